@@ -1,0 +1,1 @@
+"""A training set in, a corrected training set out."""

@@ -1,0 +1,39 @@
+"""The rows that a correction changes and a model is fitted to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Dataset:
+    x: np.ndarray
+    """Predictors: a row of doubles for each person."""
+    y: np.ndarray
+    """Outcomes, as booleans."""
+    weight: np.ndarray | None = None
+
+    @property
+    def rows(self) -> int:
+        return len(self.y)
+
+    @property
+    def events(self) -> int:
+        return int(np.count_nonzero(self.y))
+
+    @property
+    def smaller_class_size(self) -> int:
+        return min(self.events, self.rows - self.events)
+
+    @property
+    def event_fraction(self) -> float:
+        return float(np.average(self.y, weights=self.weight))
+
+    def take(self, rows: np.ndarray) -> "Dataset":
+        weight = None if self.weight is None else self.weight[rows]
+        return Dataset(self.x.take(rows, axis=0), self.y[rows], weight)
+
+    def minority_and_majority(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row numbers of each class. In a tie the events count as the minority."""
+        events, others = np.flatnonzero(self.y), np.flatnonzero(~self.y)
+        return (events, others) if len(events) <= len(others) else (others, events)

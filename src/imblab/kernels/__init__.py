@@ -1,0 +1,1 @@
+"""What every compiled kernel builds on: the compiler's set-up and vector arithmetic."""

@@ -1,0 +1,235 @@
+"""`Lanes`: 32 doubles or 64 floats that a kernel treats as one number.
+
+LLVM maps them to whatever vector registers the CPU has. So a loop over `Lanes` is vectorised by
+construction, `exp` included, and its sums are added in the same order on every CPU.
+
+An array that holds lanes is C-contiguous, and its last axis is one `Lanes` long.
+`+ - * /` work between lanes, and between lanes and scalars.
+"""
+
+import operator
+from collections.abc import Callable
+from math import prod
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 32
+SINGLE_WIDTH = 64
+PARTIAL_SUMS = 8
+_FUSE = ("contract",)
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.width = WIDTH if dtype == types.float64 else SINGLE_WIDTH
+        super().__init__(name=f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
+    """An array that starts on a cache line. Loads that straddle two lines cost double."""
+    size = prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % 64)
+
+
+def as_lanes(values: np.ndarray) -> np.ndarray:
+    """A vector of doubles as rows of lanes, padded with zeros."""
+    if len(values) % WIDTH:
+        values = np.concatenate([values, np.zeros(-len(values) % WIDTH)])
+    return np.ascontiguousarray(values, np.float64).reshape(-1, WIDTH)
+
+
+def _shuffle(builder: Any, vector: Any, picks: Any) -> Any:
+    picks = list(picks)
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _first_lanes(*arguments: Any) -> Any:
+    return next((argument for argument in arguments if isinstance(argument, Lanes)), None)
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """The arguments as vectors, with each scalar repeated in every lane."""
+    lanes = _first_lanes(*signature.args)
+    vectors = []
+    for kind, value in zip(signature.args, values, strict=True):
+        if not isinstance(kind, Lanes):
+            empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
+            scalar = context.cast(builder, value, kind, lanes.dtype)
+            first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+            value = _shuffle(builder, first, [0] * lanes.width)
+        vectors.append(value)
+    return vectors
+
+
+def _elementwise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, values: emit(
+        builder, *_operands(context, builder, signature, values)
+    )
+
+
+def _define_operator(name: str, instruction: str) -> None:
+    lowering = _elementwise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE))
+    for function in (getattr(operator, name), getattr(operator, "i" + name)):
+        type_callable(function)(lambda context: lambda a, b: _first_lanes(a, b))
+        for kinds in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+            lower_builtin(function, *kinds)(lowering)
+
+
+_define_operator("add", "fadd")
+_define_operator("sub", "fsub")
+_define_operator("mul", "fmul")
+_define_operator("truediv", "fdiv")
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, width: int) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, values[0])
+    is_tuple = isinstance(index_type, types.BaseTuple)
+    index = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
+    position = index[0]
+    if is_tuple:
+        rows = cgutils.unpack_tuple(builder, array.shape)[1]
+        position = builder.add(builder.mul(position, rows), index[1])
+    vector = ir.VectorType(context.get_data_type(array_type.dtype), width)
+    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [position])
+
+
+def _halve(builder: Any, vector: Any, width: int) -> Any:
+    while (count := vector.type.count) > width:
+        low = _shuffle(builder, vector, range(count // 2))
+        high = _shuffle(builder, vector, range(count // 2, count))
+        vector = builder.fadd(low, high, flags=_FUSE)
+    return vector
+
+
+@intrinsic
+def load(typer: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, where the index is one integer or a pair."""
+    lanes = Lanes(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values, lanes.width), align=4)
+
+    return (lanes(array, index), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def store(typer: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values, value.width)
+        builder.store(values[2], address, align=4)
+
+    return (types.none(array, index, value), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def accumulate(typer: Any, sums: Any, index: Any, value: Any) -> Any:
+    """Add the lanes into the `PARTIAL_SUMS` numbers at `sums[index]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values, PARTIAL_SUMS)
+        part = _halve(builder, values[2], PARTIAL_SUMS)
+        builder.store(builder.fadd(builder.load(address, align=4), part), address, align=4)
+
+    return types.none(sums, index, value), emit
+
+
+@intrinsic
+def accumulated(typer: Any, sums: Any, index: Any) -> Any:
+    """The sum of all that `accumulate` added at `sums[index]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = builder.load(_address(context, builder, signature, values, PARTIAL_SUMS), align=4)
+        return builder.extract_element(_halve(builder, parts, 1), ir.IntType(32)(0))
+
+    return sums.dtype(sums, index), emit
+
+
+@intrinsic
+def total(typer: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(_halve(builder, values[0], 1), ir.IntType(32)(0))
+
+    return value.dtype(value), emit
+
+
+@intrinsic
+def zeros(typer: Any) -> Any:
+    """Lanes of doubles, to start a sum from."""
+    return Lanes(types.float64)(), lambda *_: ir.VectorType(ir.DoubleType(), WIDTH)(None)
+
+
+@intrinsic
+def if_above(typer: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then if a > b else otherwise`, lane by lane."""
+    return _first_lanes(a, b)(a, b, then, otherwise), _elementwise(
+        lambda builder, a, b, x, y: builder.select(builder.fcmp_ordered(">", a, b), x, y)
+    )
+
+
+@intrinsic
+def lanes_above(typer: Any, a: Any, b: Any) -> Any:
+    """An integer whose bit i tells whether `a > b` in lane i."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(a.type.count))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(a, b), _elementwise(emit)
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(builder: Any, value: Any) -> Any:
+        kind = ir.FunctionType(value.type, [value.type])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, [value])
+
+    return intrinsic(lambda typer, value: (value(value), _elementwise(emit)))
+
+
+absolute = _llvm_function("fabs")
+square_root = _llvm_function("sqrt")
+
+
+@intrinsic
+def low_bits_as_exponent(typer: Any, value: Any) -> Any:
+    """The doubles whose exponent fields are the lowest bits of these."""
+    wide = ir.VectorType(ir.IntType(64), WIDTH)
+
+    def emit(builder: Any, value: Any) -> Any:
+        shifted = builder.shl(builder.bitcast(value, wide), wide([52] * WIDTH))
+        return builder.bitcast(shifted, value.type)
+
+    return value(value), _elementwise(emit)
+
+
+@intrinsic
+def binary_exponent(typer: Any, value: Any) -> Any:
+    """`floor(log2(value))` of positive doubles."""
+    wide, narrow = (ir.VectorType(ir.IntType(bits), WIDTH) for bits in (64, 32))
+
+    def emit(builder: Any, value: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(value, wide), wide([52] * WIDTH))
+        exponent = builder.sub(builder.trunc(biased, narrow), narrow([1023] * WIDTH))
+        return builder.sitofp(exponent, value.type)
+
+    return value(value), _elementwise(emit)

@@ -1,0 +1,1 @@
+"""A training set in, a fitted model out."""

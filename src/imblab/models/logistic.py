@@ -1,0 +1,168 @@
+"""The paper's two models: standard (`slr`) and ridge logistic regression."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from imblab.data.dataset import Dataset
+from imblab.data.stream import Stream
+from imblab.errors import MethodFailure
+from imblab.kernels.jit import kernel
+from imblab.models.newton import add, factorise, maximise, substitute
+from imblab.models.ridge_path import GRID, INFINITY, Path, fold_moments
+from imblab.models.ridge_search import Curve, search
+from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance, gradient, information, tile
+
+FOLDS = 10
+FEWEST_FOR_FOLDS = 8
+MOST_FOLDS = 20_000
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    intercept: float
+    coefficients: np.ndarray
+    penalty: float | None = None
+    cv_deviance: float | None = None
+
+    def logit(self, x: np.ndarray) -> np.ndarray:
+        # BLAS rounds a row by its place in the matrix, which would untie equal rows.
+        return self.intercept + np.einsum("ij,j->i", x, self.coefficients)
+
+
+def deal_folds(data: Dataset, stream: Stream) -> np.ndarray:
+    """Ten unstratified folds, or one for each row where a class has fewer than eight."""
+    places = stream.sample(data.rows, data.rows)
+    return places if data.smaller_class_size < FEWEST_FOR_FOLDS else places % FOLDS
+
+
+class Logistic:
+    """Both models on one training set. They share its layout, and ridge starts from `slr`."""
+
+    def __init__(self, data: Dataset, folds: np.ndarray) -> None:
+        self._data, self._folds = data, folds
+        self._tiles, self._mean, self._sd = tile(data, folds)
+        self._beta, self._curvature = self._cold_start()
+        no_penalty = np.zeros(len(self._beta))
+        self.converged = self._maximise(no_penalty, self._beta, self._curvature) <= _TOLERANCE
+
+    @cached_property
+    def slr(self) -> LinearFit:
+        if self.converged:
+            return self._unstandardised(self._beta)
+        beta = np.zeros(len(self._beta))
+        _glm_steps(self._tiles, beta)
+        return self._unstandardised(beta)
+
+    @cached_property
+    def separated(self) -> bool:
+        """Whether the apparent AUROC of `slr` is 1. Then the likelihood has no maximum."""
+        if self.converged:
+            return False
+        logit = self.slr.logit(self._data.x)
+        return bool(logit[self._data.y].min() > logit[~self._data.y].max())
+
+    @cached_property
+    def ridge(self) -> LinearFit:
+        """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
+        path, rows = self._empty_path()
+        beta, curvature = self._cold_start()
+        if self.converged and self._beta[1:] @ self._beta[1:] < 16:
+            beta, curvature = self._beta.copy(), self._curvature.copy()
+        spread = np.full(len(beta), rows)
+        spread[0] = 0
+        self._maximise(GRID[1] * spread, beta, curvature, tolerance=1e-3)
+
+        # A direction shrinks by half where λ equals its eigenvalue, so the lowest sets the pace.
+        scale = _lowest_pivot(curvature, GRID[1] * spread) / rows
+        path.position[:INFINITY] = GRID / (GRID + scale)
+        scores, doubts = np.full(INFINITY, np.inf), np.zeros(INFINITY)
+        curve = Curve(scores, doubts, np.empty(path.spread.shape), rows, curvature[0, 0] / rows)
+        best = search(self._tiles, path, curve, beta, scale)
+        if best == 0:
+            return LinearFit(self.slr.intercept, self.slr.coefficients, 0.0, scores[0])
+        # At λ = 64 the coefficients are tiny, and the slope needs their relative precision.
+        self._maximise(GRID[best] * spread, beta, curvature, _TOLERANCE / (1 + GRID[best]))
+        return self._unstandardised(beta, GRID[best], scores[best])
+
+    def _empty_path(self) -> tuple[Path, float]:
+        folds, terms = int(self._folds.max()) + 1, len(self._beta)
+        if folds > MOST_FOLDS:
+            raise MethodFailure(
+                f"leave-one-out cross-validation is limited to {MOST_FOLDS:,} rows, and is due "
+                f"because a class has fewer than {FEWEST_FOR_FOLDS}"
+            )
+        inside = np.empty((folds, 2, terms + 1))
+        fold_moments(self._tiles, inside)
+        whole = inside.sum(axis=0)
+        sums, squares = whole[0] - inside[:, 0], whole[1] - inside[:, 1]
+        rows, events = sums[:, 0], sums[:, terms]
+        if min(events.min(), (rows - events).min()) < 1e-9:
+            raise MethodFailure("a cross-validation fold leaves only one class to train on")
+        path = Path(
+            position=np.ones(INFINITY + 1),
+            beta=np.empty((INFINITY + 1, folds, terms)),
+            error=np.full(INFINITY + 1, np.inf),
+            spread=squares[:, :terms] - sums[:, :terms] ** 2 / rows[:, None],
+            curvature=np.zeros((folds, terms + 1, terms)),
+        )
+        path.beta[INFINITY], path.error[INFINITY] = 0, 0
+        path.beta[INFINITY, :, 0] = np.log(events / (rows - events))
+        return path, whole[0, 0]
+
+    def _cold_start(self) -> tuple[np.ndarray, np.ndarray]:
+        terms, fraction = len(self._mean) + 1, self._data.event_fraction
+        beta = np.zeros(terms)
+        beta[0] = np.log(fraction / (1 - fraction))
+        return beta, np.full((terms + 1, terms), np.inf)
+
+    def _maximise(
+        self,
+        penalty: np.ndarray,
+        beta: np.ndarray,
+        curvature: np.ndarray,
+        tolerance: float = _TOLERANCE,
+    ) -> float:
+        return maximise(self._tiles, NO_FOLD, penalty, beta, curvature, tolerance)
+
+    def _unstandardised(
+        self, beta: np.ndarray, penalty: float | None = None, cv_deviance: float | None = None
+    ) -> LinearFit:
+        if not np.isfinite(beta).all():
+            raise MethodFailure("the logistic regression diverged")
+        coefficients = beta[1:] / self._sd
+        return LinearFit(beta[0] - coefficients @ self._mean, coefficients, penalty, cv_deviance)
+
+
+@kernel
+def _lowest_pivot(curvature: np.ndarray, penalty: np.ndarray) -> float:
+    factor, highest = factorise(curvature, penalty), 0.0
+    for j in range(len(penalty)):
+        highest = max(highest, factor[j, j])
+    return 1 / highest
+
+
+@kernel
+def _glm_steps(tiles: np.ndarray, beta: np.ndarray) -> None:
+    """Where there is no maximum, stop where R's `glm` does: at most 25 steps of IRLS.
+
+    From μ = (y + 0.5)/2, the first step is (ln 3 + 4/3)/2 times Newton's step from zero.
+    """
+    matrix, no_penalty = np.empty((len(beta), len(beta))), np.zeros(len(beta))
+    previous = np.inf
+    for iteration in range(25):
+        information(tiles, NO_FOLD, OUTSIDE, beta, matrix)
+        step = substitute(factorise(matrix, no_penalty), gradient(tiles, NO_FOLD, OUTSIDE, beta))
+        size = (np.log(3.0) + 4 / 3) / 2 if iteration == 0 else 1.0
+        add(beta, size, step)
+        current = deviance(tiles, NO_FOLD, OUTSIDE, beta, 1e300)
+        # R lets a step overshoot, and may then end on coefficients near 1e15.
+        while current > previous and size > 1e-9:
+            size /= 2
+            add(beta, -size, step)
+            current = deviance(tiles, NO_FOLD, OUTSIDE, beta, 1e300)
+        if abs(current - previous) < 1e-8 * (abs(current) + 0.1):
+            break
+        previous = current

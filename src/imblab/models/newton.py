@@ -1,0 +1,125 @@
+"""Penalised logistic regression by Newton's method, reusing the information matrix."""
+
+import numpy as np
+
+from imblab.kernels.jit import helper, kernel
+from imblab.models.tiles import OUTSIDE, gradient, information
+
+_ALIASED = 1e-11
+# A new information matrix costs about three gradients, so it pays once steps shrink this slowly.
+_SLOW = 0.2
+
+
+@helper
+def factorise(matrix: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """L·D·Lᵀ = matrix + diag(penalty), with 1/D on the diagonal.
+
+    A column that earlier columns explain gets 1/D = 0 and so never moves, as R's `glm` drops it.
+    """
+    terms = len(penalty)
+    factor, scaled = np.empty((terms, terms)), np.empty(terms)
+    for j in range(terms):
+        diagonal = pivot = matrix[j, j] + penalty[j]
+        for k in range(j):
+            scaled[k] = factor[j, k] / factor[k, k] if factor[k, k] > 0 else 0.0
+            pivot -= factor[j, k] * scaled[k]
+        factor[j, j] = 1 / pivot if pivot > _ALIASED * diagonal else 0.0
+        for i in range(j + 1, terms):
+            value = matrix[i, j]
+            for k in range(j):
+                value -= factor[i, k] * scaled[k]
+            factor[i, j] = value * factor[j, j]
+    return factor
+
+
+@helper
+def substitute(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The solution of L·D·Lᵀ·x = right."""
+    x = right.copy()
+    for i in range(len(x)):
+        for j in range(i + 1, len(x)):
+            x[j] -= factor[j, i] * x[i]
+        x[i] *= factor[i, i]
+    for i in range(len(x) - 1, 0, -1):
+        for j in range(i):
+            x[j] -= factor[i, j] * x[i]
+    return x
+
+
+@helper
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    value = 0.0
+    for j in range(len(a)):
+        value += a[j] * b[j]
+    return value
+
+
+@helper
+def add(target: np.ndarray, scale: float, values: np.ndarray) -> None:
+    for j in range(len(target)):
+        target[j] += scale * values[j]
+
+
+@helper
+def assign(target: np.ndarray, values: np.ndarray) -> None:
+    """`target[:] = values`, which takes numba seconds to compile."""
+    for j in range(len(target)):
+        target[j] = values[j]
+
+
+@helper
+def distance(a: np.ndarray, b: np.ndarray) -> float:
+    value = 0.0
+    for j in range(len(a)):
+        value += (a[j] - b[j]) * (a[j] - b[j])
+    return np.sqrt(value)
+
+
+@kernel
+def maximise(
+    tiles: np.ndarray,
+    fold: int,
+    penalty: np.ndarray,
+    beta: np.ndarray,
+    curvature: np.ndarray,
+    tolerance: float,
+) -> float:
+    """Move β to the maximum of loglik − ½·Σ penaltyⱼ·βⱼ², on the rows outside the fold.
+
+    `curvature` is an information matrix with one more row: the β at which it was taken. Its
+    relative error is about that β's distance from ours, which says how much of a step's length
+    remains as error, and when to renew the matrix. Returns that error, which exceeds the
+    tolerance where there is no maximum.
+    """
+    terms = len(beta)
+    anchor, step = curvature[terms], np.zeros(terms)
+    factor = np.empty((0, 0))
+    gain, length, rate, error = 0.0, np.inf, 0.0, np.inf
+    for _ in range(40):
+        slope = gradient(tiles, fold, OUTSIDE, beta)
+        for j in range(terms):
+            slope[j] -= penalty[j] * beta[j]
+        if dot(slope, step) < -0.5 * gain:
+            # The last step went far past the top of its line: take half of it back.
+            add(beta, -0.5, step)
+            add(step, -0.5, step)
+            gain, rate = gain / 2, 1.0
+            continue
+        if rate > _SLOW or not distance(beta, anchor) < 2 * _SLOW:
+            information(tiles, fold, OUTSIDE, beta, curvature)
+            assign(anchor, beta)
+            factor, length = np.empty((0, 0)), np.inf
+        if len(factor) == 0:
+            factor = factorise(curvature, penalty)
+        step = substitute(factor, slope)
+        previous, length = length, np.sqrt(dot(step, step))
+        if length > 4 + np.sqrt(dot(beta, beta)):
+            # Where nearly all risks are 0 or 1, the quadratic model is useless this far out.
+            add(step, 4 / length - 1, step)
+        add(beta, 1.0, step)
+        gain = dot(slope, step)
+        rate = 2 * length / previous if previous < np.inf else distance(beta, anchor)
+        error = length * min(rate, 1.0)
+        if error <= tolerance:
+            break
+    return error

@@ -1,0 +1,149 @@
+"""The λ with the lowest cross-validated deviance, from a dozen of the grid's 252 values.
+
+The search climbs the grid in strides, then splits every gap in which the curve could dip below
+the best score so far. A score's precision follows its distance from the best.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imblab.kernels.jit import helper, kernel
+from imblab.models.newton import add, assign, dot
+from imblab.models.ridge_path import (
+    CLIP,
+    GRID,
+    INFINITY,
+    Path,
+    held_out_deviance,
+    interpolate,
+    leave_folds_out,
+    solve,
+)
+from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance
+
+_FINEST = 2e-8
+_SHARE_OF_MARGIN = 0.01
+_STRIDE = 1.8
+
+
+class Curve(NamedTuple):
+    score: np.ndarray
+    """Mean held-out deviance for each index, or ∞ where it was not evaluated."""
+    doubt: np.ndarray
+    """How far each score may be from exact."""
+    fits: np.ndarray
+    """The folds' fits at the index evaluated last."""
+    rows: float
+    variance: float
+    """The mean of p·(1 − p)."""
+
+
+@helper
+def _best(score: np.ndarray, excluded: int) -> int:
+    """The index of the lowest score, and of the larger λ in a tie."""
+    best = 1 if excluded == 0 else 0
+    for index in range(len(score)):
+        if index != excluded and score[index] <= score[best]:
+            best = index
+    return best
+
+
+@helper
+def _allowed_doubt(curve: Curve, index: int) -> float:
+    margin = abs(curve.score[index] - curve.score[_best(curve.score, index)])
+    return max(_FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else 1e-4))
+
+
+@helper
+def _evaluate(tiles: np.ndarray, path: Path, curve: Curve, index: int, error: float) -> None:
+    """Score `curve.fits`, which are `error` from exact, and improve them until that suffices."""
+    while True:
+        curve.score[index] = held_out_deviance(tiles, curve.fits) / curve.rows
+        # The score's gradient in β has a part from noise and a part from shrinkage.
+        slopes = curve.fits[0, 1:]
+        shrinkage = GRID[index] * np.sqrt(dot(slopes, slopes))
+        sensitivity = 2 * (np.sqrt(curve.variance / curve.rows) + shrinkage)
+        curve.doubt[index] = sensitivity * error
+        allowed = _allowed_doubt(curve, index)
+        if curve.doubt[index] <= allowed and error < 0.02:
+            return
+        error = solve(tiles, path, index, curve.fits, min(0.01, 0.5 * allowed / sensitivity))
+
+
+@helper
+def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
+    """The leading coefficient of the parabola through three scores."""
+    u, score = path.position, curve.score
+    left, right = (score[b] - score[a]) / (u[b] - u[a]), (score[c] - score[b]) / (u[c] - u[b])
+    return (right - left) / (u[c] - u[a])
+
+
+@helper
+def _next_index(path: Path, curve: Curve) -> int:
+    """Where to look next: in the gap that could hold the lowest score. −1 when none is left."""
+    known, count = np.zeros(INFINITY, np.int64), 0
+    for index in range(1, INFINITY):
+        if curve.score[index] < np.inf:
+            known[count], count = index, count + 1
+    best = _best(curve.score, np.int64(0))
+    chosen, lowest = -1, np.inf
+    for i in range(count - 1):
+        a, b = known[i], known[i + 1]
+        if b == a + 1:
+            continue
+        first, last = max(i - 1, 0), min(i, count - 3)
+        left = _bend(path, curve, known[first], known[first + 1], known[first + 2])
+        right = _bend(path, curve, known[last], known[last + 1], known[last + 2])
+        # The parabolas from either side disagree about as much as the curve departs from them.
+        steepest = max(left, right) + 2 * abs(left - right) + 0.2 * abs(left + right)
+        width, rise = path.position[b] - path.position[a], curve.score[b] - curve.score[a]
+        sag = max(steepest * width * width, abs(rise), 1e-300)
+        bound = curve.score[a] - (sag - rise) ** 2 / (4 * sag)
+        if bound < lowest and (bound < curve.score[best] or best in (a, b)):
+            likely_sag = max((left + right) / 2 * width * width, 1e-300)
+            share = 0.5 - rise / (2 * likely_sag)
+            if best not in (a, b):
+                share = min(max(share, 0.25), 0.75)
+            chosen, lowest = a + 1, bound
+            while chosen < b - 1 and path.position[chosen] < path.position[a] + share * width:
+                chosen += 1
+    for i in range(count):
+        if chosen < 0 and curve.doubt[known[i]] > 2 * _allowed_doubt(curve, known[i]):
+            chosen = known[i]
+    return chosen
+
+
+@kernel
+def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale: float) -> int:
+    """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best."""
+    leave_folds_out(tiles, path, beta)
+    index, error, climbing, visited = np.int64(1), np.inf, True, 0
+    assign(curve.fits.reshape(-1), path.beta[1].reshape(-1))
+    while index >= 0:
+        _evaluate(tiles, path, curve, index, error)
+        visited += 1
+        best = _best(curve.score, np.int64(-1))
+        if climbing or index == best:
+            mean_fit = np.zeros(len(beta))
+            for fold in range(len(curve.fits)):
+                add(mean_fit, 1 / len(curve.fits), curve.fits[fold])
+            if index == best:
+                assign(beta, mean_fit)
+            elif visited >= 3:
+                # Apparent deviance rises with λ and lies below the held-out deviance. Once it
+                # passes the best score, no larger λ can win.
+                apparent = deviance(tiles, NO_FOLD, OUTSIDE, mean_fit, CLIP) / curve.rows
+                climbing = apparent < curve.score[best] or curve.score[index] < apparent
+        climbing = climbing and index < INFINITY - 1
+        if climbing:
+            stride = _STRIDE if GRID[index] < 5 * curve.variance else _STRIDE * _STRIDE
+            target = stride * (GRID[index] + scale / 6) - scale / 6
+            while index < INFINITY - 1 and GRID[index] < target:
+                index += 1
+        elif index > 0:
+            index = max(_next_index(path, curve), 0)
+        else:
+            return best
+        error = interpolate(path, index, curve.fits)
+    return -1
