@@ -27,6 +27,8 @@ class Dataset:
 
     @property
     def event_fraction(self) -> float:
+        if self.weight is None:
+            return self.events / self.rows
         return float(np.average(self.y, weights=self.weight))
 
     def take(self, rows: np.ndarray) -> "Dataset":

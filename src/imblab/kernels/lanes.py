@@ -20,7 +20,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 32
 SINGLE_WIDTH = 64
-PARTIAL_SUMS = 8
+FOLDED = 4
+"""`accumulate` keeps a quarter of the lanes as partial sums."""
 _FUSE = ("contract",)
 
 
@@ -109,11 +110,14 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, width: int
     return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [position])
 
 
-def _halve(builder: Any, vector: Any, width: int) -> Any:
+def _halve(builder: Any, vector: Any, width: int, *, lowest: bool = False) -> Any:
     while (count := vector.type.count) > width:
         low = _shuffle(builder, vector, range(count // 2))
         high = _shuffle(builder, vector, range(count // 2, count))
-        vector = builder.fadd(low, high, flags=_FUSE)
+        if lowest:
+            vector = builder.select(builder.fcmp_ordered("<", low, high), low, high)
+        else:
+            vector = builder.fadd(low, high, flags=_FUSE)
     return vector
 
 
@@ -141,11 +145,11 @@ def store(typer: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def accumulate(typer: Any, sums: Any, index: Any, value: Any) -> Any:
-    """Add the lanes into the `PARTIAL_SUMS` numbers at `sums[index]`."""
+    """Add the lanes into the partial sums at `sums[index]`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, PARTIAL_SUMS)
-        part = _halve(builder, values[2], PARTIAL_SUMS)
+        address = _address(context, builder, signature, values, value.width // FOLDED)
+        part = _halve(builder, values[2], value.width // FOLDED)
         builder.store(builder.fadd(builder.load(address, align=4), part), address, align=4)
 
     return types.none(sums, index, value), emit
@@ -156,7 +160,8 @@ def accumulated(typer: Any, sums: Any, index: Any) -> Any:
     """The sum of all that `accumulate` added at `sums[index]`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = builder.load(_address(context, builder, signature, values, PARTIAL_SUMS), align=4)
+        width = Lanes(sums.dtype).width // FOLDED
+        parts = builder.load(_address(context, builder, signature, values, width), align=4)
         return builder.extract_element(_halve(builder, parts, 1), ir.IntType(32)(0))
 
     return sums.dtype(sums, index), emit
@@ -173,9 +178,29 @@ def total(typer: Any, value: Any) -> Any:
 
 
 @intrinsic
-def zeros(typer: Any) -> Any:
-    """Lanes of doubles, to start a sum from."""
-    return Lanes(types.float64)(), lambda *_: ir.VectorType(ir.DoubleType(), WIDTH)(None)
+def lowest(typer: Any, value: Any) -> Any:
+    """The lowest of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _halve(builder, values[0], 1, lowest=True)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return value.dtype(value), emit
+
+
+@intrinsic
+def zeros(typer: Any, array: Any) -> Any:
+    """Lanes of zeros in the array's precision, to start a sum from."""
+    lanes = Lanes(array.dtype)
+    return lanes(array), lambda context, *_: context.get_value_type(lanes)(None)
+
+
+@intrinsic
+def by_precision(typer: Any, lanes: Any, double: Any, single: Any) -> Any:
+    """The constant that suits these lanes, chosen when the kernel is compiled."""
+    pick = 1 if lanes.width == WIDTH else 2
+    arguments = (lanes, double, single)
+    return arguments[pick](*arguments), lambda context, builder, signature, values: values[pick]
 
 
 @intrinsic
@@ -200,7 +225,8 @@ def lanes_above(typer: Any, a: Any, b: Any) -> Any:
 def _llvm_function(name: str) -> Any:
     def emit(builder: Any, value: Any) -> Any:
         kind = ir.FunctionType(value.type, [value.type])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        suffix = "v32f64" if value.type.count == WIDTH else "v64f32"
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
         return builder.call(function, [value])
 
     return intrinsic(lambda typer, value: (value(value), _elementwise(emit)))
@@ -210,26 +236,33 @@ absolute = _llvm_function("fabs")
 square_root = _llvm_function("sqrt")
 
 
+def _layout(lanes: Lanes) -> tuple[Any, int, int]:
+    """The integer vector of the same size, the bits of the mantissa, and the exponent's bias."""
+    bits, mantissa, bias = (64, 52, 1023) if lanes.width == WIDTH else (32, 23, 127)
+    return ir.VectorType(ir.IntType(bits), lanes.width), mantissa, bias
+
+
 @intrinsic
 def low_bits_as_exponent(typer: Any, value: Any) -> Any:
-    """The doubles whose exponent fields are the lowest bits of these."""
-    wide = ir.VectorType(ir.IntType(64), WIDTH)
+    """The numbers whose exponent fields are the lowest bits of these."""
+    integers, mantissa, _ = _layout(value)
 
     def emit(builder: Any, value: Any) -> Any:
-        shifted = builder.shl(builder.bitcast(value, wide), wide([52] * WIDTH))
-        return builder.bitcast(shifted, value.type)
+        shift = integers([mantissa] * integers.count)
+        return builder.bitcast(builder.shl(builder.bitcast(value, integers), shift), value.type)
 
     return value(value), _elementwise(emit)
 
 
 @intrinsic
 def binary_exponent(typer: Any, value: Any) -> Any:
-    """`floor(log2(value))` of positive doubles."""
-    wide, narrow = (ir.VectorType(ir.IntType(bits), WIDTH) for bits in (64, 32))
+    """`floor(log2(value))` of positive numbers."""
+    integers, mantissa, bias = _layout(value)
+    narrow = ir.VectorType(ir.IntType(32), value.width)
 
     def emit(builder: Any, value: Any) -> Any:
-        biased = builder.lshr(builder.bitcast(value, wide), wide([52] * WIDTH))
-        exponent = builder.sub(builder.trunc(biased, narrow), narrow([1023] * WIDTH))
-        return builder.sitofp(exponent, value.type)
+        shift = integers([mantissa] * integers.count)
+        biased = builder.trunc(builder.lshr(builder.bitcast(value, integers), shift), narrow)
+        return builder.sitofp(builder.sub(biased, narrow([bias] * narrow.count)), value.type)
 
     return value(value), _elementwise(emit)

@@ -10,7 +10,7 @@ from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 from imblab.kernels.jit import kernel
 from imblab.models.newton import add, factorise, maximise, substitute
-from imblab.models.ridge_path import GRID, INFINITY, Path, fold_moments
+from imblab.models.ridge_path import GRID, INFINITY, Path, fold_moments, held_out_deviance, interpolate, solve
 from imblab.models.ridge_search import Curve, search
 from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance, gradient, information, tile
 
@@ -18,6 +18,8 @@ FOLDS = 10
 FEWEST_FOR_FOLDS = 8
 MOST_FOLDS = 20_000
 _TOLERANCE = 1e-9
+_SINGLE_TOLERANCE = 2e-7
+_NEAR_TIE = 6e-9
 
 
 @dataclass(frozen=True)
@@ -41,20 +43,30 @@ def deal_folds(data: Dataset, stream: Stream) -> np.ndarray:
 class Logistic:
     """Both models on one training set. They share its layout, and ridge starts from `slr`."""
 
-    def __init__(self, data: Dataset, folds: np.ndarray) -> None:
+    def __init__(self, data: Dataset, folds: np.ndarray, *, continuous: bool = False) -> None:
+        """With `continuous` predictors, a large and well-conditioned set is solved in floats."""
         self._data, self._folds = data, folds
-        self._tiles, self._mean, self._sd = tile(data, folds)
+        if not (continuous and data.rows >= 400 and self._start(np.float32)):
+            self._start(np.float64)
+
+    def _start(self, dtype: type) -> bool:
+        """Fit without a penalty. Returns whether floats are precise enough for this set."""
+        self._tiles, self._mean, self._sd = tile(self._data, self._folds, dtype)
+        self._tolerance = _TOLERANCE if dtype is np.float64 else _SINGLE_TOLERANCE
         self._beta, self._curvature = self._cold_start()
         no_penalty = np.zeros(len(self._beta))
-        self.converged = self._maximise(no_penalty, self._beta, self._curvature) <= _TOLERANCE
+        error = self._maximise(no_penalty, self._beta, self._curvature, self._tolerance)
+        self.converged = error <= self._tolerance
+        self._tame = self.converged and self._beta[1:] @ self._beta[1:] < 16
+        return self._tame and _lowest_pivot(self._curvature, no_penalty) > self._curvature[0, 0] / 50
 
     @cached_property
     def slr(self) -> LinearFit:
         if self.converged:
-            return self._unstandardised(self._beta)
+            return self._finish(self._beta, self._curvature, 0.0)
         beta = np.zeros(len(self._beta))
         _glm_steps(self._tiles, beta)
-        return self._unstandardised(beta)
+        return _unstandardised(beta, self._mean, self._sd)
 
     @cached_property
     def separated(self) -> bool:
@@ -67,27 +79,62 @@ class Logistic:
     @cached_property
     def ridge(self) -> LinearFit:
         """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
-        path, rows = self._empty_path()
         beta, curvature = self._cold_start()
-        if self.converged and self._beta[1:] @ self._beta[1:] < 16:
+        if self._tame:
             beta, curvature = self._beta.copy(), self._curvature.copy()
-        spread = np.full(len(beta), rows)
-        spread[0] = 0
-        self._maximise(GRID[1] * spread, beta, curvature, tolerance=1e-3)
+        path, rows = self._empty_path(curvature), self._rows
+        self._maximise(self._penalty(GRID[1]), beta, curvature, tolerance=1e-3)
 
         # A direction shrinks by half where λ equals its eigenvalue, so the lowest sets the pace.
-        scale = _lowest_pivot(curvature, GRID[1] * spread) / rows
+        scale = _lowest_pivot(curvature, self._penalty(GRID[1])) / rows
         path.position[:INFINITY] = GRID / (GRID + scale)
         scores, doubts = np.full(INFINITY, np.inf), np.zeros(INFINITY)
         curve = Curve(scores, doubts, np.empty(path.spread.shape), rows, curvature[0, 0] / rows)
         best = search(self._tiles, path, curve, beta, scale)
-        if best == 0:
-            return LinearFit(self.slr.intercept, self.slr.coefficients, 0.0, scores[0])
-        # At λ = 64 the coefficients are tiny, and the slope needs their relative precision.
-        self._maximise(GRID[best] * spread, beta, curvature, _TOLERANCE / (1 + GRID[best]))
-        return self._unstandardised(beta, GRID[best], scores[best])
+        best = self._settle_near_ties(path, curve, best)
+        fit = self._finish(beta, curvature, GRID[best]) if best else self.slr
+        return LinearFit(fit.intercept, fit.coefficients, GRID[best], scores[best])
 
-    def _empty_path(self) -> tuple[Path, float]:
+    def _settle_near_ties(self, path: Path, curve: Curve, best: int) -> int:
+        """Neighbours on the grid often differ by less than the search's precision."""
+        rivals = [
+            index
+            for index in range(min(best + 1, INFINITY - 1), max(best - 2, 0), -1)
+            if curve.score[index] < curve.score[best] + _NEAR_TIE
+        ]
+        if len(rivals) < 2:
+            return best
+        for index in rivals:
+            interpolate(path, index, curve.fits)
+            solve(self._doubles[0], path, index, curve.fits, 1e-8)
+            curve.score[index] = held_out_deviance(self._doubles[0], curve.fits) / curve.rows
+        return min(rivals, key=lambda index: curve.score[index])
+
+    def _finish(self, beta: np.ndarray, curvature: np.ndarray, strength: float) -> LinearFit:
+        tiles, mean, sd, tolerance = self._tiles, self._mean, self._sd, self._tolerance
+        # At λ = 64 the coefficients are tiny, and the measures need their relative precision.
+        if beta[1:] @ beta[1:] < 0.05:
+            (tiles, mean, sd), tolerance = self._doubles, _TOLERANCE / (1 + strength)
+        if strength or tiles is not self._tiles:
+            maximise(tiles, NO_FOLD, self._penalty(strength), beta, curvature, tolerance)
+        return _unstandardised(beta, mean, sd)
+
+    @cached_property
+    def _doubles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if self._tiles.dtype == np.float64:
+            return self._tiles, self._mean, self._sd
+        return tile(self._data, self._folds)
+
+    @property
+    def _rows(self) -> float:
+        return float(self._data.rows if self._data.weight is None else self._data.weight.sum())
+
+    def _penalty(self, strength: float) -> np.ndarray:
+        penalty = np.full(len(self._beta), strength * self._rows)
+        penalty[0] = 0
+        return penalty
+
+    def _empty_path(self, whole_curvature: np.ndarray) -> Path:
         folds, terms = int(self._folds.max()) + 1, len(self._beta)
         if folds > MOST_FOLDS:
             raise MethodFailure(
@@ -107,10 +154,11 @@ class Logistic:
             error=np.full(INFINITY + 1, np.inf),
             spread=squares[:, :terms] - sums[:, :terms] ** 2 / rows[:, None],
             curvature=np.zeros((folds, terms + 1, terms)),
+            whole=whole_curvature,
         )
         path.beta[INFINITY], path.error[INFINITY] = 0, 0
         path.beta[INFINITY, :, 0] = np.log(events / (rows - events))
-        return path, whole[0, 0]
+        return path
 
     def _cold_start(self) -> tuple[np.ndarray, np.ndarray]:
         terms, fraction = len(self._mean) + 1, self._data.event_fraction
@@ -119,21 +167,16 @@ class Logistic:
         return beta, np.full((terms + 1, terms), np.inf)
 
     def _maximise(
-        self,
-        penalty: np.ndarray,
-        beta: np.ndarray,
-        curvature: np.ndarray,
-        tolerance: float = _TOLERANCE,
+        self, penalty: np.ndarray, beta: np.ndarray, curvature: np.ndarray, tolerance: float
     ) -> float:
         return maximise(self._tiles, NO_FOLD, penalty, beta, curvature, tolerance)
 
-    def _unstandardised(
-        self, beta: np.ndarray, penalty: float | None = None, cv_deviance: float | None = None
-    ) -> LinearFit:
-        if not np.isfinite(beta).all():
-            raise MethodFailure("the logistic regression diverged")
-        coefficients = beta[1:] / self._sd
-        return LinearFit(beta[0] - coefficients @ self._mean, coefficients, penalty, cv_deviance)
+
+def _unstandardised(beta: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> LinearFit:
+    if not np.isfinite(beta).all():
+        raise MethodFailure("the logistic regression diverged")
+    coefficients = beta[1:] / sd
+    return LinearFit(beta[0] - coefficients @ mean, coefficients)
 
 
 @kernel

@@ -122,4 +122,6 @@ def maximise(
         error = length * min(rate, 1.0)
         if error <= tolerance:
             break
+        if tiles.itemsize == 4 and length < 1e-6:
+            return tolerance  # Steps this short are the rounding of floats.
     return error

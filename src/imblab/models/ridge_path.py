@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from imblab.kernels.jit import helper, kernel
-from imblab.kernels.lanes import load, total, zeros
+from imblab.kernels.lanes import FOLDED, accumulate, accumulated, load
 from imblab.models.newton import add, assign, distance, dot, factorise, maximise, substitute
 from imblab.models.tiles import (
     INSIDE,
+    NO_FOLD,
     OUTCOME,
+    OUTSIDE,
     TERMS,
     deviance,
     gradient,
@@ -35,21 +37,26 @@ class Path(NamedTuple):
     """[fold, term]: n·s² of the rows outside the fold. The penalty is λ times this."""
     curvature: np.ndarray
     """Each fold's state for `maximise`."""
+    whole: np.ndarray
+    """The same for all rows."""
 
 
 @kernel
 def fold_moments(tiles: np.ndarray, moments: np.ndarray) -> None:
     """Σ w·x and Σ w·x² inside each fold, for each term and then for the outcome."""
+    columns = moments.shape[2]
     for fold in range(len(moments)):
-        for j in range(moments.shape[2]):
-            column = TERMS + j if j < moments.shape[2] - 1 else OUTCOME
-            first, second = zeros(), zeros()
-            for t in range(len(tiles)):
-                if has_rows(tiles, t, fold, INSIDE):
-                    weighted = row_weights(tiles, t, fold, INSIDE) * load(tiles, (t, column))
-                    first += weighted
-                    second += weighted * load(tiles, (t, column))
-            moments[fold, 0, j], moments[fold, 1, j] = total(first), total(second)
+        sums = np.zeros((2, columns, tiles.shape[2] // FOLDED), tiles.dtype)
+        for t in range(len(tiles)):
+            if has_rows(tiles, t, fold, INSIDE):
+                weight = row_weights(tiles, t, fold, INSIDE)
+                for j in range(columns):
+                    value = load(tiles, (t, TERMS + j if j < columns - 1 else OUTCOME))
+                    accumulate(sums, (0, j), weight * value)
+                    accumulate(sums, (1, j), weight * value * value)
+        for j in range(columns):
+            for power in range(2):
+                moments[fold, power, j] = accumulated(sums, (power, j))
 
 
 @helper
@@ -62,31 +69,58 @@ def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
 
 
 @helper
-def leave_folds_out(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
-    """Start each fold at the lowest positive λ, one Newton step from the fit to all rows.
-
-    A fold's gradient and information are the whole set's less that fold's part.
-    """
-    folds, terms = path.spread.shape
-    whole = np.zeros((terms + 1, terms))
-    for fold in range(folds):
-        part = path.curvature[fold]
-        information(tiles, fold, INSIDE, beta, part)
-        assign(part[terms], gradient(tiles, fold, INSIDE, beta))
-        for i in range(terms + 1):
-            add(whole[i], 1.0, part[i])
-    for fold in range(folds):
-        part, penalty = path.curvature[fold], _penalty(path, fold, np.int64(1))
-        for i in range(terms + 1):
-            for j in range(terms):
-                part[i, j] = whole[i, j] - part[i, j] - (i == terms) * penalty[j] * beta[j]
-        step = substitute(factorise(part, penalty), part[terms])
+def _share_information(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
+    """Renew all information matrices in one pass: a fold's is the whole less that fold's part."""
+    whole, terms = path.whole, len(beta)
+    for fold in range(len(path.curvature)):
+        information(tiles, fold, INSIDE, beta, path.curvature[fold])
+        for i in range(terms):
+            for j in range(i + 1):
+                whole[i, j] = path.curvature[fold, i, j] + (whole[i, j] if fold else 0.0)
+    assign(whole[terms], beta)
+    for part in path.curvature:
+        for i in range(terms):
+            for j in range(i + 1):
+                part[i, j] = whole[i, j] - part[i, j]
         assign(part[terms], beta)
+
+
+@helper
+def leave_folds_out(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
+    """Start each fold at the lowest positive λ, one Newton step from the fit to all rows."""
+    _share_information(tiles, path, beta)
+    whole = gradient(tiles, NO_FOLD, OUTSIDE, beta)
+    for fold in range(len(path.curvature)):
+        penalty, slope = _penalty(path, fold, np.int64(1)), gradient(tiles, fold, INSIDE, beta)
+        for j in range(len(beta)):
+            slope[j] = whole[j] - slope[j] - penalty[j] * beta[j]
+        step = substitute(factorise(path.curvature[fold], penalty), slope)
         assign(path.beta[1, fold], beta)
         add(path.beta[1, fold], 1 / max(1.0, dot(step, step)), step)
 
 
 @helper
+def mean_fit(fits: np.ndarray) -> np.ndarray:
+    mean = np.zeros(fits.shape[1])
+    for fit in fits:
+        add(mean, 1 / len(fits), fit)
+    return mean
+
+
+@helper
+def recentre(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> None:
+    """Centre rough fits on the fit to all rows, which costs a ninth of solving the folds."""
+    mean = mean_fit(fits)
+    if distance(mean, fits[0]) < 0.5:
+        beta, penalty = mean.copy(), np.full(len(mean), GRID[index] * rows)
+        penalty[0] = 0
+        maximise(tiles, NO_FOLD, penalty, beta, path.whole, 3e-4)
+        for fit in fits:
+            add(fit, 1.0, beta)
+            add(fit, -1.0, mean)
+
+
+@kernel
 def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
     """Predict the fits by the cubic through the nearest four solved ones. Returns its error.
 
@@ -120,10 +154,13 @@ def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
     return error
 
 
-@helper
+@kernel
 def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance: float) -> float:
     """Improve the fits to within the tolerance and keep them. Returns their error."""
-    squares = 0.0
+    squares, mean = 0.0, mean_fit(fits)
+    anchor = path.curvature[0, len(mean)]
+    if distance(anchor, fits[0]) > 0.05 + 1.5 * distance(mean, fits[0]) and distance(mean, fits[0]) < 0.3:
+        _share_information(tiles, path, mean)
     for fold in range(len(fits)):
         penalty = _penalty(path, fold, index)
         error = maximise(tiles, fold, penalty, fits[fold], path.curvature[fold], tolerance)
@@ -133,7 +170,7 @@ def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance
     return path.error[index]
 
 
-@helper
+@kernel
 def held_out_deviance(tiles: np.ndarray, fits: np.ndarray) -> float:
     value = 0.0
     for fold in range(len(fits)):

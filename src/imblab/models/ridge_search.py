@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imblab.kernels.jit import helper, kernel
-from imblab.models.newton import add, assign, dot
+from imblab.models.newton import assign, dot
 from imblab.models.ridge_path import (
     CLIP,
     GRID,
@@ -18,11 +18,13 @@ from imblab.models.ridge_path import (
     held_out_deviance,
     interpolate,
     leave_folds_out,
+    mean_fit,
+    recentre,
     solve,
 )
 from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance
 
-_FINEST = 2e-8
+_FINEST = 1e-8
 _SHARE_OF_MARGIN = 0.01
 _STRIDE = 1.8
 
@@ -125,15 +127,13 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
         visited += 1
         best = _best(curve.score, np.int64(-1))
         if climbing or index == best:
-            mean_fit = np.zeros(len(beta))
-            for fold in range(len(curve.fits)):
-                add(mean_fit, 1 / len(curve.fits), curve.fits[fold])
+            mean = mean_fit(curve.fits)
             if index == best:
-                assign(beta, mean_fit)
+                assign(beta, mean)
             elif visited >= 3:
                 # Apparent deviance rises with λ and lies below the held-out deviance. Once it
                 # passes the best score, no larger λ can win.
-                apparent = deviance(tiles, NO_FOLD, OUTSIDE, mean_fit, CLIP) / curve.rows
+                apparent = deviance(tiles, NO_FOLD, OUTSIDE, mean, CLIP) / curve.rows
                 climbing = apparent < curve.score[best] or curve.score[index] < apparent
         climbing = climbing and index < INFINITY - 1
         if climbing:
@@ -146,4 +146,6 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
         else:
             return best
         error = interpolate(path, index, curve.fits)
+        if error > 5e-3 and index > 0:
+            recentre(tiles, path, index, curve.fits, curve.rows)
     return -1

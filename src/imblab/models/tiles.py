@@ -1,6 +1,6 @@
 """A training set laid out for the logistic kernels, and the three sums that they take over it.
 
-`tiles[t, c]` holds 32 rows' values of one column: the outcome, weight and fold, then a column of
+`tiles[t, c]` holds one `Lanes` of rows of one column: the outcome, weight and fold, then a column of
 ones and the standardised predictors. Rows are sorted by fold, and padded with weight 0.
 
 Each sum runs over the rows `inside` a fold, or over those outside it. All rows lie outside `NO_FOLD`.
@@ -14,7 +14,8 @@ from imblab.data.dataset import Dataset
 from imblab.kernels.elementary import risk_and_variance, softplus
 from imblab.kernels.jit import helper, inlined, kernel
 from imblab.kernels.lanes import (
-    PARTIAL_SUMS,
+    FOLDED,
+    SINGLE_WIDTH,
     WIDTH,
     absolute,
     accumulate,
@@ -32,17 +33,30 @@ NO_FOLD = np.int64(-1)
 INSIDE, OUTSIDE = np.bool_(True), np.bool_(False)
 
 
-def tile(data: Dataset, folds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def tile(
+    data: Dataset, folds: np.ndarray, dtype: type = np.float64
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The tiles, and the means and standard deviations that standardised them."""
-    predictors = data.x.shape[1]
-    tiles = aligned_empty((-(-data.rows // WIDTH), TERMS + 1 + predictors, WIDTH))
+    x = np.require(data.x, np.float64, "CW")
+    width = WIDTH if dtype is np.float64 else SINGLE_WIDTH
+    tiles = aligned_empty((-(-data.rows // width), TERMS + 1 + x.shape[1], width), dtype)
     weight = np.ones(data.rows) if data.weight is None else data.weight
-    # NumPy sorts 16-bit keys by counting.
-    order = np.argsort(folds.astype(np.uint16), kind="stable")
-    mean, sd = np.empty(predictors), np.empty(predictors)
-    _fill(tiles, np.require(data.x, np.float64, "CW"), np.array(data.y), weight, folds, order)
+    mean, sd = x[0].copy(), np.empty(x.shape[1])
+    _fill(tiles, x, np.array(data.y), weight, _rows_by_fold(folds, np.bincount(folds)), folds)
     _standardise(tiles, mean, sd)
     return tiles, mean, sd
+
+
+@kernel
+def _rows_by_fold(folds: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    order, start = np.empty(len(folds), np.uint64), 0
+    for fold in range(len(counts)):
+        counts[fold], start = start, start + counts[fold]
+    for row in range(len(folds)):
+        fold = np.uint64(folds[row])
+        order[np.uint64(counts[fold])] = row
+        counts[fold] += 1
+    return order
 
 
 @kernel
@@ -51,42 +65,48 @@ def _fill(
     x: np.ndarray,
     y: np.ndarray,
     weight: np.ndarray,
-    folds: np.ndarray,
     order: np.ndarray,
+    folds: np.ndarray,
 ) -> None:
+    """Predictors are stored less the first row, so a constant column becomes exactly zero."""
+    width = tiles.shape[2]
+    rows = np.empty(width, np.uint64)
     for t in range(len(tiles)):
-        for lane in range(WIDTH):
-            row = np.uint64(order[min(t * WIDTH + lane, len(order) - 1)])
-            tiles[t, OUTCOME, lane] = y[row]
-            tiles[t, WEIGHT, lane] = weight[row] if t * WIDTH + lane < len(order) else 0.0
-            tiles[t, FOLD, lane] = folds[row]
-            tiles[t, TERMS, lane] = 1.0
-            for j in range(x.shape[1]):
-                tiles[t, TERMS + 1 + j, lane] = x[row, j]
+        for lane in range(width):
+            row = rows[lane] = order[np.uint64(min(t * width + lane, len(order) - 1))]
+            tiles[t, OUTCOME, lane], tiles[t, FOLD, lane] = y[row], folds[row]
+            tiles[t, WEIGHT, lane] = weight[row] if t * width + lane < len(order) else 0.0
+        store(tiles, (t, TERMS), zeros(tiles) + 1.0)
+        for j in range(x.shape[1]):
+            origin = x[0, j]
+            for lane in range(width):
+                tiles[t, TERMS + 1 + j, lane] = x[rows[lane], j] - origin
 
 
 @kernel
 def _standardise(tiles: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> None:
-    """Moments are taken about the first row, so a constant column becomes exactly zero."""
+    sums = np.zeros((2, len(mean) + 1, tiles.shape[2] // FOLDED), tiles.dtype)
+    for t in range(len(tiles)):
+        weight = load(tiles, (t, WEIGHT))
+        for j in range(len(mean) + 1):
+            value = load(tiles, (t, TERMS + j))
+            accumulate(sums, (0, j), weight * value)
+            accumulate(sums, (1, j), weight * value * value)
+    offset, rows = np.empty(len(mean)), np.float64(accumulated(sums, (0, 0)))
     for j in range(len(mean)):
-        column = TERMS + 1 + j
-        origin = tiles[0, column, 0]
-        count, first, second = zeros(), zeros(), zeros()
-        for t in range(len(tiles)):
-            weight, value = load(tiles, (t, WEIGHT)), load(tiles, (t, column)) - origin
-            count += weight
-            first += weight * value
-            second += weight * value * value
-        offset = total(first) / total(count)
-        variance = total(second) / total(count) - offset * offset
-        mean[j], sd[j] = origin + offset, np.sqrt(variance) if variance > 0 else 1.0
-        for t in range(len(tiles)):
-            store(tiles, (t, column), (load(tiles, (t, column)) - mean[j]) * (1 / sd[j]))
+        offset[j] = accumulated(sums, (0, j + 1)) / rows
+        variance = accumulated(sums, (1, j + 1)) / rows - offset[j] ** 2
+        mean[j] += offset[j]
+        sd[j] = np.sqrt(variance) if variance > 0 else 1.0
+    for t in range(len(tiles)):
+        for j in range(len(mean)):
+            column = (t, TERMS + 1 + j)
+            store(tiles, column, (load(tiles, column) - offset[j]) * (1 / sd[j]))
 
 
 @inlined
 def has_rows(tiles: np.ndarray, t: int, fold: int, inside: bool) -> bool:
-    first, last = tiles[t, FOLD, 0], tiles[t, FOLD, WIDTH - 1]
+    first, last = tiles[t, FOLD, 0], tiles[t, FOLD, tiles.shape[2] - 1]
     return first <= fold <= last if inside else first != fold or last != fold
 
 
@@ -99,7 +119,7 @@ def row_weights(tiles: np.ndarray, t: int, fold: int, inside: bool) -> Any:
 
 @inlined
 def _logit(tiles: np.ndarray, t: int, beta: np.ndarray) -> Any:
-    logit = zeros() + beta[0]
+    logit = zeros(tiles) + beta[0]
     for j in range(1, len(beta)):
         logit += load(tiles, (t, TERMS + j)) * beta[j]
     return logit
@@ -108,10 +128,11 @@ def _logit(tiles: np.ndarray, t: int, beta: np.ndarray) -> Any:
 @helper
 def gradient(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray) -> np.ndarray:
     """Σ w·(y − p)·x, the gradient of the log-likelihood."""
-    sums = np.zeros((len(beta), PARTIAL_SUMS))
+    sums = np.zeros((len(beta), tiles.shape[2] // FOLDED), tiles.dtype)
+    rounded = beta.astype(tiles.dtype)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
-            risk, _ = risk_and_variance(_logit(tiles, t, beta))
+            risk, _ = risk_and_variance(_logit(tiles, t, rounded))
             residual = row_weights(tiles, t, fold, inside) * (load(tiles, (t, OUTCOME)) - risk)
             for j in range(len(beta)):
                 accumulate(sums, j, residual * load(tiles, (t, TERMS + j)))
@@ -127,10 +148,11 @@ def information(
 ) -> None:
     """The lower triangle of Σ w·p·(1 − p)·x·xᵀ, which is minus the Hessian."""
     terms = len(beta)
-    sums = np.zeros((terms * (terms + 1) // 2, PARTIAL_SUMS))
+    sums = np.zeros((terms * (terms + 1) // 2, tiles.shape[2] // FOLDED), tiles.dtype)
+    rounded = beta.astype(tiles.dtype)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
-            _, variance = risk_and_variance(_logit(tiles, t, beta))
+            _, variance = risk_and_variance(_logit(tiles, t, rounded))
             variance *= row_weights(tiles, t, fold, inside)
             for i in range(terms):
                 weighted = variance * load(tiles, (t, TERMS + i))
@@ -144,10 +166,10 @@ def information(
 @helper
 def deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
     """−2·Σ w·ln P(y), with each logit clipped to ±limit."""
-    loss = zeros()
+    loss, rounded = 0.0, beta.astype(tiles.dtype)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
-            against = _logit(tiles, t, beta) * (1.0 - 2.0 * load(tiles, (t, OUTCOME)))
+            against = _logit(tiles, t, rounded) * (1.0 - 2.0 * load(tiles, (t, OUTCOME)))
             against = if_above(against, limit, limit, if_above(against, -limit, against, -limit))
-            loss += row_weights(tiles, t, fold, inside) * softplus(against)
-    return 2 * total(loss)
+            loss += total(row_weights(tiles, t, fold, inside) * softplus(against))
+    return 2 * loss
