@@ -1,8 +1,10 @@
 """Where the product's own files are, and hashes of its code."""
 
 import hashlib
+import json
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).resolve().parent
 
@@ -17,13 +19,18 @@ NUMERICAL = ("kernels", "data", "corrections", "models", "measures")
 @cache
 def code_hash(*parts: str) -> str:
     """A hash of the named files and folders of the package, wherever it is installed."""
-    digest = hashlib.sha256()
+    state = hashlib.sha256()
     for part in parts:
         path = PACKAGE / part
         files = sorted([*path.rglob("*.py"), *path.rglob("*.j2")]) if path.is_dir() else [path]
         for file in files:
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+            state.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return state.hexdigest()[:16]
+
+
+def digest(value: Any) -> str:
+    """A hash of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def file_hash(path: str | Path) -> str:

@@ -1,1 +1,1 @@
-"""Random numbers, generating mechanisms and splines."""
+"""Random numbers, generating mechanisms, and the types that the stages hand to each other."""

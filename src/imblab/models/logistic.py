@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from imblab.data.dataset import Dataset
+from imblab.data.prediction import Prediction
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 from imblab.kernels.jit import kernel
@@ -19,7 +20,7 @@ FEWEST_FOR_FOLDS = 8
 MOST_FOLDS = 20_000
 _TOLERANCE = 1e-9
 _SINGLE_TOLERANCE = 2e-7
-_NEAR_TIE = 6e-9
+_NEAR_TIE = 4e-9
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,9 @@ class LinearFit:
     penalty: float | None = None
     cv_deviance: float | None = None
 
-    def logit(self, x: np.ndarray) -> np.ndarray:
+    def predict(self, x: np.ndarray) -> Prediction:
         # BLAS rounds a row by its place in the matrix, which would untie equal rows.
-        return self.intercept + np.einsum("ij,j->i", x, self.coefficients)
+        return Prediction(self.intercept + np.einsum("ij,j->i", x, self.coefficients))
 
 
 def deal_folds(data: Dataset, stream: Stream) -> np.ndarray:
@@ -73,7 +74,7 @@ class Logistic:
         """Whether the apparent AUROC of `slr` is 1. Then the likelihood has no maximum."""
         if self.converged:
             return False
-        logit = self.slr.logit(self._data.x)
+        logit = self.slr.predict(self._data.x).logit
         return bool(logit[self._data.y].min() > logit[~self._data.y].max())
 
     @cached_property
@@ -97,10 +98,11 @@ class Logistic:
 
     def _settle_near_ties(self, path: Path, curve: Curve, best: int) -> int:
         """Neighbours on the grid often differ by less than the search's precision."""
+        highest = curve.score[best] + curve.doubt[best] + _NEAR_TIE
         rivals = [
             index
             for index in range(min(best + 1, INFINITY - 1), max(best - 2, 0), -1)
-            if curve.score[index] < curve.score[best] + _NEAR_TIE
+            if curve.score[index] - curve.doubt[index] < highest
         ]
         if len(rivals) < 2:
             return best

@@ -95,7 +95,7 @@ def maximise(
     anchor, step = curvature[terms], np.zeros(terms)
     factor = np.empty((0, 0))
     gain, length, rate, error = 0.0, np.inf, 0.0, np.inf
-    for _ in range(40):
+    for _ in range(60):
         slope = gradient(tiles, fold, OUTSIDE, beta)
         for j in range(terms):
             slope[j] -= penalty[j] * beta[j]
@@ -104,6 +104,7 @@ def maximise(
             add(beta, -0.5, step)
             add(step, -0.5, step)
             gain, rate = gain / 2, 1.0
+            error = np.inf
             continue
         if rate > _SLOW or not distance(beta, anchor) < 2 * _SLOW:
             information(tiles, fold, OUTSIDE, beta, curvature)
@@ -113,14 +114,18 @@ def maximise(
             factor = factorise(curvature, penalty)
         step = substitute(factor, slope)
         previous, length = length, np.sqrt(dot(step, step))
+        if not length < np.inf:
+            return np.inf
         if length > 4 + np.sqrt(dot(beta, beta)):
             # Where nearly all risks are 0 or 1, the quadratic model is useless this far out.
-            add(step, 4 / length - 1, step)
+            for j in range(terms):
+                step[j] *= 4 / length
         add(beta, 1.0, step)
         gain = dot(slope, step)
         rate = 2 * length / previous if previous < np.inf else distance(beta, anchor)
         error = length * min(rate, 1.0)
-        if error <= tolerance:
+        # Long steps that gain nothing are the mark of separation.
+        if error <= tolerance or (length > 0.5 and gain < 1e-8):
             break
         if tiles.itemsize == 4 and length < 1e-6:
             return tolerance  # Steps this short are the rounding of floats.

@@ -149,7 +149,7 @@ def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
         add(rough, lower_order if a < count - 1 else 0.0, known)
         error += abs(weight) * path.error[nearest[a]]
     error += distance(flat, rough) / np.sqrt(len(fits))
-    if error > 2:
+    if not error < (2 if index > 0 else 0.1):
         assign(flat, path.beta[nearest[0]].reshape(-1))
     return error
 
@@ -164,6 +164,11 @@ def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance
     for fold in range(len(fits)):
         penalty = _penalty(path, fold, index)
         error = maximise(tiles, fold, penalty, fits[fold], path.curvature[fold], tolerance)
+        if index > 0 and not error <= tolerance:
+            # With a penalty there is a maximum, so the start was bad.
+            assign(fits[fold], path.beta[INFINITY, fold])
+            path.curvature[fold, len(mean), 0] = np.inf
+            error = maximise(tiles, fold, penalty, fits[fold], path.curvature[fold], tolerance)
         squares += min(error, tolerance) ** 2
         assign(path.beta[index, fold], fits[fold])
     path.error[index] = np.sqrt(squares / len(fits))

@@ -143,9 +143,12 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
                 index += 1
         elif index > 0:
             index = max(_next_index(path, curve), 0)
+            if index == 0 and curve.rows * (1 - 1 / len(curve.fits)) < len(beta) - 1e-9:
+                return best  # With fewer rows than terms, λ = 0 defines no fit.
         else:
             return best
         error = interpolate(path, index, curve.fits)
         if error > 5e-3 and index > 0:
             recentre(tiles, path, index, curve.fits, curve.rows)
+            error = np.inf  # The whole fit has seen the held-out rows, so the folds must be solved.
     return -1

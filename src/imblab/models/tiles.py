@@ -165,11 +165,11 @@ def information(
 
 @helper
 def deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
-    """−2·Σ w·ln P(y), with each logit clipped to ±limit."""
+    """−2·Σ w·ln P(y), with each logit clipped to ±limit. A NaN counts as the worst logit."""
     loss, rounded = 0.0, beta.astype(tiles.dtype)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
             against = _logit(tiles, t, rounded) * (1.0 - 2.0 * load(tiles, (t, OUTCOME)))
-            against = if_above(against, limit, limit, if_above(against, -limit, against, -limit))
+            against = if_above(-limit, against, -limit, if_above(limit, against, against, limit))
             loss += total(row_weights(tiles, t, fold, inside) * softplus(against))
     return 2 * loss

@@ -1,0 +1,26 @@
+"""What kinds of values the predictors take, and how they enter a model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Features:
+    levels: dict[int, np.ndarray] = field(default_factory=dict)
+    """The ascending values of each binary or ordinal column."""
+    whole: tuple[int, ...] = ()
+    nominal: tuple[int, ...] = ()
+    """Columns of category codes, which have no order."""
+    continuous: bool = False
+    """Whether every column is known to be continuous."""
+    expand: Callable[[np.ndarray], np.ndarray] = np.asarray
+    """From raw predictors to a model's terms."""
+
+    def make_possible(self, x: np.ndarray) -> None:
+        """Move each value that a correction made up to the nearest that its column can hold."""
+        for column in self.whole:
+            x[:, column] = np.rint(x[:, column])
+        for column, levels in self.levels.items():
+            x[:, column] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, x[:, column])]

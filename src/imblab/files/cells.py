@@ -1,0 +1,63 @@
+"""Turn a column of text into numbers, with a point or a comma as its decimal mark."""
+
+from typing import NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = ["", ".", "na", "n/a", "nan", "null", "#n/a", "#null!", "<na>"]
+_PLAIN = r"[-+]?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}([{1} '’]\d{{3}})+({0}\d*)?"
+_PATTERNS = {
+    mark: f"({_PLAIN}|{_GROUPED})".format(f"[{mark}]", other) for mark, other in (".,", ",.")
+}
+
+
+class Reading(NamedTuple):
+    marks: str
+    """The decimal marks with which every cell is a number."""
+    marked: bool = False
+    """Whether any cell holds a point or a comma, so that the choice matters."""
+
+
+def cleaned(column: pd.Series) -> pd.Series:
+    """Text without stray spaces, and with each way of writing "missing" made missing."""
+    text = column.astype("str").str.strip(" \t\r\n\xa0\u200b\ufeff")
+    short = text.str.len() <= max(map(len, MISSING))
+    missing = text[short].str.lower().isin(MISSING)
+    return text.mask(missing.reindex(text.index, fill_value=False)) if missing.any() else text
+
+
+def is_number(text: pd.Series, mark: str) -> pd.Series:
+    return _plain_signs(text).str.fullmatch(_PATTERNS[mark])
+
+
+def reading(text: pd.Series) -> Reading:
+    cells = text.dropna()
+    marks = "".join(
+        mark for mark in ".," if is_number(cells[:50], mark).all() and is_number(cells, mark).all()
+    )
+    return Reading(marks, bool(marks) and bool(cells.str.contains("[.,]").any()))
+
+
+def as_numbers(text: pd.Series, mark: str) -> pd.Series:
+    if mark == "." and (numbers := _cast(text)) is not None:
+        return numbers
+    other = "," if mark == "." else "."
+    plain = _plain_signs(text).str.replace(f"[{other} '’+]", "", regex=True).str.replace(mark, ".")
+    return _cast(plain)
+
+
+def _cast(text: pd.Series) -> pd.Series | None:
+    try:
+        numbers = pc.cast(pa.array(text, pa.large_string()), pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return pd.Series(numbers.to_numpy(zero_copy_only=False), index=text.index)
+
+
+def _plain_signs(text: pd.Series) -> pd.Series:
+    if text.str.isascii().all():
+        return text
+    return text.str.replace("−", "-").str.replace("[\xa0\u202f]", " ", regex=True)

@@ -1,0 +1,158 @@
+"""Delimited text in any common encoding and dialect, as a frame of strings."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from imblab.errors import InputError
+from imblab.files.header import header_position
+from imblab.files.limits import check_size
+
+_SAMPLE_BYTES, _SAMPLE_ROWS = 1_000_000, 200
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936)]
+
+
+def read_delimited(raw: bytes, source: str) -> tuple[pd.DataFrame, str, list[str]]:
+    """The cells, indexed by row number; the delimiter; and what had to be guessed."""
+    data, notices = _as_utf8(raw, source)
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    declared = re.match(r'"?sep=(.)"?\r?\n', sample)
+    delimiter = declared[1] if declared else _delimiter(sample, source)
+    rows = _split(sample, delimiter, source)
+    header = header_position([[] if declared and not i else r for i, r in enumerate(rows)], source)
+    names = _widened(rows[header], [row for row in rows[header + 1 :] if any(map(str.strip, row))])
+    check_size(source, (data.count(b"\n") or data.count(b"\r")) - header - 1, len(names))
+    frame = _parse(data, delimiter, len(names), header + 1, source)
+    frame.columns = pd.Index(names)
+    return frame, delimiter, notices
+
+
+def _as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    start = raw[:2000]
+    if not encoding and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    notices = []
+    try:
+        if not encoding and not raw.isascii() and not _is_utf8(raw):
+            encoding = _code_page(raw)
+            notices.append(f"The file is not UTF-8, and was read as {encoding}.")
+        data = raw.decode(encoding).encode() if encoding else raw
+    except UnicodeError:
+        data = b"\0"
+    if b"\0" in data:
+        raise InputError(f"{source} is not a table in a known format. Save it as CSV (UTF-8).")
+    # Old DOS programs end a file with Ctrl-Z.
+    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), notices
+
+
+def _is_utf8(raw: bytes) -> bool:
+    try:
+        raw.decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(raw: bytes) -> str:
+    """Western European, unless whole words lie outside ASCII. Detectors misjudge lone accents."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(m[0] for m in islice(re.finditer(rb"[\w\x80-\xff]*[\x80-\xff]\w*", raw), 2000))
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\w[\xb3\xb9]\w", words):
+        return "cp1252"
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"
+
+
+def _split(sample: str, delimiter: str, source: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = list(islice(reader, _SAMPLE_ROWS))
+    except csv.Error:
+        raise InputError(f"{source}: a quote near the top is never closed. Close it.") from None
+    return rows[:-1] if len(sample) > _SAMPLE_BYTES / 2 and 2 < len(rows) < _SAMPLE_ROWS else rows
+
+
+def _delimiter(sample: str, source: str) -> str:
+    """The one that cuts most rows alike. A comma comes last, as it may be a decimal mark."""
+
+    def consistent_rows(delimiter: str) -> int:
+        try:
+            widths = Counter(len(row) for row in _split(sample, delimiter, source) if len(row) > 1)
+        except InputError:
+            return 0
+        return max(widths.values(), default=0)
+
+    counts = {delimiter: consistent_rows(delimiter) for delimiter in "\t;|,"}
+    best = max(counts.values())
+    return next((d for d, count in counts.items() if count and count >= 0.8 * best), ",")
+
+
+def _widened(names: list[str], rows: list[list[str]]) -> list[str]:
+    if rows and all(len(row) == len(names) + 1 for row in rows):
+        # Either each row ends in a delimiter, or R wrote row names without a name over them.
+        return ["", *names] if any(row[-1].strip() for row in rows) else [*names, ""]
+    if rows and not names[-1].strip() and all(len(row) == len(names) - 1 for row in rows):
+        return names[:-1]
+    return names
+
+
+def _parse(data: bytes, delimiter: str, width: int, skip: int, source: str) -> pd.DataFrame:
+    blank: list[int] = []
+    ragged: list[Any] = []
+
+    def on_ragged(row: Any) -> str:
+        if row.text.strip(f' \t"{delimiter}'):
+            ragged.append(row)
+            return "error"
+        blank.append(row.number)
+        return "skip"
+
+    if f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]:
+        # Arrow takes a quote for text unless it follows the delimiter at once.
+        data = re.sub(re.escape(delimiter.encode()) + rb' +"', f'{delimiter}"'.encode(), data)
+    names = [str(column) for column in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data if data.endswith((b"\n", b"\r")) else data + b"\n"),
+            arrow_csv.ReadOptions(
+                column_names=names, skip_rows_after_names=skip, use_threads=False, block_size=2**24
+            ),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=on_ragged,
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid as error:
+        if not ragged:
+            raise InputError(f"{source} cannot be read as a table: {error}.") from None
+        raise InputError(
+            f"{source}, row {ragged[0].number}: it has {ragged[0].actual_columns} cells, and the "
+            f"header has {width}. Look for a stray delimiter or quote, or a note among the data."
+        ) from None
+    frame = table.to_pandas()
+    frame.index = np.setdiff1d(np.arange(len(frame) + len(blank)) + skip + 1, blank)
+    # A quote that opens in the last column and never closes swallows the rest of the file.
+    last = str(frame.iloc[-1, -1]) if len(frame) else ""
+    if data.count(b'"') % 2 and last.endswith(("\n", "\r")):
+        raise InputError(f"{source}, row {frame.index[-1]}: a quote is never closed. Close it.")
+    return frame

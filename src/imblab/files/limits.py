@@ -1,0 +1,22 @@
+"""The largest input that is accepted."""
+
+from imblab.errors import InputError
+
+MOST_ROWS = 2_000_000
+MOST_CELLS = 50_000_000
+MOST_COLUMNS = 5000
+MOST_MEGABYTES = 1000
+MOST_SPREADSHEET_MEGABYTES = 100
+
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    for count, limit, unit in (
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source} has {count:,} {unit}, and the limit is {limit:,}. Keep only the "
+                "columns that you need, or a random sample of the rows."
+            )

@@ -1,0 +1,49 @@
+"""Write files atomically, and keep users' text as text in a spreadsheet."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+( \([-\d.; ]+\))?$)")
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[BinaryIO]:
+    """The file gets its name only once all of it is on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomically(path) as file:
+        file.write(text.encode())
+
+
+def write_csv(path: Path, frame: "pd.DataFrame") -> None:
+    safe = frame.rename(columns=_inert)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind in "Ob":
+            safe.isetitem(position, frame.iloc[:, position].map(_inert, na_action="ignore"))
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run text such as =1+1. An apostrophe in front stops that."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

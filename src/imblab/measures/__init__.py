@@ -1,0 +1,1 @@
+"""Outcomes and predictions in, numbers out."""

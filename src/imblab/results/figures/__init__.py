@@ -1,0 +1,1 @@
+"""Drawing. The numbers come from elsewhere."""

@@ -1,0 +1,1 @@
+"""One replicate, one chunk, and the merge of all chunks."""

@@ -1,0 +1,120 @@
+"""A config, checked and resolved into a study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from imblab.errors import InputError
+from imblab.sources import BUNDLE, RESOURCES
+from imblab.study.methods import Comparison, Method, comparison_from
+from imblab.study.scenario import Scenario
+from imblab.study.scenarios import paper_scenarios, scenarios_from
+from imblab.study.schema import validated
+
+DEFAULT_CONFIG = Path("config/config.yaml")
+ROTTERDAM = {
+    "name": "the Rotterdam breast cancer cohort",
+    "file": str(RESOURCES / "rotterdam.csv"),
+    "outcome": "died",
+    "predictors": ["age", "nodes", "size"],
+    "spline": ["age", "nodes"],
+    "ordinal": ["size"],
+    "split_column": "set",
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    config: dict[str, Any]
+    scenarios: tuple[Scenario, ...]
+    comparison: Comparison
+
+    @property
+    def outdir(self) -> Path:
+        return Path(self.config["outdir"]).expanduser()
+
+    @property
+    def replicates(self) -> int:
+        return self.config["replicates"]
+
+    @property
+    def seed_source(self) -> int | str:
+        return self.config["replicate_seeds"] or self.config["seed"]
+
+    @property
+    def case_study(self) -> dict[str, Any] | None:
+        given = self.config["case_study"]
+        if not isinstance(given, dict):
+            return ROTTERDAM if given else None
+        if "file" not in given:
+            return ROTTERDAM | given
+        return {"name": f"the cohort in {Path(given['file']).name}"} | given
+
+    @property
+    def paper_corrections(self) -> list[Method]:
+        return [method for method in self.comparison.corrections if method.papers]
+
+    @property
+    def paper_models(self) -> list[Method]:
+        return [method for method in self.comparison.models if method.papers]
+
+    @cached_property
+    def paper_numbers(self) -> dict[int, int]:
+        """The paper's number for each of our scenarios that is one of its own, in every value."""
+        if not (self.paper_corrections and self.paper_models):
+            return {}
+        return {
+            ours.scenario: theirs.scenario
+            for ours in self.scenarios
+            for theirs in paper_scenarios()
+            if ours == theirs
+        }
+
+    @property
+    def beyond_paper(self) -> bool:
+        """Whether there are results for which the paper's tables and figures have no place."""
+        comparison = self.comparison
+        return (
+            len(self.paper_numbers) < len(self.scenarios)
+            or not all(method.papers for method in comparison.corrections + comparison.models)
+            or bool(comparison.thresholds or comparison.extra_measures)
+            or bool(set(comparison.recalibrations) - {"intercept"})
+        )
+
+
+def load_study(config: Mapping[str, Any]) -> Study:
+    checked = validated(config, "config", "config")
+    if set("{}\n") & set(checked["outdir"]):
+        raise InputError('config: "outdir" cannot hold braces, which Snakemake takes for wildcards.')
+    outdir = Path(checked["outdir"]).expanduser()
+    if in_the_way := [path for path in (outdir, *outdir.parents) if path.is_file()]:
+        raise InputError(f'config: "outdir" needs a folder, but {in_the_way[0]} is a file.')
+    for key in ("scenarios", "replicate_seeds"):
+        checked[key] = checked[key] and _located(checked[key])
+    if isinstance(case := checked["case_study"], dict) and "file" in case:
+        case["file"] = _located(case["file"])
+        if "outcome" not in case:
+            raise InputError('config: "outcome" is missing in "case_study".')
+    return Study(checked, scenarios_from(checked), comparison_from(checked))
+
+
+def _located(path: str) -> str:
+    """A preset's sheet is found from any folder."""
+    own = Path(path).expanduser()
+    return str(BUNDLE / path if not own.exists() and (BUNDLE / path).is_file() else own)
+
+
+def read_config(path: str | Path) -> dict[str, Any]:
+    try:
+        values = yaml.safe_load(Path(path).read_bytes()) or {}
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(values, dict):
+        raise InputError(f'{path} must hold lines of the form "key: value".')
+    return values

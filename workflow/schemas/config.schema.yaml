@@ -1,0 +1,81 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A study's config. The defaults are the paper's study.
+type: object
+additionalProperties: false
+properties:
+  outdir: { type: string, minLength: 1, default: results }
+  scenarios: { type: [string, "null"], default: null }
+  grid: { type: [object, "null"], default: null }
+  only: { type: [array, "null"], items: { type: integer }, minItems: 1, default: null }
+  replicates: { type: integer, minimum: 1, maximum: 100000, default: 2000 }
+  chunk_size: { type: [integer, "null"], minimum: 1, default: null }
+  seed: &seed { type: integer, minimum: 0, maximum: 2147483647, default: 1 }
+  replicate_seeds: { type: [string, "null"], default: null }
+  separated: { enum: [keep, drop], default: keep }
+  corrections:
+    type: array
+    minItems: 1
+    default: [none, rus, ros, smote]
+    items:
+      type: [string, object]
+      required: [name]
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        use: { type: string }
+        label: { type: string, minLength: 1 }
+        arguments: { type: object }
+        ratio: { type: number, exclusiveMinimum: 0, maximum: 1 }
+  models:
+    type: array
+    minItems: 1
+    default: [slr, ridge]
+    items:
+      type: [string, object]
+      required: [name]
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        use: { type: string }
+        label: { type: string, minLength: 1 }
+        arguments: { type: object }
+        grid: { type: object, additionalProperties: { type: array, minItems: 1 } }
+        standardise: { type: boolean }
+        seconds: { type: number, exclusiveMinimum: 0 }
+  recalibrations:
+    type: array
+    uniqueItems: true
+    items: { enum: [intercept, prior, slope] }
+    default: [intercept]
+  measures:
+    type: array
+    items:
+      enum: [log_loss, average_precision, ici, auroc, calibration_intercept, calibration_slope,
+             accuracy, sensitivity, specificity, brier, scaled_brier, net_benefit]
+    default: []
+  thresholds:
+    type: array
+    uniqueItems: true
+    maxItems: 20
+    items: { type: number, minimum: 0, maximum: 1 }
+    default: []
+  precision: { type: [number, "null"], exclusiveMinimum: 0, default: null }
+  case_study:
+    type: [object, boolean]
+    default: true
+    additionalProperties: false
+    properties:
+      name: { type: string }
+      file: { type: string }
+      sheet: { type: string }
+      outcome: { type: string }
+      event: { type: [string, boolean] }
+      predictors: &columns { type: array, items: { type: string } }
+      spline: *columns
+      ordinal: *columns
+      categorical: *columns
+      split_column: { type: [string, "null"] }
+      impute: { type: boolean }
+      keep: { type: array, items: { type: string } }
+      round_whole_numbers: { type: boolean }
+      seed: *seed
