@@ -74,7 +74,9 @@ def ridge_fits(x, y, weights, penalty, start=None):
 
     def objective(beta):
         logit = beta @ design.T
-        return (weights * (np.logaddexp(0, logit) - y * logit)).sum(1) + (ridge * beta**2).sum(1) / 2
+        return (weights * (np.logaddexp(0, logit) - y * logit)).sum(1) + (ridge * beta**2).sum(
+            1
+        ) / 2
 
     current = objective(beta)
     for _ in range(40):
@@ -117,7 +119,8 @@ def measures(y, logit, threshold=0.5):
     return {
         "auroc": (rankdata(logit)[y].sum() - events * (events + 1) / 2) / events / others,
         "calibration_intercept": brentq(lambda a: expit(a + logit).sum() - events, -reach, reach),
-        "calibration_slope": fit(((logit - logit.mean()) / logit.std())[:, None], y)[1] / logit.std(),
+        "calibration_slope": fit(((logit - logit.mean()) / logit.std())[:, None], y)[1]
+        / logit.std(),
         "brier": np.mean((expit(logit) - y) ** 2),
         "accuracy": np.mean(positive == y),
         "sensitivity": positive[y].mean(),

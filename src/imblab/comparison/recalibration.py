@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from imblab.comparison.correcting import correct
 from imblab.data.dataset import Dataset
 from imblab.data.features import Features
 from imblab.data.prediction import log_odds
@@ -14,8 +15,6 @@ from imblab.measures.calibration import solve_intercept
 from imblab.measures.tally import Tally
 from imblab.models.learners import LearnerFit, fit_learner, stratified_folds
 from imblab.study.methods import Method
-
-from imblab.comparison.correcting import correct
 
 
 def recalibrate(
@@ -46,6 +45,8 @@ def out_of_fold_logit(
     for fold in np.unique(folds):
         held, seed = folds == fold, derived_seed(fit.seed, "fold", fold)
         part = correct(correction, train.take(np.flatnonzero(~held)), features, Stream(seed), seed)
-        refit = fit_learner(model, Dataset(features.expand(part.x), part.y, part.weight), seed, fit.tuned)
+        refit = fit_learner(
+            model, Dataset(features.expand(part.x), part.y, part.weight), seed, fit.tuned
+        )
         logit[held] = refit.predict(features.expand(train.x[held])).logit
     return logit

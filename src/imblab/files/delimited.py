@@ -73,7 +73,9 @@ def _code_page(raw: bytes) -> str:
     """Western European, unless whole words lie outside ASCII. Detectors misjudge lone accents."""
     from charset_normalizer import from_bytes
 
-    words = b" ".join(m[0] for m in islice(re.finditer(rb"[\w\x80-\xff]*[\x80-\xff]\w*", raw), 2000))
+    words = b" ".join(
+        m[0] for m in islice(re.finditer(rb"[\w\x80-\xff]*[\x80-\xff]\w*", raw), 2000)
+    )
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\w[\xb3\xb9]\w", words):
         return "cp1252"
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()

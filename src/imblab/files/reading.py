@@ -87,7 +87,9 @@ def _read_spreadsheet(path: Path, sheet: str | None) -> Table:
     rows = [[_as_text(cell) for cell in row] for row in page.to_python(skip_empty_area=False)]
     header = header_position(rows[:200], str(path))
     index = pd.RangeIndex(header + 2, len(rows) + 1)
-    table = make_table(str(path), pd.DataFrame(rows[header + 1 :], index, rows[header], dtype="str"))
+    table = make_table(
+        str(path), pd.DataFrame(rows[header + 1 :], index, rows[header], dtype="str")
+    )
     if sheet is None and len(filled) > 1:
         table.notices.append(f'The workbook has {len(filled)} sheets, and "{name}" was read.')
     return table

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from imblab.errors import InputError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -27,6 +29,15 @@ def atomically(path: Path) -> Iterator[BinaryIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse before the work is done, and leave nothing behind."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"Results cannot go into {folder}, because {existing} is a file.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"Results cannot go into {folder}, because {existing} is read-only.")
 
 
 def write_text(path: Path, text: str) -> None:

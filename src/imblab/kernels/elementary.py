@@ -5,7 +5,13 @@ from math import log as scalar_log
 from typing import Any
 
 from imblab.kernels.jit import inlined
-from imblab.kernels.lanes import absolute, binary_exponent, by_precision, if_above, low_bits_as_exponent
+from imblab.kernels.lanes import (
+    absolute,
+    binary_exponent,
+    by_precision,
+    if_above,
+    low_bits_as_exponent,
+)
 
 _LN2 = scalar_log(2)
 _SQRT2 = sqrt(2)

@@ -1,6 +1,6 @@
 """The paper's two models: standard (`slr`) and ridge logistic regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,15 @@ from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 from imblab.kernels.jit import kernel
 from imblab.models.newton import add, factorise, maximise, substitute
-from imblab.models.ridge_path import GRID, INFINITY, Path, fold_moments, held_out_deviance, interpolate, solve
+from imblab.models.ridge_path import (
+    GRID,
+    INFINITY,
+    Path,
+    fold_moments,
+    held_out_deviance,
+    interpolate,
+    solve,
+)
 from imblab.models.ridge_search import Curve, search
 from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance, gradient, information, tile
 
@@ -29,6 +37,7 @@ class LinearFit:
     coefficients: np.ndarray
     penalty: float | None = None
     cv_deviance: float | None = None
+    converged: bool = True
 
     def predict(self, x: np.ndarray) -> Prediction:
         # BLAS rounds a row by its place in the matrix, which would untie equal rows.
@@ -59,7 +68,9 @@ class Logistic:
         error = self._maximise(no_penalty, self._beta, self._curvature, self._tolerance)
         self.converged = error <= self._tolerance
         self._tame = self.converged and self._beta[1:] @ self._beta[1:] < 16
-        return self._tame and _lowest_pivot(self._curvature, no_penalty) > self._curvature[0, 0] / 50
+        return (
+            self._tame and _lowest_pivot(self._curvature, no_penalty) > self._curvature[0, 0] / 50
+        )
 
     @cached_property
     def slr(self) -> LinearFit:
@@ -67,7 +78,7 @@ class Logistic:
             return self._finish(self._beta, self._curvature, 0.0)
         beta = np.zeros(len(self._beta))
         _glm_steps(self._tiles, beta)
-        return _unstandardised(beta, self._mean, self._sd)
+        return replace(_unstandardised(beta, self._mean, self._sd), converged=False)
 
     @cached_property
     def separated(self) -> bool:
@@ -94,7 +105,7 @@ class Logistic:
         best = search(self._tiles, path, curve, beta, scale)
         best = self._settle_near_ties(path, curve, best)
         fit = self._finish(beta, curvature, GRID[best]) if best else self.slr
-        return LinearFit(fit.intercept, fit.coefficients, GRID[best], scores[best])
+        return replace(fit, penalty=GRID[best], cv_deviance=scores[best])
 
     def _settle_near_ties(self, path: Path, curve: Curve, best: int) -> int:
         """Neighbours on the grid often differ by less than the search's precision."""

@@ -159,7 +159,10 @@ def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance
     """Improve the fits to within the tolerance and keep them. Returns their error."""
     squares, mean = 0.0, mean_fit(fits)
     anchor = path.curvature[0, len(mean)]
-    if distance(anchor, fits[0]) > 0.05 + 1.5 * distance(mean, fits[0]) and distance(mean, fits[0]) < 0.3:
+    if (
+        distance(anchor, fits[0]) > 0.05 + 1.5 * distance(mean, fits[0])
+        and distance(mean, fits[0]) < 0.3
+    ):
         _share_information(tiles, path, mean)
     for fold in range(len(fits)):
         penalty = _penalty(path, fold, index)

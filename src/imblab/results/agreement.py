@@ -43,7 +43,9 @@ def _quantiles(study: Study, summary: pd.DataFrame, separation: pd.DataFrame) ->
     cells = _published(study, "tables_s3_s8.csv")
     cells = cells[cells["model"].isin([method.name for method in study.paper_models])]
     moved = cells["threshold"] == "event_fraction"
-    cells["threshold"] = cells["threshold"].mask(moved).astype(float).mask(moved, cells["event_fraction"])
+    cells["threshold"] = (
+        cells["threshold"].mask(moved).astype(float).mask(moved, cells["event_fraction"])
+    )
     ours = summary[summary["recalibration"].isin(["none", "intercept"])].drop(columns=DESIGN[1:])
     keys = ["scenario", "model", "correction", "recalibrated", "threshold", "metric"]
     cells = cells.merge(ours, on=keys, suffixes=("_published", ""))
@@ -58,7 +60,9 @@ def _quantiles(study: Study, summary: pd.DataFrame, separation: pd.DataFrame) ->
     cells.loc[slr & (cells["table"] == "S5"), "reason"] = _REPEATED
 
     table = pd.concat(
-        cells.assign(statistic=q, published=cells[f"{q}_published"], ours=cells[q], se=cells[f"{q}_se"])
+        cells.assign(
+            statistic=q, published=cells[f"{q}_published"], ours=cells[q], se=cells[f"{q}_se"]
+        )
         for q in QUANTILES
     ).sort_index(kind="stable")
     both_errors = table["se"] * np.sqrt(1 + table["replicates"] / PAPER_REPLICATES)
@@ -72,7 +76,8 @@ def _counts(study: Study, separation: pd.DataFrame) -> pd.DataFrame:
     table = _published(study, "table_s1.csv").rename(columns={"separated": "published"})
     table = table.merge(separation.drop(columns=DESIGN[1:]).rename(columns={"separated": "ours"}))
     table["agrees"] = [
-        fisher_exact([[ours, total - ours], [theirs, PAPER_REPLICATES - theirs]]).pvalue >= _TEST_LEVEL
+        fisher_exact([[ours, total - ours], [theirs, PAPER_REPLICATES - theirs]]).pvalue
+        >= _TEST_LEVEL
         for ours, total, theirs in table[["ours", "replicates", "published"]].to_numpy()
     ]
     return table.assign(table="S1", metric="separated", statistic="count", reason=None)

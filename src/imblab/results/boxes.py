@@ -17,7 +17,13 @@ def box(values: np.ndarray) -> Box | None:
     low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
     within = (values >= low - 1.5 * (high - low)) & (values <= high + 1.5 * (high - low))
     whiskers = {"whislo": min(low, values[within][0]), "whishi": max(high, values[within][-1])}
-    return {"q1": low, "med": median, "q3": high, "fliers": values[~within], "values": values} | whiskers
+    return {
+        "q1": low,
+        "med": median,
+        "q3": high,
+        "fliers": values[~within],
+        "values": values,
+    } | whiskers
 
 
 def axis_range(boxes: list[Box], measure: Measure) -> tuple[float, float]:

@@ -16,7 +16,9 @@ RULE = (
 )
 
 
-def findings(study: Study, summary: pd.DataFrame, differences: pd.DataFrame) -> dict[str, list[str]]:
+def findings(
+    study: Study, summary: pd.DataFrame, differences: pd.DataFrame
+) -> dict[str, list[str]]:
     """Some sentences for each model."""
     comparison = study.comparison
     if differences.empty:
@@ -48,10 +50,14 @@ def _discrimination(study: Study, paired: pd.DataFrame) -> str:
     noise = ERRORS * paired["difference_se"]
     bar = noise.clip(lower=_MATTERS["auroc"])
     gains, losses = paired[paired["difference"] > bar], paired[paired["difference"] < -bar]
-    open_cases = ((paired["difference"] + noise > _MATTERS["auroc"]) & (paired["difference"] <= bar)).sum()
+    open_cases = (
+        (paired["difference"] + noise > _MATTERS["auroc"]) & (paired["difference"] <= bar)
+    ).sum()
     text = "No correction clearly improved discrimination."
     if len(gains):
-        labels = [m.label for m in study.comparison.corrections if m.name in set(gains["correction"])]
+        labels = [
+            m.label for m in study.comparison.corrections if m.name in set(gains["correction"])
+        ]
         text = (
             f"Correcting improved discrimination in {len(gains)} of {len(paired)} settings "
             f"({', '.join(labels)}), by {_span(gains['difference'], 3)} in AUROC."
@@ -67,7 +73,9 @@ def _discrimination(study: Study, paired: pd.DataFrame) -> str:
 def _calibration(cells: pd.DataFrame, baseline: str) -> str:
     cells = cells.dropna(subset="median_se")
     plain = cells[cells["correction"] == baseline]
-    pairs = cells[cells["correction"] != baseline].merge(plain, on="scenario", suffixes=("", "_plain"))
+    pairs = cells[cells["correction"] != baseline].merge(
+        plain, on="scenario", suffixes=("", "_plain")
+    )
     if pairs.empty:
         return ""
     farther = pairs["median"].abs() - pairs["median_plain"].abs()

@@ -87,12 +87,17 @@ def _paper_series(study: Study, metric: str, recalibrated: bool) -> list[Series]
     corrections = paper_corrections(study)
     if recalibrated:
         wanted = "intercept" in study.comparison.recalibrations
-        return [Series(method, "intercept") for method in corrections if wanted and method.use != "none"]
+        return [
+            Series(method, "intercept") for method in corrections if wanted and method.use != "none"
+        ]
     return _series(corrections, metric, ("none",), ())
 
 
 def _series(
-    corrections: list[Method], metric: str, recalibrations: tuple[str, ...], extra: tuple[float, ...]
+    corrections: list[Method],
+    metric: str,
+    recalibrations: tuple[str, ...],
+    extra: tuple[float, ...],
 ) -> list[Series]:
     series = []
     for method in corrections:
@@ -125,13 +130,22 @@ def tables(study: Study) -> list[View]:
             view = (metric, models, paper_part(study), series)
             views.append(View(f"table_{number}", f"Table {number}", caption, *view, papers=True))
     for metric in study.comparison.measures if study.beyond_paper else ():
-        view = (metric, list(study.comparison.models), list(study.scenarios), _own_series(study, metric))
-        views.append(View(metric, MEASURES[metric].label, f"Test set {measure_name(metric)}", *view))
+        view = (
+            metric,
+            list(study.comparison.models),
+            list(study.scenarios),
+            _own_series(study, metric),
+        )
+        views.append(
+            View(metric, MEASURES[metric].label, f"Test set {measure_name(metric)}", *view)
+        )
     return views
 
 
-def count_tables(study: Study) -> list[str]:
-    return ["table_S1"] * bool(study.paper_numbers) + ["separation"] * study.beyond_paper
+def count_tables(study: Study) -> dict[str, str]:
+    """The names and titles of the tables that count separated sets."""
+    papers = {"table_S1": "Table S1"} if study.paper_numbers else {}
+    return papers | ({"separation": "Separation"} if study.beyond_paper else {})
 
 
 def figures(study: Study) -> list[View]:
@@ -170,5 +184,7 @@ def _own_figures(study: Study) -> list[View]:
         caption = f"Test set {measure_name(metric)} for {model.label}, by scenario and correction."
         scenarios = list(study.scenarios[start : start + _PANELS_A_PAGE])
         shown = (metric, [model], scenarios, _own_series(study, metric))
-        views.append(View(name, MEASURES[metric].label, caption, *shown, batch=f"{page}_{model.name}"))
+        views.append(
+            View(name, MEASURES[metric].label, caption, *shown, batch=f"{page}_{model.name}")
+        )
     return views

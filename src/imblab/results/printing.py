@@ -102,8 +102,12 @@ def _markdown(text: str) -> str:
 def _latex(text: str) -> str:
     def safe(character: str) -> str:
         # pdfLaTeX stops at a character that it has no glyph for.
-        latin = character.isalpha() and "\xc0" <= character <= "\u017e" and character not in "ĦħĸĿŀŉŦŧ"
+        latin = (
+            character.isalpha() and "\xc0" <= character <= "\u017e" and character not in "ĦħĸĿŀŉŦŧ"
+        )
         printable = " " <= character <= "~" or latin
-        return _LATEX.get(character, character if printable else f"{{[}}U+{ord(character):04X}{{]}}")
+        return _LATEX.get(
+            character, character if printable else f"{{[}}U+{ord(character):04X}{{]}}"
+        )
 
     return "".join(map(safe, unicodedata.normalize("NFC", " ".join(text.split()))))

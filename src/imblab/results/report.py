@@ -9,8 +9,6 @@ import pandas as pd
 from imblab.files.writing import write_text
 from imblab.results import findings
 from imblab.results.agreement import verdict
-from imblab.results.figures import overview
-from imblab.results.figures.style import data_url, styled
 from imblab.results.pages import render
 from imblab.results.printing import PrintedTable, number
 from imblab.results.summaries import read_summary
@@ -27,8 +25,6 @@ _ALWAYS_SHOWN = ("scenario", "event_fraction", "n", "p")
 def write_report(study: Study, versions: dict[str, str]) -> None:
     names = ("summary", "differences", "separation", "failures", "reproduction")
     summary, differences, separation, failures, agreement = (read_summary(study, n) for n in names)
-    with styled():
-        picture = data_url(overview.draw_overview(study, summary))
     comparison = study.comparison
     misses = agreement[agreement["agrees"].eq(False)].drop(columns=["counted", "agrees", "reason"])
     page = render(
@@ -36,8 +32,7 @@ def write_report(study: Study, versions: dict[str, str]) -> None:
         study=study,
         findings=findings.findings(study, summary, differences),
         rule=findings.RULE,
-        overview=picture,
-        overview_caption=overview.CAPTION,
+        overview=_embedded(study, "overview"),
         design=_design(study),
         corrections=[_described(method) for method in comparison.corrections],
         models=[_described(method) for method in comparison.models],
@@ -49,7 +44,7 @@ def write_report(study: Study, versions: dict[str, str]) -> None:
         set_aside=agreement["reason"].value_counts().to_dict(),
         misses=_printed("Numbers that do not agree", misses),
         failures=_printed("Replicates that were excluded or failed, by cause", failures),
-        case_figures=_case_figures(study),
+        case_figures=[_embedded(study, f"figure_{n}") for n in (1, 2) if study.case_study],
         versions=versions,
         config=json.dumps(study.config, indent=1, ensure_ascii=False),
     )
@@ -65,14 +60,22 @@ def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:
 
 
 def _design(study: Study) -> PrintedTable:
-    rows = [vars(s) | s.parameters | {"effects": s.effects and str(s.effects)} for s in study.scenarios]
+    rows = [
+        vars(s) | s.parameters | {"effects": s.effects and str(s.effects)} for s in study.scenarios
+    ]
     frame = pd.DataFrame(rows, dtype=object).drop(columns=list(_UNSHOWN)).dropna(axis=1, how="all")
-    unused = [name for name in ("correlation", "correlated", "binary", "noise") if not frame[name].any()]
-    unused += ["binary_prevalence"] * ("binary" in unused) + ["event_variance"] * ("mean_shift" not in frame)
+    unused = [
+        name for name in ("correlation", "correlated", "binary", "noise") if not frame[name].any()
+    ]
+    unused += ["binary_prevalence"] * ("binary" in unused) + ["event_variance"] * (
+        "mean_shift" not in frame
+    )
     frame = frame.drop(columns=unused)
     shared = [n for n in frame if n not in _ALWAYS_SHOWN and frame[n].nunique(dropna=False) == 1]
     table = _printed("Scenarios", frame.drop(columns=shared))
-    table.caption = "In all: " + ", ".join(f"{name} = {frame[name].iloc[0]}" for name in shared) + "."
+    table.caption = (
+        "In all: " + ", ".join(f"{name} = {frame[name].iloc[0]}" for name in shared) + "."
+    )
     return table
 
 
@@ -87,23 +90,29 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
     """What the page filters: scenario, model and measure by name, then the cells to show."""
     keys = ["scenario", "model", "correction", "recalibration", "threshold", "metric"]
     like_for_like = differences["threshold"].fillna(0) == differences["versus_threshold"].fillna(0)
-    paired = differences.loc[like_for_like, [*keys, "difference", "difference_se", "replicates_needed"]]
+    paired = differences.loc[
+        like_for_like, [*keys, "difference", "difference_se", "replicates_needed"]
+    ]
     table = summary.merge(paired.astype(summary[keys].dtypes), how="left", on=keys)
     labels = {correction.name: correction.label for correction in study.comparison.corrections}
     rows = []
     for row in table.itertuples():
         digits = MEASURES[row.metric].digits + 1
-        median, low, high, error = (number(v, digits) for v in (row.median, row.q25, row.q75, row.median_se))
+        median, low, high, error = (
+            number(v, digits) for v in (row.median, row.q25, row.q75, row.median_se)
+        )
         cells = [labels[row.correction], RECALIBRATIONS.get(row.recalibration, "")]
         cells += ["" if pd.isna(row.threshold) else f"{row.threshold:g}", row.replicates]
         cells += [f"{median} ({low};{high})", error, "", ""]
         if not pd.isna(row.difference_se):
-            difference = f"{number(row.difference, digits + 1)} ± {number(row.difference_se, digits + 1)}"
+            difference = (
+                f"{number(row.difference, digits + 1)} ± {number(row.difference_se, digits + 1)}"
+            )
             cells[-2:] = [difference, f"{row.replicates_needed:,.0f}"]
         rows.append([str(row.scenario), row.model, row.metric, *cells])
     return rows
 
 
-def _case_figures(study: Study) -> list[str]:
-    paths = [study.outdir / "figures" / f"figure_{n}.png" for n in (1, 2) if study.case_study]
-    return ["data:image/png;base64," + base64.b64encode(path.read_bytes()).decode() for path in paths]
+def _embedded(study: Study, figure: str) -> str:
+    image = (study.outdir / "figures" / f"{figure}.png").read_bytes()
+    return "data:image/png;base64," + base64.b64encode(image).decode()

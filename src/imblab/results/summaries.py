@@ -80,7 +80,9 @@ def summarise(study: Study) -> None:
     tables = {
         "summary": pd.DataFrame(summary),
         "differences": pd.DataFrame(differences, columns=[*CELL, "versus_threshold", *_DIFFERENCE]),
-        "failures": pd.DataFrame(failures, columns=[*DESIGN, *METHOD, "status", "reason", "replicates"]),
+        "failures": pd.DataFrame(
+            failures, columns=[*DESIGN, *METHOD, "status", "reason", "replicates"]
+        ),
         "separation": pd.DataFrame(separation),
     }
     tables["differences"] = tables["differences"].astype({"replicates_needed": "Int64"})

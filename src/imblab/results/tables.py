@@ -26,7 +26,12 @@ def study_tables(
 
 
 def _design(scenario: Scenario) -> list[str]:
-    return [str(scenario.scenario), f"{scenario.event_fraction:g}", str(scenario.n), str(scenario.p)]
+    return [
+        str(scenario.scenario),
+        f"{scenario.event_fraction:g}",
+        str(scenario.n),
+        str(scenario.p),
+    ]
 
 
 def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
@@ -35,7 +40,9 @@ def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> Pri
     def cell(scenario: Scenario, model: Method, series: Series) -> str:
         found = cells[scenario.scenario, model.name, *series.key(scenario), view.metric]
         used.add(found.replicates)
-        median, low, high = (number(v, measure.digits) for v in (found.median, found.q25, found.q75))
+        median, low, high = (
+            number(v, measure.digits) for v in (found.median, found.q25, found.q75)
+        )
         short = f" [{found.replicates}]" if found.replicates < study.replicates else ""
         return f"{median} ({low};{high}){short}"
 
@@ -74,10 +81,10 @@ def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTab
         return text + (f" [{total}]" if total < study.replicates else "")
 
     caption = f"Number and percentage of the {study.replicates} runs with data separation"
-    title, design = "Separation", slice(None)
+    title, design = layout.count_tables(study)[name], slice(None)
     scenarios, corrections = list(study.scenarios), list(study.comparison.corrections)
     if name == "table_S1":
-        title, corrections = "Table S1", layout.paper_corrections(study)
+        corrections = layout.paper_corrections(study)
         scenarios = layout.paper_part(study)
         rare = [scenario for scenario in scenarios if scenario.event_fraction == 0.01]
         others = [scenario for scenario in scenarios if scenario.event_fraction != 0.01]

@@ -105,11 +105,16 @@ class Chunk:
 
     @classmethod
     def from_json(cls, plain: Mapping[str, Any]) -> "Chunk":
-        scenario, comparison = Scenario(**plain["scenario"]), Comparison.from_json(plain["comparison"])
+        scenario, comparison = (
+            Scenario(**plain["scenario"]),
+            Comparison.from_json(plain["comparison"]),
+        )
         return cls(scenario, comparison, plain["first"], plain["last"], plain["seed_source"])
 
 
-def make_chunk(study: "Study", scenario: Scenario, models: list[str], first: int, last: int) -> Chunk:
+def make_chunk(
+    study: "Study", scenario: Scenario, models: list[str], first: int, last: int
+) -> Chunk:
     chosen = tuple(model for model in study.comparison.models if model.name in models)
     return Chunk(scenario, replace(study.comparison, models=chosen), first, last, study.seed_source)
 

@@ -89,10 +89,9 @@ class Study:
 def load_study(config: Mapping[str, Any]) -> Study:
     checked = validated(config, "config", "config")
     if set("{}\n") & set(checked["outdir"]):
-        raise InputError('config: "outdir" cannot hold braces, which Snakemake takes for wildcards.')
-    outdir = Path(checked["outdir"]).expanduser()
-    if in_the_way := [path for path in (outdir, *outdir.parents) if path.is_file()]:
-        raise InputError(f'config: "outdir" needs a folder, but {in_the_way[0]} is a file.')
+        raise InputError(
+            'config: "outdir" cannot hold braces, which Snakemake takes for wildcards.'
+        )
     for key in ("scenarios", "replicate_seeds"):
         checked[key] = checked[key] and _located(checked[key])
     if isinstance(case := checked["case_study"], dict) and "file" in case:

@@ -31,7 +31,9 @@ class Method:
     @property
     def papers(self) -> bool:
         """Whether this is one of the paper's methods, unchanged."""
-        return self.name in PAPER_CORRECTIONS + PAPER_MODELS and self == Method(self.name, self.name)
+        return self.name in PAPER_CORRECTIONS + PAPER_MODELS and self == Method(
+            self.name, self.name
+        )
 
 
 def _ready(*methods: Method) -> dict[str, Method]:

@@ -87,12 +87,17 @@ def _grid_rows(grid: Mapping[str, Any]) -> Rows:
         levels["effects"] = [levels["effects"]]
     _check_count(prod(map(len, levels.values())), "grid")
     for number, values in enumerate(product(*levels.values()), 1):
-        yield f"grid, scenario {number}", {"scenario": number} | dict(zip(levels, values, strict=True))
+        yield (
+            f"grid, scenario {number}",
+            {"scenario": number} | dict(zip(levels, values, strict=True)),
+        )
 
 
 def _check_count(count: int, place: str) -> None:
     if count > MOST_SCENARIOS:
-        raise InputError(f"{place}: {count:,} scenarios are beyond the limit of {MOST_SCENARIOS:,}.")
+        raise InputError(
+            f"{place}: {count:,} scenarios are beyond the limit of {MOST_SCENARIOS:,}."
+        )
 
 
 def make_scenario(row: Mapping[str, Any], seed: int, place: str) -> Scenario:
@@ -141,7 +146,9 @@ def _check_predictors(scenario: Scenario, given: Mapping[str, Any]) -> None:
             raise InputError(f'"{stray[0]}" belongs to the design {design}. Remove it.')
     signal = scenario.p - scenario.noise
     if signal < max(1, scenario.binary):
-        raise InputError("p must cover the binary and noise predictors, and one must have an effect.")
+        raise InputError(
+            "p must cover the binary and noise predictors, and one must have an effect."
+        )
     room = scenario.binary_columns.start if scenario.binary else scenario.p
     if scenario.correlated > room:
         raise InputError(f'"correlated" is {scenario.correlated}, but can be at most {room}.')

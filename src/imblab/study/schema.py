@@ -74,7 +74,9 @@ def _coerced(value: Any, rule: Mapping[str, Any]) -> Any:
         return value.lower() == "true"
     if isinstance(value, float) and kinds and not math.isfinite(value):
         return str(value)
-    return int(value) if "integer" in kinds and isinstance(value, float) and value % 1 == 0 else value
+    return (
+        int(value) if "integer" in kinds and isinstance(value, float) and value % 1 == 0 else value
+    )
 
 
 def _explain(error: ValidationError) -> str:

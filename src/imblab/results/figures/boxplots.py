@@ -26,7 +26,9 @@ def draw_boxplots(
     labels = [_label(view, series) for series in view.series]
     columns = min(len(panels), 4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2)
     if view.papers:
-        columns = min(4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2)))
+        columns = min(
+            4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2))
+        )
     rows = ceil(len(panels) / columns)
 
     # The margins are worked out here, since a layout engine would triple the time to draw.
@@ -36,7 +38,9 @@ def draw_boxplots(
     figure, share = captioned(height, _caption(view, boxes, limits, replicates))
     total = figure.get_figheight()
     grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=_TITLE_HEIGHT / _PANEL_HEIGHT)
-    grid.update(left=_LEFT / WIDTH, right=0.99, bottom=share + foot / total, top=1 - _TITLE_HEIGHT / total)
+    grid.update(
+        left=_LEFT / WIDTH, right=0.99, bottom=share + foot / total, top=1 - _TITLE_HEIGHT / total
+    )
     fills = [colours[series.correction.name] for series in view.series]
     for place, (scenario, panel) in enumerate(zip(view.scenarios, panels, strict=True)):
         axes = figure.add_subplot(grid[place], xlim=(-0.6, len(labels) - 0.4), ylim=limits)
@@ -55,7 +59,9 @@ def draw_boxplots(
     return figure
 
 
-def _draw_panel(axes: Any, panel: list[Box | None], fills: list[Any], limits: tuple[float, float]) -> None:
+def _draw_panel(
+    axes: Any, panel: list[Box | None], fills: list[Any], limits: tuple[float, float]
+) -> None:
     """One artist for each kind of mark, which draws several times faster than one for each box."""
     shapes, shape_fills, lines, points = [], [], [], [np.empty((0, 2))]
     for x, box in enumerate(panel):
@@ -72,11 +78,24 @@ def _draw_panel(axes: Any, panel: list[Box | None], fills: list[Any], limits: tu
             if count:
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
                 edge = "bottom" if mark == "▼" else "top"
-                axes.text(x, y, f"{mark}{count}", ha="center", va=edge, fontsize=5.5, bbox=backing, zorder=5)
+                axes.text(
+                    x,
+                    y,
+                    f"{mark}{count}",
+                    ha="center",
+                    va=edge,
+                    fontsize=5.5,
+                    bbox=backing,
+                    zorder=5,
+                )
     style = {"linewidths": 0.7, "edgecolors": "0.15"}
-    axes.add_collection(PolyCollection(shapes, facecolors=shape_fills, zorder=2, **style), autolim=False)
+    axes.add_collection(
+        PolyCollection(shapes, facecolors=shape_fills, zorder=2, **style), autolim=False
+    )
     axes.add_collection(LineCollection(lines, zorder=3, **style), autolim=False)
-    axes.plot(*np.concatenate(points).T, "o", color="0.3", markersize=1.3, markeredgewidth=0, alpha=0.6)
+    axes.plot(
+        *np.concatenate(points).T, "o", color="0.3", markersize=1.3, markeredgewidth=0, alpha=0.6
+    )
 
 
 def _label(view: View, series: Series) -> str:

@@ -26,7 +26,9 @@ def draw_illustration() -> Figure:
         axes.plot(*shown.x[~shown.y].T, "^", color="0.65", markersize=3, markeredgewidth=0)
         axes.plot(*shown.x[shown.y].T, "o", color="#c0301a", markersize=2.6, markeredgewidth=0)
         counts = f"{shown.events} events, {shown.rows - shown.events} non-events"
-        axes.set(title=f"{CORRECTIONS[name].label}: {counts}", xlabel="Predictor 1", ylabel="Predictor 2")
+        axes.set(
+            title=f"{CORRECTIONS[name].label}: {counts}", xlabel="Predictor 1", ylabel="Predictor 2"
+        )
         axes.label_outer()
     fit_above_caption(figure, share)
     return figure

@@ -14,16 +14,18 @@ from imblab.study.measures import MEASURES
 _METRICS = ("auroc", "calibration_intercept", "calibration_slope")
 _MARKERS = "osD^vP*X<>"
 _SHOWN = {"calibration_intercept": (-8, 4), "calibration_slope": (-0.5, 3)}
-CAPTION = (
+_CAPTION = (
     "Medians in every scenario, without recalibration. The dashed line is the ideal value. A "
     "median beyond an axis is drawn hollow, at its edge."
 )
 
 
-def draw_overview(study: Study, summary: pd.DataFrame, caption: str = "") -> Figure:
+def draw_overview(study: Study, summary: pd.DataFrame) -> Figure:
     comparison, numbers = study.comparison, [scenario.scenario for scenario in study.scenarios]
-    figure, share = captioned(0.6 + 2.1 * len(comparison.models), caption, width=10)
-    panels: Any = figure.subplots(len(comparison.models), 3, sharex=True, sharey="col", squeeze=False)
+    figure, share = captioned(0.6 + 2.1 * len(comparison.models), _CAPTION, width=10)
+    panels: Any = figure.subplots(
+        len(comparison.models), 3, sharex=True, sharey="col", squeeze=False
+    )
     plain = summary[~summary["recalibrated"] & summary["metric"].isin(_METRICS)]
     medians = plain.set_index(["model", "metric", "correction", "scenario"])["median"].sort_index()
     fills = colours(comparison.corrections)
@@ -33,7 +35,12 @@ def draw_overview(study: Study, summary: pd.DataFrame, caption: str = "") -> Fig
                 values = medians[model.name, metric, correction.name][numbers].to_numpy()
                 shown = np.clip(values, *_SHOWN.get(metric, (0, 1)))
                 x = np.arange(len(numbers)) + 0.6 * ((i + 0.5) / len(comparison.corrections) - 0.5)
-                look = {"marker": _MARKERS[i % 10], "color": fills[correction.name], "ls": "", "ms": 3.2}
+                look = {
+                    "marker": _MARKERS[i % 10],
+                    "color": fills[correction.name],
+                    "ls": "",
+                    "ms": 3.2,
+                }
                 inside = shown == values
                 axes.plot(x[inside], shown[inside], label=correction.label, **look)
                 axes.plot(x[~inside], shown[~inside], markerfacecolor="none", **look)

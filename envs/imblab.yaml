@@ -1,0 +1,34 @@
+# The dependencies of pyproject.toml, which a test keeps in step. Jobs find imblab itself by path.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - "charset-normalizer>=3.4"
+      - "click>=8.2"
+      - "filelock>=3.16"
+      - "imbalanced-learn>=0.14"
+      - "jinja2>=3.1.4"
+      - "jsonschema>=4.23"
+      - "matplotlib>=3.10"
+      - "numba>=0.61.2"
+      - "numpy>=2.1"
+      - "pandas>=3.0"
+      - "platformdirs>=4.3"
+      - "pyarrow>=19"
+      - "pyreadstat>=1.2.8"
+      - "python-calamine>=0.3.1"
+      - "pyyaml>=6.0.2"
+      - "rdata>=1.0"
+      - "scikit-learn>=1.8"
+      - "scipy>=1.15"
+      - "seaborn>=0.13.2"
+      - "snakemake[reports]>=9.27"
+      - "snakemake-executor-plugin-slurm>=2.8"
+      - "tabulate>=0.9"
+      - "threadpoolctl>=3.5"
+      - "tqdm>=4.67"
+      - "xgboost-cpu>=3.0; sys_platform != 'darwin'"
+      - "xgboost>=3.0; sys_platform == 'darwin'"

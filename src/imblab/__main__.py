@@ -1,0 +1,3 @@
+from imblab.cli import main
+
+main(prog_name="imblab")

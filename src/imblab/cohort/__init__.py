@@ -1,0 +1,1 @@
+"""The same comparison on real data: the case study and the audit."""

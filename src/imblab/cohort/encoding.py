@@ -1,0 +1,129 @@
+"""Imputation, knots and levels, all learnt from one training part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imblab.cohort.predictors import Predictor
+from imblab.data.features import Features
+from imblab.errors import InputError
+
+MOST_TERMS = 200
+MOST_CELLS = 60_000_000
+_ALIASED = 1e-10
+
+
+def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """The nonlinear term of a restricted cubic spline with three knots, on the scale of x."""
+    first, middle, last = knots
+    cubes = [np.maximum(x - knot, 0) ** 3 for knot in knots]
+    tails = (cubes[2] * (middle - first) - cubes[1] * (last - first)) / (last - middle)
+    return (cubes[0] + tails) / (last - first) ** 2
+
+
+@dataclass(frozen=True)
+class _Column:
+    predictor: Predictor
+    fill: float
+    values: np.ndarray
+    """The distinct values of the training rows."""
+    knots: np.ndarray | None
+
+    @property
+    def factor(self) -> bool:
+        return self.predictor.kind in ("ordinal", "category")
+
+    @property
+    def names(self) -> list[str]:
+        name = self.predictor.name
+        if self.factor:
+            return [f"{name}: {self.predictor.label(level)}" for level in self.values[1:]]
+        return [name] if self.knots is None else [name, f"{name} (nonlinear)"]
+
+    def terms(self, x: np.ndarray) -> list[np.ndarray]:
+        if self.factor:
+            return [x == level for level in self.values[1:]]
+        return [x] if self.knots is None else [x, spline_term(x, self.knots)]
+
+
+class Encoder:
+    def __init__(
+        self, predictors: list[Predictor], train: np.ndarray, round_whole_numbers: bool
+    ) -> None:
+        self.notices: list[str] = []
+        self._columns = [self._learn(p, train[:, i]) for i, p in enumerate(predictors)]
+        self.names = [name for column in self._columns for name in column.names]
+        if len(self.names) > MOST_TERMS or len(self.names) * len(train) > MOST_CELLS:
+            raise InputError(
+                f"The model would have {len(self.names):,} terms on {len(train):,} rows. The limits "
+                f"are {MOST_TERMS} terms, and {MOST_CELLS:,} for terms × rows. Use fewer predictors."
+            )
+        numbered = list(enumerate(self._columns))
+        nominal = tuple(
+            i for i, c in numbered if c.predictor.kind == "category" and len(c.values) > 2
+        )
+        whole = [i for i, c in numbered if not c.factor and not (c.values % 1).any()]
+        self.features = Features(
+            levels={
+                i: c.values
+                for i, c in numbered
+                if i not in nominal and (c.factor or len(c.values) <= 2)
+            },
+            whole=tuple(whole) if round_whole_numbers else (),
+            nominal=nominal,
+            expand=self._expand,
+        )
+
+    def _learn(self, predictor: Predictor, x: np.ndarray) -> _Column:
+        x = x[~np.isnan(x)]
+        x = x if len(x) else np.zeros(1)
+        values, counts = np.unique(x, return_counts=True)
+        if predictor.kind in ("ordinal", "category") or len(values) <= 2:
+            fill = values[counts.argmax()]
+        else:
+            fill = np.median(x)
+        knots = np.quantile(x, [0.1, 0.5, 0.9]) if predictor.kind == "spline" else None
+        if knots is not None:
+            shown = ", ".join(f"{knot:.6g}" for knot in knots)
+            if np.diff(knots).all() and len(values) > 2:
+                self.notices.append(f'"{predictor.name}" has its knots at {shown}.')
+            else:
+                knots = None
+                self.notices.append(
+                    f'"{predictor.name}" has so many ties that its knots coincide ({shown}), so it '
+                    "enters linearly."
+                )
+        return _Column(predictor, fill, values, knots)
+
+    def completed(self, x: np.ndarray) -> np.ndarray:
+        """A copy with the gaps filled, and each unseen level replaced by the commonest."""
+        x = x.copy()
+        for i, column in enumerate(self._columns):
+            unusable = ~np.isin(x[:, i], column.values) if column.factor else np.isnan(x[:, i])
+            unseen = x[unusable & ~np.isnan(x[:, i]), i]
+            if len(unseen):
+                label = column.predictor.label
+                self.notices.append(
+                    f'"{column.predictor.name}" has a category in the test rows that the training '
+                    f'rows lack, such as "{label(unseen[0])}". Such rows ({len(unseen):,}) are '
+                    f'predicted as the commonest, "{label(column.fill)}".'
+                )
+            x[unusable, i] = column.fill
+        return x
+
+    def _expand(self, x: np.ndarray) -> np.ndarray:
+        if all(not column.factor and column.knots is None for column in self._columns):
+            return x
+        terms = [term for i, column in enumerate(self._columns) for term in column.terms(x[:, i])]
+        return np.stack(terms or [np.zeros(len(x))], axis=1, dtype=np.float64)
+
+    def collinear_terms(self, train: np.ndarray) -> list[str]:
+        """The terms that the earlier ones determine."""
+        left = np.atleast_2d(np.cov(self._expand(train), rowvar=False))
+        variances, found = left.diagonal().copy(), []
+        for j, name in enumerate(self.names):
+            if left[j, j] <= _ALIASED * variances[j]:
+                found.append(name)
+            else:
+                left = left - np.outer(left[j], left[j]) / left[j, j]
+        return found

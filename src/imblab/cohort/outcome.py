@@ -1,0 +1,91 @@
+"""The columns that are not predictors: the outcome, the split, and conditions on rows."""
+
+import operator
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from imblab.errors import InputError
+from imblab.files.table import Table
+
+_MEANINGS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
+_MEANINGS |= dict.fromkeys(["0", "false", "f", "no", "n"], False)
+_IS_TEST = dict.fromkeys(["test", "testing", "validation", "valid", "val", "holdout"], True)
+_IS_TEST |= dict.fromkeys(["train", "training", "development", "dev", "derivation"], False)
+_OPERATORS = {"==": "eq", "!=": "ne", "<=": "le", ">=": "ge", "<": "lt", ">": "gt"}
+
+
+def folded(value: object) -> str:
+    """One spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
+    text = " ".join(str(value).split()).casefold()
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    present = column.dropna()
+    return present.map({value: folded(value) for value in present.unique()})
+
+
+def read_outcome(table: Table, name: str, event: object) -> tuple[pd.Series, str]:
+    """Whether each row with an outcome is an event, and the event's label."""
+    labels = _labels(table.frame[name])
+    counts = labels.value_counts()
+    named = {folded(code): text for code, text in table.labels.get(name, {}).items()}
+    shown = [f'"{v}"' + (f" ({named[v]})" if v in named else "") for v in counts.index[:6]]
+    known = all(value in _MEANINGS for value in counts.index)
+    if known and len(counts) > 2:
+        labels = labels.map(_MEANINGS).map({True: "1", False: "0"})
+        counts = labels.value_counts()
+    if len(counts) > 2:
+        rarest = counts.index[-1]
+        raise InputError(
+            f'{table.source}: the outcome "{name}" has {len(counts)} values, and must have two: '
+            f'{", ".join(shown)}{", ..." * (len(counts) > 6)}. The rarest, "{rarest}", is in row '
+            f"{(labels == rarest).idxmax()}. Recode or remove the others."
+        )
+    if len(counts) < 2:
+        found = f"only one value, {shown[0]}" if shown else "no values"
+        raise InputError(f'{table.source}: the outcome "{name}" has {found}. It needs two.')
+    wanted = "1" if event is None else folded(event)
+    matches = [v for v in counts.index if wanted in (v, folded(named.get(v, v)))]
+    if known and not matches and wanted in _MEANINGS:
+        matches = [value for value in counts.index if _MEANINGS[value] == _MEANINGS[wanted]]
+    if len(matches) != 1 or (event is None and not known):
+        problem = "It is not clear which is the event" if event is None else f'Neither is "{event}"'
+        raise InputError(
+            f'{table.source}: the outcome "{name}" has the values {" and ".join(sorted(shown))}. '
+            f"{problem}: name it with --event (in Python or a config, with event)."
+        )
+    return labels == matches[0], named.get(matches[0], matches[0])
+
+
+def read_split(table: Table, name: str, rows: pd.Index) -> pd.Series:
+    """Whether each row is for testing."""
+    labels = _labels(table.frame.loc[rows, name]).reindex(rows)
+    meanings = _IS_TEST
+    # A 0 or 1 means something only under a name such as "is_test".
+    hints = {_IS_TEST[word] for word in re.findall("[a-z]+", name.lower()) if word in _IS_TEST}
+    if len(hints) == 1:
+        meanings = meanings | {word: {truth} == hints for word, truth in _MEANINGS.items()}
+    is_test = labels.map(meanings)
+    if is_test.isna().any():
+        row = is_test.isna().idxmax()
+        value = "empty" if pd.isna(labels[row]) else f'"{labels[row]}"'
+        raise InputError(
+            f'{table.place(row)}: the split column "{name}" is {value}. Write "train" or "test" '
+            "in each of its cells."
+        )
+    return is_test.astype(bool)
+
+
+def meeting(table: Table, conditions: Sequence[str]) -> pd.Series:
+    """The rows that meet all conditions. A missing value meets none."""
+    kept = pd.Series(True, table.frame.index)
+    for condition in conditions:
+        match = re.fullmatch(r"(.+?)(==|!=|<=|>=|<|>)\s*(-?\d+\.?\d*)\s*", condition)
+        if not match:
+            raise InputError(f'keep: "{condition}" must have the form "Age >= 18".')
+        values = table.numbers(match[1])
+        kept &= values.notna() & getattr(operator, _OPERATORS[match[2]])(values, float(match[3]))
+    return kept

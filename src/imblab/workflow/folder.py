@@ -1,0 +1,39 @@
+"""`imblab init`: a small study folder that uses the installed workflow."""
+
+from pathlib import Path
+
+from imblab.files.writing import check_writable, write_text
+from imblab.sources import BUNDLE
+
+_SNAKEFILE = '''"""This study runs the installed workflow. Its settings are in config/config.yaml."""
+
+import imblab
+
+
+include: imblab.SNAKEFILE
+'''
+
+
+def init(folder: Path) -> list[str]:
+    """Write what is not there yet, and say what was done."""
+    check_writable(folder)
+    files = {Path("Snakefile"): _SNAKEFILE}
+    for source in sorted([*BUNDLE.glob("config/*.*"), *BUNDLE.glob("profiles/*/*.yaml")]):
+        files[source.relative_to(BUNDLE)] = source.read_text(encoding="utf-8")
+    lines = []
+    for name, text in files.items():
+        if _taken(folder / name):
+            lines.append(f"Kept {folder / name}, which was already there.")
+        else:
+            write_text(folder / name, text)
+    # Snakemake looks for `--profile slurm` in the working folder, not under profiles/.
+    if not _taken(folder / "slurm"):
+        (folder / "slurm").symlink_to("profiles/slurm", target_is_directory=True)
+    return [
+        *lines,
+        f"The study is in {folder}. Edit config/config.yaml there, then: imblab run -j8",
+    ]
+
+
+def _taken(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
