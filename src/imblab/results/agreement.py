@@ -15,7 +15,10 @@ _COLUMNS = [
     *("published", "ours", "se", "tolerance", "replicates", "counted", "agrees", "reason"),
 ]
 _REPEATED = "The paper's Table S5 repeats its Ridge columns in place of the SLR ones."
-_ROUNDED = "In R the risks of separated fits round to 0 and 1, which distorts this number."
+_ROUNDED = (
+    "In R the risks of separated fits round to 0 and 1, which distorts this number. "
+    'A published -100 is printed as "<-100".'
+)
 _DROPPED = "Separated sets were dropped here, but the paper's tables include them."
 _TOO_FEW = "Fewer than two replicates could be used."
 
@@ -46,6 +49,8 @@ def _quantiles(study: Study, summary: pd.DataFrame, separation: pd.DataFrame) ->
     cells["threshold"] = (
         cells["threshold"].mask(moved).astype(float).mask(moved, cells["event_fraction"])
     )
+    for name in QUANTILES:
+        cells[name] = cells[name].astype("str").str.removeprefix("<").astype(float)
     ours = summary[summary["recalibration"].isin(["none", "intercept"])].drop(columns=DESIGN[1:])
     keys = ["scenario", "model", "correction", "recalibrated", "threshold", "metric"]
     cells = cells.merge(ours, on=keys, suffixes=("_published", ""))

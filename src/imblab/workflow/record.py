@@ -3,6 +3,7 @@
 import json
 import platform
 import time
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -21,7 +22,8 @@ _PACKAGES = (
 def versions() -> dict[str, str]:
     found = {"imblab": __version__, "python": platform.python_version()}
     for name in _PACKAGES:
-        found |= {name: package.version for package in metadata.distributions(name=name)}
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
     return found
 
 
