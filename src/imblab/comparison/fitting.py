@@ -65,7 +65,7 @@ def fit_arms(
 
 
 def _apparent_logit(fit: LinearFit, train: Dataset, features: Features) -> np.ndarray:
-    return fit.predict(features.expand(train.x)).logit
+    return fit.intercept + features.expand(train.x) @ fit.coefficients
 
 
 def _recalibrate(

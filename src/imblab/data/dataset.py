@@ -1,6 +1,7 @@
 """The rows that a correction changes and a model is fitted to."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Dataset:
     def rows(self) -> int:
         return len(self.y)
 
-    @property
+    @cached_property
     def events(self) -> int:
         return int(np.count_nonzero(self.y))
 

@@ -9,6 +9,7 @@ An array that holds lanes is C-contiguous, and its last axis is one `Lanes` long
 
 import operator
 from collections.abc import Callable
+from ctypes import addressof, c_char
 from math import prod
 from typing import Any
 
@@ -43,14 +44,14 @@ def aligned_empty(shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarra
     """An array that starts on a cache line. Loads that straddle two lines cost double."""
     size = prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
-    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % 64)
+    return np.ndarray(shape, dtype, raw, -addressof(c_char.from_buffer(raw)) % 64)
 
 
 def as_lanes(values: np.ndarray) -> np.ndarray:
     """A vector of doubles as rows of lanes, padded with zeros."""
-    if len(values) % WIDTH:
-        values = np.concatenate([values, np.zeros(-len(values) % WIDTH)])
-    return np.ascontiguousarray(values, np.float64).reshape(-1, WIDTH)
+    padded = np.zeros(len(values) + -len(values) % WIDTH)
+    padded[: len(values)] = values
+    return padded.reshape(-1, WIDTH)
 
 
 def _shuffle(builder: Any, vector: Any, picks: Any) -> Any:
@@ -169,12 +170,13 @@ def accumulated(typer: Any, sums: Any, index: Any) -> Any:
 
 @intrinsic
 def total(typer: Any, value: Any) -> Any:
-    """The sum of the lanes."""
+    """The sum of the lanes, taken in doubles."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(_halve(builder, values[0], 1), ir.IntType(32)(0))
+        wide = builder.fpext(values[0], ir.VectorType(ir.DoubleType(), value.width))
+        return builder.extract_element(_halve(builder, wide, 1), ir.IntType(32)(0))
 
-    return value.dtype(value), emit
+    return types.float64(value), emit
 
 
 @intrinsic

@@ -41,7 +41,7 @@ class BinnedTestSet:
         self._mean = test.x.mean(axis=0)
         centred = test.x - self._mean
         self._covariance = centred.T @ centred / test.rows
-        self._event_sums = centred[test.y].sum(axis=0)
+        self._events, self._event_sums = test.events, centred[test.y].sum(axis=0)
         # No linear predictor lies more standard deviations out than the farthest row does.
         whitened = centred @ np.linalg.inv(np.linalg.cholesky(self._covariance)).T
         self._radius = float(np.sqrt(np.einsum("ij,ij->i", whitened, whitened).max()))
@@ -65,14 +65,12 @@ class BinnedTestSet:
         cuts = ((cuts - centres[:, None]) / widths[:, None].clip(1e-15)).clip(-1e9, 1e9)
         counts, above = self._count(slopes / widths[:, None], halves.astype(np.int64), cuts)
 
+        event_sums = self._events * centres + [b @ self._event_sums for b in slopes]
         results: list[list[Scores] | None] = [None] * len(lines)
         for model in np.flatnonzero(usable):
-            filled = np.flatnonzero(counts[0, model] | counts[1, model])
-            bins = slice(filled[0], filled[-1] + 1)
-            events, others = counts[:, model, bins].astype(np.float64)
-            places = np.arange(bins.start, bins.stop) + (0.5 - halves[model])
-            event_sum = events.sum() * centres[model] + slopes[model] @ self._event_sums
-            tally = Tally(centres[model] + widths[model] * places, events, others, event_sum)
+            first = centres[model] + widths[model] * (0.5 - halves[model])
+            values, events, others = _filled_bins(counts, model, first, widths[model])
+            tally = Tally(values, events, others, event_sums[model])
             if abs(tally.calibration_line[1]) * sds[model] > _FLATTEST:
                 by_shift = {s: risk_measures(tally, s) for s in {use.shift for use in uses[model]}}
                 results[model] = [
@@ -109,6 +107,19 @@ def _tiles(x: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 @kernel
+def _filled_bins(
+    counts: np.ndarray, model: int, first: float, width: float
+) -> tuple[np.ndarray, ...]:
+    """The centres, events and others of the bins that hold a row."""
+    bins, size = np.empty((3, counts.shape[2])), 0
+    for place in range(counts.shape[2]):
+        events, others = counts[0, model, place], counts[1, model, place]
+        bins[0, size], bins[1, size], bins[2, size] = first + width * place, events, others
+        size += events + others > 0
+    return bins[0, :size], bins[1, :size], bins[2, :size]
+
+
+@kernel
 def _histograms(
     tiles: np.ndarray,
     weights: np.ndarray,
@@ -136,8 +147,9 @@ def _histograms(
             its_places, its_counts = places[model].reshape(-1), counts[model]
             for row in range(size * SINGLE_WIDTH):
                 bins[row] = np.int32(its_places[row])
-            for row in range(size * SINGLE_WIDTH):
-                its_counts[bins[row]] += 1
+            for group in range(size * SINGLE_WIDTH // 8):
+                for row in range(8):
+                    its_counts[bins[8 * group + row]] += 1
     for model in range(models):
         for cut in range(cut_count):
             above[model, cut] = accumulated(sums, (model, cut))

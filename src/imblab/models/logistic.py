@@ -15,20 +15,20 @@ from imblab.models.ridge_path import (
     GRID,
     INFINITY,
     Path,
-    fold_moments,
     held_out_deviance,
     interpolate,
     solve,
 )
 from imblab.models.ridge_search import Curve, search
-from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance, gradient, information, tile
+from imblab.models.tiles import FOLD, NO_FOLD, OUTSIDE, deviance, gradient, information, tile
 
 FOLDS = 10
 FEWEST_FOR_FOLDS = 8
 MOST_FOLDS = 20_000
 _TOLERANCE = 1e-9
 _SINGLE_TOLERANCE = 2e-7
-_NEAR_TIE = 4e-9
+_ROUNDING = 2.5e-7
+"""What floats can do to a mean deviance, times the square root of the rows."""
 
 
 @dataclass(frozen=True)
@@ -91,37 +91,42 @@ class Logistic:
     @cached_property
     def ridge(self) -> LinearFit:
         """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
-        beta, curvature = self._cold_start()
-        if self._tame:
-            beta, curvature = self._beta.copy(), self._curvature.copy()
+        warm = self._beta.copy(), self._curvature.copy()
+        beta, curvature = warm if self._tame else self._cold_start()
         path, rows = self._empty_path(curvature), self._rows
-        self._maximise(self._penalty(GRID[1]), beta, curvature, tolerance=1e-3)
+        penalty = self._penalty(GRID[1])
+        self._maximise(penalty, beta, curvature, tolerance=1e-2)
 
         # A direction shrinks by half where λ equals its eigenvalue, so the lowest sets the pace.
-        scale = _lowest_pivot(curvature, self._penalty(GRID[1])) / rows
-        path.position[:INFINITY] = GRID / (GRID + scale)
+        scale = _lowest_pivot(curvature, penalty) / rows
         scores, doubts = np.full(INFINITY, np.inf), np.zeros(INFINITY)
         curve = Curve(scores, doubts, np.empty(path.spread.shape), rows, curvature[0, 0] / rows)
         best = search(self._tiles, path, curve, beta, scale)
+        if best < 0:
+            raise MethodFailure("a cross-validation fold leaves only one class to train on")
         best = self._settle_near_ties(path, curve, best)
         fit = self._finish(beta, curvature, GRID[best]) if best else self.slr
-        return replace(fit, penalty=GRID[best], cv_deviance=scores[best])
+        return LinearFit(fit.intercept, fit.coefficients, GRID[best], scores[best], fit.converged)
 
     def _settle_near_ties(self, path: Path, curve: Curve, best: int) -> int:
         """Neighbours on the grid often differ by less than the search's precision."""
-        highest = curve.score[best] + curve.doubt[best] + _NEAR_TIE
+        near = range(min(best + 1, INFINITY - 1), max(best - 2, 0), -1)
+        score, doubt, rounding = curve.score, curve.doubt, _ROUNDING / curve.rows**0.5
+        # The doubts are estimates, and can fall short tenfold.
         rivals = [
-            index
-            for index in range(min(best + 1, INFINITY - 1), max(best - 2, 0), -1)
-            if curve.score[index] - curve.doubt[index] < highest
+            i for i in near if score[i] - score[best] < rounding + 10 * (doubt[i] + doubt[best])
         ]
-        if len(rivals) < 2:
-            return best
-        for index in rivals:
-            interpolate(path, index, curve.fits)
-            solve(self._doubles[0], path, index, curve.fits, 1e-8)
-            curve.score[index] = held_out_deviance(self._doubles[0], curve.fits) / curve.rows
-        return min(rivals, key=lambda index: curve.score[index])
+        for in_doubles in (False, True):
+            if len(rivals) < 2 or (in_doubles and self._tiles.dtype == np.float64):
+                break
+            tiles = self._doubles[0] if in_doubles else self._tiles
+            for index in rivals:
+                interpolate(path, index, curve.fits)
+                solve(tiles, path, index, curve.fits, 1e-8)
+                score[index] = held_out_deviance(tiles, curve.fits) / curve.rows
+            best = min(rivals, key=score.__getitem__)
+            rivals = [index for index in rivals if score[index] - score[best] < rounding]
+        return best
 
     def _finish(self, beta: np.ndarray, curvature: np.ndarray, strength: float) -> LinearFit:
         tiles, mean, sd, tolerance = self._tiles, self._mean, self._sd, self._tolerance
@@ -148,30 +153,20 @@ class Logistic:
         return penalty
 
     def _empty_path(self, whole_curvature: np.ndarray) -> Path:
-        folds, terms = int(self._folds.max()) + 1, len(self._beta)
+        folds, terms = int(self._tiles[-1, FOLD, -1]) + 1, len(self._beta)
         if folds > MOST_FOLDS:
             raise MethodFailure(
                 f"leave-one-out cross-validation is limited to {MOST_FOLDS:,} rows, and is due "
                 f"because a class has fewer than {FEWEST_FOR_FOLDS}"
             )
-        inside = np.empty((folds, 2, terms + 1))
-        fold_moments(self._tiles, inside)
-        whole = inside.sum(axis=0)
-        sums, squares = whole[0] - inside[:, 0], whole[1] - inside[:, 1]
-        rows, events = sums[:, 0], sums[:, terms]
-        if min(events.min(), (rows - events).min()) < 1e-9:
-            raise MethodFailure("a cross-validation fold leaves only one class to train on")
-        path = Path(
-            position=np.ones(INFINITY + 1),
+        return Path(
+            position=np.empty(INFINITY + 1),
             beta=np.empty((INFINITY + 1, folds, terms)),
-            error=np.full(INFINITY + 1, np.inf),
-            spread=squares[:, :terms] - sums[:, :terms] ** 2 / rows[:, None],
+            error=np.empty(INFINITY + 1),
+            spread=np.empty((folds, terms)),
             curvature=np.zeros((folds, terms + 1, terms)),
             whole=whole_curvature,
         )
-        path.beta[INFINITY], path.error[INFINITY] = 0, 0
-        path.beta[INFINITY, :, 0] = np.log(events / (rows - events))
-        return path
 
     def _cold_start(self) -> tuple[np.ndarray, np.ndarray]:
         terms, fraction = len(self._mean) + 1, self._data.event_fraction

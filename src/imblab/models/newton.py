@@ -17,18 +17,21 @@ def factorise(matrix: np.ndarray, penalty: np.ndarray) -> np.ndarray:
     A column that earlier columns explain gets 1/D = 0 and so never moves, as R's `glm` drops it.
     """
     terms = len(penalty)
-    factor, scaled = np.empty((terms, terms)), np.empty(terms)
+    # Row j holds column j of L, so that the inner loop runs along memory.
+    factor, pivots = np.empty((terms, terms)), np.empty(terms)
     for j in range(terms):
-        diagonal = pivot = matrix[j, j] + penalty[j]
+        column = factor[j]
+        for i in range(j, terms):
+            column[i] = matrix[i, j]
+        column[j] = diagonal = column[j] + penalty[j]
         for k in range(j):
-            scaled[k] = factor[j, k] / factor[k, k] if factor[k, k] > 0 else 0.0
-            pivot -= factor[j, k] * scaled[k]
-        factor[j, j] = 1 / pivot if pivot > _ALIASED * diagonal else 0.0
+            scale = factor[k, j] * pivots[k]
+            for i in range(np.uint64(j), np.uint64(terms)):
+                column[i] -= factor[k, i] * scale
+        pivots[j] = column[j] if column[j] > _ALIASED * diagonal else 0.0
+        column[j] = 1 / pivots[j] if pivots[j] else 0.0
         for i in range(j + 1, terms):
-            value = matrix[i, j]
-            for k in range(j):
-                value -= factor[i, k] * scaled[k]
-            factor[i, j] = value * factor[j, j]
+            column[i] *= column[j]
     return factor
 
 
@@ -37,12 +40,14 @@ def substitute(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The solution of L·D·Lᵀ·x = right."""
     x = right.copy()
     for i in range(len(x)):
-        for j in range(i + 1, len(x)):
-            x[j] -= factor[j, i] * x[i]
+        known = x[i]
+        for j in range(np.uint64(i + 1), np.uint64(len(x))):
+            x[j] -= factor[i, j] * known
         x[i] *= factor[i, i]
     for i in range(len(x) - 1, 0, -1):
+        known = x[i]
         for j in range(i):
-            x[j] -= factor[i, j] * x[i]
+            x[j] -= factor[j, i] * known
     return x
 
 

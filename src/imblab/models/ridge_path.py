@@ -41,22 +41,42 @@ class Path(NamedTuple):
     """The same for all rows."""
 
 
-@kernel
-def fold_moments(tiles: np.ndarray, moments: np.ndarray) -> None:
-    """Σ w·x and Σ w·x² inside each fold, for each term and then for the outcome."""
-    columns = moments.shape[2]
-    for fold in range(len(moments)):
-        sums = np.zeros((2, columns, tiles.shape[2] // FOLDED), tiles.dtype)
-        for t in range(len(tiles)):
-            if has_rows(tiles, t, fold, INSIDE):
-                weight = row_weights(tiles, t, fold, INSIDE)
-                for j in range(columns):
-                    value = load(tiles, (t, TERMS + j if j < columns - 1 else OUTCOME))
-                    accumulate(sums, (0, j), weight * value)
-                    accumulate(sums, (1, j), weight * value * value)
-        for j in range(columns):
-            for power in range(2):
-                moments[fold, power, j] = accumulated(sums, (power, j))
+@helper
+def _fold_moments(tiles: np.ndarray, fold: int, moments: np.ndarray) -> None:
+    """Σ w·x and Σ w·x² inside the fold, for each term and then for the outcome."""
+    columns = moments.shape[1]
+    sums = np.zeros((2, columns, tiles.shape[2] // FOLDED), tiles.dtype)
+    for t in range(len(tiles)):
+        if has_rows(tiles, t, fold, INSIDE):
+            weight = row_weights(tiles, t, fold, INSIDE)
+            for j in range(columns):
+                value = load(tiles, (t, TERMS + j if j < columns - 1 else OUTCOME))
+                accumulate(sums, (0, j), weight * value)
+                accumulate(sums, (1, j), weight * value * value)
+    for j in range(columns):
+        moments[0, j], moments[1, j] = accumulated(sums, (0, j)), accumulated(sums, (1, j))
+
+
+@helper
+def begin(tiles: np.ndarray, path: Path, scale: float) -> bool:
+    """Fill in an empty path. False if some fold leaves only one class to train on."""
+    folds, terms = path.spread.shape
+    inside, whole = np.empty((folds, 2, terms + 1)), np.zeros(2 * terms + 2)
+    for fold in range(folds):
+        _fold_moments(tiles, fold, inside[fold])
+        add(whole, 1.0, inside[fold].reshape(-1))
+    for fold in range(folds):
+        rows, events = whole[0] - inside[fold, 0, 0], whole[terms] - inside[fold, 0, terms]
+        if min(events, rows - events) < 1e-9 * rows:
+            return False
+        for j in range(terms):
+            first, second = whole[j] - inside[fold, 0, j], whole[terms + 1 + j] - inside[fold, 1, j]
+            path.spread[fold, j] = second - first * first / rows
+            path.beta[INFINITY, fold, j] = 0.0 if j else np.log(events / (rows - events))
+    for index in range(INFINITY):
+        path.position[index], path.error[index] = GRID[index] / (GRID[index] + scale), np.inf
+    path.position[INFINITY], path.error[INFINITY] = 1.0, 0.0
+    return True
 
 
 @helper
@@ -86,17 +106,22 @@ def _share_information(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
 
 
 @helper
-def leave_folds_out(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
-    """Start each fold at the lowest positive λ, one Newton step from the fit to all rows."""
+def leave_folds_out(
+    tiles: np.ndarray, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
+) -> None:
+    """Start each fold one Newton step from β, which is near the fit to all rows."""
     _share_information(tiles, path, beta)
-    whole = gradient(tiles, NO_FOLD, OUTSIDE, beta)
-    for fold in range(len(path.curvature)):
-        penalty, slope = _penalty(path, fold, np.int64(1)), gradient(tiles, fold, INSIDE, beta)
+    whole = np.zeros(len(beta))
+    for fold in range(len(fits)):
+        assign(fits[fold], gradient(tiles, fold, INSIDE, beta))
+        add(whole, 1.0, fits[fold])
+    for fold in range(len(fits)):
+        penalty, fit = _penalty(path, fold, index), fits[fold]
         for j in range(len(beta)):
-            slope[j] = whole[j] - slope[j] - penalty[j] * beta[j]
-        step = substitute(factorise(path.curvature[fold], penalty), slope)
-        assign(path.beta[1, fold], beta)
-        add(path.beta[1, fold], 1 / max(1.0, dot(step, step)), step)
+            fit[j] = whole[j] - fit[j] - penalty[j] * beta[j]
+        step = substitute(factorise(path.curvature[fold], penalty), fit)
+        assign(fit, beta)
+        add(fit, 1 / max(1.0, dot(step, step)), step)
 
 
 @helper
@@ -108,16 +133,15 @@ def mean_fit(fits: np.ndarray) -> np.ndarray:
 
 
 @helper
-def recentre(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> None:
-    """Centre rough fits on the fit to all rows, which costs a ninth of solving the folds."""
-    mean = mean_fit(fits)
-    if distance(mean, fits[0]) < 0.5:
-        beta, penalty = mean.copy(), np.full(len(mean), GRID[index] * rows)
-        penalty[0] = 0
-        maximise(tiles, NO_FOLD, penalty, beta, path.whole, 3e-4)
-        for fit in fits:
-            add(fit, 1.0, beta)
-            add(fit, -1.0, mean)
+def restart(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> bool:
+    """Replace rough fits by steps from the fit to all rows, if the folds lie close enough to it."""
+    beta, penalty = mean_fit(fits), np.full(fits.shape[1], GRID[index] * rows)
+    if distance(beta, fits[0]) > 0.3:
+        return False
+    penalty[0] = 0
+    maximise(tiles, NO_FOLD, penalty, beta, path.whole, 1e-2)
+    leave_folds_out(tiles, path, index, beta, fits)
+    return True
 
 
 @kernel

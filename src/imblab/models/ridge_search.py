@@ -9,23 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from imblab.kernels.jit import helper, kernel
-from imblab.models.newton import assign, dot
+from imblab.models.newton import assign, distance, dot
 from imblab.models.ridge_path import (
     CLIP,
     GRID,
     INFINITY,
     Path,
+    begin,
     held_out_deviance,
     interpolate,
     leave_folds_out,
     mean_fit,
-    recentre,
+    restart,
     solve,
 )
 from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance
 
 _FINEST = 1e-8
-_SHARE_OF_MARGIN = 0.01
+_SHARE_OF_MARGIN = 0.02
 _STRIDE = 1.8
 
 
@@ -54,7 +55,7 @@ def _best(score: np.ndarray, excluded: int) -> int:
 @helper
 def _allowed_doubt(curve: Curve, index: int) -> float:
     margin = abs(curve.score[index] - curve.score[_best(curve.score, index)])
-    return max(_FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else 1e-4))
+    return max(_FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else 3e-4))
 
 
 @helper
@@ -82,6 +83,37 @@ def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
 
 
 @helper
+def _steady(path: Path, curve: Curve) -> bool:
+    """Whether the folds' fits are alike. Where they are not, the curve has kinks and dips."""
+    return curve.rows >= 400 and distance(path.beta[1, 0], path.beta[1, 1]) < 0.2
+
+
+@helper
+def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: float) -> bool:
+    """Whether a curve that bends up at least this much must rise from `end` to `step`."""
+    u = path.position
+    slope = (curve.score[end] - curve.score[before]) / (u[end] - u[before])
+    rise = (slope + bend * (u[step] - u[before])) * (u[step] - u[end])
+    return rise > _FINEST + 10 * (curve.doubt[end] + curve.doubt[before]) / abs(end - before)
+
+
+@helper
+def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) -> int:
+    """The index between a and b at which the polynomial through the knots' scores is lowest."""
+    u, chosen, lowest = path.position, a + 1, np.inf
+    for index in range(a + 1, b):
+        value = 0.0
+        for knot in knots:
+            term = curve.score[knot]
+            for other in knots:
+                term *= (u[index] - u[other]) / (u[knot] - u[other]) if other != knot else 1.0
+            value += term
+        if value < lowest:
+            chosen, lowest = index, value
+    return chosen
+
+
+@helper
 def _next_index(path: Path, curve: Curve) -> int:
     """Where to look next: in the gap that could hold the lowest score. −1 when none is left."""
     known, count = np.zeros(INFINITY, np.int64), 0
@@ -89,6 +121,7 @@ def _next_index(path: Path, curve: Curve) -> int:
         if curve.score[index] < np.inf:
             known[count], count = index, count + 1
     best = _best(curve.score, np.int64(0))
+    steady = _steady(path, curve)
     chosen, lowest = -1, np.inf
     for i in range(count - 1):
         a, b = known[i], known[i + 1]
@@ -97,19 +130,25 @@ def _next_index(path: Path, curve: Curve) -> int:
         first, last = max(i - 1, 0), min(i, count - 3)
         left = _bend(path, curve, known[first], known[first + 1], known[first + 2])
         right = _bend(path, curve, known[last], known[last + 1], known[last + 2])
+        if steady and min(left, right) > 0.6 * max(left, right):
+            bend = 0.7 * min(left, right)
+            if i > 0 and _rises(path, curve, known[i - 1], a, a + 1, bend):
+                continue
+            if i + 2 < count and _rises(path, curve, known[i + 2], b, b - 1, bend):
+                continue
         # The parabolas from either side disagree about as much as the curve departs from them.
         steepest = max(left, right) + 2 * abs(left - right) + 0.2 * abs(left + right)
         width, rise = path.position[b] - path.position[a], curve.score[b] - curve.score[a]
         sag = max(steepest * width * width, abs(rise), 1e-300)
         bound = curve.score[a] - (sag - rise) ** 2 / (4 * sag)
         if bound < lowest and (bound < curve.score[best] or best in (a, b)):
-            likely_sag = max((left + right) / 2 * width * width, 1e-300)
-            share = 0.5 - rise / (2 * likely_sag)
-            if best not in (a, b):
-                share = min(max(share, 0.25), 0.75)
-            chosen, lowest = a + 1, bound
-            while chosen < b - 1 and path.position[chosen] < path.position[a] + share * width:
-                chosen += 1
+            lowest = bound
+            if best in (a, b):
+                chosen = _likely_lowest(path, curve, known[first : last + 3], a, b)
+            else:
+                chosen = a + 1
+                while chosen < b - 1 and path.position[chosen] < path.position[a] + width / 3:
+                    chosen += 1
     for i in range(count):
         if chosen < 0 and curve.doubt[known[i]] > 2 * _allowed_doubt(curve, known[i]):
             chosen = known[i]
@@ -118,10 +157,14 @@ def _next_index(path: Path, curve: Curve) -> int:
 
 @kernel
 def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale: float) -> int:
-    """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best."""
-    leave_folds_out(tiles, path, beta)
+    """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best.
+
+    Returns −1 if some fold leaves only one class to train on.
+    """
+    if not begin(tiles, path, scale):
+        return -1
     index, error, climbing, visited = np.int64(1), np.inf, True, 0
-    assign(curve.fits.reshape(-1), path.beta[1].reshape(-1))
+    leave_folds_out(tiles, path, index, beta, curve.fits)
     while index >= 0:
         _evaluate(tiles, path, curve, index, error)
         visited += 1
@@ -145,10 +188,11 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
             index = max(_next_index(path, curve), 0)
             if index == 0 and curve.rows * (1 - 1 / len(curve.fits)) < len(beta) - 1e-9:
                 return best  # With fewer rows than terms, λ = 0 defines no fit.
+            if index == 0 and best > 4 and scale > 20 * GRID[1] and _steady(path, curve):
+                return best  # The curve rises towards λ = 0, and no direction is weak enough to turn it.
         else:
             return best
         error = interpolate(path, index, curve.fits)
-        if error > 5e-3 and index > 0:
-            recentre(tiles, path, index, curve.fits, curve.rows)
+        if error > 5e-3 and index > 0 and restart(tiles, path, index, curve.fits, curve.rows):
             error = np.inf  # The whole fit has seen the held-out rows, so the folds must be solved.
     return -1

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 PATTERN = "chunks/scenario_{scenario}/{models}/{first}-{last}"
 _SIZES = (1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 _TARGET_SECONDS = 300
+# Starting a job takes about a second, so the cheapest scenarios get chunks of twice the size.
+_QUICK_SECONDS = 30
 _DECIDING_CODE = (*NUMERICAL, "comparison", "simulation/replicate.py", "study/scenario.py")
 
 
@@ -126,7 +128,8 @@ def plan_chunks(study: "Study") -> list[Chunk]:
         for models in _model_groups(study, scenario):
             one = make_chunk(study, scenario, models, 1, 1)
             fitting = (size for size in _SIZES if size * one.seconds <= _TARGET_SECONDS)
-            size = study.config["chunk_size"] or next(fitting, 1)
+            quick = 2 * _SIZES[0] * one.seconds <= _QUICK_SECONDS
+            size = study.config["chunk_size"] or next(fitting, 1) * (1 + quick)
             stored, first = _stored_bounds(one.path(study.outdir).parent), 1
             while first <= study.replicates:
                 last = stored.get(first)

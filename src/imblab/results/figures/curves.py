@@ -88,6 +88,7 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
         for name, fill in colours(comparison.corrections).items()
         if name in labels
     }
+    palette |= {labels[comparison.baseline]: "0.1"} if comparison.baseline else {}
     everyone = table.drop_duplicates("threshold")
     for place, model in enumerate(comparison.models, 1):
         axes = figure.add_subplot(rows, columns, place, title=model.label)
@@ -97,8 +98,8 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
             by = {"hue": "correction", "style": "correction", "palette": palette, "estimator": None}
             sns.lineplot(lines, x="threshold", y="net_benefit", ax=axes, linewidth=1.4, **by)
         for column, label, shade in (
-            ("treat_all", "Treat all", "0.5"),
-            ("treat_none", "Treat none", "0"),
+            ("treat_all", "Treat all", "0.7"),
+            ("treat_none", "Treat none", "0.4"),
         ):
             axes.plot(
                 everyone["threshold"], everyone[column], color=shade, linewidth=0.7, label=label
