@@ -108,10 +108,13 @@ def _share_information(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
 @helper
 def leave_folds_out(
     tiles: np.ndarray, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
-) -> None:
-    """Start each fold one Newton step from β, which is near the fit to all rows."""
+) -> float:
+    """Put each fold one Newton step from β, which is near the fit to all rows.
+
+    Returns their error: Newton's method leaves about the square of its step.
+    """
     _share_information(tiles, path, beta)
-    whole = np.zeros(len(beta))
+    whole, error = np.zeros(len(beta)), 0.0
     for fold in range(len(fits)):
         assign(fits[fold], gradient(tiles, fold, INSIDE, beta))
         add(whole, 1.0, fits[fold])
@@ -122,6 +125,10 @@ def leave_folds_out(
         step = substitute(factorise(path.curvature[fold], penalty), fit)
         assign(fit, beta)
         add(fit, 1 / max(1.0, dot(step, step)), step)
+        assign(path.beta[index, fold], fit)
+        error = max(error, dot(step, step))
+    path.error[index] = error
+    return error
 
 
 @helper
@@ -133,15 +140,12 @@ def mean_fit(fits: np.ndarray) -> np.ndarray:
 
 
 @helper
-def restart(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> bool:
-    """Replace rough fits by steps from the fit to all rows, if the folds lie close enough to it."""
+def restart(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> float:
+    """Replace rough fits by steps from the fit to all rows. Returns their error."""
     beta, penalty = mean_fit(fits), np.full(fits.shape[1], GRID[index] * rows)
-    if distance(beta, fits[0]) > 0.3:
-        return False
     penalty[0] = 0
-    maximise(tiles, NO_FOLD, penalty, beta, path.whole, 1e-2)
-    leave_folds_out(tiles, path, index, beta, fits)
-    return True
+    maximise(tiles, NO_FOLD, penalty, beta, path.whole, 5e-3)
+    return leave_folds_out(tiles, path, index, beta, fits)
 
 
 @kernel

@@ -26,7 +26,7 @@ from imblab.models.ridge_path import (
 from imblab.models.tiles import NO_FOLD, OUTSIDE, deviance
 
 _FINEST = 1e-8
-_SHARE_OF_MARGIN = 0.02
+_SHARE_OF_MARGIN = 0.03
 _STRIDE = 1.8
 
 
@@ -121,6 +121,8 @@ def _next_index(path: Path, curve: Curve) -> int:
         if curve.score[index] < np.inf:
             known[count], count = index, count + 1
     best = _best(curve.score, np.int64(0))
+    if curve.doubt[best] > 20 * _allowed_doubt(curve, best):
+        return best  # A false best would misguide all that follows.
     steady = _steady(path, curve)
     chosen, lowest = -1, np.inf
     for i in range(count - 1):
@@ -141,11 +143,11 @@ def _next_index(path: Path, curve: Curve) -> int:
         width, rise = path.position[b] - path.position[a], curve.score[b] - curve.score[a]
         sag = max(steepest * width * width, abs(rise), 1e-300)
         bound = curve.score[a] - (sag - rise) ** 2 / (4 * sag)
+        bound = -np.inf if best in (a, b) and bound < curve.score[best] else bound
         if bound < lowest and (bound < curve.score[best] or best in (a, b)):
             lowest = bound
-            if best in (a, b):
-                chosen = _likely_lowest(path, curve, known[first : last + 3], a, b)
-            else:
+            chosen = _likely_lowest(path, curve, known[first : last + 3], a, b)
+            if best not in (a, b) and not (steady and a + 1 < chosen < b - 1):
                 chosen = a + 1
                 while chosen < b - 1 and path.position[chosen] < path.position[a] + width / 3:
                     chosen += 1
@@ -181,7 +183,9 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
         climbing = climbing and index < INFINITY - 1
         if climbing:
             stride = _STRIDE if GRID[index] < 5 * curve.variance else _STRIDE * _STRIDE
-            target = stride * (GRID[index] + scale / 6) - scale / 6
+            # A steady set's best λ is small, so its first strides are short.
+            offset = scale / (24 if _steady(path, curve) and scale > 20 * GRID[1] else 6)
+            target = stride * (GRID[index] + offset) - offset
             while index < INFINITY - 1 and GRID[index] < target:
                 index += 1
         elif index > 0:
@@ -193,6 +197,6 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
         else:
             return best
         error = interpolate(path, index, curve.fits)
-        if error > 5e-3 and index > 0 and restart(tiles, path, index, curve.fits, curve.rows):
-            error = np.inf  # The whole fit has seen the held-out rows, so the folds must be solved.
+        if error > 5e-3 and index > 0 and distance(path.beta[1, 0], path.beta[1, 1]) < 0.4:
+            error = restart(tiles, path, index, curve.fits, curve.rows)
     return -1
