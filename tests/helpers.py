@@ -1,0 +1,134 @@
+"""What several test files need: data, outside programs and a browser."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from scipy.special import expit
+
+from imblab.data.dataset import Dataset
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "tests" / "data"
+ROTTERDAM = ROOT / "resources" / "rotterdam.csv"
+SMALL = {
+    "grid": {"event_fraction": 0.1, "n": [200, 500], "p": 3, "auroc": 0.8, "test_n": 20_000},
+    "replicates": 14,
+    "chunk_size": 7,
+    "case_study": False,
+}
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def random_set(seed, n=300, p=4, intercept=-2.0, effect=1.0):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(n, p))
+    return Dataset(x, rng.random(n) < expit(intercept + effect * x.sum(axis=1) / p**0.5))
+
+
+def cohort(seed=1, n=400, intercept=-1.7):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"age": rng.integers(30, 90, n), "marker": rng.normal(size=n).round(4)})
+    frame["sex"] = rng.choice(["female", "male"], n)
+    frame["died"] = (rng.random(n) < expit(intercept + frame.marker + (frame.age - 60) / 30)) * 1
+    frame["set"] = np.where(np.arange(n) % 4 == 0, "test", "train")
+    return frame
+
+
+def in_r(code, *arguments):
+    """The numbers that a piece of R prints."""
+    command = ["Rscript", "-e", f"options(digits = 15); a <- commandArgs(TRUE); {code}"]
+    done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return np.array(done.stdout.split(), float)
+
+
+def configure(folder, **config):
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    (folder / "config" / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    return folder
+
+
+def run(folder, *command, ok=True, env=None):
+    """Run a program of this environment, and return all that it printed."""
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=folder,
+        env=environment(env),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=600,
+    )
+    assert (done.returncode == 0) == ok, done.stdout[-6000:]
+    return done.stdout
+
+
+def environment(extra=None):
+    variables = os.environ | (extra or {})
+    return variables | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{variables['PATH']}"}
+
+
+def study_folder(folder, **config):
+    from imblab.workflow.folder import init
+
+    configure(folder, **config)
+    init(folder)
+    return folder
+
+
+def copy_of_checkout(folder):
+    for name in ("src", "workflow", "config", "envs", "profiles", "resources"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", "slurm"):
+        shutil.copy(ROOT / name, folder / name, follow_symlinks=False)
+    return folder
+
+
+def chunk_times(outdir):
+    return {path: path.stat().st_mtime_ns for path in outdir.glob("chunks/**/*.parquet")}
+
+
+def replicates(outdir):
+    return pd.read_parquet(outdir / "replicates.parquet")
+
+
+def assert_same(left, right):
+    pd.testing.assert_frame_equal(
+        left.reset_index(drop=True), right.reset_index(drop=True), check_exact=True
+    )
+
+
+@contextmanager
+def browser_page(path):
+    """The page in headless Chromium. It must log no error, and ask for nothing but itself."""
+    from playwright.sync_api import sync_playwright
+
+    trouble, requests = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(offline=True).new_page()
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        yield page
+        browser.close()
+    assert trouble == []
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+def compile_latex(path, folder):
+    run(folder, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", path)
+    return (folder / path.with_suffix(".log").name).read_text(errors="replace")

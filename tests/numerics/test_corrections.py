@@ -1,0 +1,59 @@
+import numpy as np
+import plain
+import pytest
+from helpers import random_set
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from imblab.corrections import resampling
+from imblab.corrections.neighbours import nearest_neighbours
+from imblab.data.dataset import Dataset
+from imblab.data.stream import Stream
+from imblab.errors import MethodFailure
+
+seeds = st.integers(0, 10**6)
+
+
+@given(seeds, st.integers(2, 300), st.integers(1, 25), st.sampled_from(["normal", "tied", "wild"]))
+def test_neighbours_equal_an_exhaustive_search(seed, rows, columns, kind):
+    x = np.random.default_rng(seed).normal(size=(rows, columns))
+    if kind == "tied":
+        x = x.round()
+    if kind == "wild":
+        x = x * np.geomspace(1e-4, 1e5, columns) + 1e6
+    k = min(5, rows - 1)
+    assert_array_equal(nearest_neighbours(x, k), plain.neighbours(x, k))
+
+
+@given(seeds, st.sampled_from([-2.5, -0.3, 2.0]))
+def test_rows_come_in_rs_order_whichever_class_is_rare(seed, intercept):
+    data = random_set(seed, intercept=intercept)
+    rare = data.y == (data.y.mean() <= 0.5)
+    minority, majority = data.x[rare], data.x[~rare]
+    surplus = len(majority) - len(minority)
+
+    copies = minority[plain.Stream(seed).sample(len(minority), surplus, True)]
+    assert_array_equal(resampling.ros(data, Stream(seed)).x, np.vstack([data.x, copies]))
+    rest = np.delete(majority, plain.Stream(seed).sample(len(majority), surplus), axis=0)
+    assert_array_equal(resampling.rus(data, Stream(seed)).x, np.vstack([minority, rest]))
+    made = plain.smote_rows(minority, surplus // len(minority), plain.Stream(seed))
+    assert_allclose(resampling.smote(data, Stream(seed)).x, np.vstack([made, majority]), atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("name", "events", "others"), [("ros", 50, 100), ("rus", 10, 20), ("smote", 50, 100)]
+)
+def test_a_ratio_of_a_half(name, events, others):
+    data = Dataset(random_set(1, 110).x, np.arange(110) < 10)
+    corrected = getattr(resampling, name)(data, Stream(1), 0.5)
+    assert (corrected.events, corrected.rows - corrected.events) == (events, others)
+
+
+def test_class_weights_balance_the_classes():
+    assert resampling.class_weight(random_set(1), Stream(1)).event_fraction == pytest.approx(0.5)
+
+
+def test_smote_fails_with_one_minority_row():
+    with pytest.raises(MethodFailure, match="two rows"):
+        resampling.smote(Dataset(np.eye(5), np.arange(5) == 0), Stream(1))

@@ -1,0 +1,120 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import compile_latex, needs
+
+from imblab.results import findings
+from imblab.results.agreement import verdict
+from imblab.results.boxes import axis_range, box, outside
+from imblab.results.printing import PrintedTable
+from imblab.results.summaries import quantiles_with_errors, read_summary
+from imblab.simulation.chunk import write_chunk
+from imblab.study.chunks import plan_chunks
+from imblab.study.config import load_study
+from imblab.study.measures import MEASURES
+from imblab.workflow import stages
+
+
+def finished(outdir, **config):
+    study = load_study({"outdir": outdir} | config)
+    for chunk in plan_chunks(study):
+        write_chunk(chunk, chunk.path(outdir))
+    for stage in (stages.merge, stages.summarise, stages.compare):
+        stage(study)
+    return study
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return finished(tmp_path_factory.mktemp("study"), only=[3, 17], replicates=400)
+
+
+def test_right_results_agree_with_the_paper(study):
+    table = read_summary(study, "reproduction")
+    assert len(table) == 2 * (150 + 4)
+    assert (~table.counted).sum() == 2 * 9
+    assert table[table.counted].agrees.all()
+    assert "282 of 282 comparable" in verdict(table)
+
+
+def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
+    from imblearn.over_sampling import SMOTE
+
+    from imblab.corrections import resampling
+    from imblab.data.dataset import Dataset
+
+    def exact(data, stream, ratio):
+        return Dataset(*SMOTE(random_state=1).fit_resample(data.x, data.y))
+
+    monkeypatch.setattr(resampling, "smote", exact)
+    table = read_summary(finished(tmp_path, only=[17], replicates=200), "reproduction")
+    intercepts = table.query("table == 'S4'").groupby("correction").agrees.sum()
+    assert intercepts.to_dict() == {"none": 6, "ros": 6, "rus": 6, "smote": 0}
+    assert "DO NOT AGREE" in verdict(table)
+
+
+def test_a_wrong_count_of_separated_sets_does_not_agree(study):
+    from imblab.results.agreement import reproduction
+
+    separation = read_summary(study, "separation").assign(separated=40)
+    table = reproduction(study, read_summary(study, "summary"), separation)
+    assert not table.query("table == 'S1'").agrees.any()
+
+
+def test_summaries_equal_pandas(study):
+    rows = pd.read_parquet(study.outdir / "replicates.parquet")
+    rows = rows.query("scenario == 3 and model == 'ridge' and not recalibrated")
+    cell = "scenario == 3 and model == 'ridge' and not recalibrated and correction == 'rus'"
+    rus, none = rows.query("correction == 'rus'"), rows.query("correction == 'none' and threshold < 0.5")
+    [found] = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").itertuples()
+    assert [found.q25, found.median, found.q75] == pytest.approx(rus.auroc.quantile([0.25, 0.5, 0.75]))
+    differences = read_summary(study, "differences")
+    [found] = differences.query(f"{cell} and metric == 'sensitivity' and versus_threshold < 0.5").itertuples()
+    paired = pd.Series(rus.sensitivity.to_numpy() - none.sensitivity.to_numpy())
+    assert [found.difference, found.difference_se] == pytest.approx([paired.mean(), paired.sem()])
+    assert found.replicates_needed == np.ceil(paired.var() / 0.001**2)
+
+
+def test_a_medians_error_is_near_its_closed_form():
+    found = quantiles_with_errors(np.random.default_rng(1).normal(size=400_000))
+    assert found["median_se"] == pytest.approx(np.sqrt(np.pi / 2 / 400_000), rel=0.1)
+
+
+def test_failures_are_counted_by_cause_and_tables_say_what_was_used(tmp_path):
+    study = finished(tmp_path, grid={"n": 40, "p": 2, "event_fraction": 0.03, "auroc": 0.7}, replicates=30)
+    cell = "model == 'slr' and correction == 'smote' and not recalibrated"
+    failures = read_summary(study, "failures").query(cell)
+    used = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").replicates.item()
+    assert set(failures.status) == {"excluded", "failed"}
+    assert failures.replicates.sum() + used == 30
+    stages.tabulate(study)
+    assert f"[{used}]" in (tmp_path / "tables" / "auroc.csv").read_text()
+    assert not list(tmp_path.glob("tables/table_S*"))
+    assert "nothing was compared" in verdict(read_summary(study, "reproduction"))
+
+
+def test_the_findings_follow_the_numbers(study):
+    summary, differences = read_summary(study, "summary"), read_summary(study, "differences")
+    real = " ".join(findings.findings(study, summary, differences)["SLR"])
+    assert "No correction clearly improved" in real
+    assert "worse in 6 of 6" in real
+    reversed_ = findings.findings(study, summary, differences.assign(difference=-differences.difference))
+    assert "Correcting improved discrimination" in reversed_["SLR"][0]
+
+
+def test_diverged_fits_are_clipped_and_counted():
+    usual = box(np.r_[np.linspace(0.5, 1.5, 100), 4000, -900, 70])
+    limits = axis_range([usual], MEASURES["calibration_slope"])
+    assert -3 < limits[0] < 0.5 < 1.5 < limits[1] < 5
+    assert outside(usual, limits) == (1, 2)
+
+
+@needs("pdflatex")
+def test_users_text_stays_text(tmp_path):
+    texts = ["=1+1", "a_b%", "<script>", r"\input{x}", "[1] & #|~^$", "年齢 é", "-cmd", "-0.5 (-0.7;0.1)"]
+    PrintedTable("T", "a_b%", [("", "@x"), ("g&", "y")], [[text, text] for text in texts]).write(tmp_path / "t")
+    compile_latex(tmp_path / "t.tex", tmp_path)
+    assert r"a\_b\%" in (tmp_path / "t.tex").read_text()
+    assert r"\<script\>" in (tmp_path / "t.md").read_text()
+    cells = pd.read_csv(tmp_path / "t.csv")["'@x"]
+    assert list(cells) == ["'=1+1", *texts[1:6], "'-cmd", texts[7]]
