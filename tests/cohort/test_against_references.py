@@ -17,7 +17,11 @@ UNCORRECTED = "model == 'slr' and correction == 'none'"
 @pytest.fixture(scope="module")
 def rotterdam():
     return imblab.audit(
-        ROTTERDAM, "died", predictors=["age", "nodes", "size"], spline=["age", "nodes"], split_column="set"
+        ROTTERDAM,
+        "died",
+        predictors=["age", "nodes", "size"],
+        spline=["age", "nodes"],
+        split_column="set",
     )
 
 
@@ -47,11 +51,15 @@ def test_rotterdam_classification_and_curves(rotterdam):
     assert metrics.query("metric == 'brier'").estimate.item() == pytest.approx(0.178034, abs=1e-4)
     classes = metrics[metrics.metric.isin(["accuracy", "sensitivity", "specificity"])]
     assert_allclose(classes.threshold, [0.5] * 3 + [0.262626] * 3, atol=1e-6)
-    assert_allclose(classes.estimate, [0.733929, 0.322581, 0.891358, 0.678571, 0.606452, 0.706173], atol=1e-4)
+    assert_allclose(
+        classes.estimate, [0.733929, 0.322581, 0.891358, 0.678571, 0.606452, 0.706173], atol=1e-4
+    )
     decisions = rotterdam.decision_curve.query(f"{UNCORRECTED} and threshold in (0.1, 0.3, 0.5)")
     assert_allclose(decisions.net_benefit, [0.194643, 0.075255, 0.010714], atol=1e-4)
     assert_allclose(decisions.treat_all, [0.196429, -0.033163, -0.446429], atol=1e-4)
-    curve = rotterdam.calibration_curve.query(f"{UNCORRECTED} and risk in (0.1, 0.2, 0.3, 0.5, 0.7)")
+    curve = rotterdam.calibration_curve.query(
+        f"{UNCORRECTED} and risk in (0.1, 0.2, 0.3, 0.5, 0.7)"
+    )
     assert_allclose(curve.observed, [0.124218, 0.228170, 0.353885, 0.471929, 0.626898], atol=1e-3)
 
 
@@ -83,7 +91,11 @@ def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
     metrics = result.metrics.set_index("metric")[["estimate", "lower", "upper"]]
     curve = result.calibration_curve.query("risk in (0.1, 0.3, 0.6)")
     assert_allclose(metrics.loc["auroc"], expected[:3], atol=1e-8)
-    assert_allclose(metrics.loc[["calibration_intercept", "calibration_slope"]].to_numpy().ravel(), expected[3:9], atol=1e-3)
+    assert_allclose(
+        metrics.loc[["calibration_intercept", "calibration_slope"]].to_numpy().ravel(),
+        expected[3:9],
+        atol=1e-3,
+    )
     assert_allclose([metrics.estimate["ici"], *curve.observed], expected[9:13], atol=1e-4)
     assert_allclose(metrics.loc["sensitivity"][1:], expected[13:15], atol=1e-8)
     assert_allclose(curve.upper[: len(expected[15:])], expected[15:], atol=1e-3)
@@ -92,14 +104,21 @@ def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
 @needs("Rscript")
 def test_the_paired_auroc_interval_is_delongs(tmp_path):
     frame = cohort(2, 900)
-    result = imblab.audit(frame, "died", predictors=["age", "marker"], split_column="set", models=["slr"])
+    result = imblab.audit(
+        frame, "died", predictors=["age", "marker"], split_column="set", models=["slr"]
+    )
     test = frame.query("set == 'test'")
     for name in ("none", "rus"):
-        test[name] = test[["age", "marker"]] @ result.coefficients.query(f"correction == '{name}'").coefficient.to_numpy()[1:]
+        test[name] = (
+            test[["age", "marker"]]
+            @ result.coefficients.query(f"correction == '{name}'").coefficient.to_numpy()[1:]
+        )
     test.to_csv(tmp_path / "c.csv")
     code = "d <- read.csv(a[1]); r <- function(x) pROC::roc(d$died, x, quiet = TRUE);"
     expected = in_r(code + "cat(pROC::roc.test(r(d$rus), r(d$none))$conf.int)", tmp_path / "c.csv")
-    found = result.differences.query("correction == 'rus' and metric == 'auroc' and not recalibrated")
+    found = result.differences.query(
+        "correction == 'rus' and metric == 'auroc' and not recalibrated"
+    )
     assert_allclose(found[["lower", "upper"]].iloc[0], expected, atol=1e-8)
 
 
@@ -143,9 +162,13 @@ def test_evaluate_refuses_what_it_cannot_measure(y, risk, message):
 @needs("Rscript")
 def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     rng = np.random.default_rng(1)
-    frame = pd.DataFrame({"Age": rng.integers(10, 80, 1500), "lesdmax": rng.integers(10, 200, 1500)})
+    frame = pd.DataFrame(
+        {"Age": rng.integers(10, 80, 1500), "lesdmax": rng.integers(10, 200, 1500)}
+    )
     frame = frame.assign(papnr=rng.integers(0, 5, 1500), menoyn=(rng.random(1500) < 0.2) * 1)
-    frame["outcome1"] = (rng.random(1500) < 1 / (1 + np.exp(4 - frame.lesdmax / 80 - frame.papnr / 2))) * 1
+    frame["outcome1"] = (
+        rng.random(1500) < 1 / (1 + np.exp(4 - frame.lesdmax / 80 - frame.papnr / 2))
+    ) * 1
     frame.to_csv(tmp_path / "iota.txt", sep="\t", index=False)
     config = read_config(ROOT / "config" / "iota.yaml") | {"outdir": tmp_path}
     config["case_study"]["file"] = tmp_path / "iota.txt"

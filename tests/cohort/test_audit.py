@@ -33,10 +33,19 @@ def clean():
 
 @pytest.mark.parametrize(
     ("labels", "event"),
-    [((False, True), None), (("no", " Yes"), None), (("FALSE", "TRUE"), None), ((1, 2), 2), (("benign", "Malignant"), "malignant")],
+    [
+        ((False, True), None),
+        (("no", " Yes"), None),
+        (("FALSE", "TRUE"), None),
+        ((1, 2), 2),
+        (("benign", "Malignant"), "malignant"),
+    ],
 )
 def test_the_ways_to_write_an_outcome(clean, labels, event):
-    assert_same(audit(FRAME.assign(died=FRAME.died.map(dict(enumerate(labels)))), event=event).metrics, clean.metrics)
+    assert_same(
+        audit(FRAME.assign(died=FRAME.died.map(dict(enumerate(labels)))), event=event).metrics,
+        clean.metrics,
+    )
 
 
 def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
@@ -61,7 +70,11 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         ({"died": FRAME.died * (FRAME.set == "train")}, {}, "the test rows have no events"),
         ({"died": 0}, {}, "only one value"),
         ({"died": FRAME.died.mask(ROW == 8, 2)}, {}, '"2", is in row 9'),
-        ({"died": FRAME.died + 1}, {}, 'the values "1" and "2". It is not clear which is the event: name it with --event'),
+        (
+            {"died": FRAME.died + 1},
+            {},
+            'the values "1" and "2". It is not clear which is the event: name it with --event',
+        ),
         ({}, {"event": "dead"}, 'Neither is "dead"'),
         ({"age": FRAME.age.astype(str).mask(ROW == 13, "4O")}, {}, 'row 14: "age" is "4O"'),
         ({"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, 'row 14: "age" is "inf"'),
@@ -85,7 +98,11 @@ def test_what_cannot_be_audited_names_its_cause(changes, options, message):
         ({"died": ROW // 4 % 2}, {}, "already balanced"),
         ({"sex": FRAME.sex.mask(ROW == 0, "other")}, {}, 'training rows lack, such as "other"'),
         ({"nodes": (ROW % 7 == 0) * ROW % 5}, {"spline": ["nodes"]}, "knots coincide"),
-        ({"twice": 2 * FRAME.age + 1}, {}, "collinear with earlier ones, and get no coefficient in an unpenalised model: twice"),
+        (
+            {"twice": 2 * FRAME.age + 1},
+            {},
+            "collinear with earlier ones, and get no coefficient in an unpenalised model: twice",
+        ),
         ({"leak": FRAME.died + FRAME.marker / 99}, {}, "complete separation"),
         ({"leak": FRAME.died.map({0: "home", 1: "morgue"})}, {}, '"leak" gives the outcome away'),
         ({"rare": (FRAME.died == 0) & (ROW % 9 == 1)}, {}, "quasi-complete separation"),
@@ -106,19 +123,25 @@ def test_swapping_the_classes_mirrors_the_results(clean):
     metrics = audit(FRAME.assign(died=1 - FRAME.died)).metrics
     for name, sign in (("auroc", 1), ("calibration_intercept", -1)):
         rows = metrics.metric == name
-        assert list(sign * metrics[rows].estimate) == pytest.approx(list(clean.metrics[rows].estimate))
+        assert list(sign * metrics[rows].estimate) == pytest.approx(
+            list(clean.metrics[rows].estimate)
+        )
 
 
 def test_a_collinear_column_changes_no_uncorrected_result(clean):
     found = audit(FRAME.assign(twice=2 * FRAME.age + 1)).metrics.query("correction == 'none'")
-    assert list(found.estimate) == pytest.approx(list(clean.metrics.query("correction == 'none'").estimate))
+    assert list(found.estimate) == pytest.approx(
+        list(clean.metrics.query("correction == 'none'").estimate)
+    )
 
 
 @pytest.mark.parametrize("name", ["smote", "adasyn", "smote_enn"])
 @pytest.mark.parametrize("ward", [["a", "b"], ["a", "b", "c", "d"]])
 def test_synthetic_rows_hold_only_possible_values(name, ward):
     rng = np.random.default_rng(1)
-    frame = FRAME.assign(dose=rng.choice([0.5, 2, 10], 400), flag=rng.choice([0, 5], 400), ward=rng.choice(ward, 400))
+    frame = FRAME.assign(
+        dose=rng.choice([0.5, 2, 10], 400), flag=rng.choice([0, 5], 400), ward=rng.choice(ward, 400)
+    )
     ready = prepare(from_frame(frame), Options("died", ordinal=["dose"], split_column="set"))
     features = Encoder(ready.predictors, ready.data.x, True).features
     made = correct(CORRECTIONS[name], ready.data, features, Stream(1), 1)
@@ -131,7 +154,9 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
 
 
 def test_changing_only_the_test_rows_changes_no_fitted_model():
-    frame = FRAME.assign(age=FRAME.age.mask(ROW % 17 == 1), ward=np.array(list("bcd"))[ROW % 3], flat=1.0)
+    frame = FRAME.assign(
+        age=FRAME.age.mask(ROW % 17 == 1), ward=np.array(list("bcd"))[ROW % 3], flat=1.0
+    )
     other = frame.copy()
     test = other.set == "test"
     other.loc[test, ["age", "marker", "flat"]] = np.random.default_rng(1).normal(size=(100, 3)) * 99
@@ -140,13 +165,17 @@ def test_changing_only_the_test_rows_changes_no_fitted_model():
     options = {"spline": ["age"], "impute": True, "models": ["slr", "ridge"]}
     first, second = audit(frame, **options), audit(other, **options)
     assert_same(first.coefficients, second.coefficients)
-    assert [a.lines for a in first._analysis.split.arms] == [a.lines for a in second._analysis.split.arms]
+    assert [a.lines for a in first._analysis.split.arms] == [
+        a.lines for a in second._analysis.split.arms
+    ]
 
 
 def test_the_interval_allows_for_overlapping_training_parts():
     values = np.random.default_rng(1).normal(size=50)
     error = np.sqrt(1 / 50 + 0.2 / 0.8) * values.std(ddof=1)
-    assert differences.corrected_interval(values)[1:3] == pytest.approx(stats.t.interval(0.95, 49, values.mean(), error))
+    assert differences.corrected_interval(values)[1:3] == pytest.approx(
+        stats.t.interval(0.95, 49, values.mean(), error)
+    )
 
 
 def test_every_fold_has_events_even_with_the_fewest_allowed():
@@ -162,8 +191,14 @@ def test_the_answer_says_when_correcting_does_not_help_and_when_it_does(tmp_path
     large = cohort(n=4000).drop(columns="set")
     assert audit(large, split_column=None, repeats=2).answer.startswith("Do not correct")
     # A tree that needs a large gain to split finds nothing until the classes are balanced.
-    tree = {"name": "tree", "use": "sklearn.tree.DecisionTreeClassifier", "arguments": {"min_impurity_decrease": 0.04}}
-    assert audit(large, split_column=None, repeats=2, models=[tree]).answer.startswith("A correction did help")
+    tree = {
+        "name": "tree",
+        "use": "sklearn.tree.DecisionTreeClassifier",
+        "arguments": {"min_impurity_decrease": 0.04},
+    }
+    assert audit(large, split_column=None, repeats=2, models=[tree]).answer.startswith(
+        "A correction did help"
+    )
 
 
 def test_every_ready_method_works_in_an_audit():
@@ -178,14 +213,33 @@ def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("audit")
     names = {"age": "<script>", "marker": "=1+1", "sex": "a_b%"}
     FRAME.drop(columns="set").rename(columns=names).to_csv(folder / "c.csv", index=False)
-    arguments = [folder / "c.csv", "--outcome", "died", "--spline", "<script>", "--repeats", 2, "--out", folder / "out"]
+    arguments = [
+        folder / "c.csv",
+        "--outcome",
+        "died",
+        "--spline",
+        "<script>",
+        "--repeats",
+        2,
+        "--out",
+        folder / "out",
+    ]
     result = CliRunner().invoke(main, ["audit", *map(str, arguments)], catch_exceptions=False)
     assert "The report is" in result.output
     return folder / "out"
 
 
 def test_the_files_of_an_audit(written):
-    columns = ["model", "correction", "recalibrated", "threshold", "metric", "estimate", "lower", "upper"]
+    columns = [
+        "model",
+        "correction",
+        "recalibrated",
+        "threshold",
+        "metric",
+        "estimate",
+        "lower",
+        "upper",
+    ]
     assert list(pd.read_csv(written / "metrics.csv")) == columns
     assert set(pd.read_csv(written / "differences.csv").parts) == {10}
     assert "'=1+1" in set(pd.read_csv(written / "coefficients.csv").term)
@@ -216,7 +270,14 @@ def test_the_command_shows_no_traceback_and_loses_nothing(tmp_path):
         ("metrics.csv", ".", "would write over"),
         ("metrics.csv", "empty.csv", "is a file"),
     ]:
-        arguments = ["audit", str(tmp_path / file), "--outcome", "died", "--out", str(tmp_path / out)]
+        arguments = [
+            "audit",
+            str(tmp_path / file),
+            "--outcome",
+            "died",
+            "--out",
+            str(tmp_path / out),
+        ]
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert (result.exit_code, message in result.output) == (1, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["empty.csv", "metrics.csv"]

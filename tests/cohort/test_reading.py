@@ -65,7 +65,9 @@ def test_text_files(way, tmp_path):
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_other_formats(suffix, tmp_path):
     WRITERS[suffix](tmp_path / f"f.{suffix}")
-    pd.testing.assert_frame_equal(read_table(tmp_path / f"f.{suffix}").frame.reset_index(drop=True), FRAME)
+    pd.testing.assert_frame_equal(
+        read_table(tmp_path / f"f.{suffix}").frame.reset_index(drop=True), FRAME
+    )
     (tmp_path / f"cut.{suffix}").write_bytes((tmp_path / f"f.{suffix}").read_bytes()[:300])
     with pytest.raises(InputError, match="cannot be read"):
         read_table(tmp_path / f"cut.{suffix}")
@@ -110,7 +112,10 @@ def test_a_file_beyond_the_limit_is_refused(tmp_path):
         read(tmp_path, "a,b\n" + "1,2\n" * (limits.MOST_ROWS + 1))
 
 
-@given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=9), st.sampled_from([(",", "."), (";", ","), ("\t", ".")]))
+@given(
+    st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=9),
+    st.sampled_from([(",", "."), (";", ","), ("\t", ".")]),
+)
 def test_numbers_survive_any_dialect(tmp_path_factory, values, dialect):
     frame = pd.DataFrame({"a": values, "b": 0.5})
     text = frame.to_csv(index=False, sep=dialect[0], decimal=dialect[1])

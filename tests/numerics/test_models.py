@@ -40,7 +40,9 @@ def test_the_three_sums_equal_numpys(dtype, tolerance, inside):
     @numba.njit
     def sums(laid_out, inside, beta, matrix):
         tiles.information(laid_out, 3, inside, beta, matrix)
-        return tiles.gradient(laid_out, 3, inside, beta), tiles.deviance(laid_out, 3, inside, beta, 99.0)
+        return tiles.gradient(laid_out, 3, inside, beta), tiles.deviance(
+            laid_out, 3, inside, beta, 99.0
+        )
 
     matrix, rows = np.zeros((5, 5)), (folds == 3) == inside
     gradient, deviance = sums(laid_out, inside, beta, matrix)

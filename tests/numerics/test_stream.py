@@ -14,8 +14,12 @@ seeds = st.integers(0, 2**31 - 1)
 
 def test_draws_equal_rs_from_seed_42():
     stream = Stream(42)
-    assert_allclose(stream.uniforms(3), [0.914806043496, 0.937075413298, 0.286139534786], atol=1e-12)
-    assert_allclose(stream.normals(3), [0.9559356486307, 0.0478847360943, -1.1045994406831], atol=1e-12)
+    assert_allclose(
+        stream.uniforms(3), [0.914806043496, 0.937075413298, 0.286139534786], atol=1e-12
+    )
+    assert_allclose(
+        stream.normals(3), [0.9559356486307, 0.0478847360943, -1.1045994406831], atol=1e-12
+    )
     assert list(stream.sample(10, 10) + 1) == [8, 7, 4, 1, 5, 10, 2, 6, 9, 3]
     assert list(stream.sample(70000, 3, replace=True) + 1) == [62041, 33700, 59359]
     risks = np.array([0.1, 0.9, 0.5, 0.3, 0.7, 0.2, 0.6, 0.8])
@@ -23,7 +27,9 @@ def test_draws_equal_rs_from_seed_42():
     assert_allclose(stream.uniforms(1), 0.00733414688148, atol=1e-13)
 
 
-@given(seeds, st.integers(1, 1500), st.sampled_from([1, 2, 64, 65, 32768, 32769, 70000]), st.booleans())
+@given(
+    seeds, st.integers(1, 1500), st.sampled_from([1, 2, 64, 65, 32768, 32769, 70000]), st.booleans()
+)
 def test_draws_equal_the_plain_stream(seed, count, size, replace):
     ours, theirs = Stream(seed), plain.Stream(seed)
     assert_allclose(ours.normals(count), theirs.normals(count), atol=1e-13)
@@ -33,7 +39,9 @@ def test_draws_equal_the_plain_stream(seed, count, size, replace):
 
 
 def test_normal_quantiles_reach_the_far_tails():
-    probabilities = np.concatenate([np.geomspace(1e-18, 0.5, 160), 1 - np.geomspace(1e-15, 0.5, 160)])
+    probabilities = np.concatenate(
+        [np.geomspace(1e-18, 0.5, 160), 1 - np.geomspace(1e-15, 0.5, 160)]
+    )
     values = lanes.as_lanes(probabilities)
     normal_quantiles(values)
     assert_allclose(values.ravel(), ndtri(probabilities), rtol=1e-13, atol=1e-15)

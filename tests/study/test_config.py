@@ -77,12 +77,16 @@ def test_a_sheet_as_excel_saves_it_in_europe(tmp_path):
     clean, saved = tmp_path / "clean.csv", tmp_path / "saved.csv"
     clean.write_text("scenario,event_fraction,n,p,auroc\n1,0.05,500,3,0.75\n2,0.2,800,4,0.8\n")
     text = "My design;;;;;\r\n\r\nScenario; Event fraction ;N;p;AUROC;notes\r\n"
-    saved.write_bytes(f"{text}2;0,2;800;4;0,8;é\r\n;;;;;\r\n1;0,05;500;3;0,75;\r\n".encode("cp1252"))
+    saved.write_bytes(
+        f"{text}2;0,2;800;4;0,8;é\r\n;;;;;\r\n1;0,05;500;3;0,75;\r\n".encode("cp1252")
+    )
     assert load_study({"scenarios": saved}).scenarios == load_study({"scenarios": clean}).scenarios
 
 
 def test_a_sheets_error_names_the_row(tmp_path):
-    (tmp_path / "s.csv").write_text("scenario,event_fraction,n,p,auroc\n1,0.1,99,3,0.7\n\n1,0.1,99,3,0.8")
+    (tmp_path / "s.csv").write_text(
+        "scenario,event_fraction,n,p,auroc\n1,0.1,99,3,0.7\n\n1,0.1,99,3,0.8"
+    )
     with pytest.raises(InputError, match="row 4: scenario 1 appears twice"):
         load_study({"scenarios": tmp_path / "s.csv"})
 
@@ -127,6 +131,8 @@ def test_the_conda_environment_and_the_lock_follow_pyproject():
     conda = yaml.safe_load((ROOT / "envs" / "imblab.yaml").read_text())["dependencies"]
     assert conda[0] == "python" + project["requires-python"]
     assert conda[-1]["pip"] == project["dependencies"] + project["optional-dependencies"]["xgboost"]
-    locked = dict(re.findall(r"^([\w-]+)==([^\s;]+)", (ROOT / "requirements.lock").read_text(), re.M))
+    locked = dict(
+        re.findall(r"^([\w-]+)==([^\s;]+)", (ROOT / "requirements.lock").read_text(), re.M)
+    )
     for requirement in map(Requirement, project["dependencies"]):
         assert locked[requirement.name] in requirement.specifier

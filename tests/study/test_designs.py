@@ -19,12 +19,16 @@ def scenario(**values):
     return make_scenario({"scenario": 1, "n": 100, "event_fraction": 0.2} | values, 1, "test")
 
 
-@pytest.mark.parametrize(("fraction", "auroc"), [(0.01, 0.75), (0.3, 0.55), (0.9, 0.97), (0.001, 0.9)])
+@pytest.mark.parametrize(
+    ("fraction", "auroc"), [(0.01, 0.75), (0.3, 0.55), (0.9, 0.97), (0.001, 0.9)]
+)
 def test_solved_coefficients_hit_both_targets(fraction, auroc):
     solved = scenario(event_fraction=fraction, auroc=auroc, p=9)
 
     def events(z):
-        return expit(solved.intercept + 3 * solved.beta * z) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        return (
+            expit(solved.intercept + 3 * solved.beta * z) * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+        )
 
     def pairs(low, high):
         return events(high) * (np.exp(-low * low / 2) / np.sqrt(2 * np.pi) - events(low))
@@ -67,7 +71,11 @@ def test_the_class_conditional_design():
 
 def test_the_follow_ups_scenario_5_agrees_with_its_published_medians():
     study = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
-    assert [len(study.scenarios), len(study.comparison.corrections), len(study.comparison.models)] == [18, 5, 6]
+    assert [
+        len(study.scenarios),
+        len(study.comparison.corrections),
+        len(study.comparison.models),
+    ] == [18, 5, 6]
     rows = imblab.simulate(
         247,
         8,
@@ -84,22 +92,34 @@ def test_the_follow_ups_scenario_5_agrees_with_its_published_medians():
     assert len(published) == 16
     for r in published.query("metric != 'brier'").itertuples():
         bound = {"auroc": 0.01, "calibration_slope": 0.05}.get(r.metric, 0.1 + 0.03 * abs(r.median))
-        assert rows[rows.correction == r.correction][r.metric].median() == pytest.approx(r.median, abs=bound)
+        assert rows[rows.correction == r.correction][r.metric].median() == pytest.approx(
+            r.median, abs=bound
+        )
 
 
 def test_one_class_is_excluded_and_one_event_fails_only_what_it_must():
     rows = imblab.simulate(n=40, p=2, event_fraction=0.02, auroc=0.7, replicates=40)
-    events = rows.replicate.map(rows.query("correction == 'none'").groupby("replicate").train_events.first())
+    events = rows.replicate.map(
+        rows.query("correction == 'none'").groupby("replicate").train_events.first()
+    )
     assert (rows.groupby("replicate").size() == 16).all()
     assert set(rows[events == 0].status) == {"excluded"}
     one = rows[events == 1]
-    assert set(one.query("correction == 'smote'").reason) == {"SMOTE needs at least two rows of the smaller class"}
+    assert set(one.query("correction == 'smote'").reason) == {
+        "SMOTE needs at least two rows of the smaller class"
+    }
     assert set(one.query("correction != 'smote' and model == 'slr'").status) == {"ok"}
     assert rows.query("status != 'ok'").auroc.isna().all()
-    assert np.isfinite(rows.query("status == 'ok'")[["auroc", "calibration_intercept", "brier"]]).all().all()
+    assert (
+        np.isfinite(rows.query("status == 'ok'")[["auroc", "calibration_intercept", "brier"]])
+        .all()
+        .all()
+    )
 
 
 def test_a_users_function_that_returns_the_wrong_thing(tmp_path):
-    (tmp_path / "mine.py").write_text("def draw(rng, n, p, **_):\n    return rng.random((n, p)), rng.random(n)")
+    (tmp_path / "mine.py").write_text(
+        "def draw(rng, n, p, **_):\n    return rng.random((n, p)), rng.random(n)"
+    )
     with pytest.raises(imblab.InputError, match="outcomes of 0 or 1"):
         imblab.simulate(50, 2, 0.2, design=f"{tmp_path}/mine.py:draw")

@@ -22,7 +22,9 @@ from imblab.study.config import load_study
 from imblab.study.methods import CORRECTIONS, MODELS
 
 TRAIN, TEST = random_set(1, 200, 3, -1.7, 2), random_set(2, 1000, 3, -1.7, 2)
-PAIRS = [(name, "slr") for name in CORRECTIONS] + [("none", name) for name in MODELS if name != "slr"]
+PAIRS = [(name, "slr") for name in CORRECTIONS] + [
+    ("none", name) for name in MODELS if name != "slr"
+]
 
 
 def arm_for(correction, model, data=TRAIN, seed=7, recalibrations=()):
@@ -64,7 +66,14 @@ def test_the_contract(correction, model, monkeypatch):
 
 
 def test_adding_or_removing_a_method_changes_no_others_numbers():
-    corrections = ["adasyn", "smote", {"name": "half", "use": "ros", "ratio": 0.5}, "none", "rus", "ros"]
+    corrections = [
+        "adasyn",
+        "smote",
+        {"name": "half", "use": "ros", "ratio": 0.5},
+        "none",
+        "rus",
+        "ros",
+    ]
     models = ["ridge", "gradient_boosting", "slr"]
     every = simulate(corrections=corrections, models=models, measures=["log_loss"])
     for some in (simulate(), simulate(corrections=["smote", "adasyn"], models=models[:2])):
@@ -102,18 +111,28 @@ def test_a_forest_is_recalibrated_on_rows_that_it_did_not_see():
 
 
 def test_a_grid_is_tuned_by_deviance():
-    model = {"name": "lr", "use": "sklearn.linear_model.LogisticRegression", "grid": {"C": [1e-6, 1, 1e-5]}}
+    model = {
+        "name": "lr",
+        "use": "sklearn.linear_model.LogisticRegression",
+        "grid": {"C": [1e-6, 1, 1e-5]},
+    }
     assert arm_for("none", model).fit.tuned == {"C": 1}
 
 
 def test_a_ratio_reaches_an_outside_sampler():
-    arm = arm_for({"name": "under", "use": "imblearn.under_sampling.RandomUnderSampler", "ratio": 0.5}, "slr")
+    arm = arm_for(
+        {"name": "under", "use": "imblearn.under_sampling.RandomUnderSampler", "ratio": 0.5}, "slr"
+    )
     assert (arm.train_rows, arm.train_events) == (3 * TRAIN.events, TRAIN.events)
 
 
 def test_thresholds_and_repairs_add_their_rows():
-    rows = simulate(recalibrations=["prior", "slope"], thresholds=[0.1], measures=["ici"]).query("model == 'slr'")
+    rows = simulate(recalibrations=["prior", "slope"], thresholds=[0.1], measures=["ici"]).query(
+        "model == 'slr'"
+    )
     assert len(rows) == 3 * (3 + 3 * 3 * 2)
-    first = rows.query("replicate == 1 and correction == 'rus' and threshold == 0.1").set_index("recalibration")
+    first = rows.query("replicate == 1 and correction == 'rus' and threshold == 0.1").set_index(
+        "recalibration"
+    )
     assert first.auroc["prior"] == first.auroc["none"]
     assert first.ici["prior"] < first.ici["none"] / 2

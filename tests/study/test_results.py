@@ -65,11 +65,18 @@ def test_summaries_equal_pandas(study):
     rows = pd.read_parquet(study.outdir / "replicates.parquet")
     rows = rows.query("scenario == 3 and model == 'ridge' and not recalibrated")
     cell = "scenario == 3 and model == 'ridge' and not recalibrated and correction == 'rus'"
-    rus, none = rows.query("correction == 'rus'"), rows.query("correction == 'none' and threshold < 0.5")
+    rus, none = (
+        rows.query("correction == 'rus'"),
+        rows.query("correction == 'none' and threshold < 0.5"),
+    )
     [found] = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").itertuples()
-    assert [found.q25, found.median, found.q75] == pytest.approx(rus.auroc.quantile([0.25, 0.5, 0.75]))
+    assert [found.q25, found.median, found.q75] == pytest.approx(
+        rus.auroc.quantile([0.25, 0.5, 0.75])
+    )
     differences = read_summary(study, "differences")
-    [found] = differences.query(f"{cell} and metric == 'sensitivity' and versus_threshold < 0.5").itertuples()
+    [found] = differences.query(
+        f"{cell} and metric == 'sensitivity' and versus_threshold < 0.5"
+    ).itertuples()
     paired = pd.Series(rus.sensitivity.to_numpy() - none.sensitivity.to_numpy())
     assert [found.difference, found.difference_se] == pytest.approx([paired.mean(), paired.sem()])
     assert found.replicates_needed == np.ceil(paired.var() / 0.001**2)
@@ -81,7 +88,9 @@ def test_a_medians_error_is_near_its_closed_form():
 
 
 def test_failures_are_counted_by_cause_and_tables_say_what_was_used(tmp_path):
-    study = finished(tmp_path, grid={"n": 40, "p": 2, "event_fraction": 0.03, "auroc": 0.7}, replicates=30)
+    study = finished(
+        tmp_path, grid={"n": 40, "p": 2, "event_fraction": 0.03, "auroc": 0.7}, replicates=30
+    )
     cell = "model == 'slr' and correction == 'smote' and not recalibrated"
     failures = read_summary(study, "failures").query(cell)
     used = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").replicates.item()
@@ -98,7 +107,9 @@ def test_the_findings_follow_the_numbers(study):
     real = " ".join(findings.findings(study, summary, differences)["SLR"])
     assert "No correction clearly improved" in real
     assert "worse in 6 of 6" in real
-    reversed_ = findings.findings(study, summary, differences.assign(difference=-differences.difference))
+    reversed_ = findings.findings(
+        study, summary, differences.assign(difference=-differences.difference)
+    )
     assert "Correcting improved discrimination" in reversed_["SLR"][0]
 
 
@@ -111,8 +122,19 @@ def test_diverged_fits_are_clipped_and_counted():
 
 @needs("pdflatex")
 def test_users_text_stays_text(tmp_path):
-    texts = ["=1+1", "a_b%", "<script>", r"\input{x}", "[1] & #|~^$", "年齢 é", "-cmd", "-0.5 (-0.7;0.1)"]
-    PrintedTable("T", "a_b%", [("", "@x"), ("g&", "y")], [[text, text] for text in texts]).write(tmp_path / "t")
+    texts = [
+        "=1+1",
+        "a_b%",
+        "<script>",
+        r"\input{x}",
+        "[1] & #|~^$",
+        "年齢 é",
+        "-cmd",
+        "-0.5 (-0.7;0.1)",
+    ]
+    PrintedTable("T", "a_b%", [("", "@x"), ("g&", "y")], [[text, text] for text in texts]).write(
+        tmp_path / "t"
+    )
     compile_latex(tmp_path / "t.tex", tmp_path)
     assert r"a\_b\%" in (tmp_path / "t.tex").read_text()
     assert r"\<script\>" in (tmp_path / "t.md").read_text()

@@ -30,8 +30,14 @@ except InputError as error:
 
 for file, defect in defects.items():
     logger.warning(f"{file} is {defect}. It will be redone.")
-if defects:
-    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *defects}
+
+
+def force_if_defective(wildcards):
+    """What --forcerun does. It is an input function because only then is there a graph to tell."""
+    file = str(plan.chunk(wildcards).path(plan.study.outdir))
+    if file in defects:
+        workflow.dag.forcefiles.add(file)
+    return []
 
 
 def log_of(name):

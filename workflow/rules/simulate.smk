@@ -1,4 +1,6 @@
 rule simulate_chunk:
+    input:
+        force_if_defective,
     output:
         plan.chunk_pattern("", ".parquet"),
     log:

@@ -191,7 +191,7 @@ def _unstandardised(beta: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> Linea
 def _lowest_pivot(curvature: np.ndarray, penalty: np.ndarray) -> float:
     factor, highest = factorise(curvature, penalty), 0.0
     for j in range(len(penalty)):
-        highest = max(highest, factor[j, j])
+        highest = max(highest, factor[j, j] or np.inf)
     return 1 / highest
 
 

@@ -130,7 +130,7 @@ def maximise(
         rate = 2 * length / previous if previous < np.inf else distance(beta, anchor)
         error = length * min(rate, 1.0)
         # Long steps that gain nothing are the mark of separation.
-        if error <= tolerance or (length > 0.5 and gain < 1e-8):
+        if error <= tolerance or gain < 1e-6 * length * length:
             break
         if tiles.itemsize == 4 and length < 1e-6:
             return tolerance  # Steps this short are the rounding of floats.

@@ -61,6 +61,9 @@ def _allowed_doubt(curve: Curve, index: int) -> float:
 @helper
 def _evaluate(tiles: np.ndarray, path: Path, curve: Curve, index: int, error: float) -> None:
     """Score `curve.fits`, which are `error` from exact, and improve them until that suffices."""
+    # The estimated error of fits that were only predicted holds for steady sets and light penalties.
+    trusted = _steady(path, curve) and GRID[index] < curve.variance
+    solved = False
     while True:
         curve.score[index] = held_out_deviance(tiles, curve.fits) / curve.rows
         # The score's gradient in β has a part from noise and a part from shrinkage.
@@ -69,8 +72,10 @@ def _evaluate(tiles: np.ndarray, path: Path, curve: Curve, index: int, error: fl
         sensitivity = 2 * (np.sqrt(curve.variance / curve.rows) + shrinkage)
         curve.doubt[index] = sensitivity * error
         allowed = _allowed_doubt(curve, index)
-        if curve.doubt[index] <= allowed and error < 0.02:
+        trusted = trusted and index != _best(curve.score, np.int64(-1))
+        if curve.doubt[index] <= allowed and (solved or (trusted and error < 0.02)):
             return
+        solved = True
         error = solve(tiles, path, index, curve.fits, min(0.01, 0.5 * allowed / sensitivity))
 
 

@@ -34,7 +34,6 @@ def read_summary(study: Study, name: str) -> pd.DataFrame:
         study.outdir / f"{name}.csv",
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         dtype=dict.fromkeys(["model", "correction"], "str"),
     )
 

@@ -90,7 +90,19 @@ MODELS = _ready(
         label="Neural network",
         seconds=0.5,
     ),
-    Method("rusboost", "imblearn.ensemble.RUSBoostClassifier", label="RUSBoost"),
+    Method(
+        "rusboost",
+        "imblearn.ensemble.RUSBoostClassifier",
+        # With the library's stumps and full steps, boosting often stops in its first rounds.
+        {
+            "estimator": {
+                "use": "sklearn.tree.DecisionTreeClassifier",
+                "arguments": {"max_depth": 3},
+            },
+            "learning_rate": 0.1,
+        },
+        label="RUSBoost",
+    ),
     Method(
         "easy_ensemble", "imblearn.ensemble.EasyEnsembleClassifier", label="EasyEnsemble", seconds=1
     ),

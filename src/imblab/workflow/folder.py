@@ -5,12 +5,18 @@ from pathlib import Path
 from imblab.files.writing import check_writable, write_text
 from imblab.sources import BUNDLE
 
-_SNAKEFILE = '''"""This study runs the installed workflow. Its settings are in config/config.yaml."""
+_SNAKEFILE = '''"""The installed workflow, with the settings in config/config.yaml."""
 
 import imblab
 
 
 include: imblab.SNAKEFILE
+
+
+rule study:
+    default_target: True
+    input:
+        rules.all.input,
 '''
 
 

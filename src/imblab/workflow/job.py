@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import platform
+import resource
 import signal
 import sys
 import time
@@ -34,10 +35,15 @@ def main(stage: str, spec: str, *arguments: str) -> int:
         traceback.print_exc()
         cause = f"{type(error).__name__}: {error}"
     else:
-        print(f"{FINISHED} in {time.process_time():.1f} CPU seconds.")
+        print(f"{FINISHED} in {time.process_time():.1f} CPU seconds, with {_peak():.0f} MB.")
         return 0
     print(FAILED + cause)
     return 1
+
+
+def _peak() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 class _Stopped(BaseException):

@@ -1,0 +1,109 @@
+"""How time and memory grow.
+
+./run python benchmarks/scaling.py [sizes] [cores] [merge] [plan] [audit]
+"""
+
+import json
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from measuring import ROOT, Cost, measure, snakemake
+
+from imblab.simulation import storage
+from imblab.simulation.chunk import chunk_tables
+from imblab.study.chunks import plan_chunks
+from imblab.study.config import load_study
+
+
+def show(name: str, cost: Cost) -> None:
+    print(f"{name}: {cost.cpu:.1f} CPU s, {cost.wall:.1f} s, {cost.megabytes:.0f} MB", flush=True)
+
+
+def sizes(folder: Path) -> None:
+    for fraction, p in ((0.01, 24), (0.1, 12), (0.3, 24)):
+        for n, test_n in ((5000, 100_000), (50_000, 100_000), (5000, 1_000_000)):
+            grid = {"event_fraction": fraction, "n": n, "p": p, "auroc": 0.75, "test_n": test_n}
+            config = {"grid": grid, "replicates": 200, "outdir": f"{fraction}-{n}-{test_n}"}
+            (folder / "c.json").write_text(json.dumps(config))
+            snakemake(folder, "simulate", "-j1", "--configfile", "c.json")
+            [log] = (folder / str(config["outdir"])).glob("logs/chunks/*/*/*.log")
+            print(grid, log.read_text().splitlines()[-1], flush=True)
+
+
+def cores(folder: Path) -> None:
+    for count in (1, 2):
+        show(
+            f"simulate -j{count}",
+            snakemake(folder, "simulate", f"-j{count}", "--config", f"outdir=j{count}"),
+        )
+
+
+def merge(folder: Path) -> None:
+    """On synthetic chunks: one real replicate's rows, repeated with noise."""
+    rng = np.random.default_rng(1)
+    for replicates in (2000, 20_000):
+        study = load_study({"replicates": replicates, "outdir": folder / str(replicates)})
+        for chunk in plan_chunks(study):
+            [one] = chunk_tables(replace(chunk, last=chunk.first))
+            table = one.take(np.tile(np.arange(len(one)), len(chunk.replicates)))
+            columns = {name: table[name] for name in table.column_names}
+            columns["replicate"] = np.repeat(chunk.replicates, len(one))
+            for name in study.comparison.measures:
+                columns[name] = columns[name].to_numpy() + rng.normal(0, 0.01, len(table))
+            storage.write(chunk.path(study.outdir), [pa.table(columns)], chunk.fingerprint)
+        for stage in ("merge", "summarise"):
+            job = [sys.executable, ROOT / "workflow/scripts/job.py", ROOT / "src", stage]
+            show(f"{stage}, {replicates * 24 * 16:,} rows", measure(*job, json.dumps(study.config)))
+
+
+def plan(folder: Path) -> None:
+    cost = snakemake(folder, "-n", "--config", "replicates=20900", "chunk_size=100")
+    show(f"dry run of {cost.output.count('rule simulate_chunk:'):,} chunks", cost)
+
+
+def audit(folder: Path) -> None:
+    command = [
+        sys.executable,
+        "-m",
+        "imblab",
+        "audit",
+        "--outcome",
+        "died",
+        "--out",
+        folder / "out",
+    ]
+    columns = ["--predictors", "age,nodes,size", "--spline", "age,nodes"]
+    for name in ("compiling first", "compiled"):
+        cost = measure(
+            *command, ROOT / "resources/rotterdam.csv", *columns, NUMBA_CACHE_DIR=str(folder)
+        )
+        show(f"Rotterdam, cross-validated, {name}", cost)
+    for rows in (100_000, 300_000, 1_000_000):
+        # A child's peak memory starts from its parent's, so another process makes the data.
+        measure(sys.executable, __file__, "cohort", rows, folder / "c.csv")
+        show(
+            f"one split of {rows:,} rows",
+            measure(*command, folder / "c.csv", "--split-column", "set"),
+        )
+
+
+def write_cohort(rows: int, path: str) -> None:
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.normal(size=(rows, 20)).round(6)).add_prefix("x")
+    frame["died"] = (rng.random(rows) < 1 / (1 + np.exp(4.27 - 0.2 * frame.sum(axis=1)))) * 1
+    frame.assign(set=np.where(rng.random(rows) < 0.2, "test", "train")).to_csv(path, index=False)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["cohort"]:
+        write_cohort(int(sys.argv[2]), sys.argv[3])
+        sys.exit()
+    parts = {part.__name__: part for part in (sizes, cores, merge, plan, audit)}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as temporary:
+            parts[name](Path(temporary))

@@ -1,0 +1,84 @@
+"""After each fault the same command finishes the study, and leaves finished chunks alone."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from faults import LONG, chunk_job, started, wait_for
+from helpers import assert_same, chunk_times, replicates, run, study_folder
+
+COMMAND = ("snakemake", "-j1", "simulate")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = study_folder(tmp_path_factory.mktemp("undisturbed"), **LONG)
+    run(folder, *COMMAND)
+    return replicates(folder / "results")
+
+
+def finish(folder, undisturbed):
+    kept = chunk_times(folder / "results")
+    assert 0 < len(kept) < 4
+    run(folder, *COMMAND)
+    assert kept.items() <= chunk_times(folder / "results").items()
+    assert_same(replicates(folder / "results"), undisturbed)
+
+
+def test_kill_9_on_a_chunk_job(tmp_path, undisturbed):
+    with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
+        chunk_job(snakemake, tmp_path / "results").kill()
+        assert snakemake.wait(200) != 0
+    status = run(tmp_path, "imblab", "status")
+    assert "3 done, 0 missing, 1 failed" in status
+    assert "killed (signal 9)" in status
+    finish(tmp_path, undisturbed)
+
+
+def test_ctrl_c(tmp_path, undisturbed):
+    with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
+        chunk_job(snakemake, tmp_path / "results")
+        os.killpg(snakemake.pid, signal.SIGINT)
+        snakemake.wait(200)
+    finish(tmp_path, undisturbed)
+
+
+def test_kill_9_on_snakemake(tmp_path, undisturbed):
+    with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
+        orphan = chunk_job(snakemake, tmp_path / "results")
+        snakemake.kill()
+        snakemake.wait()
+    # The job outlives Snakemake and finishes its chunk, which must count.
+    wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie")
+    assert len(chunk_times(tmp_path / "results")) == 2
+    run(tmp_path, "snakemake", "--unlock")
+    finish(tmp_path, undisturbed)
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="it limits a running process, as only Linux can"
+)
+def test_a_write_that_fails_for_lack_of_space(tmp_path, undisturbed):
+    import resource
+
+    folder = study_folder(tmp_path, **LONG)
+    small = folder / "results" / "chunks" / "scenario_02"
+    small.mkdir(parents=True)
+    mount = ["mount", "-t", "tmpfs", "-o", "size=16k", "none", small]
+    if subprocess.run(mount, capture_output=True).returncode == 0:
+        try:
+            run(folder, *COMMAND, ok=False)
+            assert [path for path in small.rglob("*") if path.is_file()] == []
+        finally:
+            subprocess.run(["umount", small], check=True)
+        cause = "No space left on device"
+    else:
+        # Without the right to mount a small disk, a quota on the job has the same effect.
+        with started(folder, *COMMAND) as snakemake:
+            chunk_job(snakemake, folder / "results").rlimit(resource.RLIMIT_FSIZE, (9000, 9000))
+            assert snakemake.wait(200) != 0
+        cause = "File too large"
+    assert cause in run(folder, "imblab", "status")
+    finish(folder, undisturbed)

@@ -1,0 +1,74 @@
+"""The product outside its checkout."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT, ROTTERDAM, SMALL, configure, copy_of_checkout, replicates, run
+
+
+def snapshot(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A new environment with the locked dependencies, and a git repository to install from."""
+    folder = tmp_path_factory.mktemp("install")
+    source = copy_of_checkout(folder / "source")
+    run(source, "git", "init", "-q")
+    run(source, "git", "add", ".")
+    run(
+        source,
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "commit",
+        "-qm",
+        "Add all",
+    )
+    run(folder, "uv", "venv", "-q", "--python", sys.executable, "env")
+    return folder
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_a_study_and_an_audit_from_a_read_only_install(installed, way):
+    python, programs = installed / "env/bin/python", installed / "env/bin"
+    target = f"git+{(installed / 'source').as_uri()}"
+    if way == "wheel":
+        run(installed, "uv", "build", "-q", "--wheel", "source", "-o", "dist")
+        [target] = (installed / "dist").glob("*.whl")
+    install = ["uv", "pip", "install", "-q", "--python", python, "--reinstall-package", "imblab"]
+    run(installed, *install, "-c", ROOT / "requirements.lock", target)
+    [package] = (installed / "env").glob("lib/*/site-packages/imblab")
+    run(installed, python, "-m", "compileall", "-q", package)
+    assert (package / "py.typed").exists()
+    subprocess.run(["chmod", "-R", "a-w", package], check=True)
+    # Root ignores the permissions, so the files are compared as well.
+    before, study = snapshot(package), installed / f"study from {way}"
+    try:
+        run(installed, programs / "imblab", "init", study)
+        configure(study, **SMALL | {"only": [1], "models": ["slr"]})
+        assert "Kept" in run(installed, programs / "imblab", "init", study)
+        command = ["snakemake", "-j2"] if way == "wheel" else ["imblab", "run", "-j2", "simulate"]
+        run(study, programs / command[0], *command[1:])
+        assert len(replicates(study / "results")) == 14 * 8
+        assert "simulate_chunk" in run(
+            study, programs / "snakemake", "--profile", "slurm", "-n", "-F"
+        )
+        audit = ["audit", ROTTERDAM, "--outcome", "died", "--split-column", "set", "--out", "audit"]
+        assert "Do not correct" in run(study, programs / "imblab", *audit)
+        assert snapshot(package) == before
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", package], check=True)
+
+
+def test_kernels_work_without_a_writable_cache():
+    code = "from imblab.data.stream import Stream; print(round(Stream(42).uniforms(1)[0], 6))"
+    assert (
+        run(ROOT, sys.executable, "-c", code, env={"NUMBA_CACHE_DIR": f"{os.devnull}/x"})
+        == "0.914806\n"
+    )
