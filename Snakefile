@@ -1,4 +1,4 @@
-"""The harm of class imbalance corrections: simulation, case study, tables, figures and report."""
+# The harm of class imbalance corrections: simulation, case study, tables, figures and report.
 
 from pathlib import Path
 

@@ -98,8 +98,18 @@ def audit(
         check_writable(Path(out))
         if not isinstance(frame, pd.DataFrame):
             _protect(Path(frame), Path(out))
-    columns = [_names(names) for names in (predictors, spline, ordinal, categorical)]
-    options = Options(str(outcome), event, *columns, split_column, impute, config["seed"], repeats)
+    options = Options(
+        outcome=str(outcome),
+        event=event,
+        predictors=_names(predictors),
+        spline=_names(spline),
+        ordinal=_names(ordinal),
+        categorical=_names(categorical),
+        split_column=split_column,
+        impute=impute,
+        seed=config["seed"],
+        repeats=repeats,
+    )
     table = from_frame(frame) if isinstance(frame, pd.DataFrame) else read_table(Path(frame), sheet)
     cohort = prepare(table, options)
     del table

@@ -84,7 +84,8 @@ def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
         "l <- loess(y ~ r, surface = 'direct', statistics = if (length(y) > 999) 'none' else 'exact');"
         "cat(mean(abs(fitted(l) - r)), predict(l, c(.1, .3, .6)), '');"
         "cat(prop.test(sum(r[y == 1] > .5), sum(y), correct = FALSE)$conf.int, '');"
-        "if (length(y) < 999) { p <- predict(l, c(.1, .3, .6), se = TRUE); cat(p$fit + qt(.975, p$df) * p$se.fit) }",
+        "if (length(y) < 999) { p <- predict(l, c(.1, .3, .6), se = TRUE);"
+        "cat(p$fit + qt(.975, p$df) * p$se.fit) }",
         tmp_path / "c.csv",
     )
     result = imblab.evaluate(frame.died, frame.risk)
@@ -177,7 +178,8 @@ def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     expected = in_r(
         "d <- subset(read.delim(a[1]), menoyn != 1 & Age >= 18 & Age < 60); set.seed(1333);"
         "i <- sample(nrow(d), round(.8 * nrow(d))); t <- d[i, ];"
-        "s <- function(x, all) { k <- quantile(all, c(.1, .5, .9)); splines::ns(x, knots = k[2], Boundary.knots = k[-2]) };"
+        "s <- function(x, all) { k <- quantile(all, c(.1, .5, .9));"
+        "splines::ns(x, knots = k[2], Boundary.knots = k[-2]) };"
         "m <- glm(outcome1 ~ s(Age, t$Age) + s(lesdmax, t$lesdmax) + factor(papnr), binomial, t);"
         "cat(nrow(d), mean((predict(m, d[-i, ], type = 'response') - d$outcome1[-i])^2))",
         tmp_path / "iota.txt",

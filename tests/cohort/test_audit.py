@@ -57,6 +57,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         seen=[f"{1 + row % 28}/03/2019" for row in ROW],
         born=pd.Timestamp("1950-01-01") + pd.to_timedelta(ROW, "D"),
         centre="A",
+        day=43_000 + ROW % 90,
     )
     result = audit(frame.rename(columns={"died": " Died"}))
     assert_same(result.metrics, clean.metrics)
@@ -78,6 +79,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         ({}, {"event": "dead"}, 'Neither is "dead"'),
         ({"age": FRAME.age.astype(str).mask(ROW == 13, "4O")}, {}, 'row 14: "age" is "4O"'),
         ({"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, 'row 14: "age" is "inf"'),
+        ({"age": FRAME.age.astype(str) + "%"}, {}, "which is not a number"),
         ({"set": ROW % 2}, {}, 'Write "train" or "test"'),
         ({}, {"spline": ["sex"]}, "not a number"),
         ({}, {"spline": ["agee"]}, 'Did you mean "age"?'),

@@ -41,6 +41,7 @@ SAVED = {
     "dot": FRAME.to_csv(index=False, na_rep=".").encode(),
     "trailing delimiter": EUROPEAN.replace("\n", ";\n").encode(),
     "thousands": CSV.replace("1250.5", '"1,250.5"').encode(),
+    "wide digits": CSV.replace("47", "４７").replace("-0.5", "−0.5").encode(),
     "no last line end": CSV.rstrip().encode(),
 }
 WRITERS = {
@@ -99,6 +100,7 @@ def test_row_names_as_r_writes_them(tmp_path):
         ('a,b\n"1,250",2\n"2,500",3\n', "decimals or thousands"),
         ("a;b\n1.250;2,5\n2.500;3,5\n", "decimals or thousands"),
         ("a;b\n1,5;2\n2.5;3\n3,5;1\n", 'row 3: "a" is "2.5"'),
+        ("a,b\n1,é\n2,éé\n3,é\n4,".encode() + b"\xe9\n", "row 5: a byte is not UTF-8"),
         ("a,b\n1,2\ninf,3\n", 'row 3: "a" is "inf"'),
     ],
 )

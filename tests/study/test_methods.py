@@ -88,7 +88,8 @@ def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
     from imblab.workflow.plan import Plan
 
     spec = json.dumps(Plan({"replicates": 1, "outdir": tmp_path}).chunks[0].to_json())
-    code = "import sys; from imblab.workflow.job import main; main('chunk', *sys.argv[1:]); print(*sys.modules)"
+    code = "import sys; from imblab.workflow.job import main; main('chunk', *sys.argv[1:])"
+    code += "; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code, spec, tmp_path / "c"], text=True)
     assert (tmp_path / "c").exists()
     assert not {"sklearn", "imblearn", "pandas"} & set(output.split())

@@ -28,8 +28,10 @@ except InputError as error:
     # Snakemake would wrap the message in a traceback.
     sys.exit(f"Error: {error}")
 
-for file, defect in defects.items():
+for file, defect in list(defects.items())[:10]:
     logger.warning(f"{file} is {defect}. It will be redone.")
+if len(defects) > 10:
+    logger.warning(f"So will {len(defects) - 10} more chunks, which imblab status lists.")
 
 
 def force_if_defective(wildcards):

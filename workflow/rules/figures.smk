@@ -4,7 +4,6 @@ for batch, views in plan.batches.items():
     rule:
         name:
             f"draw_{batch}"
-        localrule: True
         input:
             rules.merge_chunks.output,
         output:
@@ -14,6 +13,7 @@ for batch, views in plan.batches.items():
             log_of(f"draw_{batch}"),
         benchmark:
             benchmark_of(f"draw_{batch}")
+        localrule: True
         conda:
             ENVIRONMENT
         params:
@@ -24,16 +24,18 @@ for batch, views in plan.batches.items():
 
 
 rule draw_overview:
-    localrule: True
     input:
         plan.summaries,
     output:
-        reported(plan.figure("overview", "png"), "Figures", "Overview", "Medians in every scenario."),
+        reported(
+            plan.figure("overview", "png"), "Figures", "Overview", "Medians in every scenario."
+        ),
         plan.figure("overview", "pdf"),
     log:
         log_of("overview"),
     benchmark:
         benchmark_of("overview")
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -44,14 +46,19 @@ rule draw_overview:
 
 
 rule draw_illustration:
-    localrule: True
     output:
-        reported(plan.figure("figure_S1", "png"), "Figures", "Figure S1", "Visualization of imbalance correction methods."),
+        reported(
+            plan.figure("figure_S1", "png"),
+            "Figures",
+            "Figure S1",
+            "Visualization of imbalance correction methods.",
+        ),
         plan.figure("figure_S1", "pdf"),
     log:
         log_of("illustrate"),
     benchmark:
         benchmark_of("illustrate")
+    localrule: True
     conda:
         ENVIRONMENT
     params:

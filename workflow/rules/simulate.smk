@@ -25,7 +25,6 @@ rule simulate_chunk:
 
 
 rule merge_chunks:
-    localrule: True
     input:
         plan.chunk_files,
     output:
@@ -34,6 +33,7 @@ rule merge_chunks:
         log_of("merge"),
     benchmark:
         benchmark_of("merge")
+    localrule: True
     conda:
         ENVIRONMENT
     params:

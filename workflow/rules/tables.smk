@@ -1,5 +1,4 @@
 rule summarise_replicates:
-    localrule: True
     input:
         rules.merge_chunks.output,
     output:
@@ -8,6 +7,7 @@ rule summarise_replicates:
         log_of("summarise"),
     benchmark:
         benchmark_of("summarise")
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -18,15 +18,20 @@ rule summarise_replicates:
 
 
 rule compare_with_paper:
-    localrule: True
     input:
         plan.summaries,
     output:
-        reported(plan.path("reproduction.csv"), "Tables", "Agreement", "Each published number beside ours."),
+        reported(
+            plan.path("reproduction.csv"),
+            "Tables",
+            "Agreement",
+            "Each published number beside ours.",
+        ),
     log:
         log_of("compare"),
     benchmark:
         benchmark_of("compare")
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -37,7 +42,6 @@ rule compare_with_paper:
 
 
 rule write_tables:
-    localrule: True
     input:
         plan.summaries,
     output:
@@ -47,6 +51,7 @@ rule write_tables:
         log_of("tabulate"),
     benchmark:
         benchmark_of("tabulate")
+    localrule: True
     conda:
         ENVIRONMENT
     params:

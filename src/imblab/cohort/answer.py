@@ -82,7 +82,8 @@ def _ranking(auroc: pd.DataFrame) -> str:
 
 
 def _risks(analysis: Analysis, brier: pd.DataFrame) -> str:
-    split, means = analysis.split, {True: [], False: []}  # type: ignore[var-annotated]
+    split = analysis.split
+    means: dict[bool, list[float]] = {True: [], False: []}
     for version, prediction in split.predictions.items():
         if version.recalibration == "none":
             means[version.correction == split.comparison.baseline].append(prediction.risk.mean())
@@ -92,8 +93,9 @@ def _risks(analysis: Analysis, brier: pd.DataFrame) -> str:
     )
     if all(means.values()):
         text += (
-            f" Of the test patients, {split.test_y.mean():.1%} had the event. The mean predicted risk "
-            f"was {_span(means[True], '.1%')} without a correction, and {_span(means[False], '.1%')} with one."
+            f" Of the test patients, {split.test_y.mean():.1%} had the event. The mean predicted "
+            f"risk was {_span(means[True], '.1%')} without a correction, and "
+            f"{_span(means[False], '.1%')} with one."
         )
     return text
 

@@ -18,7 +18,8 @@ def case_cohort(settings: Mapping[str, Any]) -> tuple[Cohort, Options]:
     given = {
         field.name: settings[field.name] for field in fields(Options) if field.name in settings
     }
-    options = Options(**{"seed": PAPER_SEED} | given)
+    given.setdefault("seed", PAPER_SEED)
+    options = Options(**given)
     cohort = prepare(read_table(settings["file"], settings.get("sheet")), options)
     if cohort.is_test is not None:
         return cohort, options

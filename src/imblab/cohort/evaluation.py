@@ -90,8 +90,8 @@ def _decision_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
     rows, events = [], int(y.sum())
     for threshold in np.union1d(np.arange(100) / 100, np.arange(100) / 1000):
         positive = prediction.positive(threshold)
-        true = np.count_nonzero(positive & y)
-        model = net_benefit(true, np.count_nonzero(positive) - true, len(y), threshold)
+        true = int(np.count_nonzero(positive & y))
+        model = net_benefit(true, int(positive.sum()) - true, len(y), threshold)
         rows.append(
             (threshold, model, net_benefit(events, len(y) - events, len(y), threshold), 0.0)
         )

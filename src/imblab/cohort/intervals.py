@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logit, ndtri
+from scipy.special import expit, logit, ndtri
 
-from imblab.data.prediction import Prediction, expit
+from imblab.data.prediction import Prediction
 from imblab.measures.scoring import Scores
 from imblab.measures.tally import Tally
 
@@ -22,9 +22,8 @@ def risk_influences(y: np.ndarray, prediction: Prediction, scores: Scores) -> di
     events, others = np.sort(prediction.ranking[y]), np.sort(prediction.ranking[~y])
     auroc = np.empty(rows)
     for own, rest, sign in ((y, others, 1), (~y, events, -1)):
-        ranks = sum(
-            np.searchsorted(rest, prediction.ranking[own], side) for side in ("left", "right")
-        )
+        values = prediction.ranking[own]
+        ranks = np.searchsorted(rest, values, "left") + np.searchsorted(rest, values, "right")
         placement, size = sign * ranks / (2 * len(rest)), own.sum()
         auroc[own] = (placement - placement.mean()) / np.sqrt(size * (size - 1) or np.nan)
 
@@ -78,7 +77,7 @@ def risk_intervals(y: np.ndarray, prediction: Prediction, scores: Scores) -> dic
     auroc, found["auroc"] = scores["auroc"], NO_INTERVAL
     if 0 < auroc < 1:
         low, high = normal_interval(logit(auroc), influences["auroc"] / (auroc * (1 - auroc)))
-        found["auroc"] = float(expit(np.float64(low))), float(expit(np.float64(high)))
+        found["auroc"] = expit(low), expit(high)
     tally = Tally.exact(y, prediction.logit)
     found["calibration_intercept"] = _profile(tally, tally.calibration_intercept, of_slope=False)
     found["calibration_slope"] = _profile(tally, tally.calibration_line[1], of_slope=True)

@@ -71,15 +71,25 @@ def reason_to_leave_out(table: Table, name: str, training: pd.Index, named: bool
     if _IDENTIFIER.search(name) or re.search("[a-z]I[Dd]$", name):
         return "its name looks like an identifier's" if len(distinct) > 2 else None
     if text:
-        many = len(distinct) > max(10, 0.5 * len(values)) and table.share_of_numbers(name) <= 0.5
+        many = len(distinct) > max(10, 0.5 * len(values)) and not _meant_as_numbers(table, name)
         return "it looks like an identifier or free text" if many else None
     if not (values % 1 == 0).all():
         return None
     if values.between(19000101, 21001231).all() and (values % 10000).between(101, 1231).all():
         return "it looks like a date"
+    # Spreadsheets count days from 1900: these are the years from 1990 to 2035.
+    if values.between(32874, 49674).all():
+        return "it looks like a date, as a spreadsheet's day number"
     dense = np.ptp(values) < 3 * len(values) and len(values) >= 50
     serial = values.is_monotonic_increasing or dense or values.min() >= 1e6
     return "it looks like an identifier" if all_differ and serial else None
+
+
+def _meant_as_numbers(table: Table, name: str) -> bool:
+    """Whether a text column holds mostly numbers, or many with a sign or unit, as in (3) or 5%."""
+    text = table.frame[name].dropna()
+    decorated = text.str.fullmatch(r"[(<>$€£ ]*-?[0-9][0-9.,]*(-|\)| ?%| ?[a-zA-Zµ/]{1,6})?")
+    return table.share_of_numbers(name) > 0.5 or (decorated.mean() > 0.8 and text.nunique() > 15)
 
 
 def read_predictor(
@@ -102,7 +112,7 @@ def read_predictor(
     if (
         table.is_numeric(name)
         or kind == "spline"
-        or (not as_levels and table.share_of_numbers(name) > 0.5)
+        or (not as_levels and _meant_as_numbers(table, name))
     ):
         way_out = "Fix the cell, or leave it empty. If the column holds categories, name it in --categorical."
         predictor, values = Predictor(name, kind or "linear", labels), table.numbers(name, way_out)

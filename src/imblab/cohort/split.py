@@ -54,7 +54,8 @@ class Split:
     @cached_property
     def scores(self) -> dict[tuple[Version, float | None], Scores]:
         wanted = [0.5, EVENT_FRACTION, *self.comparison.thresholds]
-        uses, scores = [Use(0.0, self.threshold(value)) for value in wanted], {}
+        uses = [Use(0.0, self.threshold(value)) for value in wanted]
+        scores: dict[tuple[Version, float | None], Scores] = {}
         for version, prediction in self.predictions.items():
             rows = score(self.test_y, prediction, uses, self.comparison.extra_measures)
             keys: list[float | None] = [None, *wanted]

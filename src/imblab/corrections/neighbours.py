@@ -5,12 +5,12 @@ rounding. Their exact distances then decide.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from imblab.kernels.jit import inlined, kernel
 from imblab.kernels.lanes import (
     SINGLE_WIDTH,
     aligned_empty,
+    first_lane,
     if_above,
     lanes_above,
     load,
@@ -89,6 +89,6 @@ def _search(
             for t in range(len(tiles)):
                 candidates = lanes_above(bound, load(scores, (slot, t)))
                 while candidates:
-                    other = t * SINGLE_WIDTH + trailing_zeros(candidates)
+                    other = t * SINGLE_WIDTH + first_lane(candidates)
                     _insert(x, first + slot, other, best, nearest)
                     candidates &= candidates - 1

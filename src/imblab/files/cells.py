@@ -10,7 +10,8 @@ MISSING = ["", ".", "na", "n/a", "nan", "null", "#n/a", "#null!", "<na>"]
 _PLAIN = r"[-+]?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{1} '’]\d{{3}})+({0}\d*)?"
 _PATTERNS = {
-    mark: f"({_PLAIN}|{_GROUPED})".format(f"[{mark}]", other) for mark, other in (".,", ",.")
+    mark: f"({_PLAIN}|{_GROUPED})".format(f"[{mark}]", other).replace(r"\d", "[0-9]")
+    for mark, other in (".,", ",.")
 }
 
 
@@ -60,4 +61,4 @@ def _cast(text: pd.Series) -> pd.Series | None:
 def _plain_signs(text: pd.Series) -> pd.Series:
     if text.str.isascii().all():
         return text
-    return text.str.replace("−", "-").str.replace("[\xa0\u202f]", " ", regex=True)
+    return text.str.normalize("NFKC").str.replace("−", "-")

@@ -50,6 +50,7 @@ def _as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
     notices = []
     try:
         if not encoding and not raw.isascii() and not _is_utf8(raw):
+            _refuse_mixed_encodings(raw, source)
             encoding = _code_page(raw)
             notices.append(f"The file is not UTF-8, and was read as {encoding}.")
         data = raw.decode(encoding).encode() if encoding else raw
@@ -67,6 +68,13 @@ def _is_utf8(raw: bytes) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _refuse_mixed_encodings(raw: bytes, source: str) -> None:
+    text = raw.decode(errors="replace")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * text.count("\ufffd"):
+        row = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"{source}, row {row}: a byte is not UTF-8, unlike the rest. Retype it.")
 
 
 def _code_page(raw: bytes) -> str:

@@ -15,9 +15,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+# Callers leave out the first argument of an intrinsic, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
 
 WIDTH = 32
 SINGLE_WIDTH = 64
@@ -44,7 +47,7 @@ def aligned_empty(shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarra
     """An array that starts on a cache line. Loads that straddle two lines cost double."""
     size = prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
-    return np.ndarray(shape, dtype, raw, -addressof(c_char.from_buffer(raw)) % 64)
+    return np.ndarray(shape, dtype, raw, -addressof(c_char.from_buffer(raw.data)) % 64)
 
 
 def as_lanes(values: np.ndarray) -> np.ndarray:
@@ -222,6 +225,14 @@ def lanes_above(typer: Any, a: Any, b: Any) -> Any:
         return builder.zext(bits, ir.IntType(64))
 
     return types.int64(a, b), _elementwise(emit)
+
+
+@intrinsic
+def first_lane(typer: Any, bits: Any) -> Any:
+    """The place of the lowest bit that `lanes_above` set."""
+    return bits(bits), lambda context, builder, _, values: builder.cttz(
+        values[0], cgutils.false_bit
+    )
 
 
 def _llvm_function(name: str) -> Any:

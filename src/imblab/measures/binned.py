@@ -67,7 +67,7 @@ class BinnedTestSet:
 
         event_sums = self._events * centres + [b @ self._event_sums for b in slopes]
         results: list[list[Scores] | None] = [None] * len(lines)
-        for model in np.flatnonzero(usable):
+        for model in np.flatnonzero(usable).tolist():
             first = centres[model] + widths[model] * (0.5 - halves[model])
             values, events, others = _filled_bins(counts, model, first, widths[model])
             tally = Tally(values, events, others, event_sums[model])

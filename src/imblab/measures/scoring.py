@@ -34,12 +34,12 @@ def score(
             scores["average_precision"] = ranks.average_precision
         if "ici" in extra:
             scores["ici"] = smooth(y, prediction.mapped(shift).risk).ici
-    rows = []
+    results = []
     for shift, threshold in uses:
         positive = prediction.mapped(shift).positive(threshold)
-        true, false = np.count_nonzero(positive & y), np.count_nonzero(positive & ~y)
-        rows.append(by_shift[shift] | decision_measures(tally, true, false, threshold))
-    return rows
+        true, false = (int(np.count_nonzero(positive & rows)) for rows in (y, ~y))
+        results.append(by_shift[shift] | decision_measures(tally, true, false, threshold))
+    return results
 
 
 def risk_measures(tally: Tally, shift: float) -> Scores:

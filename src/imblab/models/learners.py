@@ -20,8 +20,8 @@ FOLDS = 5
 class LearnerFit:
     estimator: Any
     tuned: dict[str, Any]
-    mean: np.ndarray | float
-    sd: np.ndarray | float
+    mean: np.ndarray
+    sd: np.ndarray
     seed: int
 
     def predict(self, x: np.ndarray) -> Prediction:
@@ -42,7 +42,7 @@ def fit_learner(
         tuned = grid[0]
         if len(grid) > 1:
             tuned = min(grid, key=lambda point: _deviance(method, data, seed, point))
-    mean, sd = 0.0, 1.0
+    mean, sd = np.zeros(data.x.shape[1]), np.ones(data.x.shape[1])
     if method.standardise:
         mean, sd = data.x.mean(axis=0), np.where(np.ptp(data.x, axis=0), data.x.std(axis=0), 1)
     weights = {} if data.weight is None else {"sample_weight": data.weight.copy()}

@@ -11,7 +11,6 @@ from imblab.models.tiles import (
     INSIDE,
     NO_FOLD,
     OUTCOME,
-    OUTSIDE,
     TERMS,
     deviance,
     gradient,

@@ -4,7 +4,7 @@ The search climbs the grid in strides, then splits every gap in which the curve 
 the best score so far. A score's precision follows its distance from the best.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -170,7 +170,9 @@ def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale:
     """
     if not begin(tiles, path, scale):
         return -1
-    index, error, climbing, visited = np.int64(1), np.inf, True, 0
+    # A plain 1 would make numba compile each helper a second time, for that constant.
+    index: Any = np.int64(1)
+    error, climbing, visited = np.inf, True, 0
     leave_folds_out(tiles, path, index, beta, curve.fits)
     while index >= 0:
         _evaluate(tiles, path, curve, index, error)

@@ -37,7 +37,7 @@ def tile(
     data: Dataset, folds: np.ndarray, dtype: type = np.float64
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The tiles, and the means and standard deviations that standardised them."""
-    x = np.require(data.x, np.float64, "CW")
+    x = np.require(data.x, np.float64, ["C", "W"])
     width = WIDTH if dtype is np.float64 else SINGLE_WIDTH
     tiles = aligned_empty((-(-data.rows // width), TERMS + 1 + x.shape[1], width), dtype)
     weight = np.ones(data.rows) if data.weight is None else data.weight
@@ -53,9 +53,9 @@ def _rows_by_fold(folds: np.ndarray, counts: np.ndarray) -> np.ndarray:
     for fold in range(len(counts)):
         counts[fold], start = start, start + counts[fold]
     for row in range(len(folds)):
-        fold = np.uint64(folds[row])
-        order[np.uint64(counts[fold])] = row
-        counts[fold] += 1
+        own = np.uint64(folds[row])
+        order[np.uint64(counts[own])] = row
+        counts[own] += 1
     return order
 
 

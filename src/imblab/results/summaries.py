@@ -46,12 +46,14 @@ def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
     values = np.where(used.to_numpy()[:, None], rows[measures].to_numpy(np.float64), np.nan)
     groups = rows.groupby(["model", "correction", "recalibration", "threshold"], sort=False)
     cells: Cells = {}
-    for (*method, threshold), positions in sorted(groups.indices.items(), key=lambda g: g[1][0]):
+    for (model, correction, repair, threshold), positions in sorted(
+        groups.indices.items(), key=lambda g: g[1][0]
+    ):
         for metric, column in zip(measures, values[positions].T, strict=True):
             if MEASURES[metric].needs_threshold:
-                cells[*method, threshold, metric] = column
+                cells[model, correction, repair, threshold, metric] = column
             elif threshold == 0.5:
-                cells[*method, None, metric] = column
+                cells[model, correction, repair, None, metric] = column
     return cells
 
 

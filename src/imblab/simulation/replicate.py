@@ -77,7 +77,8 @@ class Simulator:
                 uses = passes.setdefault((position, slope), {})
                 uses |= {(position, name, t): Use(shift, t) for t in self._thresholds(arm)}
         fast = self._score_binned(arms, passes)
-        extra, scores = self.comparison.extra_measures, {}
+        extra = self.comparison.extra_measures
+        scores: dict[Key, Scores] = {}
         for (position, slope), uses in passes.items():
             arm, rows = arms[position], fast.get((position, slope))
             if arm.fit is not None and (rows is None or extra):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import cache
 from itertools import product
 from math import prod
@@ -66,11 +67,15 @@ def _sheet_rows(path: str) -> Rows:
     table = read_table(path)
     _check_count(len(table.frame), path)
     known = schema("scenario")["properties"]
-    columns = {}
+    columns, own_design = {}, "design" in map(str.lower, table.frame)
     for name in table.frame:
         key = re.sub(r"\s+", "_", name.lower())
         numeric = key in known and known[key].get("type") in ("number", "integer")
-        if key not in _FREE_TEXT and name not in table.unnamed:
+        remark = key in _FREE_TEXT or name in table.unnamed or table.frame[name].isna().all()
+        # Other text is a remark too, unless it may be a misspelt key or a user's own parameter.
+        if not (table.is_numeric(name) or own_design or get_close_matches(key, known, cutoff=0.7)):
+            remark = True
+        if not remark:
             columns[key] = table.numbers(name) if numeric else table.frame[name]
     for row in table.frame.index:
         cells = {key: column[row] for key, column in columns.items()}

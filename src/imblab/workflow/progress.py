@@ -19,14 +19,18 @@ def watch(plan: Plan, redone: set[str], say: Callable[[str], None]) -> None:
     old = {file: _changed(file) for file in costs}
 
     def report() -> None:
-        left = set(costs)
+        left, since, work_then = set(costs), start, sum(costs.values())
         while left:
-            time.sleep(_INTERVAL / 5 if len(left) == len(costs) else _INTERVAL)
+            first = len(left) == len(costs)
+            time.sleep(_INTERVAL / 5 if first else _INTERVAL)
             if done := {file for file in left if _changed(file) not in (None, old[file])}:
                 left -= done
                 work_left = sum(costs[file] for file in left)
-                seconds = (time.time() - start) * work_left / (sum(costs.values()) - work_left)
-                say(progress_line(len(pairs) - len(left), len(pairs), seconds))
+                seconds = (time.time() - since) * work_left / (work_then - work_left)
+                say(_progress_line(len(pairs) - len(left), len(pairs), seconds, first))
+                if first:
+                    # The first chunks waited for the queue or the compiler, and the rest will not.
+                    since, work_then = time.time(), work_left
 
     threading.Thread(target=report, daemon=True).start()
 
@@ -38,12 +42,11 @@ def _changed(file: str) -> int | None:
         return None
 
 
-def progress_line(done: int, total: int, seconds: float) -> str:
+def _progress_line(done: int, total: int, seconds: float, first: bool) -> str:
     left = f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
     left = f"{seconds / 3600:.1f} h" if seconds > 5400 else left
-    return f"imblab: {done} of {total} chunks are done" + (
-        f", about {left} left." if done < total else "."
-    )
+    outlook = f", {'probably under' if first else 'about'} {left} left" * (done < total)
+    return f"imblab: {done} of {total} chunks are done{outlook}."
 
 
 def closing_words(plan: Plan) -> str:

@@ -53,7 +53,11 @@ def draw_boxplots(
         axes.xaxis.grid(False)
         axes.set_xticks([])
         if place + columns >= len(panels):
-            turn = {"rotation": 90 if upright else 40, "ha": "right", "rotation_mode": "anchor"}
+            turn: Any = {
+                "rotation": 90 if upright else 40,
+                "ha": "right",
+                "rotation_mode": "anchor",
+            }
             axes.set_xticks(range(len(labels)), labels, va="center" if upright else "top", **turn)
     figure.supylabel(measure.label, x=0.012, y=(1 + share + foot / total) / 2, fontsize=8.5)
     return figure
@@ -88,7 +92,7 @@ def _draw_panel(
                     bbox=backing,
                     zorder=5,
                 )
-    style = {"linewidths": 0.7, "edgecolors": "0.15"}
+    style: Any = {"linewidths": 0.7, "edgecolors": "0.15"}
     axes.add_collection(
         PolyCollection(shapes, facecolors=shape_fills, zorder=2, **style), autolim=False
     )
