@@ -28,7 +28,7 @@ def sizes(folder: Path) -> None:
     for fraction, p in ((0.01, 24), (0.1, 12), (0.3, 24)):
         for n, test_n in ((5000, 100_000), (50_000, 100_000), (5000, 1_000_000)):
             grid = {"event_fraction": fraction, "n": n, "p": p, "auroc": 0.75, "test_n": test_n}
-            config = {"grid": grid, "replicates": 200, "outdir": f"{fraction}-{n}-{test_n}"}
+            config = {"grid": grid, "replicates": 100, "outdir": f"{fraction}-{n}-{test_n}"}
             (folder / "c.json").write_text(json.dumps(config))
             snakemake(folder, "simulate", "-j1", "--configfile", "c.json")
             [log] = (folder / str(config["outdir"])).glob("logs/chunks/*/*/*.log")

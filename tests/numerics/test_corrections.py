@@ -26,6 +26,12 @@ def test_neighbours_equal_an_exhaustive_search(seed, rows, columns, kind):
     assert_array_equal(nearest_neighbours(x, k), plain.neighbours(x, k))
 
 
+@pytest.mark.parametrize(("rows", "digits"), [(2049, 9), (4200, 9), (4200, 0)])
+def test_neighbours_across_the_parts_of_a_large_set(rows, digits):
+    x = np.random.default_rng(1).normal(size=(rows, 2)).round(digits)
+    assert_array_equal(nearest_neighbours(x, 5), plain.neighbours(x, 5))
+
+
 @given(seeds, st.sampled_from([-2.5, -0.3, 2.0]))
 def test_rows_come_in_rs_order_whichever_class_is_rare(seed, intercept):
     data = random_set(seed, intercept=intercept)

@@ -81,7 +81,7 @@ class Encoder:
         if predictor.kind in ("ordinal", "category") or len(values) <= 2:
             fill = values[counts.argmax()]
         else:
-            fill = np.median(x)
+            fill = np.median(x) if (values % 1).any() else np.rint(np.median(x))
         knots = np.quantile(x, [0.1, 0.5, 0.9]) if predictor.kind == "spline" else None
         if knots is not None:
             shown = ", ".join(f"{knot:.6g}" for knot in knots)
