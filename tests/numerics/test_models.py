@@ -70,6 +70,14 @@ def test_a_separated_set_is_flagged_and_its_fit_is_finite():
     assert not logistic(random_set(1)).separated
 
 
+@needs("Rscript")
+def test_a_separated_fit_stops_where_glm_does(tmp_path):
+    x = random_set(1, 40).x
+    np.savetxt(tmp_path / "set", np.c_[x[:, 0] > 0, x])
+    expected = in_r("cat(coef(glm(V1 ~ ., binomial, read.table(a[1]))))", tmp_path / "set")
+    assert_allclose(terms(logistic(Dataset(x, x[:, 0] > 0)).slr), expected, rtol=1e-4)
+
+
 def test_a_collinear_or_constant_column_gets_no_coefficient():
     data = random_set(2, 500)
     wider = Dataset(np.c_[data.x, data.x[:, 0] - data.x[:, 1], np.full(500, 0.1)], data.y)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from imblab.cohort.predictors import Predictor
-from imblab.data.features import Features
+from imblab.data.features import Features, aliased_columns
 from imblab.errors import InputError
 
 MOST_TERMS = 200
 MOST_CELLS = 60_000_000
-_ALIASED = 1e-10
 
 
 def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
@@ -119,11 +118,5 @@ class Encoder:
 
     def collinear_terms(self, train: np.ndarray) -> list[str]:
         """The terms that the earlier ones determine."""
-        left = np.atleast_2d(np.cov(self._expand(train), rowvar=False))
-        variances, found = left.diagonal().copy(), []
-        for j, name in enumerate(self.names):
-            if left[j, j] <= _ALIASED * variances[j]:
-                found.append(name)
-            else:
-                left = left - np.outer(left[j], left[j]) / left[j, j]
-        return found
+        aliased = aliased_columns(self._expand(train))
+        return [name for name, found in zip(self.names, aliased, strict=False) if found]

@@ -24,3 +24,14 @@ class Features:
             x[:, column] = np.rint(x[:, column])
         for column, levels in self.levels.items():
             x[:, column] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, x[:, column])]
+
+
+def aliased_columns(x: np.ndarray) -> np.ndarray:
+    """Whether each column is determined by a constant and the columns before it."""
+    left = np.atleast_2d(np.cov(x - x[0], rowvar=False))
+    variances, aliased = left.diagonal().copy(), np.zeros(len(left), bool)
+    for j in range(len(left)):
+        aliased[j] = left[j, j] <= 1e-10 * variances[j]
+        if not aliased[j]:
+            left = left - left[j] * (left[j, :, None] / left[j, j])
+    return aliased

@@ -1,6 +1,6 @@
 """The paper's two models: standard (`slr`) and ridge logistic regression."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,8 @@ from imblab.data.prediction import Prediction
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 from imblab.kernels.jit import kernel
-from imblab.models.newton import add, factorise, maximise, substitute
+from imblab.models.glm import glm_coefficients
+from imblab.models.newton import factorise, maximise
 from imblab.models.ridge_path import (
     GRID,
     INFINITY,
@@ -20,7 +21,7 @@ from imblab.models.ridge_path import (
     solve,
 )
 from imblab.models.ridge_search import Curve, search
-from imblab.models.tiles import FOLD, NO_FOLD, OUTSIDE, deviance, gradient, information, tile
+from imblab.models.tiles import FOLD, NO_FOLD, tile
 
 FOLDS = 10
 FEWEST_FOR_FOLDS = 8
@@ -76,9 +77,8 @@ class Logistic:
     def slr(self) -> LinearFit:
         if self.converged:
             return self._finish(self._beta, self._curvature, 0.0)
-        beta = np.zeros(len(self._beta))
-        _glm_steps(self._tiles, beta)
-        return replace(_unstandardised(beta, self._mean, self._sd), converged=False)
+        beta = glm_coefficients(self._data)
+        return LinearFit(beta[0], beta[1:], converged=False)
 
     @cached_property
     def separated(self) -> bool:
@@ -193,27 +193,3 @@ def _lowest_pivot(curvature: np.ndarray, penalty: np.ndarray) -> float:
     for j in range(len(penalty)):
         highest = max(highest, factor[j, j] or np.inf)
     return 1 / highest
-
-
-@kernel
-def _glm_steps(tiles: np.ndarray, beta: np.ndarray) -> None:
-    """Where there is no maximum, stop where R's `glm` does: at most 25 steps of IRLS.
-
-    From μ = (y + 0.5)/2, the first step is (ln 3 + 4/3)/2 times Newton's step from zero.
-    """
-    matrix, no_penalty = np.empty((len(beta), len(beta))), np.zeros(len(beta))
-    previous = np.inf
-    for iteration in range(25):
-        information(tiles, NO_FOLD, OUTSIDE, beta, matrix)
-        step = substitute(factorise(matrix, no_penalty), gradient(tiles, NO_FOLD, OUTSIDE, beta))
-        size = (np.log(3.0) + 4 / 3) / 2 if iteration == 0 else 1.0
-        add(beta, size, step)
-        current = deviance(tiles, NO_FOLD, OUTSIDE, beta, 1e300)
-        # R lets a step overshoot, and may then end on coefficients near 1e15.
-        while current > previous and size > 1e-9:
-            size /= 2
-            add(beta, -size, step)
-            current = deviance(tiles, NO_FOLD, OUTSIDE, beta, 1e300)
-        if abs(current - previous) < 1e-8 * (abs(current) + 0.1):
-            break
-        previous = current
