@@ -57,6 +57,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         seen=[f"{1 + row % 28}/03/2019" for row in ROW],
         born=pd.Timestamp("1950-01-01") + pd.to_timedelta(ROW, "D"),
         centre="A",
+        part=np.where(ROW % 3, "Training", "Validation"),
         day=43_000 + ROW % 90,
     )
     result = audit(frame.rename(columns={"died": " Died"}))

@@ -60,6 +60,10 @@ def read_outcome(table: Table, name: str, event: object) -> tuple[pd.Series, str
     return labels == matches[0], named.get(matches[0], matches[0])
 
 
+def looks_like_split(distinct: pd.Series) -> bool:
+    return len(distinct) < 10 and all(folded(value) in _IS_TEST for value in distinct)
+
+
 def read_split(table: Table, name: str, rows: pd.Index) -> pd.Series:
     """Whether each row is for testing."""
     labels = _labels(table.frame.loc[rows, name]).reindex(rows)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.outcome import folded
+from imblab.cohort.outcome import folded, looks_like_split
 from imblab.errors import InputError
 from imblab.files.table import Table
 
@@ -67,6 +67,8 @@ def reason_to_leave_out(table: Table, name: str, training: pd.Index, named: bool
         return None
     if name in table.unnamed:
         return "it has no name, like a column of row numbers"
+    if looks_like_split(distinct):
+        return "it looks like a split, which --split-column would use"
     all_differ = len(distinct) == len(values) >= 20
     if _IDENTIFIER.search(name) or re.search("[a-z]I[Dd]$", name):
         return "its name looks like an identifier's" if len(distinct) > 2 else None

@@ -46,6 +46,8 @@ def prepare(table: Table, options: Options) -> Cohort:
 
     training = y.index if is_test is None else y.index[~is_test]
     predictors, columns = _predictors(table, options, [outcome, split], training, notices)
+    listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor in predictors)
+    notices.append(f"The predictors are {listed}.")
     x = np.column_stack([column[y.index] for column in columns])
     complete = _report_missing(x, predictors, options.impute, notices)
     if not options.impute and not complete.all():

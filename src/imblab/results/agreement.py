@@ -92,6 +92,8 @@ def verdict(table: pd.DataFrame) -> str:
     if table.empty:
         return "No scenario and method is one of the paper's, so nothing was compared with it."
     counted = table[table["counted"]]
+    if counted.empty:
+        return "No number could be compared with the paper. reproduction.csv says why."
     agrees, counts = counted["agrees"].astype(bool), counted["table"] == "S1"
     text = (
         f"Agreement with the paper: {agrees[~counts].sum():,} of {(~counts).sum():,} comparable "
