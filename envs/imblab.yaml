@@ -9,7 +9,7 @@ dependencies:
       - "charset-normalizer>=3.4"
       - "click>=8.2"
       - "filelock>=3.16"
-      - "imbalanced-learn>=0.14"
+      - "imbalanced-learn>=0.14.1"
       - "jinja2>=3.1.4"
       - "jsonschema>=4.23"
       - "matplotlib>=3.10"
