@@ -16,7 +16,6 @@ pytestmark = pytest.mark.skipif(
     reason="Slurm is not installed, or this is not root, which its daemons need",
 )
 CONFIG = LONG | {"only": [1], "chunk_size": 100}
-COMMAND = ("snakemake", "--profile", "slurm")
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +39,10 @@ def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs
     def jobs(*options):
         return run(folder, "squeue", "-h", "-o", "%i %m %l %a", *options, env=slurm).splitlines()
 
-    with started(folder, *COMMAND, env=env) as snakemake:
+    # The environment lies under the awkward path too, as it does in a real checkout.
+    (folder / ".venv").symlink_to(sys.prefix)
+    command = [folder / ".venv/bin/python", "-m", "snakemake", "--profile", "slurm"]
+    with started(folder, *command, env=env) as snakemake:
         wait_for(lambda: list(results.glob("logs/chunks/**/*.log")) or snakemake.poll())
         run(folder, "scancel", jobs("-t", "RUNNING")[0].split()[0], env=slurm)
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]

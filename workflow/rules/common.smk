@@ -1,4 +1,7 @@
+import os
+import shlex
 import sys
+from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
@@ -27,6 +30,11 @@ try:
 except InputError as error:
     # Snakemake would wrap the message in a traceback.
     sys.exit(f"Error: {error}")
+
+# Snakemake does not quote Python's path in a cluster job, so one with spaces goes through PATH.
+if shlex.quote(sys.executable) != sys.executable:
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    sys.executable = Path(sys.executable).name
 
 for file, defect in list(defects.items())[:10]:
     logger.warning(f"{file} is {defect}. It will be redone.")
