@@ -1,11 +1,9 @@
-import os
-import shlex
 import sys
-from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
 from imblab import InputError
+from imblab.workflow.interpreter import make_path_shell_safe
 from imblab.workflow.plan import Plan
 from imblab.workflow.progress import closing_words, watch
 from imblab.workflow.record import record_run
@@ -31,10 +29,7 @@ except InputError as error:
     # Snakemake would wrap the message in a traceback.
     sys.exit(f"Error: {error}")
 
-# Snakemake does not quote Python's path in a cluster job, so one with spaces goes through PATH.
-if shlex.quote(sys.executable) != sys.executable:
-    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    sys.executable = Path(sys.executable).name
+make_path_shell_safe()
 
 for file, defect in list(defects.items())[:10]:
     logger.warning(f"{file} is {defect}. It will be redone.")
