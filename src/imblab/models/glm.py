@@ -22,7 +22,7 @@ def glm_coefficients(data: Dataset) -> np.ndarray:
     for _ in range(25):
         root = np.sqrt(weight * slope**2 / (risk * (1 - risk)))
         working = np.column_stack([x, logit + (y - risk) / slope]) * root[:, None]
-        triangle = np.linalg.qr(working, mode="r")[: x.shape[1]]
+        triangle = np.asarray(np.linalg.qr(working, mode="r"))[: x.shape[1]]
         if not triangle.diagonal().all():
             break
         beta[kept] = np.linalg.solve(triangle[:, :-1], triangle[:, -1])
