@@ -83,9 +83,10 @@ def test_a_stored_config_gives_the_stored_numbers():
 
     study = load_study(read_config(STORED / "config.yaml"))
     [table] = chunk_tables(make_chunk(study, study.scenarios[0], ["slr", "ridge"], 1, 4))
-    pd.testing.assert_frame_equal(
-        table.to_pandas(), pd.read_parquet(STORED / "replicates.parquet"), atol=1e-4
-    )
+    ours, stored = table.to_pandas(), pd.read_parquet(STORED / "replicates.parquet")
+    # An unpenalised fit to a separated set has no optimum, so its digits depend on the CPU.
+    bounded = ~(stored.separated & (stored.model == "slr"))
+    pd.testing.assert_frame_equal(ours[bounded], stored[bounded], atol=1e-4)
 
 
 @pytest.mark.parametrize("command", [[], *([name] for name in main.commands)])
