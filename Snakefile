@@ -25,7 +25,7 @@ include: "workflow/rules/report.smk"
 
 rule simulate:
     input:
-        # Naming the chunks makes Snakemake miss a deleted one, even after the merge.
+        # Naming the chunks makes Snakemake notice a deleted one, even after the merge.
         plan.chunk_files,
         rules.merge_chunks.output,
 

@@ -14,7 +14,15 @@ from imblab.cohort.intervals import (
     normal_interval,
     risk_influences,
 )
-from imblab.cohort.split import EVENT_FRACTION, Contrast, Split, Version, contrasts, versions
+from imblab.cohort.split import (
+    EVENT_FRACTION,
+    Contrast,
+    Split,
+    Version,
+    contrasts,
+    thresholds,
+    versions,
+)
 from imblab.data.stream import Stream, derived_seed
 from imblab.models.learners import FOLDS, stratified_folds
 from imblab.study.measures import MEASURES
@@ -69,11 +77,7 @@ def cross_validated(
         (version, threshold, metric)
         for version in versions(comparison)
         for metric in comparison.measures
-        for threshold in (
-            dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds])
-            if MEASURES[metric].needs_threshold
-            else [None]
-        )
+        for threshold in (thresholds(comparison) if MEASURES[metric].needs_threshold else [None])
     ]
     levels, gaps = [], []
     for split in splits:

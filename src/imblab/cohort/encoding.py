@@ -30,7 +30,7 @@ class _Column:
 
     @property
     def factor(self) -> bool:
-        return self.predictor.kind in ("ordinal", "category")
+        return self.predictor.factor
 
     @property
     def names(self) -> list[str]:
@@ -77,7 +77,7 @@ class Encoder:
         x = x[~np.isnan(x)]
         x = x if len(x) else np.zeros(1)
         values, counts = np.unique(x, return_counts=True)
-        if predictor.kind in ("ordinal", "category") or len(values) <= 2:
+        if predictor.factor or len(values) <= 2:
             fill = values[counts.argmax()]
         else:
             fill = np.median(x) if (values % 1).any() else np.rint(np.median(x))

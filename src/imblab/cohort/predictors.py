@@ -12,6 +12,7 @@ from imblab.errors import InputError
 from imblab.files.table import Table
 
 MOST_LEVELS = 50
+_FACTORS = ("ordinal", "category")
 _WORD_SCALES = [
     [
         "none",
@@ -47,6 +48,10 @@ class Predictor:
     """linear, spline, ordinal or category."""
     labels: dict[float, str] = field(default_factory=dict)
     """What each code stands for, where the column was text."""
+
+    @property
+    def factor(self) -> bool:
+        return self.kind in _FACTORS
 
     def label(self, value: float) -> str:
         return self.labels.get(value, f"{value:g}")
@@ -110,7 +115,7 @@ def read_predictor(
         notices.append(f'All values of "{name}" have labels, so it enters as categories.')
     if kind is None and name in table.orders:
         kind = "category"
-    as_levels = kind in ("ordinal", "category")
+    as_levels = kind in _FACTORS
     if (
         table.is_numeric(name)
         or kind == "spline"
@@ -120,10 +125,7 @@ def read_predictor(
         predictor, values = Predictor(name, kind or "linear", labels), table.numbers(name, way_out)
     else:
         predictor, values = _coded(table, name, kind or "category", training, notices)
-    if (
-        predictor.kind in ("ordinal", "category")
-        and (count := values[training].nunique()) > MOST_LEVELS
-    ):
+    if predictor.factor and (count := values[training].nunique()) > MOST_LEVELS:
         raise InputError(
             f'{table.source}: "{name}" has {count:,} levels, and the limit is {MOST_LEVELS}. Group '
             "them, or leave the column out with --predictors."

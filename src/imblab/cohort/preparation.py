@@ -138,7 +138,7 @@ def _leak(predictor: Predictor, values: np.ndarray, y: np.ndarray) -> str | None
     missing = np.isnan(values)
     scores = [(y, missing * 1.0)] if missing.any() else []
     values, y = values[~missing], y[~missing]
-    if predictor.kind in ("ordinal", "category"):
+    if predictor.factor:
         codes = np.unique(values, return_inverse=True)[1]
         values = (np.bincount(codes, y) / np.bincount(codes))[codes]
     scores += [(y, values)] if 0 < y.sum() < len(y) else []

@@ -23,6 +23,11 @@ EVENT_FRACTION = -1.0
 """Stands for the training part's event fraction, which differs from part to part."""
 
 
+def thresholds(comparison: Comparison) -> list[float]:
+    """Those at which every version is scored, so that any two can be paired."""
+    return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
+
+
 class Version(NamedTuple):
     model: str
     correction: str
@@ -53,7 +58,7 @@ class Split:
 
     @cached_property
     def scores(self) -> dict[tuple[Version, float | None], Scores]:
-        wanted = [0.5, EVENT_FRACTION, *self.comparison.thresholds]
+        wanted = thresholds(self.comparison)
         uses = [Use(0.0, self.threshold(value)) for value in wanted]
         scores: dict[tuple[Version, float | None], Scores] = {}
         for version, prediction in self.predictions.items():
@@ -112,9 +117,7 @@ def contrasts(comparison: Comparison) -> Iterator[Contrast]:
         for metric in comparison.measures:
             pairs: list[tuple[float | None, float | None]] = [(None, None)]
             if MEASURES[metric].needs_threshold:
-                pairs = [
-                    (t, t) for t in dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds])
-                ]
+                pairs = [(t, t) for t in thresholds(comparison)]
                 # This pair sets correcting against simply moving the threshold.
                 if metric != "net_benefit" and version.recalibration == "none":
                     pairs.append((0.5, EVENT_FRACTION))

@@ -7,7 +7,7 @@ import numpy as np
 from imblab.study.measures import Measure
 
 Box = dict[str, Any]
-"""Tukey's box, under the names that Matplotlib's `bxp` reads."""
+"""Tukey's box: its quartiles, whiskers and outliers, and all its values in order."""
 
 
 def box(values: np.ndarray) -> Box | None:

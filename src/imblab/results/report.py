@@ -11,15 +11,13 @@ from imblab.results import findings
 from imblab.results.agreement import verdict
 from imblab.results.pages import render
 from imblab.results.printing import PrintedTable, number
-from imblab.results.summaries import read_summary
+from imblab.results.summaries import DESIGN, read_summary
 from imblab.results.tables import study_tables
 from imblab.study.config import Study
 from imblab.study.measures import MEASURES
 from imblab.study.methods import RECALIBRATIONS, Method
 
-# These say nothing about the design, or are shown only where they differ between scenarios.
 _UNSHOWN = ("seed_column", "parameters")
-_ALWAYS_SHOWN = ("scenario", "event_fraction", "n", "p")
 
 
 def write_report(study: Study, versions: dict[str, str]) -> None:
@@ -71,7 +69,7 @@ def _design(study: Study) -> PrintedTable:
         "mean_shift" not in frame
     )
     frame = frame.drop(columns=unused)
-    shared = [n for n in frame if n not in _ALWAYS_SHOWN and frame[n].nunique(dropna=False) == 1]
+    shared = [n for n in frame if n not in DESIGN and frame[n].nunique(dropna=False) == 1]
     table = _printed("Scenarios", frame.drop(columns=shared))
     table.caption = (
         "In all: " + ", ".join(f"{name} = {frame[name].iloc[0]}" for name in shared) + "."

@@ -32,13 +32,14 @@ def recorded_config(outdir: Path) -> Path:
 
 
 def record_run(study: Study) -> None:
+    installed = versions()
     config = yaml.safe_dump(study.config, allow_unicode=True, sort_keys=False)
     write_text(recorded_config(study.outdir), config)
-    write_text(study.outdir / "run" / "versions.json", json.dumps(versions(), indent=1) + "\n")
+    write_text(study.outdir / "run" / "versions.json", json.dumps(installed, indent=1) + "\n")
     entry = {
         "time": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
         "config": study.config,
-        "versions": versions(),
+        "versions": installed,
     }
     with (study.outdir / "run" / "history.jsonl").open("a", encoding="utf-8") as history:
         history.write(json.dumps(entry) + "\n")
