@@ -26,29 +26,29 @@ include: "workflow/rules/report.smk"
 rule simulate:
     input:
         # Naming the chunks makes Snakemake notice a deleted one, even after the merge.
-        plan.chunk_files,
+        jobs.chunk_files,
         rules.merge_chunks.output,
 
 
 rule tables:
     input:
         rules.simulate.input,
-        plan.summaries,
+        files.summaries,
         rules.compare_with_paper.output,
-        plan.tables,
-        plan.case_tables,
+        files.tables,
+        files.case_tables,
 
 
 rule figures:
     input:
         rules.simulate.input,
-        plan.figures,
-        plan.case_figures,
+        files.figures,
+        files.case_figures,
 
 
 rule case_study:
     input:
-        plan.case_files,
+        files.case_files,
 
 
 rule all:

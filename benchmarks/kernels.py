@@ -16,7 +16,7 @@ from imblab.data.mechanisms import draw
 from imblab.data.stream import Stream
 from imblab.kernels.lanes import aligned_empty, load, total, zeros
 from imblab.measures.binned import BinnedTestSet
-from imblab.models.tiles import OUTSIDE, gradient, tile
+from imblab.models.solver.tiles import OUTSIDE, gradient, tile
 from imblab.simulation.replicate import Simulator
 from imblab.study.config import load_study
 

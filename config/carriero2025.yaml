@@ -1,21 +1,24 @@
-# The design of Carriero and colleagues (2025). docs/follow-up.md gives its cost and results.
+# The study of Carriero and colleagues (2025). docs/follow-up.md gives its cost and results.
 scenarios: config/carriero2025.csv
 case_study: false
-# Out-of-fold recalibration would add five fits for each learner. [intercept] turns it on.
+# Their way of measuring. It also makes a bare name, as in --config models=[svm], mean their method.
+protocol: carriero2025
+failed_correction: uncorrected
+measures: [calibration_curve]
+# [test_set_intercept] adds their recalibration.
 recalibrations: []
 
 corrections:
   - none
-  - rus
-  - ros
-  # Their SMOTE balances the classes exactly, which the first paper's does not.
-  - { name: smote, use: imblearn.over_sampling.SMOTE }
-  - smote_enn
+  - { name: rus, use: carriero_rus }
+  - { name: ros, use: carriero_ros }
+  - { name: smote, use: carriero_smote }
+  - { name: smote_enn, use: carriero_smote_enn }
 
 models:
-  - slr
-  - { name: svm, grid: { C: [0.25, 0.5, 1] }, seconds: 0.1 }
-  - { name: random_forest, grid: { min_samples_leaf: [1, 5, 10] } }
-  - { name: xgboost, grid: { max_depth: [1, 2, 3] } }
-  - rusboost
-  - easy_ensemble
+  - { name: slr, use: carriero_slr }
+  - { name: svm, use: carriero_svm }
+  - { name: random_forest, use: carriero_random_forest }
+  - { name: xgboost, use: carriero_xgboost }
+  - { name: rusboost, use: carriero_rusboost }
+  - { name: easy_ensemble, use: carriero_easy_ensemble }

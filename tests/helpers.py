@@ -80,7 +80,7 @@ def environment(extra=None):
 
 
 def study_folder(folder, **config):
-    from imblab.workflow.folder import init
+    from imblab.running.folder import init
 
     configure(folder, **config)
     init(folder)

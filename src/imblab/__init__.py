@@ -7,14 +7,21 @@ from imblab.errors import InputError
 from imblab.sources import SNAKEFILE
 
 if TYPE_CHECKING:
-    from imblab.api import audit, simulate
-    from imblab.cohort.evaluation import evaluate
+    from imblab.api.audit import audit
+    from imblab.api.plan import plan
+    from imblab.api.simulate import simulate
+    from imblab.auditing.evaluation import evaluate
 
-__version__ = "1.0.0"
-__all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "simulate"]
+__version__ = "1.1.0"
+__all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "plan", "simulate"]
 
 # They load on first use, so that `imblab --help` and each chunk job start quickly.
-_HOMES = {"audit": "api", "simulate": "api", "evaluate": "cohort.evaluation"}
+_HOMES = {
+    "audit": "api.audit",
+    "plan": "api.plan",
+    "simulate": "api.simulate",
+    "evaluate": "auditing.evaluation",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,5 @@
 """The command line. Commands import what they need, so that help comes at once."""
 
-import csv
 import os
 import sys
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from typing import Any
 import click
 
 from imblab import __version__
+from imblab.commands import audit, plan
 from imblab.errors import InputError
 from imblab.sources import BUNDLE, SNAKEFILE
 
@@ -30,6 +30,15 @@ class _Commands(click.Group):
             ) from None
         except MemoryError:
             raise click.ClickException("There is not enough memory. Use fewer rows.") from None
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            if os.environ.get("IMBLAB_TRACEBACK"):
+                raise
+            raise click.ClickException(
+                f"imblab met something that it does not expect ({type(error).__name__}: {error}). "
+                "Please report it, with what IMBLAB_TRACEBACK=1 shows."
+            ) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -43,55 +52,8 @@ def main() -> None:
     """
 
 
-def _list(name: str, about: str) -> Callable[..., Any]:
-    def split(context: Any, option: Any, values: tuple[str, ...]) -> list[str] | None:
-        rows = csv.reader(values, skipinitialspace=True)
-        return [item.strip() for row in rows for item in row if item.strip()] if values else None
-
-    return click.option(name, multiple=True, callback=split, metavar="A,B", help=about)
-
-
-@main.command()
-@click.argument("file")
-@click.option("--outcome", required=True, metavar="COLUMN", help="The column with two values.")
-@click.option("--event", metavar="VALUE", help="The outcome's value that is the event.")
-@_list("--predictors", "The columns to predict from. Default: all that are usable.")
-@_list("--spline", "Numbers that enter as a restricted cubic spline.")
-@_list("--ordinal", "Columns that enter as ordered categories.")
-@_list("--categorical", "Columns that enter as categories, although they hold numbers.")
-@click.option("--split-column", metavar="COLUMN", help='The column that says "train" or "test".')
-@click.option("--impute", is_flag=True, help="Fill in missing predictors, and keep their rows.")
-@_list("--corrections", "Default: none,rus,ros,smote.")
-@_list("--models", "Default: slr,ridge.")
-@_list("--recalibrations", "Any of intercept (the default), prior and slope.")
-@_list("--measures", "Any of log_loss, average_precision and ici, beside the usual ones.")
-@_list("--thresholds", "Risk thresholds beside 0.5 and the event fraction.")
-@click.option("--configfile", metavar="FILE", help="Take the five lists above from a config.")
-@click.option("--repeats", type=int, help="Of 5-fold cross-validation. Default: up to 10.")
-@click.option("--seed", type=int, default=1, show_default=True, help="For splits and corrections.")
-@click.option("--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with data.")
-@click.option("--out", required=True, metavar="DIR", help="The folder for the report and tables.")
-def audit(file: str, configfile: str | None, **options: Any) -> None:
-    """Ask whether to correct the imbalance in your own cohort.
-
-    FILE is CSV, TSV, Excel, Parquet, Stata, SPSS or SAS.
-
-    \b
-    Example:
-      imblab audit cohort.csv --outcome died --spline age,nodes --out audit
-    """
-    from imblab import api
-    from imblab.study.config import read_config
-    from imblab.study.schema import validated
-
-    config = validated(read_config(configfile), "config", configfile) if configfile else {}
-    given = {key: config[key] for key in api.CHOICES if key in config}
-    given |= {key: value for key, value in options.items() if value is not None}
-    result = api.audit(file, **given, progress=True)
-    for kind, texts in (("Note", result.notices), ("Warning", result.warnings)):
-        for text in texts:
-            click.echo(f"{kind}: {text}")
-    click.echo(f"\n{result.answer}\n\nThe report is {Path(options['out']) / 'report.html'}")
+main.add_command(audit)
+main.add_command(plan)
 
 
 def _finds_study(command: Callable[..., None]) -> Callable[..., None]:
@@ -105,8 +67,8 @@ def _finds_study(command: Callable[..., None]) -> Callable[..., None]:
 
 def _config(configfile: str | None, outdir: str | None) -> dict[str, Any]:
     """Without a config file, the study is the one that last ran, or else the one that would."""
+    from imblab.running.record import recorded_config
     from imblab.study.config import DEFAULT_CONFIG, read_config
-    from imblab.workflow.record import recorded_config
 
     config = read_config(DEFAULT_CONFIG) if DEFAULT_CONFIG.exists() else {}
     config |= read_config(configfile) if configfile else {}
@@ -119,19 +81,41 @@ def _config(configfile: str | None, outdir: str | None) -> dict[str, Any]:
     return config | place
 
 
+def _jobs(configfile: str | None, outdir: str | None) -> Any:
+    from imblab.running.jobs import Jobs
+    from imblab.running.record import ran_in_conda
+
+    config = _config(configfile, outdir)
+    return Jobs(config, in_conda=ran_in_conda(Path(str(config["outdir"]))))
+
+
 @main.command()
 @_finds_study
 def status(configfile: str | None, outdir: str | None) -> None:
-    """Count the chunks that are done, missing or failed, and give each failure's cause.
+    """Count the chunks that are done, missing, failed or set aside, each with its cause.
 
     \b
     Example:
       imblab status --outdir results
     """
-    from imblab.workflow.plan import Plan
-    from imblab.workflow.status import status
+    from imblab.running.status import status
 
-    click.echo(status(Plan(_config(configfile, outdir))))
+    click.echo(status(_jobs(configfile, outdir)))
+
+
+@main.command()
+@_finds_study
+@click.option("--force", is_flag=True, help="Do it although the study is not complete.")
+def prune(configfile: str | None, outdir: str | None, force: bool) -> None:
+    """Delete the chunks, tables and figures that `imblab status` shows as set aside.
+
+    \b
+    Example:
+      imblab prune --outdir results
+    """
+    from imblab.running.status import prune
+
+    click.echo(prune(_jobs(configfile, outdir), force=force))
 
 
 @main.command()
@@ -145,8 +129,8 @@ def replay(scenario: int, replicate: int, configfile: str | None, outdir: str | 
     Example:
       imblab replay 4 17
     """
+    from imblab.running.replay import replay
     from imblab.study.config import load_study
-    from imblab.workflow.replay import replay
 
     click.echo(replay(load_study(_config(configfile, outdir)), scenario, replicate))
 
@@ -160,7 +144,7 @@ def init(folder: Path) -> None:
     Example:
       imblab init my-study
     """
-    from imblab.workflow.folder import init
+    from imblab.running.folder import init
 
     click.echo("\n".join(init(folder)))
 

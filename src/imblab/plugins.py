@@ -1,4 +1,4 @@
-"""Load a user's or a library's class or function from the name that a config gives."""
+"""Load, build and run a user's or a library's class or function, from the name that a config gives."""
 
 import importlib
 import importlib.metadata
@@ -7,7 +7,7 @@ import inspect
 import random
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,29 +15,40 @@ from typing import Any
 
 import numpy as np
 
-from imblab.errors import InputError, MethodFailure
+from imblab.errors import InputError, MethodFailure, suggestion
 from imblab.sources import file_hash
 
+COPY_OF = f"{__name__}:copy_of"
+DISTRIBUTIONS = {
+    "sklearn": ("scikit-learn",),
+    "imblab": ("scikit-learn",),
+    "imblearn": ("scikit-learn", "imbalanced-learn"),
+    "xgboost": ("xgboost",),
+}
+"""What the numbers rest on, for the libraries that imblab knows."""
 
-def _split(use: str) -> tuple[str, str]:
+
+def split(use: str) -> tuple[str, str]:
     where, _, name = use.rpartition(":" if ":" in use else ".")
     return where, name
 
 
 def load(use: str) -> Any:
     """`package.module.Name`, `package.module:Name` or `path/to/file.py:Name`."""
-    where, name = _split(use)
-    try:
-        if where.endswith(".py"):
-            module = _run_file(Path(where).resolve(), file_hash(where))
-        else:
-            module = importlib.import_module(where)
-    except Exception as error:
-        hint = ' It comes with the extra "imblab[xgboost]".' if where == "xgboost" else ""
-        raise InputError(f'"{use}" cannot be loaded: {describe(error)}.{hint}') from None
-    if not callable(found := getattr(module, name, None)):
+    where, name = split(use)
+    if not callable(found := getattr(require(where, use), name, None)):
         raise InputError(f'"{use}" cannot be loaded: {where} has no class or function "{name}".')
     return found
+
+
+def require(where: str, use: str = "") -> Any:
+    try:
+        if where.endswith(".py"):
+            return _run_file(Path(where).resolve(), file_hash(where))
+        return importlib.import_module(where)
+    except Exception as error:
+        hint = ' It comes with the extra "imblab[xgboost]".' if where == "xgboost" else ""
+        raise InputError(f'"{use or where}" cannot be loaded: {describe(error)}.{hint}') from None
 
 
 @cache
@@ -54,12 +65,9 @@ def accepts(function: Any, argument: str) -> bool:
 
 
 def build(use: str, arguments: Mapping[str, Any], seed: int) -> Any:
-    """An instance, seeded if it can be. An argument of the form {use, arguments} is built too."""
+    """A new instance, seeded if it can be, that shares no part with any other."""
     factory = load(use)
-    built = {
-        key: build(value["use"], value.get("arguments", {}), seed) if _is_nested(value) else value
-        for key, value in arguments.items()
-    }
+    built = {key: _built(value, seed) for key, value in arguments.items()}
     if accepts(factory, "random_state"):
         return factory(**{"random_state": seed} | built)
     instance = factory(**built)
@@ -68,19 +76,50 @@ def build(use: str, arguments: Mapping[str, Any], seed: int) -> Any:
     return instance
 
 
-def _is_nested(value: Any) -> bool:
+def _built(value: Any, seed: int) -> Any:
+    """An argument, with each {use, arguments} in it built and each estimator in it cloned."""
+    if is_nested(value):
+        return build(value["use"], value.get("arguments", {}), seed)
+    if isinstance(value, Mapping):
+        return {key: _built(item, seed) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        items = [_built(item, seed) for item in value]
+        # scikit-learn wants each step of a pipeline as a tuple, which YAML cannot write.
+        is_step = len(items) > 1 and isinstance(items[0], str) and is_estimator(items[1])
+        return tuple(items) if is_step or isinstance(value, tuple) else items
+    return copy_of(value, seed) if is_estimator(value) else value
+
+
+def is_nested(value: Any) -> bool:
     return isinstance(value, Mapping) and "use" in value
 
 
+def is_estimator(value: Any) -> bool:
+    methods = ("fit", "fit_resample", "get_params")
+    return not isinstance(value, type) and any(hasattr(value, name) for name in methods)
+
+
+def copy_of(template: Any, random_state: int, **changed: Any) -> Any:
+    """An unfitted copy of a user's object. Each of its parts that has no seed gets one."""
+    from sklearn.base import clone
+
+    copy = clone(template, safe=False)
+    settings = getattr(copy, "get_params", dict)()
+    unseeded = [k for k, v in settings.items() if k.endswith("random_state") and v is None]
+    if changes := dict.fromkeys(unseeded, random_state) | changed:
+        copy.set_params(**changes)
+    return copy
+
+
 @contextmanager
-def guarded(seed: int) -> Iterator[None]:
+def guarded(seed: int) -> Iterator[list[warnings.WarningMessage]]:
     """Run foreign code repeatably, and turn what it raises into a failure of the method."""
     states = random.getstate(), np.random.get_state()
     random.seed(seed)
     np.random.seed(seed % 2**32)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        with warnings.catch_warnings(record=True, action="default") as warned:
+            yield warned
     except (MemoryError, OSError, InputError, MethodFailure):
         raise
     except Exception as error:
@@ -94,20 +133,65 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:300].rstrip('.')}"
 
 
-def provenance(use: str, arguments: Mapping[str, Any]) -> list[str]:
-    """What identifies the code behind a name: its file's hash, or its library's version."""
-    nested = [value for value in arguments.values() if _is_nested(value)]
-    inner = [part for n in nested for part in provenance(n["use"], n.get("arguments", {}))]
-    where = _split(use)[0]
-    return [file_hash(where) if where.endswith(".py") else _library(where), *inner]
+def checked(use: str, arguments: Mapping[str, Any], needs: list[str]) -> Any:
+    """An instance that has the methods needed, and whose arguments are known and valid."""
+    # XGBoost takes any keyword, and would ignore a misspelt one.
+    if use.startswith("xgboost."):
+        known = build(use, {}, 1).get_params()
+        if unknown := [name for name in arguments if name not in known]:
+            raise InputError(f'it has no argument "{unknown[0]}". {suggestion(unknown[0], known)}')
+    instance = build(use, arguments, 1)
+    if lacking := [name for name in needs if not hasattr(instance, name)]:
+        raise InputError(f"{type(instance).__name__} has no {lacking[0]}")
+    # scikit-learn checks the values of arguments only when it fits, and the trial fits one point.
+    if hasattr(instance, "_parameter_constraints"):
+        instance._validate_params()
+    return instance
+
+
+def try_out(fit: Callable[..., Any]) -> None:
+    """Fit to a small, easy set, and pass on only the errors that no data could cure."""
+    y = (np.arange(300) % 3 == 0) * 1
+    try:
+        fit(np.random.default_rng(1).normal(size=(300, 6)) + 0.6 * y[:, None], y)
+    except Exception as error:
+        kinds = ("TypeError", "InvalidParameterError", "XGBoostError", "NameError")
+        wrong_value = any(word in str(error).lower() for word in ("solver", "sampling_strategy"))
+        if type(error).__name__ in kinds or (wrong_value and "ratio required" not in str(error)):
+            raise
+
+
+def provenance(use: str, arguments: Mapping[str, Any], pinned: Mapping[str, str]) -> list[str]:
+    """What identifies the code behind a name: each file's hash, and each library's version."""
+    places = [split(name)[0] for name in (use, *nested_uses(dict(arguments)))]
+    return sorted(
+        {file_hash(p) if p.endswith(".py") else library_version(p, pinned) for p in places}
+    )
+
+
+def nested_uses(value: Any) -> Iterator[str]:
+    if is_nested(value):
+        yield value["use"]
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from nested_uses(item)
+
+
+def library_version(module: str, pinned: Mapping[str, str]) -> str:
+    """`pinned` has the versions of the environment in which jobs run, if that is not this one."""
+    top = module.partition(".")[0]
+    if top in DISTRIBUTIONS:
+        return ", ".join(f"{n} {pinned.get(n) or _installed(n)}" for n in DISTRIBUTIONS[top])
+    # A user's module can change while its version does not.
+    source = file_hash(str(require(module).__file__))
+    return pinned.get(module) or f"{top} {getattr(sys.modules[top], '__version__', '')} {source}"
 
 
 @cache
-def _library(module: str) -> str:
-    top = module.partition(".")[0]
-    known = {"sklearn": "scikit-learn", "imblab": "scikit-learn", "imblearn": "imbalanced-learn"}
-    if top in known:
-        return " ".join(importlib.metadata.version(n) for n in ("scikit-learn", known[top]))
-    # A user's module can change while its version does not.
-    source = Path(str(importlib.import_module(module).__file__))
-    return f"{getattr(sys.modules[top], '__version__', '')} {file_hash(source)}"
+def _installed(distribution: str) -> str:
+    for name in (distribution, f"{distribution}-cpu"):
+        try:
+            return importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:
+            continue
+    return "missing"

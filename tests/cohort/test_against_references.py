@@ -7,9 +7,9 @@ from helpers import ROOT, ROTTERDAM, cohort, in_r, needs
 from numpy.testing import assert_allclose
 
 import imblab
-from imblab.cohort.case_study import case_cohort
+from imblab.auditing.case_study import case_cohort
+from imblab.running import stages
 from imblab.study.config import load_study, read_config
-from imblab.workflow import stages
 
 UNCORRECTED = "model == 'slr' and correction == 'none'"
 

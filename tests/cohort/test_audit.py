@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from helpers import assert_same, browser_page, cohort, compile_latex, needs
+from imblab.comparison.correcting import correct
 from scipy import stats
 
 import imblab
@@ -13,7 +14,6 @@ from imblab.cohort import differences
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import prepare
-from imblab.comparison.correcting import correct
 from imblab.data.stream import Stream
 from imblab.files.reading import from_frame
 from imblab.study.methods import CORRECTIONS, MODELS

@@ -11,8 +11,8 @@ from imblab.corrections import resampling
 from imblab.data.dataset import Dataset
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
-from imblab.models import tiles
 from imblab.models.logistic import Logistic, deal_folds
+from imblab.models.solver import tiles
 
 
 def logistic(data, continuous=False):

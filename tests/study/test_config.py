@@ -6,11 +6,11 @@ import yaml
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
+from imblab.running.plan import Plan
 
 from imblab import InputError
 from imblab.study.config import load_study, read_config
 from imblab.study.seeds import own_seeds, replicate_seeds
-from imblab.workflow.plan import Plan
 
 GRID = {"event_fraction": 0.1, "n": 100, "p": 4, "auroc": 0.75}
 

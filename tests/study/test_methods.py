@@ -8,13 +8,13 @@ import numpy as np
 import plain
 import pytest
 from helpers import assert_same, random_set
+from imblab.comparison.fitting import fit_arms
+from imblab.comparison.preflight import check_methods
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logit
 from sklearn.metrics import roc_auc_score
 
 import imblab
-from imblab.comparison.fitting import fit_arms
-from imblab.comparison.preflight import check_methods
 from imblab.data.dataset import Dataset
 from imblab.data.features import Features
 from imblab.data.stream import Stream
@@ -85,10 +85,10 @@ def test_adding_or_removing_a_method_changes_no_others_numbers():
 def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
     import json
 
-    from imblab.workflow.plan import Plan
+    from imblab.running.plan import Plan
 
     spec = json.dumps(Plan({"replicates": 1, "outdir": tmp_path}).chunks[0].to_json())
-    code = "import sys; from imblab.workflow.job import main; main('chunk', *sys.argv[1:])"
+    code = "import sys; from imblab.running.job import main; main('chunk', *sys.argv[1:])"
     code += "; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code, spec, tmp_path / "c"], text=True)
     assert (tmp_path / "c").exists()

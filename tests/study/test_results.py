@@ -3,16 +3,16 @@ import pandas as pd
 import pytest
 from helpers import compile_latex, needs
 
-from imblab.results import findings
-from imblab.results.agreement import verdict
-from imblab.results.boxes import axis_range, box, outside
-from imblab.results.printing import PrintedTable
-from imblab.results.summaries import quantiles_with_errors, read_summary
+from imblab.measures.catalogue import MEASURES
+from imblab.running import stages
 from imblab.simulation.chunk import write_chunk
 from imblab.study.chunks import plan_chunks
 from imblab.study.config import load_study
-from imblab.study.measures import MEASURES
-from imblab.workflow import stages
+from imblab.summaries import findings
+from imblab.summaries.agreement import verdict
+from imblab.summaries.boxes import axis_range, box, outside
+from imblab.summaries.cells import quantiles_with_errors, read_summary
+from imblab.tables.printing import PrintedTable
 
 
 def finished(outdir, **config):
@@ -54,7 +54,7 @@ def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
 
 
 def test_a_wrong_count_of_separated_sets_does_not_agree(study):
-    from imblab.results.agreement import reproduction
+    from imblab.summaries.agreement import reproduction
 
     separation = read_summary(study, "separation").assign(separated=40)
     table = reproduction(study, read_summary(study, "summary"), separation)

@@ -1,27 +1,27 @@
-if plan.study.case_study:
-    cohort = plan.study.case_study["name"]
+if jobs.study.case_study:
+    cohort = jobs.study.case_study["name"]
 
     rule analyse_cohort:
         output:
             reported(
-                plan.figure("figure_1", "png"),
+                files.figure("figure_1", "png"),
                 "Case study",
                 "Figure 1",
                 f"Calibration curves in {cohort}.",
             ),
             reported(
-                plan.figure("figure_2", "png"),
+                files.figure("figure_2", "png"),
                 "Case study",
                 "Figure 2",
                 f"Decision curves in {cohort}.",
             ),
             reported(
-                plan.path("tables", "table_S2.csv"),
+                files.path("tables", "table_S2.csv"),
                 "Case study",
                 "Table S2",
                 f"Test set performance in {cohort}.",
             ),
-            [file for file in plan.case_files if not file.endswith((".png", "S2.csv"))],
+            [file for file in files.case_files if not file.endswith((".png", "S2.csv"))],
         log:
             log_of("case_study"),
         benchmark:
@@ -30,7 +30,7 @@ if plan.study.case_study:
         conda:
             ENVIRONMENT
         params:
-            trigger=plan.trigger("case_study"),
-            command=plan.command("case_study"),
+            trigger=jobs.trigger("case_study"),
+            command=jobs.command("case_study"),
         shell:
             LOGGED

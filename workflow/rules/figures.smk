@@ -1,5 +1,5 @@
 # A job draws several figures, since loading the libraries takes longer than drawing one.
-for batch, views in plan.batches.items():
+for batch, views in files.batches.items():
 
     rule:
         name:
@@ -7,8 +7,8 @@ for batch, views in plan.batches.items():
         input:
             rules.merge_chunks.output,
         output:
-            [reported(plan.figure(v.name, "png"), "Figures", v.title, v.caption) for v in views],
-            [plan.figure(view.name, "pdf") for view in views],
+            [reported(files.figure(v.name, "png"), "Figures", v.title, v.caption) for v in views],
+            [files.figure(view.name, "pdf") for view in views],
         log:
             log_of(f"draw_{batch}"),
         benchmark:
@@ -17,20 +17,20 @@ for batch, views in plan.batches.items():
         conda:
             ENVIRONMENT
         params:
-            trigger=plan.trigger("draw"),
-            command=plan.command("draw", batch),
+            trigger=jobs.trigger("draw"),
+            command=jobs.command("draw", batch),
         shell:
             LOGGED
 
 
 rule draw_overview:
     input:
-        plan.summaries,
+        files.summaries,
     output:
         reported(
-            plan.figure("overview", "png"), "Figures", "Overview", "Medians in every scenario."
+            files.figure("overview", "png"), "Figures", "Overview", "Medians in every scenario."
         ),
-        plan.figure("overview", "pdf"),
+        files.figure("overview", "pdf"),
     log:
         log_of("overview"),
     benchmark:
@@ -39,8 +39,8 @@ rule draw_overview:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("overview"),
-        command=plan.command("overview"),
+        trigger=jobs.trigger("overview"),
+        command=jobs.command("overview"),
     shell:
         LOGGED
 
@@ -48,12 +48,12 @@ rule draw_overview:
 rule draw_illustration:
     output:
         reported(
-            plan.figure("figure_S1", "png"),
+            files.figure("figure_S1", "png"),
             "Figures",
             "Figure S1",
             "Visualization of imbalance correction methods.",
         ),
-        plan.figure("figure_S1", "pdf"),
+        files.figure("figure_S1", "pdf"),
     log:
         log_of("illustrate"),
     benchmark:
@@ -62,7 +62,33 @@ rule draw_illustration:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("illustrate"),
-        command=plan.command("illustrate"),
+        trigger=jobs.trigger("illustrate"),
+        command=jobs.command("illustrate"),
     shell:
         LOGGED
+
+
+if files.curve_figures:
+
+    rule draw_curves:
+        input:
+            rules.merge_chunks.output,
+        output:
+            [
+                reported(png, "Figures", Path(png).stem, "Calibration curves of one scenario.")
+                for png in files.curve_figures
+                if png.endswith(".png")
+            ],
+            [pdf for pdf in files.curve_figures if pdf.endswith(".pdf")],
+        log:
+            log_of("curves"),
+        benchmark:
+            benchmark_of("curves")
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            trigger=jobs.trigger("curves"),
+            command=jobs.command("curves"),
+        shell:
+            LOGGED

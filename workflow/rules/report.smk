@@ -1,12 +1,13 @@
 rule write_report:
     input:
-        plan.summaries,
+        files.summaries,
         rules.compare_with_paper.output,
         rules.draw_overview.output,
-        plan.case_figures,
+        files.case_figures,
+        files.curve_figures,
     output:
         reported(
-            plan.path("report.html"),
+            files.path("report.html"),
             "Report",
             "Report",
             "The findings, design and results on one page.",
@@ -19,7 +20,7 @@ rule write_report:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("report"),
-        command=plan.command("report"),
+        trigger=jobs.trigger("report"),
+        command=jobs.command("report"),
     shell:
         LOGGED

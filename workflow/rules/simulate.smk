@@ -1,34 +1,30 @@
 rule simulate_chunk:
-    input:
-        force_if_defective,
     output:
-        plan.chunk_pattern("", ".parquet"),
+        jobs.chunk_pattern("", ".parquet"),
     log:
-        plan.chunk_pattern("logs", ".log"),
+        jobs.chunk_pattern("logs", ".log"),
     benchmark:
-        plan.chunk_pattern("benchmarks", ".tsv")
+        jobs.chunk_pattern("benchmarks", ".tsv")
     wildcard_constraints:
-        scenario=r"\d+",
-        models=r"[^/]+",
-        first=r"\d+",
-        last=r"\d+",
+        **jobs.chunk_wildcards(planning=session.planning),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: plan.chunk(wildcards).megabytes() * 2 ** (attempt - 1),
-        runtime=lambda wildcards, attempt: plan.chunk(wildcards).minutes() * 2 ** (attempt - 1),
+        **jobs.placement(),
+        mem_mb=jobs.megabytes,
+        runtime=jobs.minutes,
     params:
-        # No trigger: the fingerprint inside a chunk says whether it is stale.
-        command=plan.chunk_command,
+        # No trigger: the recipe inside a chunk says whether it serves.
+        command=jobs.chunk_command,
     shell:
         LOGGED
 
 
 rule merge_chunks:
     input:
-        plan.chunk_files,
+        jobs.chunk_files,
     output:
-        plan.path("replicates.parquet"),
+        files.path("replicates.parquet"),
     log:
         log_of("merge"),
     benchmark:
@@ -37,7 +33,7 @@ rule merge_chunks:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("merge"),
-        command=plan.command("merge"),
+        trigger=jobs.trigger("merge"),
+        command=jobs.command("merge"),
     shell:
         LOGGED

@@ -2,7 +2,7 @@ rule summarise_replicates:
     input:
         rules.merge_chunks.output,
     output:
-        plan.summaries,
+        files.summaries,
     log:
         log_of("summarise"),
     benchmark:
@@ -11,18 +11,18 @@ rule summarise_replicates:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("summarise"),
-        command=plan.command("summarise"),
+        trigger=jobs.trigger("summarise"),
+        command=jobs.command("summarise"),
     shell:
         LOGGED
 
 
 rule compare_with_paper:
     input:
-        plan.summaries,
+        files.summaries,
     output:
         reported(
-            plan.path("reproduction.csv"),
+            files.path("reproduction.csv"),
             "Tables",
             "Agreement",
             "Each published number beside ours.",
@@ -35,18 +35,18 @@ rule compare_with_paper:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("compare"),
-        command=plan.command("compare"),
+        trigger=jobs.trigger("compare"),
+        command=jobs.command("compare"),
     shell:
         LOGGED
 
 
 rule write_tables:
     input:
-        plan.summaries,
+        files.summaries,
     output:
-        [reported(csv, "Tables", title, caption) for csv, title, caption in plan.captioned_tables],
-        [file for file in plan.tables if not file.endswith(".csv")],
+        [reported(csv, "Tables", title, caption) for csv, title, caption in files.captioned_tables],
+        [file for file in files.tables if not file.endswith(".csv")],
     log:
         log_of("tabulate"),
     benchmark:
@@ -55,7 +55,7 @@ rule write_tables:
     conda:
         ENVIRONMENT
     params:
-        trigger=plan.trigger("tabulate"),
-        command=plan.command("tabulate"),
+        trigger=jobs.trigger("tabulate"),
+        command=jobs.command("tabulate"),
     shell:
         LOGGED

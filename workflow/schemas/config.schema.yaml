@@ -9,9 +9,12 @@ properties:
   only: { type: [array, "null"], items: { type: integer }, minItems: 1, default: null }
   replicates: { type: integer, minimum: 1, maximum: 100000, default: 2000 }
   chunk_size: { type: [integer, "null"], minimum: 1, default: null }
+  max_runtime: { type: integer, minimum: 15, default: 1440 }
   seed: &seed { type: integer, minimum: 0, maximum: 2147483647, default: 1 }
   replicate_seeds: { type: [string, "null"], default: null }
   separated: { enum: [keep, drop], default: keep }
+  failed_correction: { enum: [missing, uncorrected], default: missing }
+  protocol: { enum: [null, carriero2025], default: null }
   corrections:
     type: array
     minItems: 1
@@ -45,13 +48,13 @@ properties:
   recalibrations:
     type: array
     uniqueItems: true
-    items: { enum: [intercept, prior, slope] }
+    items: { enum: [intercept, prior, slope, test_set_intercept] }
     default: [intercept]
   measures:
     type: array
     items:
-      enum: [log_loss, average_precision, ici, auroc, calibration_intercept, calibration_slope,
-             accuracy, sensitivity, specificity, brier, scaled_brier, net_benefit]
+      enum: [log_loss, average_precision, ici, mape, calibration_curve, auroc, calibration_intercept,
+             calibration_slope, accuracy, sensitivity, specificity, brier, scaled_brier, net_benefit]
     default: []
   thresholds:
     type: array
@@ -74,6 +77,10 @@ properties:
       spline: *columns
       ordinal: *columns
       categorical: *columns
+      exclude: *columns
+      group: { type: [string, "null"] }
+      missing: { type: [array, object] }
+      order: { type: object, additionalProperties: *columns }
       split_column: { type: [string, "null"] }
       impute: { type: boolean }
       keep: { type: array, items: { type: string } }

@@ -1,1 +1,1 @@
-"""The same comparison on real data: the case study and the audit."""
+"""From a user's table to a cohort: what each column means, and what looks wrong."""

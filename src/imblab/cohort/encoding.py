@@ -10,6 +10,7 @@ from imblab.errors import InputError
 
 MOST_TERMS = 200
 MOST_CELLS = 60_000_000
+_BLOCK = 4096
 
 
 def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
@@ -113,8 +114,24 @@ class Encoder:
     def _expand(self, x: np.ndarray) -> np.ndarray:
         if all(not column.factor and column.knots is None for column in self._columns):
             return x
-        terms = [term for i, column in enumerate(self._columns) for term in column.terms(x[:, i])]
-        return np.stack(terms or [np.zeros(len(x))], axis=1, dtype=np.float64)
+        expanded = np.zeros((len(x), max(1, len(self.names))))
+        # A block at a time stays in the cache, while its columns are written one by one.
+        for start in range(0, len(x), _BLOCK):
+            rows = np.ascontiguousarray(x[start : start + _BLOCK].T)
+            terms = [
+                term
+                for column, own in zip(self._columns, rows, strict=True)
+                for term in column.terms(own)
+            ]
+            expanded[start : start + _BLOCK, : len(terms)] = (
+                np.array(terms, np.float64).T if terms else 0
+            )
+        return expanded
+
+    @property
+    def owners(self) -> list[str]:
+        """The predictor of each term."""
+        return [column.predictor.name for column in self._columns for _ in column.names]
 
     def collinear_terms(self, train: np.ndarray) -> list[str]:
         """The terms that the earlier ones determine."""

@@ -1,52 +1,111 @@
-"""Repairs of a model's logit, to shift + slope · logit. They see training rows only."""
+"""Repairs of a model's logit, to shift + slope · logit."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from imblab.comparison.correcting import correct
-from imblab.data.dataset import Dataset
-from imblab.data.features import Features
-from imblab.data.prediction import log_odds
+from imblab.corrections import Correction
+from imblab.data.folds import stratified_folds
+from imblab.data.prediction import Fit, Recalibrated, log_odds
 from imblab.data.stream import Stream, derived_seed
+from imblab.data.training import Corrected, Training
 from imblab.errors import MethodFailure
 from imblab.kernels.lanes import as_lanes
 from imblab.measures.calibration import solve_intercept
 from imblab.measures.tally import Tally
-from imblab.models.learners import LearnerFit, fit_learner, stratified_folds
-from imblab.study.methods import Method
+from imblab.measures.test_sets import TestSet
+from imblab.models import Model
+
+Line = tuple[float, float]
+"""A shift and a slope."""
 
 
-def recalibrate(
-    name: str, train: Dataset, corrected: Dataset, training_logit: Callable[[], np.ndarray]
-) -> tuple[float, float]:
-    """The shift and slope. `train` is the uncorrected set, on which `training_logit` predicts."""
-    if name == "none":
-        return 0.0, 1.0
-    if name == "prior":
-        return log_odds(train.event_fraction) - log_odds(corrected.event_fraction), 1.0
-    if name == "intercept":
-        counts = as_lanes(np.ones(train.rows))
-        return solve_intercept(as_lanes(training_logit()), counts, float(train.events)), 1.0
-    shift, slope = Tally.exact(train.y, training_logit()).calibration_line
+@dataclass
+class Evidence:
+    """What a recalibration can learn from, beside the fit itself."""
+
+    fit: Fit
+    model: Model
+    correction: Correction
+    corrected: Corrected
+    train: Training
+    test: TestSet
+
+    @cached_property
+    def training_logit(self) -> np.ndarray:
+        """The model's predictions for the uncorrected training rows.
+
+        A flexible learner predicts each row without it. The correction is redone inside each fold,
+        and the tuned arguments stay as they are.
+        """
+        data, features = self.train.data, self.train.features
+        if not self.model.flexible:
+            return self.fit.quick_logit(self.train.shared(_terms))
+        seed = self.model.seed_for(self.corrected)
+        folds, logit = stratified_folds(data, Stream(seed)), np.empty(data.rows)
+        for fold in np.unique(folds):
+            held, own_seed = folds == fold, derived_seed(seed, "fold", fold)
+            rest = data.take(np.flatnonzero(~held))
+            rest = self.correction.resample(rest, features, Stream(own_seed))
+            refit = self.model.train(features.terms(rest), own_seed, self.fit.tuned)
+            logit[held] = refit.predict(features.expand(data.x[held])).logit
+        return logit
+
+
+@dataclass(frozen=True)
+class Recalibration:
+    name: str
+    label: str
+    line: Callable[[Evidence], Line]
+    version: int = 1
+    sees_test_rows: bool = False
+
+    def apply(self, evidence: Evidence) -> Recalibrated:
+        try:
+            return Recalibrated(evidence.fit, *self.line(evidence))
+        except MethodFailure as failure:
+            raise MethodFailure(f"recalibration: {failure}") from None
+
+
+def _terms(train: Training) -> np.ndarray:
+    return train.features.expand(train.data.x)
+
+
+def _intercept(evidence: Evidence) -> Line:
+    """Make the mean risk on the uncorrected training set equal its event fraction."""
+    logit, data = as_lanes(evidence.training_logit), evidence.train.data
+    return solve_intercept(logit, as_lanes(np.ones(data.rows)), float(data.events)), 1.0
+
+
+def _prior(evidence: Evidence) -> Line:
+    before, after = evidence.train.data.event_fraction, evidence.corrected.data.event_fraction
+    return log_odds(before) - log_odds(after), 1.0
+
+
+def _slope(evidence: Evidence) -> Line:
+    shift, slope = Tally.exact(evidence.train.data.y, evidence.training_logit).calibration_line
     if not np.isfinite(slope):
         raise MethodFailure("the training predictions are all equal or separate the outcomes")
     return shift, slope
 
 
-def out_of_fold_logit(
-    correction: Method, model: Method, fit: LearnerFit, train: Dataset, features: Features
-) -> np.ndarray:
-    """A flexible learner knows its own training rows too well, so each is predicted without it.
+def _test_set_intercept(evidence: Evidence) -> Line:
+    """The follow-up study's: the best case, since the rows that judge it also fit it."""
+    return evidence.test.tally(evidence.fit).calibration_intercept, 1.0
 
-    The correction is redone inside each fold. The tuned arguments stay as they are.
-    """
-    folds, logit = stratified_folds(train.y, Stream(fit.seed)), np.empty(train.rows)
-    for fold in np.unique(folds):
-        held, seed = folds == fold, derived_seed(fit.seed, "fold", fold)
-        part = correct(correction, train.take(np.flatnonzero(~held)), features, Stream(seed), seed)
-        refit = fit_learner(
-            model, Dataset(features.expand(part.x), part.y, part.weight), seed, fit.tuned
-        )
-        logit[held] = refit.predict(features.expand(train.x[held])).logit
-    return logit
+
+NO_RECALIBRATION = Recalibration("none", "", lambda evidence: (0.0, 1.0))
+RECALIBRATIONS = {
+    recalibration.name: recalibration
+    for recalibration in (
+        NO_RECALIBRATION,
+        Recalibration("intercept", "intercept", _intercept),
+        Recalibration("prior", "prior", _prior),
+        Recalibration("slope", "intercept and slope", _slope),
+        Recalibration(
+            "test_set_intercept", "test set's intercept", _test_set_intercept, sees_test_rows=True
+        ),
+    )
+}

@@ -13,6 +13,10 @@ class Dataset:
     y: np.ndarray
     """Outcomes, as booleans."""
     weight: np.ndarray | None = None
+    group: np.ndarray | None = None
+    """Rows with the same number here, such as one patient's visits, stay in one fold."""
+    risk: np.ndarray | None = None
+    """The true risks, of a test set that was drawn from a known model."""
 
     @property
     def rows(self) -> int:
@@ -33,8 +37,8 @@ class Dataset:
         return float(np.average(self.y, weights=self.weight))
 
     def take(self, rows: np.ndarray) -> "Dataset":
-        weight = None if self.weight is None else self.weight[rows]
-        return Dataset(self.x.take(rows, axis=0), self.y[rows], weight)
+        extras = (None if v is None else v[rows] for v in (self.weight, self.group, self.risk))
+        return Dataset(self.x.take(rows, axis=0), self.y[rows], *extras)
 
     def minority_and_majority(self) -> tuple[np.ndarray, np.ndarray]:
         """The row numbers of each class. In a tie the events count as the minority."""

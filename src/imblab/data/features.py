@@ -1,9 +1,11 @@
 """What kinds of values the predictors take, and how they enter a model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+
+from imblab.data.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,10 @@ class Features:
     """Whether every column is known to be continuous."""
     expand: Callable[[np.ndarray], np.ndarray] = np.asarray
     """From raw predictors to a model's terms."""
+
+    def terms(self, data: Dataset) -> Dataset:
+        x = self.expand(data.x)
+        return data if x is data.x else replace(data, x=x)
 
     def make_possible(self, x: np.ndarray) -> None:
         """Move each value that a correction made up to the nearest that its column can hold."""

@@ -4,15 +4,20 @@ import numpy as np
 
 from imblab import plugins
 from imblab.data.dataset import Dataset
-from imblab.data.prediction import expit
+from imblab.data.features import Features
+from imblab.data.prediction import expit, log_odds
+from imblab.data.scenario import CLASS_CONDITIONAL, Scenario
 from imblab.data.stream import Stream
 from imblab.errors import InputError, MethodFailure
-from imblab.study.scenario import CLASS_CONDITIONAL, Scenario
+
+DRAWING_VERSION = 1
+"""Of the data that a seed gives. Raise it when they change."""
 
 
-def draw(scenario: Scenario, rows: int, stream: Stream) -> Dataset:
+def draw(scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False) -> Dataset:
+    """With `risks`, the set has the true ones."""
     if scenario.custom:
-        return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31))
+        return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31), risks)
     # R fills the matrix last column first.
     x = np.ascontiguousarray(stream.normals(rows * scenario.p).reshape(-1, rows)[::-1].T)
     if scenario.correlation:
@@ -21,18 +26,33 @@ def draw(scenario: Scenario, rows: int, stream: Stream) -> Dataset:
         y = stream.bernoulli(np.full(rows, scenario.event_fraction))
         shift = scenario.mean_shift * scenario.relative_effects
         x[y] = x[y] * np.sqrt(scenario.event_variance) + shift
-        return Dataset(x, y)
+        return Dataset(x, y, risk=_by_bayes(scenario, x) if risks else None)
     for column in scenario.binary_columns:
         x[:, column] = stream.bernoulli(np.full(rows, scenario.binary_prevalence))
     logit = scenario.intercept + scenario.beta * (x @ scenario.relative_effects)
-    return Dataset(x, stream.bernoulli(expit(logit)))
+    risk = expit(logit)
+    return Dataset(x, stream.bernoulli(risk), risk=risk if risks else None)
 
 
-def _from_function(scenario: Scenario, rows: int, seed: int) -> Dataset:
+def features_of(scenario: Scenario) -> Features:
+    binary = {column: np.array([0.0, 1.0]) for column in scenario.binary_columns}
+    return Features(levels=binary, continuous=scenario.continuous)
+
+
+def _by_bayes(scenario: Scenario, x: np.ndarray) -> np.ndarray:
+    """The prior odds times the ratio of the two classes' normal densities."""
+    precision, variance = np.linalg.inv(scenario.covariance), scenario.event_variance
+    shifted = x - scenario.mean_shift * scenario.relative_effects
+    others, events = (((rows @ precision) * rows).sum(axis=1) for rows in (x, shifted))
+    ratio = (others - events / variance - scenario.p * np.log(variance)) / 2
+    return expit(log_odds(scenario.event_fraction) + ratio)
+
+
+def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool) -> Dataset:
     function, place = plugins.load(scenario.design), f'the design "{scenario.design}"'
     try:
         with plugins.guarded(seed):
-            x, y = function(
+            x, y, *known = function(
                 rng=np.random.default_rng(seed),
                 n=rows,
                 p=scenario.p,
@@ -40,6 +60,7 @@ def _from_function(scenario: Scenario, rows: int, seed: int) -> Dataset:
                 **scenario.parameters,
             )
             x, y = np.array(x, np.float64, order="C"), np.array(y, np.float64)
+            risk = np.array(known[0], np.float64) if risks and known else None
     except MethodFailure as failure:
         raise InputError(f"{place} failed: {failure}.") from None
     if x.shape != (rows, scenario.p) or y.shape != (rows,):
@@ -49,4 +70,8 @@ def _from_function(scenario: Scenario, rows: int, seed: int) -> Dataset:
         )
     if not np.isfinite(x).all() or not np.isin(y, (0, 1)).all():
         raise InputError(f"{place} must return finite predictors, and outcomes of 0 or 1.")
-    return Dataset(x, y == 1)
+    if risks and (risk is None or risk.shape != y.shape or not ((risk >= 0) & (risk <= 1)).all()):
+        raise InputError(
+            f"{place} must return the true risks as a third value, to be compared with."
+        )
+    return Dataset(x, y == 1, risk=risk)

@@ -1,7 +1,8 @@
-"""What a model says of some rows, and the one rule for risks of exactly 0 and 1."""
+"""A fitted model, what it says of some rows, and the rules for risks of 0 and 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, log
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,18 @@ class Prediction:
 
     @classmethod
     def from_risk(cls, risk: np.ndarray) -> "Prediction":
-        logit = np.log(np.maximum(risk, RISK_FLOOR) / np.maximum(1 - risk, RISK_FLOOR))
-        return cls(logit, risk)
+        """A learner's risks. The logit is that of the risk clipped to [1e-10, 1 − 1e-10]."""
+        floor, ceiling = RISK_FLOOR, 1 - RISK_FLOOR
+        return cls(np.log(risk.clip(floor, ceiling) / (1 - risk).clip(floor, ceiling)), risk)
+
+    @classmethod
+    def from_exact_risk(cls, risk: np.ndarray) -> "Prediction":
+        """Only a risk of exactly 0 or 1, which has no logit, is moved inward by 1e-10."""
+        return cls(
+            np.log(np.where(risk, risk, RISK_FLOOR))
+            - np.log(np.where(risk < 1, 1 - risk, RISK_FLOOR)),
+            risk,
+        )
 
     @property
     def risk(self) -> np.ndarray:
@@ -41,3 +52,54 @@ class Prediction:
 
     def mapped(self, shift: float, slope: float = 1.0) -> "Prediction":
         return self if (shift, slope) == (0, 1) else Prediction(shift + slope * self.logit)
+
+
+@dataclass(eq=False, kw_only=True)
+class Fit:
+    """What every model returns."""
+
+    tuned: dict[str, Any] = field(default_factory=dict)
+    penalty: float | None = None
+    converged: bool = True
+
+    def predict(self, x: np.ndarray) -> Prediction:
+        raise NotImplementedError
+
+    def quick_logit(self, x: np.ndarray) -> np.ndarray:
+        """For uses that do not rank the rows, so that equal rows may differ in the last bit."""
+        return self.predict(x).logit
+
+    def describe(self) -> list[str]:
+        return [f"tuned {self.tuned}"] if self.tuned else []
+
+
+@dataclass(eq=False)
+class LinearFit(Fit):
+    intercept: float
+    coefficients: np.ndarray
+    cv_deviance: float | None = None
+
+    def predict(self, x: np.ndarray) -> Prediction:
+        # BLAS rounds a row by its place in the matrix, which would untie equal rows.
+        return Prediction(self.intercept + np.einsum("ij,j->i", x, self.coefficients))
+
+    def quick_logit(self, x: np.ndarray) -> np.ndarray:
+        return self.intercept + x @ self.coefficients
+
+    def describe(self) -> list[str]:
+        coefficients = " ".join(f"{value:.6f}" for value in self.coefficients)
+        lines = [f"intercept {self.intercept:.6f}, coefficients {coefficients}"]
+        if self.penalty is None:
+            return lines
+        return [
+            f"lambda {self.penalty:.6g}, cross-validated deviance {self.cv_deviance:.6f}",
+            *lines,
+        ]
+
+
+class Recalibrated(NamedTuple):
+    """The model whose logit is shift + slope · that of a fit."""
+
+    fit: Fit
+    shift: float = 0.0
+    slope: float = 1.0

@@ -17,6 +17,7 @@ class Stream:
     """What R draws after `set.seed(seed)`."""
 
     def __init__(self, seed: int) -> None:
+        self.seed = seed
         self._state = np.empty(_POSITION + 1, np.uint32)
         _seed(self._state, seed % 2**32)
 
@@ -105,7 +106,7 @@ def _join_pairs(uniforms: np.ndarray) -> np.ndarray:
 @kernel
 def _sample(state: np.ndarray, pool: np.ndarray, drawn: np.ndarray, replace: bool) -> np.ndarray:
     """Draw ceil(log2 size) bits, from the top 16 of each word, until they fall below the size."""
-    size, bits, done, position = len(pool), 32, 0, int(state[_POSITION]) + 0
+    size, bits, done, position = len(pool), 32, 0, np.int64(state[_POSITION])
     while done < len(drawn):
         while bits > 0 and size <= 1 << (bits - 1):
             bits -= 1

@@ -13,6 +13,7 @@ _PATTERNS = {
     mark: f"({_PLAIN}|{_GROUPED})".format(f"[{mark}]", other).replace(r"\d", "[0-9]")
     for mark, other in (".,", ",.")
 }
+SPREADSHEET_ERROR = r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!)|Err:5\d\d"
 
 
 class Reading(NamedTuple):
@@ -24,10 +25,22 @@ class Reading(NamedTuple):
 
 def cleaned(column: pd.Series) -> pd.Series:
     """Text without stray spaces, and with each way of writing "missing" made missing."""
+    if column.dtype.kind in "OS" and column.dtype != "str":
+        column = column.astype(object).map(_decoded, na_action="ignore")
     text = column.astype("str").str.strip(" \t\r\n\xa0\u200b\ufeff")
     short = text.str.len() <= max(map(len, MISSING))
     missing = text[short].str.lower().isin(MISSING)
     return text.mask(missing.reindex(text.index, fill_value=False)) if missing.any() else text
+
+
+def _decoded(cell: object) -> object:
+    """SAS files read by pandas, and some Parquet files, hold their text as bytes."""
+    if not isinstance(cell, bytes):
+        return str(cell)
+    try:
+        return cell.decode()
+    except UnicodeError:
+        return cell.decode("cp1252", errors="backslashreplace")
 
 
 def is_number(text: pd.Series, mark: str) -> pd.Series:

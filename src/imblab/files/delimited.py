@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from imblab.errors import InputError
-from imblab.files.header import header_position
+from imblab.files.header import MOST_NOTE_ROWS, header_position, is_note, without_notes
 from imblab.files.limits import check_size
 
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1_000_000, 200
@@ -34,10 +34,20 @@ def read_delimited(raw: bytes, source: str) -> tuple[pd.DataFrame, str, list[str
     declared = re.match(r'"?sep=(.)"?\r?\n', sample)
     delimiter = declared[1] if declared else _delimiter(sample, source)
     rows = _split(sample, delimiter, source)
-    header = header_position([[] if declared and not i else r for i, r in enumerate(rows)], source)
-    names = _widened(rows[header], [row for row in rows[header + 1 :] if any(map(str.strip, row))])
+    if declared:
+        rows[0] = []
+    # A sentence with commas can be wider than the table.
+    usual = Counter(len(row) for row in reversed(rows) if any(map(str.strip, row))).most_common(1)
+    widest = usual[0][0] + 1 if usual and usual[0][1] > 2 and usual[0][0] > 1 else len(sample)
+    header = header_position(
+        [[] if len(row) > widest and is_note(row) else row for row in rows], source
+    )
+    body = [row for row in rows[header + 1 :] if any(map(str.strip, row))]
+    while len(body) > 1 and len(body[-1]) != len(body[0]) and is_note(body[-1]):
+        body.pop()
+    names = _widened(rows[header], body)
     check_size(source, (data.count(b"\n") or data.count(b"\r")) - header - 1, len(names))
-    frame = _parse(data, delimiter, len(names), header + 1, source)
+    frame = _parse(data, delimiter, len(names), header + 1, source, notices)
     frame.columns = pd.Index(names)
     return frame, delimiter, notices
 
@@ -123,16 +133,25 @@ def _widened(names: list[str], rows: list[list[str]]) -> list[str]:
     return names
 
 
-def _parse(data: bytes, delimiter: str, width: int, skip: int, source: str) -> pd.DataFrame:
-    blank: list[int] = []
+def _parse(
+    data: bytes, delimiter: str, width: int, skip: int, source: str, notices: list[str]
+) -> pd.DataFrame:
+    skipped: list[int] = []
     ragged: list[Any] = []
 
     def on_ragged(row: Any) -> str:
         if row.text.strip(f' \t"{delimiter}'):
             ragged.append(row)
-            return "error"
-        blank.append(row.number)
+            if len(ragged) > MOST_NOTE_ROWS or not is_note(row.text.split(delimiter)):
+                return "error"
+        skipped.append(row.number)
         return "skip"
+
+    def misfit() -> InputError:
+        return InputError(
+            f"{source}, row {ragged[0].number}: it has {ragged[0].actual_columns} cells, and the "
+            f"header has {width}. Look for a stray delimiter or quote, or a note among the data."
+        )
 
     if f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]:
         # Arrow takes a quote for text unless it follows the delimiter at once.
@@ -155,14 +174,17 @@ def _parse(data: bytes, delimiter: str, width: int, skip: int, source: str) -> p
     except pa.ArrowInvalid as error:
         if not ragged:
             raise InputError(f"{source} cannot be read as a table: {error}.") from None
-        raise InputError(
-            f"{source}, row {ragged[0].number}: it has {ragged[0].actual_columns} cells, and the "
-            f"header has {width}. Look for a stray delimiter or quote, or a note among the data."
-        ) from None
+        raise misfit() from None
     frame = table.to_pandas()
-    frame.index = np.setdiff1d(np.arange(len(frame) + len(blank)) + skip + 1, blank)
+    frame.index = np.setdiff1d(np.arange(len(frame) + len(skipped)) + skip + 1, skipped)
     # A quote that opens in the last column and never closes swallows the rest of the file.
     last = str(frame.iloc[-1, -1]) if len(frame) else ""
     if data.count(b'"') % 2 and last.endswith(("\n", "\r")):
         raise InputError(f"{source}, row {frame.index[-1]}: a quote is never closed. Close it.")
+    frame = without_notes(frame, notices)
+    if ragged:
+        below = frame[frame.index > ragged[0].number].fillna("")
+        if any(cell.strip() for cell in below.to_numpy().flat) or "\n" in ragged[0].text.strip():
+            raise misfit()
+        notices.append(f"From row {ragged[0].number} on, the file has notes, which were left out.")
     return frame

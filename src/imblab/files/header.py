@@ -1,11 +1,16 @@
-"""Find the row of column names, below any title."""
+"""Find the table among the titles and notes above and below it."""
 
 import re
 from collections.abc import Sequence
 
-from imblab.errors import InputError
+import pandas as pd
 
+from imblab.errors import InputError
+from imblab.files.cells import MISSING
+
+MOST_NOTE_ROWS = 200
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?")
+_TOTAL = re.compile(r"(grand )?(total|sum|mean|average|median)s?:?", re.IGNORECASE)
 
 
 def header_position(rows: Sequence[Sequence[str]], source: str) -> int:
@@ -13,17 +18,77 @@ def header_position(rows: Sequence[Sequence[str]], source: str) -> int:
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     if not any(filled):
         raise InputError(f"{source} is empty.")
-    numbers = [sum(bool(_NUMERIC.fullmatch(cell.strip())) for cell in row) for row in rows]
+    numbers = [_numbers_in(row) for row in rows]
     wide = [i for i, count in enumerate(filled) if count > max(filled) / 2]
     first_data = next((i for i in wide if numbers[i] and filled[i] >= 0.8 * max(filled)), len(rows))
     # Some names may be numbers, such as years.
     candidates = [i for i in wide if i < first_data] or [wide[0]]
     best = max(filled[i] for i in candidates)
-    # A header lacks a name over a column of row numbers, so one name fewer will do.
-    header = next(i for i in candidates if filled[i] >= best - (not numbers[i] and filled[i] > 2))
+    full = [
+        i
+        for i in candidates
+        if filled[i] == best or (filled[i] == best - 1 > 2 and _lacks_one_name(rows[i]))
+    ]
+    # A note can be as wide as the table. Then an empty row sets it apart from the names.
+    apart = [
+        i
+        for i in full
+        if i and not filled[i - 1] and not numbers[i] and i + 1 == first_data < len(rows)
+    ]
+    header = apart[0] if apart and not _may_be_data(rows[apart[0]]) else full[0]
     if numbers[header] > filled[header] / 2:
         raise InputError(
             f"{source}, row {header + 1}: this looks like data, and no row above it names the "
             "columns. Add a header row."
         )
     return header
+
+
+def _numbers_in(row: Sequence[str]) -> int:
+    return sum(bool(_NUMERIC.fullmatch(cell.strip())) for cell in row)
+
+
+def _may_be_data(row: Sequence[str]) -> bool:
+    return any(cell.strip().lower() in MISSING for cell in row if cell.strip())
+
+
+def _lacks_one_name(row: Sequence[str]) -> bool:
+    """As over a column of row numbers. Its names stand side by side, unlike scattered notes."""
+    used = [place for place, cell in enumerate(row) if cell.strip()]
+    return not _numbers_in(row) and used[-1] - used[0] + 1 == len(used)
+
+
+def is_note(cells: Sequence[str]) -> bool:
+    """Whether a row that does not fit the table is words, and not a row of data gone wrong."""
+    words = [cell for cell in cells if cell.strip()]
+    return not _numbers_in(words[:1]) and 2 * _numbers_in(words) <= len(words)
+
+
+def without_notes(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Drop the notes and totals below a table of strings, and say so."""
+    tail = frame.tail(MOST_NOTE_ROWS).fillna("")
+    rows = {
+        row: [cell.strip() for cell in cells]
+        for row, cells in zip(tail.index, tail.to_numpy(), strict=True)
+    }
+    rows = {row: cells for row, cells in rows.items() if any(cells)}
+    width = sum(any(column) for column in zip(*rows.values(), strict=True))
+    notes: list[int] = []
+    while len(rows) > 1:
+        row, cells = rows.popitem()
+        words = [(place, cell) for place, cell in enumerate(cells) if cell.lower() not in MISSING]
+        strange = [
+            c
+            for p, c in words
+            if not _NUMERIC.fullmatch(c) and all(r[p] != c for r in rows.values())
+        ]
+        apart = row - 1 not in rows and all(earlier - 1 in rows for earlier in list(rows)[1:][-3:])
+        sparse, numeric = 2 * sum(map(bool, cells)) <= width, _numbers_in(cells)
+        wordy = not numeric and (sparse or (apart and any(map(_numbers_in, rows.values()))))
+        if not (strange and (wordy or (sparse and apart) or _TOTAL.fullmatch(words[0][1]))):
+            break
+        notes.append(row)
+    if not notes:
+        return frame
+    notices.append(f"From row {notes[-1]} on, the file has notes or totals, which were left out.")
+    return frame[frame.index < notes[-1]]

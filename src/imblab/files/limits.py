@@ -20,3 +20,8 @@ def check_size(source: str, rows: int, columns: int) -> None:
                 f"{source} has {count:,} {unit}, and the limit is {limit:,}. Keep only the "
                 "columns that you need, or a random sample of the rows."
             )
+
+
+def check_bytes(source: str, size: int, megabytes: int) -> None:
+    if size > megabytes * 1e6:
+        raise InputError(f"{source} is larger than the limit of {megabytes:,} MB for its format.")

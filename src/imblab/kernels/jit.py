@@ -17,10 +17,13 @@ from platformdirs import user_cache_path
 from imblab.sources import NUMERICAL, code_hash
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+LOCK_SECONDS = 60
+"""No kernel takes this long to compile. A job that holds its lock longer is taken for dead."""
+_patience = LOCK_SECONDS
 
 
 @cache
-def _cache() -> tuple[Path, FileLock]:
+def _cache_folder() -> Path:
     # Numba only notices edits to a kernel's own file, not to the helpers that it calls.
     # A folder for each state of all the numerical code closes that gap.
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("imblab"))
@@ -28,35 +31,55 @@ def _cache() -> tuple[Path, FileLock]:
         folder = root / code_hash(*NUMERICAL)
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-        lock = FileLock(folder / "lock")
-        with lock:
-            return folder, lock
-    except (OSError, NotImplementedError):
-        folder = Path(tempfile.mkdtemp(prefix="imblab-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return folder, FileLock(folder / "lock")
+    except OSError:
+        return _private_folder()
+    return folder
+
+
+@cache
+def _private_folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="imblab-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def is_compiled() -> bool:
+    """Whether the cache has the search for λ, which takes longest."""
+    return any(_cache_folder().glob("*/search.search-*.nbc"))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    folder, lock = _cache()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
-    try:
-        dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)  # type: ignore[call-overload]
-    finally:
-        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise RuntimeError("imblab's kernels need numba's compiler: unset NUMBA_DISABLE_JIT.")
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
     compile_unlocked = dispatcher.compile
+
+    def compile_in(folder: Path, signature: Any) -> Any:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+        try:
+            # A full disk fails the write to the cache, after the code is ready in memory.
+            with contextlib.suppress(OSError, RuntimeError):
+                dispatcher.enable_caching()
+                return compile_unlocked(signature)
+            return compile_unlocked(signature)
+        finally:
+            numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 
     # Numba's cache index has no lock, so jobs on different CPUs could swap each other's code.
     # With the lock, one job compiles and the rest load its result.
     def compile_locked(signature: Any) -> Any:
-        with lock:
-            # A full disk fails the write to the cache, after the code is ready in memory.
-            with contextlib.suppress(OSError):
-                return compile_unlocked(signature)
-            return compile_unlocked(signature)
+        global _patience
+        lock = FileLock(_cache_folder() / f"{function.__module__}.{function.__name__}.lock")
+        try:
+            lock.acquire(timeout=_patience)
+        except (OSError, NotImplementedError):
+            _patience = min(_patience, 1)
+            return compile_in(_private_folder(), signature)
+        try:
+            return compile_in(_cache_folder(), signature)
+        finally:
+            lock.release()
 
     dispatcher.compile = compile_locked
     return dispatcher

@@ -36,7 +36,7 @@ _BLOCK = 16
 Line = tuple[float, np.ndarray]
 
 
-class BinnedTestSet:
+class Bins:
     def __init__(self, test: Dataset) -> None:
         self._mean = test.x.mean(axis=0)
         centred = test.x - self._mean

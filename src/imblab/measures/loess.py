@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imblab.kernels.jit import kernel
 from imblab.measures.tally import Tally
 
 SPAN = 0.75
@@ -43,6 +44,15 @@ def smooth(y: np.ndarray, risk: np.ndarray) -> Smooth:
     return Smooth(points, observed, np.sqrt(scale * variance), ici)
 
 
+def curve_at(y: np.ndarray, risk: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The curve alone, with NaN at the points that lie outside the risks."""
+    tally, observed = Tally.exact(y, risk), np.full(len(points), np.nan)
+    inside = (points >= tally.values[0]) & (points <= tally.values[-1])
+    pooled = _pooled(tally.values, tally.events, tally.events + tally.others)
+    observed[inside] = _local_fits(points[inside], *pooled)[:, 0]
+    return observed
+
+
 def _pooled(x: np.ndarray, events: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, ...]:
     """Beyond some thousands of values, pool runs that are short in both rank and risk."""
     if len(x) <= _MOST_VALUES:
@@ -57,18 +67,53 @@ def _local_fits(
     points: np.ndarray, x: np.ndarray, events: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
     """At each point: the fit Σ lᵢ·yᵢ, the l of a row that lies there, and Σ lᵢ²."""
-    wanted, fits = max(1, int(SPAN * counts.sum() + 1e-5)), []
-    for point in points:
-        distance = np.abs(x - point)
-        order = np.argsort(distance, kind="stable")
-        radius = distance[order[np.searchsorted(counts[order].cumsum(), wanted)]]
+    sums = np.zeros((len(points), 3, 5))
+    _weighted_powers(points, x, events, counts, max(1, int(SPAN * counts.sum() + 1e-5)), sums)
+    powers = np.add.outer(np.arange(3), np.arange(3))
+    # Fewer than three values near a point carry only a line or a constant.
+    used = np.arange(3) < sums[:, 1, 4, None]
+    normal = sums[:, 0][:, powers] * used[:, None] * used[..., None]
+    first_row = np.linalg.pinv(normal, hermitian=True)[:, 0]
+    variance = np.einsum("pi,pij,pj->p", first_row, sums[:, 2][:, powers], first_row)
+    return np.column_stack([(first_row * sums[:, 1, :3]).sum(axis=1), first_row[:, 0], variance])
+
+
+@kernel
+def _weighted_powers(
+    points: np.ndarray,
+    x: np.ndarray,
+    events: np.ndarray,
+    counts: np.ndarray,
+    wanted: int,
+    sums: np.ndarray,
+) -> None:
+    """With u = (x − point)/radius and tricube weights w: Σ w·uᵏ, Σ w·y·uᵏ and Σ w²·uᵏ for k < 5.
+
+    The radius reaches the `wanted` nearest rows. The last of the second sums, which no fit needs,
+    counts the values within it.
+    """
+    start = 0
+    for place in range(len(points)):
+        point = points[place]
+        while start < len(x) and x[start] < point:
+            start += 1
+        left, right, rows, radius, nearest = start - 1, start, 0.0, 0.0, np.inf
+        while rows < wanted:
+            leftwards = right == len(x) or (left >= 0 and point - x[left] <= x[right] - point)
+            i = left if leftwards else right
+            left, right = left - leftwards, right + (not leftwards)
+            rows, radius = rows + counts[i], abs(x[i] - point)
+            nearest = min(nearest, radius)
         # With heavy ties the nearest rows can lie on the rim, where the weight is 0.
-        radius = radius if radius > distance.min() else 1.001 * radius + 1e-300
-        near = distance < radius
-        u = (x[near] - point) / radius
-        weight = (1 - np.abs(u * u * u)) ** 3
-        basis = np.stack([np.ones(len(u)), u, u * u])[: min(3, len(u))]
-        first_row = np.linalg.pinv(basis * (weight * counts[near]) @ basis.T, hermitian=True)[0]
-        influence = first_row @ basis * weight
-        fits.append((influence @ events[near], first_row[0], influence**2 @ counts[near]))
-    return np.array(fits)
+        radius = radius if radius > nearest else 1.001 * radius + 1e-300
+        near = 0
+        for i in range(max(left, 0), min(right + 1, len(x))):
+            if abs(x[i] - point) < radius:
+                u, near = (x[i] - point) / radius, near + 1
+                term = weight = (1 - abs(u * u * u)) ** 3
+                for k in range(5):
+                    sums[place, 0, k] += term * counts[i]
+                    sums[place, 1, k] += term * events[i]
+                    sums[place, 2, k] += term * weight * counts[i]
+                    term *= u
+        sums[place, 1, 4] = near

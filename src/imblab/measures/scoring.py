@@ -1,12 +1,14 @@
 """All measures of one model on one test set, exactly."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from imblab.data.dataset import Dataset
 from imblab.data.prediction import Prediction
-from imblab.measures.loess import smooth
+from imblab.measures.catalogue import CURVE, CURVE_RISKS
+from imblab.measures.loess import curve_at, smooth
 from imblab.measures.tally import Tally
 
 Scores = dict[str, float]
@@ -19,27 +21,47 @@ class Use(NamedTuple):
     threshold: float
 
 
-def score(
-    y: np.ndarray, prediction: Prediction, uses: Sequence[Use], extra: Sequence[str] = ()
-) -> list[Scores]:
-    """The measures for each use. `extra` names those that are computed only on request."""
-    tally = Tally.exact(y, prediction.logit)
-    ranks = tally if prediction.given_risk is None else Tally.exact(y, prediction.given_risk)
-    by_shift = {}
-    for shift in {use.shift for use in uses}:
-        scores = by_shift[shift] = risk_measures(tally, shift) | {"auroc": ranks.auroc}
-        if "log_loss" in extra:
-            scores["log_loss"] = tally.log_loss(shift)
-        if "average_precision" in extra:
-            scores["average_precision"] = ranks.average_precision
-        if "ici" in extra:
-            scores["ici"] = smooth(y, prediction.mapped(shift).risk).ici
-    results = []
-    for shift, threshold in uses:
-        positive = prediction.mapped(shift).positive(threshold)
-        true, false = (int(np.count_nonzero(positive & rows)) for rows in (y, ~y))
-        results.append(by_shift[shift] | decision_measures(tally, true, false, threshold))
-    return results
+class Scorer:
+    """One model's predictions, sorted once for all its uses."""
+
+    def __init__(
+        self,
+        test: Dataset,
+        prediction: Prediction,
+        extra: Sequence[str] = (),
+        *,
+        either_way: bool = False,
+    ) -> None:
+        """`extra` names the measures that are computed only on request."""
+        self.prediction, self._test, self._extra = prediction, test, extra
+        self.tally = self._ranks = Tally.exact(test.y, prediction.logit)
+        if prediction.given_risk is not None:
+            self._ranks = Tally.exact(test.y, prediction.given_risk)
+        self._auroc, self._by_shift = self._ranks.auroc, dict[float, Scores]()
+        # pROC takes the class with the higher median for the events.
+        if either_way and np.median(prediction.risk[~test.y]) > np.median(prediction.risk[test.y]):
+            self._auroc = 1 - self._auroc
+
+    def score(self, use: Use) -> Scores:
+        shifted, y = self.prediction.mapped(use.shift), self._test.y
+        if use.shift not in self._by_shift:
+            self._by_shift[use.shift] = self._risk_measures(use.shift, shifted)
+        positive = shifted.positive(use.threshold)
+        true, flagged = int(np.count_nonzero(positive & y)), int(np.count_nonzero(positive))
+        decisions = decision_measures(self.tally, true, flagged - true, use.threshold)
+        return self._by_shift[use.shift] | decisions
+
+    def _risk_measures(self, shift: float, shifted: Prediction) -> Scores:
+        test = self._test
+        on_request: dict[str, Callable[[], Any]] = {
+            "log_loss": lambda: self.tally.log_loss(shift),
+            "average_precision": lambda: self._ranks.average_precision,
+            "ici": lambda: smooth(test.y, shifted.risk).ici,
+            "mape": lambda: float(np.abs(shifted.risk - test.risk).mean()),
+            CURVE: lambda: curve_at(test.y, shifted.risk, np.array(CURVE_RISKS)),
+        }
+        usual = risk_measures(self.tally, shift) | {"auroc": self._auroc}
+        return usual | {name: on_request[name]() for name in self._extra}
 
 
 def risk_measures(tally: Tally, shift: float) -> Scores:

@@ -10,11 +10,14 @@ from imblab.data.dataset import Dataset
 from imblab.data.features import aliased_columns
 
 _EPSILON = np.finfo(float).eps
+_LIMIT = 30
 
 
 def glm_coefficients(data: Dataset) -> np.ndarray:
     """The intercept and coefficients after at most 25 steps of IRLS from μ = (y + 0.5)/2."""
     kept = np.r_[True, ~aliased_columns(data.x)]
+    # Rounding can hide that no more terms than rows are independent.
+    kept &= kept.cumsum() <= data.rows
     x, y = np.column_stack([np.ones(data.rows), data.x])[:, kept], data.y
     weight = np.ones(data.rows) if data.weight is None else data.weight
     logit, beta = np.where(y, np.log(3), -np.log(3)), np.zeros(len(kept))
@@ -36,9 +39,16 @@ def glm_coefficients(data: Dataset) -> np.ndarray:
 def _link(
     logit: np.ndarray, y: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The risks, their derivatives and the deviance. Beyond ±30, R jumps to the machine's limits."""
-    inside = np.abs(logit) <= 30
-    odds = np.where(inside, np.exp(logit * inside), _EPSILON ** -np.sign(logit))
-    risk = odds / (1 + odds)
+    """The risks, their derivatives and the deviance."""
+    risk = glm_risks(logit)
+    inside = np.abs(logit) <= _LIMIT
+    odds = np.exp(logit * inside)
     slope = np.where(inside, odds / (1 + odds) ** 2, _EPSILON)
     return risk, slope, -2 * float(weight @ np.log(np.where(y, risk, 1 - risk)))
+
+
+def glm_risks(logit: np.ndarray) -> np.ndarray:
+    """Beyond a logit of ±30, R jumps to the machine's limits."""
+    inside = np.abs(logit) <= _LIMIT
+    odds = np.where(inside, np.exp(logit * inside), _EPSILON ** -np.sign(logit))
+    return odds / (1 + odds)

@@ -1,1 +1,1 @@
-"""One replicate, one chunk, and the merge of all chunks."""
+"""One replicate, and one chunk of them."""

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 
+from imblab.data.scenario import Scenario
 from imblab.errors import InputError
-from imblab.study.scenario import Scenario
 
 _STEEPEST = 40.0
 _MOST_MIXTURE_PARTS = 4096

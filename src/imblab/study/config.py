@@ -1,18 +1,21 @@
 """A config, checked and resolved into a study."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from imblab.comparison.design import Comparison
+from imblab.corrections import Correction
+from imblab.data.scenario import Scenario
 from imblab.errors import InputError
+from imblab.models import Model
 from imblab.sources import BUNDLE, RESOURCES
-from imblab.study.methods import Comparison, Method, comparison_from
-from imblab.study.scenario import Scenario
-from imblab.study.scenarios import paper_scenarios, scenarios_from
+from imblab.study.methods import FOLLOW_UP, comparison_from, is_papers
+from imblab.study.scenarios import published_scenarios, scenarios_from
 from imblab.study.schema import validated
 
 DEFAULT_CONFIG = Path("config/config.yaml")
@@ -55,23 +58,35 @@ class Study:
         return {"name": f"the cohort in {Path(given['file']).name}"} | given
 
     @property
-    def paper_corrections(self) -> list[Method]:
-        return [method for method in self.comparison.corrections if method.papers]
+    def paper_corrections(self) -> list[Correction]:
+        return [method for method in self.comparison.corrections if is_papers(method)]
 
     @property
-    def paper_models(self) -> list[Method]:
-        return [method for method in self.comparison.models if method.papers]
+    def paper_models(self) -> list[Model]:
+        return [method for method in self.comparison.models if is_papers(method)]
 
     @cached_property
     def paper_numbers(self) -> dict[int, int]:
         """The paper's number for each of our scenarios that is one of its own, in every value."""
-        if not (self.paper_corrections and self.paper_models):
+        if not (self.paper_corrections and self.paper_models) or self.comparison.protocol:
             return {}
         return {
             ours.scenario: theirs.scenario
             for ours in self.scenarios
-            for theirs in paper_scenarios()
+            for theirs in published_scenarios("paper")
             if ours == theirs
+        }
+
+    @cached_property
+    def follow_up_numbers(self) -> dict[int, int]:
+        """The same for the follow-up study, whose test sets have no seeds of their own."""
+        if self.comparison.protocol != FOLLOW_UP:
+            return {}
+        return {
+            ours.scenario: theirs.scenario
+            for ours in self.scenarios
+            for theirs in published_scenarios(FOLLOW_UP)
+            if replace(ours, test_seed=theirs.test_seed) == theirs
         }
 
     @property
@@ -80,7 +95,7 @@ class Study:
         comparison = self.comparison
         return (
             len(self.paper_numbers) < len(self.scenarios)
-            or not all(method.papers for method in comparison.corrections + comparison.models)
+            or not all(map(is_papers, (*comparison.corrections, *comparison.models)))
             or bool(comparison.thresholds or comparison.extra_measures)
             or bool(set(comparison.recalibrations) - {"intercept"})
         )

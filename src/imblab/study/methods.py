@@ -1,168 +1,73 @@
-"""Corrections and models by name. Each ready method is declared here and nowhere else."""
+"""From a config's names and entries to the corrections and models that they stand for."""
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
+from imblab.comparison.design import Comparison
+from imblab.corrections import CORRECTIONS
+from imblab.corrections.library import Sampler
+from imblab.data.method import Method
 from imblab.errors import InputError, suggestion
-from imblab.study.measures import MEASURES, OPTIONAL
+from imblab.measures.catalogue import CURVE, OPTIONAL
+from imblab.models import MODELS
+from imblab.models.library import Learner
 
-RECALIBRATIONS = {"intercept": "intercept", "prior": "prior", "slope": "intercept and slope"}
-
-
-@dataclass(frozen=True)
-class Method:
-    name: str
-    use: str
-    """The name of a method of this package, an import path, or `file.py:Class`."""
-    arguments: dict[str, Any] = field(default_factory=dict)
-    grid: dict[str, list[Any]] = field(default_factory=dict)
-    ratio: float = 1.0
-    standardise: bool = False
-    label: str = field(default="", compare=False)
-    seconds: float = field(default=0.2, compare=False)
-    """About what one fit to 1,000 rows takes. It sizes chunks and resources."""
-
-    @property
-    def external(self) -> bool:
-        return "." in self.use or ":" in self.use
-
-    @property
-    def papers(self) -> bool:
-        """Whether this is one of the paper's methods, unchanged."""
-        return self.name in PAPER_CORRECTIONS + PAPER_MODELS and self == Method(
-            self.name, self.name
-        )
-
-
-def _ready(*methods: Method) -> dict[str, Method]:
-    return {method.name: method for method in methods}
-
-
-_LEARNERS = "imblab.models.ready."
 PAPER_CORRECTIONS, PAPER_MODELS = ("none", "rus", "ros", "smote"), ("slr", "ridge")
-CORRECTIONS = _ready(
-    Method("none", "none", label="Uncorrected"),
-    Method("rus", "rus", label="RUS"),
-    Method("ros", "ros", label="ROS"),
-    Method("smote", "smote", label="SMOTE"),
-    Method("class_weight", "class_weight", label="Class weights"),
-    Method("smote_enn", "imblearn.combine.SMOTEENN", label="SMOTE-ENN"),
-    Method("smote_tomek", "imblearn.combine.SMOTETomek", label="SMOTE-Tomek"),
-    Method("borderline_smote", "imblearn.over_sampling.BorderlineSMOTE", label="Borderline SMOTE"),
-    Method("adasyn", "imblearn.over_sampling.ADASYN", label="ADASYN"),
-)
-MODELS = _ready(
-    Method("slr", "slr", label="SLR"),
-    Method("ridge", "ridge", label="Ridge"),
-    Method(
-        "lasso",
-        "sklearn.linear_model.LogisticRegression",
-        # liblinear penalises the intercept. The scaling makes that penalty negligible.
-        {"l1_ratio": 1, "solver": "liblinear", "intercept_scaling": 1000, "tol": 1e-6},
-        {"C": [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 100]},
-        standardise=True,
-        label="Lasso",
-        seconds=0.005,
-    ),
-    Method("random_forest", "sklearn.ensemble.RandomForestClassifier", label="Random forest"),
-    Method(
-        "gradient_boosting",
-        "sklearn.ensemble.HistGradientBoostingClassifier",
-        {"max_depth": 3, "learning_rate": 0.05},
-        label="Gradient boosting",
-        seconds=0.05,
-    ),
-    Method(
-        "xgboost",
-        "xgboost.XGBClassifier",
-        {"max_depth": 3, "learning_rate": 0.05, "n_jobs": 1},
-        label="XGBoost",
-        seconds=0.05,
-    ),
-    Method("svm", _LEARNERS + "platt_svm", standardise=True, label="SVM"),
-    Method(
-        "mlp",
-        "sklearn.neural_network.MLPClassifier",
-        {"hidden_layer_sizes": [16], "alpha": 0.1, "max_iter": 500},
-        standardise=True,
-        label="Neural network",
-        seconds=0.5,
-    ),
-    Method(
-        "rusboost",
-        "imblearn.ensemble.RUSBoostClassifier",
-        # With the library's stumps and full steps, boosting often stops in its first rounds.
-        {
-            "estimator": {
-                "use": "sklearn.tree.DecisionTreeClassifier",
-                "arguments": {"max_depth": 3},
-            },
-            "learning_rate": 0.1,
-        },
-        label="RUSBoost",
-    ),
-    Method(
-        "easy_ensemble", "imblearn.ensemble.EasyEnsembleClassifier", label="EasyEnsemble", seconds=1
-    ),
-)
+FOLLOW_UP = "carriero2025"
+_FOLLOW_UP_PREFIX = "carriero_"
+_READY: dict[str, Mapping[str, Method]] = {"corrections": CORRECTIONS, "models": MODELS}
+_OUTSIDE = {"corrections": Sampler, "models": Learner}
+_FOR_ANY_METHOD = {"name", "use", "label", "seconds"}
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """What is compared on each training set, and how it is measured."""
+def is_papers(method: Method) -> bool:
+    """Whether this is one of the paper's methods, unchanged."""
+    ready = (CORRECTIONS | MODELS).get(method.name)
+    return method.name in PAPER_CORRECTIONS + PAPER_MODELS and method == ready
 
-    corrections: tuple[Method, ...]
-    models: tuple[Method, ...]
-    recalibrations: tuple[str, ...] = ("intercept",)
-    thresholds: tuple[float, ...] = ()
-    extra_measures: tuple[str, ...] = ()
 
-    @property
-    def measures(self) -> list[str]:
-        return [name for name in MEASURES if name not in OPTIONAL or name in self.extra_measures]
-
-    @property
-    def baseline(self) -> str | None:
-        """The name of the correction that does nothing, if it is compared."""
-        return next((method.name for method in self.corrections if method.use == "none"), None)
-
-    def recalibrations_for(self, correction: Method) -> tuple[str, ...]:
-        return ("none",) if correction.use == "none" else ("none", *self.recalibrations)
-
-    def thresholds_for(self, correction: Method, event_fraction: float) -> list[float]:
-        moved = [event_fraction] if correction.use == "none" else []
-        return list(dict.fromkeys([0.5, *moved, *self.thresholds]))
-
-    def to_json(self) -> dict[str, Any]:
-        """All that decides the numbers, which labels and costs do not."""
-        plain = asdict(self)
-        for method in (*plain["corrections"], *plain["models"]):
-            del method["label"], method["seconds"]
-        return plain
-
-    @classmethod
-    def from_json(cls, plain: Mapping[str, Any]) -> "Comparison":
-        parts = {key: tuple(values) for key, values in plain.items()}
-        for key in ("corrections", "models"):
-            parts[key] = tuple(Method(**method) for method in parts[key])
-        return cls(**parts)
+def is_follow_ups(method: Method) -> bool:
+    """Whether this is one of the follow-up study's methods, under that study's name for it."""
+    return method.use == _FOLLOW_UP_PREFIX + method.name or method.name == method.use == "none"
 
 
 def comparison_from(config: Mapping[str, Any]) -> Comparison:
     """The comparison that a config asks for. The config has passed the schema."""
     return Comparison(
-        _methods(config["corrections"], CORRECTIONS, "corrections"),
-        _methods(config["models"], MODELS, "models"),
+        _methods(config["corrections"], "corrections", config["protocol"]),
+        _methods(config["models"], "models", config["protocol"]),
         tuple(config["recalibrations"]),
         tuple(float(threshold) for threshold in config["thresholds"]),
-        tuple(name for name in OPTIONAL if name in config["measures"]),
+        tuple(name for name in (*OPTIONAL, CURVE) if name in config["measures"]),
+        config["failed_correction"],
+        config["protocol"],
     )
 
 
-def _methods(entries: Iterable[Any], ready: dict[str, Method], key: str) -> tuple[Method, ...]:
-    methods = tuple(_method(entry, ready, key) for entry in entries)
+def config_of(comparison: Comparison) -> dict[str, Any]:
+    """The keys of a config from which `comparison_from` gives the same numbers."""
+
+    def entry(method: Method) -> dict[str, Any]:
+        given = {k: v for k, v in method.settings.items() if k in ("name", "use", *method.options)}
+        # An entry cannot give a value for what its grid tunes, though a ready method may have one.
+        arguments = {k: v for k, v in method.arguments.items() if k not in method.grid}
+        return given | {"arguments": arguments, "label": method.label}
+
+    return {
+        "corrections": list(map(entry, comparison.corrections)),
+        "models": list(map(entry, comparison.models)),
+        "recalibrations": comparison.recalibrations,
+        "thresholds": comparison.thresholds,
+        "measures": comparison.extra_measures,
+        "failed_correction": comparison.failed_correction,
+        "protocol": comparison.protocol,
+    }
+
+
+def _methods(entries: Iterable[Any], key: str, protocol: str | None) -> tuple[Any, ...]:
+    methods = tuple(_method(with_protocol(entry, key, protocol), key) for entry in entries)
     for attribute in ("name", "label"):
         names = [getattr(method, attribute).casefold() for method in methods]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -170,12 +75,17 @@ def _methods(entries: Iterable[Any], ready: dict[str, Method], key: str) -> tupl
     return methods
 
 
-def _method(entry: Any, ready: dict[str, Method], key: str) -> Method:
+def with_protocol(entry: Any, key: str, protocol: str | None) -> dict[str, Any]:
+    """The entry as a mapping. Under the follow-up's protocol, a bare name means that study's method."""
     entry = {"name": entry} if isinstance(entry, str) else entry
-    name = entry["name"]
+    theirs = _FOLLOW_UP_PREFIX + entry["name"]
+    return {"use": theirs} | entry if protocol == FOLLOW_UP and theirs in _READY[key] else entry
+
+
+def _method(entry: Mapping[str, Any], key: str) -> Method:
+    name, ready = entry["name"], _READY[key]
     use = entry.get("use", name)
-    base = ready.get(use) or Method(name, use)
-    if use not in ready and not base.external:
+    if use not in ready and not re.search("[.:]", use):
         raise InputError(f'{key}: there is no "{use}". {suggestion(use, ready)}')
     if name == use and use not in ready:
         name = re.split("[.:]", use)[-1]
@@ -184,11 +94,11 @@ def _method(entry: Any, ready: dict[str, Method], key: str) -> Method:
             f'{key}: the name "{name}" goes into file names, so it must start with a letter and '
             'hold only letters, digits, "_" and "-". Use "label" for any other text.'
         )
+    base = ready.get(use) or _OUTSIDE[key](name=name, label=name, use=use)
+    given = {option for option, value in entry.items() if (option, value) != ("arguments", {})}
+    if refused := sorted(given - _FOR_ANY_METHOD - set(base.options)):
+        raise InputError(f'{key}: "{use}" takes no {refused[0]}. Remove it.')
     arguments = entry.get("arguments", {})
-    if not base.external and (arguments or {"grid", "standardise"} & entry.keys()):
-        raise InputError(f'{key}: "{use}" takes no arguments, grid or standardise. Remove them.')
-    if use == "none" and "ratio" in entry:
-        raise InputError(f'{key}: "none" changes nothing, so it takes no ratio. Remove it.')
     grid = entry.get("grid", {k: v for k, v in base.grid.items() if k not in arguments})
     if both := sorted(grid.keys() & arguments.keys()):
         raise InputError(f'{key}: "{name}" has "{both[0]}" in both arguments and grid. Keep one.')

@@ -9,10 +9,10 @@ from itertools import product
 from math import prod
 from typing import Any
 
+from imblab.data.scenario import CLASS_CONDITIONAL, LOGISTIC, Scenario
 from imblab.errors import InputError
 from imblab.files.reading import read_table
 from imblab.sources import RESOURCES
-from imblab.study.scenario import CLASS_CONDITIONAL, LOGISTIC, Scenario
 from imblab.study.schema import schema, validated
 from imblab.study.seeds import own_seeds
 
@@ -32,15 +32,15 @@ Rows = Iterator[tuple[str, dict[str, Any]]]
 
 
 @cache
-def paper_scenarios() -> tuple[Scenario, ...]:
-    return _scenarios(_sheet_rows(str(RESOURCES / "paper_scenarios.csv")), seed=0)
+def published_scenarios(study: str) -> tuple[Scenario, ...]:
+    return _scenarios(_sheet_rows(str(RESOURCES / f"{study}_scenarios.csv")), seed=0)
 
 
 def scenarios_from(config: Mapping[str, Any]) -> tuple[Scenario, ...]:
     sheet, grid = config["scenarios"], config["grid"]
     if sheet and grid:
         raise InputError('config: both "scenarios" and "grid" are given. Keep one.')
-    scenarios = paper_scenarios()
+    scenarios = published_scenarios("paper")
     if sheet or grid:
         scenarios = _scenarios(_sheet_rows(sheet) if sheet else _grid_rows(grid), config["seed"])
     numbers = [scenario.scenario for scenario in scenarios]
@@ -67,15 +67,17 @@ def _sheet_rows(path: str) -> Rows:
     table = read_table(path)
     _check_count(len(table.frame), path)
     known = schema("scenario")["properties"]
-    columns, own_design = {}, "design" in map(str.lower, table.frame)
+    designs = [table.frame[name] for name in table.frame if name.lower() == "design"]
+    own_rows = {row for column in designs for row, text in column.items() if _is_function(text)}
+    columns = {}
     for name in table.frame:
         key = re.sub(r"\s+", "_", name.lower())
         numeric = key in known and known[key].get("type") in ("number", "integer")
         remark = key in _FREE_TEXT or name in table.unnamed or table.frame[name].isna().all()
         # Other text is a remark too, unless it may be a misspelt key or a user's own parameter.
-        if not (table.is_numeric(name) or own_design or get_close_matches(key, known, cutoff=0.7)):
-            remark = True
-        if not remark:
+        if not (remark or table.is_numeric(name) or get_close_matches(key, known, cutoff=0.7)):
+            columns[key] = table.frame[name].where(table.frame.index.isin(own_rows))
+        elif not remark:
             columns[key] = table.numbers(name) if numeric else table.frame[name]
     for row in table.frame.index:
         cells = {key: column[row] for key, column in columns.items()}
@@ -107,7 +109,7 @@ def _check_count(count: int, place: str) -> None:
 
 def make_scenario(row: Mapping[str, Any], seed: int, place: str) -> Scenario:
     row, parameters = dict(row), {}
-    if ":" in str(row.get("design")) or "." in str(row.get("design")):
+    if _is_function(row.get("design")):
         extra = {key: row.pop(key) for key in list(row) if key not in _FOR_ANY_DESIGN}
         parameters = {key: _plain(value) for key, value in extra.items()}
     if isinstance(row.get("effects"), str):
@@ -118,7 +120,7 @@ def make_scenario(row: Mapping[str, Any], seed: int, place: str) -> Scenario:
         scenario = Scenario(**_design_defaults(values) | values, parameters=parameters)
         if max(scenario.n, scenario.test_n) * scenario.p > MOST_CELLS:
             raise InputError(f"n × p and test_n × p are limited to {MOST_CELLS:,}.")
-        if scenario.custom and ":" not in scenario.design and "." not in scenario.design:
+        if scenario.custom and not _is_function(scenario.design):
             raise InputError(
                 f'there is no design "{scenario.design}". Choose {LOGISTIC}, '
                 f"{CLASS_CONDITIONAL} or your own, as file.py:function."
@@ -129,6 +131,10 @@ def make_scenario(row: Mapping[str, Any], seed: int, place: str) -> Scenario:
         return _with_coefficients(scenario)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def _is_function(design: object) -> bool:
+    return isinstance(design, str) and (":" in design or "." in design)
 
 
 def _plain(value: Any) -> Any:

@@ -5,8 +5,8 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+from imblab.data.scenario import Scenario
 from imblab.errors import InputError
-from imblab.study.scenario import Scenario
 
 _MASK = 2**31 - 1
 

@@ -1,0 +1,211 @@
+"""The whole analysis of one cohort: one split in full, and cross-validation where none is given."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from imblab.auditing import differences, troubles
+from imblab.auditing.differences import VERSION, Estimate, version_cells
+from imblab.auditing.evaluation import evaluate_prediction
+from imblab.auditing.split import Cell, Contrast, Split, run_split
+from imblab.auditing.verdict import Verdict, judge, retrained
+from imblab.cohort.encoding import MOST_CELLS, Encoder
+from imblab.cohort.preparation import Cohort
+from imblab.comparison.design import Comparison, Version
+from imblab.corrections import CORRECTIONS
+from imblab.data.folds import stratified_folds
+from imblab.data.prediction import LinearFit
+from imblab.data.stream import Stream, derived_seed
+from imblab.errors import InputError
+from imblab.parallel import Workers
+
+_FEW_TEST_EVENTS = 100
+_BALANCED = 0.45
+RISK_BINS = np.linspace(0, 1, 101)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    cohort: Cohort
+    split: Split
+    repeats: int
+    """Of cross-validation. 0 where the split was given."""
+    terms: int
+    levels: dict[Cell, Estimate]
+    """Over the folds. Empty where the split was given."""
+    gaps: dict[Contrast, Estimate]
+    verdict: Verdict
+    split_tables: dict[str, pd.DataFrame]
+    notices: list[str]
+    warnings: list[str]
+
+    @property
+    def event_fraction(self) -> float:
+        """The moved threshold, as the table of differences gives it."""
+        return (self.cohort.data if self.repeats else self.split.train).event_fraction
+
+    @property
+    def balanced(self) -> bool:
+        return _is_balanced(self.cohort)
+
+    def level(self, cell: Cell) -> float:
+        return self.levels[cell].value if self.repeats else self.split.value(cell)
+
+    def spread(self, version: Version) -> list[np.ndarray]:
+        """How many test rows have a risk in each bin, for the events and for the others."""
+        risk, y = self.split.predictions[version].risk, self.split.test.data.y
+        return [np.histogram(risk[rows], RISK_BINS)[0] for rows in (y, ~y)]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = self.split_tables | {
+            "differences": differences.differences_table(self.gaps, self.event_fraction)
+        }
+        if self.repeats:
+            tables["cross_validation"] = differences.levels_table(self.levels, self.event_fraction)
+        return tables
+
+    @property
+    def public_tables(self) -> dict[str, pd.DataFrame]:
+        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
+        unused = [] if len(self.split.comparison.recalibrations) > 1 else ["recalibration"]
+        return {name: t.drop(columns=unused, errors="ignore") for name, t in self.tables.items()}
+
+
+def analyse(
+    cohort: Cohort, comparison: Comparison, *, jobs: int = 1, progress: bool = False
+) -> Analysis:
+    data, options, is_test, repeats = cohort.data, cohort.options, cohort.is_test, 0
+    if is_test is None:
+        is_test = stratified_folds(data, Stream(derived_seed(options.seed, "split"))) == 0
+        repeats = options.repeats or differences.default_repeats(data.rows)
+    modelled = data if repeats else data.take(np.flatnonzero(~is_test))
+    encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
+    terms = len(encoder.names)
+    warnings = [
+        *cohort.warnings,
+        *troubles.separation(replace(modelled, x=encoder.completed(modelled.x)), encoder),
+    ]
+    comparison = troubles.refusing_the_underdetermined(
+        comparison, terms, modelled.smaller_class_size
+    )
+    # Together, the workers hold no more than the largest cohort would alone.
+    workers = Workers(min(jobs, MOST_CELLS // (data.rows * max(1, terms))))
+    parts = list(differences.partitions(data, options.seed, repeats))
+    for rows, _ in [(is_test, 0), *parts]:
+        if not (0 < data.y[rows].sum() < rows.sum() and 0 < data.y[~rows].sum() < (~rows).sum()):
+            raise InputError(
+                f"{cohort.source}: the groups are too few or too unlike for each fold to hold both outcomes."
+            )
+
+    def run_fold(number: int) -> tuple[np.ndarray, list[troubles.Trouble]]:
+        rows, seed = parts[number]
+        fold = run_split(cohort, ~rows, rows, comparison, seed)
+        return differences.fold_values(fold), troubles.troubles_in(fold)
+
+    with tqdm(
+        total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
+    ) as bar:
+        split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
+        met = Counter(troubles.troubles_in(split))
+        if not split.predictions:
+            causes = " ".join([*warnings, *troubles.described(met, comparison, 1)[0]])
+            raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
+        # The workers start with the kernels that the first split loaded, and run beside its tables.
+        results, folds = workers.map(run_fold, range(len(parts))), []
+        tables = _split_tables(split)
+        bar.update()
+        for values, found in results:
+            folds.append(values)
+            met.update(found)
+            bar.update()
+    failed = {trouble.version for trouble in met if trouble.kind == "failed"}
+    if repeats:
+        levels, gaps = differences.cross_validated(folds, comparison, data)
+        verdict = judge(gaps, lambda cell: levels[cell].value, failed, lambda found: found)
+    else:
+        levels, gaps = {}, differences.on_one_split(split)
+        noisy = partial(
+            retrained, cohort=cohort, is_test=is_test, comparison=comparison, workers=workers
+        )
+        verdict = judge(gaps, split.value, failed, noisy)
+    more_warnings, notices = troubles.described(met, comparison, 1 + len(parts))
+    notices = [*cohort.notices, *_notices(cohort, split), *notices]
+    return Analysis(
+        cohort,
+        split,
+        repeats,
+        terms,
+        levels,
+        gaps,
+        verdict,
+        tables,
+        notices,
+        warnings + more_warnings,
+    )
+
+
+def _is_balanced(cohort: Cohort) -> bool:
+    return cohort.data.smaller_class_size >= _BALANCED * cohort.data.rows
+
+
+def _notices(cohort: Cohort, split: Split) -> Iterator[str]:
+    encoder, train = split.encoder, split.train
+    if _is_balanced(cohort):
+        yield "The classes are already balanced, or nearly so. There is little to correct."
+    yield from encoder.notices
+    if collinear := encoder.collinear_terms(train.x):
+        yield (
+            "These terms are collinear with earlier ones, and get no coefficient in an unpenalised "
+            f"model: {', '.join(collinear)}."
+        )
+    smotes = [
+        method for method in split.comparison.corrections if method.use == CORRECTIONS["smote"].use
+    ]
+    for method in smotes:
+        if (
+            split.results[Version(split.comparison.models[0].name, method.name)].train_rows
+            == train.rows
+        ):
+            yield f"{method.label} adds no rows here: the minority is too near the size that it aims for."
+    if smotes and encoder.features.nominal:
+        yield "There are unordered categories, so SMOTE is SMOTE-NC, which reaches its ratio exactly."
+    if smotes and (encoder.features.whole or encoder.features.levels):
+        yield "Synthetic rows are rounded to values that their columns can hold."
+    if (fewest := split.test.data.smaller_class_size) < _FEW_TEST_EVENTS:
+        yield f"The rarer outcome has only {fewest} test rows, so the curves are noisy."
+
+
+def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
+    comparison = split.comparison
+    corrections = {method.name: method for method in comparison.corrections}
+    parts: dict[str, list[pd.DataFrame]] = {
+        "metrics": [],
+        "calibration_curve": [],
+        "decision_curve": [],
+    }
+    for version, prediction in split.predictions.items():
+        thresholds = comparison.thresholds_for(
+            corrections[version.correction], split.train.event_fraction
+        )
+        scores = {threshold: split.results[version].scores[threshold] for threshold in thresholds}
+        evaluation = evaluate_prediction(split.test.data, prediction, scores)
+        labels = pd.DataFrame([version_cells(version)], columns=VERSION)
+        for name, frames in parts.items():
+            frames.append(labels.merge(getattr(evaluation, name), how="cross"))
+    coefficients = [
+        (version.model, version.correction, fit.penalty, term, value)
+        for version, result in split.results.items()
+        if isinstance(fit := result.fit, LinearFit) and version.recalibration == "none"
+        for term, value in zip(
+            ["(intercept)", *split.encoder.names], [fit.intercept, *fit.coefficients], strict=False
+        )
+    ]
+    columns = ["model", "correction", "lambda", "term", "coefficient"]
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    return tables | {"coefficients": pd.DataFrame(coefficients, columns=columns)}

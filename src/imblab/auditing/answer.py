@@ -1,0 +1,207 @@
+"""Should this cohort be corrected? The verdict in plain words."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from imblab.auditing.analysis import Analysis
+from imblab.auditing.differences import Estimate
+from imblab.auditing.split import EVENT_FRACTION, Cell
+from imblab.auditing.verdict import GAIN_THAT_MATTERS
+from imblab.comparison.design import Version
+from imblab.files.reading import FRAME
+from imblab.measures.sample_size import cox_snell, riley_sizes
+
+_AUROC_RANGE = (0.55, 0.99)
+"""Nearer to 0.5 or to 1, the formula for the sample size runs away."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    reasons: list[str]
+
+    def __str__(self) -> str:
+        return "\n".join([self.headline, *(f"- {reason}" for reason in self.reasons)])
+
+
+def answer(analysis: Analysis) -> Answer:
+    headline, focus = _decision(analysis)
+    reasons = []
+    if analysis.warnings:
+        reasons.append("Settle the warnings first: they may change these numbers.")
+    if focus:
+        reasons += [
+            _ranking(analysis, focus),
+            _risks(analysis, focus),
+            _repair(analysis),
+            _threshold(analysis),
+        ]
+    return Answer(headline, [reason for reason in [*reasons, _size(analysis)] if reason])
+
+
+def _decision(analysis: Analysis) -> tuple[str, Version | None]:
+    """The headline, and the corrected model that it and its evidence are about."""
+    verdict = analysis.verdict
+    hopeful = max(
+        verdict.auroc, key=lambda version: verdict.auroc[version].interval()[1], default=None
+    )
+    if analysis.balanced:
+        share = analysis.cohort.data.event_fraction
+        return (
+            f"The outcome is already balanced ({share:.1%} events), so there is no imbalance to correct.",
+            hopeful,
+        )
+    if hopeful is None:
+        return "These data cannot tell: no correction could be compared with no correction.", None
+    if verdict.rank_better:
+        best = max(verdict.rank_better, key=lambda version: verdict.auroc[version].value)
+        text = f"A correction did help: {_name(analysis, best)} ranked patients better than no correction."
+        if best in verdict.less_accurate:
+            text += " But it made the risks less accurate, so recalibrate before you use them."
+        return text, best
+    if verdict.more_accurate:
+        best = min(verdict.more_accurate, key=lambda version: verdict.brier[version].value)
+        return (
+            f"A correction did help: {_name(analysis, best)} gave more accurate risks than no correction.",
+            best,
+        )
+    room = verdict.auroc[hopeful].interval()[1]
+    allowed = (
+        f"The data still allow a gain in AUROC of up to {room:.3f}, for {_name(analysis, hopeful)}."
+    )
+    if room < 0.0005:
+        allowed = (
+            f"The data allow no gain in AUROC above 0.001, even for {_name(analysis, hopeful)}."
+        )
+    if verdict.less_accurate:
+        harm = "correcting made the predicted risks less accurate, and no correction was shown to rank patients better"
+        return f"Do not correct the imbalance: {harm}. {allowed}", hopeful
+    if room < GAIN_THAT_MATTERS:
+        return (
+            f"Do not correct the imbalance: no correction ranked patients meaningfully better. {allowed}",
+            hopeful,
+        )
+    return f"These data cannot tell whether a correction helps or harms. {allowed}", hopeful
+
+
+def _name(analysis: Analysis, *versions: Version) -> str:
+    comparison = analysis.split.comparison
+    models, corrections = (
+        {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
+    )
+    return ", ".join(
+        f"{corrections[version.correction]} with {models[version.model]}" for version in versions
+    )
+
+
+def _change(estimate: Estimate, digits: int) -> str:
+    value, lower, upper = (f"{v:+z.{digits}f}" for v in (estimate.value, *estimate.interval()))
+    return f"{value} (95% interval {lower} to {upper})"
+
+
+def _baseline(analysis: Analysis, model: str) -> Version:
+    return Version(model, str(analysis.split.comparison.baseline))
+
+
+def _ranking(analysis: Analysis, focus: Version) -> str:
+    verdict, before = (
+        analysis.verdict,
+        analysis.level(Cell(_baseline(analysis, focus.model), "auroc")),
+    )
+    text = (
+        f"Ranking patients: {_name(analysis, focus)} changed the AUROC of {before:.3f} by "
+        f"{_change(verdict.auroc[focus], 3)}. We call a gain of {GAIN_THAT_MATTERS} meaningful."
+    )
+    if others := [version for version in verdict.rank_better if version != focus]:
+        text += f" It also rose for {_name(analysis, *others)}."
+    if losses := [version for version, gap in verdict.auroc.items() if gap.interval()[1] < 0]:
+        text += f" It fell for {_name(analysis, *losses)}."
+    if verdict.by_luck:
+        text += (
+            f" On this split {_name(analysis, *verdict.by_luck)} did better, but by no more than the "
+            "luck of training explains."
+        )
+    return text
+
+
+def _risks(analysis: Analysis, focus: Version) -> str:
+    verdict, split = analysis.verdict, analysis.split
+    text = (
+        f"The risks: they were clearly worse in {len(verdict.less_accurate)} of {len(verdict.auroc)} "
+        f"corrected models, and clearly better in {len(verdict.more_accurate)}."
+    )
+    if focus in verdict.brier:
+        text += f" {_name(analysis, focus)} changed the Brier score, their overall error, by {_change(verdict.brier[focus], 4)}."
+    predictions = split.predictions
+    plain = [
+        predictions[_baseline(analysis, version.model)].risk.mean() for version in verdict.auroc
+    ]
+    return (
+        f"{text} Of the test patients, {split.test.data.event_fraction:.1%} had the event. The mean "
+        f"predicted risk was {_span(plain, '.1%')} without a correction, and "
+        f"{_span([predictions[version].risk.mean() for version in verdict.auroc], '.1%')} with one."
+    )
+
+
+def _counted(analysis: Analysis, metric: str) -> Iterable[tuple[Cell, Cell, Estimate]]:
+    for (cell, baseline), gap in analysis.gaps.items():
+        counts = cell.version._replace(recalibration="none") in analysis.verdict.auroc
+        if cell.metric == metric and counts and np.isfinite(gap.value):
+            yield cell, baseline, gap
+
+
+def _repair(analysis: Analysis) -> str:
+    ends = [
+        gap.interval()
+        for cell, _, gap in _counted(analysis, "brier")
+        if cell.version.recalibration != "none"
+    ]
+    if not ends:
+        return ""
+    return (
+        "After recalibration, the Brier score was clearly worse than without a correction in "
+        f"{sum(lower > 0 for lower, _ in ends)} of {len(ends)} models, and clearly better in "
+        f"{sum(upper < 0 for _, upper in ends)}."
+    )
+
+
+def _threshold(analysis: Analysis) -> str:
+    sensitivity, specificity = (
+        [
+            100 * gap.value
+            for cell, versus, gap in _counted(analysis, metric)
+            if (cell.threshold, versus.threshold) == (0.5, EVENT_FRACTION)
+        ]
+        for metric in ("sensitivity", "specificity")
+    )
+    if analysis.balanced or not sensitivity:
+        return ""
+    return (
+        f"Simply moving the threshold: an uncorrected model can flag risks above "
+        f"{analysis.event_fraction:.1%}, the event fraction. Against that, corrected models at 50% "
+        f"differed by {_span(sensitivity, '+z.1f')} points in sensitivity, and by "
+        f"{_span(specificity, '+z.1f')} in specificity."
+    )
+
+
+def _size(analysis: Analysis) -> str:
+    """Points to `imblab plan` where the cohort is smaller than Riley and colleagues' formula asks."""
+    cohort, models = analysis.cohort, analysis.split.comparison.models
+    found = [analysis.level(Cell(_baseline(analysis, model.name), "auroc")) for model in models]
+    auroc, fraction = np.clip(np.nanmax([0.5, *found]), *_AUROC_RANGE), cohort.data.event_fraction
+    needed = max(riley_sizes(cox_snell(float(auroc), fraction), max(1, analysis.terms), fraction))
+    if cohort.data.rows >= needed:
+        return ""
+    file = "FILE" if cohort.source == FRAME else shlex.quote(cohort.source)
+    return (
+        f"The cohort is small for a model with {analysis.terms} terms: it has {cohort.data.rows:,} rows, and "
+        f"the usual formula asks for about {needed:,}. No correction makes up for that. To see how many "
+        f"you need: imblab plan {file} {cohort.options.as_flags()} --out plan"
+    )
+
+
+def _span(values: list[float], style: str) -> str:
+    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))

@@ -1,0 +1,41 @@
+"""The paper's case study, on the cohort that a config names."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from imblab.auditing.analysis import Analysis, analyse
+from imblab.auditing.split import papers_split
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import Cohort, read_cohort
+from imblab.errors import InputError
+from imblab.study.methods import comparison_from
+from imblab.study.schema import validated
+
+PAPER_SEED = 1333
+
+
+def case_cohort(settings: Mapping[str, Any]) -> Cohort:
+    """Without a split column, the rows, or else their groups, are split as the paper's were."""
+    cohort = read_cohort(settings["file"], Options.given(**{"seed": PAPER_SEED, **settings}))
+    if cohort.is_test is not None:
+        return cohort
+    data = cohort.data
+    units = (
+        np.arange(data.rows)
+        if data.group is None
+        else np.unique(data.group, return_inverse=True)[1]
+    )
+    is_test = papers_split(units.max() + 1, cohort.options.seed)[units]
+    if len(set(data.y[is_test])) < 2:
+        raise InputError(
+            f"{cohort.source}: the test rows have one outcome only. Give a split_column."
+        )
+    return replace(cohort, is_test=is_test)
+
+
+def analyse_case(settings: Mapping[str, Any]) -> Analysis:
+    """It always compares the paper's methods."""
+    return analyse(case_cohort(settings), comparison_from(validated({}, "config", "config")))

@@ -1,0 +1,170 @@
+"""Measures over folds, and each correction's paired difference from no correction, with 95% intervals."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from imblab.auditing.intervals import (
+    by_event_fraction,
+    decision_influences,
+    risk_influences,
+    standard_error,
+)
+from imblab.auditing.split import EVENT_FRACTION, Cell, Contrast, Split, cells, contrasts
+from imblab.comparison.design import Comparison, Version
+from imblab.data.dataset import Dataset
+from imblab.data.folds import FOLDS, stratified_folds
+from imblab.data.stream import Stream, derived_seed
+from imblab.measures.catalogue import MEASURES
+
+VERSION = ["model", "correction", "recalibrated", "recalibration"]
+_ESTIMATE = ["estimate", "lower", "upper", "parts"]
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float = np.nan
+    freedom: float = np.inf
+    parts: int = 1
+
+    def interval(self, one_sided_level: float = 0.025) -> tuple[float, float]:
+        reach = stdtrit(self.freedom, 1 - one_sided_level) * self.error
+        return self.value - reach, self.value + reach
+
+
+def version_cells(version: Version) -> list[Any]:
+    return [
+        version.model,
+        version.correction,
+        version.recalibration != "none",
+        version.recalibration,
+    ]
+
+
+def default_repeats(rows: int) -> int:
+    """More rows give steadier folds, and so need fewer repeats."""
+    return int(np.clip(50_000 // rows, 1, 10))
+
+
+def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndarray, int]]:
+    """Each fold's test rows, and the seed for its fits."""
+    for repeat in range(repeats):
+        folds = stratified_folds(data, Stream(derived_seed(seed, "folds", repeat)))
+        for fold in range(FOLDS):
+            yield folds == fold, derived_seed(seed, "fit", repeat, fold)
+
+
+def fold_values(split: Split) -> np.ndarray:
+    """For each cell: its value, and how fast that changes with the test rows' event fraction."""
+    y, predictions = split.test.data.y, split.predictions
+
+    @lru_cache(maxsize=8)
+    def slopes(version: Version, threshold: float) -> dict[str, float]:
+        return by_event_fraction(
+            y, predictions[version], threshold, split.results[version].scores[threshold]
+        )
+
+    def slope(cell: Cell) -> float:
+        known = cell.version in predictions
+        return (
+            slopes(cell.version, split.threshold(cell.threshold)).get(cell.metric, 0.0)
+            if known
+            else np.nan
+        )
+
+    return np.array([(split.value(cell), slope(cell)) for cell in cells(split.comparison)])
+
+
+def over_folds(values: np.ndarray, slopes: np.ndarray, fraction_variance: float) -> Estimate:
+    """The mean over folds, as an estimate of what the model of all rows will do in new patients.
+
+    Nadeau and Bengio allow for the training parts' overlap, by adding test size / training size to
+    the usual 1/J in the variance of a mean of J values. Stratified folds all have the cohort's event
+    fraction, which new patients will not have. Its variance is added, by the delta method.
+    """
+    known = np.isfinite(values)
+    if (parts := int(known.sum())) < 2:
+        return Estimate(np.nan, parts=parts)
+    within = (1 / parts + 1 / (FOLDS - 1)) * values[known].var(ddof=1)
+    between = np.nan_to_num(np.median(slopes[known])) ** 2 * fraction_variance
+    # Satterthwaite's rule: the second part is known almost exactly.
+    freedom = (parts - 1) * (1 + between / within) ** 2 if within > 1e-12 * between else np.inf
+    return Estimate(values[known].mean(), np.sqrt(within + between), freedom, parts)
+
+
+def cross_validated(
+    folds: Iterable[np.ndarray], comparison: Comparison, data: Dataset
+) -> tuple[dict[Cell, Estimate], dict[Contrast, Estimate]]:
+    """From each fold's `fold_values`."""
+    by_cell = dict(zip(cells(comparison), np.transpose(list(folds), (1, 2, 0)), strict=True))
+    variance = standard_error((data.y - data.event_fraction) / data.rows, data.group) ** 2
+    levels = {
+        cell: over_folds(values, slopes, variance) for cell, (values, slopes) in by_cell.items()
+    }
+    gaps = {pair: by_cell[pair.cell] - by_cell[pair.baseline] for pair in contrasts(comparison)}
+    return levels, {
+        pair: over_folds(values, slopes, variance) for pair, (values, slopes) in gaps.items()
+    }
+
+
+def on_one_split(split: Split) -> dict[Contrast, Estimate]:
+    """These hold for the fitted models: they reflect the test rows' noise alone."""
+    test, predictions = split.test.data, split.predictions
+
+    @lru_cache(maxsize=8)
+    def influences(version: Version, threshold: float | None) -> dict[str, np.ndarray]:
+        if threshold is None:
+            return risk_influences(test.y, predictions[version], split.results[version].scores[0.5])
+        return decision_influences(test.y, predictions[version], split.threshold(threshold))
+
+    def estimate(pair: Contrast) -> Estimate:
+        if np.isnan(difference := split.difference(pair)):
+            return Estimate(np.nan, parts=0)
+        ours, theirs = (influences(cell.version, cell.threshold).get(cell.metric) for cell in pair)
+        if ours is None or theirs is None:
+            return Estimate(difference)
+        return Estimate(difference, standard_error(ours - theirs, test.group))
+
+    return {pair: estimate(pair) for pair in contrasts(split.comparison)}
+
+
+def levels_table(levels: dict[Cell, Estimate], event_fraction: float) -> pd.DataFrame:
+    rows = [
+        [*version_cells(c.version), c.threshold, c.metric, *_numbers(e)] for c, e in levels.items()
+    ]
+    table = _frame(rows, [*VERSION, "threshold", "metric", *_ESTIMATE], event_fraction)
+    bounded = table["metric"].map(lambda name: MEASURES[name].bounded and name != "net_benefit")
+    table.loc[bounded, ["lower", "upper"]] = table.loc[bounded, ["lower", "upper"]].clip(0, 1)
+    return table
+
+
+def differences_table(gaps: dict[Contrast, Estimate], event_fraction: float) -> pd.DataFrame:
+    rows = [
+        [
+            *version_cells(cell.version),
+            cell.threshold,
+            baseline.threshold,
+            cell.metric,
+            *_numbers(estimate),
+        ]
+        for (cell, baseline), estimate in gaps.items()
+    ]
+    return _frame(
+        rows, [*VERSION, "threshold", "versus_threshold", "metric", *_ESTIMATE], event_fraction
+    )
+
+
+def _numbers(estimate: Estimate) -> list[float]:
+    return [estimate.value, *estimate.interval(), estimate.parts]
+
+
+def _frame(rows: list[list[Any]], columns: list[str], event_fraction: float) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=columns)
+    for name in (name for name in columns if name.endswith("threshold")):
+        frame[name] = frame[name].astype(float).replace(EVENT_FRACTION, event_fraction)
+    # With balanced classes the event fraction is 0.5, and its rows repeat others.
+    return frame.drop_duplicates([c for c in columns if c not in _ESTIMATE], ignore_index=True)

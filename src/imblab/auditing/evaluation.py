@@ -1,0 +1,123 @@
+"""All measures, intervals and curves for one model's predictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from imblab.auditing.intervals import NO_INTERVAL, decision_intervals, risk_intervals
+from imblab.data.dataset import Dataset
+from imblab.data.prediction import Prediction
+from imblab.errors import InputError
+from imblab.measures.catalogue import MEASURES, OPTIONAL
+from imblab.measures.loess import smooth
+from imblab.measures.scoring import Scorer, Use, net_benefit
+from imblab.measures.test_sets import Scorecard
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    metrics: pd.DataFrame
+    """threshold, metric, estimate, lower, upper."""
+    calibration_curve: pd.DataFrame
+    """risk, observed, lower, upper."""
+    decision_curve: pd.DataFrame
+    """threshold, net_benefit, treat_all, treat_none."""
+
+
+def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) -> Evaluation:
+    """Measure predicted risks against outcomes of 0 and 1, with 95% intervals.
+
+    A row is classed as an event where its risk exceeds the threshold.
+    """
+    if (
+        isinstance(y, pd.Series | pd.DataFrame)
+        and isinstance(risk, pd.Series | pd.DataFrame)
+        and not y.index.equals(risk.index)
+    ):
+        raise InputError("y and risk have different indexes. Align them, or pass arrays.")
+    y, risk, cuts = _numbers(y, "y"), _numbers(risk, "risk"), _numbers(thresholds, "thresholds")
+    if len(y) != len(risk):
+        raise InputError(f"y has {len(y)} values and risk has {len(risk)}. They must be as many.")
+    for name, values, valid, rule in (
+        ("y", y, (y == 0) | (y == 1), "0 or 1"),
+        ("risk", risk, (risk >= 0) & (risk <= 1), "from 0 to 1"),
+        ("thresholds", cuts, (cuts >= 0) & (cuts <= 1), "from 0 to 1"),
+    ):
+        if not valid.all():
+            position = int(valid.argmin())
+            found = "missing" if np.isnan(values[position]) else f"{values[position]:g}"
+            raise InputError(f"{name}[{position}] is {found}, but must be {rule}.")
+    if not 0 < y.sum() < len(y):
+        raise InputError("y must hold both events and non-events, and has only one class or none.")
+    wanted = list(dict.fromkeys(cuts.tolist())) or [0.5]
+    test, prediction = Dataset(np.empty((len(y), 0)), y == 1), _prediction(risk)
+    scorer = Scorer(test, prediction, [name for name in OPTIONAL if name != "mape"])
+    return evaluate_prediction(
+        test, prediction, {cut: scorer.score(Use(0.0, cut)) for cut in wanted}
+    )
+
+
+def _prediction(risk: np.ndarray) -> Prediction:
+    """Every risk has its own logit, however small it is. One of 0 or 1 ranks beyond all others."""
+    logit, inside = Prediction.from_exact_risk(risk).logit, (risk > 0) & (risk < 1)
+    if inside.any():
+        logit[risk == 0] = np.minimum(logit[risk == 0], logit[inside].min())
+        logit[risk == 1] = np.maximum(logit[risk == 1], logit[inside].max())
+    return Prediction(logit, risk)
+
+
+def _numbers(values: Any, name: str) -> np.ndarray:
+    try:
+        array = np.atleast_1d(np.asarray(values))
+        # The float 0.3 lies above the double 0.3. Its shortest decimal is what was meant.
+        short = array.dtype.kind == "f" and array.itemsize < 8
+        array = (
+            array.astype(str).astype(np.float64)
+            if short
+            else np.atleast_1d(np.asarray(values, np.float64))
+        )
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers or booleans, with none missing.") from None
+    if array.shape[1:] not in ((), (1,)):
+        raise InputError(f"{name} must be one column. Of predict_proba's two, pass [:, 1].")
+    return array.reshape(-1)
+
+
+def evaluate_prediction(test: Dataset, prediction: Prediction, card: Scorecard) -> Evaluation:
+    """Add intervals and curves to a model's scores."""
+    y, scores = test.y, next(iter(card.values()))
+    intervals = risk_intervals(test, prediction, scores)
+    rows = [
+        (np.nan, name, scores[name], *intervals.get(name, NO_INTERVAL))
+        for name, measure in MEASURES.items()
+        if name in scores and not measure.needs_threshold
+    ]
+    for threshold, at in card.items():
+        intervals = decision_intervals(test, prediction, threshold, at)
+        rows += [(threshold, name, at[name], *interval) for name, interval in intervals.items()]
+    metrics = pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
+    return Evaluation(metrics, _calibration_curve(y, prediction), _decision_curve(y, prediction))
+
+
+def _calibration_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
+    curve = smooth(y, prediction.risk)
+    # The curve spends about five degrees of freedom.
+    reach = stdtrit(max(1, len(y) - 5), 0.975) * curve.standard_error
+    band = {"lower": curve.observed - reach, "upper": curve.observed + reach}
+    return pd.DataFrame({"risk": curve.risk, "observed": curve.observed} | band)
+
+
+def _decision_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
+    rows, events = [], int(y.sum())
+    for threshold in np.union1d(np.arange(100) / 100, np.arange(100) / 1000):
+        positive = prediction.positive(threshold)
+        true = int(np.count_nonzero(positive & y))
+        model = net_benefit(true, int(positive.sum()) - true, len(y), threshold)
+        rows.append(
+            (threshold, model, net_benefit(events, len(y) - events, len(y), threshold), 0.0)
+        )
+    return pd.DataFrame(rows, columns=["threshold", "net_benefit", "treat_all", "treat_none"])

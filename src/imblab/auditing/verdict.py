@@ -1,0 +1,139 @@
+"""What the paired differences show, once the number of comparisons and training's noise are allowed for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imblab.auditing.differences import Estimate
+from imblab.auditing.split import Cell, Contrast, run_split
+from imblab.cohort.preparation import Cohort
+from imblab.comparison.design import Comparison, Version
+from imblab.data.folds import stratified_folds
+from imblab.data.stream import Stream, derived_seed
+from imblab.parallel import Workers
+
+GAIN_THAT_MATTERS = 0.01
+_LEVEL = 0.025
+"""The chance that any of an audit's comparisons shows a gain that is not there."""
+_MISCALIBRATION = 0.1
+"""A calibration intercept this much farther from 0 makes the odds a tenth more wrong."""
+_HALVINGS = 5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each list holds corrected models, without recalibration. Those that failed are in none."""
+
+    auroc: dict[Version, Estimate]
+    brier: dict[Version, Estimate]
+    rank_better: list[Version]
+    more_accurate: list[Version]
+    less_accurate: list[Version]
+    by_luck: list[Version]
+    """They did better on the given test rows, but by no more than another training set would undo."""
+
+
+def judge(
+    gaps: dict[Contrast, Estimate],
+    level_of: Callable[[Cell], float],
+    failed: set[Version],
+    with_training_noise: Callable[[dict[Contrast, Estimate]], dict[Contrast, Estimate]],
+) -> Verdict:
+    pairs = {
+        pair: estimate
+        for pair, estimate in gaps.items()
+        if pair.cell.version.recalibration == "none"
+        and not {pair.cell.version, pair.baseline.version} & failed
+        and np.isfinite(estimate.error)
+    }
+    auroc, brier = (
+        {p.cell.version: e for p, e in pairs.items() if p.cell.metric == m}
+        for m in ("auroc", "brier")
+    )
+    # Bonferroni's rule: each corrected model has two chances to look better.
+    level = _LEVEL / max(1, 2 * len(auroc))
+
+    def is_gain(pair: Contrast, estimate: Estimate) -> bool:
+        lower, upper = estimate.interval(level)
+        if pair.cell.metric == "auroc":
+            return lower > 0 and estimate.value >= GAIN_THAT_MATTERS
+        return pair.cell.metric == "brier" and upper < 0
+
+    def is_harm(pair: Contrast, estimate: Estimate) -> bool:
+        lower, upper = estimate.interval(level)
+        if pair.cell.metric == "calibration_intercept":
+            farther = abs(level_of(pair.cell)) - abs(level_of(pair.baseline))
+            return farther > max(_MISCALIBRATION, (upper - lower) / 2)
+        return pair.cell.metric == "brier" and lower > 0
+
+    apparent = {pair: estimate for pair, estimate in pairs.items() if is_gain(pair, estimate)}
+    gains = [
+        pair for pair, estimate in with_training_noise(apparent).items() if is_gain(pair, estimate)
+    ]
+    helped = {
+        m: [pair.cell.version for pair in gains if pair.cell.metric == m]
+        for m in ("auroc", "brier")
+    }
+    harmed = dict.fromkeys(
+        pair.cell.version for pair, estimate in pairs.items() if is_harm(pair, estimate)
+    )
+    lucky = dict.fromkeys(pair.cell.version for pair in apparent if pair not in gains)
+    worse = [version for version in harmed if version not in helped["brier"]]
+    return Verdict(auroc, brier, helped["auroc"], helped["brier"], worse, list(lucky))
+
+
+def retrained(
+    gaps: dict[Contrast, Estimate],
+    cohort: Cohort,
+    is_test: np.ndarray,
+    comparison: Comparison,
+    workers: Workers,
+) -> dict[Contrast, Estimate]:
+    """A given split's differences, with the noise of training added to that of the test rows.
+
+    A statistic varies over random halves of a sample about as much as over whole samples. So the
+    models are fitted again to ten halves of the training rows, and scored on the same test rows.
+    """
+    if not gaps:
+        return gaps
+    used = [cell.version for pair in gaps for cell in pair]
+    needed = replace(
+        comparison,
+        corrections=tuple(
+            c for c in comparison.corrections if c.name in {v.correction for v in used}
+        ),
+        models=tuple(m for m in comparison.models if m.name in {v.model for v in used}),
+        recalibrations=(),
+        extra_measures=(),
+    )
+    rows = np.flatnonzero(~is_test)
+
+    def differences(number: int) -> list[float]:
+        halving, half = divmod(number, 2)
+        stream, trains = (
+            Stream(derived_seed(cohort.options.seed, "halves", halving)),
+            np.zeros_like(is_test),
+        )
+        trains[rows] = stratified_folds(cohort.data.take(rows), stream, 2) == half
+        if not 0 < cohort.data.y[trains].sum() < trains.sum():
+            return [np.nan] * len(gaps)
+        split = run_split(
+            cohort, trains, is_test, needed, derived_seed(cohort.options.seed, "half", number)
+        )
+        return [split.difference(pair) for pair in gaps]
+
+    widened = {}
+    for (pair, estimate), values in zip(
+        gaps.items(),
+        np.transpose(list(workers.map(differences, range(2 * _HALVINGS)))),
+        strict=True,
+    ):
+        values = values[np.isfinite(values)]
+        training = values.var(ddof=1) if len(values) > 2 else np.nan
+        total = estimate.error**2 + training
+        freedom = (
+            (len(values) - 1) * (total / training) ** 2 if training > 1e-12 * total else np.inf
+        )
+        widened[pair] = Estimate(estimate.value, np.sqrt(total), freedom)
+    return widened

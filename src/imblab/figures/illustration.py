@@ -1,0 +1,23 @@
+"""Figure S1: what each correction does to a small set with two predictors."""
+
+from matplotlib.figure import Figure
+
+from imblab.data.dataset import Dataset
+from imblab.figures.style import captioned, fit_above_caption
+
+
+def draw_illustration(examples: dict[str, Dataset]) -> Figure:
+    caption = (
+        "Figure S1. Visualization of imbalance correction methods. Red dots are events, and grey "
+        "triangles are non-events. The copies made by ROS lie on top of their originals."
+    )
+    figure, share = captioned(6, caption)
+    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    for axes, (label, shown) in zip(panels.flat, examples.items(), strict=True):
+        axes.plot(*shown.x[~shown.y].T, "^", color="0.65", markersize=3, markeredgewidth=0)
+        axes.plot(*shown.x[shown.y].T, "o", color="#c0301a", markersize=2.6, markeredgewidth=0)
+        counts = f"{shown.events} events, {shown.rows - shown.events} non-events"
+        axes.set(title=f"{label}: {counts}", xlabel="Predictor 1", ylabel="Predictor 2")
+        axes.label_outer()
+    fit_above_caption(figure, share)
+    return figure

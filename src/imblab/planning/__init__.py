@@ -1,0 +1,1 @@
+"""How many patients a model needs, by simulation in a population whose true risks are known."""

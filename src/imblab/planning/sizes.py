@@ -1,0 +1,119 @@
+"""The smallest size at which uncorrected `slr` meets a target.
+
+A rough search doubles or halves the size until it has passed the target. Many replicates at a size
+on either side then give a line in log n, and the size is where that line meets the target.
+"""
+
+from collections.abc import Callable
+from math import ceil, exp, log
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from imblab.errors import InputError
+from imblab.planning.population import Population
+from imblab.planning.trials import Trials
+from imblab.summaries.cells import quantiles_with_errors
+
+ACCEPTABLE = (0.85, 1.15)
+MOST_ROWS, MOST_CELLS = 500_000, 10_000_000
+_FEWEST_ROWS, _FEWEST_EVENTS = 20, 5
+_REPLICATES, _FEWEST_REPLICATES, _CELLS_A_SIZE = 1500, 200, 200_000_000
+"""Large sizes get fewer replicates, so that one size takes seconds."""
+_ROUGH_SHARE = 8
+_SIDE, _FARTHEST_JUMP, _MOST_ROUNDS = 1.15, 1.6, 4
+_HOPELESS = 1.5
+"""A large-sample approximation this far above the largest size needs no simulation."""
+
+Gap = Callable[[np.ndarray], tuple[float, float]]
+"""From slopes to how far they lie above the target, and the Monte Carlo error of that."""
+
+
+class Size(NamedTuple):
+    n: int
+    error: float
+    """Its Monte Carlo error. NaN where the smallest size that is tried meets the target."""
+
+
+def largest_size(population: Population) -> int:
+    return min(MOST_ROWS, MOST_CELLS // population.terms)
+
+
+def replicates_at(n: int, population: Population, most: int = _REPLICATES) -> int:
+    return int(
+        np.clip(_CELLS_A_SIZE // (n * (population.terms + 4)), min(most, _FEWEST_REPLICATES), most)
+    )
+
+
+def for_median_slope(trials: Trials, population: Population, slope: float) -> Size:
+    def gap(slopes: np.ndarray) -> tuple[float, float]:
+        found = quantiles_with_errors(slopes)
+        return found["median"] - slope, found["median_se"]
+
+    # The slope is about χ²/(χ² + terms), and χ² grows in step with n.
+    guess = slope / (1 - slope) * max(1, population.terms - 2) / -log(1 - population.r2)
+    return _smallest(trials, population, gap, guess, f"a median calibration slope of {slope:g}")
+
+
+def for_assurance(trials: Trials, population: Population, assurance: float) -> Size:
+    def gap(slopes: np.ndarray) -> tuple[float, float]:
+        """On the scale of log odds, where the share is nearly linear in log n."""
+        inside = np.count_nonzero((slopes >= ACCEPTABLE[0]) & (slopes <= ACCEPTABLE[1])) + 0.5
+        outside = len(slopes) + 1 - inside
+        return log(inside / outside) - log(assurance / (1 - assurance)), (
+            1 / inside + 1 / outside
+        ) ** 0.5
+
+    # The slope's variance is at least 1/χ², and its bias about terms/χ².
+    margin, z = ACCEPTABLE[1] - 1, NormalDist().inv_cdf((1 + assurance) / 2)
+    guess = max((z / margin) ** 2, (population.terms - 2) / margin) / -log(1 - population.r2)
+    return _smallest(trials, population, gap, guess, f"an assurance of {assurance:g}")
+
+
+def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, target: str) -> Size:
+    rarer = min(population.event_fraction, 1 - population.event_fraction)
+    least, most = max(_FEWEST_ROWS, ceil(_FEWEST_EVENTS / rarer)), largest_size(population)
+    beyond = InputError(
+        f"plan: {target} cannot be reached with up to {most:,} rows, the largest size that is tried for "
+        f"{population.terms} terms. Use fewer or stronger predictors, or a lower target."
+    )
+    if guess > _HOPELESS * most or least > most:
+        raise beyond
+    n, sides = int(np.clip(guess, least, most)), dict[bool, tuple[float, float]]()
+    while len(sides) < 2:
+        value = gap(trials.slopes(n, replicates_at(n, population) // _ROUGH_SHARE))[0]
+        sides[value >= 0] = value, log(n)
+        if len(sides) < 2 and n == (least if value >= 0 else most):
+            break
+        n = max(least, n // 2) if value >= 0 else min(most, 2 * n)
+    if True not in sides:
+        raise beyond
+    centre = float(np.interp(0, *zip(*sorted(sides.values()), strict=True)))
+    points: dict[int, tuple[float, float]] = {}
+    for _ in range(_MOST_ROUNDS):
+        for n in {
+            max(least, round(exp(centre) / _SIDE)),
+            max(least + 2, round(exp(centre) * _SIDE)),
+        } - set(points):
+            points[n] = gap(trials.slopes(n, replicates_at(n, population)))
+        if points.get(least, (-1, 0))[0] >= 0:
+            return Size(least, np.nan)
+        centre, error = _crossing(points, centre)
+        if min(points) <= exp(centre) <= max(points):
+            break
+    if exp(centre) > most:
+        raise beyond
+    return Size(max(least, ceil(exp(centre))), exp(centre) * error)
+
+
+def _crossing(points: dict[int, tuple[float, float]], near: float) -> tuple[float, float]:
+    """The log n at which the least-squares line through the gaps is 0, and its error."""
+    sizes = sorted(points)
+    x, (gaps, errors) = np.log(sizes), np.transpose([points[n] for n in sizes])
+    weights = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
+    rise, jump = max(weights @ gaps, 1e-9), log(_FARTHEST_JUMP)
+    root = float(np.clip(x.mean() - gaps.mean() / rise, near - jump, near + jump))
+    return root, min(
+        1.0, float(np.linalg.norm((1 / len(x) + (root - x.mean()) * weights) * errors)) / rise
+    )

@@ -1,0 +1,155 @@
+"""A whole plan: the three sizes, and learning curves around them."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from imblab.comparison.design import Comparison, Version
+from imblab.data.scenario import Scenario
+from imblab.measures.expected import METRICS
+from imblab.measures.sample_size import riley_sizes
+from imblab.parallel import Workers
+from imblab.planning import sizes
+from imblab.planning.population import TEST_ROWS, Population
+from imblab.planning.sizes import Size
+from imblab.planning.trials import PLAIN, Trials
+from imblab.study import cost
+from imblab.study.chunks import Chunk
+
+_CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 100, 20, 20
+"""Slow learners and large sizes get fewer replicates."""
+_PLAIN_REPLICATES = 600
+"""Uncorrected `slr` is cheap, and the sizes are about it, so its curve gets more."""
+_NEAR = 1.08
+_COLUMNS = ["n", "model", "correction", "recalibrated", "metric", "median", "q25", "q75"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    population: Population
+    comparison: Comparison
+    slope: float
+    assurance: float
+    seed: int
+    for_slope: Size
+    assured: Size
+    criteria: tuple[int, int, int]
+    own_size: int | None
+    curves: pd.DataFrame
+    """The public columns, and then recalibration and replicates."""
+
+    @property
+    def formula_n(self) -> int:
+        return max(self.criteria)
+
+    def events(self, n: int) -> int:
+        return ceil(round(n * self.population.event_fraction, 6))
+
+    @property
+    def sizes(self) -> pd.DataFrame:
+        found = {
+            "n": self.for_slope,
+            "assured_n": self.assured,
+            "formula_n": Size(self.formula_n, np.nan),
+        }
+        rows = [(name, size.n, self.events(size.n), size.error) for name, size in found.items()]
+        return pd.DataFrame(rows, columns=["size", "n", "events", "n_se"])
+
+    @property
+    def public_curves(self) -> pd.DataFrame:
+        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
+        return self.curves[
+            [*_COLUMNS, "recalibration"] if len(self.comparison.recalibrations) > 1 else _COLUMNS
+        ]
+
+
+def make_plan(
+    population: Population,
+    comparison: Comparison,
+    *,
+    slope: float,
+    assurance: float,
+    seed: int,
+    own_size: int | None,
+    jobs: int,
+    progress: bool,
+) -> Outcome:
+    bar_format = "Simulating: {desc} ({n_fmt} sizes tried, {elapsed})"
+    with tqdm(bar_format=bar_format, disable=not progress, leave=False) as bar:
+
+        def step(n: int) -> None:
+            bar.set_description_str(f"{n:,} patients", refresh=False)
+            bar.update()
+
+        trials = Trials(population, seed, Workers(jobs), step)
+        for_slope = sizes.for_median_slope(trials, population, slope)
+        assured = sizes.for_assurance(trials, population, assurance)
+        criteria = riley_sizes(population.r2, population.terms, population.event_fraction, slope)
+        marks = [own_size, max(criteria), for_slope.n, assured.n]
+        rows = [
+            row
+            for n in _curve_sizes(marks, population)
+            for row in _curves_at(n, trials, population, comparison)
+        ]
+    curves = pd.DataFrame(rows, columns=[*_COLUMNS, "recalibration", "replicates"])
+    return Outcome(
+        population,
+        comparison,
+        slope,
+        assurance,
+        seed,
+        for_slope,
+        assured,
+        criteria,
+        own_size,
+        curves,
+    )
+
+
+def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
+    """The sizes that the answer names, one below them and one above, and enough to bridge any gap."""
+    most = sizes.largest_size(population)
+    chosen = sorted({min(n, most) for n in marks if n})
+    beside = [max(10, chosen[0] // 2), min(most, 2 * max(n for n in marks[1:] if n))]
+    chosen = sorted(chosen + [n for n in beside if all(max(n / m, m / n) > _NEAR for m in chosen)])
+    return sorted(
+        chosen
+        + [round((a * b) ** 0.5) for a, b in zip(chosen, chosen[1:], strict=False) if b > 3 * a]
+    )
+
+
+def _curves_at(
+    n: int, trials: Trials, population: Population, comparison: Comparison
+) -> list[list[object]]:
+    alike = Scenario(1, population.event_fraction, n, population.terms, 0, test_n=TEST_ROWS)
+    affordable = _SECONDS_A_SIZE // cost.seconds(Chunk(alike, comparison, 1, 1, 0))
+    found = trials.scores(
+        comparison, n, int(np.clip(affordable, _FEWEST_CURVE_REPLICATES, _CURVE_REPLICATES))
+    )
+    by_version = dict(zip(comparison.versions(), found.transpose(1, 2, 0), strict=True))
+    for model in (
+        model for model in comparison.models if model.use == "slr" and comparison.baseline
+    ):
+        plain = trials.scores(PLAIN, n, sizes.replicates_at(n, population, _PLAIN_REPLICATES))
+        by_version[Version(model.name, str(comparison.baseline))] = plain[:, 0].T
+    rows: list[list[object]] = []
+    for (model_name, correction, repair), scores in by_version.items():
+        for metric, values in zip(METRICS, scores, strict=True):
+            known = values[np.isfinite(values)]
+            quartiles = np.quantile(known, [0.5, 0.25, 0.75]) if len(known) else [np.nan] * 3
+            rows.append(
+                [
+                    n,
+                    model_name,
+                    correction,
+                    repair != "none",
+                    metric,
+                    *quartiles,
+                    repair,
+                    len(known),
+                ]
+            )
+    return rows

@@ -1,0 +1,1 @@
+"""The HTML reports, which put findings, tables and figures on a page."""

@@ -1,0 +1,81 @@
+"""What an analysis of a cohort leaves on disk: its tables, and a report for a clinician."""
+
+from functools import partial
+from pathlib import Path
+
+from imblab.auditing.analysis import Analysis
+from imblab.auditing.answer import answer
+from imblab.figures import curves
+from imblab.figures.differences import draw_differences
+from imblab.figures.style import data_url, save
+from imblab.files.writing import write_csv, write_text
+from imblab.parallel import Workers
+from imblab.reports.pages import render
+from imblab.tables.cohort import flow_table, measures_table, predictors_table
+
+
+def write_cohort_report(analysis: Analysis, folder: Path, name: str, jobs: int = 1) -> None:
+    comparison, tables = analysis.split.comparison, analysis.tables
+    drawings = [
+        partial(curves.draw_calibration, analysis, model, across=4) for model in comparison.models
+    ]
+    drawings.append(partial(curves.draw_decisions, analysis))
+    if analysis.gaps:
+        drawings.append(partial(draw_differences, analysis))
+    pictures = Workers(jobs).map(lambda number: data_url(drawings[number]), range(len(drawings)))
+
+    part = "one split's test rows" if analysis.repeats else "the test rows"
+    performance, shown = measures_table(analysis, tables["metrics"], f"Performance on {part}"), []
+    if analysis.repeats:
+        shown.append(
+            measures_table(analysis, tables["cross_validation"], "Performance in cross-validation")
+        )
+    note = "Each corrected model less the uncorrected one, on the same patients. "
+    gaps = measures_table(analysis, tables["differences"], "Difference from no correction", note, 1)
+    shown += [gaps, performance] if analysis.repeats else [performance, gaps]
+    predictors = predictors_table(analysis.cohort)
+    page = render(
+        "cohort.html.j2",
+        name=name,
+        analysis=analysis,
+        answer=answer(analysis),
+        flow=flow_table(analysis.cohort),
+        calibration={model.label: next(pictures) for model in comparison.models},
+        calibration_note=curves.CALIBRATION_NOTE,
+        decisions=next(pictures),
+        differences=list(pictures),
+        tables=shown,
+        predictors=predictors,
+    )
+    # An earlier audit's file would pass for this one's.
+    (folder / "cross_validation.csv").unlink(missing_ok=True)
+    for stem, table in analysis.public_tables.items():
+        write_csv(folder / f"{stem}.csv", table)
+    performance.write(folder / "performance")
+    predictors.write(folder / "predictors")
+    write_text(folder / "report.html", page)
+
+
+def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
+    """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
+    write_cohort_report(analysis, outdir / "case_study", name)
+    ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
+    first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
+    second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
+    figures = outdir / "figures"
+    save(
+        figures / "figure_1",
+        curves.draw_calibration,
+        analysis,
+        ridge,
+        f"{first} {curves.CALIBRATION_NOTE}",
+    )
+    save(figures / "figure_2", curves.draw_decisions, analysis, second)
+    metrics = analysis.tables["metrics"]
+    in_paper = ~metrics["recalibrated"] & ~metrics["metric"].isin(
+        ["brier", "scaled_brier", "net_benefit"]
+    )
+    caption = f"Test set performance for the SLR and Ridge models in {name}. "
+    measures_table(analysis, metrics[in_paper], "Table S2", caption).write(
+        outdir / "tables" / "table_S2"
+    )

@@ -1,1 +1,0 @@
-"""Summaries, the agreement with the paper, and the tables, figures and reports that show them."""

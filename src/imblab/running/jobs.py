@@ -1,0 +1,176 @@
+"""What the rules ask: each job's command and resources, and what decides whether it runs again."""
+
+import json
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+from imblab import plugins
+from imblab.files.writing import check_writable
+from imblab.running.files import Files
+from imblab.sources import BUNDLE, NUMERICAL, PACKAGE, code_hash, digest, file_hash
+from imblab.store.inventory import Inventory, take_inventory
+from imblab.store.recipe import recipe_of
+from imblab.study import cost
+from imblab.study.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
+from imblab.study.config import load_study
+from imblab.study.methods import config_of
+
+_SUMMARY_CODE = ("summaries/cells.py", "measures/catalogue.py", "files/writing.py")
+_CODE = {
+    "merge": ("store/merge.py", "store/parquet.py"),
+    "summarise": _SUMMARY_CODE,
+    "compare": ("summaries/agreement.py", "summaries/follow_up.py"),
+    "tabulate": ("study/layout.py", "tables"),
+    "draw": ("study/layout.py", "summaries", "figures"),
+    "overview": ("summaries/overview.py", "figures"),
+    "curves": ("summaries/curves.py", "figures"),
+    "illustrate": ("corrections", "figures"),
+    "case_study": (
+        *NUMERICAL,
+        "comparison",
+        "cohort",
+        "auditing",
+        "files",
+        "tables",
+        "figures",
+        "reports",
+    ),
+    "report": ("summaries", "tables", "reports"),
+}
+
+
+class Jobs:
+    def __init__(self, config: Mapping[str, Any], *, in_conda: bool = False) -> None:
+        self.study = load_study(config)
+        self.files = Files(self.study)
+        self.in_conda = in_conda
+        self._named: dict[tuple[str, ...], Chunk] = {}
+
+    def check(self) -> None:
+        """What needs heavy imports or reads users' files. Cluster jobs need not repeat it."""
+        study = self.study
+        check_writable(study.outdir)
+        study.comparison.check()
+        for scenario in study.scenarios:
+            if scenario.custom:
+                from imblab.data.mechanisms import draw
+                from imblab.data.stream import Stream
+
+                draw(scenario, scenario.n, Stream(1), risks="mape" in study.comparison.measures)
+        if isinstance(study.config["case_study"], dict):
+            from imblab.auditing.case_study import case_cohort
+
+            case_cohort(study.case_study or {})
+        _ = self.stored
+
+    @cached_property
+    def pinned(self) -> dict[str, str]:
+        """With conda, jobs have the libraries of envs/, and all must agree on what those are."""
+        if not self.in_conda:
+            return {}
+        text = (BUNDLE / "envs" / "imblab.yaml").read_text(encoding="utf-8")
+        pinned = dict(re.findall(r"([\w-]+?)(?:-cpu)?==([\w.]+)", text))
+        methods = config_of(self.study.comparison)
+        uses = [
+            *plugins.nested_uses(methods),
+            *(scenario.design for scenario in self.study.scenarios),
+        ]
+        modules = {plugins.split(use)[0] for use in uses} - {""}
+        return pinned | {
+            m: plugins.library_version(m, pinned) for m in modules if not m.endswith(".py")
+        }
+
+    @cached_property
+    def stored(self) -> Inventory:
+        return take_inventory(self.study, self.pinned)
+
+    @cached_property
+    def missing_files(self) -> dict[str, Chunk]:
+        return {str(chunk.path(self.study.outdir)): chunk for chunk in self.stored.missing}
+
+    def chunk_files(self, wildcards: Any = None) -> list[str]:
+        return sorted([*(str(part.path) for part in self.stored.parts), *self.missing_files])
+
+    def chunk_pattern(self, folder: str, suffix: str) -> str:
+        return self.files.path(folder, PATTERN + suffix)
+
+    def chunk_wildcards(self, *, planning: bool) -> dict[str, str]:
+        """Snakemake would redo a rule's files when its conda environment changes. So with conda the
+        rule makes only the missing chunks, and the stored ones are plain input files.
+        """
+        if not (self.in_conda and planning):
+            return WILDCARDS
+        stems = (chunk.stem.removeprefix("chunks/scenario_") for chunk in self.stored.missing)
+        due = "|".join(map(re.escape, stems))
+        return WILDCARDS | {"scenario": rf"(?=(?:{due})\.(?:parquet|log|tsv)$)\d+"}
+
+    def chunk(self, wildcards: Any) -> Chunk:
+        key = tuple(wildcards[name] for name in WILDCARDS)
+        if key not in self._named:
+            self._named[key] = named_chunk(self.study, wildcards)
+        return self._named[key]
+
+    def megabytes(self, wildcards: Any, attempt: int) -> int:
+        return cost.megabytes(self.chunk(wildcards)) * 2 ** (attempt - 1)
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        wanted = cost.minutes(self.chunk(wildcards)) * 2 ** (attempt - 1)
+        return min(wanted, self.study.config["max_runtime"])
+
+    @staticmethod
+    def placement() -> dict[str, str]:
+        """The Slurm plugin passes its own partition and account, which would beat these variables."""
+        names = {"slurm_partition": "SBATCH_PARTITION", "slurm_account": "SBATCH_ACCOUNT"}
+        return {
+            resource: os.environ[name] for resource, name in names.items() if os.environ.get(name)
+        }
+
+    def trigger(self, stage: str) -> Callable[[Any], str]:
+        """A hash of the code and settings that decide a stage's output, besides its input files."""
+        return lambda wildcards: digest([code_hash(*_CODE[stage]), self._settings(stage)])
+
+    def _settings(self, stage: str) -> Any:
+        study, comparison = self.study, config_of(self.study.comparison)
+        if stage == "merge":
+            models = [model.name for model in study.comparison.models]
+            whole = (make_chunk(study, s, models, 1, study.replicates) for s in study.scenarios)
+            order = [
+                [method["name"] for method in comparison[key]] for key in ("corrections", "models")
+            ]
+            recipes = [recipe_of(chunk, self.pinned) for chunk in whole]
+            return [recipes, order, study.comparison.recalibrations]
+        if stage == "case_study":
+            return study.case_study and [study.case_study, file_hash(study.case_study["file"])]
+        if stage == "illustrate":
+            return None
+        return [
+            comparison,
+            study.config["separated"],
+            study.config["precision"],
+            bool(study.case_study),
+        ]
+
+    def command(self, stage: str, *arguments: str) -> Callable[[Any, Any], str]:
+        """Snakemake ignores changes to a parameter that takes `output`. Only the trigger counts."""
+        return lambda wildcards, output: self._command(stage, self.study.config, *arguments)
+
+    def chunk_command(self, wildcards: Any, output: Any) -> str:
+        return self._command("chunk", self.chunk(wildcards).to_json(), output[0])
+
+    def _command(self, stage: str, spec: Any, *arguments: str) -> str:
+        python = "python" if self.in_conda else sys.executable
+        order = json.dumps({"spec": spec, "pinned": self.pinned})
+        parts = [
+            python,
+            BUNDLE / "workflow" / "scripts" / "job.py",
+            PACKAGE.parent,
+            stage,
+            order,
+            *arguments,
+        ]
+        return shlex.join(map(str, parts))

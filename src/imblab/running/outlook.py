@@ -1,0 +1,91 @@
+"""The time that a run has left: its jobs' estimated costs, at the pace of those that have ended."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from imblab.kernels.jit import is_compiled
+from imblab.running.jobs import Jobs
+from imblab.study import cost
+
+# CPU seconds on the machine of docs/performance.md.
+_START, _COMPILING = 0.9, 20.0
+_OTHER_JOBS = {"analyse_cohort": 8.0, "draw_paper": 5.0, "draw_": 3.0, "all": 0.0, "": 1.5}
+_PRIOR_WEIGHT = 20
+"""The estimates count as much as so many seconds of finished jobs."""
+
+
+class Outlook:
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs, self._workers, self._pace = jobs, 1, 1.0
+        self._waiting: Counter[str] = Counter()
+        self._chunks: dict[str, float] = {}
+        self._running: dict[int, tuple[float, float]] = {}
+        """Each job's start and estimate."""
+        self._done = self._total = 0
+        self._estimated = self._taken = self._compiling = 0.0
+
+    def note(self, event: object, details: Mapping[str, Any]) -> None:
+        """Follow one of Snakemake's log records."""
+        if event == LogEvent.RESOURCES_INFO and (
+            workers := details.get("cores") or details.get("nodes")
+        ):
+            self._workers = workers
+            self._pace = max(1, workers / (os.cpu_count() or 1)) if details.get("cores") else 1
+        elif event == LogEvent.RUN_INFO and not self._total and details.get("stats"):
+            self._begin(details["stats"])
+        elif event == LogEvent.JOB_INFO:
+            self._running[details["jobid"]] = time.monotonic(), self._estimate(details)
+        elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
+            start, estimate = self._running.pop(details.get("job_id", details.get("jobid")), (0, 0))
+            self._done += event == LogEvent.JOB_FINISHED
+            if estimate and not self._compiling:
+                self._estimated += estimate
+                self._taken += time.monotonic() - start
+            elif estimate > _COMPILING:
+                self._compiling = 0
+
+    def _begin(self, counts: Mapping[str, int]) -> None:
+        rules = {rule: count for rule, count in counts.items() if rule != "total"}
+        self._total = sum(rules.values())
+        self._waiting = Counter(
+            {r: n for r, n in rules.items() if not r.endswith("simulate_chunk")}
+        )
+        if len(self._waiting) < len(rules):
+            missing = self._jobs.missing_files.items()
+            self._chunks = {file: _START + cost.seconds(chunk) for file, chunk in missing}
+            self._compiling = 0 if is_compiled() else _COMPILING
+
+    def _estimate(self, job: Mapping[str, Any]) -> float:
+        rule = job["rule_name"]
+        if rule.endswith("simulate_chunk"):
+            return self._chunks.pop(str(job["output"][0]), _START) + self._compiling
+        self._waiting[rule] = max(0, self._waiting[rule] - 1)
+        return _seconds_of(rule)
+
+    def seconds_left(self) -> float:
+        pace = (self._taken + self._pace * _PRIOR_WEIGHT) / (self._estimated + _PRIOR_WEIGHT)
+        now, started = time.monotonic(), list(self._running.values())
+        work = [pace * seconds for seconds in list(self._chunks.values())]
+        work += [max(1, pace * estimate - (now - start)) for start, estimate in started]
+        after = pace * sum(count * _seconds_of(rule) for rule, count in list(self._waiting.items()))
+        side_by_side = max(sum(work) / self._workers, *work, 1)
+        compiling = 0 if started else self._compiling
+        return compiling + side_by_side + after / min(self._workers, os.cpu_count() or 1)
+
+    def count(self) -> str:
+        return f"{self._done} of {self._total} jobs are done"
+
+
+def _seconds_of(rule: str) -> float:
+    return next(seconds for part, seconds in _OTHER_JOBS.items() if rule.startswith(part))
+
+
+def in_words(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(5, 5 * round(seconds / 5))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,51 @@
+"""Each run leaves its config and package versions beside its results."""
+
+import json
+import platform
+import time
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+import yaml
+
+from imblab import __version__
+from imblab.files.writing import write_text
+from imblab.study.config import Study
+
+_PACKAGES = (
+    *("numpy", "numba", "scipy", "pandas", "pyarrow", "scikit-learn", "imbalanced-learn"),
+    *("xgboost", "xgboost-cpu", "matplotlib", "snakemake"),
+)
+
+
+def versions() -> dict[str, str]:
+    found = {"imblab": __version__, "python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def recorded_config(outdir: Path) -> Path:
+    return outdir / "run" / "config.yaml"
+
+
+def ran_in_conda(outdir: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return "jobs" in json.loads((outdir / "run" / "versions.json").read_bytes())
+    return False
+
+
+def record_run(study: Study, *, in_conda: bool) -> None:
+    installed = versions() | ({"jobs": "envs/imblab.yaml"} if in_conda else {})
+    config = yaml.safe_dump(study.config, allow_unicode=True, sort_keys=False)
+    write_text(recorded_config(study.outdir), config)
+    write_text(study.outdir / "run" / "versions.json", json.dumps(installed, indent=1) + "\n")
+    entry = {
+        "time": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
+        "config": study.config,
+        "versions": installed,
+    }
+    with (study.outdir / "run" / "history.jsonl").open("a", encoding="utf-8") as history:
+        history.write(json.dumps(entry) + "\n")

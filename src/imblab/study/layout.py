@@ -1,0 +1,200 @@
+"""Which tables and figures a study gets, and what each shows. The Snakefile reads this."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from imblab.comparison.recalibration import RECALIBRATIONS
+from imblab.corrections import Correction
+from imblab.data.scenario import Scenario
+from imblab.measures.catalogue import CURVE, MEASURES
+from imblab.models import Model
+from imblab.study.config import Study
+from imblab.study.methods import PAPER_CORRECTIONS
+
+TABLE_FORMATS = ("csv", "md", "tex")
+PAPER_TABLES = {
+    "S3": ("auroc", False),
+    "S4": ("calibration_intercept", False),
+    "S5": ("calibration_intercept", True),
+    "S6": ("calibration_slope", False),
+    "S7": ("sensitivity", False),
+    "S8": ("specificity", False),
+}
+# The numbers of the Ridge figures at event fractions of 1%, 10% and 30%, then of the SLR ones.
+_PAPER_FIGURES = {
+    ("auroc", False): "3 S2 S3 S4 S5 S6",
+    ("calibration_intercept", False): "4 S7 S8 S9 S10 S11",
+    ("calibration_intercept", True): "S12 S13 S14 S15 S16 S17",
+    ("calibration_slope", False): "5 S18 S19 S20 S21 S22",
+    ("accuracy", False): "S23 S24 S25 S26 S27 S28",
+    ("sensitivity", False): "S29 S30 S31 S32 S33 S34",
+    ("specificity", False): "S35 S36 S37 S38 S39 S40",
+}
+_PANELS_A_PAGE = 24
+_THRESHOLD_NOTE = (
+    ' Uncorrected models use a threshold of 0.5 ("Unc .5") or the event fraction ("Unc EF").'
+    " Corrected models use 0.5."
+)
+
+
+class Series(NamedTuple):
+    """A column of a table, or a box in each panel of a figure."""
+
+    correction: Correction
+    recalibration: str = "none"
+    threshold: float | str | None = None
+    """A number, "EF" for the scenario's event fraction, or None where the measure needs none."""
+
+    def key(self, scenario: Scenario) -> tuple[str, str, float | None]:
+        moved = isinstance(self.threshold, str)
+        threshold = scenario.event_fraction if moved else self.threshold
+        return self.correction.name, self.recalibration, threshold  # type: ignore[return-value]
+
+    def label(self, *, with_recalibration: bool = True) -> str:
+        text = self.correction.label
+        if with_recalibration and self.recalibration != "none":
+            text += f" + {RECALIBRATIONS[self.recalibration].label}"
+        return text if self.threshold is None else f"{text} ({self.threshold})"
+
+
+@dataclass(frozen=True)
+class View:
+    """What one table or figure shows."""
+
+    name: str
+    title: str
+    caption: str
+    metric: str
+    models: list[Model]
+    scenarios: list[Scenario]
+    series: list[Series]
+    papers: bool = False
+    batch: str = ""
+    """Figures of one batch share their scenarios, and are drawn by one job."""
+
+
+def measure_name(metric: str) -> str:
+    label = MEASURES[metric].label
+    return label if label.isupper() or label.startswith("Brier") else label[0].lower() + label[1:]
+
+
+def paper_part(study: Study) -> list[Scenario]:
+    return [scenario for scenario in study.scenarios if scenario.scenario in study.paper_numbers]
+
+
+def paper_corrections(study: Study) -> list[Correction]:
+    return sorted(study.paper_corrections, key=lambda method: PAPER_CORRECTIONS.index(method.name))
+
+
+def _paper_series(study: Study, metric: str, recalibrated: bool) -> list[Series]:
+    repair = "intercept" if recalibrated else "none"
+    return _series(study, paper_corrections(study), metric, (repair,), ())
+
+
+def _series(
+    study: Study,
+    corrections: list[Correction],
+    metric: str,
+    repairs: tuple[str, ...],
+    extra: tuple[float, ...],
+) -> list[Series]:
+    series = []
+    for method in corrections:
+        thresholds: list[float | str | None] = [None]
+        if MEASURES[metric].needs_threshold:
+            thresholds = list(
+                dict.fromkeys([0.5, *(["EF"] if method.changes_nothing else []), *extra])
+            )
+        made = [r.name for r in study.comparison.recalibrations_for(method) if r.name in repairs]
+        series += [Series(method, *pair) for pair in product(made, thresholds)]
+    return series
+
+
+def _own_series(study: Study, metric: str) -> list[Series]:
+    comparison = study.comparison
+    # A shift changes neither ranks nor slope, so those rows would only repeat the others.
+    unshifted = {"auroc": (), "average_precision": (), "calibration_slope": ("slope",)}
+    repairs = ("none", *unshifted.get(metric, comparison.recalibrations))
+    return _series(study, list(comparison.corrections), metric, repairs, comparison.thresholds)
+
+
+def tables(study: Study) -> list[View]:
+    """The tables of medians. `count_tables` names the others."""
+    views = []
+    models = sorted(study.paper_models, key=lambda method: method.name != "slr")
+    for number, (metric, recalibrated) in PAPER_TABLES.items():
+        if study.paper_numbers and (series := _paper_series(study, metric, recalibrated)):
+            caption = f"Test set {measure_name(metric)}"
+            if recalibrated:
+                caption += " after recalibration"
+            view = (metric, models, paper_part(study), series)
+            views.append(View(f"table_{number}", f"Table {number}", caption, *view, papers=True))
+    for metric in study.comparison.measures if study.beyond_paper else ():
+        view = (
+            metric,
+            list(study.comparison.models),
+            list(study.scenarios),
+            _own_series(study, metric),
+        )
+        views.append(
+            View(metric, MEASURES[metric].label, f"Test set {measure_name(metric)}", *view)
+        )
+    return views
+
+
+def count_tables(study: Study) -> dict[str, str]:
+    """The names and titles of the tables that count separated sets."""
+    papers = {"table_S1": "Table S1"} if study.paper_numbers else {}
+    return papers | ({"separation": "Separation"} if study.beyond_paper else {})
+
+
+def figures(study: Study) -> list[View]:
+    return _paper_figures(study) + (_own_figures(study) if study.beyond_paper else [])
+
+
+def curve_figures(study: Study) -> dict[str, Scenario]:
+    """The scenario of each figure of calibration curves, by the figure's name."""
+    wanted = CURVE in study.comparison.extra_measures
+    return {f"calibration_curves_{s.scenario}": s for s in study.scenarios if wanted}
+
+
+def _paper_figures(study: Study) -> list[View]:
+    views, models = [], {model.name: model for model in study.paper_models}
+    for (metric, recalibrated), numbers in _PAPER_FIGURES.items():
+        series = _paper_series(study, metric, recalibrated)
+        settings = product(("ridge", "slr"), (0.01, 0.1, 0.3))
+        for number, (model, fraction) in zip(numbers.split(), settings, strict=True):
+            scenarios = [s for s in paper_part(study) if s.event_fraction == fraction]
+            if not (series and scenarios and model in models):
+                continue
+            measure = "classification accuracy" if metric == "accuracy" else measure_name(metric)
+            caption = (
+                f"Test set {measure} for the {models[model].label} models in the simulation "
+                f"scenarios with an event fraction of {fraction:.0%}"
+            )
+            caption += ", after recalibration of the corrected models." if recalibrated else "."
+            if MEASURES[metric].needs_threshold:
+                caption += _THRESHOLD_NOTE
+            shown = (metric, [models[model]], scenarios, series)
+            batch = f"paper_{fraction * 100:.0f}_{model}"
+            views.append(View(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch))
+    return views
+
+
+def _own_figures(study: Study) -> list[View]:
+    comparison, views = study.comparison, []
+    metrics = ["auroc", "calibration_intercept", "calibration_slope", "scaled_brier"]
+    if comparison.thresholds:
+        metrics.append("net_benefit")
+    metrics += [name for name in comparison.extra_measures if name != CURVE]
+    starts = range(0, len(study.scenarios), _PANELS_A_PAGE)
+    for (page, start), model, metric in product(enumerate(starts, 1), comparison.models, metrics):
+        name = f"{metric}_{model.name}" + (f"_{page}" if page > 1 else "")
+        caption = f"Test set {measure_name(metric)} for {model.label}, by scenario and correction."
+        scenarios = list(study.scenarios[start : start + _PANELS_A_PAGE])
+        shown = (metric, [model], scenarios, _own_series(study, metric))
+        views.append(
+            View(name, MEASURES[metric].label, caption, *shown, batch=f"{page}_{model.name}")
+        )
+    return views

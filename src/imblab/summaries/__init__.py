@@ -1,0 +1,1 @@
+"""From replicates to numbers and findings. Nothing here draws or prints."""

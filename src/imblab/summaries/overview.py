@@ -1,0 +1,53 @@
+"""The study at a glance: its scenarios in the order of a nested loop, and three measures' medians."""
+
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import pandas as pd
+
+from imblab.study.config import Study
+
+METRICS = ("auroc", "calibration_intercept", "calibration_slope")
+_NO_FACTORS = ("scenario", "test_seed", "seed_column", "parameters")
+_MOST_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Glance:
+    scenarios: list[int]
+    factors: pd.DataFrame
+    """Each scenario's level of each factor, outermost first. No columns where there is no grid."""
+    medians: pd.DataFrame
+    """median and median_se, by model, metric, correction and scenario."""
+
+
+def at_a_glance(study: Study, summary: pd.DataFrame) -> Glance:
+    factors = _factors(study)
+    plain = summary[~summary["recalibrated"] & summary["metric"].isin(METRICS)]
+    medians = plain.set_index(["model", "metric", "correction", "scenario"]).sort_index()
+    return Glance(list(factors.index), factors, medians[["median", "median_se"]])
+
+
+def _factors(study: Study) -> pd.DataFrame:
+    """The values that vary and that cross fully. One that follows from the others is no factor."""
+    rows = {
+        s.scenario: {k: _level(v) for k, v in (vars(s) | s.parameters).items()}
+        for s in study.scenarios
+    }
+    design = pd.DataFrame.from_dict(rows, orient="index").drop(columns=list(_NO_FACTORS))
+    levels = design.nunique(dropna=False)
+    # Coefficients are solved from the other values, and so come last.
+    candidates = sorted(design, key=lambda name: name in ("intercept", "beta", "mean_shift"))
+    chosen: list[str] = []
+    for name in candidates:
+        crossed = len(design[[*chosen, name]].drop_duplicates()) == prod(levels[[*chosen, name]])
+        if 1 < levels[name] <= _MOST_LEVELS and crossed:
+            chosen.append(name)
+    if not chosen or prod(levels[chosen]) < len(design):
+        return design[[]]
+    return design[chosen].sort_values(chosen, kind="stable")
+
+
+def _level(value: Any) -> Any:
+    return str(value) if isinstance(value, list | dict) else value

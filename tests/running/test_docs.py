@@ -1,0 +1,85 @@
+"""The manual's short examples run as they are printed."""
+
+import re
+import shutil
+
+import pytest
+from helpers import ROOT, browser_page, replicates, run
+
+from imblab.cli import main
+from imblab.study.methods import CORRECTIONS, MODELS
+from imblab.study.schema import schema
+
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name in ("docs", "resources"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    return tmp_path
+
+
+def test_the_python_examples(folder):
+    code = "\n".join(blocks(ROOT / "docs" / "python.md", "python"))
+    assert "Do not correct" in run(folder, "python", "-c", code)
+
+
+def test_the_audit_example(folder):
+    assert "Do not correct" in run(
+        folder, "bash", "-ec", blocks(ROOT / "docs" / "audit.md", "sh")[0]
+    )
+
+
+def test_the_example_of_a_users_own_methods_and_design(folder):
+    page = ROOT / "docs" / "extending.md"
+    assert blocks(page, "yaml")[0] == (folder / "docs/examples/mine.yaml").read_text()
+    for block in blocks(page, "python"):
+        assert block in (folder / "docs/examples/mine.py").read_text()
+    [command] = blocks(page, "sh")
+    run(folder, "bash", "-ec", command)
+    results = folder / "results-mine"
+    rows = replicates(results)
+    assert set(rows.status) == {"ok"}
+    jittered = rows.query("correction == 'jitter' and model == 'centroids'").groupby("recalibrated")
+    assert list(jittered.calibration_intercept.median()) == pytest.approx([-2.2, 0], abs=0.4)
+    assert (results / "figures" / "auroc_centroids.png").exists()
+    assert not list(results.glob("*/*_S[0-9]*"))
+    if shutil.which("chromium"):
+        with browser_page(results / "report.html") as report:
+            assert "centroids" in report.inner_text("#findings")
+
+    with (folder / "docs/examples/mine.py").open("a") as file:
+        file.write("# An edit.\n")
+    assert run(folder, "bash", "-ec", f"{command.strip()} -n").count("It will be redone") == 4
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+def test_links_lead_somewhere_and_configs_are_valid(page, monkeypatch):
+    import yaml
+    from imblab.running.plan import Plan
+
+    monkeypatch.chdir(ROOT)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+    for block in blocks(page, "yaml"):
+        Plan(yaml.safe_load(block)).check()
+
+
+def test_every_key_method_and_flag_is_in_the_manual():
+    manual = " ".join(page.read_text() for page in PAGES)
+    config = schema("config")["properties"]
+    keys = [*config, *config["case_study"]["properties"], *schema("scenario")["properties"]]
+    flags = [
+        p.opts[0]
+        for command in main.commands.values()
+        for p in command.params
+        if p.opts[0][0] == "-"
+    ]
+    assert [
+        name for name in [*keys, *CORRECTIONS, *MODELS, *flags] if f"`{name}" not in manual
+    ] == []

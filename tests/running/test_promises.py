@@ -1,0 +1,102 @@
+"""What a release has offered or stored keeps working. Add to these lists, and never take away."""
+
+import inspect
+import json
+import sys
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from click.testing import CliRunner
+from helpers import DATA, ROOT, assert_same, run
+
+import imblab
+from imblab.api import Audit
+from imblab.cli import main
+from imblab.running import stages
+from imblab.simulation import storage
+from imblab.study.config import load_study, read_config
+from imblab.study.methods import CORRECTIONS, MODELS
+from imblab.study.schema import schema
+
+STORED = DATA / "format_1"
+
+
+def offered():
+    config = schema("config")["properties"]
+    names = {
+        "exports": imblab.__all__,
+        "config": config,
+        "case_study": config["case_study"]["properties"],
+        "correction entry": config["corrections"]["items"]["properties"],
+        "model entry": config["models"]["items"]["properties"],
+        "scenario": schema("scenario")["properties"],
+        "corrections": CORRECTIONS,
+        "models": MODELS,
+        "Audit": [*Audit.__annotations__, *vars(Audit)],
+        "Evaluation": inspect.signature(imblab.evaluate).return_annotation.__annotations__,
+    }
+    for name in ("audit", "evaluate", "simulate"):
+        names[f"{name}()"] = inspect.signature(getattr(imblab, name)).parameters
+    return names | {
+        f"imblab {name}": [p.opts[0] for p in c.params] for name, c in main.commands.items()
+    }
+
+
+@pytest.mark.parametrize(
+    "line",
+    (DATA / "interface" / "names.txt").read_text().splitlines(),
+    ids=lambda line: line.split(":")[0],
+)
+def test_promised_names(line):
+    kind, names = line.split(": ")
+    found = list(offered()[kind])
+    if kind.endswith("()"):
+        assert [name for name in found if name in names.split()] == names.split()
+    assert set(names.split()) <= set(found)
+
+
+def test_promised_targets():
+    assert {"all", "simulate", "tables", "figures", "case_study"} <= set(
+        run(ROOT, "snakemake", "--list-target-rules").split()
+    )
+
+
+def test_format_1_opens_whole(tmp_path):
+    chunks = sorted(STORED.glob("chunks/**/*.parquet"))
+    for path in [*chunks, STORED / "replicates.parquet"]:
+        about = json.loads(pq.read_metadata(path).metadata[b"imblab"])
+        assert about["format_version"] == 1
+        assert storage.defect(path, about["fingerprint"], thorough=True) is None
+    merged = storage.read(STORED / "replicates.parquet")
+    assert merged.schema.equals(storage.as_table([], load_study({}).comparison.measures).schema)
+    assert_same(pd.concat(storage.read(path).to_pandas() for path in chunks), merged.to_pandas())
+
+    (tmp_path / "replicates.parquet").write_bytes((STORED / "replicates.parquet").read_bytes())
+    stages.summarise(load_study(read_config(STORED / "config.yaml") | {"outdir": tmp_path}))
+    assert set(pd.read_csv(tmp_path / "summary.csv").replicates) == {4}
+
+
+def test_a_stored_config_gives_the_stored_numbers():
+    from imblab.simulation.chunk import chunk_tables
+    from imblab.study.chunks import make_chunk
+
+    study = load_study(read_config(STORED / "config.yaml"))
+    [table] = chunk_tables(make_chunk(study, study.scenarios[0], ["slr", "ridge"], 1, 4))
+    ours, stored = table.to_pandas(), pd.read_parquet(STORED / "replicates.parquet")
+    # An unpenalised fit to a separated set has no optimum, so its digits depend on the CPU.
+    bounded = ~(stored.separated & (stored.model == "slr"))
+    pd.testing.assert_frame_equal(ours[bounded], stored[bounded], atol=1e-4)
+
+
+@pytest.mark.parametrize("command", [[], *([name] for name in main.commands)])
+def test_each_help_has_an_example(command):
+    assert "Example:" in CliRunner().invoke(main, [*command, "--help"]).output
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, imblab.cli; print(*sys.modules)"
+    assert not {"numpy", "pandas", "numba", "snakemake"} & set(
+        run(ROOT, sys.executable, "-c", code).split()
+    )
+    assert run(ROOT, "imblab", "--version") == f"imblab {imblab.__version__}\n"
