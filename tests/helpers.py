@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,34 @@ SMALL = {
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+
+
+def needs_r_package(name):
+    found = shutil.which("Rscript") and any(Path(root, name).is_dir() for root in _r_libraries())
+    return pytest.mark.skipif(not found, reason=f"R's {name} is not installed")
+
+
+@cache
+def _r_libraries():
+    return subprocess.check_output(
+        ["Rscript", "-e", "writeLines(.libPaths())"], text=True
+    ).splitlines()
+
+
+def finished(outdir, **config):
+    """A study's chunks and summaries, without Snakemake."""
+    from imblab.running import stages
+    from imblab.simulation.chunk import write_chunk
+    from imblab.store.inventory import take_inventory
+    from imblab.store.merge import merge
+    from imblab.study.config import load_study
+
+    study = load_study({"outdir": outdir} | config)
+    for chunk in take_inventory(study).missing:
+        write_chunk(chunk, chunk.path(outdir))
+    for stage in (merge, stages.summarise, stages.compare):
+        stage(study)
+    return study
 
 
 def random_set(seed, n=300, p=4, intercept=-2.0, effect=1.0):

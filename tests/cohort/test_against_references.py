@@ -186,5 +186,5 @@ def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     )
     metrics = pd.read_csv(tmp_path / "case_study" / "metrics.csv")
     brier = metrics.query(f"{UNCORRECTED} and metric == 'brier'").estimate.item()
-    assert [case_cohort(study.case_study)[0].data.rows, brier] == pytest.approx(expected, abs=1e-7)
+    assert [case_cohort(study.case_study).data.rows, brier] == pytest.approx(expected, abs=1e-7)
     assert "the IOTA cohort" in (tmp_path / "tables" / "table_S2.md").read_text()

@@ -5,18 +5,19 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from helpers import assert_same, browser_page, cohort, compile_latex, needs
-from imblab.comparison.correcting import correct
 from scipy import stats
 
 import imblab
+from imblab.auditing import differences
 from imblab.cli import main
-from imblab.cohort import differences
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import prepare
+from imblab.corrections import CORRECTIONS
+from imblab.data.dataset import Dataset
 from imblab.data.stream import Stream
 from imblab.files.reading import from_frame
-from imblab.study.methods import CORRECTIONS, MODELS
+from imblab.models import MODELS
 
 FRAME = cohort()
 ROW = np.arange(len(FRAME))
@@ -86,7 +87,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         ({}, {"spline": ["agee"]}, 'Did you mean "age"?'),
         ({}, {"predictors": ["age", "died"]}, "cannot be a predictor"),
         ({}, {"ordinal": ["marker"]}, "the limit is 50"),
-        ({"marker": FRAME.marker.mask(FRAME.died == 1)}, {}, "--impute"),
+        ({"marker": FRAME.marker.mask(FRAME.died == 1)}, {"predictors": ["marker"]}, "--impute"),
     ],
 )
 def test_what_cannot_be_audited_names_its_cause(changes, options, message):
@@ -138,7 +139,7 @@ def test_a_collinear_column_changes_no_uncorrected_result(clean):
     )
 
 
-@pytest.mark.parametrize("name", ["smote", "adasyn", "smote_enn"])
+@pytest.mark.parametrize("name", ["smote", "adasyn", "smote_enn", "carriero_smote"])
 @pytest.mark.parametrize("ward", [["a", "b"], ["a", "b", "c", "d"]])
 def test_synthetic_rows_hold_only_possible_values(name, ward):
     rng = np.random.default_rng(1)
@@ -147,7 +148,7 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
     )
     ready = prepare(from_frame(frame), Options("died", ordinal=["dose"], split_column="set"))
     features = Encoder(ready.predictors, ready.data.x, True).features
-    made = correct(CORRECTIONS[name], ready.data, features, Stream(1), 1)
+    made = CORRECTIONS[name].resample(ready.data, features, Stream(1))
     assert made.events > 2 * ready.data.events
     assert (made.x[:, 0] % 1 == 0).all()
     for column in range(2, 6):
@@ -168,26 +169,26 @@ def test_changing_only_the_test_rows_changes_no_fitted_model():
     options = {"spline": ["age"], "impute": True, "models": ["slr", "ridge"]}
     first, second = audit(frame, **options), audit(other, **options)
     assert_same(first.coefficients, second.coefficients)
-    assert [a.lines for a in first._analysis.split.arms] == [
-        a.lines for a in second._analysis.split.arms
-    ]
+    lines = [[r.model[1:] for r in one._analysis.split.results.values()] for one in (first, second)]
+    assert lines[0] == lines[1]
 
 
 def test_the_interval_allows_for_overlapping_training_parts():
     values = np.random.default_rng(1).normal(size=50)
     error = np.sqrt(1 / 50 + 0.2 / 0.8) * values.std(ddof=1)
-    assert differences.corrected_interval(values)[1:3] == pytest.approx(
+    assert differences.over_folds(values, 0 * values, 0.01).interval() == pytest.approx(
         stats.t.interval(0.95, 49, values.mean(), error)
     )
 
 
 def test_every_fold_has_events_even_with_the_fewest_allowed():
     y = ROW % 40 == 0
-    parts = [rows for rows, _ in differences.partitions(y, 1, 2)]
+    parts = [rows for rows, _ in differences.partitions(Dataset(None, y), 1, 2)]
     assert [y[rows].sum() for rows in parts] == [2] * 10
     assert (np.sum(parts, axis=0) == 2).all()
     result = audit(FRAME.drop(columns="set").assign(died=y), split_column=None)
-    assert result.answer.startswith("These data cannot tell")
+    assert result.answer.startswith("Do not correct")
+    assert "imblab plan FILE --outcome=died --out plan" in result.answer
 
 
 def test_the_answer_says_when_correcting_does_not_help_and_when_it_does(tmp_path):
@@ -259,8 +260,12 @@ def test_column_names_stay_text_in_latex(written, tmp_path):
 def test_the_report_in_a_browser(written):
     with browser_page(written / "report.html") as page:
         assert page.locator("script").count() == 0
-        assert page.locator("img").count() == 3
+        assert page.locator("img").count() == 4
         assert "AUROC" in page.inner_text("#answer")
+        parts = ["#answer", "#cohort", "#differences", "img[alt^=Calibration]", "details[open]"]
+        heights = [page.locator(part).first.bounding_box()["y"] for part in parts]
+        assert heights == sorted(heights)
+        assert "cross-validation" in page.inner_text("details[open] summary")
         for name in ("<script>", "=1+1", "a_b%"):
             assert name in page.inner_text("main")
 

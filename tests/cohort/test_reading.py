@@ -128,3 +128,79 @@ def test_a_callers_frame_is_left_alone():
     frame = FRAME.copy()
     from_frame(frame)
     pd.testing.assert_frame_equal(frame, FRAME)
+
+
+@pytest.mark.parametrize("suffix", ["gz", "zip", "bz2", "xz"])
+def test_compressed_files_and_their_unpacked_size(suffix, tmp_path, monkeypatch):
+    path = tmp_path / f"f.csv.{suffix}"
+    FRAME.to_csv(path, index=False)
+    pd.testing.assert_frame_equal(read_table(path).frame.reset_index(drop=True), FRAME)
+    path.write_bytes(path.read_bytes()[:40])
+    with pytest.raises(InputError, match="cannot be read"):
+        read_table(path)
+    pd.DataFrame({"a": ["x" * 99] * 20_000}).to_csv(path)
+    monkeypatch.setattr(limits, "MOST_MEGABYTES", 1)
+    with pytest.raises(InputError, match="unpacked, is larger than the limit"):
+        read_table(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{CSV}\nSource: the registry\nAsk us, if in doubt\n",
+        f"{CSV}Total,188,,2\n",
+        f"{CSV},,,\n,see the codebook,,\n",
+        f"Lots,of,,notes\nOne, two, three, four, five, six, seven, eight, nine\n{CSV}* estimated\n",
+        f"Made by,our unit,in,March\n\n{CSV}",
+    ],
+)
+def test_notes_above_and_below_the_table(text, tmp_path):
+    pd.testing.assert_frame_equal(read(tmp_path, text).frame.reset_index(drop=True), FRAME)
+
+
+@pytest.mark.parametrize("last", ["4O,1,Liège,1", ",,Liège,", "70,,,", "70,2,Gent,0"])
+def test_an_odd_last_row_of_data_is_no_note(last, tmp_path):
+    assert len(read(tmp_path, f"{CSV}{last}\n").frame) == 5
+
+
+def test_a_note_among_the_data_or_a_cut_row_is_an_error(tmp_path):
+    for text in (CSV.replace("\n47", "\nSecond ward\n47"), f"{CSV}70,2"):
+        with pytest.raises(InputError, match="cells, and the header has 4"):
+            read(tmp_path, text)
+
+
+def test_hidden_sheets_and_error_cells(tmp_path):
+    with pd.ExcelWriter(tmp_path / "f.xlsx") as book:
+        FRAME[["town"]].to_excel(book, sheet_name="lists")
+        FRAME.to_excel(book, sheet_name="data", index=False)
+        book.book["lists"].sheet_state, book.book.active = "hidden", 1
+        book.book["data"]["B3"], book.book["data"]["A2"] = "#DIV/0!", "#N/A"
+    table = read_table(tmp_path / "f.xlsx")
+    assert table.frame.age.count() == 2
+    with pytest.raises(InputError, match='row 3: "level" is #DIV/0!'):
+        table.refuse_errors("level")
+
+
+def test_spss_dates_and_times(tmp_path):
+    frame = pd.DataFrame({"day": [13_630_723_200.0, 6.3e12], "clock": [43_870.0, np.nan]})
+    pyreadstat.write_sav(
+        frame, str(tmp_path / "f.sav"), variable_format={"day": "DATETIME20", "clock": "TIME8"}
+    )
+    assert list(read_table(tmp_path / "f.sav").frame.iloc[0]) == [
+        pd.Timestamp("2014-09-22"),
+        pd.Timedelta("12:11:10"),
+    ]
+
+
+def test_transport_files_in_a_windows_code_page(tmp_path):
+    path = tmp_path / "f.xpt"
+    pyreadstat.write_xport(pd.DataFrame({"town": ["LiQge"]}), str(path), column_labels=["QQ"])
+    path.write_bytes(path.read_bytes().replace(b"LiQge", b"Li\xe8ge").replace(b"QQ", b"\xb5g"))
+    assert list(read_table(path).frame.town) == ["Liège"]
+
+
+def test_a_named_parquet_index_is_a_column(tmp_path):
+    FRAME.set_index("age").to_parquet(tmp_path / "f.parquet")
+    pd.testing.assert_frame_equal(
+        read_table(tmp_path / "f.parquet").frame.reset_index(drop=True), FRAME
+    )

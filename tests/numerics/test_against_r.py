@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from helpers import DATA
 
-from imblab.corrections import resampling
+from imblab.corrections import paper as resampling
 from imblab.data.mechanisms import draw
 from imblab.data.stream import Stream
-from imblab.models.logistic import Logistic
+from imblab.models.solver.fitting import Solver
 from imblab.simulation.replicate import Simulator
 from imblab.study.config import load_study
 from imblab.study.seeds import replicate_seeds
@@ -30,8 +30,10 @@ def test_the_reference_holds_the_hard_cases():
 @pytest.mark.parametrize(("number", "n", "seed"), REPLICATES)
 def test_a_replicate_equals_rs(number, n, seed):
     study, expected = load_study({}), REPLICATES[number, n, seed]
-    arms, rows = Simulator(replace(study.scenarios[number - 1], n=n), study.comparison).run(1, seed)
-    fits = {(arm.correction.name, arm.model.name): arm.fit for arm in arms}
+    simulator = Simulator(replace(study.scenarios[number - 1], n=n), study.comparison)
+    results = simulator.run(seed)
+    rows = simulator.rows(1, seed, results)
+    fits = {(result.version.correction, result.version.model): result.fit for result in results}
     keys = ["correction", "model", "recalibrated", "threshold"]
     ours = {tuple(row[key] for key in keys): row for row in rows}
     assert len(ours) == len(expected) == 16
@@ -64,5 +66,5 @@ def test_the_authors_seeds_give_table_s1(number, published):
         train = draw(scenario, scenario.n, stream)
         resampling.ros(train, stream)
         small = resampling.rus(train, stream)
-        separated += Logistic(small, np.arange(small.rows) % 10, continuous=True).separated
+        separated += Solver(small, np.arange(small.rows) % 10, continuous=True).separated
     assert separated == published

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from imblab.corrections import resampling
+from imblab.corrections import paper as resampling
 from imblab.corrections.neighbours import nearest_neighbours
 from imblab.data.dataset import Dataset
 from imblab.data.stream import Stream

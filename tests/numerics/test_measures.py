@@ -6,9 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
+from imblab.data.dataset import Dataset
 from imblab.data.prediction import Prediction
-from imblab.measures.binned import BinnedTestSet
-from imblab.measures.scoring import Use, score
+from imblab.measures.binned import Bins
+from imblab.measures.scoring import Scorer, Use
+
+
+def score(y, prediction, uses, extra=()):
+    return list(map(Scorer(Dataset(None, y), prediction, extra).score, uses))
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0, 1, 8]), st.floats(-3, 3), st.floats(0.01, 0.99))
@@ -39,7 +44,7 @@ def test_binned_measures_are_within_their_bounds(rows, intercept):
     scales = [1e-4, -1e-3, 0.05, 0.4, 0.4, 1, 3, 8]
     lines = [(rng.choice([0, intercept]), scale * rng.normal(1, 0.7, 6)) for scale in scales]
     uses = [Use(0, 0.5), Use(0, 0.01), Use(-1.3, 0.5)]
-    results = BinnedTestSet(test).score(lines, [uses] * len(lines))
+    results = Bins(test).score(lines, [uses] * len(lines))
     for (a, b), scores in zip(lines, results, strict=True):
         for (shift, threshold), ours in zip(uses, scores, strict=True):
             exact = plain.measures(test.y, a + shift + test.x @ b, threshold)
@@ -53,7 +58,7 @@ def test_binned_measures_are_within_their_bounds(rows, intercept):
 
 def test_binning_declines_what_it_cannot_do_precisely():
     lines = [(0, np.zeros(2)), (0, np.array([500.0, 500])), (0, np.array([1.0, -1]))]
-    binned = BinnedTestSet(random_set(1, 50_000, 2))
+    binned = Bins(random_set(1, 50_000, 2))
     assert binned.score(lines, [[Use(0, 0.5)]] * 3) == [None] * 3
 
 

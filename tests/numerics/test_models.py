@@ -7,16 +7,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from imblab.corrections import resampling
+from imblab.corrections import paper as resampling
 from imblab.data.dataset import Dataset
+from imblab.data.folds import ridge_folds
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
-from imblab.models.logistic import Logistic, deal_folds
 from imblab.models.solver import tiles
+from imblab.models.solver.fitting import Solver
 
 
 def logistic(data, continuous=False):
-    return Logistic(data, deal_folds(data, Stream(1)), continuous=continuous)
+    return Solver(data, ridge_folds(data, Stream(1)), continuous=continuous)
 
 
 def terms(fit):
@@ -57,7 +58,7 @@ def test_the_three_sums_equal_numpys(dtype, tolerance, inside):
 def test_weighted_ridge_equals_the_exhaustive_search():
     data = resampling.class_weight(random_set(3), Stream(1))
     fit = logistic(data).ridge
-    curve = plain.cv_curve(data.x, data.y, deal_folds(data, Stream(1)), data.weight)
+    curve = plain.cv_curve(data.x, data.y, ridge_folds(data, Stream(1)), data.weight)
     assert fit.penalty == pytest.approx(plain.GRID[curve.argmin()])
     assert_allclose(terms(fit), plain.fit(data.x, data.y, fit.penalty, data.weight), atol=1e-6)
 
@@ -94,7 +95,7 @@ def test_ridge_equals_glmnet_on_unlike_columns(tmp_path):
     data = random_set(5, 250)
     x = np.c_[data.x * [1, 50, 0.01, 3] + 7, data.x[:, 0] > 1]
     data = Dataset(x, data.y)
-    np.savetxt(tmp_path / "set", np.c_[data.y, deal_folds(data, Stream(1)) + 1, x])
+    np.savetxt(tmp_path / "set", np.c_[data.y, ridge_folds(data, Stream(1)) + 1, x])
     expected = in_r(
         "d <- as.matrix(read.table(a[1])); grid <- c(exp(seq(log(64), log(.001), len = 251)), 0);"
         "m <- glmnet::cv.glmnet(d[, -(1:2)], d[, 1], family = 'binomial', alpha = 0, lambda = grid,"

@@ -7,10 +7,11 @@ from helpers import random_set
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
-from imblab.corrections import resampling
+from imblab.corrections import paper as resampling
 from imblab.data.dataset import Dataset
+from imblab.data.folds import ridge_folds
 from imblab.data.stream import Stream
-from imblab.models.logistic import Logistic, deal_folds
+from imblab.models.solver.fitting import Solver
 
 
 def small_set(seed):
@@ -41,8 +42,8 @@ def separable(x, y):
 def test_the_chosen_penalty_is_within_its_bound(make, first):
     for seed in range(first, first + 40):
         data = make(seed)
-        folds = deal_folds(data, Stream(seed))
-        fit = Logistic(data, folds, continuous=True).ridge
+        folds = ridge_folds(data, Stream(seed))
+        fit = Solver(data, folds, continuous=True).ridge
         curve = plain.cv_curve(data.x, data.y, folds)
         chosen = np.abs(plain.GRID - fit.penalty).argmin()
         if 0 in (chosen, curve.argmin()) and any(

@@ -7,7 +7,8 @@ import pytest
 from helpers import ROOT, browser_page, replicates, run
 
 from imblab.cli import main
-from imblab.study.methods import CORRECTIONS, MODELS
+from imblab.corrections import CORRECTIONS
+from imblab.models import MODELS
 from imblab.study.schema import schema
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -55,19 +56,22 @@ def test_the_example_of_a_users_own_methods_and_design(folder):
 
     with (folder / "docs/examples/mine.py").open("a") as file:
         file.write("# An edit.\n")
-    assert run(folder, "bash", "-ec", f"{command.strip()} -n").count("It will be redone") == 4
+    assert "4 stored chunks will be computed anew" in run(
+        folder, "bash", "-ec", f"{command.strip()} -n"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
 def test_links_lead_somewhere_and_configs_are_valid(page, monkeypatch):
     import yaml
-    from imblab.running.plan import Plan
+
+    from imblab.running.jobs import Jobs
 
     monkeypatch.chdir(ROOT)
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
     for block in blocks(page, "yaml"):
-        Plan(yaml.safe_load(block)).check()
+        Jobs(yaml.safe_load(block)).check()
 
 
 def test_every_key_method_and_flag_is_in_the_manual():

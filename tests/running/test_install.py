@@ -35,7 +35,7 @@ def installed(tmp_path_factory):
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_a_study_and_an_audit_from_a_read_only_install(installed, way):
+def test_a_study_an_audit_and_a_plan_from_a_read_only_install(installed, way):
     python, programs = installed / "env/bin/python", installed / "env/bin"
     target = f"git+{(installed / 'source').as_uri()}"
     if way == "wheel":
@@ -61,9 +61,38 @@ def test_a_study_and_an_audit_from_a_read_only_install(installed, way):
         )
         audit = ["audit", ROTTERDAM, "--outcome", "died", "--split-column", "set", "--out", "audit"]
         assert "Do not correct" in run(study, programs / "imblab", *audit)
+        plan = [
+            "plan",
+            "--p",
+            3,
+            "--event-fraction",
+            0.3,
+            "--auroc",
+            0.8,
+            "--models",
+            "slr",
+            "--out",
+            "plan",
+        ]
+        assert "You need about" in run(study, programs / "imblab", *plan)
         assert snapshot(package) == before
     finally:
         subprocess.run(["chmod", "-R", "u+w", package], check=True)
+
+
+def test_a_dead_holder_of_the_compile_lock_blocks_no_job_for_ever(tmp_path):
+    code = """
+import filelock
+from imblab.kernels import jit
+from imblab.data.stream import Stream
+jit._patience = 0.1
+with filelock.FileLock(jit._cache_folder() / "imblab.data.stream._seed.lock"):
+    print(round(Stream(42).uniforms(1)[0], 6), len(list(jit._cache_folder().glob("*/*_seed*.nbc"))))
+"""
+    assert (
+        run(ROOT, sys.executable, "-c", code, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+        == "0.914806 0\n"
+    )
 
 
 def test_kernels_work_without_a_writable_cache():

@@ -20,6 +20,8 @@ def test_every_output_is_there_and_the_run_ends_with_its_verdict(study):
     assert "of 3,375 comparable numbers" in study[2]
     assert "225 more are set aside" in study[2]
     assert "left." in study[2]
+    assert len(study[2].splitlines()) <= 100
+    assert "rule simulate_chunk" in max(study[0].glob(".snakemake/log/*")).read_text()
     assert "The results are in results: open report.html." in study[2]
     figures = {f"figure_{number}.{kind}" for number in PAPER_FIGURES for kind in ("png", "pdf")}
     assert {path.name for path in results.glob("figures/figure_*")} == figures

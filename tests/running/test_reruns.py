@@ -68,7 +68,7 @@ def test_a_changed_scenario_redoes_its_chunks_even_without_snakemakes_records(fo
     shutil.rmtree(folder / ".snakemake")
     chunks, output = redone(folder, grid=SMALL["grid"] | {"n": [200, 501]})
     assert [name[:11] for name in chunks] == ["scenario_02"] * 2
-    assert "stale" in output
+    assert "the scenario's n changed from 500 to 501" in output
     assert set(replicates(folder / "results").n) == {200, 501}
 
 
@@ -130,8 +130,8 @@ def test_what_each_edit_redoes_in_a_checkout_whose_path_has_spaces_and_accents(t
 
     assert after_editing("config/config.yaml") == set()
     drawing = {"draw_1_slr", "draw_overview", "write_report", "all"}
-    assert after_editing("src/imblab/results/figures/boxplots.py") == drawing
-    assert {"simulate_chunk", "merge_chunks"} < after_editing("src/imblab/models/newton.py")
+    assert after_editing("src/imblab/figures/boxplots.py") == drawing
+    assert after_editing("src/imblab/models/solver/newton.py") == drawing
 
 
 def test_use_as_a_module(tmp_path, finished):

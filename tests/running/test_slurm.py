@@ -7,15 +7,32 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from faults import LONG, started, wait_for
-from helpers import assert_same, configure, copy_of_checkout, replicates, run
+from helpers import (
+    assert_same,
+    chunk_times,
+    configure,
+    copy_of_checkout,
+    replicates,
+    run,
+    study_folder,
+)
 
 pytestmark = pytest.mark.skipif(
     not all(map(shutil.which, ["sbatch", "slurmctld", "slurmd", "munged"])) or os.geteuid() != 0,
     reason="Slurm is not installed, or this is not root, which its daemons need",
 )
 CONFIG = LONG | {"only": [1], "chunk_size": 100}
+PROFILE = [
+    "--profile",
+    "slurm",
+    "--slurm-init-seconds-before-status-checks",
+    "1",
+    "--seconds-between-status-checks",
+    "1",
+]
 
 
 @pytest.fixture(scope="module")
@@ -33,26 +50,63 @@ def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs
     folder = configure(copy_of_checkout(tmp_path / "mon étude"), **CONFIG, outdir="mes résultats")
     results, env = (
         folder / "mes résultats",
-        slurm | {"SBATCH_PARTITION": "local", "SBATCH_ACCOUNT": "lab"},
+        slurm | {"SBATCH_PARTITION": "other", "SBATCH_ACCOUNT": "lab"},
     )
 
     def jobs(*options):
-        return run(folder, "squeue", "-h", "-o", "%i %m %l %a", *options, env=slurm).splitlines()
+        return run(folder, "squeue", "-h", "-o", "%i %m %l %a %P", *options, env=slurm).splitlines()
 
     # The environment lies under the awkward path too, as it does in a real checkout.
     (folder / ".venv").symlink_to(sys.prefix)
-    command = [folder / ".venv/bin/python", "-m", "snakemake", "--profile", "slurm"]
+    command = [folder / ".venv/bin/python", "-m", "snakemake", *PROFILE, "simulate"]
     with started(folder, *command, env=env) as snakemake:
         wait_for(lambda: list(results.glob("logs/chunks/**/*.log")) or snakemake.poll())
         run(folder, "scancel", jobs("-t", "RUNNING")[0].split()[0], env=slurm)
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
-    assert (results / "report.html").exists()
 
     # Three chunks and one retry went to the cluster, and nothing else did.
     submitted = sorted(line.split() for line in jobs("-t", "all"))
-    assert [job[3] for job in submitted] == ["lab"] * 4
+    assert [job[3:] for job in submitted] == [["lab", "other"]] * 4
     assert int(submitted[3][1].rstrip("M")) == 2 * int(submitted[0][1].rstrip("M"))
     assert submitted[3][2] > submitted[0][2]
 
     run(folder, "snakemake", "-j2", "simulate", "--config", "outdir=local")
     assert_same(replicates(results), replicates(folder / "local"))
+
+
+def chunk_processes(folder):
+    """The cluster's chunk jobs for this folder, which Slurm's daemon started."""
+    found = []
+    for process in psutil.process_iter(["cmdline", "cwd", "name"]):
+        words = process.info["cmdline"] or []
+        if (
+            "chunk" in words
+            and process.info["cwd"] == str(folder)
+            and "python" in process.info["name"]
+        ):
+            found.append(process)
+    return found
+
+
+def test_a_killed_job_that_slurm_forgets_and_a_killed_snakemake(slurm, tmp_path):
+    folder, results = study_folder(tmp_path, **CONFIG), tmp_path / "results"
+    # This squeue forgets each job the moment it ends, as one with a short MinJobAge would.
+    (folder / "bin").mkdir()
+    real = shutil.which("squeue")
+    (folder / "bin/squeue").write_text(
+        f'#!/bin/sh\n{real} "$@" | grep -v "FAILED\\|COMPLETED"\nexit 0\n'
+    )
+    (folder / "bin/squeue").chmod(0o755)
+    env = slurm | {"PATH": f"{folder / 'bin'}{os.pathsep}{slurm['PATH']}"}
+    command = ["snakemake", *PROFILE, "--latency-wait", "1", "--jobs", "1", "simulate"]
+    with started(folder, *command, env=env) as snakemake:
+        wait_for(lambda: chunk_processes(folder))[0].kill()
+        wait_for(lambda: "A job failed" in (folder / "output.txt").read_text())
+        wait_for(lambda: chunk_times(results))
+        snakemake.kill()
+    wait_for(lambda: not run(folder, "squeue", "-h", env=slurm))
+    kept = chunk_times(results)
+    run(folder, "snakemake", "--unlock")
+    run(folder, *command[:-3], "--jobs", "2", "simulate", env=env)
+    assert kept.items() < chunk_times(results).items()
+    assert len(replicates(results)) == 300 * 16

@@ -6,9 +6,11 @@ import yaml
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-from imblab.running.plan import Plan
 
 from imblab import InputError
+from imblab.running.jobs import Jobs
+from imblab.study import cost
+from imblab.study.chunks import NAME
 from imblab.study.config import load_study, read_config
 from imblab.study.seeds import own_seeds, replicate_seeds
 
@@ -58,7 +60,7 @@ GRID = {"event_fraction": 0.1, "n": 100, "p": 4, "auroc": 0.75}
 )
 def test_a_wrong_config_gets_one_clear_message(config, message):
     with pytest.raises(InputError, match=re.escape(message)) as caught:
-        Plan(config).check()
+        Jobs(config).check()
     assert "\n" not in str(caught.value)
 
 
@@ -117,11 +119,29 @@ def test_a_file_of_seeds(tmp_path):
 
 
 def test_slow_learners_get_smaller_chunks_and_more_resources(tmp_path):
-    plan = Plan({"only": [8], "models": ["slr", "random_forest"], "outdir": tmp_path})
-    quick, slow = plan.chunks[0], plan.chunks[-1]
+    jobs = Jobs({"only": [8], "models": ["slr", "random_forest"], "outdir": tmp_path})
+    quick, *_, slow = jobs.stored.missing
     assert len(slow.replicates) < len(quick.replicates) / 20
-    assert slow.megabytes() > quick.megabytes()
-    assert slow.minutes() > quick.minutes()
+    assert cost.megabytes(slow) > cost.megabytes(quick)
+    assert cost.minutes(slow) > cost.minutes(quick)
+
+
+@pytest.mark.parametrize("preset", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("changes", [{}, {"chunk_size": 2000}, {"max_runtime": 600}])
+def test_presets_keep_within_the_limits_on_jobs(preset, changes, tmp_path):
+    jobs = Jobs(read_config(preset) | changes | {"outdir": tmp_path})
+    assert len(jobs.stored.missing) + len(jobs.files.batches) + 12 <= 2000
+    limit = changes.get("max_runtime", 24 * 60)
+    longest = max(jobs.stored.missing, key=cost.minutes)
+    assert cost.minutes(longest) <= limit
+    assert jobs.minutes(NAME.fullmatch(longest.stem), attempt=3) <= limit
+
+
+def test_a_remark_beside_a_design_is_a_parameter_only_for_a_users_function(tmp_path):
+    lines = ["scenario,event_fraction,n,p,auroc,design,source", "1,0.1,99,3,0.7,logistic,ours"]
+    (tmp_path / "s.csv").write_text("\n".join([*lines, "2,0.1,99,3,,mine.py:draw,theirs"]))
+    scenarios = load_study({"scenarios": tmp_path / "s.csv"}).scenarios
+    assert [scenario.parameters for scenario in scenarios] == [{}, {"source": "theirs"}]
 
 
 def test_the_conda_environment_and_the_lock_follow_pyproject():
@@ -129,10 +149,14 @@ def test_the_conda_environment_and_the_lock_follow_pyproject():
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "envs" / "imblab.yaml").read_text())["dependencies"]
-    assert conda[0] == "python" + project["requires-python"]
-    assert conda[-1]["pip"] == project["dependencies"] + project["optional-dependencies"]["xgboost"]
-    locked = dict(
-        re.findall(r"^([\w-]+)==([^\s;]+)", (ROOT / "requirements.lock").read_text(), re.M)
-    )
+    lock = (ROOT / "requirements.lock").read_text()
+    needed = map(Requirement, lock.partition("# For development")[0].splitlines())
+    python = {"python_full_version": "3.11.0", "sys_platform": "linux"}
+    pinned = [r for r in needed if not r.marker or r.marker.evaluate(python)]
+    assert conda[0] == "python=3.11"
+    assert {f"{r.name}{r.specifier}" for r in pinned} <= {
+        p.split(" ;")[0] for p in conda[-1]["pip"]
+    }
+    locked = dict(re.findall(r"^([\w-]+)==([^\s;]+)", lock.partition("# For development")[0], re.M))
     for requirement in map(Requirement, project["dependencies"]):
         assert locked[requirement.name] in requirement.specifier

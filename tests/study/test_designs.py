@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
 from numpy.testing import assert_allclose
 from scipy.integrate import dblquad, quad
 from scipy.special import expit
@@ -11,7 +10,6 @@ from sklearn.metrics import roc_auc_score
 import imblab
 from imblab.data.mechanisms import draw
 from imblab.data.stream import Stream
-from imblab.study.config import load_study, read_config
 from imblab.study.scenarios import make_scenario
 
 
@@ -69,32 +67,17 @@ def test_the_class_conditional_design():
     assert norm.cdf(0.6043 * np.sqrt(5 / 1.7)) == pytest.approx(0.85, abs=1e-3)
 
 
-def test_the_follow_ups_scenario_5_agrees_with_its_published_medians():
-    study = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
-    assert [
-        len(study.scenarios),
-        len(study.comparison.corrections),
-        len(study.comparison.models),
-    ] == [18, 5, 6]
-    rows = imblab.simulate(
-        247,
-        8,
-        0.2,
-        design="class_conditional",
-        mean_shift=study.scenarios[4].mean_shift,
-        replicates=600,
-        corrections=study.config["corrections"][:4],
-        models=["slr"],
-        recalibrations=[],
-    )
-    published = pd.read_csv(ROOT / "resources" / "carriero2025.csv")
-    published = published.query("scenario == 5 and model == 'slr' and correction != 'smote_enn'")
-    assert len(published) == 16
-    for r in published.query("metric != 'brier'").itertuples():
-        bound = {"auroc": 0.01, "calibration_slope": 0.05}.get(r.metric, 0.1 + 0.03 * abs(r.median))
-        assert rows[rows.correction == r.correction][r.metric].median() == pytest.approx(
-            r.median, abs=bound
-        )
+@pytest.mark.parametrize("design", [{"binary": 1}, {"design": "class_conditional"}])
+def test_the_true_risks_are_calibrated_and_mape_is_the_distance_from_them(design):
+    data = draw(scenario(p=4, auroc=0.8, **design), 300_000, Stream(1), risks=True)
+    tenths = pd.DataFrame({"y": data.y, "risk": data.risk}).groupby(pd.qcut(data.risk, 10)).mean()
+    assert_allclose(tenths.y, tenths.risk, atol=0.008)
+    settings = {"replicates": 20, "measures": ["mape"], "models": ["slr"], "test_n": 2000}
+    small, large = (imblab.simulate(n, 4, 0.2, 0.8, **settings | design) for n in (200, 5000))
+    errors = [
+        rows.query("not recalibrated").groupby("correction").mape.mean() for rows in (small, large)
+    ]
+    assert errors[1]["none"] < errors[0]["none"] < errors[1]["rus"]
 
 
 def test_one_class_is_excluded_and_one_event_fails_only_what_it_must():

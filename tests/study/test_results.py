@@ -1,27 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import compile_latex, needs
+from helpers import compile_latex, finished, needs
 
 from imblab.measures.catalogue import MEASURES
 from imblab.running import stages
-from imblab.simulation.chunk import write_chunk
-from imblab.study.chunks import plan_chunks
 from imblab.study.config import load_study
 from imblab.summaries import findings
 from imblab.summaries.agreement import verdict
 from imblab.summaries.boxes import axis_range, box, outside
 from imblab.summaries.cells import quantiles_with_errors, read_summary
+from imblab.summaries.overview import at_a_glance
 from imblab.tables.printing import PrintedTable
-
-
-def finished(outdir, **config):
-    study = load_study({"outdir": outdir} | config)
-    for chunk in plan_chunks(study):
-        write_chunk(chunk, chunk.path(outdir))
-    for stage in (stages.merge, stages.summarise, stages.compare):
-        stage(study)
-    return study
 
 
 @pytest.fixture(scope="module")
@@ -40,13 +32,13 @@ def test_right_results_agree_with_the_paper(study):
 def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
     from imblearn.over_sampling import SMOTE
 
-    from imblab.corrections import resampling
+    from imblab.corrections import CORRECTIONS
     from imblab.data.dataset import Dataset
 
     def exact(data, stream, ratio):
         return Dataset(*SMOTE(random_state=1).fit_resample(data.x, data.y))
 
-    monkeypatch.setattr(resampling, "smote", exact)
+    monkeypatch.setitem(CORRECTIONS, "smote", replace(CORRECTIONS["smote"], function=exact))
     table = read_summary(finished(tmp_path, only=[17], replicates=200), "reproduction")
     intercepts = table.query("table == 'S4'").groupby("correction").agrees.sum()
     assert intercepts.to_dict() == {"none": 6, "ros": 6, "rus": 6, "smote": 0}
@@ -57,7 +49,7 @@ def test_a_wrong_count_of_separated_sets_does_not_agree(study):
     from imblab.summaries.agreement import reproduction
 
     separation = read_summary(study, "separation").assign(separated=40)
-    table = reproduction(study, read_summary(study, "summary"), separation)
+    table = reproduction(study, read_summary(study, "summary"), separation, None)
     assert not table.query("table == 'S1'").agrees.any()
 
 
@@ -118,6 +110,23 @@ def test_diverged_fits_are_clipped_and_counted():
     limits = axis_range([usual], MEASURES["calibration_slope"])
     assert -3 < limits[0] < 0.5 < 1.5 < limits[1] < 5
     assert outside(usual, limits) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("config", "factors", "first"),
+    [
+        ({}, ["event_fraction", "n", "p"], [1, 2, 3, 4]),
+        ({"only": [1, 2, 7]}, [], [1, 2, 7]),
+        (
+            {"grid": {"auroc": [0.8, 0.7], "n": 99, "p": [2, 3], "event_fraction": 0.2}},
+            ["p", "auroc"],
+            [3, 1, 4, 2],
+        ),
+    ],
+)
+def test_the_overview_nests_a_grid_and_lists_anything_else(study, config, factors, first):
+    glance = at_a_glance(load_study(config), read_summary(study, "summary"))
+    assert (list(glance.factors), glance.scenarios[:4]) == (factors, first)
 
 
 @needs("pdflatex")

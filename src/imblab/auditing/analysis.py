@@ -87,10 +87,10 @@ def analyse(
     modelled = data if repeats else data.take(np.flatnonzero(~is_test))
     encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
     terms = len(encoder.names)
-    warnings = [
-        *cohort.warnings,
-        *troubles.separation(replace(modelled, x=encoder.completed(modelled.x)), encoder),
-    ]
+    separation = list(
+        troubles.separation(replace(modelled, x=encoder.completed(modelled.x)), encoder)
+    )
+    warnings = cohort.warnings + separation
     comparison = troubles.refusing_the_underdetermined(
         comparison, terms, modelled.smaller_class_size
     )
@@ -114,7 +114,9 @@ def analyse(
         split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
         met = Counter(troubles.troubles_in(split))
         if not split.predictions:
-            causes = " ".join([*warnings, *troubles.described(met, comparison, 1)[0]])
+            causes = " ".join(
+                [*warnings, *troubles.described(met, comparison, 1, explained=True)[0]]
+            )
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
         # The workers start with the kernels that the first split loaded, and run beside its tables.
         results, folds = workers.map(run_fold, range(len(parts))), []
@@ -134,7 +136,9 @@ def analyse(
             retrained, cohort=cohort, is_test=is_test, comparison=comparison, workers=workers
         )
         verdict = judge(gaps, split.value, failed, noisy)
-    more_warnings, notices = troubles.described(met, comparison, 1 + len(parts))
+    more_warnings, notices = troubles.described(
+        met, comparison, 1 + len(parts), explained=bool(separation)
+    )
     notices = [*cohort.notices, *_notices(cohort, split), *notices]
     return Analysis(
         cohort,

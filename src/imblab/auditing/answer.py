@@ -16,6 +16,8 @@ from imblab.measures.sample_size import cox_snell, riley_sizes
 
 _AUROC_RANGE = (0.55, 0.99)
 """Nearer to 0.5 or to 1, the formula for the sample size runs away."""
+_ROUGH_ROWS = 100_000
+"""Enough for the formula's R², since the AUROC that it starts from is itself an estimate."""
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,11 @@ def _size(analysis: Analysis) -> str:
     cohort, models = analysis.cohort, analysis.split.comparison.models
     found = [analysis.level(Cell(_baseline(analysis, model.name), "auroc")) for model in models]
     auroc, fraction = np.clip(np.nanmax([0.5, *found]), *_AUROC_RANGE), cohort.data.event_fraction
-    needed = max(riley_sizes(cox_snell(float(auroc), fraction), max(1, analysis.terms), fraction))
+    needed = max(
+        riley_sizes(
+            cox_snell(float(auroc), fraction, _ROUGH_ROWS), max(1, analysis.terms), fraction
+        )
+    )
     if cohort.data.rows >= needed:
         return ""
     file = "FILE" if cohort.source == FRAME else shlex.quote(cohort.source)

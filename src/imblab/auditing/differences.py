@@ -102,13 +102,24 @@ def cross_validated(
     """From each fold's `fold_values`."""
     by_cell = dict(zip(cells(comparison), np.transpose(list(folds), (1, 2, 0)), strict=True))
     variance = standard_error((data.y - data.event_fraction) / data.rows, data.group) ** 2
-    levels = {
-        cell: over_folds(values, slopes, variance) for cell, (values, slopes) in by_cell.items()
-    }
+    levels = {cell: over_folds(*found, variance) for cell, found in by_cell.items()}
+    for cell, baseline in contrasts(comparison):
+        if cell.threshold == baseline.threshold:
+            levels[cell] = _with_own_draws(levels[cell], by_cell[cell][0], by_cell[baseline][0])
     gaps = {pair: by_cell[pair.cell] - by_cell[pair.baseline] for pair in contrasts(comparison)}
     return levels, {
         pair: over_folds(values, slopes, variance) for pair, (values, slopes) in gaps.items()
     }
+
+
+def _with_own_draws(estimate: Estimate, values: np.ndarray, uncorrected: np.ndarray) -> Estimate:
+    """The model of all rows rests on one random correction, whose luck no mean over folds knows.
+
+    Its variance is what the correction adds to that between the folds.
+    """
+    both = np.isfinite(values + uncorrected)
+    added = max(0, values[both].var() - uncorrected[both].var()) if both.any() else 0
+    return estimate._replace(error=np.sqrt(estimate.error**2 + (1 - 1 / (FOLDS - 1)) * added))
 
 
 def on_one_split(split: Split) -> dict[Contrast, Estimate]:

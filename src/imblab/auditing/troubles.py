@@ -62,9 +62,12 @@ def troubles_in(split: Split) -> list[Trouble]:
 
 
 def described(
-    troubles: Counter[Trouble], comparison: Comparison, parts: int
+    troubles: Counter[Trouble], comparison: Comparison, parts: int, *, explained: bool
 ) -> tuple[list[str], list[str]]:
-    """Warnings and notices. Separation that only some parts meet, by the luck of the draw, is a notice."""
+    """Warnings and notices. Separation that only some parts meet, by the luck of the draw, is a notice.
+
+    Where the whole cohort's separation is `explained` already, that of its parts needs no word.
+    """
     models, corrections = (
         {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
     )
@@ -88,8 +91,9 @@ def described(
                 f"{subject} did not converge, so its results may be poor.{often} Allow it more "
                 "iterations or standardise the predictors, in its entry in a --configfile."
             )
-        else:
+        elif not explained:
             text = f"{subject} met {kind} separation, so some coefficients are arbitrarily large.{often}"
+            text += f" To avoid that, {_REMEDY}."
             (warnings if kind == "complete" and 2 * most > parts else notices).append(text)
     return warnings, notices
 

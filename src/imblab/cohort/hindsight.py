@@ -12,11 +12,14 @@ _GIVES_AWAY = 0.98
 """No honest predictor has this AUROC alone."""
 _BY_SHAPE, _BY_NAME_AND_SHAPE = 0.75, 0.62
 """The AUROC from which a column that is shaped like a follow-up time is taken for one."""
+_LONGEST_TAIL, _WHATEVER_THE_TAIL = 2.5, 0.92
+"""Times until a study closes reach at most so much farther above their median than below it."""
 _FEWEST_TIMES = 8
 _NOT_CHANCE = 12
 """A cell that is empty where so many rows are expected is not so by chance: e⁻¹² is 6 in a million."""
 _SLIPS = 0.02
-_FLAG_ODDS_RATIO = 8
+_ODDS_RATIOS = {"outcome": 2.5, "status": 8}
+"""From these on, a column with such a name is taken for a second record of the outcome."""
 
 
 def hindsight(predictor: Predictor, values: np.ndarray, y: np.ndarray) -> str | None:
@@ -52,16 +55,17 @@ def hindsight(predictor: Predictor, values: np.ndarray, y: np.ndarray) -> str | 
 
 def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> bool:
     """Events end the follow-up early, from its very start, while the others last until it closes."""
-    if np.quantile(time, 0.02) < 0:
+    # A column of probabilities is low among the events too, if it predicts survival.
+    if np.quantile(time, 0.02) < 0 or time.max() <= 1:
         return False
     events, others = time[y], time[~y]
     errors = abs(auroc - 0.5) / np.sqrt((len(time) + 1) / (12 * len(events) * len(others)))
-    if suggests(name, "follow-up") and (errors > 2 or not suggests(name, "past")):
-        return not suggests(name, "past") or (
-            auroc < 0.5 - (_BY_NAME_AND_SHAPE - 0.5) and suggests(name, "time")
-        )
+    if suggests(name, "follow-up"):
+        return not suggests(name, "past") or (errors > 3 and 1 - auroc >= _BY_NAME_AND_SHAPE)
     if suggests(name, "bare time"):
-        return errors > 3
+        # A calendar year starts far from 0. Where the "event" is survival, it goes with long times.
+        starts_low = np.quantile(time, 0.02) < 0.5 * np.median(time)
+        return starts_low and errors > 2 and (auroc < 0.5 or auroc >= _BY_SHAPE)
     from_the_start = np.quantile(events, 0.05) < 0.15 * np.median(others)
     if errors < 4 or not from_the_start:
         return False
@@ -70,9 +74,8 @@ def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> b
     # A protective marker can be low among the events too, but then it has a long tail among the others.
     low, middle, high = np.quantile(others, [0.02, 0.5, 0.98])
     bell_shaped = low > 0 and np.median(events) > 0.6 * middle
-    return (
-        1 - auroc >= _BY_SHAPE and high - middle < 1.4 * (middle - low) + 1e-9 and not bell_shaped
-    )
+    short_tailed = high - middle < _LONGEST_TAIL * (middle - low) + 1e-9
+    return not bell_shaped and 1 - auroc >= (_BY_SHAPE if short_tailed else _WHATEVER_THE_TAIL)
 
 
 def _as_flag(
@@ -86,12 +89,14 @@ def _as_flag(
             return f'follows the outcome: {cases:,.0f} of the {own:,} rows where it is "{label}" have the event'
         lacking = events.sum() - cases
         odds_ratio = (cases + 0.5) * (others.sum() - rest + 0.5) / ((rest + 0.5) * (lacking + 0.5))
-        named = suggests(predictor.name, "outcome") and not suggests(predictor.name, "past")
+        named = any(
+            odds_ratio >= least and suggests(predictor.name, kind)
+            for kind, least in _ODDS_RATIOS.items()
+        )
         strong = (
             named
-            and odds_ratio >= _FLAG_ODDS_RATIO
-            and cases >= _NOT_CHANCE
-            and 2 * cases > events.sum()
+            and not suggests(predictor.name, "past")
+            and cases >= max(_NOT_CHANCE, events.sum() / 4)
         )
         if strong or (outside * fraction >= _NOT_CHANCE and lacking <= _SLIPS * outside * fraction):
             return f'follows the outcome: it is "{label}" in {cases:,.0f} of the {events.sum():,.0f} rows with the event'

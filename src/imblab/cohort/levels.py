@@ -14,9 +14,7 @@ _WORD_SCALES = [
         "0, i, ii, iii, iv, v, vi",
     )
 ]
-_SHORT_WORDS = set(
-    ["m", "f", "w", "y", "n", "t", "u", "no", "ja", "si", "i", "ii", "iv", "v", "vi", "x"]
-)
+_SHORT_WORDS = {*"mfwyntuivx", "no", "ja", "si", "ii", "iv", "vi"}
 _LONGEST_CODE = 6
 
 

@@ -30,7 +30,8 @@ _PATTERNS = {
     ),
     "bare time": rf"^([a-z] ?)?({_UNITS})( (in )?({_UNITS}))?$|^[a-z]{{2,4}}time$",
     "time": rf"\b({_UNITS})\b|time\b|\bstay\b",
-    "outcome": rf"\b({_OUTCOMES}|status)\b|dead|death|died",
+    "outcome": rf"\b({_OUTCOMES})\b|dead|death|died",
+    "status": r"status\b",
     "past": (
         r"\b(age|aged|since|before|prior|previous|prev|past|history|hx|family|baseline|onset|ago|birth"
         r"|education|school|schooling|pack|smok\w*|predicted|expected|score|risk|prob\w*)\b"

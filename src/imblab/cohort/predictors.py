@@ -150,7 +150,8 @@ def _coded(
     codes = {text: float(code) for code, level in enumerate(levels) for text in found[level]}
     labels = {float(code): found[level][0] for code, level in enumerate(levels)}
     if kind == "ordinal":
-        notices.append(f'The levels of "{name}" run: {" < ".join(labels.values())}.')
+        listing = ", ".join(f'"{label}"' for label in labels.values())
+        notices.append(f'From lowest to highest, the levels of "{name}" are {listing}.')
     return Predictor(name, kind, labels, coded=True), column.map(codes).astype(np.float64)
 
 

@@ -10,6 +10,8 @@ from imblab.files.table import Table
 
 _FEWEST_PEOPLE, _MOST_ROWS_EACH = 20, 30
 _MOST_ROWS_SEEN, _MOST_COLUMNS_SEEN = 100_000, 100
+_UNEVEN = 10
+"""No patient has this many times the usual number of rows."""
 _STAYS_THE_SAME = 0.95
 
 
@@ -26,7 +28,8 @@ def repeating_identifiers(table: Table, rows: pd.Index, outcome: str) -> Iterato
             yield name
         elif people >= _FEWEST_PEOPLE and len(values) <= _MOST_ROWS_EACH * people:
             seen = frame.loc[values.sort_values().index[:_MOST_ROWS_SEEN]]
-            if suggests(name, "identifier") or _fixes_another_column(seen, name):
+            even = values.value_counts().max() <= _UNEVEN * len(values) / people
+            if suggests(name, "identifier") or (even and _fixes_another_column(seen, name)):
                 yield name
 
 

@@ -5,24 +5,31 @@ from statistics import NormalDist
 
 import numpy as np
 
+from imblab.data.stream import Stream
+from imblab.measures.tally import Tally
+
+_ROWS, _SEED, _LEAST_R2 = 1_000_000, 123456, 1e-12
 _OPTIMISM = 0.05
 """The most by which the apparent Nagelkerke R² may exceed the true one."""
 _MARGIN, _Z = 0.05, 1.96
 """The overall risk is to be known to within this margin, with 95% confidence."""
 
 
-def cox_snell(auroc: float, event_fraction: float) -> float:
+def cox_snell(auroc: float, event_fraction: float, rows: int = _ROWS) -> float:
     """The R² of a model whose linear predictor is normal, with one variance, in both classes.
 
-    pmsampsize simulates a million such rows. This is the integral that it approximates.
+    pmsampsize takes it from a million rows that it draws from a fixed seed. These are the same rows,
+    since the exact integral would give sizes that differ from its own by a few patients.
     """
-    shift, z = sqrt(2) * NormalDist().inv_cdf(auroc), np.linspace(-9, 9, 1801)
-    density = np.exp(-z * z / 2) / np.exp(-z * z / 2).sum()
-    at_others = log(event_fraction / (1 - event_fraction)) + shift * z - shift**2 / 2
-    loss = event_fraction * np.logaddexp(0, -at_others - shift**2) + (
-        1 - event_fraction
-    ) * np.logaddexp(0, at_others)
-    return 1 - exp(2 * (float(density @ loss) - _entropy(event_fraction)))
+    events, others = int(event_fraction * rows), int((1 - event_fraction) * rows)
+    y = np.arange(events + others) < max(1, events)
+    values = Stream(_SEED).normals(len(y)) + sqrt(2) * NormalDist().inv_cdf(auroc) * ~y
+    tally = Tally.exact(y, values)
+    if np.isnan(tally.calibration_line[1]):
+        return 1 - exp(-2 * _entropy(event_fraction))
+    return max(
+        _LEAST_R2, 1 - exp(2 * (tally.log_loss(*tally.calibration_line) - _entropy(y.mean())))
+    )
 
 
 def riley_sizes(

@@ -1,6 +1,7 @@
 """A whole plan: the three sizes, and learning curves around them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -115,10 +116,7 @@ def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
     chosen = sorted({min(n, most) for n in marks if n})
     beside = [max(10, chosen[0] // 2), min(most, 2 * max(n for n in marks[1:] if n))]
     chosen = sorted(chosen + [n for n in beside if all(max(n / m, m / n) > _NEAR for m in chosen)])
-    return sorted(
-        chosen
-        + [round((a * b) ** 0.5) for a, b in zip(chosen, chosen[1:], strict=False) if b > 3 * a]
-    )
+    return sorted(chosen + [round((a * b) ** 0.5) for a, b in pairwise(chosen) if b > 3 * a])
 
 
 def _curves_at(

@@ -1,0 +1,150 @@
+"""The audit notices what a statistician would, and nothing in a clean cohort."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, cohort
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import expit
+
+import imblab
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import read_cohort
+
+FRAME = cohort(n=800).drop(columns="set")
+ROW, RNG, DIED = np.arange(800), np.random.default_rng(1), FRAME.died == 1
+TIME = np.where(DIED, RNG.exponential(500, 800).clip(1, 1800), RNG.uniform(300, 1800, 800)).round()
+WEAK_TIME = np.where(DIED, RNG.uniform(0, 50, 800), RNG.uniform(0, 60, 800)).round(1)
+
+
+def read(frame, **options):
+    return read_cohort(frame, Options.given(outcome="died", **options))
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "said"),
+    [
+        ("age", FRAME.age.mask(ROW == 5, 999), "is 999 in 1 rows"),
+        ("age", FRAME.age.mask(ROW % 40 == 0, -1), "is -1 in 20 rows"),
+        ("age", FRAME.age.mask(ROW % 8 == 0, 99), "--missing=age=99"),
+        ("marker", FRAME.marker.mask(ROW < 9, -9999), "-9999"),
+        ("smoker", np.where(ROW % 30, ROW % 2, 9), "is 9 in"),
+        ("bmi", np.where(ROW % 30, 20 + ROW % 200 / 10, 0), "is 0 in"),
+        ("sex", FRAME.sex.mask(ROW < 30, "Not recorded"), '"Not recorded"'),
+        ("patient", ROW // 2, "--group patient"),
+        ("Subject No.", [f"S{row // 3}" for row in ROW], "--group 'Subject No.'"),
+        ("v7", TIME, "--exclude v7"),
+        *(
+            (name, WEAK_TIME, "follow-up time")
+            for name in (
+                "Follow-up (months)",
+                "daysToDeath",
+                "os_months",
+                "d.time",
+                "Length of stay",
+            )
+        ),
+        ("v8", DIED | (ROW % 3 == 0), "follows the outcome"),
+        ("v9", DIED & (ROW % 3 == 0), "follows the outcome"),
+        ("dead_1y", DIED ^ (ROW % 11 == 0), "follows the outcome"),
+        (
+            "marker",
+            FRAME.marker.mask(DIED & (ROW % 2 == 0)),
+            f"{(DIED & (ROW % 2 == 0)).sum()} of the {DIED.sum()} events",
+        ),
+    ],
+)
+def test_each_trap_draws_one_warning_that_names_its_column(name, values, said):
+    [warning] = read(FRAME.assign(**{name: values})).warnings
+    assert f'"{name}"' in warning
+    assert said in warning
+
+
+def test_an_identifier_is_found_without_its_name_and_a_group_settles_it():
+    frame = pd.read_csv(DATA / "cohorts" / "repeated_patients.csv").rename(
+        columns={"patient": "v1"}
+    )
+    forest = {"name": "random_forest", "arguments": {"n_estimators": 20}}
+    settings = {"models": [forest], "corrections": ["none"], "repeats": 1}
+    leaky, grouped = (
+        imblab.audit(frame, "died", group=group, **settings) for group in (None, "v1")
+    )
+    assert ["--group v1" in warning for warning in leaky.warnings + grouped.warnings] == [True]
+    aurocs = [
+        one.cross_validation.query("metric == 'auroc'").estimate.item() for one in (leaky, grouped)
+    ]
+    assert aurocs[0] > 0.9 > 0.68 > aurocs[1]
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        (
+            np.where(DIED, np.array(["heart", "cancer"])[ROW % 2], None),
+            '"v" is left out: only rows with the event',
+        ),
+        (np.where(ROW % 25, np.nan, ROW % 3), '"v" is left out: it is 96% empty'),
+        (np.array([101, 207, 310, 452])[ROW % 4], "--categorical v"),
+        (np.where(ROW < 2, "rare", np.array(["a", "b"])[ROW % 2]), 'only a row or two: "rare"'),
+    ],
+)
+def test_notices_cost_no_rows(values, said):
+    found = read(FRAME.assign(v=values))
+    assert said in " ".join(found.notices)
+    assert (found.data.rows, found.warnings) == (800, [])
+
+
+@given(st.integers(0, 10**6), st.sampled_from([400, 400, 3000, 40_000]))
+def test_a_clean_cohort_draws_no_warning(seed, n):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(
+        {
+            "id": np.arange(n),
+            "age_years": rng.normal(68, 13, n).clip(18, 101).round(),
+            "systolic": rng.normal(130, 22, n).round(),
+            "platelets": rng.lognormal(5.4, 0.4, n).round(),
+            "egfr": rng.normal(75, 22, n).clip(3).round(),
+            "crp": rng.lognormal(2, 1.1, n).round(1),
+            "nodes": rng.poisson(2, n),
+            "change": rng.integers(-3, 4, n),
+            "days_since_onset": rng.exponential(20, n).round(),
+            "prothrombin_time": rng.normal(13, 2, n).round(1),
+            "smoking_status": rng.choice(["never", "former", "current"], n),
+            "prior_event": rng.random(n) < 0.2,
+            "site_id": rng.integers(1, 30, n),
+        }
+    )
+    frame["age_band"] = frame.age_years // 10
+    logit = (75 - frame.egfr) / 12 + (frame.age_years - 68) / 15 + 1.5 * frame.prior_event
+    frame["died"] = rng.random(n) < expit(logit - 2 - frame.days_since_onset / 30)
+    assert read(frame).warnings == []
+
+
+def test_separation_names_the_columns_that_cause_it():
+    frame = FRAME.assign(a=RNG.normal(size=800) * 5)
+    frame["b"] = frame.a + np.where(DIED, 1, -1) * RNG.uniform(0.1, 1, 800)
+    [warning] = imblab.audit(
+        frame, "died", models=["slr"], corrections=["none"], repeats=1
+    ).warnings
+    assert (
+        'complete separation: the outcomes are split perfectly, because of "a", "b" together'
+        in warning
+    )
+    assert "firth" in warning
+
+
+def test_a_learner_that_did_not_converge():
+    hasty = {"name": "mlp", "arguments": {"max_iter": 2}}
+    [warning] = imblab.audit(
+        cohort(), "died", models=[hasty], split_column="set", recalibrations=[]
+    ).warnings
+    assert "Neural network did not converge" in warning
+
+
+def test_validation_and_test_rows_are_not_pooled_in_silence():
+    [warning] = read(
+        FRAME.assign(part=np.array(["train", "train", "validation", "test"])[ROW % 4]),
+        split_column="part",
+    ).warnings
+    assert '"test" and "validation"' in warning

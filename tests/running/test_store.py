@@ -1,0 +1,219 @@
+"""Stored results are never lost, and never computed again without need."""
+
+import shutil
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from helpers import (
+    DATA,
+    SMALL,
+    assert_same,
+    configure,
+    copy_of_checkout,
+    replicates,
+    run,
+    study_folder,
+)
+
+from imblab import InputError
+from imblab.models import MODELS
+from imblab.running.jobs import Jobs
+from imblab.running.status import prune, status
+from imblab.simulation.chunk import write_chunk
+from imblab.sources import digest
+from imblab.store import first_release, parquet
+from imblab.store.inventory import take_inventory
+from imblab.store.merge import merge
+from imblab.study.config import load_study, read_config
+
+TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}
+
+
+def files(outdir):
+    return {p: (p.stat().st_mtime_ns, p.read_bytes()) for p in outdir.glob("chunks/**/*.parquet")}
+
+
+def finish(outdir, **config):
+    """Compute what is missing, and return what the inventory said before."""
+    study = load_study(TINY | config | {"outdir": outdir})
+    stored = take_inventory(study)
+    for chunk in stored.missing:
+        write_chunk(chunk, chunk.path(outdir))
+    merge(study)
+    return stored
+
+
+def test_the_releases_study_through_an_edit_a_slip_and_one_more_correction(tmp_path):
+    config = read_config(DATA / "format_1" / "config.yaml")
+    checkout, results = copy_of_checkout(tmp_path), tmp_path / "results"
+    shutil.copytree(DATA / "format_1", results)
+    for source in checkout.glob("src/**/*.py"):
+        source.write_text(source.read_text() + "# A comment.\n")
+    # The runs that compute use the installed code, whose kernels are compiled already.
+    own = {"PYTHONPATH": str(checkout / "src")}
+    released, stored = files(results), replicates(results)
+
+    def simulate(env=None, **changes):
+        return run(configure(checkout, **config | changes), "snakemake", "-j2", "simulate", env=env)
+
+    assert str(checkout) in run(
+        checkout, "python", "-c", "import imblab; print(imblab.__file__)", env=own
+    )
+    simulate(own)
+    assert files(results) == released
+    assert "2 stored chunks will be computed anew" in simulate(seed=2)
+    assert released.items() < (both := files(results)).items()
+    assert not replicates(results).equals(stored)
+    simulate(own)
+    assert files(results) == both
+    assert_same(replicates(results), stored)
+    assert "Set aside: 2 files" in run(checkout, "imblab", "status")
+
+    corrections = [*config["corrections"], "class_weight"]
+    simulate(corrections=corrections)
+    new = files(results).keys() - both.keys()
+    assert {name for path in new for name in pd.read_parquet(path).correction} == {"class_weight"}
+    assert both.items() < files(results).items()
+    assert "Removed 2 files" in run(checkout, "imblab", "prune")
+    assert files(results).keys() == released.keys() | new
+
+
+@pytest.mark.parametrize("name", ["format_1", "format_1_methods"])
+def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_path):
+    config = read_config(DATA / name / "config.yaml") | {
+        "outdir": shutil.copytree(DATA / name, tmp_path / "r")
+    }
+    if name == "format_1_methods" and take_inventory(load_study(config)).missing:
+        pytest.skip("The libraries are not those that wrote the sample.")
+    merge(load_study(config))
+    assert_same(replicates(tmp_path / "r"), replicates(DATA / name))
+    changed = ["smote", "none", {"name": "half", "use": "ros", "ratio": 0.5}]
+    missing = take_inventory(load_study(config | {"corrections": changed})).missing
+    assert {method.name for chunk in missing for method in chunk.comparison.corrections} == {"half"}
+
+
+@pytest.mark.parametrize(("n", "redone"), [(200, set()), (6000, {"ros"})])
+def test_the_releases_gradient_boosting_stands_where_it_did_not_stop_early(n, redone, tmp_path):
+    config = TINY | {
+        "corrections": ["none", "ros"],
+        "models": ["gradient_boosting"],
+        "recalibrations": [],
+    }
+    config |= {"grid": TINY["grid"] | {"n": n}, "replicates": 1}
+    [chunk] = finish(tmp_path, **config).missing
+    then = {"fingerprint": first_release._fingerprint(chunk, stopped_early=True)}
+    parquet.write(chunk.path(tmp_path), [parquet.read(chunk.path(tmp_path))], then)
+    stored = take_inventory(load_study(config | {"outdir": tmp_path}))
+    assert {
+        method.name for chunk in stored.missing for method in chunk.comparison.corrections
+    } == redone
+    assert ["stopped early" in reason for reason in stored.redone] == [True] * len(redone)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {
+            "corrections": ["class_weight", "none", "smote", "rus"],
+            "models": ["ridge", "firth", "slr"],
+        },
+        {
+            "corrections": ["rus"],
+            "recalibrations": [],
+            "thresholds": [],
+            "measures": [],
+            "replicates": 3,
+        },
+        {"replicates": 7, "chunk_size": 3, "corrections": ["none", "ros"]},
+    ],
+)
+def test_what_is_pieced_together_equals_a_run_from_nothing(change, tmp_path):
+    first = {"corrections": ["none", "rus"], "thresholds": [0.2], "measures": ["log_loss"]}
+    finish(tmp_path / "pieced", **first)
+    assert not finish(tmp_path / "pieced", **first | change).redone
+    finish(tmp_path / "whole", **first | change)
+    assert_same(replicates(tmp_path / "pieced"), replicates(tmp_path / "whole"))
+    rows = pd.concat(map(pd.read_parquet, files(tmp_path / "pieced")))
+    assert not rows.duplicated(
+        ["replicate", "correction", "model", "recalibration", "threshold"]
+    ).any()
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"seed": 2}, "the seed changed from 1 to 2"),
+        ({"thresholds": [0.2]}, "the threshold 0.2 cannot be had without refitting"),
+        ({"measures": ["ici"]}, 'the measure "ici" cannot be had without refitting'),
+        (
+            {"recalibrations": ["prior"]},
+            'the recalibration "prior" cannot be had without refitting',
+        ),
+        ({"corrections": [{"name": "rus", "ratio": 0.5}]}, "rus's ratio changed from 1.0 to 0.5"),
+        ({"failed_correction": "uncorrected"}, '"failed_correction" changed'),
+    ],
+)
+def test_a_change_says_why_and_going_back_computes_nothing(change, reason, tmp_path):
+    finish(tmp_path)
+    before, rows = files(tmp_path), replicates(tmp_path)
+    assert reason in " ".join(finish(tmp_path, **change).redone)
+    assert before.items() < files(tmp_path).items()
+    assert finish(tmp_path).missing == []
+    assert_same(replicates(tmp_path), rows)
+
+
+def test_a_raised_version_redoes_its_method_alone(tmp_path, monkeypatch):
+    finish(tmp_path)
+    monkeypatch.setitem(MODELS, "ridge", replace(MODELS["ridge"], version=2))
+    stored = finish(tmp_path)
+    assert list(stored.redone) == ["ridge's version changed from 1 to 2"]
+    assert [chunk.stem.split("/")[2] for chunk in stored.missing] == ["ridge"]
+
+
+def test_prune_spares_the_results_while_the_config_may_be_a_slip(tmp_path):
+    finish(tmp_path)
+    slip = TINY | {"outdir": tmp_path, "seed": 11}
+    assert "Set aside: 1 file (" in status(Jobs(slip))
+    with pytest.raises(InputError, match="not complete"):
+        prune(Jobs(slip), force=False)
+    assert len(files(tmp_path)) == 1
+
+
+def test_a_chunk_of_a_newer_format_is_left_alone(tmp_path):
+    path = finish(tmp_path).missing[0].path(tmp_path)
+    parquet.write(path, [parquet.read(path)], {"fingerprint": digest(1), "format_version": 99})
+    with pytest.raises(InputError, match="newer imblab"):
+        finish(tmp_path)
+    assert path.exists()
+
+
+def test_with_conda_the_installed_libraries_decide_nothing(tmp_path, monkeypatch):
+    config = TINY | {
+        "outdir": tmp_path,
+        "models": ["lasso"],
+        "corrections": ["none"],
+        "replicates": 1,
+    }
+    jobs = Jobs(config, in_conda=True)
+    for chunk in jobs.stored.missing:
+        write_chunk(chunk, chunk.path(tmp_path), jobs.pinned)
+    monkeypatch.setattr("imblab.plugins._installed", lambda name: "0.1")
+    assert Jobs(config, in_conda=True).stored.missing == []
+    assert "scikit-learn 0.1" in " ".join(Jobs(config).stored.redone)
+
+
+def test_tables_and_figures_that_a_study_no_longer_makes_are_set_aside(tmp_path):
+    folder, results = (
+        study_folder(tmp_path, **TINY | {"measures": ["log_loss"]}),
+        tmp_path / "results",
+    )
+    run(folder, "snakemake", "-j2", "tables")
+    (results / "figures").mkdir()
+    for name in ("auroc_svm.png", "figure_1.pdf", "my_own.png"):
+        (results / "figures" / name).touch()
+    run(configure(folder, **TINY), "snakemake", "-j2", "tables")
+    moved = {path.name for path in results.glob("set_aside/*/*")}
+    assert moved == {"auroc_svm.png", "figure_1.pdf", "log_loss.csv", "log_loss.md", "log_loss.tex"}
+    assert [path.name for path in results.glob("figures/*")] == ["my_own.png"]
+    assert not list(results.glob("tables/log_loss*"))

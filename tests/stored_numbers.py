@@ -1,0 +1,68 @@
+"""One replicate's numbers for every method, beside the versions that gave them.
+
+After adding a method or raising a version, run `python tests/stored_numbers.py`. It leaves the rows
+of unchanged versions alone, so it cannot hide numbers that moved.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+import imblab
+from imblab.comparison.recalibration import RECALIBRATIONS
+from imblab.corrections import CORRECTIONS
+from imblab.data.mechanisms import DRAWING_VERSION
+from imblab.measures.test_sets import SCORING_VERSION
+from imblab.models import MODELS
+
+FILE = Path(__file__).with_name("data") / "stored_numbers.csv"
+KEY = ["correction", "model", "recalibration", "design"]
+DESIGNS = {
+    "normal": {},
+    "binned": {"test_n": 20_000},
+    "mixed": {"binary": 1, "correlation": 0.3},
+    "classes": {"design": "class_conditional"},
+}
+CASES = [
+    *((name, "slr", "none", "normal") for name in CORRECTIONS),
+    *(("rus", name, "none", "normal") for name in MODELS if name != "slr"),
+    *(("ros", model, name, "normal") for name in RECALIBRATIONS for model in ("ridge", "svm")),
+    *(("none", "ridge", "none", name) for name in DESIGNS),
+]
+
+
+def versions(correction, model, recalibration, design):
+    methods = CORRECTIONS[correction], MODELS[model]
+    own = [DRAWING_VERSION, SCORING_VERSION, RECALIBRATIONS[recalibration].version]
+    own += [method.version for method in methods]
+    return " ".join(
+        [*map(str, own), *(part for method in methods for part in method.provenance({}))]
+    )
+
+
+def numbers(correction, model, recalibration, design):
+    rows = imblab.simulate(
+        *(250, 3, 0.15, 0.8),
+        replicates=1,
+        corrections=[correction],
+        models=[model],
+        recalibrations=[] if recalibration == "none" else [recalibration],
+        measures=["log_loss", "average_precision", "ici", "mape"],
+        **{"test_n": 2000} | DESIGNS[design],
+    )
+    row = rows.query("threshold == 0.5").iloc[-1]
+    return row[
+        ["train_rows", "train_events", *rows.columns[rows.columns.get_loc("auroc") :]]
+    ].astype(float)
+
+
+if __name__ == "__main__":
+    old = pd.read_csv(FILE, index_col=KEY) if FILE.exists() else pd.DataFrame()
+    rows = {
+        case: old.loc[case]
+        if case in old.index and old.loc[case].versions == versions(*case)
+        else {"versions": versions(*case), **numbers(*case)}
+        for case in CASES
+    }
+    table = pd.DataFrame(map(dict, rows.values()), pd.MultiIndex.from_tuples(rows, names=KEY))
+    table.to_csv(FILE, float_format="%.9g")
