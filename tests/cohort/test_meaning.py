@@ -119,7 +119,7 @@ def test_bands_between_any_cuts_are_ordered_rightly_or_not_at_all(cuts, form):
     "texts", [["1-5", "3-9", "10+"], ["2 pills", "1 bottle", "3 drops"], ["0-4", "5-9", "other"]]
 )
 def test_bands_in_doubt_are_refused_until_their_order_is_given(texts):
-    with pytest.raises(imblab.InputError, match='"code".*--order'):
+    with pytest.raises(imblab.InputError, match=r'"code".*--order'):
         levels(texts, ordinal=["code"])
     assert levels(texts, order={"code": texts[::-1]}) == texts[::-1]
     with pytest.raises(imblab.InputError, match=f'row 3: "code" is "{re.escape(texts[2])}"'):

@@ -63,7 +63,8 @@ def test_the_releases_study_through_an_edit_a_slip_and_one_more_correction(tmp_p
     simulate(own)
     assert files(results) == released
     assert "2 stored chunks will be computed anew" in simulate(seed=2)
-    assert released.items() < (both := files(results)).items()
+    both = files(results)
+    assert released.items() < both.items()
     assert not replicates(results).equals(stored)
     simulate(own)
     assert files(results) == both

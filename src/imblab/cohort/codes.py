@@ -66,11 +66,10 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
         around = counts[~is_code][np.argsort(np.abs(real - value), kind="stable")[:_NEIGHBOURS]]
         heaped = count >= 5 and count > _SPIKE * around.mean() and len(real) > 2 * _NEIGHBOURS
         if abs(value) < 10:
-            lone_negative = value < 0 <= real[0] and (
-                step > 1 or len(real) > 2 * _NEIGHBOURS or value < -6
-            )
-            found = lone_negative and (distinct < 0).sum() <= 3
-            found |= gap >= max(3, span) and count >= 3
+            negatives = (distinct < 0).sum()
+            alone = step > 1 or value < -6 or (negatives == 1 and len(real) > 2 * _NEIGHBOURS)
+            found = value < 0 <= real[0] and alone and negatives <= 3
+            found |= min(gap, step) >= max(3, span) and count >= 3
         else:
             found = (
                 gap > span
