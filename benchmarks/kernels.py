@@ -15,18 +15,18 @@ from threadpoolctl import threadpool_limits
 from imblab.data.mechanisms import draw
 from imblab.data.stream import Stream
 from imblab.kernels.lanes import aligned_empty, load, total, zeros
-from imblab.measures.binned import BinnedTestSet
-from imblab.models.solver.tiles import OUTSIDE, gradient, tile
+from imblab.measures.binned import Bins
+from imblab.models.solver.tiles import OUTSIDE, Tiles, gradient, tile
 from imblab.simulation.replicate import Simulator
 from imblab.study.config import load_study
 
 STAGES = {
     "ridge": "The search for λ",
     "_start": "Layout and SLR",
-    "_score": "Scoring on the test set",
-    "correct": "Corrections",
+    "finish": "Scoring on the test set",
+    "_in_rs_order": "Corrections",
     "draw": "Drawing data",
-    "_recalibrate": "Recalibration",
+    "_intercept": "Recalibration",
 }
 
 
@@ -47,7 +47,7 @@ def read_all(x: np.ndarray) -> float:
 
 
 @numba.njit
-def gradient_pass(tiles: np.ndarray, beta: np.ndarray) -> np.ndarray:
+def gradient_pass(tiles: Tiles, beta: np.ndarray) -> np.ndarray:
     return gradient(tiles, np.int64(-1), OUTSIDE, beta)
 
 
@@ -73,8 +73,8 @@ def main() -> None:
     widest = study.scenarios[15]
     tiles, _, _ = tile(draw(widest, 9000, Stream(1)), np.arange(9000) % 10, np.float32)
     time = seconds(lambda: gradient_pass(tiles, np.full(25, 0.1)))
-    report("Gradient, 9,000 × 24", time, 9000 * 25 * 4, tiles.nbytes)
-    binned = BinnedTestSet(draw(widest, 100_000, Stream(1)))
+    report("Gradient, 9,000 × 24", time, 9000 * 25 * 4, tiles.floats.nbytes)
+    binned = Bins(draw(widest, 100_000, Stream(1)))
     arguments = np.full((8, 24), 30.0), np.full(8, 1500), np.zeros((8, 2))
     time = seconds(lambda: binned._count(*arguments))
     report("Histograms, 100,000 × 24, 8 models", time, 100_000 * 24 * 8 * 2, 100_000 * 24 * 4)
@@ -83,7 +83,7 @@ def main() -> None:
     for scenario in study.scenarios:
         simulator = Simulator(scenario, study.comparison)
         for seed in range(25):
-            simulator.run(1, seed) if seed < 5 else profile.runcall(simulator.run, 1, seed)
+            simulator.run(seed) if seed < 5 else profile.runcall(simulator.run, seed)
     stats = pstats.Stats(profile).get_stats_profile()
     for function, label in STAGES.items():
         print(f"{label}: {stats.func_profiles[function].cumtime / stats.total_tt:.0%}")

@@ -185,3 +185,5 @@ def _show(result: Any, out: str) -> None:
         for text in texts:
             click.echo(f"{kind}: {text}")
     click.echo(f"\n{result.answer}\n\nThe report is {Path(out) / 'report.html'}")
+    # The process is about to end, and need not search its objects for garbage first.
+    gc.freeze()

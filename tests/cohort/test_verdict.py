@@ -69,7 +69,9 @@ def test_copies_of_each_patient_narrow_no_interval_of_a_group():
     )
     # DeLong's variance divides by one row fewer than there are, which copies do change.
     others = once.metric != "auroc"
-    assert_allclose(thrice.loc[others, ["lower", "upper"]], once.loc[others, ["lower", "upper"]], atol=1e-6)
+    assert_allclose(
+        thrice.loc[others, ["lower", "upper"]], once.loc[others, ["lower", "upper"]], atol=1e-6
+    )
 
 
 def test_objects_are_cloned_for_every_fit():

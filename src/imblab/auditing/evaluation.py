@@ -14,7 +14,7 @@ from imblab.data.prediction import Prediction
 from imblab.errors import InputError
 from imblab.measures.catalogue import MEASURES, OPTIONAL
 from imblab.measures.loess import smooth
-from imblab.measures.scoring import Scorer, Use, net_benefit
+from imblab.measures.scoring import Scorer, Use
 from imblab.measures.test_sets import Scorecard
 
 
@@ -112,12 +112,14 @@ def _calibration_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
 
 
 def _decision_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
-    rows, events = [], int(y.sum())
-    for threshold in np.union1d(np.arange(100) / 100, np.arange(100) / 1000):
-        positive = prediction.positive(threshold)
-        true = int(np.count_nonzero(positive & y))
-        model = net_benefit(true, int(positive.sum()) - true, len(y), threshold)
-        rows.append(
-            (threshold, model, net_benefit(events, len(y) - events, len(y), threshold), 0.0)
-        )
-    return pd.DataFrame(rows, columns=["threshold", "net_benefit", "treat_all", "treat_none"])
+    thresholds = np.union1d(np.arange(100) / 100, np.arange(100) / 1000)
+    cuts, harm = list(map(prediction.cut, thresholds)), thresholds / (1 - thresholds)
+    true, false = (
+        rows.sum() - np.searchsorted(np.sort(prediction.ranking[rows]), cuts, "right")
+        for rows in (y, ~y)
+    )
+    benefits = {
+        "net_benefit": (true - false * harm) / len(y),
+        "treat_all": (y.sum() - (~y).sum() * harm) / len(y),
+    }
+    return pd.DataFrame({"threshold": thresholds, **benefits, "treat_none": 0.0})

@@ -73,10 +73,14 @@ def _terms(train: Training) -> np.ndarray:
     return train.features.expand(train.data.x)
 
 
+def _ones(train: Training) -> np.ndarray:
+    return as_lanes(np.ones(train.data.rows))
+
+
 def _intercept(evidence: Evidence) -> Line:
     """Make the mean risk on the uncorrected training set equal its event fraction."""
-    logit, data = as_lanes(evidence.training_logit), evidence.train.data
-    return solve_intercept(logit, as_lanes(np.ones(data.rows)), float(data.events)), 1.0
+    logit, train = as_lanes(evidence.training_logit), evidence.train
+    return solve_intercept(logit, train.shared(_ones), float(train.data.events)), 1.0
 
 
 def _prior(evidence: Evidence) -> Line:

@@ -75,7 +75,12 @@ def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, .
         raise MethodFailure(_TOO_FEW)
     if reaches(data, ratio):
         return data
-    use, arguments = "imblearn.over_sampling.SMOTENC", {"categorical_features": list(nominal)}
+    use = "imblearn.over_sampling.SMOTENC"
+    encoder = {
+        "use": "imblab.corrections.encoder.QuickEncoder",
+        "arguments": {"handle_unknown": "ignore"},
+    }
+    arguments = {"categorical_features": list(nominal), "categorical_encoder": encoder}
     if len(nominal) == data.x.shape[1]:
         use, arguments = "imblearn.over_sampling.SMOTEN", {}
     neighbours = {"k_neighbors": min(NEIGHBOURS, data.smaller_class_size - 1)}

@@ -46,9 +46,13 @@ class Prediction:
     def ranking(self) -> np.ndarray:
         return self.logit if self.given_risk is None else self.given_risk
 
+    def cut(self, threshold: float) -> float:
+        """The threshold on the scale of `ranking`."""
+        return log_odds(threshold) if self.given_risk is None else threshold
+
     def positive(self, threshold: float) -> np.ndarray:
         """Whether risk > threshold."""
-        return self.ranking > (log_odds(threshold) if self.given_risk is None else threshold)
+        return self.ranking > self.cut(threshold)
 
     def mapped(self, shift: float, slope: float = 1.0) -> "Prediction":
         return self if (shift, slope) == (0, 1) else Prediction(shift + slope * self.logit)

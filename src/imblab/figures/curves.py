@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from imblab.auditing.analysis import RISK_BINS, Analysis
 from imblab.comparison.design import Version
 from imblab.data.method import Method
-from imblab.figures.style import captioned, colours, fit_above_caption, legend_above
+from imblab.figures.style import arrange, captioned, colours
 
 CALIBRATION_NOTE = (
     "Lines are loess curves with pointwise 95% bands, and the diagonal is ideal. The bars show the "
@@ -63,8 +63,7 @@ def draw_calibration(
         ):
             heights = -0.08 + sign * 0.065 * counts / counts.max()
             axes.stairs(heights, RISK_BINS, baseline=-0.08, fill=True, color=shade, lw=0)
-    legend_above(figure, *figure.axes)
-    fit_above_caption(figure, share)
+    arrange(figure, share, *figure.axes)
     return figure
 
 
@@ -103,6 +102,5 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
             xlabel="Risk threshold", ylabel="Net benefit", ylim=(-0.6 * fraction, 1.08 * fraction)
         )
         axes.margins(x=0)
-    legend_above(figure, *figure.axes)
-    fit_above_caption(figure, share)
+    arrange(figure, share, *figure.axes)
     return figure

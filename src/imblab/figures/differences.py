@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.comparison.recalibration import RECALIBRATIONS
-from imblab.figures.style import captioned, colours, fit_above_caption, legend_above
+from imblab.figures.style import arrange, captioned, colours
 
 _PANELS = {
     "auroc": "Change in AUROC (higher is better)",
@@ -60,15 +60,15 @@ def draw_differences(analysis: Analysis) -> Figure:
                     )
         axes.set(xlabel=title, ylim=(len(rows) - 0.3, -0.6))
         axes.locator_params(axis="x", nbins=6)
-    panels[0].set_yticks(range(len(rows)), [f"{c.label} with {m.label}" for m, c in rows])
+    labels = [f"{correction.label} with {model.label}"[:60] for model, correction in rows]
+    panels[0].set_yticks(range(len(rows)), labels)
     panels[0].axvline(GAIN_THAT_MATTERS, color="0.4", linestyle=":", label="A meaningful gain")
     for step, name in enumerate(repairs):
         label = f"Recalibrated ({RECALIBRATIONS[name].label})" if step else "As fitted"
         panels[0].plot(
             [], [], _marker(step), color="0.3", mfc="white" if step else "0.3", ms=4.5, label=label
         )
-    legend_above(figure, panels[0])
-    fit_above_caption(figure, share)
+    arrange(figure, share, panels[0], left=0.25 + 0.064 * max(map(len, labels)), foot=0.6)
     return figure
 
 

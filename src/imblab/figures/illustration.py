@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from imblab.data.dataset import Dataset
-from imblab.figures.style import captioned, fit_above_caption
+from imblab.figures.style import arrange, captioned
 
 
 def draw_illustration(examples: dict[str, Dataset]) -> Figure:
@@ -19,5 +19,5 @@ def draw_illustration(examples: dict[str, Dataset]) -> Figure:
         counts = f"{shown.events} events, {shown.rows - shown.events} non-events"
         axes.set(title=f"{label}: {counts}", xlabel="Predictor 1", ylabel="Predictor 2")
         axes.label_outer()
-    fit_above_caption(figure, share)
+    arrange(figure, share)
     return figure

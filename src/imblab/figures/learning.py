@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from imblab.figures.style import captioned, colours, fit_above_caption, legend_above
+from imblab.figures.style import arrange, captioned, colours
 from imblab.measures.catalogue import MEASURES
 from imblab.measures.expected import METRICS
 from imblab.planning.study import Outcome
@@ -50,8 +50,7 @@ def draw_learning_curves(plan: Outcome, *, recalibrated: bool) -> Figure:
             major_locator=LogLocator(subs=(1,) if wide else (1, 2, 5)), minor_locator=NullLocator()
         )
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    legend_above(figure, panels[0, 0])
-    fit_above_caption(figure, share)
+    arrange(figure, share, panels[0, 0])
     return figure
 
 

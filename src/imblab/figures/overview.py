@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from imblab.figures.style import captioned, colours, fit_above_caption, legend_above
+from imblab.figures.style import arrange, captioned, colours
 from imblab.measures.catalogue import MEASURES
 from imblab.study.config import Study
 from imblab.summaries.overview import METRICS, Glance
@@ -60,8 +60,7 @@ def draw_overview(study: Study, glance: Glance) -> Figure:
             axes.xaxis.set_major_formatter(
                 FuncFormatter(lambda x, _, at=numbers: str(at[round(x)]))
             )
-    legend_above(figure, panels[0, 0])
-    fit_above_caption(figure, share)
+    arrange(figure, share, panels[0, 0], left=0.5, foot=0.1 if nested else 0.46)
     return figure
 
 

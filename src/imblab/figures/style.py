@@ -20,6 +20,9 @@ from imblab.study.methods import PAPER_CORRECTIONS
 WIDTH = 7.2
 """Inches: two columns of a journal."""
 CAPTION_LINE = 0.15
+# Inches beside and between panels.
+_LEFT, _RIGHT, _FOOT, _TITLE, _TICKS, _LEGEND_LINE = 0.62, 0.14, 0.46, 0.3, 0.5, 0.2
+_LETTERS_AN_INCH, _LEGEND_KEY = 15, 9
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
     # Journals refuse Type 3 fonts.
@@ -29,6 +32,8 @@ _STYLE: Any = {
     "axes.edgecolor": "0.6",
     "axes.linewidth": 1.0,
     "axes.grid": True,
+    # A title with a place of its own needs no search for one.
+    "axes.titley": 1.0,
     "axes.axisbelow": True,
     "grid.color": "0.92",
     "grid.linewidth": 0.8,
@@ -69,22 +74,36 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
     return figure, room / (height + room)
 
 
-def fit_above_caption(figure: Figure, share: float) -> None:
-    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+def arrange(
+    figure: Figure, share: float, *legend_from: Any, left: float = _LEFT, foot: float = _FOOT
+) -> None:
+    """Spread the panels above the caption, under one legend that covers none of them.
 
-
-def legend_above(figure: Figure, *panels: Any) -> None:
-    """One legend for the panels' labelled lines, where it can cover none of them."""
+    The margins are worked out here, since a layout engine would double the time to draw.
+    """
     entries = {
         label: line
-        for axes in panels
+        for axes in legend_from
         for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = max(1, int(figure.get_figwidth() * 11 / (6 + max(map(len, entries), default=0))))
+    (width, height), lines = figure.get_size_inches(), 0
     if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
-        )
+        columns = max(1, int(width * _LETTERS_AN_INCH / (_LEGEND_KEY + max(map(len, entries)))))
+        figure.legend(entries.values(), entries, loc="upper center", ncols=columns, frameon=False)
+        lines = -(-len(entries) // columns)
+    first: Any = figure.axes[0]
+    rows, across = first.get_gridspec().get_geometry()
+    bottom, top = share * height + foot, height - _TITLE - _LEGEND_LINE * lines
+    between_rows = _TITLE + (foot if first.get_xlabel() else 0.05)
+    between_columns = _LEFT + _RIGHT if figure.axes[-1].get_ylabel() else _TICKS
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - _RIGHT / width,
+        bottom=bottom / height,
+        top=top / height,
+        wspace=across * between_columns / (width - left - _RIGHT - (across - 1) * between_columns),
+        hspace=rows * between_rows / (top - bottom - (rows - 1) * between_rows),
+    )
 
 
 def save(stem: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
@@ -101,5 +120,5 @@ def data_url(draw: Callable[..., Figure], *arguments: Any) -> str:
     """The same, as a picture to embed in a page."""
     image = io.BytesIO()
     with _styled():
-        draw(*arguments).savefig(image, format="png", dpi=160)
+        draw(*arguments).savefig(image, format="png", dpi=160, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

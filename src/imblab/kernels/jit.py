@@ -90,6 +90,18 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
+def merged(function: Callable[..., Any]) -> Any:
+    """A helper that is compiled only as part of its caller. Each level of helpers optimises all
+    the code below it once more, which takes seconds high above the sums.
+    """
+    return numba.njit(inline="always", **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
+def lean(function: Callable[..., Any]) -> Any:
+    """A helper that does not allocate. Counting no references makes it quicker to compile and to call."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small helper into its callers, so that its values stay in registers.
 

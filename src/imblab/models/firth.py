@@ -1,4 +1,4 @@
-"""Firth's logistic regression, with the intercept refitted (FLIC, after Puhr and colleagues, 2017)."""
+"""Firth's logistic regression, with the intercept refitted, which is known as FLIC."""
 
 import numpy as np
 

@@ -78,7 +78,7 @@ def methods(plan: Outcome) -> str:
         "fitted a logistic regression by maximum likelihood without a correction for class imbalance, and computed "
         f"its calibration slope against the true risks. A median slope of {plan.slope:g} required "
         f"{_amount(plan, plan.for_slope)}, and a probability of {plan.assurance:g} that the slope lies {_SLOPES} "
-        f"required {_amount(plan, plan.assured)}. For comparison, the three criteria of Riley et al. (Stat Med "
-        f"2019;38:1276–96), with a Cox–Snell R² of {plan.population.r2:.3f} and {plan.population.terms} parameters, "
+        f"required {_amount(plan, plan.assured)}. For comparison, the three criteria of Riley et al. (2019), "
+        f"with a Cox–Snell R² of {plan.population.r2:.3f} and {plan.population.terms} parameters, "
         f"give {plan.formula_n:,} patients."
     )

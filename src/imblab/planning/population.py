@@ -21,8 +21,8 @@ from imblab.measures.tally import Tally
 from imblab.models.firth import firth_fit, mean_risk_shift
 from imblab.study.scenarios import make_scenario
 
-TEST_ROWS = 8192
-_POOL_CELLS, _MOST_POOLED = 4_000_000, 25
+TEST_ROWS = 4096
+_POOL_CELLS, _MOST_POOLED = 4_000_000, 40
 """The test rows are evenly spaced in true risk among up to so many times as many drawn rows."""
 _WEAK_SIGNAL = 3
 """With a χ² less than so many standard deviations above chance, its size is itself very uncertain."""

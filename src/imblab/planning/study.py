@@ -20,9 +20,9 @@ from imblab.planning.trials import PLAIN, Trials
 from imblab.study import cost
 from imblab.study.chunks import Chunk
 
-_CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 100, 20, 20
+_CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 80, 20, 20
 """Slow learners and large sizes get fewer replicates."""
-_PLAIN_REPLICATES = 600
+_PLAIN_REPLICATES = 500
 """Uncorrected `slr` is cheap, and the sizes are about it, so its curve gets more."""
 _NEAR = 1.08
 _COLUMNS = ["n", "model", "correction", "recalibrated", "metric", "median", "q25", "q75"]
@@ -114,7 +114,7 @@ def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
     """The sizes that the answer names, one below them and one above, and enough to bridge any gap."""
     most = sizes.largest_size(population)
     chosen = sorted({min(n, most) for n in marks if n})
-    beside = [max(10, chosen[0] // 2), min(most, 2 * max(n for n in marks[1:] if n))]
+    beside = [max(10, chosen[0] // 2), min(most, max(n for n in marks[1:] if n) * 3 // 2)]
     chosen = sorted(chosen + [n for n in beside if all(max(n / m, m / n) > _NEAR for m in chosen)])
     return sorted(chosen + [round((a * b) ** 0.5) for a, b in pairwise(chosen) if b > 3 * a])
 

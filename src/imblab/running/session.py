@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from imblab.errors import InputError
-from imblab.running import slurm
+from imblab.running import slurm, warm_up
 from imblab.running.files import SET_ASIDE
 from imblab.running.interpreter import make_path_shell_safe
 from imblab.running.jobs import Jobs
@@ -50,6 +50,8 @@ class Session:
                 f"{moved} tables and figures that this study does not make are now in {place}."
             )
         slurm.watch_for_lost_jobs(Path(".snakemake"))
+        if self.jobs.stored.missing:
+            warm_up.beside_the_first_jobs()
         self._terminal.start()
 
     def succeed(self) -> None:

@@ -10,10 +10,10 @@ from imblab.data.prediction import LinearFit
 from imblab.errors import MethodFailure
 from imblab.kernels.jit import kernel
 from imblab.models.glm import glm_coefficients
-from imblab.models.solver.newton import factorise, maximise
+from imblab.models.solver.newton import UNKNOWN, factorise, maximise
 from imblab.models.solver.path import GRID, INFINITY, Path, held_out_deviance, interpolate, solve
 from imblab.models.solver.search import DOUBT_SHORTFALL, FINEST, Curve, search
-from imblab.models.solver.tiles import FOLD, NO_FOLD, tile
+from imblab.models.solver.tiles import NO_FOLD, Tiles, tile
 
 MOST_FOLDS = 20_000
 """Leave-one-out keeps a fit for each row and each λ, which beyond this takes gigabytes."""
@@ -49,7 +49,9 @@ class Solver:
         self._tolerance = _TOLERANCE if dtype is np.float64 else _SINGLE_TOLERANCE
         beta, curvature = self._beta, self._curvature = self._cold_start()
         no_penalty = np.zeros(len(beta))
-        error = maximise(self._tiles, NO_FOLD, no_penalty, beta, curvature, self._tolerance)
+        error = maximise(
+            self._tiles, NO_FOLD, no_penalty, beta, curvature, self._tolerance, UNKNOWN
+        )
         self.converged = error <= self._tolerance
         self._tame = self.converged and beta[1:] @ beta[1:] < _TAME_SQUARES
         weakest = curvature[0, 0] / _WORST_CONDITION
@@ -76,7 +78,7 @@ class Solver:
         beta, curvature = warm if self._tame else self._cold_start()
         path, rows = self._empty_path(curvature), self._rows
         penalty = self._penalty(GRID[1])
-        maximise(self._tiles, NO_FOLD, penalty, beta, curvature, _START_TOLERANCE)
+        maximise(self._tiles, NO_FOLD, penalty, beta, curvature, _START_TOLERANCE, UNKNOWN)
 
         # A direction shrinks by half where λ equals its eigenvalue, so the lowest sets the pace.
         scale = _lowest_pivot(curvature, penalty) / rows
@@ -105,7 +107,7 @@ class Solver:
             if score[i] - score[best] < rounding + DOUBT_SHORTFALL * (doubt[i] + doubt[best])
         ]
         for in_doubles in (False, True):
-            if len(rivals) < 2 or (in_doubles and self._tiles.dtype == np.float64):
+            if len(rivals) < 2 or (in_doubles and not self._tiles.single):
                 break
             tiles = self._doubles[0] if in_doubles else self._tiles
             for index in rivals:
@@ -121,15 +123,15 @@ class Solver:
         if beta[1:] @ beta[1:] < _TINY_SQUARES:
             (tiles, mean, sd), tolerance = self._doubles, _TOLERANCE / (1 + strength)
         if strength or tiles is not self._tiles:
-            maximise(tiles, NO_FOLD, self._penalty(strength), beta, curvature, tolerance)
+            maximise(tiles, NO_FOLD, self._penalty(strength), beta, curvature, tolerance, UNKNOWN)
         if not np.isfinite(beta).all():
             raise MethodFailure("the logistic regression diverged")
         coefficients = beta[1:] / sd
         return LinearFit(beta[0] - coefficients @ mean, coefficients)
 
     @cached_property
-    def _doubles(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        if self._tiles.dtype == np.float64:
+    def _doubles(self) -> tuple[Tiles, np.ndarray, np.ndarray]:
+        if not self._tiles.single:
             return self._tiles, self._mean, self._sd
         return tile(self._data, self._folds)
 
@@ -139,7 +141,7 @@ class Solver:
         return penalty
 
     def _empty_path(self, whole_curvature: np.ndarray) -> Path:
-        folds, terms = int(self._tiles[-1, FOLD, -1]) + 1, len(self._beta)
+        folds, terms = int(self._folds.max()) + 1, len(self._beta)
         if folds > MOST_FOLDS:
             raise MethodFailure(
                 f"leave-one-out cross-validation is limited to {MOST_FOLDS:,} rows, and is due "

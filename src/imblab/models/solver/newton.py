@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from imblab.kernels.jit import helper, kernel
-from imblab.models.solver.tiles import OUTSIDE, gradient, information
+from imblab.kernels.jit import helper, kernel, lean
+from imblab.models.solver.tiles import OUTSIDE, Tiles, gradient, information
 
+UNKNOWN = np.empty(0)
 _ALIASED = 1e-11
 """A column is explained by the earlier ones when only this share of its variance is left."""
 # A new information matrix costs about three gradients, so it pays once steps shrink this slowly.
@@ -57,7 +58,7 @@ def substitute(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
     return x
 
 
-@helper
+@lean
 def dot(a: np.ndarray, b: np.ndarray) -> float:
     value = 0.0
     for j in range(len(a)):
@@ -65,20 +66,20 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return value
 
 
-@helper
+@lean
 def add(target: np.ndarray, scale: float, values: np.ndarray) -> None:
     for j in range(len(target)):
         target[j] += scale * values[j]
 
 
-@helper
+@lean
 def assign(target: np.ndarray, values: np.ndarray) -> None:
     """`target[:] = values`, which takes numba seconds to compile."""
     for j in range(len(target)):
         target[j] = values[j]
 
 
-@helper
+@lean
 def distance(a: np.ndarray, b: np.ndarray) -> float:
     value = 0.0
     for j in range(len(a)):
@@ -88,26 +89,29 @@ def distance(a: np.ndarray, b: np.ndarray) -> float:
 
 @kernel
 def maximise(
-    tiles: np.ndarray,
+    tiles: Tiles,
     fold: int,
     penalty: np.ndarray,
     beta: np.ndarray,
     curvature: np.ndarray,
     tolerance: float,
+    slope: np.ndarray,
 ) -> float:
     """Move β to the maximum of loglik − ½·Σ penaltyⱼ·βⱼ², on the rows outside the fold.
 
     `curvature` is an information matrix with one more row: the β at which it was taken. Its
     relative error is about that β's distance from ours, which says how much of a step's length
     remains as error, and when to renew the matrix. Returns that error, which exceeds the
-    tolerance where there is no maximum.
+    tolerance where there is no maximum. `slope` is the log-likelihood's gradient at the first β,
+    or `UNKNOWN`.
     """
     terms = len(beta)
     anchor, step = curvature[terms], np.zeros(terms)
     factor = np.empty((0, 0))
     gain, length, rate, error = 0.0, np.inf, 0.0, np.inf
-    for _ in range(_MOST_STEPS):
-        slope = gradient(tiles, fold, OUTSIDE, beta)
+    for count in range(_MOST_STEPS):
+        if count or not len(slope):
+            slope = gradient(tiles, fold, OUTSIDE, beta)
         for j in range(terms):
             slope[j] -= penalty[j] * beta[j]
         if dot(slope, step) < -0.5 * gain:
@@ -138,6 +142,6 @@ def maximise(
         # Long steps that gain nothing are the mark of separation.
         if error <= tolerance or gain < _NO_GAIN * length * length:
             break
-        if tiles.itemsize == 4 and length < _FLOAT_STEP:
+        if len(tiles.floats) and length < _FLOAT_STEP:
             return tolerance  # Steps this short are the rounding of floats.
     return error

@@ -4,16 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imblab.kernels.jit import helper, kernel
+from imblab.kernels.jit import helper, kernel, merged
 from imblab.kernels.lanes import FOLDED, accumulate, accumulated, load
 from imblab.models.solver.newton import add, assign, distance, dot, factorise, maximise, substitute
 from imblab.models.solver.tiles import (
     INSIDE,
     NO_FOLD,
     OUTCOME,
+    OUTSIDE,
     TERMS,
+    Tiles,
     deviance,
     gradient,
+    gradients,
     has_rows,
     information,
     row_weights,
@@ -31,6 +34,8 @@ _RESTART_TOLERANCE = 5e-3
 _USELESS, _USELESS_AT_ZERO = 2, 0.1
 """A prediction with such an error is a worse start than the nearest solved fit. λ = 0 lies outside
 the solved ones, where a cubic strays sooner."""
+_FUSED = 10
+"""So many folds take their first gradient in one pass. Most need no second."""
 _DRIFT, _DRIFT_PER_SPREAD, _SHARED_SPREAD = 0.05, 1.5, 0.3
 """Information matrices are renewed together once the fits have moved further than the folds differ,
 if the folds lie so close that one β serves them all."""
@@ -68,12 +73,15 @@ def _fold_moments(tiles: np.ndarray, fold: int, moments: np.ndarray) -> None:
 
 
 @helper
-def begin(tiles: np.ndarray, path: Path, scale: float) -> bool:
+def begin(tiles: Tiles, path: Path, scale: float) -> bool:
     """Fill in an empty path. False if some fold leaves only one class to train on."""
     folds, terms = path.spread.shape
     inside, whole = np.empty((folds, 2, terms + 1)), np.zeros(2 * terms + 2)
     for fold in range(folds):
-        _fold_moments(tiles, fold, inside[fold])
+        if len(tiles.floats):
+            _fold_moments(tiles.floats, fold, inside[fold])
+        else:
+            _fold_moments(tiles.doubles, fold, inside[fold])
         add(whole, 1.0, inside[fold].reshape(-1))
     for fold in range(folds):
         rows, events = whole[0] - inside[fold, 0, 0], whole[terms] - inside[fold, 0, terms]
@@ -101,7 +109,7 @@ def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
 
 
 @helper
-def _share_information(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
+def _share_information(tiles: Tiles, path: Path, beta: np.ndarray) -> None:
     """Renew all information matrices in one pass: a fold's is the whole less that fold's part."""
     whole, terms = path.whole, len(beta)
     for fold in range(len(path.curvature)):
@@ -119,7 +127,7 @@ def _share_information(tiles: np.ndarray, path: Path, beta: np.ndarray) -> None:
 
 @helper
 def leave_folds_out(
-    tiles: np.ndarray, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
+    tiles: Tiles, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
 ) -> float:
     """Put each fold one Newton step from β, which is near the fit to all rows.
 
@@ -151,12 +159,12 @@ def mean_fit(fits: np.ndarray) -> np.ndarray:
     return mean
 
 
-@helper
-def restart(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, rows: float) -> float:
+@merged
+def restart(tiles: Tiles, path: Path, index: int, fits: np.ndarray, rows: float) -> float:
     """Replace rough fits by steps from the fit to all rows. Returns their error."""
     beta, penalty = mean_fit(fits), np.full(fits.shape[1], GRID[index] * rows)
     penalty[0] = 0
-    maximise(tiles, NO_FOLD, penalty, beta, path.whole, _RESTART_TOLERANCE)
+    maximise(tiles, NO_FOLD, penalty, beta, path.whole, _RESTART_TOLERANCE, np.empty(0))
     return leave_folds_out(tiles, path, index, beta, fits)
 
 
@@ -195,7 +203,7 @@ def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
 
 
 @kernel
-def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance: float) -> float:
+def solve(tiles: Tiles, path: Path, index: int, fits: np.ndarray, tolerance: float) -> float:
     """Improve the fits to within the tolerance and keep them. Returns their error."""
     squares, mean = 0.0, mean_fit(fits)
     anchor = path.curvature[0, len(mean)]
@@ -203,13 +211,17 @@ def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance
     if distance(anchor, fits[0]) > _DRIFT + _DRIFT_PER_SPREAD * spread and spread < _SHARED_SPREAD:
         _share_information(tiles, path, mean)
     for fold in range(len(fits)):
-        penalty = _penalty(path, fold, index)
-        error = maximise(tiles, fold, penalty, fits[fold], path.curvature[fold], tolerance)
+        if fold % _FUSED == 0:
+            slopes = gradients(tiles, fold, OUTSIDE, fits[fold : fold + _FUSED])
+        penalty, curvature = _penalty(path, fold, index), path.curvature[fold]
+        error = maximise(
+            tiles, fold, penalty, fits[fold], curvature, tolerance, slopes[fold % _FUSED]
+        )
         if index > 0 and not error <= tolerance:
             # With a penalty there is a maximum, so the start was bad.
             assign(fits[fold], path.beta[INFINITY, fold])
             path.curvature[fold, len(mean), 0] = np.inf
-            error = maximise(tiles, fold, penalty, fits[fold], path.curvature[fold], tolerance)
+            error = maximise(tiles, fold, penalty, fits[fold], curvature, tolerance, np.empty(0))
         squares += min(error, tolerance) ** 2
         assign(path.beta[index, fold], fits[fold])
     path.error[index] = np.sqrt(squares / len(fits))
@@ -217,7 +229,7 @@ def solve(tiles: np.ndarray, path: Path, index: int, fits: np.ndarray, tolerance
 
 
 @kernel
-def held_out_deviance(tiles: np.ndarray, fits: np.ndarray) -> float:
+def held_out_deviance(tiles: Tiles, fits: np.ndarray) -> float:
     """The sum over the folds of each one's deviance under the fit that left it out."""
     value = 0.0
     for fold in range(len(fits)):

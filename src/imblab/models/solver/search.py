@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imblab.kernels.jit import helper, kernel
+from imblab.kernels.jit import helper, kernel, lean, merged
 from imblab.models.solver.newton import assign, distance, dot
 from imblab.models.solver.path import (
     CLIP,
@@ -29,7 +29,7 @@ from imblab.models.solver.path import (
     restart,
     solve,
 )
-from imblab.models.solver.tiles import NO_FOLD, OUTSIDE, deviance
+from imblab.models.solver.tiles import NO_FOLD, OUTSIDE, Tiles, deviance
 
 FINEST = 1e-8
 """No score is refined further: it is a hundredth of the bound on the chosen λ's deviance."""
@@ -75,7 +75,7 @@ class Curve(NamedTuple):
     """The mean of p·(1 − p)."""
 
 
-@helper
+@lean
 def _best(score: np.ndarray, excluded: int) -> int:
     """The index of the lowest score, and of the larger λ in a tie."""
     best = 1 if excluded == 0 else 0
@@ -85,14 +85,14 @@ def _best(score: np.ndarray, excluded: int) -> int:
     return best
 
 
-@helper
+@lean
 def _allowed_doubt(curve: Curve, index: int) -> float:
     margin = abs(curve.score[index] - curve.score[_best(curve.score, index)])
     return max(FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else _FIRST_MARGIN))
 
 
-@helper
-def _evaluate(tiles: np.ndarray, path: Path, curve: Curve, index: int, error: float) -> None:
+@merged
+def _evaluate(tiles: Tiles, path: Path, curve: Curve, index: int, error: float) -> None:
     """Score `curve.fits`, which are `error` from exact, and improve them until that suffices."""
     # The estimated error of fits that were only predicted holds for steady sets and light penalties.
     trusted = _steady(path, curve) and GRID[index] < curve.variance
@@ -114,7 +114,7 @@ def _evaluate(tiles: np.ndarray, path: Path, curve: Curve, index: int, error: fl
         )
 
 
-@helper
+@lean
 def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
     """The leading coefficient of the parabola through three scores."""
     u, score = path.position, curve.score
@@ -122,18 +122,18 @@ def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
     return (right - left) / (u[c] - u[a])
 
 
-@helper
+@lean
 def _fold_spread(path: Path) -> float:
     return distance(path.beta[1, 0], path.beta[1, 1])
 
 
-@helper
+@lean
 def _steady(path: Path, curve: Curve) -> bool:
     """Whether the folds' fits are alike. Where they are not, the curve has kinks and dips."""
     return curve.rows >= _STEADY_ROWS and _fold_spread(path) < _STEADY_SPREAD
 
 
-@helper
+@lean
 def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: float) -> bool:
     """Whether a curve that bends up at least this much must rise from `end` to `step`."""
     u = path.position
@@ -144,7 +144,7 @@ def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: flo
     )
 
 
-@helper
+@lean
 def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) -> int:
     """The index between a and b at which the polynomial through the knots' scores is lowest."""
     u, chosen, lowest = path.position, a + 1, np.inf
@@ -208,7 +208,7 @@ def _next_index(path: Path, curve: Curve) -> int:
 
 
 @kernel
-def search(tiles: np.ndarray, path: Path, curve: Curve, beta: np.ndarray, scale: float) -> int:
+def search(tiles: Tiles, path: Path, curve: Curve, beta: np.ndarray, scale: float) -> int:
     """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best.
 
     Returns −1 if some fold leaves only one class to train on.

@@ -1,4 +1,4 @@
-"""A training set laid out for the logistic kernels, and the three sums that they take over it.
+"""A training set laid out for the logistic kernels, and the sums that they take over it.
 
 `tiles[t, c]` holds one `Lanes` of rows of one column: the outcome, weight and fold, then a column of
 ones and the standardised predictors. Rows are sorted by fold, and padded with weight 0.
@@ -6,13 +6,13 @@ ones and the standardised predictors. Rows are sorted by fold, and padded with w
 Each sum runs over the rows `inside` a fold, or over those outside it. All rows lie outside `NO_FOLD`.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from imblab.data.dataset import Dataset
 from imblab.kernels.elementary import risk_and_variance, softplus
-from imblab.kernels.jit import helper, inlined, kernel
+from imblab.kernels.jit import helper, inlined, kernel, merged
 from imblab.kernels.lanes import (
     FOLDED,
     SINGLE_WIDTH,
@@ -33,9 +33,23 @@ NO_FOLD = np.int64(-1)
 INSIDE, OUTSIDE = np.bool_(True), np.bool_(False)
 
 
+class Tiles(NamedTuple):
+    """One of the two is empty. So the code that only passes them on is compiled once for both."""
+
+    floats: np.ndarray
+    doubles: np.ndarray
+
+    @property
+    def single(self) -> bool:
+        return len(self.floats) > 0
+
+
+_NO_FLOATS, _NO_DOUBLES = np.empty((0, 0, 0), np.float32), np.empty((0, 0, 0))
+
+
 def tile(
     data: Dataset, folds: np.ndarray, dtype: type = np.float64
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[Tiles, np.ndarray, np.ndarray]:
     """The tiles, and the means and standard deviations that standardised them."""
     x = np.require(data.x, np.float64, ["C", "W"])
     width = WIDTH if dtype is np.float64 else SINGLE_WIDTH
@@ -44,7 +58,11 @@ def tile(
     mean, sd = x[0].copy(), np.empty(x.shape[1])
     _fill(tiles, x, np.array(data.y), weight, _rows_by_fold(folds, np.bincount(folds)), folds)
     _standardise(tiles, mean, sd)
-    return tiles, mean, sd
+    return (
+        (Tiles(_NO_FLOATS, tiles) if dtype is np.float64 else Tiles(tiles, _NO_DOUBLES)),
+        mean,
+        sd,
+    )
 
 
 @kernel
@@ -114,6 +132,9 @@ def has_rows(tiles: np.ndarray, t: int, fold: int, inside: bool) -> bool:
 
 @inlined
 def row_weights(tiles: np.ndarray, t: int, fold: int, inside: bool) -> Any:
+    # Most tiles hold rows of one fold only.
+    if not has_rows(tiles, t, fold, not inside):
+        return load(tiles, (t, WEIGHT))
     kept = 1.0 if inside else 0.0
     elsewhere = absolute(load(tiles, (t, FOLD)) - fold)
     return load(tiles, (t, WEIGHT)) * if_above(elsewhere, 0.5, 1.0 - kept, kept)
@@ -128,30 +149,81 @@ def _logit(tiles: np.ndarray, t: int, beta: np.ndarray) -> Any:
 
 
 @helper
-def gradient(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray) -> np.ndarray:
-    """Σ w·(y − p)·x, the gradient of the log-likelihood."""
-    sums = np.zeros((len(beta), tiles.shape[2] // FOLDED), tiles.dtype)
-    rounded = beta.astype(tiles.dtype)
-    for t in range(len(tiles)):
-        if has_rows(tiles, t, fold, inside):
-            risk, _ = risk_and_variance(_logit(tiles, t, rounded))
-            residual = row_weights(tiles, t, fold, inside) * (load(tiles, (t, OUTCOME)) - risk)
-            for j in range(len(beta)):
-                accumulate(sums, j, residual * load(tiles, (t, TERMS + j)))
-    result = np.empty(len(beta))
-    for j in range(len(beta)):
-        result[j] = accumulated(sums, j)
-    return result
+def gradients(tiles: Tiles, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
+    """Σ w·(y − p)·x, the gradient of the log-likelihood: for fold `first` + k at `betas[k]`."""
+    if len(tiles.floats):
+        return _gradients(tiles.floats, first, inside, betas)
+    return _gradients(tiles.doubles, first, inside, betas)
+
+
+@merged
+def gradient(tiles: Tiles, fold: int, inside: bool, beta: np.ndarray) -> np.ndarray:
+    return gradients(tiles, fold, inside, beta.reshape(1, -1))[0]
 
 
 @helper
 def information(
-    tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
+    tiles: Tiles, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
 ) -> None:
     """The lower triangle of Σ w·p·(1 − p)·x·xᵀ, which is minus the Hessian."""
+    if len(tiles.floats):
+        _information(tiles.floats, fold, inside, beta, result)
+    else:
+        _information(tiles.doubles, fold, inside, beta, result)
+
+
+@helper
+def deviance(tiles: Tiles, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
+    """−2·Σ w·ln P(y), with each logit clipped to ±limit. A NaN counts as the worst logit."""
+    if len(tiles.floats):
+        return _deviance(tiles.floats, fold, inside, beta, limit)
+    return _deviance(tiles.doubles, fold, inside, beta, limit)
+
+
+@inlined
+def _round(beta: np.ndarray, rounded: np.ndarray) -> None:
+    for j in range(len(beta)):
+        rounded[j] = beta[j]
+
+
+@helper
+def _gradients(tiles: np.ndarray, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
+    """Each tile serves all folds while it is in the first-level cache."""
+    count, terms = betas.shape
+    sums = np.zeros((count, terms, tiles.shape[2] // FOLDED), tiles.dtype)
+    rounded, result = np.empty((count, terms), tiles.dtype), np.empty((count, terms))
+    for k in range(count):
+        _round(betas[k], rounded[k])
+    _add_gradients(tiles, first, inside, rounded, sums)
+    for k in range(count):
+        for j in range(terms):
+            result[k, j] = accumulated(sums, (k, j))
+    return result
+
+
+@inlined
+def _add_gradients(
+    tiles: np.ndarray, first: int, inside: bool, betas: np.ndarray, sums: np.ndarray
+) -> None:
+    for t in range(len(tiles)):
+        for k in range(len(betas)):
+            if has_rows(tiles, t, first + k, inside):
+                residual = (
+                    load(tiles, (t, OUTCOME)) - risk_and_variance(_logit(tiles, t, betas[k]))[0]
+                )
+                residual *= row_weights(tiles, t, first + k, inside)
+                for j in range(betas.shape[1]):
+                    accumulate(sums, (k, j), residual * load(tiles, (t, TERMS + j)))
+
+
+@helper
+def _information(
+    tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
+) -> None:
     terms = len(beta)
     sums = np.zeros((terms * (terms + 1) // 2, tiles.shape[2] // FOLDED), tiles.dtype)
-    rounded = beta.astype(tiles.dtype)
+    rounded = np.empty(terms, tiles.dtype)
+    _round(beta, rounded)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
             _, variance = risk_and_variance(_logit(tiles, t, rounded))
@@ -166,9 +238,9 @@ def information(
 
 
 @helper
-def deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
-    """−2·Σ w·ln P(y), with each logit clipped to ±limit. A NaN counts as the worst logit."""
-    loss, rounded = 0.0, beta.astype(tiles.dtype)
+def _deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
+    loss, rounded = 0.0, np.empty(len(beta), tiles.dtype)
+    _round(beta, rounded)
     for t in range(len(tiles)):
         if has_rows(tiles, t, fold, inside):
             against = _logit(tiles, t, rounded) * (1.0 - 2.0 * load(tiles, (t, OUTCOME)))

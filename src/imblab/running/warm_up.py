@@ -1,0 +1,46 @@
+"""While the first job compiles the kernels that fit models, do what the later jobs would wait for."""
+
+import atexit
+import gc
+import os
+import subprocess
+import sys
+
+from imblab.kernels.jit import is_compiled
+from imblab.sources import PACKAGE
+
+
+def beside_the_first_jobs() -> None:
+    if is_compiled():
+        return
+    variables = os.environ | {"PYTHONPATH": str(PACKAGE.parent), "OPENBLAS_NUM_THREADS": "1"}
+    silent = subprocess.DEVNULL
+    process = subprocess.Popen(
+        [sys.executable, "-m", __name__], env=variables, stdout=silent, stderr=silent
+    )
+    atexit.register(process.terminate)
+
+
+def _warm_up() -> None:
+    """The jobs reach the measures last of all."""
+    import numpy as np
+
+    from imblab.auditing.evaluation import evaluate
+    from imblab.data.dataset import Dataset
+    from imblab.measures.binned import Bins
+    from imblab.measures.scoring import Use
+
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(1000, 2))
+    data = Dataset(x, x[:, 0] > rng.normal(size=len(x)))
+    Bins(data).score([(0.0, np.ones(2))], [[Use(0.0, 0.5)]])
+    evaluate(data.y, rng.random(data.rows))
+    # Python compiles each module when it is first loaded, and Matplotlib then lists the fonts.
+    import scipy.stats  # noqa: F401
+
+    import imblab.reports.cohort  # noqa: F401
+
+
+if __name__ == "__main__":
+    gc.disable()
+    _warm_up()
