@@ -1,6 +1,6 @@
 """How time and memory grow.
 
-./run python benchmarks/scaling.py [sizes] [cores] [merge] [plan] [audit]
+./run python benchmarks/scaling.py [sizes] [cores] [merge] [dry_run] [audit] [mixed_audit] [plan]
 """
 
 import json
@@ -14,9 +14,10 @@ import pandas as pd
 import pyarrow as pa
 from measuring import ROOT, Cost, measure, snakemake
 
-from imblab.simulation import storage
 from imblab.simulation.chunk import chunk_tables
-from imblab.study.chunks import plan_chunks
+from imblab.store import parquet
+from imblab.store.inventory import take_inventory
+from imblab.store.recipe import recipe_of
 from imblab.study.config import load_study
 
 
@@ -48,20 +49,24 @@ def merge(folder: Path) -> None:
     rng = np.random.default_rng(1)
     for replicates in (2000, 20_000):
         study = load_study({"replicates": replicates, "outdir": folder / str(replicates)})
-        for chunk in plan_chunks(study):
+        for chunk in take_inventory(study).missing:
             [one] = chunk_tables(replace(chunk, last=chunk.first))
             table = one.take(np.tile(np.arange(len(one)), len(chunk.replicates)))
             columns = {name: table[name] for name in table.column_names}
             columns["replicate"] = np.repeat(chunk.replicates, len(one))
             for name in study.comparison.measures:
                 columns[name] = columns[name].to_numpy() + rng.normal(0, 0.01, len(table))
-            storage.write(chunk.path(study.outdir), [pa.table(columns)], chunk.fingerprint)
+            origin = {"fingerprint": "", "recipe": recipe_of(chunk, {})}
+            parquet.write(chunk.path(study.outdir), [pa.table(columns)], origin)
         for stage in ("merge", "summarise"):
             job = [sys.executable, ROOT / "workflow/scripts/job.py", ROOT / "src", stage]
-            show(f"{stage}, {replicates * 24 * 16:,} rows", measure(*job, json.dumps(study.config)))
+            show(
+                f"{stage}, {replicates * 24 * 16:,} rows",
+                measure(*job, json.dumps({"spec": study.config, "pinned": {}})),
+            )
 
 
-def plan(folder: Path) -> None:
+def dry_run(folder: Path) -> None:
     cost = snakemake(folder, "-n", "--config", "replicates=20900", "chunk_size=100")
     show(f"dry run of {cost.output.count('rule simulate_chunk:'):,} chunks", cost)
 
@@ -92,6 +97,54 @@ def audit(folder: Path) -> None:
         )
 
 
+def mixed_audit(folder: Path) -> None:
+    """40,000 rows of ten predictors, three of them categories."""
+    rng, rows = np.random.default_rng(1), 40_000
+    frame = (
+        pd.DataFrame(rng.normal(size=(rows, 6)).round(3))
+        .add_prefix("x")
+        .assign(age=rng.integers(20, 90, rows))
+    )
+    frame = frame.assign(**{f"kind{k}": rng.choice(list("abcdefgh"[:k]), rows) for k in (2, 4, 8)})
+    frame["died"] = rng.random(rows) < 1 / (
+        1 + np.exp(2.6 - 0.6 * frame.x0 - (frame.age - 55) / 30)
+    )
+    frame.to_csv(folder / "c.csv", index=False)
+    _second_run(
+        "40,000 mixed rows", "audit", folder / "c.csv", "--outcome", "died", "--out", folder / "out"
+    )
+
+
+def plan(folder: Path) -> None:
+    _second_run(
+        "described plan",
+        "plan",
+        "--p",
+        10,
+        "--event-fraction",
+        0.2,
+        "--auroc",
+        0.85,
+        "--out",
+        folder,
+    )
+    _second_run(
+        "Rotterdam plan",
+        "plan",
+        ROOT / "resources/rotterdam.csv",
+        "--outcome",
+        "died",
+        "--out",
+        folder,
+    )
+
+
+def _second_run(name: str, *arguments: object) -> None:
+    """The first compiles the kernels."""
+    measure(sys.executable, "-m", "imblab", *arguments)
+    show(name, measure(sys.executable, "-m", "imblab", *arguments))
+
+
 def write_cohort(rows: int, path: str) -> None:
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(rng.normal(size=(rows, 20)).round(6)).add_prefix("x")
@@ -103,7 +156,9 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["cohort"]:
         write_cohort(int(sys.argv[2]), sys.argv[3])
         sys.exit()
-    parts = {part.__name__: part for part in (sizes, cores, merge, plan, audit)}
+    parts = {
+        part.__name__: part for part in (sizes, cores, merge, dry_run, audit, mixed_audit, plan)
+    }
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as temporary:
             parts[name](Path(temporary))

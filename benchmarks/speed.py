@@ -1,6 +1,6 @@
 """The same work in plain R, plain Python and imblab, on one thread each. It takes half an hour.
 
-./run python benchmarks/speed.py [SCENARIO ...]
+./run python benchmarks/speed.py [--only-r] [SCENARIO ...]
 """
 
 import re
@@ -20,6 +20,9 @@ BASELINES = {
 
 
 def main(folder: Path) -> None:
+    if "--only-r" in sys.argv:
+        sys.argv.remove("--only-r")
+        del BASELINES["Python"]
     study = load_study({"only": sys.argv[1:] or None})
     table = pd.DataFrame(index=pd.Index([s.scenario for s in study.scenarios], name="scenario"))
     for scenario in study.scenarios:

@@ -13,8 +13,8 @@ from imblab.running.jobs import Jobs
 from imblab.study import cost
 
 # CPU seconds on the machine of docs/performance.md.
-_START, _COMPILING = 0.9, 20.0
-_OTHER_JOBS = {"analyse_cohort": 8.0, "draw_paper": 5.0, "draw_": 3.0, "all": 0.0, "": 1.5}
+_START, _COMPILING = 1.3, 27.0
+_OTHER_JOBS = {"analyse_cohort": 6.0, "draw_paper": 6.5, "draw_": 3.5, "all": 0.0, "": 1.7}
 _PRIOR_WEIGHT = 20
 """The estimates count as much as so many seconds of finished jobs."""
 
