@@ -26,29 +26,29 @@ include: "workflow/rules/report.smk"
 rule simulate:
     input:
         # Naming the chunks makes Snakemake notice a deleted one, even after the merge.
-        jobs.chunk_files,
+        study_jobs.chunk_files,
         rules.merge_chunks.output,
 
 
 rule tables:
     input:
         rules.simulate.input,
-        files.summaries,
+        study_files.summaries,
         rules.compare_with_paper.output,
-        files.tables,
-        files.case_tables,
+        study_files.tables,
+        study_files.case_tables,
 
 
 rule figures:
     input:
         rules.simulate.input,
-        files.figures,
-        files.case_figures,
+        study_files.figures,
+        study_files.case_figures,
 
 
 rule case_study:
     input:
-        files.case_files,
+        study_files.case_files,
 
 
 rule all:

@@ -104,7 +104,7 @@ def copy_of(template: Any, random_state: int, **changed: Any) -> Any:
     from sklearn.base import clone
 
     copy = clone(template, safe=False)
-    settings = getattr(copy, "get_params", dict)()
+    settings: dict[str, Any] = getattr(copy, "get_params", dict)()
     unseeded = [k for k, v in settings.items() if k.endswith("random_state") and v is None]
     if changes := dict.fromkeys(unseeded, random_state) | changed:
         copy.set_params(**changes)

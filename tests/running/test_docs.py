@@ -30,6 +30,20 @@ def test_the_python_examples(folder):
     assert "Do not correct" in run(folder, "python", "-c", code)
 
 
+def test_the_example_of_a_built_in_correction(folder):
+    [example] = blocks(ROOT / "docs" / "architecture.md", "python")
+    use = "print(set(imblab.simulate(200, 2, 0.2, 0.8, replicates=2, corrections=['repeated']).status))"
+    assert (
+        run(
+            folder,
+            "python",
+            "-c",
+            f"import imblab\nfrom imblab.corrections.paper import *\n{example}{use}",
+        )
+        == "{'ok'}\n"
+    )
+
+
 def test_the_audit_example(folder):
     assert "Do not correct" in run(
         folder, "bash", "-ec", blocks(ROOT / "docs" / "audit.md", "sh")[0]

@@ -31,6 +31,7 @@ def test_kill_9_on_a_chunk_job(tmp_path, undisturbed):
     with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
         chunk_job(snakemake, tmp_path / "results").kill()
         assert snakemake.wait(200) != 0
+    assert "failed: it was killed (signal 9)" in (tmp_path / "output.txt").read_text()
     status = run(tmp_path, "imblab", "status")
     assert "3 done, 0 missing, 1 failed" in status
     assert "killed (signal 9)" in status

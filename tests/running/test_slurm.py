@@ -24,7 +24,7 @@ pytestmark = pytest.mark.skipif(
     not all(map(shutil.which, ["sbatch", "slurmctld", "slurmd", "munged"])) or os.geteuid() != 0,
     reason="Slurm is not installed, or this is not root, which its daemons need",
 )
-CONFIG = LONG | {"only": [1], "chunk_size": 100}
+CONFIG = LONG | {"only": [1], "chunk_size": 150}
 PROFILE = [
     "--profile",
     "slurm",
@@ -64,11 +64,11 @@ def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs
         run(folder, "scancel", jobs("-t", "RUNNING")[0].split()[0], env=slurm)
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
 
-    # Three chunks and one retry went to the cluster, and nothing else did.
+    # Two chunks and one retry went to the cluster, and nothing else did.
     submitted = sorted(line.split() for line in jobs("-t", "all"))
-    assert [job[3:] for job in submitted] == [["lab", "other"]] * 4
-    assert int(submitted[3][1].rstrip("M")) == 2 * int(submitted[0][1].rstrip("M"))
-    assert submitted[3][2] > submitted[0][2]
+    assert [job[3:] for job in submitted] == [["lab", "other"]] * 3
+    assert int(submitted[2][1].rstrip("M")) == 2 * int(submitted[0][1].rstrip("M"))
+    assert submitted[2][2] > submitted[0][2]
 
     run(folder, "snakemake", "-j2", "simulate", "--config", "outdir=local")
     assert_same(replicates(results), replicates(folder / "local"))
@@ -101,12 +101,14 @@ def test_a_killed_job_that_slurm_forgets_and_a_killed_snakemake(slurm, tmp_path)
     command = ["snakemake", *PROFILE, "--latency-wait", "1", "--jobs", "1", "simulate"]
     with started(folder, *command, env=env) as snakemake:
         wait_for(lambda: chunk_processes(folder))[0].kill()
-        wait_for(lambda: "A job failed" in (folder / "output.txt").read_text())
-        wait_for(lambda: chunk_times(results))
+        wait_for(lambda: "MissingOutputException" in (folder / "output.txt").read_text())
+        wait_for(lambda: chunk_processes(folder))
         snakemake.kill()
     wait_for(lambda: not run(folder, "squeue", "-h", env=slurm))
     kept = chunk_times(results)
+    assert len(kept) == 1
     run(folder, "snakemake", "--unlock")
     run(folder, *command[:-3], "--jobs", "2", "simulate", env=env)
-    assert kept.items() < chunk_times(results).items()
+    assert kept.items() <= chunk_times(results).items()
     assert len(replicates(results)) == 300 * 16
+    assert "local" in run(folder, "squeue", "-h", "-t", "COMPLETED", "-o", "%P", env=slurm)

@@ -1,5 +1,6 @@
 """Stored results are never lost, and never computed again without need."""
 
+import json
 import shutil
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from helpers import (
     DATA,
+    ROOT,
     SMALL,
     assert_same,
     configure,
@@ -25,6 +27,8 @@ from imblab.sources import digest
 from imblab.store import first_release, parquet
 from imblab.store.inventory import take_inventory
 from imblab.store.merge import merge
+from imblab.store.recipe import recipe_of
+from imblab.study.chunks import Chunk, make_chunk
 from imblab.study.config import load_study, read_config
 
 TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}
@@ -90,7 +94,9 @@ def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_pat
     merge(load_study(config))
     assert_same(replicates(tmp_path / "r"), replicates(DATA / name))
     changed = ["smote", "none", {"name": "half", "use": "ros", "ratio": 0.5}]
-    missing = take_inventory(load_study(config | {"corrections": changed})).missing
+    missing = take_inventory(
+        load_study(config | {"corrections": changed, "models": ["ridge"]})
+    ).missing
     assert {method.name for chunk in missing for method in chunk.comparison.corrections} == {"half"}
 
 
@@ -162,6 +168,15 @@ def test_a_change_says_why_and_going_back_computes_nothing(change, reason, tmp_p
     assert before.items() < files(tmp_path).items()
     assert finish(tmp_path).missing == []
     assert_same(replicates(tmp_path), rows)
+
+
+@pytest.mark.parametrize("preset", ["carriero2025", "carriero2025_python", "config"])
+def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
+    config = read_config(ROOT / "config" / f"{preset}.yaml")
+    study = load_study(config | ({"models": list(MODELS)} if preset == "config" else {}))
+    chunk = make_chunk(study, study.scenarios[0], [m.name for m in study.comparison.models], 1, 2)
+    sent = Chunk.from_json(json.loads(json.dumps(chunk.to_json())))
+    assert recipe_of(sent, {}) == recipe_of(chunk, {})
 
 
 def test_a_raised_version_redoes_its_method_alone(tmp_path, monkeypatch):

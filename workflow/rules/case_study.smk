@@ -1,27 +1,27 @@
-if jobs.study.case_study:
-    cohort = jobs.study.case_study["name"]
+if study_jobs.study.case_study:
+    cohort = study_jobs.study.case_study["name"]
 
     rule analyse_cohort:
         output:
             reported(
-                files.figure("figure_1", "png"),
+                study_files.figure("figure_1", "png"),
                 "Case study",
                 "Figure 1",
                 f"Calibration curves in {cohort}.",
             ),
             reported(
-                files.figure("figure_2", "png"),
+                study_files.figure("figure_2", "png"),
                 "Case study",
                 "Figure 2",
                 f"Decision curves in {cohort}.",
             ),
             reported(
-                files.path("tables", "table_S2.csv"),
+                study_files.path("tables", "table_S2.csv"),
                 "Case study",
                 "Table S2",
                 f"Test set performance in {cohort}.",
             ),
-            [file for file in files.case_files if not file.endswith((".png", "S2.csv"))],
+            [file for file in study_files.case_files if not file.endswith((".png", "S2.csv"))],
         log:
             log_of("case_study"),
         benchmark:
@@ -30,7 +30,7 @@ if jobs.study.case_study:
         conda:
             ENVIRONMENT
         params:
-            trigger=jobs.trigger("case_study"),
-            command=jobs.command("case_study"),
+            trigger=study_jobs.trigger("case_study"),
+            command=study_jobs.command("case_study"),
         shell:
             LOGGED

@@ -15,21 +15,21 @@ LOGGED = (
 
 # Both are settings of Snakemake's documented API.
 shown, deployment = workflow.output_settings, workflow.deployment_settings
-session = Session(
+study_session = Session(
     config,
     logger,
     in_conda=DeploymentMethod.CONDA in deployment.deployment_method,
     calm=not (shown.dryrun or shown.verbose or shown.printshellcmds),
 )
-jobs, files = session.jobs, session.jobs.files
+study_jobs, study_files = study_session.jobs, study_session.jobs.files
 
 
 def log_of(name):
-    return files.path("logs", f"{name}.log")
+    return study_files.path("logs", f"{name}.log")
 
 
 def benchmark_of(name):
-    return files.path("benchmarks", f"{name}.tsv")
+    return study_files.path("benchmarks", f"{name}.tsv")
 
 
 def reported(path, category, title, caption):
@@ -39,12 +39,12 @@ def reported(path, category, title, caption):
 
 
 onstart:
-    session.start()
+    study_session.start()
 
 
 onsuccess:
-    session.succeed()
+    study_session.succeed()
 
 
 onerror:
-    session.fail()
+    study_session.fail()

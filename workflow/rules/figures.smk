@@ -1,5 +1,5 @@
 # A job draws several figures, since loading the libraries takes longer than drawing one.
-for batch, views in files.batches.items():
+for batch, views in study_files.batches.items():
 
     rule:
         name:
@@ -7,8 +7,11 @@ for batch, views in files.batches.items():
         input:
             rules.merge_chunks.output,
         output:
-            [reported(files.figure(v.name, "png"), "Figures", v.title, v.caption) for v in views],
-            [files.figure(view.name, "pdf") for view in views],
+            [
+                reported(study_files.figure(v.name, "png"), "Figures", v.title, v.caption)
+                for v in views
+            ],
+            [study_files.figure(view.name, "pdf") for view in views],
         log:
             log_of(f"draw_{batch}"),
         benchmark:
@@ -17,20 +20,23 @@ for batch, views in files.batches.items():
         conda:
             ENVIRONMENT
         params:
-            trigger=jobs.trigger("draw"),
-            command=jobs.command("draw", batch),
+            trigger=study_jobs.trigger("draw"),
+            command=study_jobs.command("draw", batch),
         shell:
             LOGGED
 
 
 rule draw_overview:
     input:
-        files.summaries,
+        study_files.summaries,
     output:
         reported(
-            files.figure("overview", "png"), "Figures", "Overview", "Medians in every scenario."
+            study_files.figure("overview", "png"),
+            "Figures",
+            "Overview",
+            "Medians in every scenario.",
         ),
-        files.figure("overview", "pdf"),
+        study_files.figure("overview", "pdf"),
     log:
         log_of("overview"),
     benchmark:
@@ -39,8 +45,8 @@ rule draw_overview:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("overview"),
-        command=jobs.command("overview"),
+        trigger=study_jobs.trigger("overview"),
+        command=study_jobs.command("overview"),
     shell:
         LOGGED
 
@@ -48,12 +54,12 @@ rule draw_overview:
 rule draw_illustration:
     output:
         reported(
-            files.figure("figure_S1", "png"),
+            study_files.figure("figure_S1", "png"),
             "Figures",
             "Figure S1",
             "Visualization of imbalance correction methods.",
         ),
-        files.figure("figure_S1", "pdf"),
+        study_files.figure("figure_S1", "pdf"),
     log:
         log_of("illustrate"),
     benchmark:
@@ -62,13 +68,13 @@ rule draw_illustration:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("illustrate"),
-        command=jobs.command("illustrate"),
+        trigger=study_jobs.trigger("illustrate"),
+        command=study_jobs.command("illustrate"),
     shell:
         LOGGED
 
 
-if files.curve_figures:
+if study_files.curve_figures:
 
     rule draw_curves:
         input:
@@ -76,10 +82,10 @@ if files.curve_figures:
         output:
             [
                 reported(png, "Figures", Path(png).stem, "Calibration curves of one scenario.")
-                for png in files.curve_figures
+                for png in study_files.curve_figures
                 if png.endswith(".png")
             ],
-            [pdf for pdf in files.curve_figures if pdf.endswith(".pdf")],
+            [pdf for pdf in study_files.curve_figures if pdf.endswith(".pdf")],
         log:
             log_of("curves"),
         benchmark:
@@ -88,7 +94,7 @@ if files.curve_figures:
         conda:
             ENVIRONMENT
         params:
-            trigger=jobs.trigger("curves"),
-            command=jobs.command("curves"),
+            trigger=study_jobs.trigger("curves"),
+            command=study_jobs.command("curves"),
         shell:
             LOGGED

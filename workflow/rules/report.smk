@@ -1,13 +1,13 @@
 rule write_report:
     input:
-        files.summaries,
+        study_files.summaries,
         rules.compare_with_paper.output,
         rules.draw_overview.output,
-        files.case_figures,
-        files.curve_figures,
+        study_files.case_figures,
+        study_files.curve_figures,
     output:
         reported(
-            files.path("report.html"),
+            study_files.path("report.html"),
             "Report",
             "Report",
             "The findings, design and results on one page.",
@@ -20,7 +20,7 @@ rule write_report:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("report"),
-        command=jobs.command("report"),
+        trigger=study_jobs.trigger("report"),
+        command=study_jobs.command("report"),
     shell:
         LOGGED

@@ -1,30 +1,30 @@
 rule simulate_chunk:
     output:
-        jobs.chunk_pattern("", ".parquet"),
+        study_jobs.chunk_pattern("", ".parquet"),
     log:
-        jobs.chunk_pattern("logs", ".log"),
+        study_jobs.chunk_pattern("logs", ".log"),
     benchmark:
-        jobs.chunk_pattern("benchmarks", ".tsv")
+        study_jobs.chunk_pattern("benchmarks", ".tsv")
     wildcard_constraints:
-        **jobs.chunk_wildcards(planning=session.planning),
+        **study_jobs.chunk_wildcards(planning=study_session.planning),
     conda:
         ENVIRONMENT
     resources:
-        **jobs.placement(),
-        mem_mb=jobs.megabytes,
-        runtime=jobs.minutes,
+        **study_jobs.placement(),
+        mem_mb=study_jobs.megabytes,
+        runtime=study_jobs.minutes,
     params:
         # No trigger: the recipe inside a chunk says whether it serves.
-        command=jobs.chunk_command,
+        command=study_jobs.chunk_command,
     shell:
         LOGGED
 
 
 rule merge_chunks:
     input:
-        jobs.chunk_files,
+        study_jobs.chunk_files,
     output:
-        files.path("replicates.parquet"),
+        study_files.path("replicates.parquet"),
     log:
         log_of("merge"),
     benchmark:
@@ -33,7 +33,7 @@ rule merge_chunks:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("merge"),
-        command=jobs.command("merge"),
+        trigger=study_jobs.trigger("merge"),
+        command=study_jobs.command("merge"),
     shell:
         LOGGED

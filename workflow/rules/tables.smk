@@ -2,7 +2,7 @@ rule summarise_replicates:
     input:
         rules.merge_chunks.output,
     output:
-        files.summaries,
+        study_files.summaries,
     log:
         log_of("summarise"),
     benchmark:
@@ -11,18 +11,18 @@ rule summarise_replicates:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("summarise"),
-        command=jobs.command("summarise"),
+        trigger=study_jobs.trigger("summarise"),
+        command=study_jobs.command("summarise"),
     shell:
         LOGGED
 
 
 rule compare_with_paper:
     input:
-        files.summaries,
+        study_files.summaries,
     output:
         reported(
-            files.path("reproduction.csv"),
+            study_files.path("reproduction.csv"),
             "Tables",
             "Agreement",
             "Each published number beside ours.",
@@ -35,18 +35,21 @@ rule compare_with_paper:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("compare"),
-        command=jobs.command("compare"),
+        trigger=study_jobs.trigger("compare"),
+        command=study_jobs.command("compare"),
     shell:
         LOGGED
 
 
 rule write_tables:
     input:
-        files.summaries,
+        study_files.summaries,
     output:
-        [reported(csv, "Tables", title, caption) for csv, title, caption in files.captioned_tables],
-        [file for file in files.tables if not file.endswith(".csv")],
+        [
+            reported(csv, "Tables", title, caption)
+            for csv, title, caption in study_files.captioned_tables
+        ],
+        [file for file in study_files.tables if not file.endswith(".csv")],
     log:
         log_of("tabulate"),
     benchmark:
@@ -55,7 +58,7 @@ rule write_tables:
     conda:
         ENVIRONMENT
     params:
-        trigger=jobs.trigger("tabulate"),
-        command=jobs.command("tabulate"),
+        trigger=study_jobs.trigger("tabulate"),
+        command=study_jobs.command("tabulate"),
     shell:
         LOGGED

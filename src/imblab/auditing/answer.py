@@ -79,7 +79,8 @@ def _decision(analysis: Analysis) -> tuple[str, Version | None]:
             f"The data allow no gain in AUROC above 0.001, even for {_name(analysis, hopeful)}."
         )
     if verdict.less_accurate:
-        harm = "correcting made the predicted risks less accurate, and no correction was shown to rank patients better"
+        harm = "correcting made the predicted risks less accurate"
+        harm += ", and no correction was shown to rank patients better"
         return f"Do not correct the imbalance: {harm}. {allowed}", hopeful
     if room < GAIN_THAT_MATTERS:
         return (
@@ -136,7 +137,10 @@ def _risks(analysis: Analysis, focus: Version) -> str:
         f"corrected models, and clearly better in {len(verdict.more_accurate)}."
     )
     if focus in verdict.brier:
-        text += f" {_name(analysis, focus)} changed the Brier score, their overall error, by {_change(verdict.brier[focus], 4)}."
+        change = _change(verdict.brier[focus], 4)
+        text += (
+            f" {_name(analysis, focus)} changed the Brier score, their overall error, by {change}."
+        )
     predictions = split.predictions
     plain = [
         predictions[_baseline(analysis, version.model)].risk.mean() for version in verdict.auroc

@@ -102,7 +102,9 @@ def cross_validated(
     """From each fold's `fold_values`."""
     by_cell = dict(zip(cells(comparison), np.transpose(list(folds), (1, 2, 0)), strict=True))
     variance = standard_error((data.y - data.event_fraction) / data.rows, data.group) ** 2
-    levels = {cell: over_folds(*found, variance) for cell, found in by_cell.items()}
+    levels = {
+        cell: over_folds(values, slopes, variance) for cell, (values, slopes) in by_cell.items()
+    }
     for cell, baseline in contrasts(comparison):
         if cell.threshold == baseline.threshold:
             levels[cell] = _with_own_draws(levels[cell], by_cell[cell][0], by_cell[baseline][0])

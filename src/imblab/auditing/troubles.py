@@ -39,7 +39,8 @@ class _Refused(Model):
 
 def refusing_the_underdetermined(comparison: Comparison, terms: int, events: int) -> Comparison:
     """A simulation shows what such a fit does. For a real cohort, its numbers would be worthless."""
-    reason = f"it has more terms ({terms}) than the rarer outcome has rows ({events}). Use fewer predictors, or {_REMEDY}"
+    reason = f"it has more terms ({terms}) than the rarer outcome has rows ({events})."
+    reason += f" Use fewer predictors, or {_REMEDY}"
     models = [
         _Refused(name=m.name, label=m.label, use=m.use, reason=reason)
         if m.unpenalised and terms > events
@@ -76,7 +77,7 @@ def described(
         grouped.setdefault((models[version.model], kind, reason), {})[
             corrections[version.correction]
         ] = count
-    warnings, notices = [], []
+    warnings, notices = list[str](), list[str]()
     for (model, kind, reason), counts in grouped.items():
         subject, most = f"{model} with {', '.join(counts)}", max(counts.values())
         if len(counts) == len(corrections):
@@ -111,11 +112,13 @@ def separation(data: Dataset, encoder: Encoder) -> Iterator[str]:
     ]
     names = alone or _together(terms, owners, solver)
     listed = ", ".join(f'"{name}"' for name in names)
+    if not alone and len(names) > 1:
+        listed += " together"
     finding = "complete separation: the outcomes are split perfectly"
     if not solver.separated:
         finding = "quasi-complete separation: some category or range holds one outcome only"
     yield (
-        f"There is {finding}, because of {listed}{'' if alone or len(names) < 2 else ' together'}. An unpenalised "
+        f"There is {finding}, because of {listed}. An unpenalised "
         f"model does not converge, and its risks are too extreme. Merge rare levels, add --exclude "
         f"{shlex.quote(','.join(names))}, or {_REMEDY}."
     )

@@ -75,7 +75,7 @@ def _bounds(text: str, decimal_mark: str) -> Bounds:
     text = re.sub(
         r"\b(and|or) (under|below|less|over|above|more|older|younger|greater)\b", "", text
     )
-    found, end = [], 0
+    found, end = Bounds(), 0
     for match in re.finditer(rf"({_NUMBER})\s*(?!to\b|and\b)([^\W\d_]*)", text):
         before, end = re.sub(r"[\s$€£]", "", text[end : match.start()]), match.end()
         if not re.fullmatch(valid, match[1]):

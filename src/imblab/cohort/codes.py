@@ -11,8 +11,10 @@ from imblab.cohort.predictors import MOST_LEVELS, Predictor
 
 _CODE = re.compile(r"-[1-9]|-?(9+[6-9]|7{2,}|8{2,}|6{3,})(\.9+)?|-?9\.9+|9|-10{2,}")
 _WORDS = re.compile(
-    r"\?+|-+|unk(nown)?|missing|refused|declined|no (answer|data|response)|(do not|don'?t) know|n\.?[adk]\.?( na)?"
-    r"|not (recorded|known|available|applicable|done|measured|stated|reported|assessed|specified|asked|tested)"
+    r"\?+|-+|unk(nown)?|missing|refused|declined|no (answer|data|response)"
+    r"|(do not|don'?t) know|n\.?[adk]\.?( na)?"
+    r"|not (recorded|known|available|applicable|done|measured|stated|reported"
+    r"|assessed|specified|asked|tested)"
 )
 _SPIKE, _NEIGHBOURS = 8, 6
 """A code within the range stands out by having so many times the rows of the values around it."""

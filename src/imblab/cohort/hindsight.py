@@ -86,7 +86,8 @@ def _as_flag(
     for level, own, cases, rest in zip(levels, rows, events, others, strict=True):
         label, outside = predictor.label(level), rows.sum() - own
         if own * (1 - fraction) >= _NOT_CHANCE and rest <= _SLIPS * own * (1 - fraction):
-            return f'follows the outcome: {cases:,.0f} of the {own:,} rows where it is "{label}" have the event'
+            where = f'{cases:,.0f} of the {own:,} rows where it is "{label}"'
+            return f"follows the outcome: {where} have the event"
         lacking = events.sum() - cases
         odds_ratio = (cases + 0.5) * (others.sum() - rest + 0.5) / ((rest + 0.5) * (lacking + 0.5))
         named = any(
@@ -99,5 +100,6 @@ def _as_flag(
             and cases >= max(_NOT_CHANCE, events.sum() / 4)
         )
         if strong or (outside * fraction >= _NOT_CHANCE and lacking <= _SLIPS * outside * fraction):
-            return f'follows the outcome: it is "{label}" in {cases:,.0f} of the {events.sum():,.0f} rows with the event'
+            where = f"{cases:,.0f} of the {events.sum():,.0f} rows with the event"
+            return f'follows the outcome: it is "{label}" in {where}'
     return None

@@ -21,11 +21,12 @@ _PATTERNS = {
     "identifier": rf"\b(id|pid|mrn|uuid|identifier)$|^id\b|^u?({_PEOPLE}) ?(id|no|nr|num|number|code|key)$",
     "person": rf"^u?({_PEOPLE})( ?(id|no|nr|num|number|code|key))?$",
     "place": rf"\b({_PLACES})(id|code)?\b",
-    "code": rf"\b({_PLACES}|code|type|race|ethnic|ethnicity|group|grp|arm|category|cause|diagnosis)(id|code)?\b",
+    "code": rf"\b({_PLACES}|code|type|race|ethnic(ity)?|gro?u?p|arm|category|cause|diagnosis)(id|code)?\b",
     "follow-up": (
         rf"follow ?up|\bfup?( ?({_UNITS}))?\b|\b(s?los|tte)\b|length of (\w+ )?stay|\blast (contact|seen)"
         rf"|\b({_UNITS}) (to|2|until|till) (last |\w+ )?({_OUTCOMES})\b|\b({_OUTCOMES}) ?({_UNITS})\b"
-        rf"|\b({_UNITS}) (of )?(survived|survival|alive|observed|observation|at risk|followed|in study|on study)"
+        rf"|\b({_UNITS}) (of )?(survived|survival|alive|observed|observation|at risk|followed"
+        r"|in study|on study)"
         rf"|\b(person|observation|obs) ?({_UNITS})\b|overall survival"
     ),
     "bare time": rf"^([a-z] ?)?({_UNITS})( (in )?({_UNITS}))?$|^[a-z]{{2,4}}time$",

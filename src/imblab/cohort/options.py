@@ -44,7 +44,8 @@ class Options:
         if not isinstance(order := known.get("order", {}), Mapping):
             raise InputError('"order" must map each column to its levels, from lowest to highest.')
         known["order"] = {str(name): _texts(levels) for name, levels in order.items()}
-        return cls(**known | {"missing": list(_missing(known.get("missing", ())))})
+        known["missing"] = list(_missing(known.get("missing", ())))
+        return cls(**known)
 
     @property
     def hints(self) -> Hints:

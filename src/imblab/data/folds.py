@@ -1,5 +1,7 @@
 """Deal rows into cross-validation folds. Rows of one group always share a fold."""
 
+from typing import Any
+
 import numpy as np
 
 from imblab.data.dataset import Dataset
@@ -29,7 +31,7 @@ def stratified_folds(data: Dataset, stream: Stream, folds: int = FOLDS) -> np.nd
     return dealt[units]
 
 
-def _units(data: Dataset) -> tuple[np.ndarray | slice, int]:
+def _units(data: Dataset) -> tuple[Any, int]:
     """What is dealt: each row's group, or else the row itself. Then how many there are."""
     if data.group is None:
         return slice(None), data.rows

@@ -33,6 +33,11 @@ class Method:
     def settings(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SETTINGS}
 
+    @property
+    def fixed_arguments(self) -> dict[str, Any]:
+        """A ready method may have a value for what its grid tunes, which then counts for nothing."""
+        return {key: value for key, value in self.arguments.items() if key not in self.grid}
+
     def provenance(self, pinned: Mapping[str, str]) -> list[str]:
         """What identifies the outside code behind the numbers."""
         return [plugins.library_version(module, pinned) for module in self.libraries]

@@ -106,7 +106,7 @@ def _join_pairs(uniforms: np.ndarray) -> np.ndarray:
 @kernel
 def _sample(state: np.ndarray, pool: np.ndarray, drawn: np.ndarray, replace: bool) -> np.ndarray:
     """Draw ceil(log2 size) bits, from the top 16 of each word, until they fall below the size."""
-    size, bits, done, position = len(pool), 32, 0, np.int64(state[_POSITION])
+    size, bits, done, position = len(pool), 32, 0, int(state[_POSITION]) + 0
     while done < len(drawn):
         while bits > 0 and size <= 1 << (bits - 1):
             bits -= 1

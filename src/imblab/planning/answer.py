@@ -20,7 +20,8 @@ def _amount(plan: Outcome, size: Size) -> str:
 
 def headline(plan: Outcome) -> str:
     text = (
-        f"You need about {plan.for_slope.n:,} patients for a typical calibration slope of {plan.slope:g}, and "
+        f"You need about {plan.for_slope.n:,} patients for a typical calibration slope of "
+        f"{plan.slope:g}, and "
         f"{plan.assured.n:,} to be {plan.assurance:.0%} sure of a slope {_SLOPES}."
     )
     if plan.formula_n > max(plan.for_slope.n, plan.assured.n):
@@ -37,8 +38,8 @@ def reasons(plan: Outcome) -> list[str]:
         f"With {_amount(plan, plan.for_slope)}, standard logistic regression has a median calibration slope "
         f"of {plan.slope:g}. Below 1, a model's risks are too extreme.",
         f"With {_amount(plan, plan.assured)}, {plan.assurance:.0%} of such models have a slope {_SLOPES}.",
-        f"Riley and colleagues' formula asks for {plan.formula_n:,} patients ({plan.events(plan.formula_n):,} "
-        f"events), the largest of its three criteria ({criteria}).",
+        f"Riley and colleagues' formula asks for {plan.formula_n:,} patients "
+        f"({plan.events(plan.formula_n):,} events), the largest of its three criteria ({criteria}).",
         _best(plan),
         f"This assumes {plan.population.assumed}.",
     ]
@@ -66,19 +67,22 @@ def _best(plan: Outcome) -> str:
     if plain.all():
         return text
     best = errors.loc[errors.loc[~plain, "median"].idxmin()]
-    text += f" The best correction, {corrections[best['correction']]} with {models[best['model']]}, gives {best['median']:.3f}"
+    name = f"{corrections[best['correction']]} with {models[best['model']]}"
+    text += f" The best correction, {name}, gives {best['median']:.3f}"
     better = best["median"] < errors.loc[plain, "median"].min()
     return f"{text}." if better else f"{text}, so none stands in for more patients."
 
 
 def methods(plan: Outcome) -> str:
+    population = plan.population
     return (
-        f"The sample size for developing the prediction model was found by simulation with imblab {__version__} "
-        f"(seed {plan.seed}). We assumed {plan.population.assumed}. At each candidate size we drew training sets, "
-        "fitted a logistic regression by maximum likelihood without a correction for class imbalance, and computed "
-        f"its calibration slope against the true risks. A median slope of {plan.slope:g} required "
-        f"{_amount(plan, plan.for_slope)}, and a probability of {plan.assurance:g} that the slope lies {_SLOPES} "
-        f"required {_amount(plan, plan.assured)}. For comparison, the three criteria of Riley et al. (2019), "
-        f"with a Cox–Snell R² of {plan.population.r2:.3f} and {plan.population.terms} parameters, "
-        f"give {plan.formula_n:,} patients."
+        "The sample size for developing the prediction model was found by simulation with imblab "
+        f"{__version__} (seed {plan.seed}). We assumed {population.assumed}. At each candidate size "
+        "we drew training sets, fitted a logistic regression by maximum likelihood without a "
+        "correction for class imbalance, and computed its calibration slope against the true risks. "
+        f"A median slope of {plan.slope:g} required {_amount(plan, plan.for_slope)}, and a "
+        f"probability of {plan.assurance:g} that the slope lies {_SLOPES} required "
+        f"{_amount(plan, plan.assured)}. For comparison, the three criteria of Riley et al. (2019), "
+        f"with a Cox–Snell R² of {population.r2:.3f} and {population.terms} parameters, give "
+        f"{plan.formula_n:,} patients."
     )

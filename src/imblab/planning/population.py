@@ -118,8 +118,9 @@ def like(cohort: Cohort) -> Population:
     assumed = (
         f"the predictors of a cohort of {data.rows:,} patients ({terms} terms), drawn with replacement, and "
         f"outcomes from Firth's logistic regression fitted to it, with an event fraction of "
-        f"{data.event_fraction:.3g}. To allow for overfitting, that model's slopes were shrunk by a factor of "
-        f"{factor:.2f}, until its likelihood-ratio χ² was the observed {found:,.1f} less the number of terms. "
+        f"{data.event_fraction:.3g}. To allow for overfitting, that model's slopes were shrunk by a "
+        f"factor of {factor:.3f}, until its likelihood-ratio χ² was the observed {found:,.1f} less "
+        "the number of terms. "
         f"That gives a true AUROC of {auroc:.3f}, where the apparent one was {apparent:.3f}"
     )
     r2 = 1 - float(np.exp(-_chi_squared(risk, risk) / data.rows))

@@ -89,7 +89,7 @@ def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, ta
         n = max(least, n // 2) if value >= 0 else min(most, 2 * n)
     if True not in sides:
         raise beyond
-    centre = float(np.interp(0, *zip(*sorted(sides.values()), strict=True)))
+    centre = float(np.interp(0, *np.transpose(sorted(sides.values()))))
     points: dict[int, tuple[float, float]] = {}
     for _ in range(_MOST_ROUNDS):
         for n in {

@@ -11,8 +11,12 @@ from imblab.study.config import Study
 SET_ASIDE = "set_aside"
 _FIGURE_FORMATS = ("png", "pdf")
 _OURS = re.compile(
-    rf"((table|figure)_S?\d+|overview|separation|({'|'.join([*MEASURES, 'calibration'])})(_[\w-]+)?)"
+    rf"(table_S[1-8]|figure_([1-5]|S\d\d?)|overview|separation|"
+    rf"({'|'.join([*MEASURES, 'calibration_curves'])})(_[\w-]+)?)"
     r"\.(csv|md|tex|png|pdf)"
+)
+_AUDITS = re.compile(
+    r"report\.html|(metrics|differences|coefficients|\w+_curve|performance|predictors)\.(csv|md|tex)"
 )
 
 
@@ -90,7 +94,7 @@ class Files:
         found = [*outdir.glob("tables/*"), *outdir.glob("figures/*")]
         stale = [path for path in found if _OURS.fullmatch(path.name) and path not in current]
         if not self.study.case_study:
-            stale += [path for path in outdir.glob("case_study/*") if path.is_file()]
+            stale += [path for path in outdir.glob("case_study/*") if _AUDITS.fullmatch(path.name)]
         for path in stale:
             target = outdir / SET_ASIDE / path.relative_to(outdir)
             target.parent.mkdir(parents=True, exist_ok=True)

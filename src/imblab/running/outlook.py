@@ -22,6 +22,7 @@ _PRIOR_WEIGHT = 20
 class Outlook:
     def __init__(self, jobs: Jobs) -> None:
         self._jobs, self._workers, self._pace = jobs, 1, 1.0
+        self.on_cluster = False
         self._waiting: Counter[str] = Counter()
         self._chunks: dict[str, float] = {}
         self._running: dict[int, tuple[float, float]] = {}
@@ -34,7 +35,7 @@ class Outlook:
         if event == LogEvent.RESOURCES_INFO and (
             workers := details.get("cores") or details.get("nodes")
         ):
-            self._workers = workers
+            self._workers, self.on_cluster = workers, not details.get("cores")
             self._pace = max(1, workers / (os.cpu_count() or 1)) if details.get("cores") else 1
         elif event == LogEvent.RUN_INFO and not self._total and details.get("stats"):
             self._begin(details["stats"])

@@ -27,6 +27,7 @@ class Terminal(logging.Filter):
         super().__init__()
         self._outlook, self._calm = Outlook(jobs), calm
         self._bar: tqdm | None = None
+        self._said: set[str] = set()
         self._ended, self._running = threading.Event(), False
         self._thread = threading.Thread(target=self._show, daemon=True)
         for handler in logger.handlers:
@@ -41,17 +42,18 @@ class Terminal(logging.Filter):
         if not self._calm:
             return True
         if event == LogEvent.JOB_ERROR:
-            for log in getattr(record, "log", []):
-                path = Path(str(log).partition(" (")[0])
-                self.say(
-                    f"A job failed: {cause_in(path) or 'its log gives no cause.'} Its log is {path}"
-                )
+            details = vars(record)
+            log = Path(str(next(iter(details["log"]), "")))
+            cause = cause_in(log) or details["rule_msg"] or "its log gives no cause."
+            self.say(f"A job of {details['rule_name']} failed: {cause.strip()} Its log is {log}")
             return False
         if record.levelno < logging.WARNING:
             return not self._running and event not in (LogEvent.RUN_INFO, LogEvent.RESOURCES_INFO)
-        # This would repeat a job's failure, with its whole command.
-        if "CalledProcessError" in record.getMessage() or "Logfile" in record.getMessage():
+        # The first two would repeat a job's failure, with its whole command.
+        message = record.getMessage()
+        if "CalledProcessError" in message or "Logfile" in message or message in self._said:
             return False
+        self._said.add(message)
         if self._bar:
             self._bar.clear()
         return True
@@ -78,6 +80,8 @@ class Terminal(logging.Filter):
         while not self._ended.wait(gap):
             left, spent = self._outlook.seconds_left(), time.monotonic() - start
             text = f"{self._outlook.count()}, about {in_words(left)} left."
+            if self._outlook.on_cluster:
+                text += " Time in the queue may come on top."
             if self._bar:
                 self._bar.n, gap = spent / (spent + left), 1
                 self._bar.set_description_str(text)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from imblab.simulation.replicate import Simulator
+from imblab.simulation.replicate import Row, Simulator
 from imblab.sources import digest
 from imblab.store import parquet
 from imblab.store.recipe import recipe_of
@@ -19,7 +19,7 @@ def chunk_tables(chunk: Chunk) -> Iterator[pa.Table]:
     simulator = Simulator(chunk.scenario, chunk.comparison)
     work = list(zip(chunk.replicates, chunk.seeds, strict=True))
     for start in range(0, len(work), _BATCH):
-        rows = []
+        rows: list[Row] = []
         for replicate, seed in work[start : start + _BATCH]:
             rows += simulator.rows(replicate, seed, simulator.run(seed))
         yield parquet.as_table(rows, chunk.comparison.columns)

@@ -22,6 +22,7 @@ from imblab.corrections import CORRECTIONS
 from imblab.data.method import Method
 from imblab.errors import InputError
 from imblab.measures.catalogue import OPTIONAL
+from imblab.models import MODELS
 from imblab.sources import digest, file_hash
 from imblab.store import parquet
 from imblab.store.recipe import Recipe, recipe_of
@@ -74,13 +75,16 @@ class FirstRelease:
 def _as_its_rows_say(chunk: Chunk, path: Path) -> Chunk:
     table = parquet.read(path)
     found = {
-        key: table[key].unique().to_pylist() for key in ("correction", "recalibration", "threshold")
+        key: table[key].unique().to_pylist()
+        for key in ("correction", "model", "recalibration", "threshold")
     }
     known = CORRECTIONS | {method.name: method for method in chunk.comparison.corrections}
+    models = MODELS | {method.name: method for method in chunk.comparison.models}
     implied = {0.5, chunk.scenario.event_fraction} - set(chunk.comparison.thresholds)
     comparison = replace(
         chunk.comparison,
         corrections=tuple(known[name] for name in found["correction"] if name in known),
+        models=tuple(models[name] for name in found["model"] if name in models),
         recalibrations=tuple(name for name in found["recalibration"] if name != "none"),
         thresholds=tuple(set(found["threshold"]) - implied),
         extra_measures=tuple(name for name in OPTIONAL if name in table.column_names),

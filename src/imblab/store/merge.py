@@ -50,6 +50,22 @@ def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:
         raise InputError("\n".join([*problems, _AGAIN]))
 
 
+def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -> np.ndarray:
+    """An axis for each of the `orders`, with one more place for whatever the study does not name."""
+    wanted = np.zeros([len(order) + 1 for order in orders.values()], bool)
+    for correction in (c for c in comparison.corrections if c.name in part.corrections):
+        own: dict[str, list] = {
+            "correction": [correction.name],
+            "model": part.models,
+            "recalibration": [repair.name for repair in comparison.recalibrations_for(correction)],
+            "threshold": comparison.thresholds_for(correction, part.scenario.event_fraction),
+        }
+        wanted[np.ix_(*([order.index(v) for v in own[key]] for key, order in orders.items()))] = (
+            True
+        )
+    return wanted
+
+
 def _wanted_rows(comparison: Comparison, part: Part) -> tuple[pa.Table, np.ndarray]:
     """The rows, and their places: by replicate, then as the config lists the methods."""
     event_fraction = part.scenario.event_fraction
@@ -59,27 +75,7 @@ def _wanted_rows(comparison: Comparison, part: Part) -> tuple[pa.Table, np.ndarr
         "recalibration": ["none", *comparison.recalibrations],
         "threshold": list(dict.fromkeys([0.5, event_fraction, *comparison.thresholds])),
     }
-    # Each axis has one more place, for whatever the study does not name.
-    wanted = np.zeros([len(order) + 1 for order in orders.values()], bool)
-    for correction in (c for c in comparison.corrections if c.name in part.corrections):
-        repairs = [
-            recalibration.name for recalibration in comparison.recalibrations_for(correction)
-        ]
-        cells = (
-            [correction.name],
-            part.models,
-            repairs,
-            comparison.thresholds_for(correction, event_fraction),
-        )
-        wanted[
-            np.ix_(
-                *(
-                    np.isin([*order], own).nonzero()[0]
-                    for order, own in zip(orders.values(), cells, strict=True)
-                )
-            )
-        ] = True
-
+    wanted = _wanted_cells(comparison, part, orders)
     table, schema = parquet.read(part.path), parquet.as_table([], comparison.columns).schema
     if not set(schema.names) <= set(table.column_names) or not table.select(
         schema.names

@@ -114,8 +114,8 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except (OSError, ValueError, pa.ArrowException) as error:
         # A file that the system will not hand over just now may well be sound.
-        if getattr(error, "errno", None) not in (None, errno.EINVAL):
-            raise InputError(f"{path} cannot be read: {os.strerror(error.errno)}.") from None  # type: ignore[union-attr]
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise InputError(f"{path} cannot be read: {os.strerror(error.errno)}.") from None
         raise Defect("truncated or damaged: it cannot be read as Parquet") from None
 
 

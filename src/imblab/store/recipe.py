@@ -29,7 +29,8 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     scenario, comparison = chunk.scenario, chunk.comparison
 
     def described(method: Method) -> dict[str, Any]:
-        return method.settings | {"version": method.version, "code": method.provenance(pinned)}
+        own = {"version": method.version, "code": method.provenance(pinned)}
+        return method.settings | {"arguments": method.fixed_arguments} | own
 
     recipe = {
         "scenario": {key: value for key, value in asdict(scenario).items() if key != "seed_column"},

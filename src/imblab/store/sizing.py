@@ -37,7 +37,7 @@ class Sizing:
         """`lacking` tells for each [correction, model, replicate] whether it must be computed."""
         study, corrections = self._study, self._study.comparison.corrections
         pair = [lacking[:, self._names.index(model.name)] for model in study.paper_models]
-        for models in self._groups(together=len(pair) == 2 and np.array_equal(*pair)):
+        for models in self._groups(together=len(pair) == 2 and np.array_equal(pair[0], pair[1])):
             wanted = lacking[:, self._names.index(models[0])]
             size = self._size(self._seconds_each(scenario, models))
             changes = np.flatnonzero((wanted[:, 1:] != wanted[:, :-1]).any(axis=0)) + 1

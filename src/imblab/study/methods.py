@@ -51,9 +51,7 @@ def config_of(comparison: Comparison) -> dict[str, Any]:
 
     def entry(method: Method) -> dict[str, Any]:
         given = {k: v for k, v in method.settings.items() if k in ("name", "use", *method.options)}
-        # An entry cannot give a value for what its grid tunes, though a ready method may have one.
-        arguments = {k: v for k, v in method.arguments.items() if k not in method.grid}
-        return given | {"arguments": arguments, "label": method.label}
+        return given | {"arguments": method.fixed_arguments, "label": method.label}
 
     return {
         "corrections": list(map(entry, comparison.corrections)),

@@ -115,7 +115,8 @@ def verdict(table: pd.DataFrame) -> str:
             "medians",
             "counts of fallbacks",
         )
-    text = f"Agreement with {source}: {agrees[~counts].sum():,} of {(~counts).sum():,} comparable {numbers} agree"
+    share = f"{agrees[~counts].sum():,} of {(~counts).sum():,}"
+    text = f"Agreement with {source}: {share} comparable {numbers} agree"
     if counts.any():
         text += f", and {agrees[counts].sum()} of {counts.sum()} {counted_things}"
     text += "."

@@ -33,7 +33,7 @@ def medians(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
     )
     table["agrees"] = (table["median"] - table["median_theirs"]).abs() <= table["tolerance"]
     diverged = (table["share_diverged"] > _OFTEN) & (table["metric"] == "calibration_intercept")
-    table["reason"] = np.where(diverged, _DIVERGED, None)
+    table["reason"] = diverged.map({True: _DIVERGED, False: None})
     return table.assign(
         table=TABLE, statistic="median", published=table["median_theirs"], ours=table["median"]
     )

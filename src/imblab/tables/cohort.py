@@ -26,7 +26,8 @@ def predictors_table(cohort: Cohort) -> PrintedTable:
 
 def flow_table(cohort: Cohort) -> PrintedTable:
     rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in cohort.flow]
-    caption = f'The event is "{cohort.outcome}" = {cohort.event}, in {cohort.data.event_fraction:.1%} of the rows used.'
+    caption = f'The event is "{cohort.outcome}" = {cohort.event}, '
+    caption += f"in {cohort.data.event_fraction:.1%} of the rows used."
     return PrintedTable("Rows", caption, [("", ""), ("", "Rows"), ("", "Events")], rows)
 
 

@@ -40,7 +40,7 @@ _NODES = 2 ** (max(GRID["max_depth"]) + 1)
 _G, _H, _LEFT_G, _LEFT_H, _LAST, _BEST, _THRESHOLD, _COLUMN = range(8)
 
 
-@model("XGBoost (Carriero)", seconds=1.3, libraries=("xgboost",))
+@model("XGBoost (Carriero)", seconds=1.8, libraries=("xgboost",))
 def carriero_xgboost(data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
     xgboost = plugins.require("xgboost")
     tuned = tuned or tune(data, seed, GRID, _held_out_risks)
@@ -56,7 +56,10 @@ def carriero_xgboost(data: Dataset, seed: int, tuned: dict[str, Any] | None = No
 def _held_out_risks(rest: Dataset, held: np.ndarray, seed: int) -> np.ndarray:
     others = list(GRID.values())[1:]
     logits = [
-        boosted_logits(rest, held, *point, derived_seed(seed, *point)) for point in product(*others)
+        boosted_logits(
+            rest, held, depth, eta, columns, rows, derived_seed(seed, depth, eta, columns, rows)
+        )
+        for depth, eta, columns, rows in product(*others)
     ]
     return expit(np.stack(logits, axis=1)).reshape(STAGES, *map(len, others), -1)
 

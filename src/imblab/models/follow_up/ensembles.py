@@ -22,7 +22,7 @@ Voter = tuple[float, Callable[[np.ndarray], np.ndarray]]
 """A weight, and a function from rows to risks or votes."""
 
 
-@model("RUSBoost (Carriero)", seconds=0.35, growth=(1.5, 0.3), libraries=("sklearn",))
+@model("RUSBoost (Carriero)", seconds=0.9, growth=(1.9, 0.3), libraries=("sklearn",))
 def carriero_rusboost(data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
     """Ten SVMs, each on a weighted draw from the events and as many non-events."""
     stream, voters = Stream(seed), list[Voter]()

@@ -23,7 +23,7 @@ _BLOCK_CELLS = 2**17
 """So many kernel values at a time stay in the processor's cache."""
 
 
-@model("SVM (Carriero)", seconds=0.75, growth=(1.7, 0.3), libraries=("sklearn",))
+@model("SVM (Carriero)", seconds=0.45, growth=(1.9, 0.3), libraries=("sklearn",))
 def carriero_svm(data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
     """A radial kernel whose width is set once, from the distances of random pairs, and a tuned C."""
     if tuned is None:
