@@ -12,7 +12,7 @@ import imblab
 from imblab.comparison.recalibration import RECALIBRATIONS
 from imblab.corrections import CORRECTIONS
 from imblab.data.mechanisms import DRAWING_VERSION
-from imblab.measures.test_sets import SCORING_VERSION
+from imblab.measures.testset import SCORING_VERSION
 from imblab.models import MODELS
 
 FILE = Path(__file__).with_name("data") / "stored_numbers.csv"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, cohort
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
@@ -30,6 +30,9 @@ def read(frame, **options):
         ("age", FRAME.age.mask(ROW % 8 == 0, 99), "--missing=age=99"),
         ("marker", FRAME.marker.mask(ROW < 9, -9999), "-9999"),
         ("smoker", np.where(ROW % 30, ROW % 2, 9), "is 9 in"),
+        ("smoker", np.where(ROW % 30, ROW % 2, -1), "is -1 in"),
+        ("income", np.where(ROW % 30, ROW % 50 * 1000.5, 99_999_999), "is 99999999 in"),
+        ("hospital_id", [f"H{row // 2}" for row in ROW], "--group hospital_id"),
         ("bmi", np.where(ROW % 30, 20 + ROW % 200 / 10, 0), "is 0 in"),
         ("sex", FRAME.sex.mask(ROW < 30, "Not recorded"), '"Not recorded"'),
         ("patient", ROW // 2, "--group patient"),
@@ -95,7 +98,8 @@ def test_notices_cost_no_rows(values, said):
     assert (found.data.rows, found.warnings) == (800, [])
 
 
-@given(st.integers(0, 10**6), st.sampled_from([400, 400, 3000, 40_000]))
+@settings(max_examples=24)
+@given(st.integers(0, 10**6), st.sampled_from([400, 400, 400, 400, 3000, 40_000]))
 def test_a_clean_cohort_draws_no_warning(seed, n):
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame(

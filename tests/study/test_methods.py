@@ -19,7 +19,7 @@ from imblab.data.dataset import Dataset
 from imblab.data.features import Features
 from imblab.data.stream import Stream
 from imblab.data.training import Training
-from imblab.measures.test_sets import TestSet
+from imblab.measures.testset import TestSet
 from imblab.models import MODELS
 from imblab.study.config import load_study
 

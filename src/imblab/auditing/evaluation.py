@@ -15,7 +15,7 @@ from imblab.errors import InputError
 from imblab.measures.catalogue import MEASURES, OPTIONAL
 from imblab.measures.loess import smooth
 from imblab.measures.scoring import Scorer, Use
-from imblab.measures.test_sets import Scorecard
+from imblab.measures.testset import Scorecard
 
 
 @dataclass(frozen=True)

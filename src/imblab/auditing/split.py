@@ -15,7 +15,7 @@ from imblab.data.prediction import Prediction
 from imblab.data.stream import Stream
 from imblab.data.training import Training
 from imblab.measures.catalogue import MEASURES
-from imblab.measures.test_sets import TestSet
+from imblab.measures.testset import TestSet
 
 TEST_SHARE = 0.2
 EVENT_FRACTION = -1.0

@@ -18,6 +18,8 @@ _WORDS = re.compile(
 )
 _SPIKE, _NEIGHBOURS = 8, 6
 """A code within the range stands out by having so many times the rows of the values around it."""
+_FEW_MISSING = 0.12
+"""A −1 beside 0 and 1 is taken for a real level if it has more than this share of the rows."""
 _RARE_LEVEL = 2
 
 
@@ -31,7 +33,7 @@ def missing_codes(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
     for value in dict.fromkeys(
         [*said, *([] if predictor.coded else _by_value(predictor, distinct, counts))]
     ):
-        written = predictor.label(value) if predictor.coded else f"{value:.7g}"
+        written = predictor.label(value) if predictor.coded else _written(value)
         shown = f'"{written}"' if predictor.coded else written
         if value in said and not predictor.coded:
             shown += f' ("{predictor.label(value)}")'
@@ -40,6 +42,11 @@ def missing_codes(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
             f"a code for a missing value, but enters as {'a category' if predictor.factor else 'a number'}. "
             f"If it means missing, add --missing={shlex.quote(f'{predictor.name}={written}')}."
         )
+
+
+def _written(value: float) -> str:
+    """A fraction may have been stored as a float, which has seven digits."""
+    return f"{value:.7g}" if value % 1 else f"{value:.0f}"
 
 
 def _means_missing(label: str) -> bool:
@@ -54,7 +61,7 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
     """Codes lie far from the real values, below zero where nothing else does, or in a heap."""
     suspects = np.flatnonzero((distinct % 1 == 0) | (counts > 1))
     is_code = np.zeros(len(distinct), bool)
-    is_code[[i for i in suspects if _CODE.fullmatch(f"{distinct[i]:.7g}")]] = True
+    is_code[[i for i in suspects if _CODE.fullmatch(_written(distinct[i]))]] = True
     real = distinct[~is_code]
     if len(real) < 2:
         return
@@ -69,7 +76,8 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
         heaped = count >= 5 and count > _SPIKE * around.mean() and len(real) > 2 * _NEIGHBOURS
         if abs(value) < 10:
             negatives = (distinct < 0).sum()
-            alone = step > 1 or value < -6 or (negatives == 1 and len(real) > 2 * _NEIGHBOURS)
+            odd = len(real) > 2 * _NEIGHBOURS or count < _FEW_MISSING * counts.sum()
+            alone = step > 1 or value < -6 or (negatives == 1 and odd)
             found = value < 0 <= real[0] and alone and negatives <= 3
             found |= min(gap, step) >= max(3, span) and count >= 3
         else:

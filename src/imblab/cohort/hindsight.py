@@ -73,7 +73,8 @@ def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> b
         return 1 - auroc >= _BY_NAME_AND_SHAPE
     # A protective marker can be low among the events too, but then it has a long tail among the others.
     low, middle, high = np.quantile(others, [0.02, 0.5, 0.98])
-    bell_shaped = low > 0 and np.median(events) > 0.6 * middle
+    # Or it is bell-shaped, and then the events reach little lower than the others do.
+    bell_shaped = np.quantile(events, 0.05) > low / 3 and np.median(events) > 0.6 * middle
     short_tailed = high - middle < _LONGEST_TAIL * (middle - low) + 1e-9
     return not bell_shaped and 1 - auroc >= (_BY_SHAPE if short_tailed else _WHATEVER_THE_TAIL)
 

@@ -1,6 +1,7 @@
 """The levels of a category: which spellings are one level, and in what order the levels come."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from imblab.cohort import bands
@@ -28,7 +29,7 @@ def spellings(
     """
     exact: dict[str, list[str]] = {}
     for text in texts:
-        exact.setdefault(" ".join(text.split()), []).append(text)
+        exact.setdefault(" ".join(unicodedata.normalize("NFC", text).split()), []).append(text)
     alike: dict[str, list[str]] = {}
     for text in exact:
         alike.setdefault(text.casefold(), []).append(text)

@@ -18,8 +18,8 @@ _PLACES = (
     "practice|area|province|city|inst|institution|facility|unit"
 )
 _PATTERNS = {
-    "identifier": rf"\b(id|pid|mrn|uuid|identifier)$|^id\b|^u?({_PEOPLE}) ?(id|no|nr|num|number|code|key)$",
-    "person": rf"^u?({_PEOPLE})( ?(id|no|nr|num|number|code|key))?$",
+    "identifier": rf"\b(id|pid|mrn|uuid|identifier)$|^id\b|^u?({_PEOPLE}) ?(id|no|nb?r|num|number|code|key)$",
+    "person": rf"^u?({_PEOPLE})( ?(id|no|nb?r|num|number|code|key))?$",
     "place": rf"\b({_PLACES})(id|code)?\b",
     "code": rf"\b({_PLACES}|code|type|race|ethnic(ity)?|gro?u?p|arm|category|cause|diagnosis)(id|code)?\b",
     "follow-up": (
@@ -28,6 +28,7 @@ _PATTERNS = {
         rf"|\b({_UNITS}) (of )?(survived|survival|alive|observed|observation|at risk|followed"
         r"|in study|on study)"
         rf"|\b(person|observation|obs) ?({_UNITS})\b|overall survival"
+        rf"|\b(hospital|icu) ({_UNITS})\b|\b({_UNITS}) in (hospital|icu)|(observation|study) (period|length)"
     ),
     "bare time": rf"^([a-z] ?)?({_UNITS})( (in )?({_UNITS}))?$|^[a-z]{{2,4}}time$",
     "time": rf"\b({_UNITS})\b|time\b|\bstay\b",

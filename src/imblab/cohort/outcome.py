@@ -2,6 +2,7 @@
 
 import operator
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import pandas as pd
@@ -22,7 +23,7 @@ _OPERATORS = {"==": "eq", "!=": "ne", "<=": "le", ">=": "ge", "<": "lt", ">": "g
 
 def folded(value: object) -> str:
     """One spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
-    text = " ".join(str(value).split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold()
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
 
 
@@ -71,10 +72,10 @@ def read_outcome(table: Table, name: str, event: object) -> tuple[pd.Series, str
         )
         counts = labels.value_counts()
     if len(counts) > 2:
-        rarest = counts.index[-1]
+        rarest, more = counts.index[-1], ", ..." if len(counts) > len(shown) else ""
         raise InputError(
             f'{table.source}: the outcome "{name}" has {len(counts)} values, and must have two: '
-            f'{", ".join(shown)}{", ..." * (len(counts) > 6)}. The rarest, "{rarest}", is in row '
+            f'{", ".join(shown)}{more}. The rarest, "{rarest}", is in row '
             f"{(labels == rarest).idxmax()}. Recode the others, or name them in --missing."
         )
     if len(counts) < 2:

@@ -1,7 +1,6 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
 import os
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -13,11 +12,10 @@ from imblab.cohort.codes import missing_codes, odd_levels
 from imblab.cohort.hindsight import hindsight
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import meeting, read_outcome, read_split
-from imblab.cohort.predictors import Predictor, read_predictor
-from imblab.cohort.repeats import repeating_identifiers
-from imblab.cohort.usable import reason_to_leave_out
+from imblab.cohort.predictors import Predictor
+from imblab.cohort.repeats import read_groups, repeat_warnings, repeating_identifiers
+from imblab.cohort.selection import choose_predictors
 from imblab.data.dataset import Dataset
-from imblab.data.folds import FOLDS
 from imblab.errors import InputError
 from imblab.files.reading import from_frame, read_table
 from imblab.files.table import Table
@@ -26,8 +24,6 @@ FEWEST_IN_CLASS, FEWEST_FOR_TRAINING = 10, 5
 _MANY_EVENTS = 0.2
 """Losing this share of the events to missing values draws a warning, as does half of it when the
 other rows lose far fewer."""
-_LARGEST = 1e100
-"""The square of a larger number overflows in the sums of a fit."""
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -77,12 +73,12 @@ def prepare(table: Table, options: Options) -> Cohort:
         flow.append(("Left out, as the outcome is missing", unknown, 0))
     is_test = read_split(table, split, y.index, warnings) if split else None
     _check_classes(table.source, y, is_test, "")
-    groups = _groups(table, group, y, is_test) if group else None
+    groups = read_groups(table, group, y, is_test) if group else None
     repeated = [name for name in repeating_identifiers(table, y.index, outcome) if name != group]
-    warnings += _repeat_warnings(table, repeated, y.index, groups if is_test is None else is_test)
+    warnings += repeat_warnings(table, repeated, y.index, groups if is_test is None else is_test)
 
     training = y if is_test is None else y[~is_test]
-    predictors, columns = _predictors(
+    predictors, columns = choose_predictors(
         table, options, [outcome, split, group], repeated, training, notices
     )
     listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor in predictors)
@@ -143,104 +139,6 @@ def _check_classes(source: str, y: pd.Series, is_test: pd.Series | None, when: s
                     f"least {fewest} of each outcome must be there, and no correction makes up "
                     "for too few."
                 )
-
-
-def _groups(table: Table, name: str, y: pd.Series, is_test: pd.Series | None) -> pd.Series:
-    labels = table.text(name)[y.index]
-    if labels.isna().any():
-        raise InputError(
-            f'{table.place(labels.isna().idxmax())}: the group "{name}" is empty. Fill it in.'
-        )
-    if labels.dtype == "str":
-        labels = labels.str.casefold()
-    groups = pd.Series(pd.factorize(labels)[0], y.index)
-    if is_test is not None and (both := is_test & groups.isin(groups[~is_test])).any():
-        row = both.idxmax()
-        raise InputError(
-            f'{table.place(row)}: "{name}" is {table.text(name)[row]} in training rows and in test rows. '
-            "Put each group in one part, or drop --split-column."
-        )
-    if is_test is None and (fewest := min(groups[y].nunique(), groups[~y].nunique())) < FOLDS:
-        raise InputError(
-            f'{table.source}: only {fewest} values of "{name}" have rows with one of the outcomes, '
-            f"and cross-validation by --group needs {FOLDS}."
-        )
-    return groups
-
-
-def _repeat_warnings(
-    table: Table, names: list[str], rows: pd.Index, parts: pd.Series | None
-) -> Iterator[str]:
-    """No warning is due where each value's rows stay together in one of the `parts` already."""
-    for name in names:
-        values = table.frame.loc[rows, name]
-        if parts is None or parts.groupby(values).nunique().max() > 1:
-            yield (
-                f'"{name}" looks like a patient identifier, and it repeats: {values.count():,} rows have '
-                f"{values.nunique():,} values. A model that meets the same patient in training and in "
-                f"testing looks better than it is. Add --group {shlex.quote(name)}."
-            )
-
-
-def _predictors(
-    table: Table,
-    options: Options,
-    reserved: list[str | None],
-    identifiers: list[str],
-    training: pd.Series,
-    notices: list[str],
-) -> tuple[list[Predictor], list[pd.Series]]:
-    kinds: dict[str, str] = {}
-    orders = {table.find(name): levels for name, levels in options.order.items()}
-    given = {
-        "spline": options.spline,
-        "ordinal": [*options.ordinal, *orders],
-        "category": options.categorical,
-    }
-    for kind, its_names in given.items():
-        for name in map(table.find, its_names):
-            if kinds.setdefault(name, kind) != kind:
-                raise InputError(f'"{name}" is named as both {kinds[name]} and {kind}. Choose one.')
-    listed, excluded = (
-        list(dict.fromkeys(map(table.find, options.predictors))),
-        set(map(table.find, options.exclude)),
-    )
-    if clash := [name for name in [*listed, *kinds] if name in reserved]:
-        raise InputError(
-            f'"{clash[0]}" is the outcome, the split or the group, so it cannot be a predictor.'
-        )
-    if clash := [name for name in [*listed, *kinds] if name in excluded]:
-        raise InputError(f'"{clash[0]}" is named both as a predictor and in --exclude. Choose one.')
-    if listed and (stray := [name for name in kinds if name not in listed]):
-        raise InputError(
-            f'"{stray[0]}" is named as {kinds[stray[0]]}, but is not among the predictors.'
-        )
-    found = []
-    for name in listed or [
-        name for name in table.frame if name not in reserved and name not in excluded
-    ]:
-        named = bool(listed) or name in kinds
-        reason = reason_to_leave_out(table, name, training, named)
-        if not (reason or named) and name in identifiers:
-            reason = "it looks like an identifier"
-        if reason:
-            notices.append(f'"{name}" is left out: {reason}.')
-            continue
-        found.append(
-            read_predictor(
-                table, name, kinds.get(name), orders.get(name, ()), training.index, notices
-            )
-        )
-        if (huge := found[-1][1].abs() > _LARGEST).any():
-            raise InputError(
-                f'{table.place(huge.idxmax())}: "{name}" is {found[-1][1][huge.idxmax()]:g}, which is too '
-                "large to compute with. Fix the cell, or name the value in --missing."
-            )
-    if not found:
-        raise InputError(
-            " ".join([f"{table.source}: no column can serve as a predictor.", *notices])
-        )
-    return [predictor for predictor, _ in found], [values for _, values in found]
 
 
 def _report_missing(

@@ -12,7 +12,7 @@ from imblab.data.prediction import Fit, Recalibrated
 from imblab.data.stream import Stream, derived_seed
 from imblab.data.training import Corrected, Training
 from imblab.errors import MethodFailure
-from imblab.measures.test_sets import Scorecard, TestSet
+from imblab.measures.testset import Scorecard, TestSet
 from imblab.models import Model
 from imblab.models.logistic import is_separated
 

@@ -15,7 +15,7 @@ from imblab.errors import MethodFailure
 from imblab.kernels.lanes import as_lanes
 from imblab.measures.calibration import solve_intercept
 from imblab.measures.tally import Tally
-from imblab.measures.test_sets import TestSet
+from imblab.measures.testset import TestSet
 from imblab.models import Model
 
 Line = tuple[float, float]

@@ -8,7 +8,7 @@ import numpy as np
 from imblab.data.dataset import Dataset
 from imblab.data.prediction import Fit, Recalibrated, expit
 from imblab.measures.tally import Tally
-from imblab.measures.test_sets import Scorecard, TestSet
+from imblab.measures.testset import Scorecard, TestSet
 
 METRICS = ("calibration_slope", "calibration_intercept", "auroc", "mape")
 

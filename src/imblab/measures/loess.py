@@ -41,7 +41,7 @@ def smooth(y: np.ndarray, risk: np.ndarray) -> Smooth:
     freedom = tally.rows - counts @ np.interp(x, points, 2 * leverage - variance)
     scale = residual / freedom if freedom > 1e-6 else np.nan
     ici = float(counts @ np.abs(fitted - x)) / tally.rows
-    return Smooth(points, observed, np.sqrt(scale * variance), ici)
+    return Smooth(points, observed, np.sqrt(scale * variance.clip(0)), ici)
 
 
 def curve_at(y: np.ndarray, risk: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from imblab.data.mechanisms import draw, features_of
 from imblab.data.scenario import Scenario
 from imblab.data.stream import Stream, derived_seed
 from imblab.data.training import Training
-from imblab.measures.test_sets import BinnedTestSet, TestSet
+from imblab.measures.testset import BinnedTestSet, TestSet
 
 Row = dict[str, Any]
 _ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}

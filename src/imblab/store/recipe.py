@@ -12,7 +12,7 @@ from imblab import plugins
 from imblab.comparison.recalibration import RECALIBRATIONS
 from imblab.data.mechanisms import DRAWING_VERSION
 from imblab.data.method import Method
-from imblab.measures.test_sets import SCORING_VERSION
+from imblab.measures.testset import SCORING_VERSION
 from imblab.study.chunks import Chunk
 
 Recipe = dict[str, Any]

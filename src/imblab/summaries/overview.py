@@ -10,7 +10,6 @@ from imblab.study.config import Study
 
 METRICS = ("auroc", "calibration_intercept", "calibration_slope")
 _NO_FACTORS = ("scenario", "test_seed", "seed_column", "parameters")
-_MOST_LEVELS = 12
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def _factors(study: Study) -> pd.DataFrame:
     chosen: list[str] = []
     for name in candidates:
         crossed = len(design[[*chosen, name]].drop_duplicates()) == prod(levels[[*chosen, name]])
-        if 1 < levels[name] <= _MOST_LEVELS and crossed:
+        if levels[name] > 1 and crossed:
             chosen.append(name)
     if not chosen or prod(levels[chosen]) < len(design):
         return design[[]]
