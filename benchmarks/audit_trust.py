@@ -41,10 +41,11 @@ class Design(NamedTuple):
 
 DESIGNS = {
     "1,000 rows, 12%": Design(1000, -2.35),
-    "300 rows, 30%": Design(300, -1.0),
-    "5,000 rows, 2%": Design(5000, -4.35),
+    "300 rows, 30%": Design(300, -1.0, models=("slr",)),
+    "5,000 rows, 2%": Design(5000, -4.35, models=("slr",)),
     "1,000 rows, 12%, split": Design(1000, -2.35, given_split=True),
     "10,000 rows, 2%, split": Design(10_000, -4.35, given_split=True),
+    "400 rows, 7%": Design(400, -3.0, models=("slr",)),
     "SVM, 3,000 rows, 2%": Design(3000, -4.35, models=("svm",), corrections=("none", "rus")),
 }
 

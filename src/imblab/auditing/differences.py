@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import expit, logit, stdtrit
 
 from imblab.auditing.intervals import (
     by_event_fraction,
     decision_influences,
     risk_influences,
     standard_error,
+    stratified_variances,
 )
 from imblab.auditing.split import EVENT_FRACTION, Cell, Contrast, Split, cells, contrasts
 from imblab.comparison.design import Comparison, Version
@@ -59,24 +60,23 @@ def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndar
 
 
 def fold_values(split: Split) -> np.ndarray:
-    """For each cell: its value, and how fast that changes with the test rows' event fraction."""
+    """For each cell: its value, how fast that changes with the test rows' event fraction, and its
+    variance from the test rows, where that differs between a corrected model and an uncorrected one.
+    """
     y, predictions = split.test.data.y, split.predictions
 
     @lru_cache(maxsize=8)
-    def slopes(version: Version, threshold: float) -> dict[str, float]:
-        return by_event_fraction(
-            y, predictions[version], threshold, split.results[version].scores[threshold]
-        )
+    def noise(version: Version, threshold: float) -> tuple[dict[str, float], ...]:
+        given = y, predictions[version], threshold, split.results[version].scores[threshold]
+        return by_event_fraction(*given), stratified_variances(*given)
 
-    def slope(cell: Cell) -> float:
-        known = cell.version in predictions
-        return (
-            slopes(cell.version, split.threshold(cell.threshold)).get(cell.metric, 0.0)
-            if known
-            else np.nan
-        )
+    def numbers(cell: Cell) -> list[float]:
+        if cell.version not in predictions:
+            return [np.nan] * 3
+        parts = noise(cell.version, split.threshold(cell.threshold))
+        return [split.value(cell), *(part.get(cell.metric, 0.0) for part in parts)]
 
-    return np.array([(split.value(cell), slope(cell)) for cell in cells(split.comparison)])
+    return np.array(list(map(numbers, cells(split.comparison))))
 
 
 def over_folds(values: np.ndarray, slopes: np.ndarray, fraction_variance: float) -> Estimate:
@@ -103,24 +103,29 @@ def cross_validated(
     by_cell = dict(zip(cells(comparison), np.transpose(list(folds), (1, 2, 0)), strict=True))
     variance = standard_error((data.y - data.event_fraction) / data.rows, data.group) ** 2
     levels = {
-        cell: over_folds(values, slopes, variance) for cell, (values, slopes) in by_cell.items()
+        cell: over_folds(values, slopes, variance) for cell, (values, slopes, _) in by_cell.items()
     }
     for cell, baseline in contrasts(comparison):
         if cell.threshold == baseline.threshold:
-            levels[cell] = _with_own_draws(levels[cell], by_cell[cell][0], by_cell[baseline][0])
+            levels[cell] = _with_own_draws(levels[cell], by_cell[cell], by_cell[baseline])
     gaps = {pair: by_cell[pair.cell] - by_cell[pair.baseline] for pair in contrasts(comparison)}
     return levels, {
-        pair: over_folds(values, slopes, variance) for pair, (values, slopes) in gaps.items()
+        pair: over_folds(values, slopes, variance) for pair, (values, slopes, _) in gaps.items()
     }
 
 
-def _with_own_draws(estimate: Estimate, values: np.ndarray, uncorrected: np.ndarray) -> Estimate:
+def _with_own_draws(estimate: Estimate, corrected: np.ndarray, uncorrected: np.ndarray) -> Estimate:
     """The model of all rows rests on one random correction, whose luck no mean over folds knows.
 
-    Its variance is what the correction adds to that between the folds.
+    Its variance is what the correction adds to that between the folds, apart from the test rows' share.
     """
-    both = np.isfinite(values + uncorrected)
-    added = max(0, values[both].var() - uncorrected[both].var()) if both.any() else 0
+    both = np.isfinite(corrected[0] + uncorrected[0])
+    if not both.any():
+        return estimate
+    ours, theirs = (
+        values[both].var() - tested[both].mean() for values, _, tested in (corrected, uncorrected)
+    )
+    added = max(0, ours - max(0, theirs))
     return estimate._replace(error=np.sqrt(estimate.error**2 + (1 - 1 / (FOLDS - 1)) * added))
 
 
@@ -150,6 +155,13 @@ def levels_table(levels: dict[Cell, Estimate], event_fraction: float) -> pd.Data
         [*version_cells(c.version), c.threshold, c.metric, *_numbers(e)] for c, e in levels.items()
     ]
     table = _frame(rows, [*VERSION, "threshold", "metric", *_ESTIMATE], event_fraction)
+    # As on one split: an AUROC's variance shrinks as it rises, which the logit scale allows for.
+    rows_of = (table["metric"] == "auroc") & table["estimate"].between(0, 1, inclusive="neither")
+    auroc = table.loc[rows_of, "estimate"]
+    for end in ("lower", "upper"):
+        table.loc[rows_of, end] = expit(
+            logit(auroc) + (table.loc[rows_of, end] - auroc) / (auroc * (1 - auroc))
+        )
     bounded = table["metric"].map(lambda name: MEASURES[name].bounded and name != "net_benefit")
     table.loc[bounded, ["lower", "upper"]] = table.loc[bounded, ["lower", "upper"]].clip(0, 1)
     return table

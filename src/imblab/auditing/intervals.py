@@ -86,6 +86,29 @@ def by_event_fraction(
     }
 
 
+def stratified_variances(
+    y: np.ndarray, prediction: Prediction, threshold: float, scores: Scores
+) -> Scores:
+    """The variance of each measure that is a mean, over test sets with as many events as this one."""
+    rows, events = len(y), int(y.sum())
+
+    def of_mean(values: np.ndarray) -> float:
+        return float(events * values[y].var() + (rows - events) * values[~y].var()) / rows**2
+
+    true, false = (scores[name] * (1 - scores[name]) for name in ("sensitivity", "specificity"))
+    harm = threshold / (1 - threshold) if threshold < 1 else 0.0
+    brier, lp = of_mean((prediction.risk - y) ** 2), prediction.logit
+    return {
+        "brier": brier,
+        "scaled_brier": brier / y.var() ** 2,
+        "log_loss": of_mean(np.logaddexp(0, np.where(y, -lp, lp))) if "log_loss" in scores else 0.0,
+        "sensitivity": true / events,
+        "specificity": false / (rows - events),
+        "accuracy": (events * true + (rows - events) * false) / rows**2,
+        "net_benefit": (events * true + harm**2 * (rows - events) * false) / rows**2,
+    }
+
+
 def standard_error(influence: np.ndarray, group: np.ndarray | None = None) -> float:
     """The rows of a group are not independent, so their parts are added before they are squared."""
     return float(np.linalg.norm(influence if group is None else np.bincount(group, influence)))
