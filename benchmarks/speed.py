@@ -1,4 +1,5 @@
-"""The same work in plain R, plain Python and imblab, on one thread each. It takes half an hour.
+"""The same work in plain R, plain Python and imblab, on one thread each. It takes half an hour,
+or half of that with --only-r.
 
 ./run python benchmarks/speed.py [--only-r] [SCENARIO ...]
 """

@@ -25,7 +25,7 @@ _RANK, _ROW, _EVENTS = 42, 22, 11
 _ROW_MASK, _COUNT_MASK = 2**20 - 1, 2**11 - 1
 
 
-@model("Random forest (Carriero)", seconds=2.4, growth=(1.25, 1.6))
+@model("Random forest (Carriero)", seconds=2.4, growth=(1.4, 1.6))
 def carriero_random_forest(data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
     if tuned is None:
         grid = {"tried": range(1, data.x.shape[1] + 1), "node_size": range(1, SIZES + 1)}
