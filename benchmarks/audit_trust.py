@@ -47,6 +47,7 @@ DESIGNS = {
     "10,000 rows, 2%, split": Design(10_000, -4.35, given_split=True),
     "400 rows, 7%": Design(400, -3.0, models=("slr",)),
     "SVM, 3,000 rows, 2%": Design(3000, -4.35, models=("svm",), corrections=("none", "rus")),
+    "SVM, 6,000 rows, 2%": Design(6000, -4.35, models=("svm",), corrections=("none", "rus")),
 }
 
 

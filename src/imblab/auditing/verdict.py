@@ -14,8 +14,9 @@ from imblab.data.stream import Stream, derived_seed
 from imblab.parallel import Workers
 
 GAIN_THAT_MATTERS = 0.01
-_LEVEL = 0.025
-"""The chance that any of an audit's comparisons shows a gain that is not there."""
+_LEVELS = {"auroc": 0.04, "brier": 0.01, "calibration_intercept": 0.01}
+"""The most chance that any corrected model shows a change that is not there. Gains come to 5%, of
+which the AUROC has most, since that is where a correction can be expected to help."""
 _MISCALIBRATION = 0.1
 """A calibration intercept this much farther from 0 makes the odds a tenth more wrong."""
 _HALVINGS = 5
@@ -44,6 +45,7 @@ def judge(
         pair: estimate
         for pair, estimate in gaps.items()
         if pair.cell.version.recalibration == "none"
+        and pair.cell.metric in _LEVELS
         and not {pair.cell.version, pair.baseline.version} & failed
         and np.isfinite(estimate.error)
     }
@@ -51,17 +53,19 @@ def judge(
         {p.cell.version: e for p, e in pairs.items() if p.cell.metric == m}
         for m in ("auroc", "brier")
     )
-    # Bonferroni's rule: each corrected model has two chances to look better.
-    level = _LEVEL / max(1, 2 * len(auroc))
+
+    def ends(pair: Contrast, estimate: Estimate) -> tuple[float, float]:
+        """By Bonferroni's rule."""
+        return estimate.interval(_LEVELS[pair.cell.metric] / max(1, len(auroc)))
 
     def is_gain(pair: Contrast, estimate: Estimate) -> bool:
-        lower, upper = estimate.interval(level)
+        lower, upper = ends(pair, estimate)
         if pair.cell.metric == "auroc":
             return lower > 0 and estimate.value >= GAIN_THAT_MATTERS
         return pair.cell.metric == "brier" and upper < 0
 
     def is_harm(pair: Contrast, estimate: Estimate) -> bool:
-        lower, upper = estimate.interval(level)
+        lower, upper = ends(pair, estimate)
         if pair.cell.metric == "calibration_intercept":
             farther = abs(level_of(pair.cell)) - abs(level_of(pair.baseline))
             return farther > max(_MISCALIBRATION, (upper - lower) / 2)
