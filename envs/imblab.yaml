@@ -1,7 +1,6 @@
 # The locked libraries of a study, from renew.py. Jobs find imblab itself by its path.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

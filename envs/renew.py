@@ -9,10 +9,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 LOCK = ROOT / "requirements.lock"
+# No `nodefaults`: conda 26.7 takes it for a channel, which a mirror of conda-forge does not have.
 CONDA = """# The locked libraries of a study, from renew.py. Jobs find imblab itself by its path.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
