@@ -1,5 +1,7 @@
 """The audit notices what a statistician would, and nothing in a clean cohort."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,8 @@ from scipy.special import expit
 import imblab
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.data.prediction import LinearFit
+from imblab.models.solver.fitting import Solver
 
 FRAME = cohort(n=800).drop(columns="set")
 ROW, RNG, DIED = np.arange(800), np.random.default_rng(1), FRAME.died == 1
@@ -48,6 +52,7 @@ def read(frame, **options):
                 "Length of stay",
             )
         ),
+        ("ptime", ROW % 100 + 1, "follow-up time"),
         ("v8", DIED | (ROW % 3 == 0), "follows the outcome"),
         ("v9", DIED & (ROW % 3 == 0), "follows the outcome"),
         ("dead_1y", DIED ^ (ROW % 11 == 0), "follows the outcome"),
@@ -114,6 +119,7 @@ def test_a_clean_cohort_draws_no_warning(seed, n):
             "change": rng.integers(-3, 4, n),
             "days_since_onset": rng.exponential(20, n).round(),
             "prothrombin_time": rng.normal(13, 2, n).round(1),
+            "p_time": 11 + np.arange(n) % 40 / 10,
             "smoking_status": rng.choice(["never", "former", "current"], n),
             "prior_event": rng.random(n) < 0.2,
             "site_id": rng.integers(1, 30, n),
@@ -152,3 +158,31 @@ def test_validation_and_test_rows_are_not_pooled_in_silence():
         split_column="part",
     ).warnings
     assert '"test" and "validation"' in warning
+
+
+def test_a_column_that_separates_in_part_does_not_hide_those_that_do_so_fully():
+    rng = np.random.default_rng(2)
+    frame = FRAME.assign(a=rng.normal(size=800) * 5, mild=~DIED & (ROW % 40 == 0))
+    frame["b"] = frame.a + np.where(DIED, 1, -1) * rng.uniform(0.1, 1, 800)
+    partly, fully = imblab.audit(
+        frame, "died", models=["slr"], corrections=["none"], repeats=1
+    ).warnings
+    assert "is quasi-complete separation" in partly
+    assert "--exclude mild," in partly
+    assert "is complete separation" in fully
+    assert "--exclude a,b," in fully
+
+
+def test_a_fit_that_overshoots_does_not_swamp_the_mean_over_folds(monkeypatch):
+    honest, calls = Solver.slr.func, count()
+
+    def overshooting_once(solver):
+        fit = honest(solver)
+        # The first fit is the main split's, and the second the first fold's.
+        return LinearFit(1e15, fit.coefficients, converged=False) if next(calls) == 1 else fit
+
+    monkeypatch.setattr(Solver, "slr", property(overshooting_once))
+    result = imblab.audit(FRAME, "died", models=["slr"], corrections=["none"], repeats=1, jobs=1)
+    intercept = result.cross_validation.set_index("metric").loc["calibration_intercept"]
+    assert intercept.parts == 4
+    assert abs(intercept.estimate) < 0.5

@@ -20,6 +20,8 @@ from imblab.measures.testset import TestSet
 TEST_SHARE = 0.2
 EVENT_FRACTION = -1.0
 """Stands for the training part's event fraction, which differs from part to part."""
+_OVERSHOT = 1e8
+"""Under separation, `glm` can overshoot to logits near 1e15. A measure of that size says nothing."""
 
 
 class Cell(NamedTuple):
@@ -91,7 +93,8 @@ class Split:
 
     def value(self, cell: Cell) -> float:
         scores = self.results[cell.version].scores
-        return scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
+        value = scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
+        return value if abs(value) < _OVERSHOT else np.nan
 
     def difference(self, contrast: Contrast) -> float:
         return self.value(contrast.cell) - self.value(contrast.baseline)

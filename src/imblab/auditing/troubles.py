@@ -100,7 +100,10 @@ def described(
 
 
 def separation(data: Dataset, encoder: Encoder) -> Iterator[str]:
-    """A warning if the uncorrected rows, with their gaps filled, give an unpenalised model no optimum."""
+    """Warnings if the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
+
+    The predictors that separate alone come first. Without them, the rest may still do so together.
+    """
     terms, owners = encoder.features.terms(data), np.array(encoder.owners)
     solver = _solver(terms.x, data.y)
     if solver.converged or not len(owners):
@@ -110,15 +113,24 @@ def separation(data: Dataset, encoder: Encoder) -> Iterator[str]:
         for name in dict.fromkeys(owners)
         if not _solver(terms.x[:, owners == name], data.y).converged
     ]
-    names = alone or _together(terms, owners, solver)
+    if alone:
+        theirs = np.isin(owners, alone)
+        yield _separation_warning(alone, "", _solver(terms.x[:, theirs], data.y).separated)
+        terms, owners = replace(terms, x=terms.x[:, ~theirs]), owners[~theirs]
+        if not len(owners) or (solver := _solver(terms.x, data.y)).converged:
+            return
+    names = _together(terms, owners, solver)
+    complete = _solver(terms.x[:, np.isin(owners, names)], data.y).separated
+    yield _separation_warning(names, " together" if len(names) > 1 else "", complete)
+
+
+def _separation_warning(names: list[str], manner: str, complete: bool) -> str:
     listed = ", ".join(f'"{name}"' for name in names)
-    if not alone and len(names) > 1:
-        listed += " together"
     finding = "complete separation: the outcomes are split perfectly"
-    if not solver.separated:
+    if not complete:
         finding = "quasi-complete separation: some category or range holds one outcome only"
-    yield (
-        f"There is {finding}, because of {listed}. An unpenalised "
+    return (
+        f"There is {finding}, because of {listed}{manner}. An unpenalised "
         f"model does not converge, and its risks are too extreme. Merge rare levels, add --exclude "
         f"{shlex.quote(','.join(names))}, or {_REMEDY}."
     )

@@ -62,6 +62,9 @@ def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> b
     errors = abs(auroc - 0.5) / np.sqrt((len(time) + 1) / (12 * len(events) * len(others)))
     if suggests(name, "follow-up"):
         return not suggests(name, "past") or (errors > 3 and 1 - auroc >= _BY_NAME_AND_SHAPE)
+    # Such a time can say nothing alone, and still give the outcome away beside another.
+    if suggests(name, "survival time") and np.quantile(time, 0.02) < 0.15 * np.median(time):
+        return True
     if suggests(name, "bare time"):
         # A calendar year starts far from 0. Where the "event" is survival, it goes with long times.
         starts_low = np.quantile(time, 0.02) < 0.5 * np.median(time)

@@ -30,6 +30,7 @@ _PATTERNS = {
         rf"|\b(person|observation|obs) ?({_UNITS})\b|overall survival"
         rf"|\b(hospital|icu) ({_UNITS})\b|\b({_UNITS}) in (hospital|icu)|(observation|study) (period|length)"
     ),
+    "survival time": r"^([a-z] ?)?time$",
     "bare time": rf"^([a-z] ?)?({_UNITS})( (in )?({_UNITS}))?$|^[a-z]{{2,4}}time$",
     "time": rf"\b({_UNITS})\b|time\b|\bstay\b",
     "outcome": rf"\b({_OUTCOMES})\b|dead|death|died",
