@@ -14,6 +14,8 @@ _BY_SHAPE, _BY_NAME_AND_SHAPE = 0.75, 0.62
 """The AUROC from which a column that is shaped like a follow-up time is taken for one."""
 _LONGEST_TAIL, _WHATEVER_THE_TAIL = 2.5, 0.92
 """Times until a study closes reach at most so much farther above their median than below it."""
+_NEAR_ZERO = 0.15
+"""Times start from 0 if their lowest lie under this share of the median."""
 _FEWEST_TIMES = 8
 _NOT_CHANCE = 12
 """A cell that is empty where so many rows are expected is not so by chance: e⁻¹² is 6 in a million."""
@@ -63,13 +65,13 @@ def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> b
     if suggests(name, "follow-up"):
         return not suggests(name, "past") or (errors > 3 and 1 - auroc >= _BY_NAME_AND_SHAPE)
     # Such a time can say nothing alone, and still give the outcome away beside another.
-    if suggests(name, "survival time") and np.quantile(time, 0.02) < 0.15 * np.median(time):
+    if suggests(name, "survival time") and np.quantile(time, 0.02) < _NEAR_ZERO * np.median(time):
         return True
     if suggests(name, "bare time"):
         # A calendar year starts far from 0. Where the "event" is survival, it goes with long times.
         starts_low = np.quantile(time, 0.02) < 0.5 * np.median(time)
         return starts_low and errors > 2 and (auroc < 0.5 or auroc >= _BY_SHAPE)
-    from_the_start = np.quantile(events, 0.05) < 0.15 * np.median(others)
+    from_the_start = np.quantile(events, 0.05) < _NEAR_ZERO * np.median(others)
     if errors < 4 or not from_the_start:
         return False
     if suggests(name, "time") and not suggests(name, "past"):
