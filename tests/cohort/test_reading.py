@@ -177,7 +177,7 @@ def test_hidden_sheets_and_error_cells(tmp_path):
         book.book["data"]["B3"], book.book["data"]["A2"] = "#DIV/0!", "#N/A"
     table = read_table(tmp_path / "f.xlsx")
     assert table.frame.age.count() == 2
-    with pytest.raises(InputError, match='row 3: "level" is #DIV/0!'):
+    with pytest.raises(InputError, match='row 3: "level" is "#DIV/0!"'):
         table.refuse_errors("level")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from imblab.errors import InputError
-from imblab.files.table import Hints
+from imblab.files.hints import Hints
 
 _LISTS = ("predictors", "exclude", "spline", "ordinal", "categorical")
 
@@ -58,7 +58,7 @@ class Options:
             *as_text,
             *filter(None, [self.split_column]),
         ]
-        return Hints(named, as_text, self.missing, complete=group)
+        return Hints(self.outcome, named, as_text, self.missing, complete=group)
 
     def as_flags(self) -> str:
         """Those that say what the columns mean, as a shell would take them."""
@@ -90,10 +90,7 @@ def _missing(given: Any) -> Iterable[tuple[str | None, str]]:
     elif isinstance(given, list | tuple | set) and any(isinstance(item, Mapping) for item in given):
         yield from (pair for item in given for pair in _missing(item))
     else:
-        for text in _texts(given):
-            # A value such as "<=5" names no column.
-            limited = re.fullmatch(r"(.*?[^<>=!])=(.+)", text)
-            yield (limited[1].strip(), limited[2]) if limited else (None, text)
+        yield from ((None, text) for text in _texts(given))
 
 
 def _listed(items: Iterable[str]) -> str:

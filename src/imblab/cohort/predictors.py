@@ -11,6 +11,7 @@ import pandas as pd
 from imblab.cohort.levels import evident_order, natural_order, spellings
 from imblab.cohort.outcome import folded
 from imblab.errors import InputError
+from imblab.files.cells import is_number
 from imblab.files.table import Table
 
 MOST_LEVELS = 50
@@ -42,7 +43,8 @@ def meant_as_numbers(table: Table, name: str) -> bool:
     decorated = sample.str.fullmatch(r"[(<>$€£ ]*-?[0-9][0-9.,]*(-|\)| ?%| ?[a-zA-Zµ/]{1,6})?")
     numbers = decorated.any() or sample.str.contains(r"\d").any()
     return numbers and (
-        table.share_of_numbers(name) > 0.5 or (decorated.mean() > 0.8 and text.nunique() > 15)
+        max(is_number(sample, mark).mean() for mark in ".,") > 0.5
+        or (decorated.mean() > 0.8 and text.nunique() > 15)
     )
 
 

@@ -56,7 +56,7 @@ def read_cohort(source: Source, options: Options) -> Cohort:
 
 def prepare(table: Table, options: Options) -> Cohort:
     notices, warnings = list(table.notices), list[str]()
-    for name in filter(None, (name for name, _ in options.missing)):
+    for name in filter(None, (name for name, _ in table.hints.missing)):
         table.find(name)
     if options.keep:
         kept = meeting(table, options.keep)

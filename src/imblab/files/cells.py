@@ -1,12 +1,14 @@
 """Turn a column of text into numbers, with a point or a comma as its decimal mark."""
 
+import re
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-MISSING = ["", ".", "na", "n/a", "nan", "null", "#n/a", "#null!", "<na>"]
+MISSING = ["", ".", "?", "na", "n/a", "nan", "null", "#n/a", "#null!", "<na>"]
 _PLAIN = r"[-+]?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{1} '’]\d{{3}})+({0}\d*)?"
 _PATTERNS = {
@@ -14,6 +16,9 @@ _PATTERNS = {
     for mark, other in (".,", ",.")
 }
 SPREADSHEET_ERROR = r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!)|Err:5\d\d"
+TOO_MANY_DIGITS = 1e15
+"""A double cannot keep the digits of longer whole numbers. They are identifiers, and stay text."""
+_SAMPLE = 5000
 
 
 class Reading(NamedTuple):
@@ -49,10 +54,37 @@ def is_number(text: pd.Series, mark: str) -> pd.Series:
 
 def reading(text: pd.Series) -> Reading:
     cells = text.dropna()
+    if (cells.str.len() > 15).any() and cells.str.fullmatch("[0-9]+").all():
+        return Reading("")
     marks = "".join(
         mark for mark in ".," if is_number(cells[:50], mark).all() and is_number(cells, mark).all()
     )
     return Reading(marks, bool(marks) and bool(cells.str.contains("[.,]").any()))
+
+
+def zero_padded(text: pd.Series) -> bool:
+    return bool(text.iloc[:_SAMPLE].str.match("0[0-9]").any())
+
+
+def plain_numbers(column: pd.Series) -> tuple[pd.Series, Reading] | None:
+    """A short way for the usual column: numbers as a program writes them, or empty cells."""
+    if column.dtype != "str":
+        return None
+    text = pa.array(column.array)
+    try:
+        numbers = pc.cast(pc.if_else(pc.equal(text, ""), None, text), pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    values = numbers.to_numpy(zero_copy_only=False)
+    if np.count_nonzero(np.abs(values) < TOO_MANY_DIGITS) != len(values) - numbers.null_count:
+        return None
+    if pc.any(pc.match_substring_regex(text[:_SAMPLE], "^0[0-9]")).as_py():
+        return None
+    pointed = text.filter(pc.match_substring(text, "."))[:10].to_pylist()
+    if pointed and all(re.fullmatch(_PATTERNS[","], cell) for cell in pointed):
+        return None
+    found = Reading(".", marked=True) if pointed else Reading(".,")
+    return pd.Series(values, index=column.index, copy=False), found
 
 
 def as_numbers(text: pd.Series, mark: str) -> pd.Series:

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,7 @@ from pyarrow import csv as arrow_csv
 
 from imblab.errors import InputError
 from imblab.files.header import MOST_NOTE_ROWS, header_position, is_note, without_notes
+from imblab.files.hints import key_of
 from imblab.files.limits import check_size
 
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1_000_000, 200
@@ -29,12 +31,17 @@ _CODE_PAGES = [
 ]
 
 
-def read_delimited(raw: bytes, source: str) -> tuple[pd.DataFrame, str, list[str]]:
-    """The cells, indexed by row number; the delimiter; and what had to be guessed."""
-    data, notices = _as_utf8(raw, source)
+def read_delimited(
+    data: bytes, source: str, needed: str | None, notices: list[str] | None = None
+) -> tuple[pd.DataFrame, str]:
+    """The cells of UTF-8 text, indexed by row number, and the delimiter.
+
+    `needed` is the name of a column that it should have. Notes below the table are
+    looked for only if there are `notices` to say so in.
+    """
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=(.)"?\r?\n', sample)
-    delimiter = declared[1] if declared else _delimiter(sample, source)
+    delimiter = declared[1] if declared else _delimiter(sample, source, needed)
     rows = _split(sample, delimiter, source)
     if declared:
         rows[0] = []
@@ -51,14 +58,17 @@ def read_delimited(raw: bytes, source: str) -> tuple[pd.DataFrame, str, list[str
     check_size(source, (data.count(b"\n") or data.count(b"\r")) - header - 1, len(names))
     frame = _parse(data, delimiter, len(names), header + 1, source, notices)
     frame.columns = pd.Index(names)
-    return frame, delimiter, notices
+    return frame, delimiter
 
 
-def _as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
+def as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    start = raw[:2000]
+    start = raw[:2000].rstrip(b"\0")
     if not encoding and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    unknown = InputError(f"{source} is not a table in a known format. Save it as CSV (UTF-8).")
+    if not encoding and b"\0" in start and re.search(rb"[\1-\x08\x0e-\x19]", start):
+        raise unknown
     notices = []
     try:
         if not encoding and not raw.isascii() and not _is_utf8(raw):
@@ -67,11 +77,16 @@ def _as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
             notices.append(f"The file is not UTF-8, and was read as {encoding}.")
         data = raw.decode(encoding).encode() if encoding else raw
     except UnicodeError:
-        data = b"\0"
+        raise unknown from None
+    # Old DOS programs end a file with Ctrl-Z, and some others fill its last block with NUL.
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0").removesuffix(b"\x1a")
     if b"\0" in data:
-        raise InputError(f"{source} is not a table in a known format. Save it as CSV (UTF-8).")
-    # Old DOS programs end a file with Ctrl-Z.
-    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), notices
+        row = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(
+            f"{source}, row {row}: it holds a NUL byte, which text does not. The file may be "
+            "damaged, so export it again."
+        )
+    return data, notices
 
 
 def _is_utf8(raw: bytes) -> bool:
@@ -111,18 +126,20 @@ def _split(sample: str, delimiter: str, source: str) -> list[list[str]]:
     return rows[:-1] if len(sample) > _SAMPLE_BYTES / 2 and 2 < len(rows) < _SAMPLE_ROWS else rows
 
 
-def _delimiter(sample: str, source: str) -> str:
-    """The one that cuts most rows alike. A comma comes last, as it may be a decimal mark."""
+def _delimiter(sample: str, source: str, needed: str | None) -> str:
+    """The one that cuts most rows alike, of those that set the `needed` name apart if any do.
 
-    def consistent_rows(delimiter: str) -> int:
-        try:
-            widths = Counter(len(row) for row in _split(sample, delimiter, source) if len(row) > 1)
-        except InputError:
-            return 0
-        return max(widths.values(), default=0)
-
-    counts = {delimiter: consistent_rows(delimiter) for delimiter in "\t;|,"}
-    best = max(counts.values())
+    A comma comes last, as it may be a decimal mark.
+    """
+    counts, naming = {}, []
+    for delimiter in "\t;|,":
+        with suppress(InputError):
+            rows = [row for row in _split(sample, delimiter, source) if len(row) > 1]
+            counts[delimiter] = max(Counter(map(len, rows)).values(), default=0)
+            if needed and any(key_of(needed) in map(key_of, row) for row in rows[:10]):
+                naming.append(delimiter)
+    counts = {delimiter: counts[delimiter] for delimiter in naming or counts}
+    best = max(counts.values(), default=0)
     return next((d for d, count in counts.items() if count and count >= 0.8 * best), ",")
 
 
@@ -136,7 +153,7 @@ def _widened(names: list[str], rows: list[list[str]]) -> list[str]:
 
 
 def _parse(
-    data: bytes, delimiter: str, width: int, skip: int, source: str, notices: list[str]
+    data: bytes, delimiter: str, width: int, skip: int, source: str, notices: list[str] | None
 ) -> pd.DataFrame:
     skipped: list[int] = []
     ragged: list[Any] = []
@@ -144,7 +161,8 @@ def _parse(
     def on_ragged(row: Any) -> str:
         if row.text.strip(f' \t"{delimiter}'):
             ragged.append(row)
-            if len(ragged) > MOST_NOTE_ROWS or not is_note(row.text.split(delimiter)):
+            may_be_note = notices is not None and is_note(row.text.split(delimiter))
+            if len(ragged) > MOST_NOTE_ROWS or not may_be_note:
                 return "error"
         skipped.append(row.number)
         return "skip"
@@ -183,6 +201,8 @@ def _parse(
     last = str(frame.iloc[-1, -1]) if len(frame) else ""
     if data.count(b'"') % 2 and last.endswith(("\n", "\r")):
         raise InputError(f"{source}, row {frame.index[-1]}: a quote is never closed. Close it.")
+    if notices is None:
+        return frame
     frame = without_notes(frame, notices)
     if ragged:
         below = frame[frame.index > ragged[0].number].fillna("")

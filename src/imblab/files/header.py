@@ -1,14 +1,16 @@
 """Find the table among the titles and notes above and below it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from imblab.errors import InputError
 from imblab.files.cells import MISSING
 
 MOST_NOTE_ROWS = 200
+_MOST_UNIT_ROWS, _FEWEST_ROWS_BELOW, _SAMPLE_ROWS = 3, 3, 100
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?")
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average|median)s?:?", re.IGNORECASE)
 
@@ -44,7 +46,7 @@ def header_position(rows: Sequence[Sequence[str]], source: str) -> int:
     return header
 
 
-def _numbers_in(row: Sequence[str]) -> int:
+def _numbers_in(row: Iterable[str]) -> int:
     return sum(bool(_NUMERIC.fullmatch(cell.strip())) for cell in row)
 
 
@@ -66,10 +68,10 @@ def is_note(cells: Sequence[str]) -> bool:
 
 def without_notes(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Drop the notes and totals below a table of strings, and say so."""
-    tail = frame.tail(MOST_NOTE_ROWS).fillna("")
+    tail = frame.tail(MOST_NOTE_ROWS)
     rows = {
         row: [cell.strip() for cell in cells]
-        for row, cells in zip(tail.index, tail.to_numpy(), strict=True)
+        for row, cells in zip(tail.index, tail.to_numpy(object, na_value=""), strict=True)
     }
     rows = {row: cells for row, cells in rows.items() if any(cells)}
     width = sum(any(column) for column in zip(*rows.values(), strict=True))
@@ -92,3 +94,28 @@ def without_notes(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         return frame
     notices.append(f"From row {notes[-1]} on, the file has notes or totals, which were left out.")
     return frame[frame.index < notes[-1]]
+
+
+def without_units(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Drop the rows of units or descriptions between the names and the data, and say so.
+
+    Such a row has words where the rest of the column has numbers, and no value that recurs below.
+    """
+    top = frame.head(_SAMPLE_ROWS).to_numpy(object, na_value="")
+    first_data = next((row for row, cells in enumerate(top) if _numbers_in(cells)), 0)
+    if not first_data:
+        return frame
+    top = np.strings.strip(top.astype(np.dtypes.StringDType()))
+    filled = ~np.isin(np.strings.lower(top), MISSING)
+    above, below = np.flatnonzero(filled[:first_data].any(axis=1)), top[first_data:]
+    if not 0 < len(above) <= _MOST_UNIT_ROWS or len(below) < _FEWEST_ROWS_BELOW:
+        return frame
+    used = np.flatnonzero(filled[:first_data].any(axis=0))
+    values = {place: below[filled[first_data:, place], place] for place in used}
+    if any(np.isin(top[:first_data, place], own).any() for place, own in values.items()):
+        return frame
+    if not any(_numbers_in(own) > 0.9 * len(own) for own in values.values()):
+        return frame
+    rows = " and ".join(map(str, frame.index[above]))
+    notices.append(f"Left out as units or descriptions of the columns: row {rows}.")
+    return frame.iloc[first_data:]

@@ -7,6 +7,7 @@ MOST_CELLS = 50_000_000
 MOST_COLUMNS = 5000
 MOST_MEGABYTES = 1000
 MOST_SPREADSHEET_MEGABYTES = 100
+"""Unpacked. A workbook is read cell by cell, into many times as much memory."""
 
 
 def check_size(source: str, rows: int, columns: int) -> None:
@@ -24,4 +25,7 @@ def check_size(source: str, rows: int, columns: int) -> None:
 
 def check_bytes(source: str, size: int, megabytes: int) -> None:
     if size > megabytes * 1e6:
-        raise InputError(f"{source} is larger than the limit of {megabytes:,} MB for its format.")
+        way_out = "Save it as CSV." if megabytes < MOST_MEGABYTES else "Keep fewer rows or columns."
+        raise InputError(
+            f"{source} is larger than the limit of {megabytes:,} MB for its format. {way_out}"
+        )

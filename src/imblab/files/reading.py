@@ -1,34 +1,61 @@
-"""One reader for cohorts, scenario sheets and seed files, in any supported format."""
+"""One reader for cohorts, column sheets, scenario sheets and seed files, in any supported format."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from imblab.errors import InputError
 from imblab.files import limits
-from imblab.files.delimited import read_delimited
-from imblab.files.header import without_notes
-from imblab.files.statistical import PACKAGES, read_statistical
-from imblab.files.table import NO_HINTS, Hints, Table, key_of, make_table
-from imblab.files.unpacking import ZIP, unpacked
+from imblab.files.arff import is_arff, read_arff
+from imblab.files.delimited import as_utf8, read_delimited
+from imblab.files.header import without_notes, without_units
+from imblab.files.hints import NO_HINTS, Hints, key_of
+from imblab.files.r_data import is_r_data, r_tables
+from imblab.files.statistical import package_of, read_statistical
+from imblab.files.table import Table, make_table
+from imblab.files.unpacking import STANDARD_INPUT, ZIP, unpacked
 
 FRAME = "the data frame"
 _OLE = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(path: str | Path, sheet: str | None = None, hints: Hints = NO_HINTS) -> Table:
-    path, source = Path(path), str(path)
-    if not path.is_file():
-        raise InputError(f"{source} {'is a folder' if path.is_dir() else 'does not exist'}.")
+    with _opened(path) as (plain, start):
+        return _read(plain, start, str(path), sheet, hints)
+
+
+def read_cells(path: str | Path, needed: str) -> pd.DataFrame:
+    """A text file's or workbook's table with the column `needed`, cell for cell as it was typed."""
+    with _opened(path) as (plain, start):
+        if start.startswith((ZIP, _OLE)):
+            from imblab.files.spreadsheet import read_spreadsheet
+
+            return read_spreadsheet(plain, None, str(path), needed)[0]
+        return read_delimited(as_utf8(plain.read_bytes(), str(path))[0], str(path), needed)[0]
+
+
+@contextmanager
+def _opened(given: str | Path) -> Iterator[tuple[Path, bytes]]:
+    """The unpacked file and its first bytes. What a library raises meanwhile becomes a message."""
+    path = Path(given)
+    if path.is_dir() or not (path.exists() or str(given) == STANDARD_INPUT):
+        raise InputError(f"{given} {'is a folder' if path.is_dir() else 'does not exist'}.")
     try:
         with unpacked(path) as plain:
-            return _read(plain, source, sheet, hints)
+            limits.check_bytes(str(given), plain.stat().st_size, limits.MOST_MEGABYTES)
+            with plain.open("rb") as file:
+                start = file.read(32)
+            yield plain, start
     except (InputError, MemoryError):
         raise
     except Exception as error:
         # Each library has its own exceptions for a damaged file.
         reason = getattr(error, "strerror", None) or " ".join(str(error).split()).rstrip(".")
-        raise InputError(f"{source} cannot be read: {reason}. Save it again, as CSV.") from None
+        raise InputError(
+            f"{given} cannot be read: {reason or 'it is damaged'}. Save it again, as CSV."
+        ) from None
 
 
 def from_frame(frame: pd.DataFrame, hints: Hints = NO_HINTS, source: str = FRAME) -> Table:
@@ -44,27 +71,29 @@ def _with_index(frame: pd.DataFrame, names: list) -> pd.DataFrame:
     return frame.reset_index(levels) if levels else frame
 
 
-def _read(path: Path, source: str, sheet: str | None, hints: Hints) -> Table:
-    with path.open("rb") as file:
-        start = file.read(4)
-    # Programs save text as .xls and workbooks as .csv, so the content decides.
-    spreadsheet = start in (ZIP, _OLE)
-    limit = limits.MOST_SPREADSHEET_MEGABYTES if spreadsheet else limits.MOST_MEGABYTES
-    limits.check_bytes(source, path.stat().st_size, limit)
-    if start == b"PAR1":
+def _read(path: Path, start: bytes, source: str, sheet: str | None, hints: Hints) -> Table:
+    """Programs save text as .xls and workbooks as .csv, so the content decides the format."""
+    if start.startswith(b"PAR1"):
         return _read_parquet(path, source, hints)
-    if spreadsheet:
+    if is_r_data(start):
+        return _read_r(path, source, sheet, hints)
+    if start.startswith((ZIP, _OLE)):
         from imblab.files.spreadsheet import read_spreadsheet
 
-        raw, notices = read_spreadsheet(path, sheet, source)
-        table = make_table(source, without_notes(raw, notices), hints)
-    elif start and path.suffix.lower() in PACKAGES:
-        frame, labels, notices = read_statistical(path, source)
+        raw, notices = read_spreadsheet(path, sheet, source, hints.outcome)
+        table = make_table(source, without_units(without_notes(raw, notices), notices), hints)
+    elif package := package_of(path, start):
+        frame, labels, notices = read_statistical(path, package, source)
         table = from_frame(frame, hints, source)
-        table.take_labels(labels, hints)
+        table.take_labels(labels)
     else:
-        raw, delimiter, notices = read_delimited(path.read_bytes(), source)
-        table = make_table(source, raw, hints, delimiter)
+        data, notices = as_utf8(path.read_bytes(), source)
+        if is_arff(data):
+            table = make_table(source, read_arff(data.decode(), source), hints)
+        else:
+            raw, delimiter = read_delimited(data, source, hints.outcome, notices)
+            del data
+            table = make_table(source, without_units(raw, notices), hints, delimiter)
     table.notices += notices
     return table
 
@@ -77,3 +106,20 @@ def _read_parquet(path: Path, source: str, hints: Hints) -> Table:
     with pq.ParquetFile(path) as file:
         frame = file.read().to_pandas(date_as_object=False)
     return from_frame(_with_index(frame, frame.index.names), hints, source)
+
+
+def _read_r(path: Path, source: str, sheet: str | None, hints: Hints) -> Table:
+    tables = r_tables(path, source)
+    if sheet is not None and sheet not in tables:
+        raise InputError(f'{source} has no data frame "{sheet}". It has: {", ".join(tables)}.')
+    fitting = [
+        name for name in tables if key_of(hints.outcome) in map(key_of, tables[name][0].columns)
+    ]
+    name = sheet or (fitting or list(tables))[0]
+    table = from_frame(tables[name][0], hints, source)
+    table.take_labels(tables[name][1])
+    if sheet is None and len(tables) > 1:
+        table.notices.append(
+            f'The file has {len(tables)} data frames, and "{name}" was read. --sheet names another.'
+        )
+    return table

@@ -1,7 +1,8 @@
 """A user's table, cleaned, that still knows where each row came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,33 +10,8 @@ import pandas as pd
 
 from imblab.errors import InputError, suggestion
 from imblab.files import cells
+from imblab.files.hints import NO_HINTS, Hints, Names, key_of
 from imblab.files.limits import check_size
-
-_SAMPLE = 5000
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user has said of the columns, as far as reading them needs it."""
-
-    named: Sequence[str] = ()
-    as_text: Sequence[str] = ()
-    """Columns whose text is kept beside their numbers."""
-    missing: Sequence[tuple[str | None, str]] = ()
-    """Values that mean missing, each with its column, or with None for all."""
-    complete: Sequence[str] = ()
-    """Columns that the values for all columns leave alone."""
-
-    def missing_in(self, name: str) -> list[str]:
-        wanted = (
-            {key_of(name)} if key_of(name) in map(key_of, self.complete) else {key_of(name), None}
-        )
-        return [
-            key_of(value) for column, value in self.missing if (column and key_of(column)) in wanted
-        ]
-
-
-NO_HINTS = Hints()
 
 
 @dataclass
@@ -43,26 +19,54 @@ class Table:
     source: str
     frame: pd.DataFrame
     """Columns of doubles, text, dates or durations. The index is the row's number in the source."""
+    hints: Hints = NO_HINTS
     unnamed: list[str] = field(default_factory=list)
+    namesakes: dict[str, str] = field(default_factory=dict)
+    """The name made up for each column that repeats an earlier one's, and that earlier name."""
     labels: dict[str, dict[float, str]] = field(default_factory=dict)
     """The value labels of Stata and SPSS."""
     orders: dict[str, list[str]] = field(default_factory=dict)
     """The levels of columns that were stored as categories."""
     texts: dict[str, pd.Series] = field(default_factory=dict)
     """How columns of numbers were written, where that may matter: 042 and 0042 can be two codes."""
+    missing_found: dict[str, list[str]] = field(default_factory=dict)
+    """Those of the user's values for missing that each column holds."""
     notices: list[str] = field(default_factory=list)
 
-    def take_labels(self, labels: Mapping[str, Mapping[Any, str]], hints: Hints) -> None:
+    def take_labels(self, labels: Mapping[str, Mapping[Any, str]]) -> None:
         """A value whose label means missing becomes missing."""
         for name, own in labels.items():
             if name in self.frame and self.is_numeric(name):
                 self.labels[name] = {
                     code: text for code, text in own.items() if not isinstance(code, str)
                 }
-                codes = [
-                    code for code, text in own.items() if key_of(text) in hints.missing_in(name)
-                ]
-                self.frame[name] = self.frame[name].mask(self.frame[name].isin(codes))
+                for value in self.hints.missing_in(name):
+                    codes = [code for code, text in own.items() if key_of(text) == key_of(value)]
+                    found = self.frame[name].isin(codes)
+                    self.frame[name] = self._masked(self.frame[name], found, name, value)
+
+    def without_missing(self, column: pd.Series, name: str) -> pd.Series:
+        """A number matches however it is written, and text whatever its case."""
+        missing = self.hints.missing_in(name)
+        if not missing or column.dtype.kind in "Mm":
+            return column
+        if column.dtype.kind != "f":
+            keys = column.str.replace(r"\s+", " ", regex=True).str.casefold()
+        for value in missing:
+            if column.dtype.kind == "f":
+                number = pd.to_numeric(value.replace(",", ".").replace("−", "-"), errors="coerce")
+                # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
+                found = (column == number) | (column == float(np.float32(number)))
+            else:
+                found = keys == key_of(value)
+            column = self._masked(column, found, name, value)
+        return column
+
+    def _masked(self, column: pd.Series, found: pd.Series, name: str, value: str) -> pd.Series:
+        if not found.any():
+            return column
+        self.missing_found.setdefault(name, []).append(value)
+        return column.mask(found)
 
     def text(self, name: str) -> pd.Series:
         """The column as it was written, as far as that is known."""
@@ -75,29 +79,30 @@ class Table:
         column = self.frame[name]
         if column.dtype == "str" and (wrong := column.str.fullmatch(cells.SPREADSHEET_ERROR)).any():
             row = wrong.idxmax()
-            raise InputError(
-                f'{self.place(row)}: "{name}" is {column[row]}, the error of a spreadsheet\'s formula. '
-                f"Fix the cell, or count it as missing with --missing '{column[row]}'."
-            )
+            raise self.cell_error(row, name, "the error of a spreadsheet's formula")
 
     def place(self, row: Any) -> str:
         return f"{self.source}, row {row}"
 
+    def cell_error(self, row: Any, name: str, fault: str, way_out: str = "") -> "CellError":
+        value = self.frame[name][row]
+        text = f"{value:g}" if isinstance(value, float) else str(value)
+        return CellError(self.source, row, name, text, fault, way_out)
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.frame.columns)
+
     def find(self, name: str) -> str:
         """The column of this name, whatever its letter case and stray spaces."""
-        for column in self.frame:
-            if key_of(column) == key_of(name):
-                return column
+        if column := self.names.get(name):
+            return column
         raise InputError(f'{self.source} has no column "{name}". {suggestion(name, self.frame)}')
 
     def is_numeric(self, name: str) -> bool:
         return self.frame[name].dtype.kind == "f"
 
-    def share_of_numbers(self, name: str) -> float:
-        text = self.frame[name].dropna()
-        return float(max(cells.is_number(text, mark).mean() for mark in ".,"))
-
-    def numbers(self, name: str, way_out: str = "Fix the cell, or leave it empty.") -> pd.Series:
+    def numbers(self, name: str, way_out: str = "") -> pd.Series:
         name = self.find(name)
         column = self.frame[name]
         if column.dtype.kind == "m":
@@ -107,18 +112,17 @@ class Table:
         else:
             column = column.dropna().astype("str")
             wrong = min((~cells.is_number(column, mark) for mark in ".,"), key=pd.Series.sum)
-            if not wrong.any():
-                row = column.str.contains("[.,]").idxmax()
-                raise InputError(
-                    f'{self.place(row)}: "{name}" is "{column[row]}", where the mark may separate '
-                    "decimals or thousands. Save the numbers without thousands separators, and "
-                    "with a decimal point."
+            if not wrong.any() and (marked := column.str.contains("[.,]")).any():
+                raise self.cell_error(
+                    marked.idxmax(),
+                    name,
+                    "where the mark may separate decimals or thousands",
+                    "Save the numbers without thousands separators, and with a decimal point.",
                 )
+            if not wrong.any():
+                return cells.as_numbers(self.frame[name], ".")
         if wrong.any():
-            row = wrong.idxmax()
-            raise InputError(
-                f'{self.place(row)}: "{name}" is "{column[row]}", which is not a number. {way_out}'
-            )
+            raise self.cell_error(wrong.idxmax(), name, "which is not a number", way_out)
         return column
 
     def whole_numbers(self, name: str) -> list[int]:
@@ -128,39 +132,43 @@ class Table:
         return [int(value) for value in column]
 
 
-def key_of(name: object) -> str:
-    return " ".join(str(name).split()).casefold()
+class CellError(InputError):
+    """A cell that its column cannot hold. Without a `way_out`, the cell itself is at fault."""
+
+    def __init__(
+        self, source: str, row: Any, name: str, value: str, fault: str, way_out: str
+    ) -> None:
+        self.row, self.value, self.fault, self.way_out = row, value, fault, way_out
+        way_out = way_out or "Fix the cell, or leave it empty."
+        super().__init__(f'{source}, row {row}: "{name}" is "{value}", {fault}. {way_out}')
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
 
 
 def make_table(
     source: str, raw: pd.DataFrame, hints: Hints = NO_HINTS, delimiter: str = ""
 ) -> Table:
-    """Clean `raw`, whose index holds row numbers, and which is given up to save memory."""
+    """Clean `raw`, whose index holds row numbers."""
     check_size(source, *raw.shape)
-    table, names = Table(source, pd.DataFrame()), [" ".join(str(name).split()) for name in raw]
-    raw.columns = pd.RangeIndex(len(names))
+    table = Table(source, pd.DataFrame())
+    given = _named_columns(table, raw, hints.repeated_names)
+    table.hints = hints = hints.for_columns(given)
     columns: dict[str, pd.Series] = {}
     readings: dict[str, cells.Reading] = {}
-    for position, name in enumerate(names):
-        column = raw.pop(position)
+    for name in list(given):
+        column, as_text = given.pop(name), name in hints.as_text
         if isinstance(column.dtype, pd.CategoricalDtype):
             table.orders[name] = [str(level).strip() for level in column.cat.categories]
-        as_text = key_of(name) in map(key_of, hints.as_text)
-        if as_text and column.dtype.kind in "iu":
-            # A double cannot tell long identifiers apart.
-            table.texts[name] = column.astype("str")
-        column = _without(_typed(column), hints.missing_in(name))
-        if not name or name.startswith("Unnamed: "):
-            if column.isna().all():
-                continue
-            table.unnamed.append(name := f"column {position + 1}")
-        if key_of(name) in map(key_of, columns):
-            raise InputError(f'{source} has two columns named "{name}". Rename or remove one.')
+        elif not (as_text or hints.missing_in(name)) and (plain := cells.plain_numbers(column)):
+            columns[name], readings[name] = plain
+            continue
+        column = table.without_missing(_typed(column), name)
         if column.dtype == "str" and name not in table.orders:
             found = cells.reading(column)
             if found.marks:
                 readings[name] = found
-                if as_text or column[:_SAMPLE].str.match("0[0-9]").any():
+                if as_text or cells.zero_padded(column):
                     table.texts[name] = column
             if found.marks and (len(found.marks) == 1 or not found.marked):
                 column = cells.as_numbers(column, found.marks[0])
@@ -169,7 +177,7 @@ def make_table(
     for name in readings:
         if columns[name].dtype == "str" and (chosen := _settled(columns[name], mark, delimiter)):
             columns[name] = cells.as_numbers(columns[name], chosen)
-        columns[name] = _without(columns[name], hints.missing_in(name))
+        columns[name] = table.without_missing(columns[name], name)
     table.frame = pd.DataFrame(columns, copy=False)
     if (empty := table.frame.isna().all(axis=1)).any():
         table.frame = table.frame[~empty]
@@ -178,23 +186,34 @@ def make_table(
     return table
 
 
+def _named_columns(table: Table, raw: pd.DataFrame, repeated_names: bool) -> dict[str, pd.Series]:
+    """Each column under a name of its own. One with neither a name nor a value is none."""
+    columns: dict[str, pd.Series] = {}
+    keys = set()
+    for number, (header, column) in enumerate(raw.items(), 1):
+        name = " ".join(str(header).split())
+        if not name or name.startswith("Unnamed: "):
+            if _typed(column).isna().all():
+                continue
+            table.unnamed.append(name := f"column {number}")
+        if key_of(name) in keys and not repeated_names:
+            raise InputError(
+                f'{table.source} has two columns named "{name}". Rename or remove one.'
+            )
+        if name in columns:
+            table.namesakes[f"{name} (column {number})"] = name
+            name = f"{name} (column {number})"
+        columns[name] = column
+        keys.add(key_of(name))
+    return columns
+
+
 def _typed(column: pd.Series) -> pd.Series:
     if column.dtype.kind in "iuf":
-        return pd.Series(column.to_numpy(np.float64, na_value=np.nan), index=column.index)
+        numbers = column.to_numpy(np.float64, na_value=np.nan)
+        if column.dtype.kind == "f" or not (np.abs(numbers) >= cells.TOO_MANY_DIGITS).any():
+            return pd.Series(numbers, index=column.index)
     return column if column.dtype.kind in "Mm" else cells.cleaned(column)
-
-
-def _without(column: pd.Series, missing: list[str]) -> pd.Series:
-    """A number matches however it is written, and text whatever its case."""
-    if not missing or column.dtype.kind in "Mm":
-        return column
-    numbers = pd.to_numeric(
-        pd.Series(missing).str.replace(",", ".").str.replace("−", "-"), errors="coerce"
-    )
-    if column.dtype.kind == "f":
-        # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
-        return column.mask(column.isin([*numbers, *numbers.astype(np.float32).astype(np.float64)]))
-    return column.mask(column.str.replace(r"\s+", " ", regex=True).str.casefold().isin(missing))
 
 
 def _files_mark(readings: list[cells.Reading]) -> str | None:

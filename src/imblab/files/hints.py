@@ -1,0 +1,73 @@
+"""What a user has said of a table's columns, and how a name that they typed finds its column."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+
+def key_of(name: object) -> str:
+    return " ".join(str(name).split()).casefold()
+
+
+class Names:
+    """A table's columns. A name finds its own, or else the one that differs only in case or spaces."""
+
+    def __init__(self, columns: Collection[str]) -> None:
+        self._exact = set(columns)
+        self._alike: dict[str, list[str]] = {}
+        for column in columns:
+            self._alike.setdefault(key_of(column), []).append(column)
+
+    def get(self, name: str) -> str | None:
+        if (tidy := " ".join(name.split())) in self._exact:
+            return tidy
+        alike = self._alike.get(key_of(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+
+@dataclass(frozen=True)
+class Hints:
+    """As far as reading the table needs it."""
+
+    outcome: str | None = None
+    """Of a workbook's sheets, the one with this column is read."""
+    named: Sequence[str] = ()
+    as_text: Sequence[str] = ()
+    """Columns whose text is kept beside their numbers."""
+    missing: Sequence[tuple[str | None, str]] = ()
+    """Values that mean missing, each with its column, or with None for all."""
+    complete: Sequence[str] = ()
+    """Columns that the values for all columns leave alone."""
+    repeated_names: bool = False
+    """Whether two columns may have one name."""
+
+    def for_columns(self, columns: Collection[str]) -> "Hints":
+        """With each name as the table spells it, and each COLUMN=VALUE split."""
+        names = Names(columns)
+
+        def own(name: str) -> str:
+            return names.get(name) or name
+
+        return replace(
+            self,
+            as_text=list(map(own, self.as_text)),
+            complete=list(map(own, self.complete)),
+            missing=[(own(n), v) if n else _limited(v, names) for n, v in self.missing],
+        )
+
+    def missing_in(self, name: str) -> list[str]:
+        wanted = {name} if name in self.complete else {name, None}
+        return list(dict.fromkeys(value for column, value in self.missing if column in wanted))
+
+
+def _limited(text: str, names: Names) -> tuple[str | None, str]:
+    """A name and a value can both hold "=", so the table's own names decide where one ends."""
+    for sign in reversed(list(re.finditer("=(?=.)", text))):
+        if column := names.get(text[: sign.start()]):
+            return column, text[sign.end() :]
+    # A value such as "<=5" names no column.
+    limited = re.fullmatch(r"(.*?[^<>=!])=(.+)", text)
+    return (limited[1].strip(), limited[2]) if limited else (None, text)
+
+
+NO_HINTS = Hints()
