@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.codes import missing_codes, odd_levels
-from imblab.cohort.hindsight import hindsight
+from imblab.cohort.identifiers import read_groups, repeat_warnings, repeating_identifiers
+from imblab.cohort.leaks import hindsight
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import meeting, read_outcome, read_split
 from imblab.cohort.predictors import Predictor
-from imblab.cohort.repeats import read_groups, repeat_warnings, repeating_identifiers
 from imblab.cohort.selection import choose_predictors
 from imblab.data.dataset import Dataset
 from imblab.errors import InputError
