@@ -1,5 +1,6 @@
 """The command line. Commands import what they need, so that help comes at once."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -16,6 +17,10 @@ from imblab.sources import BUNDLE, SNAKEFILE
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            # A terminal's code page may lack a sign that is in a column's name or an answer.
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         # A user's module in this folder can be named in a config.
         sys.path.append(str(Path.cwd()))
         try:

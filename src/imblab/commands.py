@@ -3,6 +3,8 @@
 import csv
 import gc
 import os
+import shlex
+import sys
 from collections.abc import Callable, Iterable
 from functools import reduce
 from pathlib import Path
@@ -43,6 +45,11 @@ def _together(*options: Decorator) -> Decorator:
 
 
 _columns = _together(
+    click.option(
+        "--columns",
+        metavar="SHEET",
+        help="The columns.csv of a run, as edited. Other options override it.",
+    ),
     click.option("--event", metavar="VALUE", help="The outcome's value that is the event."),
     _list("--predictors", "The columns to predict from. Default: all that are usable."),
     _list("--exclude", "Columns that are no predictors."),
@@ -61,14 +68,15 @@ _columns = _together(
     click.option(
         "--split-column", metavar="COLUMN", help='The column that says "train" or "test".'
     ),
+    _list("--test", "The values of --split-column that are the test rows, such as centres."),
     click.option(
-        "--impute",
-        is_flag=True,
-        default=None,
-        help="Fill in missing predictors, and keep their rows.",
+        "--gaps",
+        metavar="drop|fill|mark",
+        help="What to do about missing predictors. Default: drop the rows, or mark if most would go.",
     ),
+    click.option("--impute", is_flag=True, default=None, help="The same as --gaps fill."),
     click.option(
-        "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with data."
+        "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the outcome."
     ),
 )
 _methods = _together(
@@ -105,7 +113,7 @@ _design = _together(
 
 @click.command()
 @click.argument("file")
-@click.option("--outcome", required=True, metavar="COLUMN", help="The column with two values.")
+@click.option("--outcome", metavar="COLUMN", help="The column with two values.")
 @_columns
 @_methods
 @_list("--measures", "Any of log_loss, average_precision and ici, beside the usual ones.")
@@ -115,14 +123,14 @@ _design = _together(
 def audit(file: str, **options: Any) -> None:
     """Ask whether to correct the imbalance in your own cohort.
 
-    FILE is CSV, TSV, Excel, Parquet, Stata, SPSS or SAS, and may be compressed.
+    FILE is CSV, TSV, Excel, Parquet, Stata, SPSS, SAS, R or ARFF, and may be packed or a pipe.
 
     \b
     Example:
       imblab audit cohort.csv --outcome died --spline age,nodes --out audit
     """
     given = _arguments(options)
-    _show(imblab.audit(file, **given), options["out"])
+    _show(imblab.audit(file, **given), given)
 
 
 @click.command()
@@ -155,7 +163,7 @@ def plan(file: str | None, **options: Any) -> None:
       imblab plan cohort.csv --outcome died --out plan
     """
     given = _arguments(options)
-    _show(imblab.plan(file, **given), options["out"])
+    _show(imblab.plan(file, **given), given)
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:
@@ -177,13 +185,23 @@ def _arguments(options: dict[str, Any]) -> dict[str, Any]:
     given |= {key: value for key, value in options.items() if value is not None}
     for key in {"corrections", "models"} & given.keys():
         given[key] = [with_protocol(entry, key, config.get("protocol")) for entry in given[key]]
-    return {"jobs": all_cores(), "progress": True} | given
+    return {"jobs": all_cores(), "progress": sys.stdout.isatty() and sys.stderr.isatty()} | given
 
 
-def _show(result: Any, out: str) -> None:
-    for kind, texts in (("Note", result.notices), ("Warning", result.warnings)):
-        for text in texts:
-            click.echo(f"{kind}: {text}")
-    click.echo(f"\n{result.answer}\n\nThe report is {Path(out) / 'report.html'}")
+def _show(result: Any, given: dict[str, Any]) -> None:
+    from imblab.files.results_folder import REPORT, SHEET, ResultsFolder
+    from imblab.reports.terminal import short_answer
+
+    out = Path(given["out"])
+    closing = [f"The report is {out / REPORT}"]
+    if result.columns is not None:
+        sheet = ResultsFolder(out).sheet
+        if sheet.name != SHEET:
+            unused = "" if "columns" in given else ", but was not used"
+            closing.append(f"Your edited {SHEET} is kept{unused}.")
+        way_back = f"--columns {shlex.quote(str(sheet))}"
+        closing.append(f"To correct how columns are read, edit their sheet and add {way_back}")
+    opening, warnings = result._in_short()
+    click.echo(short_answer(opening, warnings, closing))
     # The process is about to end, and need not search its objects for garbage first.
     gc.freeze()

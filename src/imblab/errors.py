@@ -1,6 +1,7 @@
-"""The two kinds of expected trouble."""
+"""The kinds of expected trouble."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -12,9 +13,51 @@ class MethodFailure(Exception):
     """A correction, model or recalibration cannot be computed on this training set."""
 
 
+class Problems:
+    """Gathers all that would stop a run, so that the user need not run again to see the next."""
+
+    def __init__(self) -> None:
+        self._messages: list[str] = []
+
+    def add(self, message: str) -> None:
+        self._messages.append(message)
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(str(error))
+
+    def __bool__(self) -> bool:
+        return bool(self._messages)
+
+    def error(self) -> InputError:
+        return InputError("\n".join(dict.fromkeys(self._messages)))
+
+
+class Caution(str):
+    """A warning's text, with shorter forms for where there is little room."""
+
+    shorter: tuple[str, ...]
+
+    def __new__(cls, text: str, *shorter: str) -> "Caution":
+        caution = super().__new__(cls, text)
+        caution.shorter = shorter
+        return caution
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The sentence that follows "there is no such name"."""
     choices = list(choices)
     if close := get_close_matches(str(word), choices, n=1, cutoff=0.7):
         return f'Did you mean "{close[0]}"?'
     return f"Choose from: {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."
+
+
+def quoted(names: Iterable[str], most: int = 30) -> str:
+    """As in a sentence: "a", "b" and 3 more."""
+    words = [f'"{name}"' for name in dict.fromkeys(names)]
+    if len(words) > most + 1:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -12,11 +12,10 @@ from imblab.auditing import differences
 from imblab.cli import main
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
-from imblab.cohort.preparation import prepare
+from imblab.cohort.preparation import read_cohort
 from imblab.corrections import CORRECTIONS
 from imblab.data.dataset import Dataset
 from imblab.data.stream import Stream
-from imblab.files.reading import from_frame
 from imblab.models import MODELS
 
 FRAME = cohort()
@@ -73,21 +72,22 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         ({"died": FRAME.died * (FRAME.set == "train")}, {}, "the test rows have no events"),
         ({"died": 0}, {}, "only one value"),
         ({"died": FRAME.died.mask(ROW == 8, 2)}, {}, '"2", is in row 9'),
-        (
-            {"died": FRAME.died + 1},
-            {},
-            'the values "1" and "2". It is not clear which is the event: name it with --event',
-        ),
         ({}, {"event": "dead"}, 'Neither is "dead"'),
-        ({"age": FRAME.age.astype(str).mask(ROW == 13, "4O")}, {}, 'row 14: "age" is "4O"'),
-        ({"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, 'row 14: "age" is "inf"'),
-        ({"age": FRAME.age.astype(str) + "%"}, {}, "which is not a number"),
+        (
+            {"age": FRAME.age.astype(str).mask(ROW == 13, "4O")},
+            {"spline": ["age"]},
+            'row 14: "age" is "4O"',
+        ),
         ({"set": ROW % 2}, {}, 'Write "train" or "test"'),
         ({}, {"spline": ["sex"]}, "not a number"),
         ({}, {"spline": ["agee"]}, 'Did you mean "age"?'),
         ({}, {"predictors": ["age", "died"]}, "cannot be a predictor"),
         ({}, {"ordinal": ["marker"]}, "the limit is 50"),
-        ({"marker": FRAME.marker.mask(FRAME.died == 1)}, {"predictors": ["marker"]}, "--impute"),
+        (
+            {"marker": FRAME.marker.mask(FRAME.died == 1)},
+            {"predictors": ["marker"], "impute": False},
+            "--impute",
+        ),
     ],
 )
 def test_what_cannot_be_audited_names_its_cause(changes, options, message):
@@ -107,7 +107,15 @@ def test_what_cannot_be_audited_names_its_cause(changes, options, message):
             {},
             "collinear with earlier ones, and get no coefficient in an unpenalised model: twice",
         ),
-        ({"leak": FRAME.died + FRAME.marker / 99}, {}, "complete separation"),
+        ({"leak": FRAME.died + FRAME.marker / 99}, {}, '"leak" gives the outcome away'),
+        ({"died": FRAME.died + 1}, {}, 'the rarer, "2", was taken'),
+        ({"age": FRAME.age.astype(str).mask(ROW == 13, "4O")}, {}, '"age" is "4O" in row 14'),
+        ({"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, '"age" is "inf" in row 14'),
+        ({"age": (FRAME.age * 1.0).mask(ROW == 13, 1e200)}, {}, "too large to compute with"),
+        ({"age": FRAME.age.astype(str) + "%"}, {}, "which is not a number"),
+        ({"age": FRAME.age.astype(str).mask(ROW == 2, "#DIV/0!")}, {}, "a spreadsheet's formula"),
+        ({"code": [f"K{row % 65}x" for row in ROW // 2]}, {}, "has 65 levels"),
+        ({"flat": 1}, {"predictors": ["age", "flat"]}, '"flat" could not be used'),
         ({"leak": FRAME.died.map({0: "home", 1: "morgue"})}, {}, '"leak" gives the outcome away'),
         ({"rare": (FRAME.died == 0) & (ROW % 9 == 1)}, {}, "quasi-complete separation"),
         ({"age": FRAME.age.mask(ROW < 7)}, {}, "Rows with missing values: 7 of 400"),
@@ -146,7 +154,7 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
     frame = FRAME.assign(
         dose=rng.choice([0.5, 2, 10], 400), flag=rng.choice([0, 5], 400), ward=rng.choice(ward, 400)
     )
-    ready = prepare(from_frame(frame), Options("died", ordinal=["dose"], split_column="set"))
+    ready = read_cohort(frame, Options("died", ordinal=["dose"], split_column="set"))
     features = Encoder(ready.predictors, ready.data.x, True).features
     made = CORRECTIONS[name].resample(ready.data, features, Stream(1))
     assert made.events > 2 * ready.data.events

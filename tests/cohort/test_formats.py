@@ -47,6 +47,7 @@ def read(tmp_path, content, **hints):
         "saveRDS(d, a, compress = FALSE, version = 2)",
         "saveRDS(d, a, ascii = TRUE)",
         'class(d) <- c("tbl_df", "tbl", "data.frame"); d$town <- factor(d$town); saveRDS(d, a)',
+        'd <- as.list(d); d$town <- setNames(ordered(d$town), 1:4); class(d) <- "data.frame"; saveRDS(d, a)',
         'save(d, file = a, compress = "xz")',
         'b <- data.frame(x = 1:3); k <- 3; save(b, k, d, file = a, compress = "bzip2")',
     ],
@@ -79,6 +80,7 @@ def test_dates_labels_and_odd_columns_from_r(tmp_path):
 
 
 ARFF = """% A comment
+  that runs on
 @RELATION 'our cohort'
 @attribute age real\x20
 @attribute 'town'\t{ Liège, 'Köln, Deutz'}\x20
@@ -96,7 +98,8 @@ ARFF = """% A comment
 def test_arff(tmp_path):
     assert_is_the_frame(read(tmp_path, ARFF))
     assert_is_the_frame(read(tmp_path, ARFF.replace("\n", "\r\n").encode("cp1252")))
-    with pytest.raises(InputError, match="not valid ARFF.*line 12"):
+    assert read(tmp_path, ARFF.replace("80,?", "80, La Louvière ")).frame.town[4] == "La Louvière"
+    with pytest.raises(InputError, match=r"not valid ARFF.*line 13"):
         read(tmp_path, ARFF.replace("80,?,1", "80,1"))
 
 
@@ -144,6 +147,12 @@ def test_the_sheet_with_the_outcome_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MOST_SPREADSHEET_MEGABYTES", 1.5 * path.stat().st_size / 1e6)
     with pytest.raises(InputError, match="unpacked, is larger than the limit"):
         read_table(path)
+
+
+def test_columns_that_spaces_part(tmp_path):
+    assert_is_the_frame(read(tmp_path, FRAME.to_csv(index=False, sep=" ", na_rep="NA")))
+    lined_up = FRAME.replace("Köln, Deutz", '"Köln, Deutz"').to_string(index=False)
+    assert_is_the_frame(read(tmp_path, lined_up.replace("\n", " \r\n")))
 
 
 def test_nul_bytes(tmp_path):

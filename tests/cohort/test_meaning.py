@@ -146,11 +146,39 @@ def test_a_code_with_a_word_needs_no_event(labels):
 
 
 @pytest.mark.parametrize(
-    "labels", [("0_yes", "1_no"), ("0_dead", "1_alive"), ("1_ward", "2_icu"), ("-1", "1.5")]
+    "labels",
+    [("0_yes", "1_no"), ("0_dead", "1_alive"), ("1_ward", "2_icu"), ("-1", "1.5"), ("F", "M")],
 )
-def test_a_code_that_its_word_contradicts_does(labels):
-    with pytest.raises(imblab.InputError, match="--event"):
-        read(FRAME.assign(died=FRAME.died.map(dict(enumerate(labels)))))
+@pytest.mark.parametrize("step", [1, -1])
+def test_where_the_words_do_not_say_the_rarer_value_is_taken_with_a_warning(labels, step):
+    common, rare = labels[::step]
+    frame = FRAME.assign(died=FRAME.died.map({0: common, 1: rare}))
+    found = read(frame)
+    assert (list(found.data.y), found.event) == (list(FRAME.died), rare)
+    assert [warning.endswith(f"--event={common}") for warning in found.warnings] == [True]
+    other = read(frame, event=common)
+    assert (list(other.data.y), other.warnings) == (list(1 - FRAME.died), [])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("Lived", "Died"),
+        ("Alive", "Dead"),
+        ("notckd", "ckd"),
+        ("Normal", "Cad"),
+        ("Survivor", "Non-survivor"),
+        ("survived", "not survived"),
+        ("Discharged", "Expired"),
+        ("no-recurrence-events", "recurrence-events"),
+        ("tested_negative", "tested_positive"),
+        ("1 = alive", "2 = dead"),
+    ],
+)
+@pytest.mark.parametrize("died", [FRAME.died, 1 - FRAME.died], ids=["rare", "common"])
+def test_words_that_say_which_is_the_event(labels, died):
+    found = read(FRAME.assign(died=died.map(dict(enumerate(labels)))))
+    assert (list(found.data.y), found.warnings) == (list(died), [])
 
 
 def test_labels_say_which_code_is_the_event(tmp_path):

@@ -52,14 +52,14 @@ def read(frame, **options):
                 "Length of stay",
             )
         ),
-        ("ptime", ROW % 100 + 1, "follow-up time"),
+        ("ptime", WEAK_TIME, "follow-up time"),
         ("v8", DIED | (ROW % 3 == 0), "follows the outcome"),
         ("v9", DIED & (ROW % 3 == 0), "follows the outcome"),
         ("dead_1y", DIED ^ (ROW % 11 == 0), "follows the outcome"),
         (
             "marker",
-            FRAME.marker.mask(DIED & (ROW % 2 == 0)),
-            f"{(DIED & (ROW % 2 == 0)).sum()} of the {DIED.sum()} events",
+            FRAME.marker.mask(DIED & (ROW % 4 == 0) | (ROW % 40 == 1)),
+            f"{(DIED & ((ROW % 4 == 0) | (ROW % 40 == 1))).sum()} of the {DIED.sum()} events",
         ),
     ],
 )
@@ -131,17 +131,20 @@ def test_a_clean_cohort_draws_no_warning(seed, n):
     assert read(frame).warnings == []
 
 
-def test_separation_names_the_columns_that_cause_it():
-    frame = FRAME.assign(a=RNG.normal(size=800) * 5)
-    frame["b"] = frame.a + np.where(DIED, 1, -1) * RNG.uniform(0.1, 1, 800)
-    [warning] = imblab.audit(
-        frame, "died", models=["slr"], corrections=["none"], repeats=1
-    ).warnings
-    assert (
-        'complete separation: the outcomes are split perfectly, because of "a", "b" together'
-        in warning
-    )
-    assert "firth" in warning
+def separated_by_many(**more):
+    """Five honest predictors, none nearly perfect alone, that happen to split the outcomes."""
+    x = np.random.default_rng(3).normal(size=(300, 5))
+    frame = pd.DataFrame(x, columns=list("abcde")).assign(died=x.sum(axis=1) > 1.5, **more)
+    return frame.assign(noise=np.random.default_rng(4).normal(size=300))
+
+
+def test_separation_names_its_causes_and_offers_firth_before_anything_is_dropped():
+    settings = {"corrections": ["none"], "repeats": 1}
+    [warning] = imblab.audit(separated_by_many(), "died", models=["slr"], **settings).warnings
+    assert 'split perfectly, because of "a", "b", "c", "d" and "e" together' in warning
+    assert warning.endswith("--models firth,ridge")
+    assert "--exclude" not in warning
+    assert imblab.audit(separated_by_many(), "died", models=["firth"], **settings).warnings == []
 
 
 def test_a_learner_that_did_not_converge():
@@ -161,16 +164,13 @@ def test_validation_and_test_rows_are_not_pooled_in_silence():
 
 
 def test_a_column_that_separates_in_part_does_not_hide_those_that_do_so_fully():
-    rng = np.random.default_rng(2)
-    frame = FRAME.assign(a=rng.normal(size=800) * 5, mild=~DIED & (ROW % 40 == 0))
-    frame["b"] = frame.a + np.where(DIED, 1, -1) * rng.uniform(0.1, 1, 800)
-    partly, fully = imblab.audit(
+    frame = separated_by_many(mild=lambda rows: ~rows.died & (rows.index % 20 == 0))
+    [warning] = imblab.audit(
         frame, "died", models=["slr"], corrections=["none"], repeats=1
     ).warnings
-    assert "is quasi-complete separation" in partly
-    assert "--exclude mild," in partly
-    assert "is complete separation" in fully
-    assert "--exclude a,b," in fully
+    assert 'one outcome only, because of "mild".' in warning
+    assert 'split perfectly, because of "a"' in warning
+    assert "merge rare levels" in warning
 
 
 def test_a_fit_that_overshoots_does_not_swamp_the_mean_over_folds(monkeypatch):

@@ -167,5 +167,6 @@ def test_the_audits_pointer_leads_to_a_report(tmp_path):
     with browser_page(tmp_path / "report.html") as page:
         assert page.inner_text("#answer").startswith("You need about")
         assert "shrunk" in page.inner_text("#methods")
-        assert '"<b>age, y" (spline)' in page.inner_text("#notices")
+        assert '"<b>age, y" (spline)' in page.text_content("#notices")
+        assert "<b>age, y" in page.inner_text("#columns")
         assert page.locator("img").count() == 2

@@ -82,6 +82,9 @@ properties:
       missing: { type: [array, object] }
       order: { type: object, additionalProperties: *columns }
       split_column: { type: [string, "null"] }
+      test: *columns
+      columns: { type: string }
+      gaps: { enum: [drop, fill, mark] }
       impute: { type: boolean }
       keep: { type: array, items: { type: string } }
       round_whole_numbers: { type: boolean }

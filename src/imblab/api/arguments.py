@@ -10,8 +10,8 @@ from typing import Any
 from imblab import plugins
 from imblab.comparison.design import Comparison
 from imblab.comparison.recalibration import RECALIBRATIONS
-from imblab.errors import InputError
-from imblab.files.writing import check_writable
+from imblab.errors import InputError, Problems
+from imblab.files.results_folder import REPORT, ResultsFolder
 from imblab.study.methods import comparison_from
 from imblab.study.schema import validated
 
@@ -24,9 +24,16 @@ def checked_comparison(
     place: str, *, with_baseline: bool = False, **given: Any
 ) -> tuple[dict[str, Any], Comparison]:
     """`given` has keys of a config. `with_baseline` adds "none" where it is not among the corrections."""
-    config = validated(
-        given | {key: _entries(given[key]) for key in ("corrections", "models")}, "config", place
-    )
+    given |= {key: _entries(given[key]) for key in ("corrections", "models")}
+    problems = Problems()
+    for key, value in given.items():
+        with problems.noted():
+            comparison_from(
+                validated({key: value, "protocol": given.get("protocol")}, "config", place)
+            )
+    if problems:
+        raise problems.error()
+    config = validated(given, "config", place)
     comparison = comparison_from(config)
     if with_baseline:
         if peeking := [
@@ -78,11 +85,11 @@ def whole_number(place: str, name: str, value: object, most: int) -> int:
     return int(value)
 
 
-def check_out(out: Folder | None, source: object, written: Iterable[str]) -> None:
-    """`written` are the stems of the CSV files that will go into `out`."""
-    if out is None:
-        return
-    check_writable(Path(out))
-    targets = {(Path(out) / f"{name}.csv").resolve() for name in written}
+def checked_folder(out: Folder, source: object, written: Iterable[str]) -> ResultsFolder:
+    """`written` are the names of the files that will go into `out`, but for the column sheet."""
+    folder, names = ResultsFolder(Path(out)), [REPORT, *written]
+    targets = {(folder.path / name).resolve() for name in names}
     if isinstance(source, str | os.PathLike) and Path(source).resolve() in targets:
         raise InputError(f"The results would write over {source}. Choose another folder for --out.")
+    folder.check(names)
+    return folder

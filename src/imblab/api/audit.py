@@ -8,14 +8,15 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from imblab.api.arguments import Folder, Methods, check_out, checked_comparison, whole_number
+from imblab.api.arguments import Folder, Methods, checked_comparison, checked_folder, whole_number
 from imblab.auditing.analysis import Analysis, analyse
-from imblab.auditing.answer import answer
+from imblab.auditing.answer import answer, in_short
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Source, read_cohort
-from imblab.errors import InputError
+from imblab.errors import Caution, Problems
 from imblab.measures.catalogue import CURVE
 from imblab.parallel import MOST_JOBS
+from imblab.study.layout import TABLE_FORMATS
 from imblab.study.methods import PAPER_CORRECTIONS, PAPER_MODELS
 
 
@@ -32,6 +33,9 @@ class Audit:
     calibration_curve: pd.DataFrame
     decision_curve: pd.DataFrame
     cross_validation: pd.DataFrame | None
+    columns: pd.DataFrame
+    rows: int
+    events: int
     _analysis: Analysis = field(compare=False)
     _jobs: int = field(default=1, compare=False)
 
@@ -40,19 +44,26 @@ class Audit:
         from imblab.reports.cohort import write_cohort_report
 
         source = self._analysis.cohort.source
-        check_out(out, source, _WRITTEN)
-        write_cohort_report(self._analysis, Path(out), Path(source).name, self._jobs)
+        folder = checked_folder(out, source, _written(bool(self._analysis.repeats)))
+        write_cohort_report(self._analysis, folder, Path(source).name, self._jobs)
+
+    def _in_short(self) -> tuple[list[str], list[Caution]]:
+        return in_short(self._analysis), self._analysis.warnings
 
     def __repr__(self) -> str:
         return self.answer
 
 
-_WRITTEN = (*Audit.__annotations__, "performance", "predictors")
+def _written(cross_validated: bool) -> list[str]:
+    tables = ["metrics", "differences", "coefficients", "calibration_curve", "decision_curve"]
+    tables += ["cross_validation"] if cross_validated else []
+    printed = [f"{stem}.{form}" for stem in ("performance", "predictors") for form in TABLE_FORMATS]
+    return [*(f"{stem}.csv" for stem in tables), *printed]
 
 
 def audit(
     frame: Source,
-    outcome: str,
+    outcome: str | None = None,
     *,
     event: object = None,
     predictors: Sequence[str] | None = None,
@@ -64,7 +75,7 @@ def audit(
     missing: Sequence[Any] | Mapping[str, Any] = (),
     group: str | None = None,
     split_column: str | None = None,
-    impute: bool = False,
+    impute: bool | None = None,
     corrections: Methods = PAPER_CORRECTIONS,
     models: Methods = PAPER_MODELS,
     recalibrations: Sequence[str] = ("intercept",),
@@ -76,6 +87,9 @@ def audit(
     out: Folder | None = None,
     progress: bool = False,
     jobs: int = 1,
+    columns: Source | None = None,
+    gaps: str | None = None,
+    test: Sequence[Any] = (),
 ) -> Audit:
     """Compare imbalance corrections on a cohort, given as a data frame or a file.
 
@@ -86,20 +100,24 @@ def audit(
         key: arguments[key]
         for key in ("corrections", "models", "recalibrations", "measures", "thresholds")
     }
-    config, comparison = checked_comparison("audit", with_baseline=True, seed=seed, **choices)
-    if "mape" in comparison.extra_measures:
-        raise InputError('audit: "mape" needs the true risks, which only a study or a plan knows.')
+    problems = Problems()
+    with problems.noted():
+        config, comparison = checked_comparison("audit", with_baseline=True, seed=seed, **choices)
+        arguments["seed"] = config["seed"]
+        if "mape" in comparison.extra_measures:
+            problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
+    with problems.noted():
+        jobs = whole_number("audit", "jobs", jobs, MOST_JOBS)
+    with problems.noted():
+        if repeats is not None:
+            arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)
+    with problems.noted():
+        if out is not None:
+            checked_folder(out, frame, _written(not split_column))
+    cohort = read_cohort(frame, Options.given(**arguments), problems)
     # An audit always draws its calibration curves.
     comparison = replace(
         comparison, extra_measures=tuple(m for m in comparison.extra_measures if m != CURVE)
-    )
-    repeats = None if repeats is None else whole_number("audit", "repeats", repeats, 100)
-    jobs = whole_number("audit", "jobs", jobs, MOST_JOBS)
-    if repeats and split_column:
-        raise InputError("audit: a given split is not cross-validated. Drop repeats or the split.")
-    check_out(out, frame, _WRITTEN)
-    cohort = read_cohort(
-        frame, Options.given(**arguments | {"seed": config["seed"], "repeats": repeats})
     )
     with threadpool_limits(1):
         analysis = analyse(cohort, comparison, jobs=jobs, progress=progress)
@@ -107,8 +125,11 @@ def audit(
     result = Audit(
         str(answer(analysis)),
         analysis.notices,
-        analysis.warnings,
+        list(map(str, analysis.warnings)),
         **tables,
+        columns=cohort.columns,
+        rows=cohort.data.rows,
+        events=cohort.data.events,
         _analysis=analysis,
         _jobs=jobs,
     )

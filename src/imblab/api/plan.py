@@ -3,25 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from imblab.api.arguments import Folder, Methods, check_out, checked_comparison, whole_number
+from imblab.api.arguments import Folder, Methods, checked_comparison, checked_folder, whole_number
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, Source, read_cohort
-from imblab.errors import InputError, suggestion
+from imblab.errors import Caution, Problems, suggestion
 from imblab.parallel import MOST_JOBS
 from imblab.planning import answer, population
 from imblab.planning.study import Outcome, make_plan
 from imblab.study.methods import PAPER_CORRECTIONS, PAPER_MODELS
 
-_WRITTEN = ("sizes", "curves")
+_WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
     *("event", "predictors", "exclude", "spline", "ordinal", "categorical", "order", "missing"),
-    *("group", "split_column", "impute", "sheet"),
+    *("group", "split_column", "impute", "sheet", "columns", "gaps", "test"),
 )
 
 
@@ -37,6 +36,7 @@ class Plan:
     curves: pd.DataFrame
     notices: list[str]
     warnings: list[str]
+    columns: pd.DataFrame | None
     _outcome: Outcome = field(compare=False)
     _cohort: Cohort | None = field(compare=False)
     _jobs: int = field(compare=False)
@@ -45,8 +45,18 @@ class Plan:
         """Write `report.html` and the tables into a folder."""
         from imblab.reports.plan import write_plan_report
 
-        check_out(out, self._cohort and self._cohort.source, _WRITTEN)
-        write_plan_report(self._outcome, self._cohort, self.warnings, Path(out), self._jobs)
+        folder = checked_folder(out, self._cohort and self._cohort.source, _WRITTEN)
+        reasons = _reasons(self._outcome, self._cohort)
+        write_plan_report(self._outcome, self._cohort, reasons, self.warnings, folder, self._jobs)
+
+    def _in_short(self) -> tuple[list[str], list[Caution]]:
+        cohort, found = self._cohort, self._outcome
+        opening = [
+            answer.headline(found),
+            *answer.in_short(found),
+            cohort.marked_unasked if cohort else "",
+        ]
+        return opening, _warnings(found, cohort)
 
     def __repr__(self) -> str:
         return self.answer
@@ -75,27 +85,33 @@ def plan(
     With a cohort, `options` are those of `audit` that say what its columns mean. Without one, they
     are further columns of a scenario sheet, such as `correlation=0.3`.
     """
-    config, comparison = checked_comparison(
-        "plan",
-        with_baseline=True,
-        corrections=corrections,
-        models=models,
-        recalibrations=recalibrations,
-        seed=seed,
-    )
+    problems = Problems()
+    with problems.noted():
+        config, comparison = checked_comparison(
+            "plan",
+            with_baseline=True,
+            corrections=corrections,
+            models=models,
+            recalibrations=recalibrations,
+            seed=seed,
+        )
+        seed = config["seed"]
     for name, value in (("slope", slope), ("assurance", assurance)):
         if not (isinstance(value, Real) and 0 < float(value) < 1):
-            raise InputError(
+            problems.add(
                 f'plan: "{name}" is {value}, but must be above 0 and below 1: no size reaches 1.'
             )
-    jobs, seed = whole_number("plan", "jobs", jobs, MOST_JOBS), config["seed"]
-    check_out(out, frame, _WRITTEN)
+    with problems.noted():
+        jobs = whole_number("plan", "jobs", jobs, MOST_JOBS)
+    with problems.noted():
+        if out is not None:
+            checked_folder(out, frame, _WRITTEN)
     given = {
         k: v
         for k, v in ({"p": p, "event_fraction": event_fraction, "auroc": auroc} | options).items()
         if v is not None
     }
-    cohort = _cohort(frame, outcome, given)
+    cohort = _cohort(frame, outcome, given, problems)
     with threadpool_limits(1):
         truth = population.like(cohort) if cohort else population.described(given, seed)
         own_size = cohort.data.rows if cohort else None
@@ -109,31 +125,51 @@ def plan(
             jobs=jobs,
             progress=progress,
         )
-    text = "\n".join([answer.headline(found), *(f"- {reason}" for reason in answer.reasons(found))])
-    sizes = found.for_slope.n, found.assured.n, found.formula_n
-    remarks = (cohort.notices, cohort.warnings + truth.warnings) if cohort else ([], [])
-    result = Plan(text, *sizes, found.sizes, found.public_curves, *remarks, found, cohort, jobs)
+    reasons = (f"- {reason}" for reason in _reasons(found, cohort))
+    result = Plan(
+        answer="\n".join([answer.headline(found), *reasons]),
+        n=found.for_slope.n,
+        assured_n=found.assured.n,
+        formula_n=found.formula_n,
+        sizes=found.sizes,
+        curves=found.public_curves,
+        notices=cohort.notices if cohort else [],
+        warnings=list(map(str, _warnings(found, cohort))),
+        columns=cohort.columns if cohort else None,
+        _outcome=found,
+        _cohort=cohort,
+        _jobs=jobs,
+    )
     if out is not None:
         result.write(out)
     return result
 
 
-def _cohort(frame: Source | None, outcome: str | None, given: dict[str, Any]) -> Cohort | None:
-    if frame is None:
-        if outcome is not None or set(given) & set(_COHORT_OPTIONS):
-            raise InputError(
-                "plan: the outcome and the other columns need a cohort. Give its file."
+def _reasons(found: Outcome, cohort: Cohort | None) -> list[str]:
+    return [*answer.reasons(found), *filter(None, [cohort.marked_unasked if cohort else ""])]
+
+
+def _warnings(found: Outcome, cohort: Cohort | None) -> list[Caution]:
+    return [*(cohort.warnings if cohort else []), *found.population.warnings]
+
+
+def _cohort(
+    frame: Source | None, outcome: str | None, given: dict[str, Any], problems: Problems
+) -> Cohort | None:
+    """Raises the `problems`, with any of its own."""
+    if frame is not None:
+        for stray in (key for key in given if key not in _COHORT_OPTIONS):
+            problems.add(
+                f'plan: "{stray}" is not an option for a cohort, which gives the design itself. '
+                f"{suggestion(stray, _COHORT_OPTIONS)}"
             )
-        if not given:
-            raise InputError(
-                "plan: give a cohort and its --outcome, or else --p, --event-fraction and --auroc."
-            )
-        return None
-    if stray := [key for key in given if key not in _COHORT_OPTIONS]:
-        raise InputError(
-            f'plan: "{stray[0]}" is not an option for a cohort, which gives the design itself. '
-            f"{suggestion(stray[0], _COHORT_OPTIONS)}"
+        return read_cohort(frame, Options.given(outcome=outcome, **given), problems)
+    if outcome is not None or set(given) & set(_COHORT_OPTIONS):
+        problems.add("plan: the outcome and the other columns need a cohort. Give its file.")
+    elif not given:
+        problems.add(
+            "plan: give a cohort and its --outcome, or else --p, --event-fraction and --auroc."
         )
-    if outcome is None:
-        raise InputError("plan: name the cohort's outcome column with --outcome.")
-    return read_cohort(frame, Options.given(outcome=outcome, **given))
+    if problems:
+        raise problems.error()
+    return None

@@ -21,7 +21,7 @@ from imblab.corrections import CORRECTIONS
 from imblab.data.folds import stratified_folds
 from imblab.data.prediction import LinearFit
 from imblab.data.stream import Stream, derived_seed
-from imblab.errors import InputError
+from imblab.errors import Caution, InputError
 from imblab.parallel import Workers
 
 _FEW_TEST_EVENTS = 100
@@ -42,7 +42,7 @@ class Analysis:
     verdict: Verdict
     split_tables: dict[str, pd.DataFrame]
     notices: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
 
     @property
     def event_fraction(self) -> float:
@@ -83,17 +83,19 @@ def analyse(
     data, options, is_test, repeats = cohort.data, cohort.options, cohort.is_test, 0
     if is_test is None:
         is_test = stratified_folds(data, Stream(derived_seed(options.seed, "split"))) == 0
-        repeats = options.repeats or differences.default_repeats(data.rows)
-    modelled = data if repeats else data.take(np.flatnonzero(~is_test))
+    modelled = data if cohort.is_test is None else data.take(np.flatnonzero(~is_test))
     encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
     terms = len(encoder.names)
-    separation = list(
-        troubles.separation(replace(modelled, x=encoder.completed(modelled.x)), encoder)
-    )
-    warnings = cohort.warnings + separation
+    if cohort.is_test is None:
+        repeats = options.repeats or differences.default_repeats(data.rows, terms)
     comparison = troubles.refusing_the_underdetermined(
         comparison, terms, modelled.smaller_class_size
     )
+    separated, warnings = False, list(cohort.warnings)
+    if any(model.unpenalised for model in comparison.models):
+        filled = replace(modelled, x=encoder.completed(modelled.x))
+        separated, separation = troubles.separation(filled, encoder, cohort.leaks)
+        warnings += separation
     # Together, the workers hold no more than the largest cohort would alone.
     workers = Workers(min(jobs, MOST_CELLS // (data.rows * max(1, terms))))
     parts = list(differences.partitions(data, options.seed, repeats))
@@ -137,7 +139,7 @@ def analyse(
         )
         verdict = judge(gaps, split.value, failed, noisy)
     more_warnings, notices = troubles.described(
-        met, comparison, 1 + len(parts), explained=bool(separation)
+        met, comparison, 1 + len(parts), explained=separated
     )
     notices = [*cohort.notices, *_notices(cohort, split), *notices]
     return Analysis(

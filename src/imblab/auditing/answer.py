@@ -16,6 +16,7 @@ from imblab.measures.sample_size import cox_snell, riley_sizes
 
 _AUROC_RANGE = (0.55, 0.99)
 """Nearer to 0.5 or to 1, the formula for the sample size runs away."""
+_NEARLY_PERFECT = 0.99
 _ROUGH_ROWS = 100_000
 """Enough for the formula's R², since the AUROC that it starts from is itself an estimate."""
 
@@ -37,18 +38,79 @@ def answer(analysis: Analysis) -> Answer:
     if focus:
         reasons += [
             _ranking(analysis, focus),
+            _uncorrected(analysis),
             _risks(analysis, focus),
             _repair(analysis),
             _threshold(analysis),
         ]
-    return Answer(headline, [reason for reason in [*reasons, _size(analysis)] if reason])
+    else:
+        reasons.append(_uncorrected(analysis))
+    reasons += [analysis.cohort.marked_unasked, _size(analysis)]
+    return Answer(headline, [reason for reason in reasons if reason])
+
+
+def in_short(analysis: Analysis) -> list[str]:
+    """The decision, what it rests on, and how good the model is without a correction."""
+    cohort, data = analysis.cohort, analysis.cohort.data
+    used = f"{data.rows:,} of {cohort.flow[0][1]:,} rows were used, with {data.events:,} events"
+    rows = f'{used} ("{cohort.event}"). {cohort.marked_unasked}'.strip()
+    return [_decision(analysis)[0], _uncorrected(analysis), rows]
+
+
+def _best_uncorrected(analysis: Analysis) -> Version | None:
+    plain = (_baseline(analysis, model.name) for model in analysis.split.comparison.models)
+    aurocs = {version: analysis.level(Cell(version, "auroc")) for version in plain}
+    return max((v for v in aurocs if np.isfinite(aurocs[v])), key=aurocs.__getitem__, default=None)
+
+
+def _worth_choosing(analysis: Analysis, versions: Iterable[Version]) -> list[Version]:
+    """Those that rank patients about as well as the best uncorrected model, or correct one that does.
+
+    What a correction gains for a model that is far behind would mislead. If all are, all are kept.
+    """
+    versions, best = list(versions), _best_uncorrected(analysis)
+    enough = analysis.level(Cell(best, "auroc")) - GAIN_THAT_MATTERS if best else 0
+    return [
+        version
+        for version in versions
+        if any(
+            analysis.level(Cell(own, "auroc")) >= enough
+            for own in (version, _baseline(analysis, version.model))
+        )
+    ] or versions
+
+
+def _uncorrected(analysis: Analysis) -> str:
+    if not (best := _best_uncorrected(analysis)):
+        return ""
+    table = analysis.tables["cross_validation" if analysis.repeats else "metrics"]
+    own = table[(table["model"] == best.model) & (table["correction"] == best.correction)]
+    rows = {row.metric: row for row in own.itertuples()}
+
+    def shown(metric: str, digits: int) -> str:
+        value, lower, upper = (
+            f"{getattr(rows[metric], end):z.{digits}f}" for end in ("estimate", "lower", "upper")
+        )
+        text = value if lower == "nan" else f"{value} ({lower} to {upper})"
+        return text.replace("nan", "unknown size")
+
+    label = next(m.label for m in analysis.split.comparison.models if m.name == best.model)
+    text = (
+        f"Without a correction, {label} has an AUROC of {shown('auroc', 3)}, a calibration intercept of "
+        f"{shown('calibration_intercept', 2)} and a calibration slope of {shown('calibration_slope', 2)}."
+    )
+    if rows["auroc"].estimate >= _NEARLY_PERFECT and not analysis.cohort.leaks:
+        text += " That is nearly perfect: check that every predictor is known before the outcome."
+    return text
 
 
 def _decision(analysis: Analysis) -> tuple[str, Version | None]:
     """The headline, and the corrected model that it and its evidence are about."""
     verdict = analysis.verdict
     hopeful = max(
-        verdict.auroc, key=lambda version: verdict.auroc[version].interval()[1], default=None
+        _worth_choosing(analysis, verdict.auroc),
+        key=lambda version: verdict.auroc[version].interval()[1],
+        default=None,
     )
     if analysis.balanced:
         share = analysis.cohort.data.event_fraction
@@ -59,13 +121,19 @@ def _decision(analysis: Analysis) -> tuple[str, Version | None]:
     if hopeful is None:
         return "These data cannot tell: no correction could be compared with no correction.", None
     if verdict.rank_better:
-        best = max(verdict.rank_better, key=lambda version: verdict.auroc[version].value)
+        best = max(
+            _worth_choosing(analysis, verdict.rank_better),
+            key=lambda version: verdict.auroc[version].value,
+        )
         text = f"A correction did help: {_name(analysis, best)} ranked patients better than no correction."
         if best in verdict.less_accurate:
             text += " But it made the risks less accurate, so recalibrate before you use them."
         return text, best
     if verdict.more_accurate:
-        best = min(verdict.more_accurate, key=lambda version: verdict.brier[version].value)
+        best = min(
+            _worth_choosing(analysis, verdict.more_accurate),
+            key=lambda version: verdict.brier[version].value,
+        )
         return (
             f"A correction did help: {_name(analysis, best)} gave more accurate risks than no correction.",
             best,

@@ -23,6 +23,7 @@ from imblab.data.stream import Stream, derived_seed
 from imblab.measures.catalogue import MEASURES
 
 VERSION = ["model", "correction", "recalibrated", "recalibration"]
+_MANY_TERMS = 200
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
 
 
@@ -46,9 +47,9 @@ def version_cells(version: Version) -> list[Any]:
     ]
 
 
-def default_repeats(rows: int) -> int:
-    """More rows give steadier folds, and so need fewer repeats."""
-    return int(np.clip(50_000 // rows, 1, 10))
+def default_repeats(rows: int, terms: int) -> int:
+    """More rows give steadier folds, and so need fewer repeats. With many terms, each takes minutes."""
+    return 1 if terms > _MANY_TERMS else int(np.clip(50_000 // rows, 1, 10))
 
 
 def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndarray, int]]:

@@ -1,8 +1,7 @@
 """What went wrong in an audit's fits, and which columns are to blame."""
 
-import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,12 +13,23 @@ from imblab.comparison.design import Comparison, Version
 from imblab.data.dataset import Dataset
 from imblab.data.prediction import Fit
 from imblab.data.training import Corrected
-from imblab.errors import MethodFailure
+from imblab.errors import Caution, MethodFailure, quoted
 from imblab.models import Model
 from imblab.models.solver.fitting import Solver
 
-_MOST_CELLS_TO_SEARCH = 2_000_000
-_REMEDY = "use a penalised model, as with --models firth,ridge"
+_MOST_WORK_TO_SEARCH = 2e9
+"""Rows × terms³, as each predictor costs a fit."""
+_REMEDY = "use Firth's regression or ridge: --models firth,ridge"
+
+_WARNINGS = {
+    "failed": ("failed", "What failed does not count in the answer."),
+    "unconverged": (
+        "did not converge",
+        "Allow more iterations or standardise the predictors, in the model's entry in a --configfile.",
+    ),
+    "complete": ("met complete separation", f"To avoid that, {_REMEDY}"),
+}
+"""For each kind of trouble, its summary and its advice."""
 
 
 class Trouble(NamedTuple):
@@ -40,7 +50,7 @@ class _Refused(Model):
 def refusing_the_underdetermined(comparison: Comparison, terms: int, events: int) -> Comparison:
     """A simulation shows what such a fit does. For a real cohort, its numbers would be worthless."""
     reason = f"it has more terms ({terms}) than the rarer outcome has rows ({events})."
-    reason += f" Use fewer predictors, or {_REMEDY}"
+    reason += " Use fewer predictors, or Firth's regression"
     models = [
         _Refused(name=m.name, label=m.label, use=m.use, reason=reason)
         if m.unpenalised and terms > events
@@ -64,8 +74,8 @@ def troubles_in(split: Split) -> list[Trouble]:
 
 def described(
     troubles: Counter[Trouble], comparison: Comparison, parts: int, *, explained: bool
-) -> tuple[list[str], list[str]]:
-    """Warnings and notices. Separation that only some parts meet, by the luck of the draw, is a notice.
+) -> tuple[list[Caution], list[str]]:
+    """Warnings and notices. One of each kind. Separation that only some parts meet is a notice.
 
     Where the whole cohort's separation is `explained` already, that of its parts needs no word.
     """
@@ -77,62 +87,78 @@ def described(
         grouped.setdefault((models[version.model], kind, reason), {})[
             corrections[version.correction]
         ] = count
-    warnings, notices = list[str](), list[str]()
+    found: dict[str, list[tuple[str, str]]] = {}
+    notices = []
     for (model, kind, reason), counts in grouped.items():
         subject, most = f"{model} with {', '.join(counts)}", max(counts.values())
         if len(counts) == len(corrections):
             subject = model
         often = f" This happened in up to {most} of {parts} training parts." if most < parts else ""
-        if kind == "failed":
-            warnings.append(
-                f"{subject} failed: {reason}.{often} What failed does not count in the answer."
-            )
-        elif kind == "unconverged":
-            warnings.append(
-                f"{subject} did not converge, so its results may be poor.{often} Allow it more "
-                "iterations or standardise the predictors, in its entry in a --configfile."
-            )
+        if kind in ("failed", "unconverged"):
+            what = f"failed: {reason}" if reason else "did not converge, so its results may be poor"
+            found.setdefault(kind, []).append((subject, f"{subject} {what}.{often}"))
         elif not explained:
             text = f"{subject} met {kind} separation, so some coefficients are arbitrarily large.{often}"
-            text += f" To avoid that, {_REMEDY}."
-            (warnings if kind == "complete" and 2 * most > parts else notices).append(text)
+            if kind == "complete" and 2 * most > parts:
+                found.setdefault(kind, []).append((subject, text))
+            else:
+                notices.append(f"{text} To avoid that, {_REMEDY}")
+    warnings = []
+    for kind, own in found.items():
+        (summary, advice), subjects = _WARNINGS[kind], "; ".join(dict(own))
+        whole = " ".join([*(text for _, text in own), advice])
+        warnings.append(Caution(whole, f"{subjects} {summary}. {advice}", f"{subjects} {summary}."))
     return warnings, notices
 
 
-def separation(data: Dataset, encoder: Encoder) -> Iterator[str]:
-    """Warnings if the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
+def separation(data: Dataset, encoder: Encoder, leaks: set[str]) -> tuple[bool, list[Caution]]:
+    """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
+    Then a warning, unless the `leaks` alone are to blame, which have their own.
 
     The predictors that separate alone come first. Without them, the rest may still do so together.
     """
     terms, owners = encoder.features.terms(data), np.array(encoder.owners)
-    solver = _solver(terms.x, data.y)
-    if solver.converged or not len(owners):
-        return
-    alone = [
-        name
-        for name in dict.fromkeys(owners)
-        if not _solver(terms.x[:, owners == name], data.y).converged
+
+    def fit(names: Iterable[str]) -> Solver | None:
+        """That of these predictors, if it has no optimum."""
+        own = np.isin(owners, list(names))
+        solver = _solver(terms.x[:, own], data.y) if own.any() else None
+        return solver if solver and not solver.converged else None
+
+    if not fit(owners):
+        return False, []
+    honest = [name for name in dict.fromkeys(owners) if name not in leaks]
+    alone = [name for name in honest if fit([name])]
+    rest, together = [name for name in honest if name not in alone], []
+    if solver := fit(rest):
+        own = np.isin(owners, rest)
+        together = _together(replace(terms, x=terms.x[:, own]), owners[own], solver)
+    findings = [
+        (solver.separated, f"{quoted(names, 12)}{manner}")
+        for names, manner in ((alone, ""), (together, " together"))
+        if (solver := fit(names))
     ]
-    if alone:
-        theirs = np.isin(owners, alone)
-        yield _separation_warning(alone, "", _solver(terms.x[:, theirs], data.y).separated)
-        terms, owners = replace(terms, x=terms.x[:, ~theirs]), owners[~theirs]
-        if not len(owners) or (solver := _solver(terms.x, data.y)).converged:
-            return
-    names = _together(terms, owners, solver)
-    complete = _solver(terms.x[:, np.isin(owners, names)], data.y).separated
-    yield _separation_warning(names, " together" if len(names) > 1 else "", complete)
+    if not findings:
+        return True, []
+    merging = "merge rare levels in the column sheet, or " if alone else ""
+    advice = f"Rather than drop a predictor, {merging}{_REMEDY}"
+    brief = (
+        f"Standard logistic regression meets separation, through {quoted([*alone, *together], 3)}."
+    )
+    whole = f"{_causes(findings)} An unpenalised model does not converge, and its risks are too extreme."
+    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {_REMEDY}")]
 
 
-def _separation_warning(names: list[str], manner: str, complete: bool) -> str:
-    listed = ", ".join(f'"{name}"' for name in names)
-    finding = "complete separation: the outcomes are split perfectly"
-    if not complete:
-        finding = "quasi-complete separation: some category or range holds one outcome only"
-    return (
-        f"There is {finding}, because of {listed}{manner}. An unpenalised "
-        f"model does not converge, and its risks are too extreme. Merge rare levels, add --exclude "
-        f"{shlex.quote(','.join(names))}, or {_REMEDY}."
+def _causes(findings: list[tuple[bool, str]]) -> str:
+    """Each finding says whether the separation is complete, and whose it is."""
+    kinds = {
+        False: "quasi-complete separation: some category or range holds one outcome only",
+        True: "complete separation: the outcomes are split perfectly",
+    }
+    return " ".join(
+        f"There is {kind}, because of {', and of '.join(causes)}."
+        for complete, kind in kinds.items()
+        if (causes := [names for own, names in findings if own == complete])
     )
 
 
@@ -144,7 +170,7 @@ def _together(terms: Dataset, owners: np.ndarray, solver: Solver) -> list[str]:
     """Drop each predictor that the separation does not need, the weakest first."""
     sizes = np.abs(solver.slr.coefficients) * terms.x.std(axis=0)
     needed = sorted(dict.fromkeys(owners), key=lambda name: sizes[owners == name].max())
-    if terms.x.size > _MOST_CELLS_TO_SEARCH:
+    if terms.rows * len(owners) ** 3 > _MOST_WORK_TO_SEARCH:
         return [name for name in needed if sizes[owners == name].max() > sizes.max() / 10]
     for name in list(needed):
         rest = [other for other in needed if other != name]

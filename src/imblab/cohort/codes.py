@@ -1,13 +1,15 @@
 """Notice numbers that are codes and not amounts: for a missing value, or for a place."""
 
 import re
-import shlex
 from collections.abc import Iterator
 
 import numpy as np
 
+from imblab.cohort.doubts import Doubt
 from imblab.cohort.names import suggests
+from imblab.cohort.options import for_the_shell
 from imblab.cohort.predictors import MOST_LEVELS, Predictor
+from imblab.errors import quoted
 
 _CODE = re.compile(r"-[1-9]|-?(9+[6-9]|7{2,}|8{2,}|6{3,})(\.9+)?|-?9\.9+|9|-10{2,}")
 _WORDS = re.compile(
@@ -21,27 +23,27 @@ _SPIKE, _NEIGHBOURS = 8, 6
 _FEW_MISSING = 0.12
 """A −1 beside 0 and 1 is taken for a real level if it has more than this share of the rows."""
 _RARE_LEVEL = 2
+_MANY, _OUTERMOST = 2000, 20
 
 
-def missing_codes(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
+def missing_codes(predictor: Predictor, values: np.ndarray) -> Iterator[Doubt]:
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     said = [
         value
         for value in predictor.labels
         if value in distinct and _means_missing(predictor.label(value))
     ]
-    for value in dict.fromkeys(
-        [*said, *([] if predictor.coded else _by_value(predictor, distinct, counts))]
-    ):
-        written = predictor.label(value) if predictor.coded else _written(value)
-        shown = f'"{written}"' if predictor.coded else written
-        if value in said and not predictor.coded:
+    coded = bool(predictor.levels)
+    for value in dict.fromkeys([*said, *([] if coded else _by_value(predictor, distinct, counts))]):
+        written = predictor.label(value) if coded else _written(value)
+        shown = f'"{written}"' if coded else written
+        if value in said and not coded:
             shown += f' ("{predictor.label(value)}")'
-        yield (
-            f'"{predictor.name}" is {shown} in {counts[distinct == value].sum():,} rows, which looks like '
-            f"a code for a missing value, but enters as {'a category' if predictor.factor else 'a number'}. "
-            f"If it means missing, add --missing={shlex.quote(f'{predictor.name}={written}')}."
+        finding = (
+            f"is {shown} in {counts[distinct == value].sum():,} rows, which looks like a code for a "
+            f"missing value, but enters as {'a category' if predictor.factor else 'a number'}"
         )
+        yield Doubt(predictor.name, "missing code", finding, [written])
 
 
 def _written(value: float) -> str:
@@ -60,6 +62,9 @@ def _means_missing(label: str) -> bool:
 def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) -> Iterator[float]:
     """Codes lie far from the real values, below zero where nothing else does, or in a heap."""
     suspects = np.flatnonzero((distinct % 1 == 0) | (counts > 1))
+    # Beyond the values that are common, only the outermost can be codes, and need be looked at.
+    outer = np.minimum(suspects, len(distinct) - 1 - suspects) < _OUTERMOST
+    suspects = suspects[outer | (counts[suspects] >= 5)] if len(suspects) > _MANY else suspects
     is_code = np.zeros(len(distinct), bool)
     is_code[[i for i in suspects if _CODE.fullmatch(_written(distinct[i]))]] = True
     real = distinct[~is_code]
@@ -88,38 +93,44 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
             )
         if found or (heaped and (gap > 0 or abs(value) > 10)):
             yield value
-    apart = (
-        len(real) > 2 * _NEIGHBOURS
-        and real[0] == 0
-        and np.quantile(real[1:], 0.02) > 0.1 * np.median(real)
-    )
-    if apart and suggests(predictor.name, "never zero") and real[1] > 5 * np.median(np.diff(real)):
+    if suggests(predictor.name, "never zero") and _zero_stands_apart(real, counts[~is_code]):
         yield 0.0
 
 
-def odd_levels(predictor: Predictor, values: np.ndarray, zero_padded: bool) -> Iterator[str]:
-    """Notices of whole numbers that may be categories, and of levels with hardly any rows."""
+def _zero_stands_apart(distinct: np.ndarray, counts: np.ndarray) -> bool:
+    return bool(
+        len(distinct) > 2 * _NEIGHBOURS
+        and distinct[0] == 0
+        and 2 * counts[0] < counts.sum()
+        and np.quantile(distinct[1:], 0.02) > 0.1 * np.median(distinct)
+        and distinct[1] > 5 * np.median(np.diff(distinct))
+    )
+
+
+def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
+    """Notices of what is too often innocent for a doubt: a lone 0, rare levels, and whole numbers
+    that may be categories.
+    """
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     name = predictor.name
     if predictor.factor or len(distinct) == 2:
-        if rare := [f'"{predictor.label(value)}"' for value in distinct[counts <= _RARE_LEVEL]]:
+        if rare := [predictor.label(value) for value in distinct[counts <= _RARE_LEVEL]]:
             yield (
-                f'"{name}" has levels with only a row or two: {", ".join(rare[:8])}. Their effects cannot '
-                "be estimated, so merge them with others, or name them in --missing."
+                f'"{name}" has levels with only a row or two: {quoted(rare, 8)}. Their effects cannot '
+                "be estimated, so merge them with others in the column sheet."
             )
-    elif predictor.kind == "linear" and not (distinct % 1).any():
-        few = len(distinct) <= min(MOST_LEVELS, counts.sum() / 10)
+    elif _zero_stands_apart(distinct, counts) and not suggests(name, "never zero"):
+        yield (
+            f'"{name}" is 0 in {counts[0]:,} rows, far below its other values. If that means missing, '
+            "say so in the column sheet."
+        )
+    elif not (distinct % 1).any() and 2 < len(distinct) <= counts.sum() / 10:
         scattered = (
-            few
-            and distinct[0] >= 10
-            and np.ptp(distinct) > 3 * len(distinct)
-            and (distinct % 5).any()
+            distinct[0] >= 10 and np.ptp(distinct) > 3 * len(distinct) and (distinct % 5).any()
         )
-        numbered = (
-            few and distinct[0] == 1 and len(distinct) > 4 and counts.max() < 2.5 * counts.min()
-        )
-        if suggests(name, "code") or zero_padded or scattered or numbered:
+        numbered = distinct[0] == 1 and len(distinct) > 4 and counts.max() < 2.5 * counts.min()
+        if len(distinct) <= MOST_LEVELS and (scattered or numbered or suggests(name, "place")):
             yield (
                 f'"{name}" enters as a number, but its {len(distinct):,} values may be codes, as of '
-                f"regions or centres. If so, add --categorical {shlex.quote(name)}."
+                f"regions or centres. If so, add --categorical {for_the_shell([name])}"
             )

@@ -8,9 +8,10 @@ from imblab.cohort.predictors import Predictor
 from imblab.data.features import Features, aliased_columns
 from imblab.errors import InputError
 
-MOST_TERMS = 200
+MOST_TERMS = 600
 MOST_CELLS = 60_000_000
 _BLOCK = 4096
+GAP_INDICATORS = "(indicators of missing values)"
 
 
 def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
@@ -130,8 +131,12 @@ class Encoder:
 
     @property
     def owners(self) -> list[str]:
-        """The predictor of each term."""
-        return [column.predictor.name for column in self._columns for _ in column.names]
+        """The predictor of each term. The indicators of gaps count as one."""
+        return [
+            GAP_INDICATORS if column.predictor.marks_gaps else column.predictor.name
+            for column in self._columns
+            for _ in column.names
+        ]
 
     def collinear_terms(self, train: np.ndarray) -> list[str]:
         """The terms that the earlier ones determine."""

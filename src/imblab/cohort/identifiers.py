@@ -1,100 +1,128 @@
-"""Patients with several rows: the column that the user names as the group, and those that look like one."""
+"""Tell the numbers that label patients from those that measure them, and notice repeated patients."""
 
-import shlex
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from imblab.cohort.doubts import Doubt
 from imblab.cohort.names import suggests
-from imblab.data.folds import FOLDS
-from imblab.errors import InputError
 from imblab.files.table import Table
 
-_FEWEST_PEOPLE, _MOST_ROWS_EACH = 20, 30
+FEWEST_PEOPLE, MOST_ROWS_EACH = 20, 30
 _MOST_ROWS_SEEN, _MOST_COLUMNS_SEEN = 100_000, 100
 _FEW_ROWS = 5
 _UNEVEN = 10
 """No patient has this many times the usual number of rows."""
 _STAYS_THE_SAME = 0.95
+_SURE_TIES = 7
+"""A measurement has none where so many ties are expected once in a thousand times."""
+_SMOOTH = 0.5
+"""In a measurement's histogram, the counts of neighbouring values correlate more than this."""
 
 
-def repeating_identifiers(table: Table, rows: pd.Index, outcome: str) -> Iterator[str]:
-    """By the name, or because something else stays the same within each value, as a patient's sex does."""
-    frame = table.frame.loc[rows]
-    for name in frame:
-        values = frame[name].dropna()
-        whole = values.dtype == "str" or (values.dtype.kind == "f" and (values % 1 == 0).all())
-        people = values.nunique() if whole and name != outcome else 0
-        # A "hospital number" with a few rows each is a patient's.
-        if not 2 < people < len(values) or (
-            suggests(name, "place") and len(values) > _FEW_ROWS * people
+def numbers_the_rows(values: np.ndarray, hinted: bool) -> bool:
+    """Whether whole numbers, of which hardly any repeats, are identifiers."""
+    ordered = np.sort(values)
+    ties = np.count_nonzero(ordered[1:] == ordered[:-1])
+    if len(values) < FEWEST_PEOPLE or ties > len(values) / 10:
+        return False
+    # Ten neighbours give the density around a value, and so its chance of being drawn twice.
+    expected = (5 / np.maximum(ordered[10:] - ordered[:-10], 10)).sum()
+    in_order = not ties and np.array_equal(values, ordered)
+    return (
+        hinted
+        or in_order
+        or expected >= max(_SURE_TIES, 10 * ties)
+        or _drawn_at_random(ordered, 1e5)
+    )
+
+
+def _drawn_at_random(ordered: np.ndarray, long: float) -> bool:
+    """Long numbers that are spread evenly over a wide range, as nothing that is measured is."""
+    if np.median(ordered) < long or ordered[-1] < 3 * ordered[0]:
+        return False
+    shares = (ordered - ordered[0]) / np.ptp(ordered)
+    return np.abs(shares - np.linspace(0, 1, len(ordered))).max() < 0.02 + 1.5 / len(ordered) ** 0.5
+
+
+def repeating_identifiers(table: Table, names: list[str]) -> Iterator[str]:
+    """Those of `names` that label a few rows each. Then the name says so, or something else stays
+    the same within each label, as a patient's sex does.
+    """
+    for name in names:
+        column = table.frame[name]
+        if column.dtype.kind in "Mm" or (
+            table.is_numeric(name) and (column.to_numpy() > np.floor(column.to_numpy())).any()
         ):
             continue
-        if suggests(name, "person") and people >= _FEWEST_PEOPLE / 2:
+        counts = column.value_counts().sort_index()
+        rows, people = counts.sum(), len(counts)
+        # A "hospital number" with a few rows each is a patient's.
+        most = _FEW_ROWS if suggests(name, "place") else MOST_ROWS_EACH
+        named = suggests(name, "identifier") or (column.dtype == "str" and suggests(name, "label"))
+        if not FEWEST_PEOPLE / (2 if named else 1) <= people < rows:
+            continue
+        if 2 * rows < len(column) or (rows > most * people and (most == _FEW_ROWS or not named)):
+            continue
+        even = counts.max() <= _UNEVEN * rows / people
+        if (named and people >= FEWEST_PEOPLE and _are_labels(column, counts, named=True)) or (
+            even and _are_labels(column, counts, named=False) and _fixes_another(table.frame, name)
+        ):
             yield name
-        elif people >= _FEWEST_PEOPLE and len(values) <= _MOST_ROWS_EACH * people:
-            seen = frame.loc[values.sort_values().index[:_MOST_ROWS_SEEN]]
-            even = values.value_counts().max() <= _UNEVEN * len(values) / people
-            if suggests(name, "identifier") or (even and _fixes_another_column(seen, name)):
-                yield name
 
 
-def _fixes_another_column(frame: pd.DataFrame, name: str) -> bool:
-    """`frame` is sorted by `name`. A band of age is fixed by the age too, but changes smoothly with it."""
-    key = frame[name].to_numpy()
-    again = key[1:] == key[:-1]
-    if again.sum() < max(_FEWEST_PEOPLE, 0.05 * len(key)):
+def _are_labels(column: pd.Series, counts: pd.Series, *, named: bool) -> bool:
+    """A birth weight also repeats within a child, but its values are not handed out in turn."""
+    if column.dtype == "str":
+        return True
+    values, rows = counts.index.to_numpy(), counts.to_numpy()
+    smooth = rows[1:].std() and rows[:-1].std() and _correlation(rows) > _SMOOTH
+    if named:
+        return not smooth
+    in_turn = (np.diff(values) == 1).mean() >= 0.8 or _drawn_at_random(values, 1e3)
+    return (in_turn and not smooth) or column.dropna().is_monotonic_increasing
+
+
+def _correlation(series: np.ndarray) -> float:
+    return float(np.corrcoef(series[1:], series[:-1])[0, 1])
+
+
+def _fixes_another(frame: pd.DataFrame, name: str) -> bool:
+    """A band of age is fixed by the age too, but changes smoothly with it."""
+    key = pd.factorize(frame[name], sort=True)[0]
+    rows = np.argsort(key, kind="stable")[np.count_nonzero(key < 0) :][:_MOST_ROWS_SEEN]
+    again = np.diff(key[rows]) == 0
+    if again.sum() < max(FEWEST_PEOPLE, 0.05 * len(rows)):
         return False
-    for other in [column for column in frame if column != name][:_MOST_COLUMNS_SEEN]:
-        codes = pd.factorize(frame[other], sort=True)[0]
+    # A look at a few pairs of rows rules out most columns.
+    first, second = (rows[np.flatnonzero(again)[:FEWEST_PEOPLE] + step] for step in (0, 1))
+    for other in frame.columns.drop(name)[:_MOST_COLUMNS_SEEN]:
+        cells = frame[other].values
+        if np.mean((cells[first] != cells[second]) & pd.notna(cells[first])) > 0.5:
+            continue
+        codes = pd.factorize(cells.take(rows), sort=True)[0]
         same, each = codes[1:] == codes[:-1], codes[np.r_[True, ~again]]
         if same[again].mean() < _STAYS_THE_SAME or same[~again].mean() > 0.8:
             continue
         # Agreement by chance must be out of the question.
         chance = same[~again].mean() ** (again.sum() - 3 * (~same[again]).sum())
-        if (
-            chance < 1e-6
-            and each[1:].std()
-            and each[:-1].std()
-            and abs(np.corrcoef(each[1:], each[:-1])[0, 1]) < 0.4
-        ):
+        if chance < 1e-6 and each[1:].std() and each[:-1].std() and abs(_correlation(each)) < 0.4:
             return True
     return False
 
 
-def read_groups(table: Table, name: str, y: pd.Series, is_test: pd.Series | None) -> pd.Series:
-    labels = table.text(name)[y.index]
-    if labels.isna().any():
-        raise InputError(
-            f'{table.place(labels.isna().idxmax())}: the group "{name}" is empty. Fill it in.'
-        )
-    if labels.dtype == "str":
-        labels = labels.str.casefold()
-    groups = pd.Series(pd.factorize(labels)[0], y.index)
-    if is_test is not None and (both := is_test & groups.isin(groups[~is_test])).any():
-        row = both.idxmax()
-        raise InputError(
-            f'{table.place(row)}: "{name}" is {table.text(name)[row]} in training rows and in test rows. '
-            "Put each group in one part, or drop --split-column."
-        )
-    if is_test is None and (fewest := min(groups[y].nunique(), groups[~y].nunique())) < FOLDS:
-        raise InputError(
-            f'{table.source}: only {fewest} values of "{name}" have rows with one of the outcomes, '
-            f"and cross-validation by --group needs {FOLDS}."
-        )
-    return groups
-
-
-def repeat_warnings(
-    table: Table, names: list[str], rows: pd.Index, parts: pd.Series | None
-) -> Iterator[str]:
-    """No warning is due where each value's rows stay together in one of the `parts` already."""
+def repeat_doubts(
+    table: Table, names: list[str], groups: pd.Series | None, is_test: pd.Series | None
+) -> Iterator[Doubt]:
+    """None is due where each value's rows stay together in one group or part already."""
+    parts = groups if is_test is None else is_test
     for name in names:
-        values = table.frame.loc[rows, name]
+        values = table.frame[name]
         if parts is None or parts.groupby(values).nunique().max() > 1:
-            yield (
-                f'"{name}" looks like a patient identifier, and it repeats: {values.count():,} rows have '
-                f"{values.nunique():,} values. A model that meets the same patient in training and in "
-                f"testing looks better than it is. Add --group {shlex.quote(name)}."
+            finding = (
+                f"looks like a patient identifier, and repeats: {values.count():,} rows have "
+                f"{values.nunique():,} values"
             )
+            way_out = "Some are in both parts of the split, so put each in one part."
+            yield Doubt(name, "repeats", finding, way_out="" if is_test is None else way_out)

@@ -1,111 +1,165 @@
-"""Notice a predictor that is known only after the outcome, by its name and by its values."""
+"""Notice a column that gives the outcome away, as one that is known only afterwards does.
 
-import shlex
+A strong predictor shifts the odds. A record of the outcome has a structure that no measurement has:
+a cell of its table with the outcome that stays empty, or the shape of a time that an event cuts short.
+"""
+
+import re
 
 import numpy as np
+from scipy.special import pdtr
 
+from imblab.cohort.crosstab import Crosstab
 from imblab.cohort.names import suggests
 from imblab.cohort.predictors import Predictor
-from imblab.measures.tally import Tally
 
-_GIVES_AWAY = 0.98
-"""No honest predictor has this AUROC alone."""
-_BY_SHAPE, _BY_NAME_AND_SHAPE = 0.75, 0.62
-"""The AUROC from which a column that is shaped like a follow-up time is taken for one."""
-_LONGEST_TAIL, _WHATEVER_THE_TAIL = 2.5, 0.92
-"""Times until a study closes reach at most so much farther above their median than below it."""
-_NEAR_ZERO = 0.15
-"""Times start from 0 if their lowest lie under this share of the median."""
-_FEWEST_TIMES = 8
-_NOT_CHANCE = 12
-"""A cell that is empty where so many rows are expected is not so by chance: e⁻¹² is 6 in a million."""
+_NO_MEASUREMENT, _WITH_A_SHARP_CUT = 0.99, 0.97
+"""AUROCs alone. The best laboratory values reach the second, but overlap where they are cut."""
+_BY_NAME, _IF_EMPTY, _EVEN_WITH_SLIPS, _SHARP = 4, 20, 100, 1000
+"""The odds ratio that the data must prove, from the most corroborated case to the least."""
+_CHANCE = 0.01
 _SLIPS = 0.02
-_ODDS_RATIOS = {"outcome": 2.5, "status": 8}
-"""From these on, a column with such a name is taken for a second record of the outcome."""
+"""A cell counts as empty with up to this share of the rows that chance would put there."""
+_MOSTLY_RIGHT = 0.85
+_MANY_OF_THE_OTHERS, MOST_OF_THE_OTHERS = 1 / 3, 0.5
+"""What is recorded only if no event came, such as a later score, is there for most such patients.
+A test that fewer had may have been ordered for their milder illness."""
+_FEWEST = 10
+"""With fewer rows of an outcome, any pattern may be chance."""
+
+_FEWEST_TIMES = 8
+_NEAR_ZERO = 0.2
+"""Times start from 0 if the events' earliest lie under this share of the others' median."""
+_ABRUPT_END = 0.55
+"""From the 90th to the 99th percentile, over from the median to the 90th: 0.8 in a bell curve, and
+0.2 for times that last until a study closes."""
 
 
-def hindsight(predictor: Predictor, values: np.ndarray, y: np.ndarray) -> str | None:
-    name, missing = predictor.name, np.isnan(values)
-    known, outcomes = values[~missing], y[~missing]
-    finding = None
-    if missing.any() and abs(Tally.exact(y, missing * 1.0).auroc - 0.5) >= _GIVES_AWAY - 0.5:
-        finding = "gives the outcome away by where it is missing"
-    elif 0 < outcomes.sum() < len(outcomes):
-        levels, codes = np.unique(known, return_inverse=True)
-        rows, events = np.bincount(codes), np.bincount(codes, outcomes)
-        ranked = (events / rows)[codes] if predictor.factor else known
-        auroc = Tally.exact(outcomes, ranked).auroc
-        if (
-            not predictor.factor
-            and len(levels) >= _FEWEST_TIMES
-            and _is_follow_up(name, known, outcomes, auroc)
-        ):
-            finding = (
-                f"looks like a follow-up time: alone it has an AUROC of {max(auroc, 1 - auroc):.3f}"
-            )
-        elif max(auroc, 1 - auroc) >= _GIVES_AWAY:
-            finding = (
-                f"gives the outcome away: alone it has an AUROC of {max(auroc, 1 - auroc):.3f}"
-            )
-        elif predictor.factor or len(levels) <= 3:
-            finding = _as_flag(predictor, levels, rows, events)
-    return finding and (
-        f'"{name}" {finding}. If it is known only after the outcome, the models look better than they '
-        f"are: leave it out with --exclude {shlex.quote(name)}."
+def leak(predictor: Predictor, values: np.ndarray, y: np.ndarray, outcome: str) -> str | None:
+    """The finding, if there is one."""
+    table = Crosstab(values, y)
+    if min(table.events.sum(), table.others.sum()) < _FEWEST:
+        return _by_one_value(predictor, table)
+    alone = table.auroc_alone(predictor.kind == "category")
+    # Beside the outcome "sepsis", "time_to_sepsis" means "time_to_event".
+    name = re.sub(re.escape(outcome), " event ", predictor.name, flags=re.IGNORECASE)
+    named = suggests(predictor.name, "follow-up") or suggests(name, "follow-up")
+    # An event can prolong a stay. But a bare "duration" that is longer with the event is an exposure.
+    named &= table.auroc < 0.5 or suggests(predictor.name, "stay")
+    if not predictor.factor and is_follow_up(table, values, y, named):
+        return f"looks like a follow-up time, with an AUROC of {alone:.2f} alone"
+    if not predictor.factor and (
+        alone >= _NO_MEASUREMENT or (alone >= _WITH_A_SHARP_CUT and _cuts_sharply(table))
+    ):
+        return f"gives the outcome away, with an AUROC of {alone:.3f} alone"
+    if _one_outcome_each(table):
+        return "gives the outcome away, as each of its values goes with one outcome"
+    return _by_one_value(predictor, table)
+
+
+def _proves(
+    odds_ratio: float, a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray
+) -> np.ndarray:
+    """Whether a·d/(b·c) surely exceeds the odds ratio: under that, the smaller of b and c would be larger."""
+    linear, constant = a + d + odds_ratio * (b + c), a * d - odds_ratio * b * c
+    # With the margins fixed, (a − δ)(d − δ) = odds_ratio·(b + δ)(c + δ).
+    root = np.sqrt(np.maximum(0, linear**2 + 4 * (odds_ratio - 1) * constant))
+    shift, seen = 2 * constant / np.maximum(1, linear + root), np.minimum(b, c)
+    return pdtr(seen, np.maximum(0, seen + shift)) < _CHANCE
+
+
+def _cuts_sharply(table: Crosstab) -> bool:
+    high, low = (table.events, table.others)[:: 1 if table.auroc > 0.5 else -1]
+    c, d = high.cumsum(), low.cumsum()
+    a, b = high.sum() - c, low.sum() - d
+    return bool((_proves(_SHARP, a, b, c, d) & (a >= 9 * c) & (d >= 9 * b)).any())
+
+
+def _one_outcome_each(table: Crosstab) -> bool:
+    """Whether two rows with one value hardly ever differ in their outcome."""
+    rows = table.events + table.others
+    shared = rows > 1
+    events, others, rows = table.events[shared], table.others[shared], rows[shared]
+    if min(events.sum(), others.sum()) < _FEWEST or rows.sum() < 4 * len(table.values):
+        return False
+    by_chance = events.sum() * others.sum() / rows.sum()
+    return (events * others / (rows - 1)).sum() <= 2 * _SLIPS * by_chance
+
+
+def _graded(table: Crosstab) -> bool:
+    """Whether the risk climbs by steps, as over a score. Its ends may then hold one outcome only."""
+    rows = table.events + table.others
+    risks = np.sort((table.events / rows)[rows >= _FEWEST])
+    mixed = np.count_nonzero((risks > _SLIPS) & (risks < 1 - _SLIPS))
+    return bool(mixed >= 2 and np.diff(risks).max() < 2 / 3)
+
+
+def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
+    """A second record of the outcome has a value that every event has, or that only events have.
+
+    Being missing counts as a value. Each value is set against all the rest, both ways round.
+    """
+    own_events, own_others = (
+        np.r_[table.events, table.missing[0]],
+        np.r_[table.others, table.missing[1]],
+    )
+    events, others = own_events.sum(), own_others.sum()
+    # Of a measurement's many values, only one that most rows of an outcome have can be a flag.
+    heavy = (2 * own_events >= events) | (2 * own_others >= others)
+    places = np.flatnonzero(heavy | predictor.factor | (len(table.values) <= 3))
+    a = np.r_[own_events[places], events - own_events[places]]
+    b = np.r_[own_others[places], others - own_others[places]]
+    c, d, fraction = events - a, others - b, events / (events + others)
+    # A small group without events is only one at low risk.
+    yes_or_no = len(table.values) == 2 and np.tile(places < 2, 2)
+    spared = d >= np.where(yes_or_no, _MANY_OF_THE_OTHERS, MOST_OF_THE_OTHERS) * others
+    every_event = (c <= _SLIPS * (c + d) * fraction) & spared
+    # Where most rows are events, a sign of disease is often seen in none of the others.
+    only_events = (b <= _SLIPS * (a + b) * (1 - fraction)) & (fraction <= 0.5)
+    accuracy = (a / events + d / others) / 2
+    found = (every_event | only_events) & _proves(_IF_EMPTY, a, b, c, d)
+    found |= (accuracy >= _MOSTLY_RIGHT) & _proves(_EVEN_WITH_SLIPS, a, b, c, d)
+    found &= np.tile(places == len(table.values), 2) | (not _graded(table))
+    if suggests(predictor.name, "outcome"):
+        found |= _proves(_BY_NAME, a, b, c, d)
+    if not found.any():
+        return None
+    best = int(np.argmax(found * accuracy))
+    place, complement = places[best % len(places)], best >= len(places)
+    value = f'"{predictor.label(table.values[place])}"' if place < len(table.values) else "missing"
+    own = (c[best], d[best]) if complement else (a[best], b[best])
+    return (
+        f"follows the outcome: it is {value} in {own[0]:,.0f} of the {events:,.0f} rows with the event, "
+        f"and in {own[1]:,.0f} of the {others:,.0f} without"
     )
 
 
-def _is_follow_up(name: str, time: np.ndarray, y: np.ndarray, auroc: float) -> bool:
-    """Events end the follow-up early, from its very start, while the others last until it closes."""
-    # A column of probabilities is low among the events too, if it predicts survival.
-    if np.quantile(time, 0.02) < 0 or time.max() <= 1:
-        return False
-    events, others = time[y], time[~y]
-    errors = abs(auroc - 0.5) / np.sqrt((len(time) + 1) / (12 * len(events) * len(others)))
-    if suggests(name, "follow-up"):
-        return not suggests(name, "past") or (errors > 3 and 1 - auroc >= _BY_NAME_AND_SHAPE)
-    # Such a time can say nothing alone, and still give the outcome away beside another.
-    if suggests(name, "survival time") and np.quantile(time, 0.02) < _NEAR_ZERO * np.median(time):
-        return True
-    if suggests(name, "bare time"):
-        # A calendar year starts far from 0. Where the "event" is survival, it goes with long times.
-        starts_low = np.quantile(time, 0.02) < 0.5 * np.median(time)
-        return starts_low and errors > 2 and (auroc < 0.5 or auroc >= _BY_SHAPE)
-    from_the_start = np.quantile(events, 0.05) < _NEAR_ZERO * np.median(others)
-    if errors < 4 or not from_the_start:
-        return False
-    if suggests(name, "time") and not suggests(name, "past"):
-        return 1 - auroc >= _BY_NAME_AND_SHAPE
-    # A protective marker can be low among the events too, but then it has a long tail among the others.
-    low, middle, high = np.quantile(others, [0.02, 0.5, 0.98])
-    # Or it is bell-shaped, and then the events reach little lower than the others do.
-    bell_shaped = np.quantile(events, 0.05) > low / 3 and np.median(events) > 0.6 * middle
-    short_tailed = high - middle < _LONGEST_TAIL * (middle - low) + 1e-9
-    return not bell_shaped and 1 - auroc >= (_BY_SHAPE if short_tailed else _WHATEVER_THE_TAIL)
+def is_follow_up(table: Crosstab, time: np.ndarray, y: np.ndarray, named: bool = False) -> bool:
+    """Events end the follow-up early, from its very start, while the others' lasts until it closes.
 
-
-def _as_flag(
-    predictor: Predictor, levels: np.ndarray, rows: np.ndarray, events: np.ndarray
-) -> str | None:
-    """A second record of the outcome has a value that every event has, or that only events have."""
-    fraction, others = events.sum() / rows.sum(), rows - events
-    for level, own, cases, rest in zip(levels, rows, events, others, strict=True):
-        label, outside = predictor.label(level), rows.sum() - own
-        if own * (1 - fraction) >= _NOT_CHANCE and rest <= _SLIPS * own * (1 - fraction):
-            where = f'{cases:,.0f} of the {own:,} rows where it is "{label}"'
-            return f"follows the outcome: {where} have the event"
-        lacking = events.sum() - cases
-        odds_ratio = (cases + 0.5) * (others.sum() - rest + 0.5) / ((rest + 0.5) * (lacking + 0.5))
-        named = any(
-            odds_ratio >= least and suggests(predictor.name, kind)
-            for kind, least in _ODDS_RATIOS.items()
-        )
-        strong = (
-            named
-            and not suggests(predictor.name, "past")
-            and cases >= max(_NOT_CHANCE, events.sum() / 4)
-        )
-        if strong or (outside * fraction >= _NOT_CHANCE and lacking <= _SLIPS * outside * fraction):
-            where = f"{cases:,.0f} of the {events.sum():,.0f} rows with the event"
-            return f'follows the outcome: it is "{label}" in {where}'
-    return None
+    Under a name such as "time", it is enough that it starts from 0 and goes with the outcome.
+    """
+    events, others = table.events.sum(), table.others.sum()
+    if len(table.values) < _FEWEST_TIMES or min(events, others) < _FEWEST:
+        return False
+    shorter = 1 - table.auroc
+    errors = abs(shorter - 0.5) / np.sqrt((events + others + 1) / (12 * events * others))
+    if errors < (2.5 if named else 4) or not (named or shorter >= 0.75):
+        return False
+    # A 0 may stand for missing, so the shape is that of the rest.
+    cut_short, whole = time[y & (time > 0)], time[~y & (time > 0)]
+    if not (len(cut_short) and len(whole)) or np.nanquantile(time, 0.02) < 0:
+        return False
+    (earliest, usual), (low, middle, high, highest) = (
+        np.quantile(cut_short, [0.05, 0.5]),
+        np.quantile(whole, [0.02, 0.5, 0.9, 0.99]),
+    )
+    if named:
+        return bool(min(earliest, low) < 2 * _NEAR_ZERO * max(middle, usual))
+    # A probability, a percentage or a score out of 10 ends abruptly too.
+    bounded = highest <= 1 or any(0.95 * end <= highest <= end for end in (10, 100))
+    if bounded or earliest > _NEAR_ZERO * middle or earliest > 0.35 * usual or usual > 0.6 * middle:
+        return False
+    if shorter >= 0.92:
+        return bool(highest - high <= high - middle or low > 0.6 * middle)
+    return bool(highest - high <= _ABRUPT_END * (high - middle))

@@ -19,6 +19,12 @@ _SHORT_WORDS = {*"mfwyntuivx", "no", "ja", "si", "ii", "iv", "vi"}
 _LONGEST_CODE = 6
 
 
+def folded(value: object) -> str:
+    """One spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold()
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+
+
 def spellings(
     texts: Sequence[str], listed: Collection[str] = ()
 ) -> tuple[dict[str, list[str]], list[str]]:

@@ -1,51 +1,49 @@
-"""What a column's name suggests that it holds."""
+"""What a column's name suggests. A name never decides alone: it lowers the bar for the data.
+
+A name suggests something only if all its words do, so "tte_lvef" is no time to an event.
+"""
 
 import re
+from functools import cache
 
-_UNITS = (
-    "time|times|days?|d|weeks?|wks?|months?|mo|mos|mths?|mons?|years?|yrs?|hours?|hrs?|duration|t"
-)
+_TIMES = "times?|days|weeks|wks|months|mos?|mths|years|yrs|hours|hrs|duration"
 _OUTCOMES = (
-    "death|deaths|dead|died|deceased|mort|mortality|expired?|fatal|alive|surv|survived|survival|vital|"
+    "deaths?|dth|dead|died|deceased|mort|mortality|expired?|fatal|alive|surv|survived|survival|vital|"
     "events?|outcome|endpoint|relapsed?|recur|recurr?ed|recurrence|progression|censor|censored|cens|"
-    "discharged?|disposition|readmitted|readmission|fustat|os|pfs|dfs|rfs|efs|dss"
+    "discharged?|disposition|os|pfs|dfs|rfs|efs|dss"
 )
-_PEOPLE = (
-    "pat|patient|pt|subj|subject|person|participant|individual|record|case|study|child|woman|mother"
+_PEOPLE = "pat|patient|pt|subj|subject|person|participant|individual|record|case|study|child"
+_FILLERS = (
+    rf"\d+|[a-z]|{_TIMES}|{_OUTCOMES}|day|month|year|to|of|in|at|until|last|overall|total|free|any|all|"
+    "cause|status|hosp|hospital|icu|length|up|no|nb?r|num|number|code|key"
 )
-_PLACES = (
-    "region|cent(re|er)|site|hospital|hosp|clinic|ward|country|state|district|county|zip|postcode|"
-    "practice|area|province|city|inst|institution|facility|unit"
-)
-_PATTERNS = {
-    "identifier": rf"\b(id|pid|mrn|uuid|identifier)$|^id\b|^u?({_PEOPLE}) ?(id|no|nb?r|num|number|code|key)$",
-    "person": rf"^u?({_PEOPLE})( ?(id|no|nb?r|num|number|code|key))?$",
-    "place": rf"\b({_PLACES})(id|code)?\b",
-    "code": rf"\b({_PLACES}|code|type|race|ethnic(ity)?|gro?u?p|arm|category|cause|diagnosis)(id|code)?\b",
-    "follow-up": (
-        rf"follow ?up|\bfup?( ?({_UNITS}))?\b|\b(s?los|tte)\b|length of (\w+ )?stay|\blast (contact|seen)"
-        rf"|\b({_UNITS}) (to|2|until|till) (last |\w+ )?({_OUTCOMES})\b|\b({_OUTCOMES}) ?({_UNITS})\b"
-        rf"|\b({_UNITS}) (of )?(survived|survival|alive|observed|observation|at risk|followed"
-        r"|in study|on study)"
-        rf"|\b(person|observation|obs) ?({_UNITS})\b|overall survival"
-        rf"|\b(hospital|icu) ({_UNITS})\b|\b({_UNITS}) in (hospital|icu)|(observation|study) (period|length)"
-    ),
-    "survival time": r"^([a-z] ?)?time$",
-    "bare time": rf"^([a-z] ?)?({_UNITS})( (in )?({_UNITS}))?$|^[a-z]{{2,4}}time$",
-    "time": rf"\b({_UNITS})\b|time\b|\bstay\b",
-    "outcome": rf"\b({_OUTCOMES})\b|dead|death|died",
-    "status": r"status\b",
-    "past": (
-        r"\b(age|aged|since|before|prior|previous|prev|past|history|hx|family|baseline|onset|ago|birth"
-        r"|education|school|schooling|pack|smok\w*|predicted|expected|score|risk|prob\w*)\b"
-    ),
-    "never zero": r"\b(bmi|weight|height|mass|glucose|pressure|[sd]?bp|pulse|cholesterol|chol|creatinine)\b",
+_KEY_WORDS = {
+    "identifier": rf"u?({_PEOPLE})(id|no|nb?r|num)?|[a-z]?id|mrn|identifier",
+    "follow-up": rf"{_TIMES}|t|[a-z]{{1,4}}time|follow|followup|fup?|s?los|stay|tte|contact|t?stop",
+    "outcome": rf"{_OUTCOMES}|[a-z]{{1,4}}(dead|death)|cens[a-z]+",
+}
+_ANY_WORD = {
+    "label": "id",
+    "stay": "[a-z]*time|follow|followup|fup?|s?los|stay",
+    "place": "region|cent(re|er)|site|hosp(ital)?|clinic|ward|country|county|inst|facility|unit",
+    "never zero": "bmi|weight|height|mass|glucose|pressure|[sd]?bp|pulse|cholesterol|chol|creatinine",
 }
 
 
 def suggests(name: str, meaning: str) -> bool:
-    """The name is read as words, whether it is snake_case, camelCase or has dots or brackets."""
+    words = _words(name)
+    if meaning in _ANY_WORD:
+        return any(re.fullmatch(_ANY_WORD[meaning], word) for word in words)
+    keys = [word for word in words if re.fullmatch(_KEY_WORDS[meaning], word)]
+    return bool(keys) and all(word in keys or re.fullmatch(_FILLERS, word) for word in words)
+
+
+@cache
+def _words(name: str) -> list[str]:
+    """Whether it is snake_case, camelCase or has dots or brackets."""
     spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Za-z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])|(?<=[0-9])(?=[A-Za-z])|(?<=[A-Z])(?=[A-Z][a-z])",
+        " ",
+        name,
     )
-    return bool(re.search(_PATTERNS[meaning], " ".join(re.findall(r"[^\W_]+", spaced.lower()))))
+    return re.findall(r"[^\W_]+", spaced.lower())

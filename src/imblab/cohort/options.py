@@ -1,5 +1,6 @@
-"""What a user says about a cohort."""
+"""What a user says about a cohort in arguments, flags or a config."""
 
+import os
 import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,15 +8,17 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from imblab.errors import InputError
-from imblab.files.hints import Hints
 
-_LISTS = ("predictors", "exclude", "spline", "ordinal", "categorical")
+GAPS = ("drop", "fill", "mark")
+_LISTS = ("predictors", "exclude", "spline", "ordinal", "categorical", "test")
 
 
 @dataclass(frozen=True)
 class Options:
-    outcome: str
+    outcome: str | None = None
     event: object = None
+    columns: Any = None
+    """The column sheet, as a path or a data frame."""
     predictors: Sequence[str] = ()
     exclude: Sequence[str] = ()
     spline: Sequence[str] = ()
@@ -25,7 +28,9 @@ class Options:
     missing: Sequence[tuple[str | None, str]] = ()
     group: str | None = None
     split_column: str | None = None
-    impute: bool = False
+    test: Sequence[str] = ()
+    gaps: str | None = None
+    impute: bool | None = None
     sheet: str | None = None
     seed: int = 1
     repeats: int | None = None
@@ -47,31 +52,35 @@ class Options:
         known["missing"] = list(_missing(known.get("missing", ())))
         return cls(**known)
 
-    @property
-    def hints(self) -> Hints:
-        group = [self.group] if self.group else []
-        as_text = [*self.categorical, *self.ordinal, *self.order, *group]
-        named = [
-            self.outcome,
-            *self.predictors,
-            *self.spline,
-            *as_text,
-            *filter(None, [self.split_column]),
-        ]
-        return Hints(self.outcome, named, as_text, self.missing, complete=group)
+    def way_with_gaps(self) -> str | None:
+        """One of `GAPS`, or None where the user has not chosen."""
+        if self.gaps is not None and self.gaps not in GAPS:
+            raise InputError(f'"gaps" cannot be "{self.gaps}". Choose from: {", ".join(GAPS)}.')
+        if self.impute and self.gaps not in (None, "fill"):
+            raise InputError(f'"impute" fills the gaps, but "gaps" is {self.gaps}. Choose one.')
+        return self.gaps or (None if self.impute is None else "fill" if self.impute else "drop")
 
     def as_flags(self) -> str:
         """Those that say what the columns mean, as a shell would take them."""
-        flags: list[tuple[str, Any]] = [
-            (key, getattr(self, key)) for key in ("outcome", "event", "group", "sheet")
-        ]
+        single = ("outcome", "event", "group", "split_column", "gaps", "sheet")
+        flags: list[tuple[str, Any]] = [(key, getattr(self, key)) for key in single]
+        if self.columns is not None:
+            is_path = isinstance(self.columns, str | os.PathLike)
+            flags.append(("columns", self.columns if is_path else "SHEET"))
         flags += [(key, _listed(getattr(self, key))) for key in _LISTS]
         flags += [("order", f"{name}={_listed(levels)}") for name, levels in self.order.items()]
         flags.append(("missing", _listed(f"{name}={v}" if name else v for name, v in self.missing)))
         words = [
-            f"--{key}={shlex.quote(str(value))}" for key, value in flags if value not in (None, "")
+            f"--{key.replace('_', '-')}={shlex.quote(str(value))}"
+            for key, value in flags
+            if value not in (None, "")
         ]
         return " ".join([*words, "--impute"] if self.impute else words)
+
+
+def for_the_shell(items: Iterable[str]) -> str:
+    """The value of a flag that takes a list, ready to paste."""
+    return shlex.quote(_listed(dict.fromkeys(items)))
 
 
 def _texts(values: Any) -> list[str]:

@@ -1,35 +1,167 @@
-"""The columns that are not predictors: the outcome, the split, and conditions on rows."""
+"""Which rows have the event, by the user's word, by the outcome's own words, or as a guess."""
 
-import operator
 import re
-import unicodedata
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
-from imblab.errors import InputError
+from imblab.cohort.doubts import Doubt
+from imblab.cohort.levels import folded
+from imblab.cohort.sheet import Entry, Levels
+from imblab.errors import InputError, quoted
 from imblab.files.table import Table
 
-_MEANINGS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
-_MEANINGS |= dict.fromkeys(["0", "false", "f", "no", "n"], False)
-_STATES = dict.fromkeys(["dead", "died", "death", "event", "case", "positive", "present"], True)
-_STATES |= dict.fromkeys(
-    ["alive", "survived", "censored", "control", "negative", "absent", "none"], False
+TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
+TRUTHS |= dict.fromkeys(["0", "false", "f", "no", "n"], False)
+_EVENTS = (
+    "dead died dies die death deceased expired fatal event case positive pos present abnormal "
+    "malignant sick ill diseased poor unfavourable unfavorable"
 )
-_IS_TEST = dict.fromkeys(["test", "testing", "validation", "valid", "val", "holdout"], True)
-_IS_TEST |= dict.fromkeys(["train", "training", "development", "dev", "derivation"], False)
-_OPERATORS = {"==": "eq", "!=": "ne", "<=": "le", ">=": "ge", "<": "lt", ">": "gt"}
+_OTHERS = (
+    "alive live lived lives living survived survival survivor survivors censored control negative "
+    "neg absent none normal benign healthy good favourable favorable"
+)
+_STATES = dict.fromkeys(_EVENTS.split(), True) | dict.fromkeys(_OTHERS.split(), False)
+_NEGATIONS = ("not", "non", "no", "without", "never", "free")
+_MOST_SPELLINGS = 20
 
 
-def folded(value: object) -> str:
-    """One spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
-    text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold()
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+@dataclass(frozen=True)
+class Outcome:
+    y: pd.Series
+    """Whether each row that has an outcome has the event."""
+    levels: Levels
+    """The values without the event, and then those with it."""
+    doubts: list[Doubt]
+    """One, if the event is a guess."""
+
+    @property
+    def event(self) -> str:
+        return self.levels[1][0]
 
 
-def _labels(column: pd.Series) -> pd.Series:
-    present = column.dropna()
-    return present.map({value: folded(value) for value in present.unique()})
+def coded_values(table: Table, name: str) -> tuple[pd.Series, dict[str, str]]:
+    """The column's folded values, and how each is shown: by its label, or as it was written."""
+    present = table.frame[name].dropna()
+    present = present.dt.year if present.dtype.kind == "M" else present
+    labels, distinct = table.labels.get(name, {}), present.unique()
+    keys = {value: folded(value) for value in distinct}
+    shown = {
+        key: labels.get(value) or (value if isinstance(value, str) else key)
+        for value, key in reversed(keys.items())
+    }
+    return present.map(keys), shown
+
+
+def matching(wanted: object, shown: dict[str, str]) -> list[str]:
+    """The values whose label, or else whose own text, is the one wanted."""
+    key = folded(wanted)
+    return [value for value, text in shown.items() if folded(text) == key] or (
+        [key] if key in shown else []
+    )
+
+
+def read_outcome(table: Table, name: str, event: object, entry: Entry) -> Outcome:
+    listed = entry.levels
+    table.refuse_errors(name)
+    values, shown = coded_values(table, name)
+    counts = values.value_counts()
+    if len(counts) < 2:
+        found = f"only one value, {quoted(shown.values())}" if shown else "no values"
+        raise InputError(f'{table.source}: the outcome "{name}" has {found}. It needs two.')
+    sides = (
+        _as_listed(table, name, listed, shown) if listed else _two_sides(table, name, values, shown)
+    )
+    levels = [[shown[value] for value in side] for side in sides]
+    # 0 and 1 say enough. Under the labels 1 = No and 2 = Yes, the 1 is no event.
+    words = [side[0] if set(shown) == {"0", "1"} else folded(shown[side[0]]) for side in sides]
+    evident = _evident_event(words)
+    rarer = min((0, 1), key=lambda side: (counts[sides[side]].sum(), words[side] < words[1 - side]))
+    if event is not None:
+        chosen = _named_event(table, name, event, sides, shown, evident)
+    else:
+        chosen = 1 if listed else rarer if evident is None else evident
+    [other, *_], [label, *_] = levels = [levels[1 - chosen], levels[chosen]]
+    guess = Doubt(
+        name,
+        "event",
+        f'does not say whether "{label}" or "{other}" is the event, so the rarer, "{label}", was taken',
+        [other],
+        "Under levels, the event comes last.",
+    )
+    # Levels in the sheet are the user's word, unless they are our guess with its doubt beside it.
+    guessed = event is None and evident is None and chosen == rarer and (entry.doubt or not listed)
+    return Outcome(values.isin(sides[chosen]), levels, [guess] if guessed else [])
+
+
+def _two_sides(
+    table: Table, name: str, values: pd.Series, shown: dict[str, str]
+) -> list[list[str]]:
+    """More than two values can only be spellings of yes and no."""
+    counts = values.value_counts()
+    if len(counts) == 2:
+        return [[value] for value in counts.index]
+    words = {value: folded(shown[value]) for value in counts.index[:_MOST_SPELLINGS]}
+    if all(_code_and_word(word)[1] in ("", *TRUTHS) for word in words.values()):
+        sides = [
+            [v for v, word in words.items() if _meaning(word) is side] for side in (False, True)
+        ]
+        if all(sides) and sum(map(len, sides)) == len(counts):
+            return sides
+    rarest = counts.index[-1]
+    raise InputError(
+        f'{table.source}: the outcome "{name}" has {len(counts):,} values, and must have two: '
+        f'{quoted((shown[value] for value in counts.index), 6)}. The rarest, "{shown[rarest]}", is in '
+        f"row {(values == rarest).idxmax()}. Name the others in --missing, or merge them in a column "
+        'sheet, with levels such as "alive | died + hospice".'
+    )
+
+
+def _as_listed(table: Table, name: str, listed: Levels, shown: dict[str, str]) -> list[list[str]]:
+    sides = [[value for text in level for value in matching(text, shown)] for level in listed]
+    stray = shown.keys() - {value for side in sides for value in side}
+    if len(sides) != 2 or not all(sides) or stray or set(sides[0]) & set(sides[1]):
+        raise InputError(
+            f'In the column sheet, the levels of the outcome "{name}" must part its values '
+            f'({quoted(shown.values(), 8)}) in two, with the event last, as in "alive | died + hospice".'
+        )
+    return sides
+
+
+def _named_event(
+    table: Table,
+    name: str,
+    event: object,
+    sides: list[list[str]],
+    shown: dict[str, str],
+    evident: int | None,
+) -> int:
+    wanted = folded(event)
+    named = [wanted] if wanted in shown else matching(event, shown)
+    named = named or [value for value in shown if wanted in _code_and_word(value)]
+    if len(found := [side for side in (0, 1) if set(named) & set(sides[side])]) == 1:
+        return found[0]
+    if evident is not None and wanted in TRUTHS:
+        return evident if TRUTHS[wanted] else 1 - evident
+    raise InputError(
+        f'{table.source}: the outcome "{name}" has the values {quoted(sorted(shown.values()))}. '
+        f'Neither is "{event}": name it with --event (in Python or a config, with event).'
+    )
+
+
+def _evident_event(labels: list[str]) -> int | None:
+    """Which of two labels is the event, if they say so."""
+    for own, other in (labels, labels[::-1]):
+        if own in (prefix + other for prefix in _NEGATIONS):
+            labels = [f"not {other}" if label == own else label for label in labels]
+    meanings = list(map(_meaning, labels))
+    if set(meanings) == {True, False}:
+        return meanings.index(True)
+    # Beside "normal", any word is the event. A code or a letter, as in F and M, says too little.
+    known = [place for place in (0, 1) if meanings[place] is not None]
+    if len(known) == 1 and all(len(label) > 1 and not _code_and_word(label)[0] for label in labels):
+        return known[0] if meanings[known[0]] else 1 - known[0]
+    return None
 
 
 def _code_and_word(label: str) -> tuple[str, str]:
@@ -43,98 +175,16 @@ def _code_and_word(label: str) -> tuple[str, str]:
 def _meaning(label: str) -> bool | None:
     """Whether a value is the event, if that is plain."""
     code, word = _code_and_word(label)
-    by_code, by_word = _MEANINGS.get(code), _MEANINGS.get(word)
+    by_word = TRUTHS.get(word, _state(word.split()))
     if by_word is None:
-        return by_code if _STATES.get(word, by_code) == by_code else None
+        return TRUTHS.get(code)
     # In 1_no and 2_yes the word decides. With 0_yes, it would contradict the code.
     return None if code == "0" and by_word else by_word
 
 
-def read_outcome(table: Table, name: str, event: object) -> tuple[pd.Series, str]:
-    """Whether each row with an outcome is an event, and the event's label."""
-    table.refuse_errors(name)
-    labels = _labels(table.frame[name])
-    counts = labels.value_counts()
-    named = {folded(code): text for code, text in table.labels.get(name, {}).items()}
-    shown = [f'"{v}"' + (f" ({named[v]})" if v in named else "") for v in counts.index[:6]]
-    # Under the labels 1 = No and 2 = Yes, the 1 is no event.
-    worded = named if set(counts.index) != {"0", "1"} and set(counts.index) <= named.keys() else {}
-    meanings = {v: _meaning(folded(worded.get(v, v))) for v in counts.index[:20]}
-    known = set(meanings.values()) == {True, False} and len(meanings) == len(counts)
-    if (
-        known
-        and len(counts) > 2
-        and all(_code_and_word(v)[1] in ("", *_MEANINGS) for v in meanings)
-    ):
-        labels, meanings = (
-            labels.map(meanings).map({True: "1", False: "0"}),
-            {"1": True, "0": False},
-        )
-        counts = labels.value_counts()
-    if len(counts) > 2:
-        rarest, more = counts.index[-1], ", ..." if len(counts) > len(shown) else ""
-        raise InputError(
-            f'{table.source}: the outcome "{name}" has {len(counts)} values, and must have two: '
-            f'{", ".join(shown)}{more}. The rarest, "{rarest}", is in row '
-            f"{(labels == rarest).idxmax()}. Recode the others, or name them in --missing."
-        )
-    if len(counts) < 2:
-        found = f"only one value, {shown[0]}" if shown else "no values"
-        raise InputError(f'{table.source}: the outcome "{name}" has {found}. It needs two.')
-    wanted = "yes" if event is None else folded(event)
-    matches = (
-        [] if event is None else [v for v in counts.index if wanted in (v, folded(named.get(v, v)))]
-    )
-    if event is not None and not matches:
-        matches = [v for v in counts.index if wanted in _code_and_word(v)]
-    if known and not matches and wanted in _MEANINGS:
-        matches = [value for value in counts.index if meanings[value] == _MEANINGS[wanted]]
-    if len(matches) != 1:
-        problem = "It is not clear which is the event" if event is None else f'Neither is "{event}"'
-        raise InputError(
-            f'{table.source}: the outcome "{name}" has the values {" and ".join(sorted(shown))}. '
-            f"{problem}: name it with --event (in Python or a config, with event)."
-        )
-    return labels == matches[0], named.get(matches[0], matches[0])
-
-
-def looks_like_split(distinct: pd.Series) -> bool:
-    return len(distinct) < 10 and all(folded(value) in _IS_TEST for value in distinct)
-
-
-def read_split(table: Table, name: str, rows: pd.Index, warnings: list[str]) -> pd.Series:
-    """Whether each row is for testing."""
-    labels = _labels(table.frame.loc[rows, name]).reindex(rows)
-    meanings = _IS_TEST
-    # A 0 or 1 means something only under a name such as "is_test".
-    hints = {_IS_TEST[word] for word in re.findall("[a-z]+", name.lower()) if word in _IS_TEST}
-    if len(hints) == 1:
-        meanings = meanings | {word: {truth} == hints for word, truth in _MEANINGS.items()}
-    is_test = labels.map(meanings)
-    if is_test.isna().any():
-        row = is_test.isna().idxmax()
-        value = "empty" if pd.isna(labels[row]) else f'"{labels[row]}"'
-        raise InputError(
-            f'{table.place(row)}: the split column "{name}" is {value}. Write "train" or "test" '
-            "in each of its cells."
-        )
-    pooled = sorted(set(labels) & {label for label, tests in _IS_TEST.items() if tests})
-    if len({label[:3] for label in pooled}) > 1:
-        listed = " and ".join(f'"{label}"' for label in pooled)
-        warnings.append(
-            f'The split column "{name}" has {listed} rows, which are pooled into one test set. To '
-            'test on one of them alone, mark the others as "train", or remove them.'
-        )
-    return is_test.astype(bool)
-
-
-def meeting(table: Table, conditions: Sequence[str]) -> pd.Series:
-    """The rows that meet all conditions. A missing value meets none."""
-    kept = pd.Series(True, table.frame.index)
-    for condition in conditions:
-        match = re.fullmatch(r"(.+?)(==|!=|<=|>=|<|>)\s*(-?\d+\.?\d*)\s*", condition)
-        if not match:
-            raise InputError(f'keep: "{condition}" must have the form "Age >= 18".')
-        values = table.numbers(match[1])
-        kept &= values.notna() & getattr(operator, _OPERATORS[match[2]])(values, float(match[3]))
-    return kept
+def _state(words: list[str]) -> bool | None:
+    negated = any(word in _NEGATIONS for word in words)
+    states = {_STATES[word] for word in words if word in _STATES}
+    if len(states) == 1:
+        return states.pop() != negated
+    return False if negated and not states else None

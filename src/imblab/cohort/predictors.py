@@ -1,21 +1,23 @@
 """Decide how each column enters the models. Only the training rows decide."""
 
 import re
-import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.levels import evident_order, natural_order, spellings
-from imblab.cohort.outcome import folded
-from imblab.errors import InputError
-from imblab.files.cells import is_number
-from imblab.files.table import Table
+from imblab.cohort.levels import evident_order, folded, natural_order, spellings
+from imblab.cohort.sheet import Levels
+from imblab.errors import InputError, quoted
+from imblab.files import cells
+from imblab.files.table import Table, make_table
 
 MOST_LEVELS = 50
 _FACTORS = ("ordinal", "category")
+_FEW_VALUES, _NO_SLIP = 12, 3
+"""Among so few values, a text with so many rows is a level, as 3+ is beside 0, 1 and 2."""
+_LARGEST = 1e100
+"""The square of a larger number overflows in the sums of a fit."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class Predictor:
     """linear, spline, ordinal or category."""
     labels: dict[float, str] = field(default_factory=dict)
     """What each code stands for, where the column was text or had labels."""
-    coded: bool = False
-    """Whether the values are our codes for texts, and not the file's own numbers."""
+    levels: Levels = field(default_factory=list)
+    """Where the values are our codes, and not the file's own numbers: the texts that each stands for."""
+    marks_gaps: bool = False
+    """Whether it is the indicator of where the column of this name is missing."""
 
     @property
     def factor(self) -> bool:
@@ -36,72 +40,71 @@ class Predictor:
         return self.labels.get(value, f"{value:.12g}")
 
 
+class TooManyLevels(InputError):
+    def __init__(self, source: str, name: str, count: int) -> None:
+        self.reason = f"has {count:,} levels, and the limit is {MOST_LEVELS}"
+        super().__init__(f'{source}: "{name}" {self.reason}. Merge them in the column sheet.')
+
+
 def meant_as_numbers(table: Table, name: str) -> bool:
     """Whether a text column holds mostly numbers, or many with a sign or unit, as in (3) or 5%."""
     text = table.frame[name].dropna()
     sample = text.iloc[:: 1 + len(text) // 20_000]
+    if not sample.str.contains(r"\d").any() or sample.str.fullmatch(r"\d+").all():
+        return False
+    numbers = max((cells.is_number(sample, mark) for mark in ".,"), key=pd.Series.sum)
+    strays = sample[~numbers]
+    if len(strays) and sample.nunique() <= _FEW_VALUES and strays.value_counts().min() >= _NO_SLIP:
+        return bool(strays.str.fullmatch(cells.SPREADSHEET_ERROR).any())
     decorated = sample.str.fullmatch(r"[(<>$€£ ]*-?[0-9][0-9.,]*(-|\)| ?%| ?[a-zA-Zµ/]{1,6})?")
-    numbers = decorated.any() or sample.str.contains(r"\d").any()
-    return numbers and (
-        max(is_number(sample, mark).mean() for mark in ".,") > 0.5
-        or (decorated.mean() > 0.8 and text.nunique() > 15)
-    )
+    return numbers.mean() > 0.5 or (decorated.mean() > 0.8 and sample.nunique() > 15)
+
+
+def evident_kind(table: Table, name: str, training: np.ndarray) -> str:
+    """Numbers enter linearly, unless all have labels, or their spelling tells codes apart."""
+    column, labels = table.frame[name], table.labels.get(name, {})
+    if column.dtype == "str":
+        return (
+            "linear" if name not in table.orders and meant_as_numbers(table, name) else "category"
+        )
+    if labels and (values := column[training].dropna()).nunique() > 2 and values.isin(labels).all():
+        return "category"
+    apart = _spelt_apart(table, name) and table.text(name).nunique() <= MOST_LEVELS
+    return "category" if apart else "linear"
 
 
 def read_predictor(
-    table: Table,
-    name: str,
-    kind: str | None,
-    order: Sequence[str],
-    training: pd.Index,
-    notices: list[str],
-) -> tuple[Predictor, pd.Series]:
+    table: Table, name: str, kind: str, listed: Levels, training: np.ndarray, notices: list[str]
+) -> tuple[Predictor, np.ndarray]:
     """The predictor and its values, as numbers or as codes that rise with the levels' order."""
     table.refuse_errors(name)
-    column, labels = table.frame[name], table.labels.get(name, {})
-    kind = kind or _kind_by_storage(table, name, training, notices)
-    numeric = column.dtype.kind in "fm"
-    if order:
-        written = table.text(name)
-        if written.dtype.kind == "f":
-            written = written.map(lambda v: f"{v:.12g}", na_action="ignore")
-        if labels and not all(
-            folded(level) in set(map(folded, written.dropna().unique())) for level in order
-        ):
-            written = column.map(labels).fillna(written)
-        predictor, values = _coded(table, written, "ordinal", order, training, notices)
-    elif kind in _FACTORS and (not numeric or _spelt_apart(table, name)):
-        predictor, values = _coded(table, table.text(name), kind, (), training, notices)
-    elif numeric or kind == "spline" or meant_as_numbers(table, name):
-        way_out = (
-            "Fix the cell, leave it empty, or name the value in --missing. If the column holds "
-            "categories, name it in --categorical."
+    column = table.frame[name]
+    if kind in _FACTORS and (listed or column.dtype.kind not in "fm" or _spelt_apart(table, name)):
+        predictor, values = _coded(
+            table, _as_text(table, name, listed), kind, listed, training, notices
         )
-        values = table.numbers(name, way_out)
-        predictor = Predictor(name, kind or "linear", labels or _as_written(table, name, kind))
+    else:
+        values = _numbers(table, name, listed)
+        predictor = Predictor(name, kind, table.labels.get(name) or _as_written(table, name, kind))
         if column.dtype.kind == "m":
             notices.append(f'"{name}" holds durations, which enter as numbers of days.')
-    else:
-        predictor, values = _coded(table, column, "category", (), training, notices)
-    if predictor.factor and (count := values[training].nunique()) > MOST_LEVELS:
-        raise InputError(
-            f'{table.source}: "{name}" has {count:,} levels, and the limit is {MOST_LEVELS}. Group '
-            "them, or leave the column out with --exclude."
-        )
+    if predictor.factor and (count := pd.Series(values[training]).nunique()) > MOST_LEVELS:
+        raise TooManyLevels(table.source, name, count)
     return predictor, values
 
 
-def _kind_by_storage(table: Table, name: str, training: pd.Index, notices: list[str]) -> str | None:
-    values, labels = table.frame.loc[training, name].dropna(), table.labels.get(name, {})
-    if labels and values.nunique() > 2 and values.isin(labels).all():
-        notices.append(f'All values of "{name}" have labels, so it enters as categories.')
-        return "category"
-    if _spelt_apart(table, name) and table.text(name).nunique() <= MOST_LEVELS:
-        notices.append(
-            f'"{name}" has codes that differ only in their zeros, so it enters as categories.'
-        )
-        return "category"
-    return "category" if name in table.orders else None
+def _numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
+    """A text that merges into a number, as in the level 2.5 + <5, counts as that number."""
+    rows = table.frame.index
+    if merged := {folded(text): first for first, *rest in listed for text in rest}:
+        if table.is_numeric(name):
+            raise InputError(f'To merge levels of "{name}", give it the kind category or ordinal.')
+        text = table.frame[name].map(lambda v: merged.get(folded(v), v), na_action="ignore")
+        table = make_table(table.source, text.astype("str").to_frame())
+    values = table.numbers(name).reindex(rows).to_numpy()
+    if (huge := np.abs(values) > _LARGEST).any():
+        raise table.cell_error(rows[huge.argmax()], name, "which is too large to compute with")
+    return values
 
 
 def _spelt_apart(table: Table, name: str) -> bool:
@@ -109,66 +112,98 @@ def _spelt_apart(table: Table, name: str) -> bool:
     return name in table.texts and table.text(name).nunique() > table.frame[name].nunique()
 
 
-def _as_written(table: Table, name: str, kind: str | None) -> dict[float, str]:
+def _as_written(table: Table, name: str, kind: str) -> dict[float, str]:
     if kind not in _FACTORS or name not in table.texts:
         return {}
     texts = table.text(name).dropna().drop_duplicates()
     return {table.frame.at[row, name]: text.removesuffix(".0") for row, text in texts.items()}
 
 
+def _as_text(table: Table, name: str, listed: Levels) -> pd.Series:
+    """Numbers as they were written, or by their labels if the user has listed those."""
+    written, labels = table.text(name), table.labels.get(name, {})
+    if written.dtype != "str":
+        written = table.numbers(name).map(lambda v: f"{v:.15g}", na_action="ignore")
+    present = set(map(folded, written.dropna().unique())) if labels else set()
+    if labels and not all(folded(text) in present for level in listed for text in level):
+        return table.frame[name].map(labels).fillna(written)
+    return written
+
+
 def _coded(
     table: Table,
     column: pd.Series,
     kind: str,
-    listed: Sequence[str],
-    training: pd.Index,
+    listed: Levels,
+    training: np.ndarray,
     notices: list[str],
-) -> tuple[Predictor, pd.Series]:
-    name = str(column.name)
-    found, apart = spellings(list(column.value_counts().index), listed)
-    level_of = {text: level for level, texts in found.items() for text in texts}
-    if apart and not listed:
+) -> tuple[Predictor, np.ndarray]:
+    name, texts = str(column.name), [text for level in listed for text in level]
+    found, apart = spellings(list(column.value_counts().index), texts)
+    if apart:
         notices.append(f'In "{name}", "{apart[0]}" and "{apart[1]}" are taken for different codes.')
     elif merged := [texts for texts in found.values() if len(texts) > 1]:
         notices.append(
             f'In "{name}", spellings such as "{merged[0][0]}" and "{merged[0][1]}" count as one.'
         )
-    seen = {level_of[text] for text in column[training].dropna().unique()}
-    stored = [level_of[text] for text in table.orders.get(name, []) if text in level_of]
-    order = _as_listed(table, column, found, listed) if listed else evident_order(seen, stored)
-    if order is None and kind == "ordinal":
-        shown = [found[level][0] for level in natural_order(seen)]
-        way_out = f"Give it from lowest to highest, as in --order {shlex.quote(f'{name}=a,b,c')}."
-        if any(re.search(r"\d", level) for level in seen):
-            listing = ", ".join(f'"{level}"' for level in shown[:8])
-            raise InputError(
-                f'{table.source}: the order of the levels of "{name}" is not clear ({listing}). {way_out}'
-            )
-        kind = "category"
-        notices.append(
-            f'The levels of "{name}" have no evident order, so it enters as unordered categories. {way_out}'
-        )
-    levels = list(dict.fromkeys([*(order or natural_order(seen)), *sorted(found)]))
-    codes = {text: float(code) for code, level in enumerate(levels) for text in found[level]}
-    labels = {float(code): found[level][0] for code, level in enumerate(levels)}
+    if listed:
+        order = _as_listed(table, column, found, listed, kind)
+    else:
+        level_of = {text: level for level, texts in found.items() for text in texts}
+        seen = {level_of[text] for text in column[training].dropna().unique()}
+        stored = [level_of[text] for text in table.orders.get(name, []) if text in level_of]
+        evident = evident_order(seen, stored)
+        if evident is None and kind == "ordinal":
+            kind = _without_order(table, name, [found[s][0] for s in natural_order(seen)], notices)
+        order = [[level] for level in evident or natural_order(seen)]
+    order += [[level] for level in sorted(found.keys() - {own for group in order for own in group})]
+    codes = {
+        text: float(code)
+        for code, group in enumerate(order)
+        for own in group
+        for text in found[own]
+    }
+    levels = [[found[own][0] for own in group] for group in order]
+    labels = {float(code): " + ".join(level) for code, level in enumerate(levels)}
     if kind == "ordinal":
         listing = ", ".join(f'"{label}"' for label in labels.values())
         notices.append(f'From lowest to highest, the levels of "{name}" are {listing}.')
-    return Predictor(name, kind, labels, coded=True), column.map(codes).astype(np.float64)
+    return Predictor(name, kind, labels, levels), column.map(codes).to_numpy(np.float64)
+
+
+def _without_order(table: Table, name: str, levels: list[str], notices: list[str]) -> str:
+    """Bands that are in doubt are refused, since an order was surely meant. Words enter unordered."""
+    way_out = "List them from lowest to highest, in the column sheet or with --order."
+    if any(re.search(r"\d", level) for level in levels):
+        raise InputError(
+            f'{table.source}: the order of the levels of "{name}" is not clear '
+            f"({quoted(levels, 8)}). {way_out}"
+        )
+    notices.append(
+        f'The levels of "{name}" have no evident order, so it enters as unordered categories. {way_out}'
+    )
+    return "category"
 
 
 def _as_listed(
-    table: Table, column: pd.Series, found: dict[str, list[str]], listed: Sequence[str]
-) -> list[str]:
-    """A level that is listed but absent does no harm. One that is present must be listed."""
-    if twice := [level for level in listed if listed.count(level) > 1]:
-        raise InputError(f'--order lists "{twice[0]}" twice for "{column.name}".')
+    table: Table, column: pd.Series, found: dict[str, list[str]], listed: Levels, kind: str
+) -> Levels:
+    """A level that is listed but absent does no harm, and nor does an unlisted one among unordered
+    ones. Both together are a slip of the pen.
+    """
     loosely = {folded(level): level for level in found}
-    order = [level if level in found else loosely.get(folded(level)) for level in listed]
-    if unlisted := [found[level][0] for level in found if level not in order]:
+    texts = [text for level in listed for text in level]
+    own = {text: text if text in found else loosely.get(folded(text)) for text in texts}
+    known = [own[text] or text for text in texts]
+    if twice := [text for text in texts if known.count(own[text] or text) > 1]:
+        raise InputError(f'The levels of "{column.name}" list "{twice[0]}" twice.')
+    unlisted = [found[level][0] for level in found if level not in known]
+    absent = [text for text in texts if own[text] is None]
+    if unlisted and (absent or kind == "ordinal"):
         raise InputError(
-            f'{table.place((column == unlisted[0]).idxmax())}: "{column.name}" is "{unlisted[0]}", which '
-            "--order does not list. Add it there, or name it in --missing. A level with a comma "
-            "needs double quotes."
+            f'{table.place((column == unlisted[0]).idxmax())}: "{column.name}" is "{unlisted[0]}", '
+            f"which its levels do not list{f', and it is nowhere {quoted(absent, 3)}' if absent else ''}. "
+            "Add it to them, or to the missing values. A level with a comma needs double quotes."
         )
-    return [level for level in order if level is not None]
+    groups = ([level for text in group if (level := own[text])] for group in listed)
+    return [group for group in groups if group]

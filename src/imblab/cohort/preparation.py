@@ -1,29 +1,34 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.codes import missing_codes, odd_levels
-from imblab.cohort.identifiers import read_groups, repeat_warnings, repeating_identifiers
-from imblab.cohort.leaks import hindsight
+from imblab.cohort import gaps
+from imblab.cohort.doubts import warnings_about
+from imblab.cohort.instructions import instructions, reading_hints
 from imblab.cohort.options import Options
-from imblab.cohort.outcome import meeting, read_outcome, read_split
+from imblab.cohort.overview import column_sheet
 from imblab.cohort.predictors import Predictor
-from imblab.cohort.selection import choose_predictors
+from imblab.cohort.rows import (
+    Rows,
+    read_rows,
+    rows_that_meet,
+    too_few,
+)
+from imblab.cohort.scrutiny import find_doubts
+from imblab.cohort.selection import (
+    predictor_columns,
+    read_columns,
+)
+from imblab.cohort.sheet import Sheet, read_sheet
 from imblab.data.dataset import Dataset
-from imblab.errors import InputError
+from imblab.errors import Caution, InputError, Problems
 from imblab.files.reading import from_frame, read_table
 from imblab.files.table import Table
-
-FEWEST_IN_CLASS, FEWEST_FOR_TRAINING = 10, 5
-_MANY_EVENTS = 0.2
-"""Losing this share of the events to missing values draws a warning, as does half of it when the
-other rows lose far fewer."""
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -40,133 +45,128 @@ class Cohort:
     is_test: np.ndarray | None
     flow: list[tuple[str, int, int]]
     """The rows and events that were read, lost at each step, and used."""
+    columns: pd.DataFrame
+    """The column sheet."""
+    leaks: set[str]
+    """The predictors that are doubted as known only after the outcome."""
+    marked_unasked: str
+    """Why the gaps are marked, where they are although the user did not ask for it."""
     notices: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
 
 
-def read_cohort(source: Source, options: Options) -> Cohort:
-    if isinstance(source, pd.DataFrame):
-        return prepare(from_frame(source, options.hints), options)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"The cohort must be a pandas data frame or a path, not a {type(source).__name__}."
-        )
-    return prepare(read_table(os.fspath(source), options.sheet, options.hints), options)
-
-
-def prepare(table: Table, options: Options) -> Cohort:
-    notices, warnings = list(table.notices), list[str]()
-    for name in filter(None, (name for name, _ in table.hints.missing)):
-        table.find(name)
+def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
+    """Raises one `InputError` for all that is wrong, with the `problems` that were found before."""
+    problems, sheet, table = problems or Problems(), Sheet(), None
+    with problems.noted():
+        options.way_with_gaps()
+    with problems.noted():
+        sheet = sheet if options.columns is None else read_sheet(options.columns, problems)
+    with problems.noted():
+        table = _table(source, options, sheet)
+    if table is None:
+        raise problems.error()
+    said = instructions(table, options, sheet, problems)
+    rows_read, notices = len(table.frame), list(table.notices)
     if options.keep:
-        kept = meeting(table, options.keep)
-        notices.append(f"{kept.sum():,} of {len(kept):,} rows meet {', '.join(options.keep)}.")
-        table.frame = table.frame[kept]
-    outcome, split, group = (
-        name and table.find(name) for name in (options.outcome, options.split_column, options.group)
+        with problems.noted():
+            table.frame = table.frame[rows_that_meet(table, options.keep)]
+        notices.append(
+            f"{len(table.frame):,} of {rows_read:,} rows meet {', '.join(options.keep)}."
+        )
+        rows_read = len(table.frame)
+    rows = read_rows(table, options, said, problems, notices)
+    everywhere = np.ones(len(table.frame), bool)
+    y = rows.outcome.y.to_numpy(bool, copy=True) if rows.outcome else everywhere
+    training = everywhere if rows.is_test is None else ~rows.is_test.to_numpy(bool)
+    readings = read_columns(
+        table, said, training if training.any() else everywhere, y, problems, notices
     )
-    outcome = outcome or table.find("")
-    y, event = read_outcome(table, outcome, options.event)
-    flow = [("Read", len(table.frame), int(y.sum()))]
-    if unknown := len(table.frame) - len(y):
+    if problems or rows.outcome is None:
+        raise problems.error()
+
+    doubts = find_doubts(table, said, rows, readings, y, notices)
+    columns = predictor_columns(readings)
+    notices += [
+        f'"{name}" is left out: {r.reason}.'
+        for name, r in readings.items()
+        if r.reason and not said.entries[name].reason
+    ]
+    if not columns:
+        raise InputError(
+            " ".join([f"{table.source}: no column can serve as a predictor.", *notices])
+        )
+    listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor, _ in columns)
+    notices.append(f"The predictors are {listed}.")
+    warnings = [*said.warnings, *warnings_about(doubts, said.by_option)]
+
+    flow = [("Read", rows_read, int(y.sum()))]
+    if unknown := rows_read - len(y):
         notices.append(f"Rows left out because their outcome is missing: {unknown:,}.")
         flow.append(("Left out, as the outcome is missing", unknown, 0))
-    is_test = read_split(table, split, y.index, warnings) if split else None
-    _check_classes(table.source, y, is_test, "")
-    groups = read_groups(table, group, y, is_test) if group else None
-    repeated = [name for name in repeating_identifiers(table, y.index, outcome) if name != group]
-    warnings += repeat_warnings(table, repeated, y.index, groups if is_test is None else is_test)
-
-    training = y if is_test is None else y[~is_test]
-    predictors, columns = choose_predictors(
-        table, options, [outcome, split, group], repeated, training, notices
-    )
-    listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor in predictors)
-    notices.append(f"The predictors are {listed}.")
-    x, outcomes = (
-        np.column_stack([column[y.index] for column in columns]),
-        y.to_numpy(bool, copy=True),
-    )
-    for predictor, values in zip(predictors, x.T, strict=True):
-        warnings += [
-            *missing_codes(predictor, values),
-            *filter(None, [hindsight(predictor, values, outcomes)]),
-        ]
-        notices += odd_levels(predictor, values, zero_padded=predictor.name in table.texts)
-    data = Dataset(x, outcomes, group=None if groups is None else groups.to_numpy())
-    tests = None if is_test is None else is_test.to_numpy(bool)
-    complete = _report_missing(x, predictors, options.impute, notices)
-    if not options.impute and not complete.all():
-        loss = list(_lost_events(data, predictors, complete))
-        when = " ".join(
-            [" once rows with missing values are left out (see --impute).", *loss]
-        ).rstrip(".")
-        _check_classes(
-            table.source, y[complete], None if is_test is None else is_test[complete], when
-        )
+    complete = ~np.any([np.isnan(values) for _, values in columns], axis=0)
+    way, marked_unasked = _way_with_gaps(table.source, options, rows, complete)
+    used = complete if way == "drop" else everywhere
+    if not complete.all():
+        notices.append(gaps.gaps_notice(columns, complete, way))
+    if not used.all():
+        warnings += gaps.lost_events(columns, y, complete)
         flow.append(
-            (
-                "Left out, as a predictor is missing",
-                int((~complete).sum()),
-                int(outcomes[~complete].sum()),
-            )
+            ("Left out, as a predictor is missing", int((~used).sum()), int(y[~used].sum()))
         )
-        data, tests = (
-            data.take(np.flatnonzero(complete)),
-            None if tests is None else tests[complete],
-        )
-        warnings += loss
+    if way == "mark":
+        columns = gaps.marked(columns, training, notices)
+    groups = None if rows.groups is None else rows.groups.to_numpy()[used]
+    data = Dataset(np.column_stack([values[used] for _, values in columns]), y[used], group=groups)
     flow.append(("Used", data.rows, data.events))
     if data.event_fraction > 0.5:
         notices.append(
             "The events are the majority, so the corrections treat the non-events as rare."
         )
+    levels = {str(said.outcome): rows.outcome.levels}
+    levels |= {str(said.split): rows.split.levels} if rows.split else {}
     return Cohort(
-        table.source, options, outcome, event, predictors, data, tests, flow, notices, warnings
+        source=table.source,
+        options=options,
+        outcome=str(said.outcome),
+        event=rows.outcome.event,
+        predictors=[predictor for predictor, _ in columns],
+        data=data,
+        is_test=None if rows.split is None else ~training[used],
+        flow=flow,
+        columns=column_sheet(table, said.entries, readings, levels, y),
+        leaks={doubt.column for doubt in doubts if doubt.kind == "leak"},
+        marked_unasked=marked_unasked,
+        notices=notices,
+        warnings=warnings,
     )
 
 
-def _check_classes(source: str, y: pd.Series, is_test: pd.Series | None, when: str) -> None:
-    parts = [("the data have", y, FEWEST_IN_CLASS)]
-    if is_test is not None:
-        parts = [("the training rows have", y[~is_test], FEWEST_FOR_TRAINING)]
-        parts += [("the test rows have", y[is_test], 1)]
-    for subject, outcomes, fewest in parts:
-        for what, count in (("events", outcomes.sum()), ("non-events", (~outcomes).sum())):
-            if count < fewest:
-                raise InputError(
-                    f"{source}: {subject} {f'only {count}' if count else 'no'} {what}{when}. At "
-                    f"least {fewest} of each outcome must be there, and no correction makes up "
-                    "for too few."
-                )
-
-
-def _report_missing(
-    x: np.ndarray, predictors: list[Predictor], impute: bool, notices: list[str]
-) -> np.ndarray:
-    missing = np.isnan(x)
-    complete = ~missing.any(axis=1)
-    if not complete.all():
-        counts = zip(predictors, missing.sum(axis=0), strict=True)
-        where = ", ".join(f'"{predictor.name}" {count:,}' for predictor, count in counts if count)
-        action = "They are left out. --impute would keep them."
-        if impute:
-            action = "Each gets the median or the commonest level of its training rows."
-        notices.append(
-            f"Rows with missing values: {(~complete).sum():,} of {len(x):,} ({where}). {action}"
+def _table(source: Source, options: Options, sheet: Sheet) -> Table:
+    hints = reading_hints(options, sheet)
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source, hints)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"The cohort must be a pandas data frame or a path, not a {type(source).__name__}."
         )
-    return complete
+    return read_table(os.fspath(source), options.sheet, hints)
 
 
-def _lost_events(data: Dataset, predictors: list[Predictor], complete: np.ndarray) -> Iterator[str]:
-    lost, lost_others = (~complete[data.y]).mean(), (~complete[~data.y]).mean()
-    if lost >= _MANY_EVENTS or (lost >= _MANY_EVENTS / 2 and lost > 3 * lost_others):
-        counts = np.isnan(data.x[data.y]).sum(axis=0)
-        worst = [place for place in np.argsort(-counts, kind="stable")[:5] if counts[place]]
-        listed = ", ".join(
-            f'"{predictors[place].name}" is missing for {counts[place]:,}' for place in worst
+def _way_with_gaps(
+    source: str, options: Options, rows: Rows, complete: np.ndarray
+) -> tuple[str, str]:
+    """One of `GAPS`, and why if that is imblab's choice and not the usual one."""
+    way, y = options.way_with_gaps(), rows.outcome.y  # type: ignore[union-attr]
+    shortage = too_few(y[complete], None if rows.is_test is None else rows.is_test[complete])
+    if way == "drop" and shortage:
+        raise InputError(
+            f"{source}: once rows with missing values are left out, {shortage} Keep those rows with "
+            "--impute or --gaps mark."
         )
-        yield (
-            f"Missing values take {(~complete[data.y]).sum():,} of the {data.events:,} events: {listed}. "
-            "Keep those rows with --impute, or drop such a column with --exclude."
-        )
+    if way or not (shortage or gaps.takes_over_half(complete, y.to_numpy())):
+        return way or "drop", ""
+    return "mark", (
+        f"Only {complete.sum():,} of {len(y):,} rows and {y[complete].sum():,} of {y.sum():,} events are "
+        "complete, so missing values were filled in and marked."
+    )

@@ -1,73 +1,165 @@
-"""Which columns become predictors, by what the user named and by what each holds."""
+"""Which columns become predictors, by what the user has said and by what each holds."""
 
-import pandas as pd
+from dataclasses import dataclass, field
 
-from imblab.cohort.options import Options
-from imblab.cohort.predictors import Predictor, read_predictor
-from imblab.cohort.usable import reason_to_leave_out
-from imblab.errors import InputError
-from imblab.files.table import Table
+import numpy as np
 
-_LARGEST = 1e100
-"""The square of a larger number overflows in the sums of a fit."""
+from imblab.cohort.doubts import Doubt
+from imblab.cohort.encoding import MOST_TERMS
+from imblab.cohort.instructions import Instructions
+from imblab.cohort.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
+from imblab.cohort.sheet import Entry
+from imblab.cohort.usable import IDENTIFIER, reason_to_leave_out
+from imblab.errors import InputError, Problems
+from imblab.files import cells
+from imblab.files.table import CellError, Table
+
+_FEW_STRAYS = 5
+_BY_THE_SHEET = "The column sheet ignores it."
 
 
-def choose_predictors(
+@dataclass
+class Reading:
+    """What imblab made of one column."""
+
+    role: str
+    kind: str = ""
+    predictor: Predictor | None = None
+    values: np.ndarray | None = None
+    reason: str = ""
+    """Why it is ignored."""
+    doubts: list[Doubt] = field(default_factory=list)
+    doubt_in_sheet: str = ""
+
+
+def predictor_columns(readings: dict[str, Reading]) -> list[tuple[Predictor, np.ndarray]]:
+    return [
+        (own.predictor, own.values)
+        for own in readings.values()
+        if own.predictor and own.values is not None
+    ]
+
+
+def read_columns(
     table: Table,
-    options: Options,
-    reserved: list[str | None],
-    identifiers: list[str],
-    training: pd.Series,
+    said: Instructions,
+    training: np.ndarray,
+    y: np.ndarray,
+    problems: Problems,
     notices: list[str],
-) -> tuple[list[Predictor], list[pd.Series]]:
-    kinds: dict[str, str] = {}
-    orders = {table.find(name): levels for name, levels in options.order.items()}
-    given = {
-        "spline": options.spline,
-        "ordinal": [*options.ordinal, *orders],
-        "category": options.categorical,
-    }
-    for kind, its_names in given.items():
-        for name in map(table.find, its_names):
-            if kinds.setdefault(name, kind) != kind:
-                raise InputError(f'"{name}" is named as both {kinds[name]} and {kind}. Choose one.')
-    listed, excluded = (
-        list(dict.fromkeys(map(table.find, options.predictors))),
-        set(map(table.find, options.exclude)),
-    )
-    if clash := [name for name in [*listed, *kinds] if name in reserved]:
-        raise InputError(
-            f'"{clash[0]}" is the outcome, the split or the group, so it cannot be a predictor.'
-        )
-    if clash := [name for name in [*listed, *kinds] if name in excluded]:
-        raise InputError(f'"{clash[0]}" is named both as a predictor and in --exclude. Choose one.')
-    if listed and (stray := [name for name in kinds if name not in listed]):
-        raise InputError(
-            f'"{stray[0]}" is named as {kinds[stray[0]]}, but is not among the predictors.'
-        )
-    found = []
-    for name in listed or [
-        name for name in table.frame if name not in reserved and name not in excluded
-    ]:
-        named = bool(listed) or name in kinds
-        reason = reason_to_leave_out(table, name, training, named)
-        if not (reason or named) and name in identifiers:
-            reason = "it looks like an identifier"
-        if reason:
-            notices.append(f'"{name}" is left out: {reason}.')
+) -> dict[str, Reading]:
+    """Of all columns but the outcome, the split and the group."""
+    readings, terms = {}, 0
+    for name, entry in said.entries.items():
+        if name in (said.outcome, said.split, said.group):
             continue
-        found.append(
-            read_predictor(
-                table, name, kinds.get(name), orders.get(name, ()), training.index, notices
+        with problems.noted():
+            own = readings[name] = _read(table, name, entry, training, y, notices)
+            terms += max(1, len(own.predictor.levels) - 1) if own.predictor else 0
+        if terms > MOST_TERMS:
+            problems.add(
+                f"{table.source} has {table.frame.shape[1]:,} columns, which give more than the limit "
+                f"of {MOST_TERMS} terms. Name those that you would use with --predictors."
             )
+            break
+    return readings
+
+
+def _read(
+    table: Table, name: str, entry: Entry, training: np.ndarray, y: np.ndarray, notices: list[str]
+) -> Reading:
+    evident, named = evident_kind(table, name, training), entry.role == "predictor"
+    ignored = Reading("ignore", entry.kind or evident, reason=entry.reason)
+    if entry.reason:
+        return ignored
+    ignored.reason = reason_to_leave_out(table, name, training, y, named) or ""
+    if ignored.reason and named:
+        ignored.doubts.append(Doubt(name, "unusable", ignored.reason.removeprefix("it ")))
+    elif not (ignored.reason or named) and name in table.namesakes:
+        _set_namesake_aside(table, name, ignored)
+    if ignored.reason:
+        return ignored
+    # What a column that is ignored anyway cannot be is no fault of the user's.
+    wanted = entry if entry.role != "ignore" else Entry()
+    try:
+        predictor, values = read_predictor(
+            table,
+            name,
+            wanted.kind or evident,
+            wanted.levels,
+            training,
+            notices if wanted is entry else [],
         )
-        if (huge := found[-1][1].abs() > _LARGEST).any():
-            raise InputError(
-                f'{table.place(huge.idxmax())}: "{name}" is {found[-1][1][huge.idxmax()]:g}, which is too '
-                "large to compute with. Fix the cell, or name the value in --missing."
+    except (CellError, TooManyLevels) as error:
+        if wanted.kind not in (None, evident):
+            raise InputError(f"{error} It cannot have the kind {wanted.kind} as it is.") from None
+        if isinstance(error, CellError):
+            ignored.doubts.append(_stray_cells(table, name, error))
+        elif named:
+            way_out = "Merge its levels in the column sheet."
+            ignored.doubts.append(Doubt(name, "unusable", error.reason, way_out=way_out))
+        finding = ignored.doubts[0].finding if isinstance(error, CellError) else error.reason
+        ignored.reason = f"it {finding}"
+        return ignored
+    return Reading("predictor", predictor.kind, predictor, values) if wanted is entry else ignored
+
+
+def _set_namesake_aside(table: Table, name: str, reading: Reading) -> None:
+    first = table.namesakes[name]
+    if table.frame[name].equals(table.frame[first]):
+        reading.reason = f'it is a copy of "{first}"'
+    else:
+        finding = f'has the name of an earlier column, "{first}", and other values'
+        reading.reason = f"it {finding}"
+        way_out = "To use it, give it the role predictor in the column sheet."
+        reading.doubts.append(Doubt(name, "unusable", finding, way_out=way_out))
+
+
+def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
+    strays, column = [error.value], table.frame[name].dropna()
+    if column.dtype == "str":
+        numbers = max(
+            (cells.is_number(column, mark) for mark in ".,"), key=lambda found: found.sum()
+        )
+        strays = list(column[~numbers].unique()) if numbers.any() else strays
+    way_out = error.way_out or (
+        "Mend such cells. Or, in the column sheet, put them under missing_values or merge them into "
+        "a number, and make the column a predictor."
+    )
+    finding = f'is "{error.value}" in row {error.row}, {error.fault}'
+    return Doubt(name, "unusable", finding, strays if len(strays) <= _FEW_STRAYS else (), way_out)
+
+
+def set_identifiers_aside(
+    readings: dict[str, Reading], said: Instructions, names: list[str]
+) -> None:
+    for name in names:
+        if said.entries[name].role != "predictor" and not said.entries[name].reason:
+            readings[name] = Reading("ignore", readings[name].kind, reason=IDENTIFIER)
+
+
+def settle_doubts(readings: dict[str, Reading], said: Instructions) -> list[str]:
+    """Drop the doubts that the sheet dismisses, and return their columns. Fill in the sheet's cells."""
+    dismissed = []
+    for name, reading in readings.items():
+        entry, answered = said.entries[name], bool(reading.doubts)
+        if entry.role == "predictor" and reading.role == "ignore":
+            answered = False  # A wish that cannot be met is never passed over in silence.
+        elif entry.doubt == "" and reading.doubts:
+            dismissed.append(name)
+            reading.doubts = []
+        elif entry.role == "ignore":
+            # A doubt that an option or the user has answered by ignoring the column is gone.
+            reading.doubts = [
+                d for d in reading.doubts if d.kind == "repeats" or d.in_sheet == entry.doubt
+            ]
+            answered = False
+        reading.doubt_in_sheet = " ".join(doubt.in_sheet for doubt in reading.doubts)
+        if reading.role == "ignore" and not (reading.doubts or answered):
+            own = f"{reading.reason[:1].upper()}{reading.reason[1:]}." if reading.reason else ""
+            reading.doubt_in_sheet = (
+                (not entry.reason and entry.role == "ignore" and entry.doubt)
+                or own
+                or _BY_THE_SHEET
             )
-    if not found:
-        raise InputError(
-            " ".join([f"{table.source}: no column can serve as a predictor.", *notices])
-        )
-    return [predictor for predictor, _ in found], [values for _, values in found]
+    return dismissed

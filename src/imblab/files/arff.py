@@ -7,15 +7,24 @@ import pandas as pd
 from imblab.errors import InputError
 from imblab.files.limits import check_size
 
-_START = re.compile(rb"(\s*%[^\n]*\n)*\s*@relation\b", re.IGNORECASE)
+_START = re.compile(
+    rb"^[ \t]*@relation\b.*\n(\s*%.*\n)*\s*@attribute\b", re.IGNORECASE | re.MULTILINE
+)
+_LONGEST_PREFACE = 100_000
 _DECLARATION = re.compile(
     r"""^[ \t]*@attribute\s+('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s{]+)\s*(\{?).*""",
     re.IGNORECASE | re.MULTILINE,
 )
 
+_QUOTED_OR_SPACED = re.compile(
+    r"""'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|^[ \t]*[@%].*|(?<![^\s,])([^\s,'"]+(?: +[^\s,'"]+)+)""",
+    re.MULTILINE,
+)
+"""The format wants quotes around a value with a space, which many programs leave out."""
+
 
 def is_arff(data: bytes) -> bool:
-    return bool(_START.match(data))
+    return bool(_START.search(data, 0, _LONGEST_PREFACE))
 
 
 def read_arff(text: str, source: str) -> pd.DataFrame:
@@ -28,8 +37,11 @@ def read_arff(text: str, source: str) -> pd.DataFrame:
         raise InputError(f"{source} is sparse ARFF. Save it as ordinary ARFF, or as CSV.")
     # Declared as text, a stray value or a date stops nothing, and is judged as in any other file.
     as_text = _DECLARATION.sub(r"@attribute \1 string", text)
+    # Not every line of a preface is marked as a comment. Marked ones keep the lines' numbers.
+    preface, rest = re.split(r"(?im)^[ \t]*@relation\b.*", as_text, maxsplit=1)
+    rest = _QUOTED_OR_SPACED.sub(lambda found: f"'{found[1]}'" if found[1] else found[0], rest)
     try:
-        content = arff.loads(re.sub(r"(?im)^\s*@relation\b.*", "@relation table", as_text))
+        content = arff.loads("%\n" * preface.count("\n") + f"@relation table{rest}")
     except arff.ArffException as error:
         raise InputError(f"{source} is not valid ARFF: {error}") from None
     rows, names = content["data"], [name for name, _ in content["attributes"]]

@@ -42,6 +42,10 @@ def read_delimited(
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=(.)"?\r?\n', sample)
     delimiter = declared[1] if declared else _delimiter(sample, source, needed)
+    if delimiter == " ":
+        # Spaces line columns up, so a run of them is one delimiter, and none ends a line.
+        data = re.sub(rb'("[^"\n]*")| +(?= |\r?$)|^ +', rb"\1", data, flags=re.MULTILINE)
+        sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     rows = _split(sample, delimiter, source)
     if declared:
         rows[0] = []
@@ -129,16 +133,25 @@ def _split(sample: str, delimiter: str, source: str) -> list[list[str]]:
 def _delimiter(sample: str, source: str, needed: str | None) -> str:
     """The one that cuts most rows alike, of those that set the `needed` name apart if any do.
 
-    A comma comes last, as it may be a decimal mark.
+    A comma comes late, as it may be a decimal mark. Spaces, which R's write.table uses, are the last
+    resort, as any text has them.
     """
     counts, naming = {}, []
-    for delimiter in "\t;|,":
+    for delimiter in "\t;|, ":
         with suppress(InputError):
             rows = [row for row in _split(sample, delimiter, source) if len(row) > 1]
             counts[delimiter] = max(Counter(map(len, rows)).values(), default=0)
             if needed and any(key_of(needed) in map(key_of, row) for row in rows[:10]):
                 naming.append(delimiter)
-    counts = {delimiter: counts[delimiter] for delimiter in naming or counts}
+    usual = [
+        delimiter
+        for delimiter, count in counts.items()
+        if delimiter != " " and 2 * count > counts.get(" ", 0)
+    ]
+    usual = (
+        [delimiter for delimiter in naming if delimiter != " "] or usual or naming or list(counts)
+    )
+    counts = {delimiter: counts[delimiter] for delimiter in usual}
     best = max(counts.values(), default=0)
     return next((d for d, count in counts.items() if count and count >= 0.8 * best), ",")
 
@@ -173,7 +186,7 @@ def _parse(
             f"header has {width}. Look for a stray delimiter or quote, or a note among the data."
         )
 
-    if f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]:
+    if delimiter != " " and f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]:
         # Arrow takes a quote for text unless it follows the delimiter at once.
         data = re.sub(re.escape(delimiter.encode()) + rb' +"', f'{delimiter}"'.encode(), data)
     names = [str(column) for column in range(width)]

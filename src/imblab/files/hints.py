@@ -21,8 +21,17 @@ class Names:
     def get(self, name: str) -> str | None:
         if (tidy := " ".join(name.split())) in self._exact:
             return tidy
-        alike = self._alike.get(key_of(name), [])
+        # A terminal that lacks a sign shows its code, which comes back when advice is pasted.
+        decoded = re.sub(r"\\(x\w{2}|u\w{4}|U\w{8})", _sign, name)
+        alike = self._alike.get(key_of(name)) or self._alike.get(key_of(decoded), [])
         return alike[0] if len(alike) == 1 else None
+
+
+def _sign(escape: re.Match[str]) -> str:
+    try:
+        return escape[0].encode().decode("unicode_escape")
+    except UnicodeError:
+        return escape[0]
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,9 @@ def r_tables(path: Path, source: str) -> dict[str, tuple[pd.DataFrame, Labels]]:
         labels = {str(n): c.attrs["labels"] for n, c in flat.items() if "labels" in c.attrs}
         return pd.DataFrame(flat), labels
 
-    constructors = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
+    constructors: Any = {
         "data.frame": frame,
+        "factor": _factor,
         "Date": lambda days, _: _times(days, 86_400) + np.datetime64(0, "s"),
         "POSIXct": lambda seconds, _: _times(seconds, 1) + np.datetime64(0, "s"),
         "difftime": lambda spans, about: _times(spans, _SECONDS[about["units"][0]]),
@@ -68,6 +69,13 @@ def _numbers(values: Any) -> np.ndarray:
 
 def _times(values: Any, seconds: int) -> np.ndarray:
     return (_numbers(values) * seconds).round().astype("timedelta64[s]")
+
+
+def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Series:
+    levels = _flat(attributes["levels"]).set_axis(np.arange(len(attributes["levels"])) + 1.0)
+    return pd.Series(
+        pd.Categorical(pd.Series(_numbers(codes)).map(levels), levels.dropna().unique())
+    )
 
 
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> pd.Series:

@@ -212,7 +212,8 @@ def _typed(column: pd.Series) -> pd.Series:
     if column.dtype.kind in "iuf":
         numbers = column.to_numpy(np.float64, na_value=np.nan)
         if column.dtype.kind == "f" or not (np.abs(numbers) >= cells.TOO_MANY_DIGITS).any():
-            return pd.Series(numbers, index=column.index)
+            # R's NA is a NaN that makes each sum over it warn.
+            return pd.Series(np.where(np.isnan(numbers), np.nan, numbers), index=column.index)
     return column if column.dtype.kind in "Mm" else cells.cleaned(column)
 
 

@@ -46,11 +46,15 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, frame: "pd.DataFrame") -> None:
+    write_text(path, csv_text(frame))
+
+
+def csv_text(frame: "pd.DataFrame") -> str:
     safe = frame.rename(columns=_inert)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "Ob":
             safe.isetitem(position, frame.iloc[:, position].map(_inert, na_action="ignore"))
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def _inert(value: Any) -> Any:

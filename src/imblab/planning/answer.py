@@ -32,6 +32,14 @@ def headline(plan: Outcome) -> str:
     return f"{text} The cohort has {plan.own_size:,}, which is {'enough' if enough else 'too few'}."
 
 
+def in_short(plan: Outcome) -> list[str]:
+    population = plan.population
+    return [
+        f"That is for {population.terms} terms, {population.event_fraction:.1%} events and a true AUROC of "
+        f"{population.auroc:.3f}. Riley and colleagues' formula asks for {plan.formula_n:,}."
+    ]
+
+
 def reasons(plan: Outcome) -> list[str]:
     criteria = ", ".join(f"{n:,}" for n in plan.criteria)
     found = [

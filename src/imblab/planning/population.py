@@ -15,7 +15,7 @@ from imblab.data.features import Features, aliased_columns
 from imblab.data.mechanisms import draw, features_of
 from imblab.data.prediction import expit
 from imblab.data.stream import Stream, derived_seed
-from imblab.errors import InputError, MethodFailure
+from imblab.errors import Caution, InputError, MethodFailure
 from imblab.measures.sample_size import cox_snell
 from imblab.measures.tally import Tally
 from imblab.models.firth import firth_fit, mean_risk_shift
@@ -40,7 +40,7 @@ class Population:
     r2: float
     """Cox and Snell's, for the formula."""
     assumed: str
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def described(design: Mapping[str, Any], seed: int) -> Population:
@@ -131,7 +131,7 @@ def like(cohort: Cohort) -> Population:
     return replace(population, warnings=list(_doubts(cohort, found, terms)))
 
 
-def _doubts(cohort: Cohort, chi_squared: float, terms: int) -> list[str]:
+def _doubts(cohort: Cohort, chi_squared: float, terms: int) -> list[Caution]:
     doubts = []
     if chi_squared < terms + _WEAK_SIGNAL * np.sqrt(2 * terms):
         doubts.append(
@@ -142,7 +142,7 @@ def _doubts(cohort: Cohort, chi_squared: float, terms: int) -> list[str]:
         doubts.append(
             "The sizes count independent patients. Further rows of one patient add much less."
         )
-    return doubts
+    return list(map(Caution, doubts))
 
 
 def _chi_squared(y: np.ndarray, risk: np.ndarray) -> float:

@@ -5,16 +5,20 @@ from pathlib import Path
 
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.answer import answer
+from imblab.cohort.sheet import as_csv
 from imblab.figures import curves
 from imblab.figures.differences import draw_differences
 from imblab.figures.style import data_url, save
-from imblab.files.writing import write_csv, write_text
+from imblab.files.results_folder import REPORT, ResultsFolder
+from imblab.files.writing import csv_text
 from imblab.parallel import Workers
 from imblab.reports.pages import render
-from imblab.tables.cohort import flow_table, measures_table, predictors_table
+from imblab.tables.cohort import columns_table, flow_table, measures_table, predictors_table
 
 
-def write_cohort_report(analysis: Analysis, folder: Path, name: str, jobs: int = 1) -> None:
+def write_cohort_report(
+    analysis: Analysis, folder: ResultsFolder, name: str, jobs: int = 1
+) -> None:
     comparison, tables = analysis.split.comparison, analysis.tables
     drawings = [
         partial(curves.draw_calibration, analysis, model, across=4) for model in comparison.models
@@ -33,7 +37,6 @@ def write_cohort_report(analysis: Analysis, folder: Path, name: str, jobs: int =
     note = "Each corrected model less the uncorrected one, on the same patients. "
     gaps = measures_table(analysis, tables["differences"], "Difference from no correction", note, 1)
     shown += [gaps, performance] if analysis.repeats else [performance, gaps]
-    predictors = predictors_table(analysis.cohort)
     page = render(
         "cohort.html.j2",
         name=name,
@@ -45,20 +48,21 @@ def write_cohort_report(analysis: Analysis, folder: Path, name: str, jobs: int =
         decisions=next(pictures),
         differences=list(pictures),
         tables=shown,
-        predictors=predictors,
+        columns=columns_table(analysis.cohort, folder.sheet.name),
     )
-    # An earlier audit's file would pass for this one's.
-    (folder / "cross_validation.csv").unlink(missing_ok=True)
-    for stem, table in analysis.public_tables.items():
-        write_csv(folder / f"{stem}.csv", table)
-    performance.write(folder / "performance")
-    predictors.write(folder / "predictors")
-    write_text(folder / "report.html", page)
+    texts = {f"{stem}.csv": csv_text(table) for stem, table in analysis.public_tables.items()}
+    texts |= performance.texts("performance") | predictors_table(analysis.cohort).texts(
+        "predictors"
+    )
+    files = {file: text.encode() for file, text in (texts | {REPORT: page}).items()}
+    folder.write(
+        {folder.sheet.name: as_csv(analysis.cohort.columns)} | files, ["cross_validation.csv"]
+    )
 
 
 def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
     """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
-    write_cohort_report(analysis, outdir / "case_study", name)
+    write_cohort_report(analysis, ResultsFolder(outdir / "case_study"), name)
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
     first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
     second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."

@@ -1,21 +1,26 @@
 """What a plan leaves on disk: its tables, and a report for a researcher."""
 
-from pathlib import Path
-
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.sheet import as_csv
 from imblab.figures.learning import draw_learning_curves
 from imblab.figures.style import data_url
-from imblab.files.writing import write_csv, write_text
+from imblab.files.results_folder import REPORT, ResultsFolder
+from imblab.files.writing import csv_text
 from imblab.parallel import Workers
 from imblab.planning import answer
 from imblab.planning.study import Outcome
 from imblab.reports.pages import render
-from imblab.tables.cohort import flow_table
+from imblab.tables.cohort import columns_table, flow_table
 from imblab.tables.plan import curves_table, sizes_table
 
 
 def write_plan_report(
-    plan: Outcome, cohort: Cohort | None, warnings: list[str], folder: Path, jobs: int
+    plan: Outcome,
+    cohort: Cohort | None,
+    reasons: list[str],
+    warnings: list[str],
+    folder: ResultsFolder,
+    jobs: int,
 ) -> None:
     def picture(number: int) -> str:
         return data_url(lambda: draw_learning_curves(plan, recalibrated=number > 0))
@@ -23,7 +28,7 @@ def write_plan_report(
     page = render(
         "plan.html.j2",
         headline=answer.headline(plan),
-        reasons=answer.reasons(plan),
+        reasons=reasons,
         warnings=warnings,
         methods=answer.methods(plan),
         pictures=list(
@@ -32,8 +37,13 @@ def write_plan_report(
         sizes=sizes_table(plan),
         curves=curves_table(plan),
         flow=cohort and flow_table(cohort),
+        columns=cohort and columns_table(cohort, folder.sheet.name),
         notices=cohort.notices if cohort else [],
     )
-    write_csv(folder / "sizes.csv", plan.sizes)
-    write_csv(folder / "curves.csv", plan.public_curves)
-    write_text(folder / "report.html", page)
+    texts = {
+        "sizes.csv": csv_text(plan.sizes),
+        "curves.csv": csv_text(plan.public_curves),
+        REPORT: page,
+    }
+    sheet = {folder.sheet.name: as_csv(cohort.columns)} if cohort else {}
+    folder.write(sheet | {file: text.encode() for file, text in texts.items()})

@@ -145,7 +145,8 @@ class Jobs:
             recipes = [recipe_of(chunk, self.pinned) for chunk in whole]
             return [recipes, order, study.comparison.recalibrations]
         if stage == "case_study":
-            return study.case_study and [study.case_study, file_hash(study.case_study["file"])]
+            case = study.case_study or {}
+            return [case, [file_hash(case[key]) for key in ("file", "columns") if key in case]]
         if stage == "illustrate":
             return None
         return [

@@ -111,7 +111,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
         checked[key] = checked[key] and _located(checked[key])
     if isinstance(case := checked["case_study"], dict) and "file" in case:
         case["file"] = _located(case["file"])
-        if "outcome" not in case:
+        if not {"outcome", "columns"} & case.keys():
             raise InputError('config: "outcome" is missing in "case_study".')
     return Study(checked, scenarios_from(checked), comparison_from(checked))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from tabulate import tabulate
 
-from imblab.files.writing import write_csv, write_text
+from imblab.files.writing import csv_text, write_text
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -60,10 +60,17 @@ class PrintedTable:
         runs = [(name, len(list(run))) for name, run in groupby(g for g, _ in self.columns)]
         return runs if any(name for name, _ in runs) else []
 
+    def texts(self, stem: str) -> dict[str, str]:
+        """By the name of each file."""
+        return {
+            f"{stem}.csv": csv_text(pd.DataFrame(self.rows, columns=self.names)),
+            f"{stem}.md": self._markdown(),
+            f"{stem}.tex": self._latex(),
+        }
+
     def write(self, stem: Path) -> None:
-        write_csv(stem.with_suffix(".csv"), pd.DataFrame(self.rows, columns=self.names))
-        write_text(stem.with_suffix(".md"), self._markdown())
-        write_text(stem.with_suffix(".tex"), self._latex())
+        for name, text in self.texts(stem.name).items():
+            write_text(stem.with_name(name), text)
 
     def _markdown(self) -> str:
         header, *rows = ([_markdown(cell) for cell in row] for row in [self.names, *self.rows])

@@ -1,0 +1,74 @@
+"""Look at the columns for all that a statistician would doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from imblab.cohort import gaps
+from imblab.cohort.codes import missing_codes, odd_values
+from imblab.cohort.doubts import Doubt
+from imblab.cohort.identifiers import FEWEST_PEOPLE, repeat_doubts, repeating_identifiers
+from imblab.cohort.instructions import Instructions
+from imblab.cohort.joint_leaks import joint_leaks
+from imblab.cohort.leaks import leak
+from imblab.cohort.rows import Rows
+from imblab.cohort.selection import (
+    Reading,
+    predictor_columns,
+    set_identifiers_aside,
+    settle_doubts,
+)
+from imblab.errors import quoted
+from imblab.files.table import Table
+
+
+def find_doubts(
+    table: Table,
+    said: Instructions,
+    rows: Rows,
+    readings: dict[str, Reading],
+    y: np.ndarray,
+    notices: list[str],
+) -> list[Doubt]:
+    """Those that the user has not dismissed. `readings` gains them, and the columns that it lacks."""
+    repeated = list(repeating_identifiers(table, list(readings)))
+    set_identifiers_aside(readings, said, repeated)
+    for role, name in (("group", said.group), ("split", said.split), ("outcome", said.outcome)):
+        if name:
+            readings[name] = Reading(role)
+    found = [doubt for own in (rows.outcome, rows.split) if own for doubt in own.doubts]
+    found += repeat_doubts(table, repeated, rows.groups, rows.is_test)
+    labels = [*([] if rows.groups is None else [rows.groups]), *(table.frame[n] for n in repeated)]
+    patients = max((pd.factorize(own)[0] for own in labels), key=np.max, default=None)
+    columns = predictor_columns(readings)
+    found += _leaks(
+        str(said.outcome),
+        columns,
+        y,
+        patients if patients is not None and patients.max() >= FEWEST_PEOPLE else None,
+    )
+    for predictor, values in columns:
+        found += missing_codes(predictor, values)
+        notices += odd_values(predictor, values)
+    for doubt in found:
+        readings[doubt.column].doubts.append(doubt)
+    if dismissed := settle_doubts(readings, said):
+        notices.append(f"The column sheet dismisses the doubts about {quoted(dismissed)}.")
+    return [doubt for reading in readings.values() for doubt in reading.doubts]
+
+
+def _leaks(
+    outcome: str, columns: gaps.Columns, y: np.ndarray, patients: np.ndarray | None
+) -> Iterator[Doubt]:
+    """A value that stays the same within each patient is evidence only once for each."""
+    alone = set()
+    for predictor, values in columns:
+        once = np.ones(len(y), bool)
+        if patients is not None and pd.Series(values).groupby(patients).nunique().max() == 1:
+            once = ~pd.Series(2 * patients + y).duplicated().to_numpy()
+        if finding := leak(predictor, values[once], y[once], outcome):
+            alone.add(predictor.name)
+            yield Doubt(predictor.name, "leak", finding)
+    numbers = {predictor.name: values for predictor, values in columns if not predictor.factor}
+    yield from joint_leaks(numbers, y, alone)
