@@ -80,6 +80,7 @@ def test_a_category_keeps_its_text(texts):
         ["M", "m", "F", "f"],
         ["II", "ii", "IV"],
         ["No", "no ", "Yes"],
+        ["west", "west.", "ｗｅｓｔ", "east"],
         ["Liège", "Lie\u0300ge", "Gent"],
     ],
 )

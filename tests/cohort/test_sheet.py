@@ -160,6 +160,13 @@ def test_each_edit_does_what_it_says():
     assert_same_cohort(read(columns=found.columns), found)
 
 
+def test_empty_cells_can_be_a_level_or_join_one():
+    frame = CLEAN.assign(sex=CLEAN.sex.mask(ROW < 9))
+    for levels, code in (("female | male | missing", 2), ("female + missing | male", 0)):
+        found = read(frame, columns=edited(frame, sex={"levels": levels}))
+        assert_array_equal(found.data.x[:, 2], frame.sex.map({"female": 0, "male": 1}).fillna(code))
+
+
 def test_an_emptied_doubt_is_not_raised_again_but_the_report_notes_it():
     first = read()
     assert len(first.warnings) == 5

@@ -1,6 +1,7 @@
 """What a release has offered or stored keeps working. Add to these lists, and never take away."""
 
 import inspect
+import re
 import sys
 
 import pandas as pd
@@ -12,6 +13,8 @@ import imblab
 from imblab.api.audit import Audit
 from imblab.api.plan import Plan
 from imblab.cli import main
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import read_cohort
 from imblab.corrections import CORRECTIONS
 from imblab.models import MODELS
 from imblab.running import stages
@@ -51,7 +54,7 @@ def offered():
 )
 def test_promised_names(line):
     kind, names = line.split(": ")
-    found = list(offered()[kind.removeprefix("1.1 ")])
+    found = list(offered()[re.sub(r"^1\.\d ", "", kind)])
     if kind.endswith("()"):
         assert [name for name in found if name in names.split()] == names.split()
     assert set(names.split()) <= set(found)
@@ -74,6 +77,27 @@ def test_format_1_opens_whole(tmp_path):
     (tmp_path / "replicates.parquet").write_bytes((STORED / "replicates.parquet").read_bytes())
     stages.summarise(load_study(read_config(STORED / "config.yaml") | {"outdir": tmp_path}))
     assert set(pd.read_csv(tmp_path / "summary.csv").replicates) == {4}
+
+
+def test_a_stored_column_sheet_means_what_it_did():
+    frame = pd.read_csv(DATA / "column_sheet" / "cohort.csv")
+    found = read_cohort(frame, Options(columns=DATA / "column_sheet" / "columns.csv"))
+    rows = frame[frame.sbp != -99]
+    assert [(p.name, p.kind) for p in found.predictors] == [
+        ("age", "spline"),
+        ("ward", "ordinal"),
+        ("=crp", "linear"),
+        ("sbp", "linear"),
+    ]
+    assert list(found.data.x[:, 1]) == list(
+        rows.ward.map({"west": 0, "north": 0, "south": 1, "east": 2})
+    )
+    assert list(found.data.x[:, 2]) == list(rows["=crp"].replace("<5", "2.5").astype(float))
+    assert (list(found.data.y), list(found.is_test)) == (
+        list(rows.fate == "B"),
+        list(rows.year > 2020),
+    )
+    assert found.warnings == []
 
 
 def test_a_stored_config_gives_the_stored_numbers():

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from imblab.cohort.predictors import Predictor
+from imblab.cohort.predictors import MISSING, Predictor
 from imblab.errors import Caution, quoted
 
-MISSING = "missing"
 _MANY_EVENTS = 0.2
 """Losing this share of the events to missing values draws a warning, as does half of it when the
 other rows lose far fewer."""

@@ -118,8 +118,8 @@ def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
     only_events = (b <= _SLIPS * (a + b) * (1 - fraction)) & (fraction <= 0.5)
     accuracy = (a / events + d / others) / 2
     found = (every_event | only_events) & _proves(_IF_EMPTY, a, b, c, d)
-    found |= (accuracy >= _MOSTLY_RIGHT) & _proves(_EVEN_WITH_SLIPS, a, b, c, d)
     found &= np.tile(places == len(table.values), 2) | (not _graded(table))
+    found |= (accuracy >= _MOSTLY_RIGHT) & _proves(_EVEN_WITH_SLIPS, a, b, c, d)
     if suggests(predictor.name, "outcome"):
         found |= _proves(_BY_NAME, a, b, c, d)
     if not found.any():

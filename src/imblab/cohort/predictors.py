@@ -13,6 +13,8 @@ from imblab.files import cells
 from imblab.files.table import Table, make_table
 
 MOST_LEVELS = 50
+MISSING = "missing"
+"""The level of a category's empty cells, where they are marked or the user lists it."""
 _FACTORS = ("ordinal", "category")
 _FEW_VALUES, _NO_SLIP = 12, 3
 """Among so few values, a text with so many rows is a level, as 3+ is beside 0, 1 and 2."""
@@ -139,6 +141,8 @@ def _coded(
     notices: list[str],
 ) -> tuple[Predictor, np.ndarray]:
     name, texts = str(column.name), [text for level in listed for text in level]
+    if MISSING in texts and not (column.str.casefold() == MISSING).any():
+        column = column.fillna(MISSING)
     found, apart = spellings(list(column.value_counts().index), texts)
     if apart:
         notices.append(f'In "{name}", "{apart[0]}" and "{apart[1]}" are taken for different codes.')
@@ -191,7 +195,7 @@ def _as_listed(
     """A level that is listed but absent does no harm, and nor does an unlisted one among unordered
     ones. Both together are a slip of the pen.
     """
-    loosely = {folded(level): level for level in found}
+    loosely = {folded(text): level for level, own in found.items() for text in own}
     texts = [text for level in listed for text in level]
     own = {text: text if text in found else loosely.get(folded(text)) for text in texts}
     known = [own[text] or text for text in texts]
