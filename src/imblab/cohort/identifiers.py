@@ -77,7 +77,7 @@ def _are_labels(column: pd.Series, counts: pd.Series, *, named: bool) -> bool:
     if column.dtype == "str":
         return True
     values, rows = counts.index.to_numpy(), counts.to_numpy()
-    smooth = rows[1:].std() and rows[:-1].std() and _correlation(rows) > _SMOOTH
+    smooth = min(rows[1:].std(), rows[:-1].std()) > 0.5 and _correlation(rows) > _SMOOTH
     if named:
         return not smooth
     in_turn = (np.diff(values) == 1).mean() >= 0.8 or _drawn_at_random(values, 1e3)
