@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,9 @@ Folder = str | os.PathLike[str]
 
 
 def checked_comparison(
-    place: str, *, with_baseline: bool = False, **given: Any
+    place: str, *, for_a_user: bool = False, **given: Any
 ) -> tuple[dict[str, Any], Comparison]:
-    """`given` has keys of a config. `with_baseline` adds "none" where it is not among the corrections."""
+    """`given` has keys of a config. An audit or a plan is `for_a_user`, and always compares with "none"."""
     given |= {key: _entries(given[key]) for key in ("corrections", "models")}
     problems = Problems()
     for key, value in given.items():
@@ -35,7 +36,7 @@ def checked_comparison(
         raise problems.error()
     config = validated(given, "config", place)
     comparison = comparison_from(config)
-    if with_baseline:
+    if for_a_user:
         if peeking := [
             name for name in comparison.recalibrations if RECALIBRATIONS[name].sees_test_rows
         ]:
@@ -44,6 +45,7 @@ def checked_comparison(
             )
         if comparison.baseline is None:
             comparison = comparison_from(config | {"corrections": ["none", *config["corrections"]]})
+        comparison = replace(comparison, as_published=False)
     comparison.check()
     return config, comparison
 

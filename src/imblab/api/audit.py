@@ -102,7 +102,7 @@ def audit(
     }
     problems = Problems()
     with problems.noted():
-        config, comparison = checked_comparison("audit", with_baseline=True, seed=seed, **choices)
+        config, comparison = checked_comparison("audit", for_a_user=True, seed=seed, **choices)
         arguments["seed"] = config["seed"]
         if "mape" in comparison.extra_measures:
             problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')

@@ -89,7 +89,7 @@ def plan(
     with problems.noted():
         config, comparison = checked_comparison(
             "plan",
-            with_baseline=True,
+            for_a_user=True,
             corrections=corrections,
             models=models,
             recalibrations=recalibrations,

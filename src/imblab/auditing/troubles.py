@@ -163,7 +163,7 @@ def _causes(findings: list[tuple[bool, str]]) -> str:
 
 
 def _solver(x: np.ndarray, y: np.ndarray) -> Solver:
-    return Solver(Dataset(x, y), np.zeros(len(y), np.int64))
+    return Solver(Dataset(x, y), np.zeros(len(y), np.int64), as_published=False)
 
 
 def _together(terms: Dataset, owners: np.ndarray, solver: Solver) -> list[str]:

@@ -1,7 +1,7 @@
 """The comparison on one training set. A study's replicate, an audit's split and a plan all run it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from imblab.comparison.design import Comparison, Version
@@ -70,14 +70,15 @@ def _attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
 
 def _correct(comparison: Comparison, correction: Correction, train: Training) -> Corrected:
     try:
-        return correction.apply(train)
+        corrected = correction.apply(train)
     except MethodFailure as failure:
         if comparison.failed_correction != "uncorrected":
             raise
         folds = ridge_folds(train.data, Stream(derived_seed(train.seed, correction.name)))
-        return replace(
-            correction.corrected(train, train.data, folds), remark=f"{FELL_BACK}{failure}"
-        )
+        corrected = correction.corrected(train, train.data, folds)
+        corrected.remark = f"{FELL_BACK}{failure}"
+    corrected.as_published = comparison.as_published
+    return corrected
 
 
 def _fit(

@@ -31,6 +31,9 @@ class Comparison:
     """With "uncorrected", the uncorrected rows stand in where a correction fails."""
     protocol: str | None = None
     """The published study whose way of measuring is followed, if it is not the first paper."""
+    as_published: bool = True
+    """Whether the regressions behave as the studies' did. For a user's own question they do not:
+    ridge is always penalised, and a fit to separated rows never overshoots."""
 
     @property
     def measures(self) -> list[str]:

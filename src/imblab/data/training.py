@@ -47,3 +47,5 @@ class Corrected(_Sharing):
     continuous: bool = False
     remark: str | None = None
     """Why the uncorrected rows stand in, where they do."""
+    as_published: bool = True
+    """See `Comparison`."""

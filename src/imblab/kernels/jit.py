@@ -52,7 +52,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep the machine code on disk."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise RuntimeError("imblab's kernels need numba's compiler: unset NUMBA_DISABLE_JIT.")
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)  # type: ignore[call-overload]
     compile_unlocked = dispatcher.compile
 
     def compile_in(folder: Path, signature: Any) -> Any:

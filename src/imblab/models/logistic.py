@@ -22,7 +22,12 @@ class Regression(BuiltIn):
 
 
 def _solver(corrected: Corrected) -> Solver:
-    return Solver(corrected.data, corrected.folds, continuous=corrected.continuous)
+    return Solver(
+        corrected.data,
+        corrected.folds,
+        continuous=corrected.continuous,
+        as_published=corrected.as_published,
+    )
 
 
 @model("SLR", Regression, unpenalised=True)

@@ -15,7 +15,9 @@ from imblab.models import MODELS
 from imblab.parallel import Workers
 from imblab.planning.population import Population
 
-PLAIN = Comparison((replace(CORRECTIONS["none"], name="plain"),), (MODELS["slr"],))
+PLAIN = Comparison(
+    (replace(CORRECTIONS["none"], name="plain"),), (MODELS["slr"],), as_published=False
+)
 """Uncorrected `slr` alone. Under another name, "none" does not make the other corrections' draws."""
 _BLOCKS = 16
 

@@ -36,9 +36,20 @@ _TINY_SQUARES = 0.05
 
 
 class Solver:
-    def __init__(self, data: Dataset, folds: np.ndarray, *, continuous: bool = False) -> None:
-        """With `continuous` predictors, a large and well-conditioned set is solved in floats."""
-        self._data, self._folds = data, folds
+    def __init__(
+        self,
+        data: Dataset,
+        folds: np.ndarray,
+        *,
+        continuous: bool = False,
+        as_published: bool = True,
+    ) -> None:
+        """With `continuous` predictors, a large and well-conditioned set is solved in floats.
+
+        `as_published` keeps two faults of the studies' software: ridge may choose λ = 0, and where
+        the likelihood has no maximum, `glm` may overshoot to a fit that is worse than none.
+        """
+        self._data, self._folds, self._as_published = data, folds, as_published
         self._rows = float(data.rows if data.weight is None else data.weight.sum())
         if not (continuous and data.rows >= _FEWEST_FOR_FLOATS and self._start(np.float32)):
             self._start(np.float64)
@@ -61,6 +72,11 @@ class Solver:
     def slr(self) -> LinearFit:
         if self.converged:
             return self._finish(self._beta, self._curvature, 0.0)
+        if not self._as_published and np.isfinite(self._beta).all():
+            coefficients = self._beta[1:] / self._sd
+            return LinearFit(
+                self._beta[0] - coefficients @ self._mean, coefficients, converged=False
+            )
         beta = glm_coefficients(self._data)
         return LinearFit(beta[0], beta[1:], converged=False)
 
@@ -84,7 +100,7 @@ class Solver:
         scale = _lowest_pivot(curvature, penalty) / rows
         scores, doubts = np.full(INFINITY, np.inf), np.zeros(INFINITY)
         curve = Curve(scores, doubts, np.empty(path.spread.shape), rows, curvature[0, 0] / rows)
-        best = search(self._tiles, path, curve, beta, scale)
+        best = search(self._tiles, path, curve, beta, scale, self._as_published)
         if best < 0:
             raise MethodFailure("a cross-validation fold leaves only one class to train on")
         best = self._settle_near_ties(path, curve, best)

@@ -208,7 +208,9 @@ def _next_index(path: Path, curve: Curve) -> int:
 
 
 @kernel
-def search(tiles: Tiles, path: Path, curve: Curve, beta: np.ndarray, scale: float) -> int:
+def search(
+    tiles: Tiles, path: Path, curve: Curve, beta: np.ndarray, scale: float, may_be_zero: bool
+) -> int:
     """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best.
 
     Returns −1 if some fold leaves only one class to train on.
@@ -242,6 +244,8 @@ def search(tiles: Tiles, path: Path, curve: Curve, beta: np.ndarray, scale: floa
                 index += 1
         elif index > 0:
             index = max(_next_index(path, curve), 0)
+            if index == 0 and not may_be_zero:
+                return best
             if index == 0 and curve.rows * (1 - 1 / len(curve.fits)) < len(beta) - 1e-9:
                 return best  # With fewer rows than terms, λ = 0 defines no fit.
             if index == 0 and best > _CLEAR_OF_ZERO and scale > _STRONG and _steady(path, curve):
