@@ -1,14 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import plain
 import pytest
 from helpers import random_set
 from hypothesis import given
 from hypothesis import strategies as st
+from imblearn.over_sampling import SMOTENC
 from numpy.testing import assert_allclose, assert_array_equal
 
+from imblab.corrections import CORRECTIONS
 from imblab.corrections import paper as resampling
 from imblab.corrections.neighbours import nearest_neighbours
 from imblab.data.dataset import Dataset
+from imblab.data.features import Features
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 
@@ -63,3 +68,21 @@ def test_class_weights_balance_the_classes():
 def test_smote_fails_with_one_minority_row():
     with pytest.raises(MethodFailure, match="two rows"):
         resampling.smote(Dataset(np.eye(5), np.arange(5) == 0), Stream(1))
+
+
+@given(st.integers(0, 2**31 - 1), st.sampled_from([1.0, 0.6]), st.booleans())
+def test_smote_nc_gives_the_rows_of_imbalanced_learn(seed, ratio, swapped):
+    rng = np.random.default_rng(seed)
+    x = np.c_[
+        rng.normal(size=150),
+        rng.integers(0, 4, 150),
+        9 * rng.normal(size=150),
+        rng.choice([2, 5, 7], 150),
+    ]
+    y = (np.arange(150) % 5 == 0) ^ swapped
+    ours = replace(CORRECTIONS["smote"], ratio=ratio).resample(
+        Dataset(x, y), Features(nominal=(1, 3)), Stream(seed)
+    )
+    theirs = SMOTENC([1, 3], sampling_strategy=ratio, random_state=seed).fit_resample(x, y * 1)
+    np.testing.assert_allclose(ours.x, theirs[0], atol=1e-12)
+    np.testing.assert_array_equal(ours.y, theirs[1])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from imblab.corrections.categories import smote_nc
 from imblab.corrections.contract import CORRECTIONS, BuiltIn, correction
 from imblab.corrections.library import Sampler, reaches
 from imblab.corrections.neighbours import nearest_neighbours
@@ -75,18 +76,12 @@ def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, .
         raise MethodFailure(_TOO_FEW)
     if reaches(data, ratio):
         return data
-    use = "imblearn.over_sampling.SMOTENC"
-    encoder = {
-        "use": "imblab.corrections.encoder.QuickEncoder",
-        "arguments": {"handle_unknown": "ignore"},
-    }
-    arguments = {"categorical_features": list(nominal), "categorical_encoder": encoder}
-    if len(nominal) == data.x.shape[1]:
-        use, arguments = "imblearn.over_sampling.SMOTEN", {}
-    neighbours = {"k_neighbors": min(NEIGHBOURS, data.smaller_class_size - 1)}
-    sampler = Sampler(
-        name="smote", label="", use=use, arguments=arguments | neighbours, ratio=ratio
-    )
+    neighbours = min(NEIGHBOURS, data.smaller_class_size - 1)
+    if len(nominal) < data.x.shape[1]:
+        count = int(ratio * (data.rows - data.smaller_class_size) - data.smaller_class_size)
+        return smote_nc(data, nominal, count, neighbours, stream.seed)
+    use, arguments = "imblearn.over_sampling.SMOTEN", {"k_neighbors": neighbours}
+    sampler = Sampler(name="smote", label="", use=use, arguments=arguments, ratio=ratio)
     return sampler.resample(data, Features(), stream)
 
 
