@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ RESOURCES = BUNDLE / "resources"
 SNAKEFILE = str(BUNDLE / "Snakefile")
 
 NUMERICAL = ("kernels", "data", "corrections", "models", "measures")
+_PAIRS = "__pairs__"
 
 
 @cache
@@ -28,9 +30,28 @@ def code_hash(*parts: str) -> str:
     return state.hexdigest()[:16]
 
 
+def to_json(value: Any) -> str:
+    """JSON has only text for keys, so a mapping such as {0: 0.5, 1: 3} goes as a list of pairs."""
+
+    def plain(part: Any) -> Any:
+        if not isinstance(part, Mapping):
+            return list(map(plain, part)) if isinstance(part, list | tuple) else part
+        if all(isinstance(key, str) for key in part):
+            return {key: plain(item) for key, item in part.items()}
+        return {_PAIRS: [[key, plain(part[key])] for key in sorted(part, key=str)]}
+
+    return json.dumps(plain(value))
+
+
+def from_json(text: str) -> Any:
+    return json.loads(text, object_hook=lambda part: dict(part.get(_PAIRS, part)))
+
+
 def digest(value: Any) -> str:
     """A hash of anything that JSON can hold."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(
+        json.dumps(json.loads(to_json(value)), sort_keys=True).encode()
+    ).hexdigest()[:16]
 
 
 def file_hash(path: str | Path) -> str:

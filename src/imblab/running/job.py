@@ -1,7 +1,6 @@
 """The entry point of every job. Its log says when it started, and how it ended."""
 
 import gc
-import json
 import os
 import platform
 import resource
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from imblab.errors import InputError
+from imblab.sources import from_json
 
 STARTED, FINISHED, FAILED = "Started", "Finished", "Failed: "
 
@@ -24,7 +24,7 @@ def main(stage: str, order: str, *arguments: str) -> int:
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGINT, _stop)
     try:
-        _run(stage, arguments, **json.loads(order))
+        _run(stage, arguments, **from_json(order))
     except (InputError, _Stopped) as error:
         cause = str(error)
     except MemoryError:

@@ -1,6 +1,5 @@
 """What the rules ask: each job's command and resources, and what decides whether it runs again."""
 
-import json
 import os
 import re
 import shlex
@@ -12,7 +11,7 @@ from typing import Any
 from imblab import plugins
 from imblab.files.writing import check_writable
 from imblab.running.files import Files
-from imblab.sources import BUNDLE, NUMERICAL, PACKAGE, code_hash, digest, file_hash
+from imblab.sources import BUNDLE, NUMERICAL, PACKAGE, code_hash, digest, file_hash, to_json
 from imblab.store.inventory import Inventory, take_inventory
 from imblab.store.recipe import recipe_of
 from imblab.study import cost
@@ -165,7 +164,7 @@ class Jobs:
 
     def _command(self, stage: str, spec: Any, *arguments: str) -> str:
         python = "python" if self.in_conda else sys.executable
-        order = json.dumps({"spec": spec, "pinned": self.pinned})
+        order = to_json({"spec": spec, "pinned": self.pinned})
         parts = [
             python,
             BUNDLE / "workflow" / "scripts" / "job.py",

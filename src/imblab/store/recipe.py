@@ -13,6 +13,7 @@ from imblab.comparison.recalibration import RECALIBRATIONS
 from imblab.data.mechanisms import DRAWING_VERSION
 from imblab.data.method import Method
 from imblab.measures.testset import SCORING_VERSION
+from imblab.sources import to_json
 from imblab.study.chunks import Chunk
 
 Recipe = dict[str, Any]
@@ -48,7 +49,7 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         "thresholds": comparison.thresholds,
         "measures": comparison.extra_measures,
     }
-    return json.loads(json.dumps(recipe))
+    return json.loads(to_json(recipe))
 
 
 def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
