@@ -1,12 +1,16 @@
 """How often the audit's intervals cover the truth, and what it answers, on simulated cohorts.
 
-./run python benchmarks/audit_trust.py [COHORTS] [DESIGN ...]
+./run python benchmarks/audit_trust.py [COHORTS [DESIGN ...]]
 
-The truth is how the fitted model does on 100,000 new patients. Without a given split, that model is
-fitted to all rows. "width" is the mean interval over the one that the errors' spread calls for.
+The truth is how a fitted model does in new patients, of new centres. For the intervals over folds
+that model is fitted to all rows, and for those on one split to its training rows. "given" is the
+share of cohorts with an interval, and "width" their mean over the one that the errors call for.
 """
 
+import os
 import sys
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,121 +21,140 @@ from threadpoolctl import threadpool_limits
 from imblab.api.arguments import checked_comparison
 from imblab.auditing.analysis import analyse
 from imblab.auditing.answer import answer
+from imblab.auditing.split import Split, run_split
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.comparison.compare import compare
-from imblab.comparison.design import Version
-from imblab.data.dataset import Dataset
-from imblab.data.features import Features
-from imblab.data.stream import Stream
-from imblab.data.training import Training
+from imblab.errors import InputError
 from imblab.measures.expected import ExpectedTestSet
 from imblab.parallel import Workers, all_cores
 
 METRICS = ["auroc", "brier", "calibration_intercept", "calibration_slope"]
+PREDICTORS, NEW_PATIENTS = 6, 20_000
+FIRST_SEED = int(os.environ.get("FIRST_SEED", 1))
 
 
 class Design(NamedTuple):
     n: int
     intercept: float
     given_split: bool = False
-    models: tuple[str, ...] = ("slr", "ridge")
-    corrections: tuple[str, ...] = ("none", "rus", "ros", "smote")
+    models: tuple[str, ...] = ("slr",)
+    groups: int = 0
+    """Of unequal sizes. They differ in their predictors and in their risk beyond those."""
+    visits: bool = False
+    """Whether the groups are patients, whose predictors change little from row to row."""
+    effect: float = 1.0
 
 
 DESIGNS = {
+    "300 rows, 30%": Design(300, -1.0),
     "1,000 rows, 12%": Design(1000, -2.35),
-    "300 rows, 30%": Design(300, -1.0, models=("slr",)),
-    "5,000 rows, 2%": Design(5000, -4.35, models=("slr",)),
-    "1,000 rows, 12%, split": Design(1000, -2.35, given_split=True),
-    "10,000 rows, 2%, split": Design(10_000, -4.35, given_split=True),
-    "400 rows, 7%": Design(400, -3.0, models=("slr",)),
-    "SVM, 3,000 rows, 2%": Design(3000, -4.35, models=("svm",), corrections=("none", "rus")),
-    "SVM, 6,000 rows, 2%": Design(6000, -4.35, models=("svm",), corrections=("none", "rus")),
+    "5,000 rows, 2%": Design(5000, -4.35),
+    "1,000 rows, 12%, given split": Design(1000, -2.35, given_split=True),
+    "10,000 rows, 2%, given split": Design(10_000, -4.35, given_split=True),
+    "25 events": Design(350, -3.0, models=("slr", "ridge", "firth")),
+    "25 events, weak predictors": Design(400, -2.8, models=("ridge",), effect=0.5),
+    "5 centres": Design(1500, -2.3, groups=5),
+    "10 centres": Design(1500, -2.3, groups=10),
+    "30 centres": Design(1500, -2.3, groups=30),
+    "200 patients, 800 visits": Design(800, -2.0, groups=200, visits=True),
+    "30 centres, given split": Design(3000, -2.3, given_split=True, groups=30),
+    "SVM, 3,000 rows, 2%": Design(3000, -4.35, models=("svm",)),
+    "SVM, 6,000 rows, 2%": Design(6000, -4.35, models=("svm",)),
 }
 
 
-def patients(rng: np.random.Generator, n: int, design: Design) -> tuple[np.ndarray, np.ndarray]:
-    x = rng.normal(size=(n, 6))
-    return x, expit(design.intercept + x.sum(axis=1) / 6**0.5)
+def patients(rng: np.random.Generator, n: int, groups: int, design: Design) -> pd.DataFrame:
+    group = (
+        rng.choice(groups, n, p=rng.dirichlet(np.full(groups, 4))) if groups < n else np.arange(n)
+    )
+    shared, beyond = (0.9, 1.0) if design.visits else (0.3, 0.5) if design.groups else (0, 0)
+    x = shared * rng.normal(size=(groups, PREDICTORS))[group]
+    x += (1 - shared**2) ** 0.5 * rng.normal(size=(n, PREDICTORS))
+    logit = (
+        design.effect * x.sum(axis=1) / PREDICTORS**0.5 + beyond * rng.normal(size=groups)[group]
+    )
+    return pd.DataFrame(x).add_prefix("x").assign(group=group, risk=expit(design.intercept + logit))
 
 
-def one_cohort(design: Design, seed: int, new: ExpectedTestSet) -> list[dict[str, object]]:
+@cache
+def new_patients(design: Design) -> ExpectedTestSet:
+    rows = patients(np.random.default_rng(0), NEW_PATIENTS, NEW_PATIENTS, design)
+    return ExpectedTestSet(rows.filter(like="x").to_numpy(), rows["risk"].to_numpy())
+
+
+def truths(split: Split, design: Design) -> pd.Series:
+    new, found = new_patients(design), {}
+    for (model, correction, _), result in split.results.items():
+        if result.model:
+            scores = new.score(result.model, [0.5])[0.5] | {"brier": new.tally(result.fit).brier()}
+            found |= {(model, correction, metric): scores[metric] for metric in METRICS}
+    return pd.Series(found).rename_axis(["model", "correction", "metric"]).rename("truth")
+
+
+def against(truth: pd.Series, table: pd.DataFrame, name: str) -> pd.DataFrame:
+    if "differences" in name:
+        truth = (truth - truth.xs("none", level="correction")).reorder_levels(truth.index.names)
+    rows = table.merge(truth.rename("truth").reset_index())
+    return rows.assign(table=name, error=rows["estimate"] - rows["truth"])
+
+
+def one_cohort(design: Design, seed: int) -> pd.DataFrame:
     rng = np.random.default_rng([design.n, seed])
-    x, risk = patients(rng, design.n, design)
-    frame = pd.DataFrame(x).add_prefix("x").assign(y=rng.random(design.n) < risk)
-    if design.given_split:
-        frame["set"] = np.where(np.arange(design.n) % 3, "train", "test")
+    frame = patients(rng, design.n, design.groups or design.n, design)
+    frame["y"] = rng.random(design.n) < frame.pop("risk")
+    frame["set"] = np.where(frame["group"] % 3, "train", "test")
     learner = "svm" in design.models
     options = Options(
         "y",
+        predictors=list(frame.filter(like="x")),
+        group="group" if design.groups else None,
         split_column="set" if design.given_split else None,
         seed=seed,
         repeats=2 if learner else None,
     )
-    methods = {"models": design.models, "corrections": design.corrections, "recalibrations": []}
-    comparison = checked_comparison("benchmark", **methods)[1]
-    analysis = analyse(read_cohort(frame, options), comparison)
-    said = {
-        "seed": seed,
-        "answer": answer(analysis).headline[:14],
-        "warned": bool(analysis.warnings),
+    methods = {"models": design.models, "corrections": ["none", "rus"], "recalibrations": []}
+    comparison = checked_comparison("benchmark", for_a_user=True, **methods)[1]
+    try:
+        cohort = read_cohort(frame, options)
+    except InputError:
+        return pd.DataFrame({"seed": [seed], "answer": "refused"})
+    analysis = analyse(cohort, comparison)
+
+    def tables() -> Iterator[pd.DataFrame]:
+        truth = truths(analysis.split, design)
+        yield against(truth, analysis.tables["metrics"], "one split")
+        if analysis.repeats:
+            everyone = np.ones(design.n, bool)
+            truth = truths(run_split(cohort, everyone, everyone, comparison, seed), design)
+            yield against(truth, analysis.tables["cross_validation"], "folds")
+        yield against(truth, analysis.tables["differences"], "differences")
+
+    rows = pd.DataFrame(index=[0]) if learner else pd.concat(tables())
+    return rows.assign(seed=seed, answer=answer(analysis).headline[:14])
+
+
+def report(name: str, cohorts: int, workers: Workers) -> None:
+    seeds = range(FIRST_SEED, FIRST_SEED + cohorts)
+    table = pd.concat(workers.map(partial(one_cohort, DESIGNS[name]), seeds), ignore_index=True)
+    answers = table.drop_duplicates("seed")["answer"].value_counts(normalize=True)
+    print(f"\n{name}, {cohorts} cohorts: {answers.round(3).to_dict()}")
+    if "truth" not in table:
+        return
+    keys, given = ["table", "model", "correction", "metric"], table.dropna(subset="lower")
+    cells = given.assign(
+        covered=given["truth"].between(given["lower"], given["upper"]),
+        reach=(given["upper"] - given["lower"]) / 2,
+    ).groupby(keys)
+    shown = {
+        "given": cells.size() / cohorts,
+        "covers": cells["covered"].mean(),
+        "width": cells["reach"].mean() / cells["error"].agg(lambda own: own.abs().quantile(0.95)),
     }
-    if learner:
-        return [said]
-    results, table = analysis.split.results, analysis.tables["metrics"]
-    if not design.given_split:
-        whole = Training(Dataset(x, frame.y.to_numpy()), Features(), seed, Stream(seed))
-        only = checked_comparison(
-            "benchmark", models=["slr"], corrections=["none", "rus"], recalibrations=[]
-        )[1]
-        results = {r.version: r for r in compare(only, whole, analysis.split.test, lambda _: [0.5])}
-        table = analysis.tables["cross_validation"]
-    rows = []
-    for correction in ("none", "rus"):
-        model = results[Version("slr", correction)].model
-        truth, tally = new.score(model, [0.5])[0.5], new.tally(model.fit)
-        truth["brier"] = tally.brier()
-        found = table[
-            (table.model == "slr") & (table.correction == correction) & table.metric.isin(METRICS)
-        ]
-        rows += [
-            said
-            | {
-                "correction": correction,
-                "metric": row.metric,
-                "error": row.estimate - truth[row.metric],
-            }
-            | {
-                "covered": row.lower <= truth[row.metric] <= row.upper,
-                "reach": (row.upper - row.lower) / 2,
-            }
-            for row in found.itertuples()
-        ]
-    return rows
-
-
-def report(name: str, cohorts: int) -> None:
-    design = DESIGNS[name]
-    new = ExpectedTestSet(*patients(np.random.default_rng(0), 100_000, design))
-    first = one_cohort(design, 1, new)
-    rest = Workers(all_cores()).map(
-        lambda seed: one_cohort(design, seed, new), range(2, cohorts + 1)
-    )
-    table = pd.DataFrame([row for rows in (first, *rest) for row in rows])
-    each = table.drop_duplicates("seed")
-    print(f"\n{name}: {len(each)} cohorts, {each.warned.mean():.1%} with a warning")
-    print(each.answer.value_counts(normalize=True).round(3).to_dict())
-    if "covered" in table:
-        cells = table.groupby(["metric", "correction"])
-        needed = cells.error.agg(lambda errors: errors.abs().quantile(0.95))
-        shown = pd.DataFrame(
-            {"coverage": cells.covered.mean(), "width": cells.reach.mean() / needed}
-        )
-        print(shown.unstack().round(3).to_string(), flush=True)
+    wide = pd.DataFrame(shown).rename(lambda word: word.removeprefix("calibration_")).unstack()
+    print(wide.round(2).to_string(), flush=True)
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
+    with threadpool_limits(1), Workers(int(os.environ.get("JOBS", all_cores()))) as workers:
         for number in map(int, sys.argv[2:] or range(len(DESIGNS))):
-            report(list(DESIGNS)[number], int(sys.argv[1]) if sys.argv[1:] else 500)
+            report(list(DESIGNS)[number], int(sys.argv[1]) if sys.argv[1:] else 500, workers)

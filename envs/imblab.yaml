@@ -39,6 +39,7 @@ dependencies:
       - "kiwisolver==1.5.1"
       - "liac-arff==2.5.0"
       - "llvmlite==0.50.0"
+      - "loky==3.7.0"
       - "markupsafe==3.0.4"
       - "matplotlib==3.11.2"
       - "narwhals==2.31.0"

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from imblab.errors import InputError, MethodFailure, suggestion
+from imblab.parallel import on_one_core
 from imblab.sources import file_hash
 
 COPY_OF = f"{__name__}:copy_of"
@@ -81,7 +82,9 @@ def _built(value: Any, seed: int) -> Any:
     if is_nested(value):
         return build(value["use"], value.get("arguments", {}), seed)
     if isinstance(value, Mapping):
-        return {key: _built(item, seed) for key, item in value.items()}
+        # A JSON file and --config can write the two classes only as text.
+        classes = {"0": 0, "1": 1} if value.keys() <= {"0", "1"} else {}
+        return {classes.get(key, key): _built(item, seed) for key, item in value.items()}
     if isinstance(value, list | tuple):
         items = [_built(item, seed) for item in value]
         # scikit-learn wants each step of a pipeline as a tuple, which YAML cannot write.
@@ -153,7 +156,8 @@ def try_out(fit: Callable[..., Any]) -> None:
     """Fit to a small, easy set, and pass on only the errors that no data could cure."""
     y = (np.arange(300) % 3 == 0) * 1
     try:
-        fit(np.random.default_rng(1).normal(size=(300, 6)) + 0.6 * y[:, None], y)
+        with on_one_core():
+            fit(np.random.default_rng(1).normal(size=(300, 6)) + 0.6 * y[:, None], y)
     except Exception as error:
         kinds = ("TypeError", "InvalidParameterError", "XGBoostError", "NameError")
         wrong_value = any(word in str(error).lower() for word in ("solver", "sampling_strategy"))

@@ -6,7 +6,6 @@ from helpers import random_set
 
 import imblab
 from imblab.auditing.case_study import analyse_case
-from imblab.data.dataset import Dataset
 from imblab.models.solver.fitting import Solver
 
 X = np.random.default_rng(3).normal(size=(600, 3))
@@ -35,9 +34,6 @@ def test_a_fit_to_separated_rows_is_never_worse_than_none():
         )
         return np.logaddexp(0, np.where(data.y, -logit, logit)).mean()
 
-    rng, sets = np.random.default_rng(1), []
-    for _ in range(200):
-        x = rng.lognormal(0, 2, size=(60, 6))
-        sets.append(Dataset(x, np.log(x).sum(axis=1) + rng.logistic(size=60) > 1))
+    sets = [random_set(seed, n=50, p=24, intercept=0) for seed in range(300)]
     assert max(deviance(data, True) for data in sets) > np.log(2)
     assert max(deviance(data, False) for data in sets) < np.log(2)

@@ -277,4 +277,4 @@ def test_the_case_study_takes_a_sheet_gaps_and_test_values(tmp_path):
     settings = {"file": tmp_path / "c.csv", "columns": tmp_path / "s.csv", "gaps": "mark"}
     found = case_cohort(settings | {"split_column": "centre", "test": ["A"]})
     assert_array_equal(found.is_test, MESSY.centre == "A")
-    assert_array_equal(found.data.x[:, 1], MESSY.age == -99)
+    assert_array_equal(found.data.x[:, -1], MESSY.age == -99)

@@ -97,16 +97,6 @@ def test_objects_are_cloned_for_every_fit():
     assert not hasattr(sampler, "sample_indices_")
 
 
-def test_workers_change_no_number():
-    frame = cohort().drop(columns="set").assign(ward=np.array(list("abc"))[np.arange(400) % 3])
-    one, three = (
-        imblab.audit(frame, "died", repeats=1, models=["ridge", DecisionTreeClassifier()], jobs=n)
-        for n in (1, 3)
-    )
-    assert_same(one.cross_validation, three.cross_validation)
-    assert (one.answer, one.notices) == (three.answer, three.notices)
-
-
 @pytest.mark.parametrize(
     "options",
     [

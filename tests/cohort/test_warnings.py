@@ -1,7 +1,5 @@
 """The audit notices what a statistician would, and nothing in a clean cohort."""
 
-from itertools import count
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,8 +11,6 @@ from scipy.special import expit
 import imblab
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.data.prediction import LinearFit
-from imblab.models.solver.fitting import Solver
 
 FRAME = cohort(n=800).drop(columns="set")
 ROW, RNG, DIED = np.arange(800), np.random.default_rng(1), FRAME.died == 1
@@ -171,18 +167,3 @@ def test_a_column_that_separates_in_part_does_not_hide_those_that_do_so_fully():
     assert 'one outcome only, because of "mild".' in warning
     assert 'split perfectly, because of "a"' in warning
     assert "merge rare levels" in warning
-
-
-def test_a_fit_that_overshoots_does_not_swamp_the_mean_over_folds(monkeypatch):
-    honest, calls = Solver.slr.func, count()
-
-    def overshooting_once(solver):
-        fit = honest(solver)
-        # The first fit is the main split's, and the second the first fold's.
-        return LinearFit(1e15, fit.coefficients, converged=False) if next(calls) == 1 else fit
-
-    monkeypatch.setattr(Solver, "slr", property(overshooting_once))
-    result = imblab.audit(FRAME, "died", models=["slr"], corrections=["none"], repeats=1, jobs=1)
-    intercept = result.cross_validation.set_index("metric").loc["calibration_intercept"]
-    assert intercept.parts == 4
-    assert abs(intercept.estimate) < 0.5

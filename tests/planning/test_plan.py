@@ -1,19 +1,23 @@
 """`imblab plan`, against published sizes and a plain simulation."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import plain
 import pytest
 from click.testing import CliRunner
-from helpers import ROTTERDAM, assert_same, browser_page, cohort, needs
+from helpers import DATA, ROTTERDAM, assert_same, browser_page, cohort, needs
 from scipy.special import expit
+from sklearn.dummy import DummyClassifier
 
 import imblab
 from imblab.cli import main
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.cohort.signal import signal_of
+from imblab.figures.learning import draw_learning_curves
 from imblab.measures.sample_size import cox_snell, riley_sizes
 from imblab.planning import population
 
@@ -170,3 +174,69 @@ def test_the_audits_pointer_leads_to_a_report(tmp_path):
         assert '"<b>age, y" (spline)' in page.text_content("#notices")
         assert "<b>age, y" in page.inner_text("#columns")
         assert page.locator("img").count() == 2
+
+
+@pytest.mark.parametrize(
+    ("auroc", "event_fraction", "terms", "size"),
+    [
+        (0.85, 0.02, 8, 1797),
+        (0.85, 0.02, 16, 3593),
+        (0.75, 0.01, 12, 12_499),
+        (0.65, 0.01, 20, 66_567),
+        (0.6, 0.005, 10, 149_950),
+    ],
+)
+def test_the_formula_equals_pmsampsize_to_the_patient(auroc, event_fraction, terms, size):
+    assert max(riley_sizes(cox_snell(auroc, event_fraction), terms, event_fraction)) == size
+
+
+def test_the_audit_and_the_plan_give_one_figure_and_count_patients():
+    def figures(frame, **options):
+        plan = imblab.plan(frame, "died", **QUICK, **options)
+        audit = imblab.audit(frame, "died", repeats=1, **QUICK, **options)
+        assert audit.formula_n == plan.formula_n
+        assert f"formula asks for {plan.formula_n}." in audit.answer
+        assert "The cohort has 200," in plan.answer
+        return plan.formula_n, plan.n
+
+    pilot = pd.read_csv(DATA / "cohorts" / "pilot_one_row.csv")
+    formula_n, n = figures(pilot)
+    assert figures(DATA / "cohorts" / "pilot_visits.csv", group="patient") == pytest.approx(
+        (formula_n, n), rel=0.08
+    )
+    # Those who died came more often, which must not count as more events.
+    uneven = pilot.assign(patient=pilot.index).loc[pilot.index.repeat(1 + 5 * pilot.died)]
+    assert figures(uneven, group="patient")[0] == pytest.approx(formula_n, rel=0.01)
+
+
+def test_centres_are_not_counted_as_patients():
+    frame = cohort(n=1500).assign(centre=np.arange(1500) % 30)
+    grouped, alone = (
+        signal_of(read_cohort(frame, Options("died", group=group, predictors=["age", "marker"])))
+        for group in ("centre", None)
+    )
+    assert (grouped.patients, grouped.formula_n) == (1500, pytest.approx(alone.formula_n, rel=0.03))
+
+
+def test_a_best_model_is_named_only_beyond_the_monte_carlo_error():
+    twin = {
+        "name": "twin",
+        "use": "sklearn.linear_model.LogisticRegression",
+        "arguments": {"C": 1e6},
+    }
+    design = {"p": 3, "event_fraction": 0.3, "auroc": 0.8, "corrections": ["none"]}
+    assert (
+        "no more than the Monte Carlo error" in imblab.plan(models=["slr", twin], **design).answer
+    )
+    assert "SLR does best" in imblab.plan(models=[DummyClassifier(), "slr"], **design).answer
+
+
+def test_extreme_intercepts_do_not_flatten_the_figure(described):
+    outcome = described._outcome
+    wild = outcome.curves.assign(
+        q25=outcome.curves.q25.mask(outcome.curves.metric == "calibration_intercept", -90)
+    )
+    low, high = (
+        draw_learning_curves(replace(outcome, curves=wild), recalibrated=False).axes[1].get_ylim()
+    )
+    assert -3 < low < np.log(0.2 / 0.8) < 0 < high < 2

@@ -4,10 +4,14 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
+import numpy as np
 import pytest
 from faults import LONG, chunk_job, started, wait_for
-from helpers import assert_same, chunk_times, replicates, run, study_folder
+from helpers import SMALL, assert_same, chunk_times, replicates, run, study_folder
+
+import imblab
 
 COMMAND = ("snakemake", "-j1", "simulate")
 
@@ -83,3 +87,27 @@ def test_a_write_that_fails_for_lack_of_space(tmp_path, undisturbed):
         cause = "File too large"
     assert cause in run(folder, "imblab", "status")
     finish(folder, undisturbed)
+
+
+def test_whole_number_keys_reach_a_job_and_a_method_that_always_fails_ends_the_run(tmp_path):
+    def weighted(weights):
+        use = "sklearn.linear_model.LogisticRegression"
+        return ["slr", {"name": "own", "use": use, "arguments": {"class_weight": weights}}]
+
+    study = SMALL | {"replicates": 4, "corrections": ["none"]}
+    study_folder(tmp_path, **study, models=weighted({0: 0.5, 1: 3}))
+    run(tmp_path, "imblab", "run", "-j2", "results/summary.csv")
+    medians = replicates(tmp_path / "results").groupby("model").calibration_intercept.median()
+    assert medians.own - medians.slr == pytest.approx(-np.log(3 / 0.5), abs=0.3)
+    study_folder(tmp_path, **study, models=weighted({0: 0.5, 7: 3}))
+    said = run(tmp_path, "imblab", "run", "-j2", "results/summary.csv", ok=False)
+    assert 'The model "own" failed in every replicate: ValueError' in said
+    for call in (partial(imblab.simulate, 200, replicates=2), imblab.plan):
+        with pytest.raises(imblab.InputError, match='"own" failed in every replicate'):
+            call(
+                p=2,
+                event_fraction=0.3,
+                auroc=0.85,
+                models=weighted({0: 0.5, 7: 3}),
+                corrections=["none"],
+            )

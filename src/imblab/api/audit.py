@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from imblab.api.arguments import Folder, Methods, checked_comparison, checked_folder, whole_number
+from imblab.api.warm_up import warm_up
 from imblab.auditing.analysis import Analysis, analyse
 from imblab.auditing.answer import answer, in_short
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Source, read_cohort
 from imblab.errors import Caution, Problems
 from imblab.measures.catalogue import CURVE
-from imblab.parallel import MOST_JOBS
+from imblab.parallel import MOST_JOBS, Workers
 from imblab.study.layout import TABLE_FORMATS
 from imblab.study.methods import PAPER_CORRECTIONS, PAPER_MODELS
 
@@ -36,16 +38,19 @@ class Audit:
     columns: pd.DataFrame
     rows: int
     events: int
+    formula_n: int
     _analysis: Analysis = field(compare=False)
-    _jobs: int = field(default=1, compare=False)
 
     def write(self, out: Folder) -> None:
         """Write `report.html` and the tables into a folder."""
+        self._write(out, Workers(1))
+
+    def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.reports.cohort import write_cohort_report
 
         source = self._analysis.cohort.source
         folder = checked_folder(out, source, _written(bool(self._analysis.repeats)))
-        write_cohort_report(self._analysis, folder, Path(source).name, self._jobs)
+        write_cohort_report(self._analysis, folder, Path(source).name, workers)
 
     def _in_short(self) -> tuple[list[str], list[Caution]]:
         return in_short(self._analysis), self._analysis.warnings
@@ -114,25 +119,28 @@ def audit(
     with problems.noted():
         if out is not None:
             checked_folder(out, frame, _written(not split_column))
-    cohort = read_cohort(frame, Options.given(**arguments), problems)
-    # An audit always draws its calibration curves.
-    comparison = replace(
-        comparison, extra_measures=tuple(m for m in comparison.extra_measures if m != CURVE)
-    )
-    with threadpool_limits(1):
-        analysis = analyse(cohort, comparison, jobs=jobs, progress=progress)
+    with Workers(1 if problems else jobs, partial(warm_up, drawing=out is not None)) as workers:
+        cohort = read_cohort(frame, Options.given(**arguments), problems)
+        # An audit always draws its calibration curves.
+        measures = [name for name in comparison.extra_measures if name != CURVE]
+        comparison = replace(comparison, extra_measures=tuple(measures))
+        with threadpool_limits(1):
+            result = _result(analyse(cohort, comparison, workers, progress=progress))
+        if out is not None:
+            result._write(out, workers)
+    return result
+
+
+def _result(analysis: Analysis) -> Audit:
     tables: dict[str, Any] = {"cross_validation": None} | analysis.public_tables
-    result = Audit(
+    return Audit(
         str(answer(analysis)),
         analysis.notices,
         list(map(str, analysis.warnings)),
         **tables,
-        columns=cohort.columns,
-        rows=cohort.data.rows,
-        events=cohort.data.events,
+        columns=analysis.cohort.columns,
+        rows=analysis.cohort.data.rows,
+        events=analysis.cohort.data.events,
+        formula_n=analysis.signal.formula_n,
         _analysis=analysis,
-        _jobs=jobs,
     )
-    if out is not None:
-        result.write(out)
-    return result

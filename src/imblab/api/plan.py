@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,10 +10,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from imblab.api.arguments import Folder, Methods, checked_comparison, checked_folder, whole_number
+from imblab.api.warm_up import warm_up
+from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, Source, read_cohort
 from imblab.errors import Caution, Problems, suggestion
-from imblab.parallel import MOST_JOBS
+from imblab.parallel import MOST_JOBS, Workers
 from imblab.planning import answer, population
 from imblab.planning.study import Outcome, make_plan
 from imblab.study.methods import PAPER_CORRECTIONS, PAPER_MODELS
@@ -39,15 +42,17 @@ class Plan:
     columns: pd.DataFrame | None
     _outcome: Outcome = field(compare=False)
     _cohort: Cohort | None = field(compare=False)
-    _jobs: int = field(compare=False)
 
     def write(self, out: Folder) -> None:
         """Write `report.html` and the tables into a folder."""
+        self._write(out, Workers(1))
+
+    def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.reports.plan import write_plan_report
 
         folder = checked_folder(out, self._cohort and self._cohort.source, _WRITTEN)
         reasons = _reasons(self._outcome, self._cohort)
-        write_plan_report(self._outcome, self._cohort, reasons, self.warnings, folder, self._jobs)
+        write_plan_report(self._outcome, self._cohort, reasons, self.warnings, folder, workers)
 
     def _in_short(self) -> tuple[list[str], list[Caution]]:
         cohort, found = self._cohort, self._outcome
@@ -111,22 +116,29 @@ def plan(
         for k, v in ({"p": p, "event_fraction": event_fraction, "auroc": auroc} | options).items()
         if v is not None
     }
-    cohort = _cohort(frame, outcome, given, problems)
-    with threadpool_limits(1):
-        truth = population.like(cohort) if cohort else population.described(given, seed)
-        own_size = cohort.data.rows if cohort else None
-        found = make_plan(
-            truth,
-            comparison,
-            slope=slope,
-            assurance=assurance,
-            seed=seed,
-            own_size=own_size,
-            jobs=jobs,
-            progress=progress,
-        )
+    with Workers(1 if problems else jobs, partial(warm_up, drawing=out is not None)) as workers:
+        cohort = _cohort(frame, outcome, given, problems)
+        if cohort:
+            check_positions(comparison, cohort)
+        with threadpool_limits(1):
+            found = make_plan(
+                population.like(cohort) if cohort else population.described(given, seed),
+                comparison,
+                slope=slope,
+                assurance=assurance,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+            )
+        result = _result(found, cohort)
+        if out is not None:
+            result._write(out, workers)
+    return result
+
+
+def _result(found: Outcome, cohort: Cohort | None) -> Plan:
     reasons = (f"- {reason}" for reason in _reasons(found, cohort))
-    result = Plan(
+    return Plan(
         answer="\n".join([answer.headline(found), *reasons]),
         n=found.for_slope.n,
         assured_n=found.assured.n,
@@ -138,11 +150,7 @@ def plan(
         columns=cohort.columns if cohort else None,
         _outcome=found,
         _cohort=cohort,
-        _jobs=jobs,
     )
-    if out is not None:
-        result.write(out)
-    return result
 
 
 def _reasons(found: Outcome, cohort: Cohort | None) -> list[str]:
@@ -150,7 +158,11 @@ def _reasons(found: Outcome, cohort: Cohort | None) -> list[str]:
 
 
 def _warnings(found: Outcome, cohort: Cohort | None) -> list[Caution]:
-    return [*(cohort.warnings if cohort else []), *found.population.warnings]
+    return [
+        *(cohort.warnings if cohort else []),
+        *already_fitted(found.comparison),
+        *found.population.warnings,
+    ]
 
 
 def _cohort(

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from imblab.api.arguments import Methods, checked_comparison
 from imblab.simulation.chunk import chunk_tables
+from imblab.simulation.failures import refuse_failures
 from imblab.study.chunks import Chunk
 from imblab.study.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.study.scenarios import make_scenario
@@ -53,4 +54,6 @@ def simulate(
     )
     chunk = Chunk(scenario, comparison, 1, config["replicates"], config["seed"])
     with threadpool_limits(1):
-        return pa.concat_tables(chunk_tables(chunk)).to_pandas()
+        rows = pa.concat_tables(chunk_tables(chunk))
+    refuse_failures(comparison, [rows])
+    return rows.to_pandas()

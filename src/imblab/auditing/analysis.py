@@ -9,19 +9,24 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from imblab.auditing import differences, troubles
+from imblab.auditing import differences, folds, troubles
 from imblab.auditing.differences import VERSION, Estimate, version_cells
 from imblab.auditing.evaluation import evaluate_prediction
+from imblab.auditing.intervals import FEWEST_GROUPS, degrees_of_freedom
 from imblab.auditing.split import Cell, Contrast, Split, run_split
 from imblab.auditing.verdict import Verdict, judge, retrained
 from imblab.cohort.encoding import MOST_CELLS, Encoder
+from imblab.cohort.identifiers import FEWEST_PEOPLE
+from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.signal import Signal, signal_of
 from imblab.comparison.design import Comparison, Version
 from imblab.corrections import CORRECTIONS
 from imblab.data.folds import stratified_folds
 from imblab.data.prediction import LinearFit
 from imblab.data.stream import Stream, derived_seed
 from imblab.errors import Caution, InputError
+from imblab.measures.catalogue import MEASURES
 from imblab.parallel import Workers
 
 _FEW_TEST_EVENTS = 100
@@ -36,6 +41,7 @@ class Analysis:
     repeats: int
     """Of cross-validation. 0 where the split was given."""
     terms: int
+    signal: Signal
     levels: dict[Cell, Estimate]
     """Over the folds. Empty where the split was given."""
     gaps: dict[Contrast, Estimate]
@@ -78,8 +84,14 @@ class Analysis:
 
 
 def analyse(
-    cohort: Cohort, comparison: Comparison, *, jobs: int = 1, progress: bool = False
+    cohort: Cohort,
+    comparison: Comparison,
+    workers: Workers | None = None,
+    *,
+    progress: bool = False,
 ) -> Analysis:
+    check_positions(comparison, cohort)
+    workers = workers or Workers(1)
     data, options, is_test, repeats = cohort.data, cohort.options, cohort.is_test, 0
     if is_test is None:
         is_test = stratified_folds(data, Stream(derived_seed(options.seed, "split"))) == 0
@@ -87,18 +99,18 @@ def analyse(
     encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
     terms = len(encoder.names)
     if cohort.is_test is None:
-        repeats = options.repeats or differences.default_repeats(data.rows, terms)
+        repeats = options.repeats or folds.default_repeats(data.rows, terms)
     comparison = troubles.refusing_the_underdetermined(
         comparison, terms, modelled.smaller_class_size
     )
-    separated, warnings = False, list(cohort.warnings)
+    separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         filled = replace(modelled, x=encoder.completed(modelled.x))
         separated, separation = troubles.separation(filled, encoder, cohort.leaks)
         warnings += separation
     # Together, the workers hold no more than the largest cohort would alone.
-    workers = Workers(min(jobs, MOST_CELLS // (data.rows * max(1, terms))))
-    parts = list(differences.partitions(data, options.seed, repeats))
+    workers.limit(MOST_CELLS // (data.rows * max(1, terms)))
+    parts = list(folds.partitions(data, options.seed, repeats))
     for rows, _ in [(is_test, 0), *parts]:
         if not (0 < data.y[rows].sum() < rows.sum() and 0 < data.y[~rows].sum() < (~rows).sum()):
             raise InputError(
@@ -108,11 +120,13 @@ def analyse(
     def run_fold(number: int) -> tuple[np.ndarray, list[troubles.Trouble]]:
         rows, seed = parts[number]
         fold = run_split(cohort, ~rows, rows, comparison, seed)
-        return differences.fold_values(fold), troubles.troubles_in(fold)
+        return folds.fold_values(fold), troubles.troubles_in(fold)
 
     with tqdm(
         total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
     ) as bar:
+        # The other workers take the folds on, while this process sees to the main split.
+        results, by_fold = workers.map(run_fold, range(len(parts))), []
         split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
         met = Counter(troubles.troubles_in(split))
         if not split.predictions:
@@ -120,17 +134,15 @@ def analyse(
                 [*warnings, *troubles.described(met, comparison, 1, explained=True)[0]]
             )
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
-        # The workers start with the kernels that the first split loaded, and run beside its tables.
-        results, folds = workers.map(run_fold, range(len(parts))), []
-        tables = _split_tables(split)
+        tables, signal = _split_tables(split), signal_of(cohort)
         bar.update()
         for values, found in results:
-            folds.append(values)
+            by_fold.append(values)
             met.update(found)
             bar.update()
     failed = {trouble.version for trouble in met if trouble.kind == "failed"}
     if repeats:
-        levels, gaps = differences.cross_validated(folds, comparison, data)
+        levels, gaps = folds.cross_validated(by_fold, comparison, data)
         verdict = judge(gaps, lambda cell: levels[cell].value, failed, lambda found: found)
     else:
         levels, gaps = {}, differences.on_one_split(split)
@@ -141,12 +153,17 @@ def analyse(
     more_warnings, notices = troubles.described(
         met, comparison, 1 + len(parts), explained=separated
     )
-    notices = [*cohort.notices, *_notices(cohort, split), *notices]
+    for shortage in _too_few_groups(split, repeats):
+        # Among many patients, few with the event leave only the single split without intervals.
+        many = repeats and len(np.unique(np.asarray(split.test.data.group))) >= FEWEST_PEOPLE
+        (notices if many else warnings).append(shortage)
+    notices = [*cohort.notices, *_notices(cohort, split), *_withheld(levels, comparison), *notices]
     return Analysis(
         cohort,
         split,
         repeats,
         terms,
+        signal,
         levels,
         gaps,
         verdict,
@@ -158,6 +175,34 @@ def analyse(
 
 def _is_balanced(cohort: Cohort) -> bool:
     return cohort.data.smaller_class_size >= _BALANCED * cohort.data.rows
+
+
+def _too_few_groups(split: Split, repeats: int) -> Iterator[Caution]:
+    test = split.test.data
+    if test.group is not None and np.isnan(degrees_of_freedom(test)):
+        count = len(np.unique(test.group))
+        summary = (
+            f"The {'single' if repeats else 'given'} split's test rows come from {count:,} "
+            f"group{'s' * (count > 1)}, which is too few for intervals."
+        )
+        way_out = "Without a given split, the audit cross-validates over all groups."
+        if repeats:
+            way_out = "The answer rests on cross-validation over all groups, which has them."
+        reason = f"They need {FEWEST_GROUPS} groups with like shares of the rarer outcome."
+        yield Caution(f"{summary} {reason} {way_out}", f"{summary} {way_out}", summary)
+
+
+def _withheld(levels: dict[Cell, Estimate], comparison: Comparison) -> Iterator[str]:
+    subjects: dict[tuple[str, str], list[str]] = {}
+    for cell, estimate in levels.items():
+        if estimate.withheld:
+            own = subjects.setdefault((cell.metric, estimate.withheld), [])
+            own.append(comparison.label(cell.version))
+    for (metric, reason), labels in subjects.items():
+        yield (
+            f"The {MEASURES[metric].label.lower()} has no interval for "
+            f"{', '.join(dict.fromkeys(labels))}, because {reason}."
+        )
 
 
 def _notices(cohort: Cohort, split: Split) -> Iterator[str]:

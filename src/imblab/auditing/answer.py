@@ -12,13 +12,8 @@ from imblab.auditing.split import EVENT_FRACTION, Cell
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.comparison.design import Version
 from imblab.files.reading import FRAME
-from imblab.measures.sample_size import cox_snell, riley_sizes
 
-_AUROC_RANGE = (0.55, 0.99)
-"""Nearer to 0.5 or to 1, the formula for the sample size runs away."""
 _NEARLY_PERFECT = 0.99
-_ROUGH_ROWS = 100_000
-"""Enough for the formula's R², since the AUROC that it starts from is itself an estimate."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +86,15 @@ def _uncorrected(analysis: Analysis) -> str:
         value, lower, upper = (
             f"{getattr(rows[metric], end):z.{digits}f}" for end in ("estimate", "lower", "upper")
         )
-        text = value if lower == "nan" else f"{value} ({lower} to {upper})"
+        withheld = analysis.repeats and analysis.levels[Cell(best, metric)].withheld
+        reason = f" (no interval, as {withheld})" if withheld else ""
+        text = f"{value}{reason}" if lower == "nan" else f"{value} ({lower} to {upper})"
         return text.replace("nan", "unknown size")
 
-    label = next(m.label for m in analysis.split.comparison.models if m.name == best.model)
     text = (
-        f"Without a correction, {label} has an AUROC of {shown('auroc', 3)}, a calibration intercept of "
-        f"{shown('calibration_intercept', 2)} and a calibration slope of {shown('calibration_slope', 2)}."
+        f"Without a correction, {_name(analysis, best)} has an AUROC of {shown('auroc', 3)}, "
+        f"a calibration intercept of {shown('calibration_intercept', 2)} "
+        f"and a calibration slope of {shown('calibration_slope', 2)}."
     )
     if rows["auroc"].estimate >= _NEARLY_PERFECT and not analysis.cohort.leaks:
         text += " That is nearly perfect: check that every predictor is known before the outcome."
@@ -117,6 +114,11 @@ def _decision(analysis: Analysis) -> tuple[str, Version | None]:
         return (
             f"The outcome is already balanced ({share:.1%} events), so there is no imbalance to correct.",
             hopeful,
+        )
+    if hopeful is None and any(np.isfinite(gap.value) for gap in analysis.gaps.values()):
+        return (
+            "These data cannot tell: the test rows are too few to put intervals on the differences.",
+            None,
         )
     if hopeful is None:
         return "These data cannot tell: no correction could be compared with no correction.", None
@@ -159,13 +161,7 @@ def _decision(analysis: Analysis) -> tuple[str, Version | None]:
 
 
 def _name(analysis: Analysis, *versions: Version) -> str:
-    comparison = analysis.split.comparison
-    models, corrections = (
-        {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
-    )
-    return ", ".join(
-        f"{corrections[version.correction]} with {models[version.model]}" for version in versions
-    )
+    return ", ".join(map(analysis.split.comparison.label, versions))
 
 
 def _change(estimate: Estimate, digits: int) -> str:
@@ -263,21 +259,21 @@ def _threshold(analysis: Analysis) -> str:
 
 def _size(analysis: Analysis) -> str:
     """Points to `imblab plan` where the cohort is smaller than Riley and colleagues' formula asks."""
-    cohort, models = analysis.cohort, analysis.split.comparison.models
-    found = [analysis.level(Cell(_baseline(analysis, model.name), "auroc")) for model in models]
-    auroc, fraction = np.clip(np.nanmax([0.5, *found]), *_AUROC_RANGE), cohort.data.event_fraction
-    needed = max(
-        riley_sizes(
-            cox_snell(float(auroc), fraction, _ROUGH_ROWS), max(1, analysis.terms), fraction
-        )
-    )
-    if cohort.data.rows >= needed:
+    cohort, signal = analysis.cohort, analysis.signal
+    if signal.patients >= signal.formula_n:
         return ""
     file = "FILE" if cohort.source == FRAME else shlex.quote(cohort.source)
+    unit = "rows" if signal.patients == cohort.data.rows else "patients"
+    text = f"The cohort is small for a model with {signal.terms} terms: "
+    text += f"it has {signal.patients:,} {unit}, and "
+    if not signal.found:
+        return (
+            f"{text}they predict no better than noise would. For even a faint signal, the usual "
+            f"formula asks for {signal.formula_n:,}. No correction makes up for that."
+        )
     return (
-        f"The cohort is small for a model with {analysis.terms} terms: it has {cohort.data.rows:,} rows, and "
-        f"the usual formula asks for about {needed:,}. No correction makes up for that. To see how many "
-        f"you need: imblab plan {file} {cohort.options.as_flags()} --out plan"
+        f"{text}the usual formula asks for {signal.formula_n:,}. No correction makes up for that. To see "
+        f"how many you need: imblab plan {file} {cohort.options.as_flags()} --out plan"
     )
 
 

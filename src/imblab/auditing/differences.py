@@ -1,6 +1,5 @@
-"""Measures over folds, and each correction's paired difference from no correction, with 95% intervals."""
+"""Estimates with 95% intervals, each correction's paired difference on one split, and their tables."""
 
-from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,21 +8,16 @@ import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
 from imblab.auditing.intervals import (
-    by_event_fraction,
     decision_influences,
+    degrees_of_freedom,
     risk_influences,
     standard_error,
-    stratified_variances,
 )
-from imblab.auditing.split import EVENT_FRACTION, Cell, Contrast, Split, cells, contrasts
-from imblab.comparison.design import Comparison, Version
-from imblab.data.dataset import Dataset
-from imblab.data.folds import FOLDS, stratified_folds
-from imblab.data.stream import Stream, derived_seed
+from imblab.auditing.split import EVENT_FRACTION, Cell, Contrast, Split, contrasts
+from imblab.comparison.design import Version
 from imblab.measures.catalogue import MEASURES
 
 VERSION = ["model", "correction", "recalibrated", "recalibration"]
-_MANY_TERMS = 200
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
 
 
@@ -32,6 +26,11 @@ class Estimate(NamedTuple):
     error: float = np.nan
     freedom: float = np.inf
     parts: int = 1
+    withheld: str = ""
+    """Why it has no interval, where none could be trusted."""
+
+    def widened(self, variance: float) -> "Estimate":
+        return self._replace(error=np.sqrt(self.error**2 + variance))
 
     def interval(self, one_sided_level: float = 0.025) -> tuple[float, float]:
         reach = stdtrit(self.freedom, 1 - one_sided_level) * self.error
@@ -47,92 +46,10 @@ def version_cells(version: Version) -> list[Any]:
     ]
 
 
-def default_repeats(rows: int, terms: int) -> int:
-    """More rows give steadier folds, and so need fewer repeats. With many terms, each takes minutes."""
-    return 1 if terms > _MANY_TERMS else int(np.clip(50_000 // rows, 1, 10))
-
-
-def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndarray, int]]:
-    """Each fold's test rows, and the seed for its fits."""
-    for repeat in range(repeats):
-        folds = stratified_folds(data, Stream(derived_seed(seed, "folds", repeat)))
-        for fold in range(FOLDS):
-            yield folds == fold, derived_seed(seed, "fit", repeat, fold)
-
-
-def fold_values(split: Split) -> np.ndarray:
-    """For each cell: its value, how fast that changes with the test rows' event fraction, and its
-    variance from the test rows, where that differs between a corrected model and an uncorrected one.
-    """
-    y, predictions = split.test.data.y, split.predictions
-
-    @lru_cache(maxsize=8)
-    def noise(version: Version, threshold: float) -> tuple[dict[str, float], ...]:
-        given = y, predictions[version], threshold, split.results[version].scores[threshold]
-        return by_event_fraction(*given), stratified_variances(*given)
-
-    def numbers(cell: Cell) -> list[float]:
-        if cell.version not in predictions:
-            return [np.nan] * 3
-        parts = noise(cell.version, split.threshold(cell.threshold))
-        return [split.value(cell), *(part.get(cell.metric, 0.0) for part in parts)]
-
-    return np.array(list(map(numbers, cells(split.comparison))))
-
-
-def over_folds(values: np.ndarray, slopes: np.ndarray, fraction_variance: float) -> Estimate:
-    """The mean over folds, as an estimate of what the model of all rows will do in new patients.
-
-    Nadeau and Bengio allow for the training parts' overlap, by adding test size / training size to
-    the usual 1/J in the variance of a mean of J values. Stratified folds all have the cohort's event
-    fraction, which new patients will not have. Its variance is added, by the delta method.
-    """
-    known = np.isfinite(values)
-    if (parts := int(known.sum())) < 2:
-        return Estimate(np.nan, parts=parts)
-    within = (1 / parts + 1 / (FOLDS - 1)) * values[known].var(ddof=1)
-    between = np.nan_to_num(np.median(slopes[known])) ** 2 * fraction_variance
-    # Satterthwaite's rule: the second part is known almost exactly.
-    freedom = (parts - 1) * (1 + between / within) ** 2 if within > 1e-12 * between else np.inf
-    return Estimate(values[known].mean(), np.sqrt(within + between), freedom, parts)
-
-
-def cross_validated(
-    folds: Iterable[np.ndarray], comparison: Comparison, data: Dataset
-) -> tuple[dict[Cell, Estimate], dict[Contrast, Estimate]]:
-    """From each fold's `fold_values`."""
-    by_cell = dict(zip(cells(comparison), np.transpose(list(folds), (1, 2, 0)), strict=True))
-    variance = standard_error((data.y - data.event_fraction) / data.rows, data.group) ** 2
-    levels = {
-        cell: over_folds(values, slopes, variance) for cell, (values, slopes, _) in by_cell.items()
-    }
-    for cell, baseline in contrasts(comparison):
-        if cell.threshold == baseline.threshold:
-            levels[cell] = _with_own_draws(levels[cell], by_cell[cell], by_cell[baseline])
-    gaps = {pair: by_cell[pair.cell] - by_cell[pair.baseline] for pair in contrasts(comparison)}
-    return levels, {
-        pair: over_folds(values, slopes, variance) for pair, (values, slopes, _) in gaps.items()
-    }
-
-
-def _with_own_draws(estimate: Estimate, corrected: np.ndarray, uncorrected: np.ndarray) -> Estimate:
-    """The model of all rows rests on one random correction, whose luck no mean over folds knows.
-
-    Its variance is what the correction adds to that between the folds, apart from the test rows' share.
-    """
-    both = np.isfinite(corrected[0] + uncorrected[0])
-    if not both.any():
-        return estimate
-    ours, theirs = (
-        values[both].var() - tested[both].mean() for values, _, tested in (corrected, uncorrected)
-    )
-    added = max(0, ours - max(0, theirs))
-    return estimate._replace(error=np.sqrt(estimate.error**2 + (1 - 1 / (FOLDS - 1)) * added))
-
-
 def on_one_split(split: Split) -> dict[Contrast, Estimate]:
     """These hold for the fitted models: they reflect the test rows' noise alone."""
     test, predictions = split.test.data, split.predictions
+    freedom = degrees_of_freedom(test)
 
     @lru_cache(maxsize=8)
     def influences(version: Version, threshold: float | None) -> dict[str, np.ndarray]:
@@ -144,9 +61,9 @@ def on_one_split(split: Split) -> dict[Contrast, Estimate]:
         if np.isnan(difference := split.difference(pair)):
             return Estimate(np.nan, parts=0)
         ours, theirs = (influences(cell.version, cell.threshold).get(cell.metric) for cell in pair)
-        if ours is None or theirs is None:
+        if ours is None or theirs is None or np.isnan(freedom):
             return Estimate(difference)
-        return Estimate(difference, standard_error(ours - theirs, test.group))
+        return Estimate(difference, standard_error(ours - theirs, test.group), freedom)
 
     return {pair: estimate(pair) for pair in contrasts(split.comparison)}
 

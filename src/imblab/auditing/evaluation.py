@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from imblab.auditing.intervals import NO_INTERVAL, decision_intervals, risk_intervals
+from imblab.auditing.intervals import (
+    NO_INTERVAL,
+    decision_intervals,
+    grouping_factor,
+    risk_intervals,
+)
 from imblab.data.dataset import Dataset
 from imblab.data.prediction import Prediction
 from imblab.errors import InputError
@@ -100,13 +105,15 @@ def evaluate_prediction(test: Dataset, prediction: Prediction, card: Scorecard) 
         intervals = decision_intervals(test, prediction, threshold, at)
         rows += [(threshold, name, at[name], *interval) for name, interval in intervals.items()]
     metrics = pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
-    return Evaluation(metrics, _calibration_curve(y, prediction), _decision_curve(y, prediction))
+    return Evaluation(metrics, _calibration_curve(test, prediction), _decision_curve(y, prediction))
 
 
-def _calibration_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
-    curve = smooth(y, prediction.risk)
+def _calibration_curve(test: Dataset, prediction: Prediction) -> pd.DataFrame:
+    y, curve = test.y, smooth(test.y, prediction.risk)
     # The curve spends about five degrees of freedom.
     reach = stdtrit(max(1, len(y) - 5), 0.975) * curve.standard_error
+    if test.group is not None:
+        reach *= grouping_factor(y - np.interp(prediction.risk, curve.risk, curve.observed), test)
     band = {"lower": curve.observed - reach, "upper": curve.observed + reach}
     return pd.DataFrame({"risk": curve.risk, "observed": curve.observed} | band)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit, ndtri, stdtrit
 
 from imblab.data.dataset import Dataset
 from imblab.data.prediction import Prediction
@@ -12,6 +12,7 @@ from imblab.measures.tally import Tally
 Z = float(ndtri(0.975))
 Interval = tuple[float, float]
 NO_INTERVAL = (np.nan, np.nan)
+FEWEST_GROUPS = 5
 
 
 def risk_influences(y: np.ndarray, prediction: Prediction, scores: Scores) -> dict[str, np.ndarray]:
@@ -111,29 +112,53 @@ def stratified_variances(
 
 def standard_error(influence: np.ndarray, group: np.ndarray | None = None) -> float:
     """The rows of a group are not independent, so their parts are added before they are squared."""
-    return float(np.linalg.norm(influence if group is None else np.bincount(group, influence)))
+    if group is None:
+        return float(np.linalg.norm(influence))
+    count = int(np.count_nonzero(np.bincount(group)))
+    return float(np.linalg.norm(np.bincount(group, influence)) * np.sqrt(count / max(1, count - 1)))
 
 
-def normal_interval(estimate: float, influence: np.ndarray, group: np.ndarray | None) -> Interval:
-    reach = Z * standard_error(influence, group)
+def degrees_of_freedom(test: Dataset) -> float:
+    """Of an error that rests on the test rows' groups. NaN where they are too few to give one.
+
+    Those count that have the rarer outcome, and unequal ones count as fewer, by Kish's rule.
+    """
+    if test.group is None:
+        return np.inf
+    sizes = np.bincount(test.group[test.minority_and_majority()[0]])
+    count = sizes.sum() ** 2 / (sizes @ sizes)
+    return count - 1 if count >= FEWEST_GROUPS else np.nan
+
+
+def _reach(test: Dataset) -> float:
+    """In standard errors."""
+    return float(stdtrit(degrees_of_freedom(test), 0.975))
+
+
+def normal_interval(estimate: float, influence: np.ndarray, test: Dataset) -> Interval:
+    reach = _reach(test) * standard_error(influence, test.group)
     return estimate - reach, estimate + reach
+
+
+def grouping_factor(influence: np.ndarray, test: Dataset) -> float:
+    """How many times wider the groups make an interval. NaN where they are too few to say."""
+    alone, grouped = standard_error(influence), standard_error(influence, test.group)
+    return _reach(test) / Z * (grouped / alone if grouped > alone else 1)
 
 
 def risk_intervals(test: Dataset, prediction: Prediction, scores: Scores) -> dict[str, Interval]:
     y = test.y
     influences = risk_influences(y, prediction, scores)
     found = {
-        name: normal_interval(scores[name], part, test.group)
+        name: normal_interval(scores[name], part, test)
         for name, part in influences.items()
         if name in scores
     }
     for name in {"brier", "log_loss"} & found.keys():
-        found[name] = max(0.0, found[name][0]), found[name][1]
+        found[name] = float(np.maximum(0, found[name][0])), found[name][1]
     auroc, found["auroc"] = scores["auroc"], NO_INTERVAL
     if 0 < auroc < 1:
-        low, high = normal_interval(
-            logit(auroc), influences["auroc"] / (auroc * (1 - auroc)), test.group
-        )
+        low, high = normal_interval(logit(auroc), influences["auroc"] / (auroc * (1 - auroc)), test)
         found["auroc"] = expit(low), expit(high)
     if test.group is not None:
         return found
@@ -153,15 +178,10 @@ def decision_intervals(
         ("specificity", test.rows - test.events),
     ):
         # Rows that come in groups count as fewer, by the design effect.
-        alone, grouped = (
-            standard_error(influences[name]),
-            standard_error(influences[name], test.group),
-        )
-        found[name] = _wilson(
-            scores[name], total * (alone / grouped) ** 2 if grouped > alone else total
-        )
+        factor = grouping_factor(influences[name], test)
+        found[name] = _wilson(scores[name], total / factor**2) if factor > 0 else NO_INTERVAL
     return found | {
-        "net_benefit": normal_interval(scores["net_benefit"], influences["net_benefit"], test.group)
+        "net_benefit": normal_interval(scores["net_benefit"], influences["net_benefit"], test)
     }
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imblab.cohort.encoding import Encoder
+from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
 from imblab.comparison.compare import Result, compare
 from imblab.comparison.design import Comparison, Version
@@ -20,8 +21,6 @@ from imblab.measures.testset import TestSet
 TEST_SHARE = 0.2
 EVENT_FRACTION = -1.0
 """Stands for the training part's event fraction, which differs from part to part."""
-_OVERSHOT = 1e8
-"""Under separation, `glm` can overshoot to logits near 1e15. A measure of that size says nothing."""
 
 
 class Cell(NamedTuple):
@@ -93,8 +92,7 @@ class Split:
 
     def value(self, cell: Cell) -> float:
         scores = self.results[cell.version].scores
-        value = scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
-        return value if abs(value) < _OVERSHOT else np.nan
+        return scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
 
     def difference(self, contrast: Contrast) -> float:
         return self.value(contrast.cell) - self.value(contrast.baseline)
@@ -112,7 +110,10 @@ def run_split(
         train.event_fraction if cut == EVENT_FRACTION else cut for cut in thresholds(comparison)
     ]
     results = compare(
-        comparison, Training(train, encoder.features, seed, Stream(seed)), test_set, lambda _: cuts
+        with_columns(comparison, encoder),
+        Training(train, encoder.features, seed, Stream(seed)),
+        test_set,
+        lambda _: cuts,
     )
     return Split(
         comparison, encoder, train, test_set, {result.version: result for result in results}

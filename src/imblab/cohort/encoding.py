@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from imblab.cohort.predictors import Predictor
 from imblab.data.features import Features, aliased_columns
@@ -128,6 +129,21 @@ class Encoder:
                 np.array(terms, np.float64).T if terms else 0
             )
         return expanded
+
+    def as_frame(self, terms: np.ndarray) -> pd.DataFrame:
+        """The predictors that gave these terms, as the user's own frame would hold them."""
+        columns, start = {}, 0
+        for column in self._columns:
+            own, predictor = terms[:, start : start + len(column.names)], column.predictor
+            start += own.shape[1]
+            if predictor.marks_gaps:
+                continue
+            level = (own @ np.arange(1, own.shape[1] + 1)).astype(int) if column.factor else None
+            if level is None:
+                columns[predictor.name] = pd.Series(own[:, 0])
+            else:
+                columns[predictor.name] = pd.Series(predictor.as_stored(column.values).take(level))
+        return pd.DataFrame(columns)
 
     @property
     def owners(self) -> list[str]:

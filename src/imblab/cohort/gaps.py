@@ -43,7 +43,7 @@ def marked(columns: Columns, training: np.ndarray, notices: list[str]) -> Column
     for place, (_, values) in enumerate(columns):
         if (gaps := np.isnan(values[training])).any():
             sharing.setdefault(np.packbits(gaps).tobytes(), []).append(place)
-    result = [[column] for column in columns]
+    result = list(columns)
     for places in sharing.values():
         place = min(places, key=lambda place: columns[place][0].kind != "category")
         predictor, values = columns[place]
@@ -51,18 +51,18 @@ def marked(columns: Columns, training: np.ndarray, notices: list[str]) -> Column
             own = (code for code, label in predictor.labels.items() if label.casefold() == MISSING)
             code = next(own, max([np.nanmax(values), *predictor.labels]) + 1)
             with_level = replace(predictor, labels={code: MISSING} | predictor.labels)
-            result[place] = [(with_level, np.where(np.isnan(values), code, values))]
+            result[place] = with_level, np.where(np.isnan(values), code, values)
         else:
             indicator = Predictor(
                 predictor.name, "category", {0: "present", 1: MISSING}, marks_gaps=True
             )
-            result[place].append((indicator, np.isnan(values) * 1.0))
+            result.append((indicator, np.isnan(values) * 1.0))
         if len(places) > 1:
             notices.append(
                 f"{quoted(columns[place][0].name for place in places)} have the same gaps, so they "
                 f'share the term "{predictor.name}: {MISSING}".'
             )
-    return [column for own in result for column in own]
+    return result
 
 
 def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterator[Caution]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,8 @@ class Predictor:
     """Where the values are our codes, and not the file's own numbers: the texts that each stands for."""
     marks_gaps: bool = False
     """Whether it is the indicator of where the column of this name is missing."""
+    categorical: bool = False
+    """Whether the user's table holds it in a type for categories."""
 
     @property
     def factor(self) -> bool:
@@ -40,6 +43,17 @@ class Predictor:
 
     def label(self, value: float) -> str:
         return self.labels.get(value, f"{value:.12g}")
+
+    def as_stored(self, values: np.ndarray) -> Any:
+        """Distinct values or codes, as an array of the type that the user's frame has."""
+        texts = list(map(self.label, values))
+        if self.categorical:
+            return pd.Categorical(texts, texts)
+        if not self.levels:
+            return values
+        return (
+            np.equal(texts, "True") if set(texts) <= {"True", "False"} else pd.array(texts, "str")
+        )
 
 
 class TooManyLevels(InputError):
@@ -172,7 +186,8 @@ def _coded(
     if kind == "ordinal":
         listing = ", ".join(f'"{label}"' for label in labels.values())
         notices.append(f'From lowest to highest, the levels of "{name}" are {listing}.')
-    return Predictor(name, kind, labels, levels), column.map(codes).to_numpy(np.float64)
+    predictor = Predictor(name, kind, labels, levels, categorical=name in table.orders)
+    return predictor, column.map(codes).to_numpy(np.float64)
 
 
 def _without_order(table: Table, name: str, levels: list[str], notices: list[str]) -> str:

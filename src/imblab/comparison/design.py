@@ -1,6 +1,6 @@
 """What is compared on each training set, and how it is measured."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,6 +66,32 @@ class Comparison:
                 for recalibration in self.recalibrations_for(correction):
                     yield Version(model.name, correction.name, recalibration.name)
 
+    def label(self, version: Version) -> str:
+        """As in "SMOTE with Ridge"."""
+        model = next(own for own in self.models if own.name == version.model)
+        correction = next(own for own in self.corrections if own.name == version.correction)
+        return (
+            model.label if correction.changes_nothing else f"{correction.label} with {model.label}"
+        )
+
+    def refuse_failures(self, worked: Collection[Version], reasons: Mapping[Version, str]) -> None:
+        """A method that failed wherever it was tried has given no result, so the run is no success."""
+        causes = []
+        for key, methods in (("correction", self.corrections), ("model", self.models)):
+            for method in methods:
+                own = [
+                    why for version, why in reasons.items() if getattr(version, key) == method.name
+                ]
+                if own and method.name not in {getattr(version, key) for version in worked}:
+                    causes.append((own[0], f'The {key} "{method.name}" failed in every replicate'))
+        if causes:
+            # Where all fails, a cause's last subject is the model, which is then the more likely culprit.
+            lines = (
+                f"{subject}: {why}."
+                for why, subject in (causes if worked else dict(causes).items())
+            )
+            raise InputError("\n".join([*lines, "Mend its entry, or take it out."]))
+
     def check(self) -> None:
         """Refuse a wrong argument, or a pair that cannot work, before any real work starts."""
         weighting = [method.name for method in self.corrections if method.gives_weights]
@@ -76,7 +102,7 @@ class Comparison:
                         method.check()
                         if weighting and isinstance(method, Model) and not method.takes_weights():
                             raise InputError(
-                                "it takes no sample weights, so it cannot work with "
+                                "sample weights cannot reach its model, so it cannot work with "
                                 f'"{weighting[0]}". Remove one of the two'
                             )
                 except (InputError, MethodFailure) as error:

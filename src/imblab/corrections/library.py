@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,13 @@ class Sampler(Correction):
     def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
         if self.ratio != 1 and reaches(data, self.ratio):
             return data
+        if nominal and hasattr(self.instance(), "categorical_features"):
+            # It is told which columns are categories, so they must stay where they are.
+            return self._fit_resample(data, stream.seed)
         return on_indicators(partial(self._fit_resample, seed=stream.seed), data, nominal)
+
+    def instance(self) -> Any:
+        return plugins.build(self.use, self.arguments, 1)
 
     def _fit_resample(self, data: Dataset, seed: int) -> Dataset:
         strategy = {} if self.ratio == 1 else {"sampling_strategy": self.ratio}
@@ -49,9 +56,9 @@ class Sampler(Correction):
         if self.ratio != 1:
             if "sampling_strategy" in arguments:
                 raise InputError("it has both a ratio and a sampling_strategy. Keep one")
-            if not hasattr(
-                plugins.build(self.use, arguments, 1), "sampling_strategy"
-            ) and not plugins.accepts(plugins.load(self.use), "sampling_strategy"):
+            if not hasattr(self.instance(), "sampling_strategy") and not plugins.accepts(
+                plugins.load(self.use), "sampling_strategy"
+            ):
                 raise InputError("a ratio needs a sampler that takes sampling_strategy")
             # The trial set has a ratio of a half already.
             arguments["sampling_strategy"] = 0.9

@@ -59,7 +59,8 @@ def draw_differences(analysis: Analysis) -> Figure:
                         va="center",
                     )
         axes.set(xlabel=title, ylim=(len(rows) - 0.3, -0.6))
-        axes.locator_params(axis="x", nbins=6)
+        # A Brier score's changes have many decimals, and need the room.
+        axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
     labels = [f"{correction.label} with {model.label}"[:60] for model, correction in rows]
     panels[0].set_yticks(range(len(rows)), labels)
     panels[0].axvline(GAIN_THAT_MATTERS, color="0.4", linestyle=":", label="A meaningful gain")

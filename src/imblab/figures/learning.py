@@ -6,12 +6,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
+from imblab.data.prediction import log_odds
 from imblab.figures.style import arrange, captioned, colours
 from imblab.measures.catalogue import MEASURES
 from imblab.measures.expected import METRICS
 from imblab.planning.study import Outcome
 
 _SLOPES_SHOWN = (0, 2.5)
+_BEYOND = 1.5
+"""How far the intercepts are shown beyond 0 and beyond what balancing the classes explains."""
 
 
 def draw_learning_curves(plan: Outcome, *, recalibrated: bool) -> Figure:
@@ -43,6 +46,15 @@ def draw_learning_curves(plan: Outcome, *, recalibrated: bool) -> Figure:
             )
     low, high = panels[0, 0].get_ylim()
     panels[0, 0].set_ylim(max(low, _SLOPES_SHOWN[0]), min(high, _SLOPES_SHOWN[1]))
+    # Separated fits have intercepts of any size, which would flatten all other curves.
+    fraction, intercepts = (
+        plan.population.event_fraction,
+        panels[0, METRICS.index("calibration_intercept")],
+    )
+    balancing, (low, high) = log_odds(fraction), intercepts.get_ylim()
+    intercepts.set_ylim(
+        max(low, min(0, balancing) - _BEYOND), min(high, max(0, balancing) + _BEYOND)
+    )
     for axes in panels[-1]:
         axes.set(xscale="log", xlabel="Patients for training")
         wide = plan.curves["n"].max() > 30 * plan.curves["n"].min()

@@ -15,13 +15,13 @@ _MARGIN, _Z = 0.05, 1.96
 """The overall risk is to be known to within this margin, with 95% confidence."""
 
 
-def cox_snell(auroc: float, event_fraction: float, rows: int = _ROWS) -> float:
+def cox_snell(auroc: float, event_fraction: float) -> float:
     """The R² of a model whose linear predictor is normal, with one variance, in both classes.
 
     pmsampsize takes it from a million rows that it draws from a fixed seed. These are the same rows,
     since the exact integral would give sizes that differ from its own by a few patients.
     """
-    events, others = int(event_fraction * rows), int((1 - event_fraction) * rows)
+    events, others = int(event_fraction * _ROWS), int((1 - event_fraction) * _ROWS)
     y = np.arange(events + others) < max(1, events)
     values = Stream(_SEED).normals(len(y)) + sqrt(2) * NormalDist().inv_cdf(auroc) * ~y
     tally = Tally.exact(y, values)
@@ -36,6 +36,8 @@ def riley_sizes(
     r2: float, terms: int, event_fraction: float, shrinkage: float = 0.9
 ) -> tuple[int, int, int]:
     """The rows for that much shrinkage, for little optimism, and for a precise overall risk."""
+    # pmsampsize works with four digits. An R² that would round to 0 keeps its own.
+    r2 = round(r2, 4) or r2
 
     def rows(factor: float) -> int:
         return ceil(terms / ((factor - 1) * log(1 - r2 / factor))) if r2 < factor else 0

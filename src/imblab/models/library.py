@@ -1,7 +1,8 @@
 """Models by any class with scikit-learn's `fit` and `predict_proba`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import product
 from math import prod
 from typing import Any
@@ -15,18 +16,19 @@ from imblab.data.prediction import Fit, Prediction
 from imblab.data.stream import Stream
 from imblab.errors import MethodFailure
 from imblab.models.contract import MODELS, Model
+from imblab.models.estimators import column_selections, weight_argument
 
 
 @dataclass(eq=False)
 class LearnerFit(Fit):
     estimator: Any
-    mean: np.ndarray
-    sd: np.ndarray
+    inputs: Callable[[np.ndarray], Any]
+    """From the terms to what the estimator takes."""
     seed: int
 
     def predict(self, x: np.ndarray) -> Prediction:
         with plugins.guarded(self.seed):
-            risks = np.asarray(self.estimator.predict_proba((x - self.mean) / self.sd), np.float64)
+            risks = np.asarray(self.estimator.predict_proba(self.inputs(x)), np.float64)
             event_column = list(getattr(self.estimator, "classes_", (0, 1))).index(1)
         if risks.shape != (len(x), 2) or not ((risks >= 0) & (risks <= 1 + 1e-9)).all():
             raise MethodFailure("predict_proba did not return two columns of probabilities")
@@ -37,18 +39,29 @@ class LearnerFit(Fit):
 class Learner(Model):
     seconds: float = 0.2
     options: tuple[str, ...] = ("arguments", "grid", "standardise")
+    as_frame: Callable[[np.ndarray], Any] | None = field(default=None, compare=False)
+    """From the terms back to the user's columns, for an estimator that picks among those."""
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
         tuned = self._tune(data, seed) if tuned is None else tuned
-        mean, sd = np.zeros(data.x.shape[1]), np.ones(data.x.shape[1])
-        if self.standardise:
-            mean, sd = data.x.mean(axis=0), np.where(np.ptp(data.x, axis=0), data.x.std(axis=0), 1)
-        weights = {} if data.weight is None else {"sample_weight": data.weight.copy()}
+        inputs = self._inputs(data.x)
         with plugins.guarded(seed) as warned:
             estimator = plugins.build(self.use, self.arguments | tuned, seed)
-            estimator.fit((data.x - mean) / sd, data.y * 1, **weights)
+            weights = {}
+            if data.weight is not None:
+                weights[str(weight_argument(estimator))] = data.weight.copy()
+            estimator.fit(inputs(data.x), data.y * 1, **weights)
         converged = not any(w.category.__name__ == "ConvergenceWarning" for w in warned)
-        return LearnerFit(estimator, mean, sd, seed, tuned=tuned, converged=converged)
+        return LearnerFit(estimator, inputs, seed, tuned=tuned, converged=converged)
+
+    def _inputs(self, train: np.ndarray) -> Callable[[np.ndarray], Any]:
+        if self.as_frame:
+            numbers = self.as_frame(train).select_dtypes("number") if self.standardise else None
+            return partial(_standardised_frame, self.as_frame, numbers)
+        mean, sd = np.zeros(train.shape[1]), np.ones(train.shape[1])
+        if self.standardise:
+            mean, sd = train.mean(axis=0), np.where(np.ptp(train, axis=0), train.std(axis=0), 1)
+        return lambda x: (x - mean) / sd
 
     def _tune(self, data: Dataset, seed: int) -> dict[str, Any]:
         """The grid's point with the lowest cross-validated deviance."""
@@ -72,18 +85,34 @@ class Learner(Model):
     def provenance(self, pinned: Mapping[str, str]) -> list[str]:
         return plugins.provenance(self.use, self.arguments | {"grid": self.grid}, pinned)
 
-    def _instance(self, **changed: Any) -> Any:
+    def instance(self, **changed: Any) -> Any:
         first = {name: values[0] for name, values in self.grid.items()}
         return plugins.checked(self.use, self.arguments | first | changed, ["fit", "predict_proba"])
 
     def takes_weights(self) -> bool:
-        return plugins.accepts(self._instance().fit, "sample_weight")
+        return weight_argument(self.instance()) is not None
+
+    @cached_property
+    def picks_columns(self) -> bool:
+        return bool(column_selections(self.instance()))
 
     def check(self) -> None:
         for name, values in self.grid.items():
             for value in values[1:]:
-                self._instance(**{name: value})
-        plugins.try_out(self._instance().fit)
+                self.instance(**{name: value})
+        # The trial set does not have the user's columns.
+        if not self.picks_columns:
+            plugins.try_out(self.instance().fit)
+
+
+def _standardised_frame(as_frame: Callable[[np.ndarray], Any], train: Any, x: np.ndarray) -> Any:
+    """`train` has the columns to standardise, if any."""
+    frame = as_frame(x)
+    if train is not None:
+        frame[train.columns] = (frame[train.columns] - train.mean()) / train.std(ddof=0).replace(
+            0, 1
+        )
+    return frame
 
 
 def _learner(name: str, label: str, use: str, **declaration: Any) -> None:

@@ -3,8 +3,10 @@
 from math import isnan
 
 from imblab import __version__
+from imblab.comparison.design import Version
 from imblab.planning.sizes import ACCEPTABLE, Size
 from imblab.planning.study import Outcome
+from imblab.planning.trials import clearly_lower
 
 _SLOPES = f"between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}"
 
@@ -57,28 +59,44 @@ def reasons(plan: Outcome) -> list[str]:
 def _best(plan: Outcome) -> str:
     """Which model has the most accurate risks at the size in hand, and whether a correction adds to it."""
     comparison, curves = plan.comparison, plan.curves
-    n = min(curves["n"], key=lambda size: abs(size - (plan.own_size or plan.for_slope.n)))
-    errors = curves[
-        (curves["n"] == n) & (curves["metric"] == "mape") & ~curves["recalibrated"]
-    ].dropna()
-    models, corrections = (
-        {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
-    )
-    plain = errors["correction"] == comparison.baseline
-    if not plain.any():
+    rows = curves[
+        (curves["n"] == plan.size_in_hand) & (curves["metric"] == "mape") & ~curves["recalibrated"]
+    ]
+    medians = {Version(row.model, row.correction): row.median for row in rows.dropna().itertuples()}
+    plain = [version for version in medians if version.correction == comparison.baseline]
+    if not plain:
         return ""
     listed = ", ".join(
-        f"{row.median:.3f} for {models[row.model]}"
-        for row in errors[plain].sort_values("median").itertuples()
+        f"{medians[version]:.3f} for {comparison.label(version)}" for version in plain
     )
-    text = f"With {n:,} patients and no correction, a predicted risk is typically off by {listed}."
-    if plain.all():
-        return text
-    best = errors.loc[errors.loc[~plain, "median"].idxmin()]
-    name = f"{corrections[best['correction']]} with {models[best['model']]}"
-    text += f" The best correction, {name}, gives {best['median']:.3f}"
-    better = best["median"] < errors.loc[plain, "median"].min()
-    return f"{text}." if better else f"{text}, so none stands in for more patients."
+    text = (
+        f"With {plan.size_in_hand:,} patients and no correction, a predicted risk is typically off "
+    )
+    text += f"by {listed}."
+
+    def beats(version: Version, rivals: list[Version]) -> bool:
+        return all(
+            medians[version] < medians[rival]
+            and clearly_lower(plan.errors[version], plan.errors[rival], len(medians))
+            for rival in rivals
+            if rival != version
+        )
+
+    if len(plain) > 1:
+        best = min(plain, key=medians.__getitem__)
+        if beats(best, plain):
+            text += f" {comparison.label(best)} does best, by more than the Monte Carlo error."
+        else:
+            text += " The lowest of these differ by no more than the Monte Carlo error."
+    if corrected := [version for version in medians if version not in plain]:
+        best = min(corrected, key=medians.__getitem__)
+        if not beats(best, plain):
+            return (
+                f"{text} With a correction it is off by {medians[best]:.3f} or more, so none is shown to "
+                "stand in for more patients."
+            )
+        text += f" {comparison.label(best)} is clearly more accurate, at {medians[best]:.3f}."
+    return text
 
 
 def methods(plan: Outcome) -> str:

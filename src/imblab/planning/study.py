@@ -1,13 +1,14 @@
 """A whole plan: the three sizes, and learning curves around them."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import ceil
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from imblab.cohort.learners import with_columns
 from imblab.comparison.design import Comparison, Version
 from imblab.data.scenario import Scenario
 from imblab.measures.expected import METRICS
@@ -41,6 +42,10 @@ class Outcome:
     own_size: int | None
     curves: pd.DataFrame
     """The public columns, and then recalibration and replicates."""
+    size_in_hand: int
+    """The cohort's, or else the one for the slope."""
+    errors: dict[Version, np.ndarray]
+    """Each replicate's mean absolute error at that size. All versions met the same training sets."""
 
     @property
     def formula_n(self) -> int:
@@ -74,10 +79,13 @@ def make_plan(
     slope: float,
     assurance: float,
     seed: int,
-    own_size: int | None,
-    jobs: int,
+    workers: Workers,
     progress: bool,
 ) -> Outcome:
+    own_size, as_run = None, comparison
+    if population.signal:
+        own_size = population.signal.patients
+        as_run = with_columns(comparison, population.signal.encoder)
     bar_format = "Simulating: {desc} ({n_fmt} sizes tried, {elapsed})"
     with tqdm(bar_format=bar_format, disable=not progress, leave=False) as bar:
 
@@ -85,17 +93,24 @@ def make_plan(
             bar.set_description_str(f"{n:,} patients", refresh=False)
             bar.update()
 
-        trials = Trials(population, seed, Workers(jobs), step)
+        trials = Trials(population, seed, workers, step)
         for_slope = sizes.for_median_slope(trials, population, slope)
         assured = sizes.for_assurance(trials, population, assurance)
         criteria = riley_sizes(population.r2, population.terms, population.event_fraction, slope)
         marks = [own_size, max(criteria), for_slope.n, assured.n]
-        rows = [
-            row
+        scores = {
+            n: trials.scores(as_run, n, _affordable(n, population, comparison))
             for n in _curve_sizes(marks, population)
-            for row in _curves_at(n, trials, population, comparison)
+        }
+        rows = [
+            row for n in scores for row in _curves_at(n, scores[n], trials, population, comparison)
         ]
+    _refuse_failures(comparison, scores, trials)
     curves = pd.DataFrame(rows, columns=[*_COLUMNS, "recalibration", "replicates"])
+    in_hand = min(scores, key=lambda n: abs(n - (own_size or for_slope.n)))
+    errors = dict(
+        zip(comparison.versions(), scores[in_hand][:, :, METRICS.index("mape")].T, strict=True)
+    )
     return Outcome(
         population,
         comparison,
@@ -107,7 +122,14 @@ def make_plan(
         criteria,
         own_size,
         curves,
+        in_hand,
+        errors,
     )
+
+
+def _refuse_failures(comparison: Comparison, scores: dict[int, np.ndarray], trials: Trials) -> None:
+    worked = np.any([np.isfinite(own).any(axis=(0, 2)) for own in scores.values()], axis=0)
+    comparison.refuse_failures(list(compress(comparison.versions(), worked)), trials.failures)
 
 
 def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
@@ -119,14 +141,15 @@ def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
     return sorted(chosen + [round((a * b) ** 0.5) for a, b in pairwise(chosen) if b > 3 * a])
 
 
-def _curves_at(
-    n: int, trials: Trials, population: Population, comparison: Comparison
-) -> list[list[object]]:
+def _affordable(n: int, population: Population, comparison: Comparison) -> int:
     alike = Scenario(1, population.event_fraction, n, population.terms, 0, test_n=TEST_ROWS)
-    affordable = _SECONDS_A_SIZE // cost.seconds(Chunk(alike, comparison, 1, 1, 0))
-    found = trials.scores(
-        comparison, n, int(np.clip(affordable, _FEWEST_CURVE_REPLICATES, _CURVE_REPLICATES))
-    )
+    replicates = _SECONDS_A_SIZE // cost.seconds(Chunk(alike, comparison, 1, 1, 0))
+    return int(np.clip(replicates, _FEWEST_CURVE_REPLICATES, _CURVE_REPLICATES))
+
+
+def _curves_at(
+    n: int, found: np.ndarray, trials: Trials, population: Population, comparison: Comparison
+) -> list[list[object]]:
     by_version = dict(zip(comparison.versions(), found.transpose(1, 2, 0), strict=True))
     for model in (
         model for model in comparison.models if model.use == "slr" and comparison.baseline

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from imblab.comparison.compare import compare
-from imblab.comparison.design import Comparison
+from imblab.comparison.design import Comparison, Version
 from imblab.corrections import CORRECTIONS
 from imblab.data.stream import Stream, derived_seed
 from imblab.data.training import Training
@@ -28,39 +29,49 @@ class Trials:
     ) -> None:
         """`step` hears of each size that is tried."""
         self._population, self._seed, self._workers, self._step = population, seed, workers, step
+        workers.start(_BLOCKS)
+        self.failures: dict[Version, str] = {}
+        """The last reason for which each version failed."""
 
     def scores(
         self, comparison: Comparison, n: int, replicates: int, *, only_slope: bool = False
     ) -> np.ndarray:
         """[replicate, version, metric], with NaN for what failed."""
-        population, versions = self._population, list(comparison.versions())
-        test = ExpectedTestSet(population.test_x, population.test_risk, only_slope=only_slope)
+        population, seed, versions = self._population, self._seed, list(comparison.versions())
+        blocks = np.array_split(np.arange(replicates), _BLOCKS)
 
-        def run(numbers: np.ndarray) -> np.ndarray:
-            found = np.full((len(numbers), len(versions), len(METRICS)), np.nan)
-            for scores, number in zip(found, numbers, strict=True):
-                stream = Stream(derived_seed(self._seed, n, number))
+        def run(block: int) -> tuple[np.ndarray, dict[Version, str]]:
+            test = ExpectedTestSet(population.test_x, population.test_risk, only_slope=only_slope)
+            found, failures = np.full((len(blocks[block]), len(versions), len(METRICS)), np.nan), {}
+            for scores, number in zip(found, blocks[block], strict=True):
+                stream = Stream(derived_seed(seed, n, number))
                 train = Training(
                     population.draw(n, stream), population.features, stream.seed, stream
                 )
-                results = (
-                    compare(comparison, train, test, lambda _: [0.5])
-                    if train.data.smaller_class_size
-                    else []
-                )
-                for result in (result for result in results if result.scores):
-                    scores[versions.index(result.version)] = [
-                        result.scores[0.5].get(m, np.nan) for m in METRICS
-                    ]
-            return found
+                if not train.data.smaller_class_size:
+                    continue
+                for result in compare(comparison, train, test, lambda _: [0.5]):
+                    if result.failure:
+                        failures[result.version] = result.failure
+                    else:
+                        own = [result.scores[0.5].get(metric, np.nan) for metric in METRICS]
+                        scores[versions.index(result.version)] = own
+            return found, failures
 
         self._step(n)
-        # The first replicate runs here, so that the workers start with the kernels loaded.
-        first, blocks = run(np.arange(1)), np.array_split(np.arange(1, replicates), _BLOCKS)
-        return np.concatenate(
-            [first, *self._workers.map(lambda block: run(blocks[block]), range(_BLOCKS))]
-        )
+        parts = list(self._workers.map(run, range(_BLOCKS)))
+        self.failures |= {version: why for _, own in parts for version, why in own.items()}
+        return np.concatenate([found for found, _ in parts])
 
     def slopes(self, n: int, replicates: int) -> np.ndarray:
         """Of uncorrected `slr`. A training set that gives no model counts as the worst, with 0."""
         return np.nan_to_num(self.scores(PLAIN, n, replicates, only_slope=True)[:, 0, 0])
+
+
+def clearly_lower(ours: np.ndarray, theirs: np.ndarray, versions: int) -> bool:
+    """By a paired t test over the same training sets, at 5% for all pairs of so many versions."""
+    gaps = (theirs - ours)[np.isfinite(theirs - ours)]
+    if len(gaps) < 2:
+        return False
+    margin = stdtrit(len(gaps) - 1, 1 - 0.05 / (versions * (versions - 1)))
+    return bool(gaps.mean() > margin * gaps.std(ddof=1) / len(gaps) ** 0.5)

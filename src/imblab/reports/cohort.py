@@ -17,7 +17,7 @@ from imblab.tables.cohort import columns_table, flow_table, measures_table, pred
 
 
 def write_cohort_report(
-    analysis: Analysis, folder: ResultsFolder, name: str, jobs: int = 1
+    analysis: Analysis, folder: ResultsFolder, name: str, workers: Workers
 ) -> None:
     comparison, tables = analysis.split.comparison, analysis.tables
     drawings = [
@@ -26,7 +26,7 @@ def write_cohort_report(
     drawings.append(partial(curves.draw_decisions, analysis))
     if analysis.gaps:
         drawings.append(partial(draw_differences, analysis))
-    pictures = Workers(jobs).map(lambda number: data_url(drawings[number]), range(len(drawings)))
+    pictures = workers.map(lambda number: data_url(drawings[number]), range(len(drawings)))
 
     part = "one split's test rows" if analysis.repeats else "the test rows"
     performance, shown = measures_table(analysis, tables["metrics"], f"Performance on {part}"), []
@@ -62,7 +62,7 @@ def write_cohort_report(
 
 def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
     """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
-    write_cohort_report(analysis, ResultsFolder(outdir / "case_study"), name)
+    write_cohort_report(analysis, ResultsFolder(outdir / "case_study"), name, Workers(1))
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
     first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
     second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."

@@ -20,7 +20,7 @@ def write_plan_report(
     reasons: list[str],
     warnings: list[str],
     folder: ResultsFolder,
-    jobs: int,
+    workers: Workers,
 ) -> None:
     def picture(number: int) -> str:
         return data_url(lambda: draw_learning_curves(plan, recalibrated=number > 0))
@@ -31,9 +31,7 @@ def write_plan_report(
         reasons=reasons,
         warnings=warnings,
         methods=answer.methods(plan),
-        pictures=list(
-            Workers(jobs).map(picture, range(2 if plan.curves["recalibrated"].any() else 1))
-        ),
+        pictures=list(workers.map(picture, range(2 if plan.curves["recalibrated"].any() else 1))),
         sizes=sizes_table(plan),
         curves=curves_table(plan),
         flow=cohort and flow_table(cohort),

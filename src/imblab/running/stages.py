@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from imblab.files.writing import write_csv
+from imblab.simulation.failures import COLUMNS, refuse_failures
 from imblab.study import layout
 from imblab.study.config import Study
 from imblab.summaries import cells
@@ -10,6 +14,10 @@ from imblab.summaries.cells import read_summary
 
 
 def summarise(study: Study) -> None:
+    batches = pq.ParquetFile(study.outdir / "replicates.parquet").iter_batches(
+        2**20, columns=COLUMNS
+    )
+    refuse_failures(study.comparison, (pa.Table.from_batches([batch]) for batch in batches))
     for name, table in cells.summarise(study).items():
         write_csv(study.outdir / f"{name}.csv", table)
 

@@ -1,0 +1,165 @@
+"""Cross-validation: from each fold's measures to what the model of all rows will do in new patients."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from imblab.auditing.differences import Estimate
+from imblab.auditing.intervals import by_event_fraction, standard_error, stratified_variances
+from imblab.auditing.split import Cell, Contrast, Split, cells, contrasts
+from imblab.comparison.design import Comparison, Version
+from imblab.data.dataset import Dataset
+from imblab.data.folds import FOLDS, stratified_folds
+from imblab.data.stream import Stream, derived_seed
+
+_MANY_TERMS = 200
+_UNBOUNDED = ("calibration_intercept", "calibration_slope")
+"""One fold can take these to any size: the slope if it is shrunk, the intercept if it is separated."""
+_FLAT = 0.1
+"""Logits with a smaller standard deviation are nearly a constant, which has no calibration slope."""
+_FAR = 4
+"""A fold this many robust standard deviations from the median is an outlier."""
+_MOST_FLAT, _MOST_FAR, _FEWEST_WITH_A_SLOPE = 0.05, 0.1, 0.25
+"""Shares of the folds. With more that are flat or far, the model of all rows may well be so too."""
+
+FLAT = "the model is nearly constant in some folds"
+ERRATIC = "it is erratic from fold to fold, as under separation"
+
+
+class OverFolds(NamedTuple):
+    """One measure, with an entry for each fold."""
+
+    values: np.ndarray
+    by_fraction: np.ndarray
+    """How fast the value changes with the test rows' event fraction."""
+    test_variance: np.ndarray
+    """From the test rows, where that differs between a corrected model and an uncorrected one."""
+    flat: np.ndarray
+    """1 where it is a slope, and the model is too nearly constant to have one."""
+
+    def less(self, other: "OverFolds") -> "OverFolds":
+        values, by_fraction = np.subtract(self[:2], other[:2])
+        return OverFolds(values, by_fraction, 0 * values, np.fmax(self.flat, other.flat))
+
+
+class Sampling(NamedTuple):
+    """What the cohort's size says of the noise."""
+
+    fraction_variance: float
+    """That of its event fraction."""
+    groups: float = np.inf
+    fold_error: float = 0.0
+    """About the least standard error of a calibration measure in one fold."""
+
+    @classmethod
+    def of(cls, data: Dataset) -> "Sampling":
+        error = standard_error((data.y - data.event_fraction) / data.rows, data.group)
+        groups = np.inf if data.group is None else len(np.unique(data.group))
+        return cls(error**2, groups, np.sqrt(FOLDS / data.smaller_class_size))
+
+
+def default_repeats(rows: int, terms: int) -> int:
+    """More rows give steadier folds, and so need fewer repeats. With many terms, each takes minutes."""
+    return 1 if terms > _MANY_TERMS else int(np.clip(50_000 // rows, 1, 10))
+
+
+def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndarray, int]]:
+    """Each fold's test rows, and the seed for its fits."""
+    for repeat in range(repeats):
+        folds = stratified_folds(data, Stream(derived_seed(seed, "folds", repeat)))
+        for fold in range(FOLDS):
+            yield folds == fold, derived_seed(seed, "fit", repeat, fold)
+
+
+def fold_values(split: Split) -> np.ndarray:
+    """For each cell, this fold's entries of `OverFolds`."""
+    y, predictions = split.test.data.y, split.predictions
+
+    @lru_cache(maxsize=8)
+    def noise(version: Version, threshold: float) -> tuple[dict[str, float], ...]:
+        given = y, predictions[version], threshold, split.results[version].scores[threshold]
+        return by_event_fraction(*given), stratified_variances(*given)
+
+    def numbers(cell: Cell) -> list[float]:
+        if cell.version not in predictions:
+            return [np.nan, np.nan, np.nan, 0]
+        flat = cell.metric == "calibration_slope" and predictions[cell.version].logit.std() < _FLAT
+        parts = noise(cell.version, split.threshold(cell.threshold))
+        value = np.nan if flat else split.value(cell)
+        return [value, *(part.get(cell.metric, 0.0) for part in parts), flat]
+
+    return np.array(list(map(numbers, cells(split.comparison))))
+
+
+def cross_validated(
+    folds: Iterable[np.ndarray], comparison: Comparison, data: Dataset
+) -> tuple[dict[Cell, Estimate], dict[Contrast, Estimate]]:
+    """From each fold's `fold_values`."""
+    rows, sampling = np.transpose(list(folds), (1, 2, 0)), Sampling.of(data)
+    by_cell = {cell: OverFolds(*own) for cell, own in zip(cells(comparison), rows, strict=True)}
+    levels = {cell: estimate(cell.metric, own, sampling) for cell, own in by_cell.items()}
+    gaps = {}
+    for pair in contrasts(comparison):
+        cell, ours, theirs = pair.cell, by_cell[pair.cell], by_cell[pair.baseline]
+        gaps[pair] = estimate(cell.metric, ours.less(theirs), sampling)
+        if cell.threshold == pair.baseline.threshold:
+            added = own_draws(cell.metric, ours, theirs, sampling)
+            levels[cell] = levels[cell].widened(added)
+            # Elsewhere a difference varies mostly with the test rows, which `estimate` overstates.
+            if cell.metric in _UNBOUNDED:
+                gaps[pair] = gaps[pair].widened(added)
+    return levels, gaps
+
+
+def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
+    """The mean over folds, or the median of a measure that a few folds could take over.
+
+    Nadeau and Bengio allow for the training parts' overlap, by adding test size / training size to
+    the usual 1/J in the variance of a mean of J values. Stratified folds all have the cohort's event
+    fraction, which new patients will not have. Its variance is added, by the delta method.
+    """
+    known = np.isfinite(folds.values)
+    parts, flat = int(known.sum()), folds.flat.mean()
+    if parts < 2 or flat > 1 - _FEWEST_WITH_A_SLOPE:
+        return Estimate(np.nan, parts=parts, withheld=FLAT if flat else "")
+    values = _tamed(metric, folds.values, sampling)[known]
+    centre = float(np.median(values) if metric in _UNBOUNDED else values.mean())
+    if flat > _MOST_FLAT or np.mean(values != folds.values[known]) > _MOST_FAR:
+        return Estimate(centre, parts=parts, withheld=FLAT if flat else ERRATIC)
+    within = (1 / parts + 1 / (FOLDS - 1)) * values.var(ddof=1)
+    between = np.nan_to_num(np.median(folds.by_fraction[known])) ** 2 * sampling.fraction_variance
+    # Satterthwaite's rule. However often a few groups are dealt anew, they stay the same few.
+    vagueness = within**2 / (min(parts, sampling.groups) - 1) + between**2 / (sampling.groups - 1)
+    freedom = (within + between) ** 2 / vagueness if vagueness > 1e-24 * between**2 else np.inf
+    return Estimate(centre, np.sqrt(within + between), freedom, parts)
+
+
+def _tamed(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """With each outlier moved in to where it would just be none, which is known as winsorising."""
+    known = values[np.isfinite(values)]
+    if metric not in _UNBOUNDED or not len(known):
+        return values
+    median = np.median(known)
+    reach = _FAR * max(np.median(np.abs(known - median)) / ndtri(0.75), sampling.fold_error)
+    return values.clip(median - reach, median + reach)
+
+
+def own_draws(
+    metric: str, corrected: OverFolds, uncorrected: OverFolds, sampling: Sampling
+) -> float:
+    """The model of all rows rests on one random correction, whose luck no mean over folds knows.
+
+    Its variance is what the correction adds to that between the folds, apart from the test rows'
+    share, and from the part that `estimate` has counted.
+    """
+    both = np.isfinite(corrected.values + uncorrected.values)
+    if not both.any():
+        return 0.0
+    ours, theirs = (
+        _tamed(metric, own.values, sampling)[both].var() - own.test_variance[both].mean()
+        for own in (corrected, uncorrected)
+    )
+    return (1 - 1 / (FOLDS - 1)) * max(0, ours - max(0, theirs))

@@ -1,0 +1,63 @@
+"""Make a user's own methods mean on a cohort what they would mean on its data frame."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from imblab.cohort.encoding import Encoder
+from imblab.cohort.preparation import Cohort
+from imblab.comparison.design import Comparison
+from imblab.corrections.library import Sampler
+from imblab.errors import Caution, InputError, quoted
+from imblab.models.estimators import column_selections, fitted_part, picks_by_position
+from imblab.models.library import Learner
+
+
+def with_columns(comparison: Comparison, encoder: Encoder) -> Comparison:
+    """A learner that picks columns gets the predictors as a frame, and not the model's terms."""
+    models = (
+        replace(model, as_frame=encoder.as_frame)
+        if isinstance(model, Learner) and model.picks_columns
+        else model
+        for model in comparison.models
+    )
+    return replace(comparison, models=tuple(models))
+
+
+def check_positions(comparison: Comparison, cohort: Cohort) -> None:
+    """Refuse positions where it matters whether the columns that are no predictors count."""
+    used = list(dict.fromkeys(predictor.name for predictor in cohort.predictors))
+    sheet = cohort.columns
+    offered = sheet["column"][
+        (sheet["role"] != "outcome") & ~sheet["column"].isin(cohort.options.exclude)
+    ]
+    if cohort.options.predictors:
+        offered = cohort.options.predictors
+    shifting = [name for name in offered if name not in used]
+    if len(offered) == len(used) or list(offered)[: len(used)] == used:
+        return
+    for method in (*comparison.corrections, *comparison.models):
+        selections = (
+            column_selections(method.instance()) if isinstance(method, Learner | Sampler) else []
+        )
+        if any(map(picks_by_position, selections)):
+            raise InputError(
+                f'"{method.name}" picks columns by position, and it is not clear whether it counts '
+                f"{quoted(shifting, 5)}, which it does not get. Pick them by name, or list the columns "
+                "that the positions count in predictors."
+            )
+
+
+def already_fitted(comparison: Comparison) -> Iterator[Caution]:
+    found = {
+        model.label: part
+        for model in comparison.models
+        if isinstance(model, Learner) and (part := fitted_part(model.instance()))
+    }
+    if found:
+        summary = f"{quoted(found)} holds a model that is already fitted"
+        yield Caution(
+            f"{summary} ({', '.join(dict.fromkeys(found.values()))}), as a FrozenEstimator does. No "
+            "correction can change it, and if it has seen these patients, its results are far too "
+            "good. Pass it unfitted.",
+            f"{summary}, so its results may be far too good.",
+        )

@@ -1,0 +1,154 @@
+"""Each part of an interval's variance, against a closed form, and the intervals that are withheld."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, cohort
+from scipy import stats
+
+import imblab
+from imblab.api.arguments import checked_comparison
+from imblab.auditing import folds, verdict
+from imblab.auditing.differences import Estimate
+from imblab.auditing.folds import OverFolds, Sampling
+from imblab.auditing.split import Cell, cells
+from imblab.comparison.design import Version
+from imblab.data.dataset import Dataset
+
+COHORTS = DATA / "cohorts"
+VALUES, NONE = np.random.default_rng(1).normal(size=50), np.zeros(50)
+OVERLAPPING = (1 / 50 + 0.2 / 0.8) * VALUES.var(ddof=1)
+
+
+def over(values=VALUES, by_fraction=NONE, test_variance=NONE, flat=NONE):
+    return OverFolds(values, by_fraction, test_variance, flat)
+
+
+def test_the_interval_allows_for_overlapping_training_parts():
+    assert folds.estimate("brier", over(), Sampling(0.01)).interval() == pytest.approx(
+        stats.t.interval(0.95, 49, VALUES.mean(), np.sqrt(OVERLAPPING))
+    )
+
+
+def test_it_adds_the_variance_of_the_event_fraction():
+    found = folds.estimate("brier", over(by_fraction=NONE + 3), Sampling(0.01))
+    assert found.error**2 == pytest.approx(OVERLAPPING + 3**2 * 0.01)
+
+
+def test_that_variance_is_between_groups_where_there_are_groups():
+    y, group = np.arange(400) % 100 < np.repeat([5, 10, 20, 45], 100), np.arange(400) // 100
+    found = Sampling.of(Dataset(None, y, group=group))
+    assert found.fraction_variance == pytest.approx(stats.sem([0.05, 0.1, 0.2, 0.45]) ** 2)
+    assert Sampling.of(Dataset(None, y)).fraction_variance == pytest.approx(0.2 * 0.8 / 400)
+
+
+def test_repeats_give_a_few_groups_no_more_degrees_of_freedom():
+    assert folds.estimate("brier", over(), Sampling(0.01, groups=5)).freedom == pytest.approx(4)
+
+
+def test_it_adds_the_luck_of_a_corrections_own_draws():
+    comparison = checked_comparison(
+        "", models=["slr"], corrections=["none", "rus"], recalibrations=[]
+    )[1]
+    every, luck = list(cells(comparison)), 2 * np.random.default_rng(2).normal(size=50)
+    corrected, values = Cell(Version("slr", "rus"), "brier"), np.zeros((50, len(every), 4))
+    values[:, :, 0] = VALUES[:, None]
+    values[:, every.index(corrected), 0] += luck
+    values[:, every.index(corrected), 2] = 0.5
+    levels, _ = folds.cross_validated(values, comparison, Dataset(None, np.arange(100) < 20))
+    ours = VALUES + luck
+    added = 0.75 * (ours.var() - 0.5 - VALUES.var())
+    assert levels[corrected].error ** 2 == pytest.approx(0.27 * ours.var(ddof=1) + added)
+
+
+@pytest.mark.parametrize("metric", ["calibration_slope", "calibration_intercept"])
+def test_a_few_wild_folds_take_over_neither_the_estimate_nor_its_interval(metric):
+    calm = folds.estimate(metric, over(), Sampling(0))
+    wild = folds.estimate(metric, over(np.r_[[1e9] * 3, VALUES[3:]]), Sampling(0))
+    assert wild.value == pytest.approx(calm.value, abs=0.2)
+    assert calm.error < wild.error < 1.6 * calm.error
+    many = folds.estimate(metric, over(np.r_[[1e9] * 10, VALUES[10:]]), Sampling(0))
+    assert (abs(many.value) < 1, np.isnan(many.error), many.withheld) == (True, True, folds.ERRATIC)
+
+
+def test_ridges_slope_with_a_weak_signal():
+    result = imblab.audit(
+        COHORTS / "weak_signal.csv", "died", models=["ridge"], corrections=["rus"]
+    )
+    slopes = result.cross_validation.query("metric == 'calibration_slope' and not recalibrated")
+    plain, undersampled = slopes.itertuples()
+    # In new patients, the model of all rows has a slope of 1.25.
+    assert -2 < plain.lower < 1 < plain.estimate < 1.5 < plain.upper < 4
+    assert (np.isnan(undersampled.lower), undersampled.parts < 50) == (True, True)
+    assert "no interval for RUS with Ridge, because the model is nearly constant" in " ".join(
+        result.notices
+    )
+
+
+def test_one_centre_as_the_test_part_gives_no_interval_and_the_reason():
+    settings = {"group": "hospital", "models": ["slr"], "corrections": ["rus"]}
+    result = imblab.audit(COHORTS / "few_centres.csv", "died", **settings)
+    assert result.metrics.lower.isna().all()
+    assert result.calibration_curve.lower.isna().all()
+    assert ["come from 1 group" in warning for warning in result.warnings] == [True]
+    aurocs = result.cross_validation.query("metric == 'auroc'")
+    assert (aurocs.upper - aurocs.lower > 0.05).all()
+    assert result.answer.startswith("Do not correct")
+
+    given = imblab.audit(
+        COHORTS / "few_centres.csv", "died", split_column="hospital", test=["H0", "H1"], **settings
+    )
+    assert given.differences.lower.isna().all()
+    assert given.answer.startswith("These data cannot tell: the test rows are too few")
+
+
+def test_a_split_with_a_dozen_centres_has_the_t_interval_of_their_means():
+    frame = cohort(n=4800, intercept=-1).assign(centre=np.arange(4800) % 48)
+    result = imblab.audit(
+        frame, "died", split_column="set", group="centre", models=["slr"], corrections=["none"]
+    )
+    test, beta = frame[frame.set == "test"], result.coefficients.coefficient.to_numpy()
+    logit = beta[0] + np.c_[test.age, test.marker, test.sex == "male"] @ beta[1:]
+    means = ((stats.logistic.cdf(logit) - test.died) ** 2).groupby(test.centre).mean()
+    [brier] = result.metrics.query("metric == 'brier'").itertuples()
+    assert (brier.upper - brier.lower) / 2 == pytest.approx(
+        stats.t.ppf(0.975, 11) * means.sem(), rel=0.005
+    )
+
+
+def test_the_refits_decide_whether_a_gain_on_a_given_split_counts(monkeypatch):
+    """A lone tree is so unsteady that a correction can beat it clearly on one training set, by luck."""
+    tree = {
+        "name": "tree",
+        "use": "sklearn.tree.DecisionTreeClassifier",
+        "arguments": {"max_depth": 2},
+    }
+    settings = {
+        "split_column": "set",
+        "models": [tree],
+        "corrections": ["rus", "ros"],
+        "recalibrations": [],
+    }
+    frames = [
+        cohort(seed, n=6000).assign(set=np.where(np.arange(6000) < 300, "train", "test"))
+        for seed in range(8)
+    ]
+
+    def claims():
+        return sum("did help" in imblab.audit(frame, "died", **settings).answer for frame in frames)
+
+    with_refits = claims()
+    monkeypatch.setattr("imblab.auditing.analysis.retrained", lambda gaps, **others: gaps)
+    assert with_refits <= 1 < 3 <= claims()
+
+
+def test_the_refits_add_the_variance_over_halves(monkeypatch):
+    halves, found = (
+        iter(VALUES[:10]),
+        imblab.audit(cohort(), "died", split_column="set", models=["slr"])._analysis,
+    )
+    monkeypatch.setattr("imblab.auditing.split.Split.difference", lambda split, pair: next(halves))
+    pair = next(iter(found.gaps))
+    arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
+    widened = verdict.retrained({pair: Estimate(0.1, 0.5)}, *arguments)[pair]
+    assert widened.error**2 == pytest.approx(0.25 + pd.Series(VALUES[:10]).var())
