@@ -23,7 +23,8 @@ rule study:
 def init(folder: Path) -> list[str]:
     """Write what is not there yet, and say what was done."""
     check_writable(folder)
-    files = {Path("Snakefile"): _SNAKEFILE}
+    # One at the top would hide that of a workflow which snakedeploy or the user has put here.
+    files = {} if (folder / "workflow" / "Snakefile").exists() else {Path("Snakefile"): _SNAKEFILE}
     for source in sorted([*BUNDLE.glob("config/*.*"), *BUNDLE.glob("profiles/*/*.yaml")]):
         files[source.relative_to(BUNDLE)] = source.read_text(encoding="utf-8")
     lines = []
@@ -35,9 +36,10 @@ def init(folder: Path) -> list[str]:
     # Snakemake looks for `--profile slurm` in the working folder, not under profiles/.
     if not _taken(folder / "slurm"):
         (folder / "slurm").symlink_to("profiles/slurm", target_is_directory=True)
+    command = "imblab run" if Path("Snakefile") in files else "snakemake"
     return [
         *lines,
-        f"The study is in {folder}. Edit config/config.yaml there, then: imblab run -j8",
+        f"The study is in {folder}. Edit config/config.yaml there, then: {command} -j8",
     ]
 
 
