@@ -36,10 +36,10 @@ def test_it_adds_the_variance_of_the_event_fraction():
 
 
 def test_that_variance_is_between_groups_where_there_are_groups():
-    y, group = np.arange(400) % 100 < np.repeat([5, 10, 20, 45], 100), np.arange(400) // 100
+    y, group = np.arange(800) % 100 < np.repeat([5, 10, 20, 45] * 2, 100), np.arange(800) // 100
     found = Sampling.of(Dataset(None, y, group=group))
-    assert found.fraction_variance == pytest.approx(stats.sem([0.05, 0.1, 0.2, 0.45]) ** 2)
-    assert Sampling.of(Dataset(None, y)).fraction_variance == pytest.approx(0.2 * 0.8 / 400)
+    assert found.fraction_variance == pytest.approx(stats.sem([0.05, 0.1, 0.2, 0.45] * 2) ** 2)
+    assert Sampling.of(Dataset(None, y)).fraction_variance == pytest.approx(0.2 * 0.8 / 800)
 
 
 def test_repeats_give_a_few_groups_no_more_degrees_of_freedom():

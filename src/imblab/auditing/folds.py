@@ -49,16 +49,24 @@ class Sampling(NamedTuple):
     """What the cohort's size says of the noise."""
 
     fraction_variance: float
-    """That of its event fraction."""
+    """That of its event fraction, where stratifying hides it."""
     groups: float = np.inf
     fold_error: float = 0.0
     """About the least standard error of a calibration measure in one fold."""
 
     @classmethod
     def of(cls, data: Dataset) -> "Sampling":
-        error = standard_error((data.y - data.event_fraction) / data.rows, data.group)
-        groups = np.inf if data.group is None else len(np.unique(data.group))
-        return cls(error**2, groups, np.sqrt(FOLDS / data.smaller_class_size))
+        influence = (data.y - data.event_fraction) / data.rows
+        error, fold_error = (
+            standard_error(influence, data.group),
+            np.sqrt(FOLDS / data.smaller_class_size),
+        )
+        if data.group is None:
+            return cls(error**2, np.inf, fold_error)
+        groups = len(np.unique(data.group))
+        # With one group in each fold nothing is stratified, so the folds show that variance themselves.
+        hidden = error**2 if groups > FOLDS else 0.0
+        return cls(hidden, groups, fold_error * max(1, error / standard_error(influence)))
 
 
 def default_repeats(rows: int, terms: int) -> int:
