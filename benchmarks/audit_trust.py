@@ -151,7 +151,7 @@ def report(name: str, cohorts: int, workers: Workers) -> None:
         "width": cells["reach"].mean() / cells["error"].agg(lambda own: own.abs().quantile(0.95)),
     }
     wide = pd.DataFrame(shown).rename(lambda word: word.removeprefix("calibration_")).unstack()
-    print(wide.round(2).to_string(), flush=True)
+    print(wide.round(3).to_string(), flush=True)
 
 
 if __name__ == "__main__":

@@ -116,6 +116,15 @@ def test_a_split_with_a_dozen_centres_has_the_t_interval_of_their_means():
     )
 
 
+def test_with_a_handful_of_events_the_aurocs_interval_is_students():
+    risk, y = np.random.default_rng(1).random(60), np.arange(60) < 5
+    wins = risk[y, None] > risk[~y]
+    auroc, variance = wins.mean(), sum(stats.sem(wins.mean(axis)) ** 2 for axis in (0, 1))
+    ends = stats.t.interval(0.95, 4, stats.logistic.ppf(auroc), variance**0.5 / auroc / (1 - auroc))
+    found = imblab.evaluate(y, risk).metrics.set_index("metric").loc["auroc", ["lower", "upper"]]
+    assert list(found) == pytest.approx(stats.logistic.cdf(ends))
+
+
 def test_the_refits_decide_whether_a_gain_on_a_given_split_counts(monkeypatch):
     """A lone tree is so unsteady that a correction can beat it clearly on one training set, by luck."""
     tree = {

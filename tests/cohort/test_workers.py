@@ -120,4 +120,4 @@ def test_workers_end_with_their_parent_and_leave_nothing(ending, folder):
 
 def test_the_default_respects_a_limit_on_the_cores(monkeypatch):
     monkeypatch.setattr("loky.backend.context._cpu_count_cgroup", lambda cores: 1)
-    assert parallel.all_cores() == 1
+    assert parallel.all_cores.__wrapped__() == 1

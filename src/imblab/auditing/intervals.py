@@ -12,7 +12,7 @@ from imblab.measures.tally import Tally
 Z = float(ndtri(0.975))
 Interval = tuple[float, float]
 NO_INTERVAL = (np.nan, np.nan)
-FEWEST_GROUPS = 5
+FEWEST_GROUPS, _FEW_EVENTS = 5, 10
 
 
 def risk_influences(y: np.ndarray, prediction: Prediction, scores: Scores) -> dict[str, np.ndarray]:
@@ -158,7 +158,11 @@ def risk_intervals(test: Dataset, prediction: Prediction, scores: Scores) -> dic
         found[name] = float(np.maximum(0, found[name][0])), found[name][1]
     auroc, found["auroc"] = scores["auroc"], NO_INTERVAL
     if 0 < auroc < 1:
-        low, high = normal_interval(logit(auroc), influences["auroc"] / (auroc * (1 - auroc)), test)
+        influence = influences["auroc"] / (auroc * (1 - auroc))
+        if test.group is None and test.smaller_class_size < _FEW_EVENTS:
+            # DeLong's variance then rests on so few rows that it needs Student's t.
+            influence *= stdtrit(test.smaller_class_size - 1, 0.975) / Z
+        low, high = normal_interval(logit(auroc), influence, test)
         found["auroc"] = expit(low), expit(high)
     if test.group is not None:
         return found
