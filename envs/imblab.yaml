@@ -69,6 +69,7 @@ dependencies:
       - "rpds-py==2026.9.1"
       - "scikit-learn==1.9.1"
       - "scipy==1.17.1 ; python_full_version < '3.12'"
+      - "seaborn==0.13.2"
       - "sklearn-compat==0.1.6"
       - "smart-open==7.7.1"
       - "smmap==5.0.3"

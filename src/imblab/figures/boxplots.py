@@ -65,7 +65,7 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
 def _draw_panel(
     axes: Any, panel: list[Box | None], fills: list[Any], limits: tuple[float, float]
 ) -> None:
-    """One artist for each kind of mark, which draws several times faster than one for each box."""
+    """One artist for each kind of mark. seaborn's `boxplot` doubles the time of a figure."""
     shapes, shape_fills, lines, points = [], [], [], [np.empty((0, 2))]
     for x, box in enumerate(panel):
         if box is None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from imblab.data.scenario import Scenario
@@ -43,14 +43,18 @@ def draw_curve_grid(
             axes.set(xlabel="Estimated risk", ylabel=f"{model.label}\nObserved")
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_ticks([0, 0.5, 1], ["0", "0.5", "1"])
-            axes.label_outer()
             axes.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=0.7)
             if found := curves.get((model.name, correction.name)):
-                lines = [np.column_stack([CURVE_RISKS, curve.clip(0, 1)]) for curve in found.shown]
-                look: Any = {
-                    "color": fills[correction.name],
-                    "alpha": max(0.12, len(lines) ** -0.4),
-                }
-                axes.add_collection(LineCollection(lines, linewidth=0.5, **look), autolim=False)
+                sns.lineplot(
+                    x=np.tile(CURVE_RISKS, count := len(found.shown)),
+                    y=np.ravel(found.shown).clip(0, 1),
+                    units=np.arange(count).repeat(len(CURVE_RISKS)),
+                    estimator=None,
+                    color=fills[correction.name],
+                    alpha=max(0.12, count**-0.4),
+                    linewidth=0.5,
+                    ax=axes,
+                )
                 axes.plot(CURVE_RISKS, found.median.clip(0, 1), color="0.05", linewidth=1.1)
+            axes.label_outer()
     return figure

@@ -1,9 +1,18 @@
 """Figure S1: what each correction does to a small set with two predictors."""
 
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from imblab.data.dataset import Dataset
 from imblab.figures.style import arrange, captioned
+
+_LOOK = {
+    "palette": {False: "0.65", True: "#c0301a"},
+    "markers": {False: "^", True: "o"},
+    "s": 8,
+    "linewidth": 0,
+    "legend": False,
+}
 
 
 def draw_illustration(examples: dict[str, Dataset]) -> Figure:
@@ -14,8 +23,8 @@ def draw_illustration(examples: dict[str, Dataset]) -> Figure:
     figure, share = captioned(6, caption)
     panels = figure.subplots(2, 2, sharex=True, sharey=True)
     for axes, (label, shown) in zip(panels.flat, examples.items(), strict=True):
-        axes.plot(*shown.x[~shown.y].T, "^", color="0.65", markersize=3, markeredgewidth=0)
-        axes.plot(*shown.x[shown.y].T, "o", color="#c0301a", markersize=2.6, markeredgewidth=0)
+        x, y = shown.x[order := shown.y.argsort(kind="stable")].T
+        sns.scatterplot(x=x, y=y, hue=shown.y[order], style=shown.y[order], ax=axes, **_LOOK)
         counts = f"{shown.events} events, {shown.rows - shown.events} non-events"
         axes.set(title=f"{label}: {counts}", xlabel="Predictor 1", ylabel="Predictor 2")
         axes.label_outer()
