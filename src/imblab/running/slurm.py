@@ -17,17 +17,22 @@ from pathlib import Path
 from imblab.sources import PACKAGE
 
 _COMMANDS = ("sbatch", "squeue", "sacct")
+_FOLDER = "imblab-slurm-"
 _ENDED_BADLY = ("PREEMPTED", "REVOKED", "LAUNCH_FAILED")
+_EVERY_JOB = ("--states=all", "--all", "--array")
+"""Plain `squeue` leaves out hidden partitions, and gives an array's pending tasks one line."""
 _GONE = "UNKNOWN"
 """The plugin then looks for the job's output, and retries the job if that is missing."""
 
 
 def watch_for_lost_jobs(scratch: Path) -> None:
     real = {name: found for name in _COMMANDS if (found := shutil.which(name))}
-    if not {"sbatch", "squeue"} <= real.keys():
+    if not {"sbatch", "squeue"} <= real.keys() or Path(real["sbatch"]).parent.name.startswith(
+        _FOLDER
+    ):
         return
     scratch.mkdir(exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix="imblab-slurm-", dir=scratch)).resolve()
+    folder = Path(tempfile.mkdtemp(prefix=_FOLDER, dir=scratch)).resolve()
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     (folder / "submitted").touch()
     python = shutil.which(sys.executable) or sys.executable
@@ -63,7 +68,11 @@ def states(
 
 
 def _ask(*command: str) -> dict[str, str] | None:
-    done = subprocess.run(command, capture_output=True, text=True)
+    # Variables such as SQUEUE_PARTITION would hide jobs too.
+    variables = {
+        name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")
+    }
+    done = subprocess.run(command, capture_output=True, text=True, env=variables)
     lines = (line.split("|") for line in done.stdout.splitlines() if "|" in line)
     return None if done.returncode else {job.strip(): state.strip() for job, state, *_ in lines}
 
@@ -75,7 +84,7 @@ def main(folder: str, squeue: str, name: str, program: str, *arguments: str) -> 
     # another cluster has that cluster's name after its number, and this squeue would not see it.
     submitted = [job for job in Path(folder, "submitted").read_text().split() if job.isdigit()]
     run = arguments[arguments.index("--name") + 1]
-    queued = _ask(squeue, "--format=%i|%T", "--states=all", "--noheader", "--name", run)
+    queued = _ask(squeue, *_EVERY_JOB, "--format=%i|%T", "--noheader", "--name", run)
     accounted = _ask(program, *arguments) if name == "sacct" else None
     if queued is None and accounted is None:
         sys.exit("Slurm did not answer.")
