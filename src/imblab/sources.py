@@ -30,6 +30,13 @@ def code_hash(*parts: str) -> str:
     return state.hexdigest()[:16]
 
 
+@cache
+def product_hash() -> str:
+    """Of all the package's code, and of the data and defaults that come with it."""
+    data = [*RESOURCES.glob("*.csv"), *BUNDLE.glob("workflow/schemas/*.yaml")]
+    return digest([code_hash("."), *map(file_hash, sorted(data))])
+
+
 def to_json(value: Any) -> str:
     """JSON has only text for keys, so a mapping such as {0: 0.5, 1: 3} goes as a list of pairs."""
 

@@ -11,7 +11,7 @@ from typing import Any
 from imblab import plugins
 from imblab.files.writing import check_writable
 from imblab.running.files import Files
-from imblab.sources import BUNDLE, NUMERICAL, PACKAGE, code_hash, digest, file_hash, to_json
+from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
 from imblab.store.inventory import Inventory, take_inventory
 from imblab.store.recipe import recipe_of
 from imblab.study import cost
@@ -19,28 +19,7 @@ from imblab.study.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chu
 from imblab.study.config import load_study
 from imblab.study.methods import config_of
 
-_SUMMARY_CODE = ("summaries/cells.py", "measures/catalogue.py", "files/writing.py")
-_CODE = {
-    "merge": ("store/merge.py", "store/parquet.py"),
-    "summarise": _SUMMARY_CODE,
-    "compare": ("summaries/agreement.py", "summaries/follow_up.py"),
-    "tabulate": ("study/layout.py", "tables"),
-    "draw": ("study/layout.py", "summaries", "figures"),
-    "overview": ("summaries/overview.py", "figures"),
-    "curves": ("summaries/curves.py", "figures"),
-    "illustrate": ("corrections", "figures"),
-    "case_study": (
-        *NUMERICAL,
-        "comparison",
-        "cohort",
-        "auditing",
-        "files",
-        "tables",
-        "figures",
-        "reports",
-    ),
-    "report": ("summaries", "tables", "reports"),
-}
+JOB_SCRIPT = BUNDLE / "workflow" / "scripts" / "job.py"
 
 
 class Jobs:
@@ -130,8 +109,11 @@ class Jobs:
         }
 
     def trigger(self, stage: str) -> Callable[[Any], str]:
-        """A hash of the code and settings that decide a stage's output, besides its input files."""
-        return lambda wildcards: digest([code_hash(*_CODE[stage]), self._settings(stage)])
+        """A hash of the code and settings that decide a stage's output, besides its input files.
+
+        All of the code counts, so that no stage can miss a part that it uses. These stages are quick.
+        """
+        return lambda wildcards: digest([product_hash(), self._settings(stage)])
 
     def _settings(self, stage: str) -> Any:
         study, comparison = self.study, config_of(self.study.comparison)
@@ -167,7 +149,7 @@ class Jobs:
         order = to_json({"spec": spec, "pinned": self.pinned})
         parts = [
             python,
-            BUNDLE / "workflow" / "scripts" / "job.py",
+            JOB_SCRIPT,
             PACKAGE.parent,
             stage,
             order,
