@@ -65,79 +65,59 @@ def _finds_study(command: Callable[..., None]) -> Callable[..., None]:
     command = click.option("--outdir", metavar="DIR", help="Use the config of the last run there.")(
         command
     )
-    return click.option(
-        "--configfile", metavar="FILE", help="Use this config, as Snakemake would."
-    )(command)
-
-
-def _config(configfile: str | None, outdir: str | None) -> dict[str, Any]:
-    """Without a config file, the study is the one that last ran, or else the one that would."""
-    from imblab.running.record import recorded_config
-    from imblab.study.config import DEFAULT_CONFIG, read_config
-
-    config = read_config(DEFAULT_CONFIG) if DEFAULT_CONFIG.exists() else {}
-    config |= read_config(configfile) if configfile else {}
-    place = {"outdir": outdir or config.get("outdir", "results")}
-    recorded = recorded_config(Path(str(place["outdir"])))
-    if not configfile and recorded.exists():
-        return read_config(recorded) | place
-    if outdir and not configfile:
-        raise InputError(f"No study has run in {outdir}: it has no run/config.yaml.")
-    return config | place
-
-
-def _jobs(configfile: str | None, outdir: str | None) -> Any:
-    from imblab.running.jobs import Jobs
-    from imblab.running.record import ran_in_conda
-
-    config = _config(configfile, outdir)
-    return Jobs(config, in_conda=ran_in_conda(Path(str(config["outdir"]))))
+    about = "Use this config, as Snakemake would. Repeat it for several."
+    return click.option("--configfile", metavar="FILE", multiple=True, help=about)(command)
 
 
 @main.command()
 @_finds_study
-def status(configfile: str | None, outdir: str | None) -> None:
+def status(configfile: tuple[str, ...], outdir: str | None) -> None:
     """Count the chunks that are done, missing, failed or set aside, each with its cause.
 
     \b
     Example:
       imblab status --outdir results
     """
+    from imblab.running.locating import find_config, jobs_for
     from imblab.running.status import status
 
-    click.echo(status(_jobs(configfile, outdir)))
+    click.echo(status(jobs_for(find_config(configfile, outdir))))
 
 
 @main.command()
 @_finds_study
 @click.option("--force", is_flag=True, help="Do it although the study is not complete.")
-def prune(configfile: str | None, outdir: str | None, force: bool) -> None:
-    """Delete the chunks, tables and figures that `imblab status` shows as set aside.
+def prune(configfile: tuple[str, ...], outdir: str | None, force: bool) -> None:
+    """Delete the chunks, tables and figures that the last run showed as set aside.
 
     \b
     Example:
       imblab prune --outdir results
     """
-    from imblab.running.status import prune
+    from imblab.running.locating import as_last_run, find_config, jobs_for
+    from imblab.running.pruning import prune
 
-    click.echo(prune(_jobs(configfile, outdir), force=force))
+    config = find_config(configfile, outdir)
+    views = [as_last_run(config["outdir"]), *([config] if configfile else [])]
+    click.echo(prune(*map(jobs_for, views), force=force))
 
 
 @main.command()
 @click.argument("scenario", type=int)
 @click.argument("replicate", type=click.IntRange(1, 2**31 - 1))
 @_finds_study
-def replay(scenario: int, replicate: int, configfile: str | None, outdir: str | None) -> None:
+def replay(scenario: int, replicate: int, configfile: tuple[str, ...], outdir: str | None) -> None:
     """Compute one replicate again, and show its counts, lambda, coefficients and measures.
 
     \b
     Example:
       imblab replay 4 17
     """
+    from imblab.running.locating import find_config
     from imblab.running.replay import replay
     from imblab.study.config import load_study
 
-    click.echo(replay(load_study(_config(configfile, outdir)), scenario, replicate))
+    click.echo(replay(load_study(find_config(configfile, outdir)), scenario, replicate))
 
 
 @main.command()

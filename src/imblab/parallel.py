@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, suppress
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Generic, Self, TypeVar
 
 from imblab.errors import InputError
@@ -25,6 +25,7 @@ _LONG_WORK = 2.0
 T = TypeVar("T")
 
 
+@cache
 def all_cores() -> int:
     """Those that this process may use, within a container's quota."""
     import loky

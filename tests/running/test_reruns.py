@@ -142,3 +142,10 @@ def test_use_as_a_module(tmp_path, finished):
     run(tmp_path, "snakemake", "-j2", "imblab_tables")
     assert_same(replicates(tmp_path / "results"), replicates(finished / "results"))
     assert "imblab_draw_1_slr" in run(tmp_path, "snakemake", "-n", "imblab_all")
+
+
+def test_more_jobs_than_cores_claim_them_so_that_none_takes_turns(tmp_path):
+    study_folder(tmp_path, **SMALL)
+    planned = run(tmp_path, "snakemake", "-n", "-j8", "simulate", env={"LOKY_MAX_CPU_COUNT": "1"})
+    assert planned.count("threads: 8") == 5
+    assert "threads:" not in run(tmp_path, "snakemake", "-n", "-j1", "simulate")

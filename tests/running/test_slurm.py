@@ -112,3 +112,49 @@ def test_a_killed_job_that_slurm_forgets_and_a_killed_snakemake(slurm, tmp_path)
     assert kept.items() <= chunk_times(results).items()
     assert len(replicates(results)) == 300 * 16
     assert "local" in run(folder, "squeue", "-h", "-t", "COMPLETED", "-o", "%P", env=slurm)
+
+
+@pytest.mark.parametrize("way", ["itself", "module"])
+def test_a_job_that_waits_in_a_hidden_partition_is_sent_once(slurm, way, tmp_path):
+    config = CONFIG | {"replicates": 2}
+    folder, target = study_folder(tmp_path, **config), "simulate"
+    if way == "module":
+        (folder / "Snakefile").write_text(
+            f"import imblab\nmodule study:\n    snakefile: imblab.SNAKEFILE\n    config: {config}\n"
+            "use rule * from study\n"
+        )
+    # Root sees every partition, so squeue asks as another user. It counts its calls.
+    (folder / "bin").mkdir()
+    (folder / "bin/squeue").write_text(
+        f'#!/bin/sh\necho "$@" >>{folder}/calls\n'
+        f'exec setpriv --reuid=65534 --regid=65534 --clear-groups {shutil.which("squeue")} "$@"\n'
+    )
+    (folder / "bin/squeue").chmod(0o755)
+    (folder / "calls").touch()
+    partition = f"PartitionName={way}"
+    run(folder, "scontrol", "create", partition, "Nodes=ALL", "Hidden=YES", "State=DOWN", env=slurm)
+    env = slurm | {"PATH": f"{folder / 'bin'}{os.pathsep}{slurm['PATH']}", "SBATCH_PARTITION": way}
+
+    def sent():
+        return run(
+            folder, "squeue", "-h", "--all", "-t", "all", "-p", way, "-o", "%i", env=slurm
+        ).split()
+
+    with started(
+        folder, "snakemake", *PROFILE, "--latency-wait", "1", target, env=env
+    ) as snakemake:
+        [job] = wait_for(sent)
+        assert job not in run(folder, folder / "bin/squeue", "-h", "-o", "%i", env=slurm).split()
+        wait_for(lambda: (folder / "calls").read_text().count("--name") >= 3)
+        run(folder, "scontrol", "update", partition, "State=UP", env=slurm)
+        assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
+    assert sent() == [job]
+    assert "--all" in (folder / "calls").read_text().split()
+
+
+def test_status_gives_the_reason_for_which_sbatch_refused_a_job(slurm, tmp_path):
+    folder = study_folder(tmp_path, **CONFIG | {"replicates": 2})
+    env = slurm | {"SBATCH_PARTITION": "nowhere"}
+    run(folder, "snakemake", *PROFILE, "--retries", "0", "simulate", env=env, ok=False)
+    said = run(folder, "imblab", "status")
+    assert ("0 done, 0 missing, 1 failed" in said, "invalid partition" in said) == (True, True)

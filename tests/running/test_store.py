@@ -21,7 +21,9 @@ from helpers import (
 from imblab import InputError
 from imblab.models import MODELS
 from imblab.running.jobs import Jobs
-from imblab.running.status import prune, status
+from imblab.running.pruning import prune
+from imblab.running.session import begin_run
+from imblab.running.status import status
 from imblab.simulation.chunk import write_chunk
 from imblab.sources import digest
 from imblab.store import first_release, parquet
@@ -85,12 +87,16 @@ def test_the_releases_study_through_an_edit_a_slip_and_one_more_correction(tmp_p
 
 
 @pytest.mark.parametrize("name", ["format_1", "format_1_methods"])
-def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_path):
+def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_path, monkeypatch):
     config = read_config(DATA / name / "config.yaml") | {
         "outdir": shutil.copytree(DATA / name, tmp_path / "r")
     }
-    if name == "format_1_methods" and take_inventory(load_study(config)).missing:
-        pytest.skip("The libraries are not those that wrote the sample.")
+    # The release's fingerprint holds the libraries' versions, so these are the ones that wrote it.
+    libraries = {"sklearn": "1.9.1 1.9.1", "imblearn": "1.9.1 0.14.2"}
+    monkeypatch.setattr(
+        first_release, "_library", lambda module: libraries[module.partition(".")[0]]
+    )
+    assert take_inventory(load_study(config)).missing == []
     merge(load_study(config))
     assert_same(replicates(tmp_path / "r"), replicates(DATA / name))
     changed = ["smote", "none", {"name": "half", "use": "ros", "ratio": 0.5}]
@@ -179,6 +185,21 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
     assert recipe_of(sent, {}) == recipe_of(chunk, {})
 
 
+@pytest.mark.parametrize(
+    "edited",
+    ["src/imblab/summaries/illustration.py", "src/imblab/data/stream.py", "resources/table_s1.csv"],
+)
+def test_an_edit_anywhere_renews_every_stage_after_the_chunks(edited, tmp_path):
+    checkout = copy_of_checkout(tmp_path)
+    stages = "from imblab.running.stages import STAGES; from imblab.running.jobs import Jobs"
+    code = f"{stages}; jobs = Jobs({TINY}); print(*(jobs.trigger(stage)(None) for stage in STAGES))"
+    before = run(checkout, "python", "-c", code, env={"PYTHONPATH": "src"})
+    (checkout / edited).write_text((checkout / edited).read_text() + "\n")
+    assert not set(before.split()) & set(
+        run(checkout, "python", "-c", code, env={"PYTHONPATH": "src"}).split()
+    )
+
+
 def test_a_raised_version_redoes_its_method_alone(tmp_path, monkeypatch):
     finish(tmp_path)
     monkeypatch.setitem(MODELS, "ridge", replace(MODELS["ridge"], version=2))
@@ -187,10 +208,12 @@ def test_a_raised_version_redoes_its_method_alone(tmp_path, monkeypatch):
     assert [chunk.stem.split("/")[2] for chunk in stored.missing] == ["ridge"]
 
 
-def test_prune_spares_the_results_while_the_config_may_be_a_slip(tmp_path):
+def test_prune_spares_the_results_while_the_config_may_be_a_slip(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     finish(tmp_path)
     slip = TINY | {"outdir": tmp_path, "seed": 11}
     assert "Set aside: 1 file (" in status(Jobs(slip))
+    begin_run(Jobs(slip))
     with pytest.raises(InputError, match="not complete"):
         prune(Jobs(slip), force=False)
     assert len(files(tmp_path)) == 1

@@ -29,6 +29,7 @@ if study_jobs.study.case_study:
         localrule: True
         conda:
             ENVIRONMENT
+        threads: study_session.threads
         params:
             trigger=study_jobs.trigger("case_study"),
             command=study_jobs.command("case_study"),

@@ -1,5 +1,3 @@
-from snakemake.settings.types import DeploymentMethod
-
 from imblab.running.session import Session
 
 ENVIRONMENT = "../../envs/imblab.yaml"
@@ -13,14 +11,7 @@ LOGGED = (
     '{params.command} >{log:q} 2>&1 || (echo "Exit code $?" >>{log:q}; false)'
 )
 
-# Both are settings of Snakemake's documented API.
-shown, deployment = workflow.output_settings, workflow.deployment_settings
-study_session = Session(
-    config,
-    logger,
-    in_conda=DeploymentMethod.CONDA in deployment.deployment_method,
-    calm=not (shown.dryrun or shown.verbose or shown.printshellcmds),
-)
+study_session = Session(config, workflow, logger)
 study_jobs, study_files = study_session.jobs, study_session.jobs.files
 
 
@@ -36,10 +27,6 @@ def reported(path, category, title, caption):
     """An output that `snakemake --report` shows."""
     labels = {"title": title, "caption": caption}
     return report(path, caption="../report/result.rst", category=category, labels=labels)
-
-
-onstart:
-    study_session.start()
 
 
 onsuccess:

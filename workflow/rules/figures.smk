@@ -19,6 +19,7 @@ for batch, views in study_files.batches.items():
         localrule: True
         conda:
             ENVIRONMENT
+        threads: study_session.threads
         params:
             trigger=study_jobs.trigger("draw"),
             command=study_jobs.command("draw", batch),
@@ -44,6 +45,7 @@ rule draw_overview:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("overview"),
         command=study_jobs.command("overview"),
@@ -67,6 +69,7 @@ rule draw_illustration:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("illustrate"),
         command=study_jobs.command("illustrate"),
@@ -93,6 +96,7 @@ if study_files.curve_figures:
         localrule: True
         conda:
             ENVIRONMENT
+        threads: study_session.threads
         params:
             trigger=study_jobs.trigger("curves"),
             command=study_jobs.command("curves"),

@@ -19,6 +19,7 @@ rule write_report:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("report"),
         command=study_jobs.command("report"),

@@ -9,6 +9,7 @@ rule simulate_chunk:
         **study_jobs.chunk_wildcards(planning=study_session.planning),
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     resources:
         **study_jobs.placement(),
         mem_mb=study_jobs.megabytes,
@@ -32,6 +33,7 @@ rule merge_chunks:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("merge"),
         command=study_jobs.command("merge"),

@@ -51,4 +51,9 @@ rule case_study:
         study_files.case_files,
 
 
-everything = [*rules.tables.input, *rules.figures.input, *rules.case_study.input, *rules.write_report.output]
+everything = [
+    *rules.tables.input,
+    *rules.figures.input,
+    *rules.case_study.input,
+    *rules.write_report.output,
+]

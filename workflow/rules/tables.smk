@@ -10,6 +10,7 @@ rule summarise_replicates:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("summarise"),
         command=study_jobs.command("summarise"),
@@ -34,6 +35,7 @@ rule compare_with_paper:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("compare"),
         command=study_jobs.command("compare"),
@@ -57,6 +59,7 @@ rule write_tables:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: study_session.threads
     params:
         trigger=study_jobs.trigger("tabulate"),
         command=study_jobs.command("tabulate"),

@@ -28,6 +28,12 @@ class Files:
         return str(self.study.outdir.joinpath(*parts))
 
     @property
+    def log_pattern(self) -> str:
+        """A host workflow may keep its own logs in the same folder."""
+        stages = "merge|summarise|compare|tabulate|draw_\\S+|overview|curves|illustrate|case_study|report"
+        return rf"{re.escape(self.path('logs'))}/(chunks/scenario_\S+|{stages})\.log"
+
+    @property
     def summaries(self) -> list[str]:
         names = ("summary", "differences", "failures", "separation")
         return [self.path(f"{name}.csv") for name in names]

@@ -1,6 +1,5 @@
 """The time that a run has left: its jobs' estimated costs, at the pace of those that have ended."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from imblab.kernels.jit import is_compiled
+from imblab.parallel import all_cores
 from imblab.running.jobs import Jobs
 from imblab.study import cost
 
@@ -21,7 +21,7 @@ _PRIOR_WEIGHT = 20
 
 class Outlook:
     def __init__(self, jobs: Jobs) -> None:
-        self._jobs, self._workers, self._pace = jobs, 1, 1.0
+        self._jobs, self._workers = jobs, 1
         self.on_cluster = False
         self._waiting: Counter[str] = Counter()
         self._chunks: dict[str, float] = {}
@@ -35,8 +35,8 @@ class Outlook:
         if event == LogEvent.RESOURCES_INFO and (
             workers := details.get("cores") or details.get("nodes")
         ):
-            self._workers, self.on_cluster = workers, not details.get("cores")
-            self._pace = max(1, workers / (os.cpu_count() or 1)) if details.get("cores") else 1
+            self.on_cluster = not details.get("cores")
+            self._workers = workers if self.on_cluster else min(workers, all_cores())
         elif event == LogEvent.RUN_INFO and not self._total and details.get("stats"):
             self._begin(details["stats"])
         elif event == LogEvent.JOB_INFO:
@@ -69,14 +69,14 @@ class Outlook:
         return _seconds_of(rule)
 
     def seconds_left(self) -> float:
-        pace = (self._taken + self._pace * _PRIOR_WEIGHT) / (self._estimated + _PRIOR_WEIGHT)
+        pace = (self._taken + _PRIOR_WEIGHT) / (self._estimated + _PRIOR_WEIGHT)
         now, started = time.monotonic(), list(self._running.values())
         work = [pace * seconds for seconds in list(self._chunks.values())]
         work += [max(1, pace * estimate - (now - start)) for start, estimate in started]
         after = pace * sum(count * _seconds_of(rule) for rule, count in list(self._waiting.items()))
         side_by_side = max(sum(work) / self._workers, *work, 1)
         compiling = 0 if started else self._compiling
-        return compiling + side_by_side + after / min(self._workers, os.cpu_count() or 1)
+        return compiling + side_by_side + after / min(self._workers, all_cores())
 
     def count(self) -> str:
         return f"{self._done} of {self._total} jobs are done"

@@ -15,8 +15,9 @@ from imblab.study.config import Study
 
 _PACKAGES = (
     *("numpy", "numba", "scipy", "pandas", "pyarrow", "scikit-learn", "imbalanced-learn"),
-    *("xgboost", "xgboost-cpu", "matplotlib", "snakemake"),
+    *("xgboost", "xgboost-cpu", "matplotlib", "seaborn", "snakemake"),
 )
+_OUTDIRS = Path(".snakemake", "imblab", "outdirs.json")
 
 
 def versions() -> dict[str, str]:
@@ -31,6 +32,14 @@ def recorded_config(outdir: Path) -> Path:
     return outdir / "run" / "config.yaml"
 
 
+def outdirs_of_runs() -> list[str]:
+    """Those of the studies that ran from this folder, and are still there."""
+    with suppress(OSError, ValueError):
+        listed = json.loads(_OUTDIRS.read_bytes())
+        return [outdir for outdir in listed if recorded_config(Path(outdir)).exists()]
+    return []
+
+
 def ran_in_conda(outdir: Path) -> bool:
     with suppress(OSError, ValueError):
         return "jobs" in json.loads((outdir / "run" / "versions.json").read_bytes())
@@ -42,6 +51,7 @@ def record_run(study: Study, *, in_conda: bool) -> None:
     config = yaml.safe_dump(study.config, allow_unicode=True, sort_keys=False)
     write_text(recorded_config(study.outdir), config)
     write_text(study.outdir / "run" / "versions.json", json.dumps(installed, indent=1) + "\n")
+    write_text(_OUTDIRS, json.dumps(sorted({*outdirs_of_runs(), str(study.outdir)})))
     entry = {
         "time": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
         "config": study.config,

@@ -1,31 +1,53 @@
 """What happens around the jobs of one run: before the first, and after the last."""
 
-import os
+import re
 import sys
 from collections.abc import Mapping
-from logging import Logger
+from logging import Logger, LogRecord
 from pathlib import Path
 from typing import Any
 
+from snakemake.settings.types import DeploymentMethod
+from snakemake_interface_logger_plugins.common import LogEvent
+
 from imblab.errors import InputError
+from imblab.parallel import all_cores
 from imblab.running import slurm, warm_up
+from imblab.running.events import Listener
 from imblab.running.files import SET_ASIDE
 from imblab.running.interpreter import make_path_shell_safe
-from imblab.running.jobs import Jobs
+from imblab.running.jobs import JOB_SCRIPT, Jobs
+from imblab.running.outlook import Outlook
+from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import record_run
-from imblab.running.status import reasons_to_redo
+from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.terminal import Terminal
 from imblab.store import parquet
 
-_IN_JOB = "IMBLAB_IN_JOB"
+
+def begin_run(jobs: Jobs) -> list[str]:
+    """Record the run and what it sets aside, and return what the user should hear of that."""
+    record_run(jobs.study, in_conda=jobs.in_conda)
+    for path in jobs.stored.damaged:
+        parquet.reject(path)
+    lines = []
+    if moved := jobs.files.set_stale_aside():
+        place = jobs.files.path(SET_ASIDE)
+        lines.append(
+            f"{moved} tables and figures that this study does not make are now in {place}."
+        )
+    if aside := record_set_aside(jobs):
+        lines.append(
+            f"Set aside: {amount(aside)}. imblab status says why, and imblab prune removes them."
+        )
+    return lines
 
 
 class Session:
-    def __init__(
-        self, config: Mapping[str, Any], logger: Logger, *, in_conda: bool, calm: bool
-    ) -> None:
-        # A cluster job reads the Snakefile again, and inherits the variable that `start` sets.
-        self.planning = _IN_JOB not in os.environ
+    def __init__(self, config: Mapping[str, Any], workflow: Any, logger: Logger) -> None:
+        # A cluster job reads the Snakefile again.
+        self.planning, self._workflow = workflow.is_main_process, workflow
+        in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         try:
             self.jobs = Jobs(config, in_conda=in_conda)
             if self.planning:
@@ -34,25 +56,48 @@ class Session:
             # Snakemake would wrap the message in a traceback.
             sys.exit(f"Error: {error}")
         make_path_shell_safe()
-        if self.planning:
-            for line in reasons_to_redo(self.jobs.stored):
-                logger.warning(line)
-            self._terminal = Terminal(self.jobs, logger, calm=calm)
+        if not self.planning:
+            return
+        for line in reasons_to_redo(self.jobs.stored):
+            logger.warning(line)
+        shown, self._outlook = workflow.output_settings, Outlook(self.jobs)
+        # A module leaves the terminal to its host, and a user who set a flag gets what that means.
+        self._calm = workflow.modifier.is_main_snakefile() and not (
+            shown.dryrun or shown.verbose or shown.printshellcmds or shown.quiet
+        )
+        self._terminal = Terminal(self._outlook, logger, self._is_ours if self._calm else None)
+        if not shown.dryrun:
+            Listener(logger, each=self._note, planned=self._start)
 
-    def start(self) -> None:
-        os.environ[_IN_JOB] = "1"
-        record_run(self.jobs.study, in_conda=self.jobs.in_conda)
-        for path in self.jobs.stored.damaged:
-            parquet.reject(path)
-        if moved := self.jobs.files.set_stale_aside():
-            place = self.jobs.files.path(SET_ASIDE)
-            self._terminal.say(
-                f"{moved} tables and figures that this study does not make are now in {place}."
-            )
-        slurm.watch_for_lost_jobs(Path(".snakemake"))
-        if self.jobs.stored.missing:
-            warm_up.beside_the_first_jobs()
-        self._terminal.start()
+    def threads(self, wildcards: Any) -> int:
+        """Each job uses one. It claims more where -j exceeds the cores, as jobs that take turns on
+        a core cost a third more.
+        """
+        wanted = self._workflow.resource_settings.cores or 1
+        return max(1, wanted // all_cores()) if self.planning and self._workflow.local_exec else 1
+
+    def _is_ours(self, text: str) -> bool:
+        """Whether a message or a path is about one of the study's jobs, and not the host's."""
+        return str(JOB_SCRIPT) in text or bool(re.search(self.jobs.files.log_pattern, text))
+
+    def _note(self, record: LogRecord) -> None:
+        event, details = getattr(record, "event", None), vars(record)
+        self._outlook.note(event, details)
+        logs = details.get("log", ()) if event == LogEvent.JOB_ERROR else ()
+        for log in (Path(log) for log in map(str, logs) if self._is_ours(log)):
+            note_failure(log, details["rule_msg"])
+            cause = cause_in(log) or "its log gives no cause."
+            self._terminal.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
+
+    def _start(self, has_jobs: bool) -> None:
+        for line in begin_run(self.jobs):
+            self._terminal.say(line)
+        if has_jobs:
+            slurm.watch_for_lost_jobs(Path(".snakemake"))
+            if self.jobs.stored.missing:
+                warm_up.beside_the_first_jobs()
+            if self._calm:
+                self._terminal.start()
 
     def succeed(self) -> None:
         self._end(self._closing_words())
@@ -62,7 +107,6 @@ class Session:
         self._end(f"Finished chunks are kept. For the causes: imblab status --outdir '{outdir}'")
 
     def _end(self, words: str) -> None:
-        os.environ.pop(_IN_JOB, None)
         self._terminal.stop()
         print(words)
 

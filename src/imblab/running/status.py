@@ -1,14 +1,14 @@
-"""`imblab status` and `imblab prune`: what is stored, what is missing, and why."""
+"""`imblab status`: what is stored, what is missing, and why."""
 
 import re
-import shutil
+import shlex
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
-from imblab.errors import InputError
-from imblab.running.files import SET_ASIDE
 from imblab.running.job import FAILED, FINISHED
 from imblab.running.jobs import Jobs
+from imblab.running.pruning import amount, counted, removable, set_aside
 from imblab.store.inventory import Inventory
 from imblab.study.chunks import Chunk
 
@@ -24,7 +24,7 @@ def reasons_to_redo(stored: Inventory) -> list[str]:
         ]
     for reason, count in stored.redone.most_common(_MOST_LINES):
         lines.append(
-            f"The results in {_counted(count, 'stored chunk')} will be computed anew: {reason}."
+            f"The results in {counted(count, 'stored chunk')} will be computed anew: {reason}."
         )
     if stored.redone:
         lines.append("The stale chunks are kept, and going back to their config computes nothing.")
@@ -43,51 +43,17 @@ def status(jobs: Jobs) -> str:
     tally = ", ".join(f"{count} {state}" for state, count in counts.items())
     lines = [f"{counts.total()} chunks in {outdir}: {tally}.", *details]
     lines += [f"To be computed anew: {reason}." for reason in stored.redone]
-    if aside := _set_aside(jobs):
-        lines.append(
-            f"Set aside: {_amount(list(aside))}. To remove them: imblab prune --outdir '{outdir}'"
+    if aside := set_aside(jobs):
+        first = (
+            ""
+            if len(removable(jobs)) == len(aside)
+            else ", run the workflow with this config, then"
         )
+        command = f"imblab prune --outdir {shlex.quote(str(outdir))}"
+        lines.append(f"Set aside: {amount(list(aside))}. To remove them{first}: {command}")
         for reason in dict.fromkeys(aside.values()):
-            lines.append(
-                f"  {_amount([path for path in aside if aside[path] == reason])}: {reason}"
-            )
+            lines.append(f"  {amount([path for path in aside if aside[path] == reason])}: {reason}")
     return "\n".join(lines)
-
-
-def prune(jobs: Jobs, *, force: bool) -> str:
-    outdir, aside = jobs.study.outdir, list(_set_aside(jobs))
-    if not aside:
-        return f"Nothing is set aside in {outdir}."
-    if jobs.stored.missing and not force:
-        raise InputError(
-            f"The study in {outdir} is not complete, so its config may be a slip, and what is set "
-            "aside may be the results that you want. Finish the study, or add --force."
-        )
-    amount = _amount(aside)
-    for path in aside:
-        path.unlink()
-    shutil.rmtree(outdir / SET_ASIDE, ignore_errors=True)
-    return f"Removed {amount}."
-
-
-def _set_aside(jobs: Jobs) -> dict[Path, str]:
-    outdir = jobs.study.outdir
-    outputs = [path for path in outdir.glob(f"{SET_ASIDE}/**/*") if path.is_file()]
-    return (
-        jobs.stored.set_aside
-        | dict.fromkeys(outdir.glob("chunks/*/*/*.rejected"), "damaged")
-        | dict.fromkeys(outputs, "tables and figures that the study does not make")
-    )
-
-
-def _amount(paths: list[Path]) -> str:
-    size = sum(path.stat().st_size for path in paths)
-    shown = f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"
-    return f"{_counted(len(paths), 'file')} ({shown})"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _state(chunk: Chunk, outdir: Path, stored: Inventory) -> tuple[str, str]:
@@ -107,6 +73,17 @@ def _state(chunk: Chunk, outdir: Path, stored: Inventory) -> tuple[str, str]:
     if not text:
         return "unfinished", "its log is empty. It is starting, or the disk was full."
     return "unfinished", "it is running, or was killed along with its shell or its node."
+
+
+def note_failure(log: Path, message: str) -> None:
+    """A job that the cluster refused or ended has had no chance to say so in its log."""
+    if message and not cause_in(log):
+        # What follows would be the whole command.
+        cause = " ".join(message.partition("sbatch call:")[0].split())
+        with suppress(OSError):
+            log.parent.mkdir(parents=True, exist_ok=True)
+            with log.open("a", encoding="utf-8") as file:
+                file.write(f"{FAILED}{cause}\n")
 
 
 def cause_in(log: Path) -> str | None:

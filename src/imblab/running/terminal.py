@@ -1,21 +1,18 @@
 """What a user sees while a study runs: one progress display, and each failure with its cause.
 
-A filter on the terminal's handler holds back Snakemake's account of each job, and feeds it to the
-estimate of the time left. Snakemake's log file gets everything.
+A filter on the terminal's handler holds back Snakemake's account of each job. Its log file gets everything.
 """
 
 import logging
 import sys
 import threading
 import time
-from pathlib import Path
+from collections.abc import Callable
 
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from imblab.running.jobs import Jobs
 from imblab.running.outlook import Outlook, in_words
-from imblab.running.status import cause_in
 
 _FIRST_GAP, _GROWTH, _LONGEST_GAP = 10, 1.3, 3600
 """Seconds between lines where there is no terminal. The gap grows, so that days make few lines."""
@@ -23,9 +20,12 @@ _BAR = "imblab: {percentage:3.0f}% {bar:20} {desc}"
 
 
 class Terminal(logging.Filter):
-    def __init__(self, jobs: Jobs, logger: logging.Logger, *, calm: bool) -> None:
+    def __init__(
+        self, outlook: Outlook, logger: logging.Logger, is_ours: Callable[[str], bool] | None
+    ) -> None:
+        """Without `is_ours`, which knows the study's jobs from those of a host, nothing is held back."""
         super().__init__()
-        self._outlook, self._calm = Outlook(jobs), calm
+        self._outlook, self._is_ours = outlook, is_ours
         self._bar: tqdm | None = None
         self._said: set[str] = set()
         self._ended, self._running = threading.Event(), False
@@ -38,20 +38,17 @@ class Terminal(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = getattr(record, "event", None)
-        self._outlook.note(event, vars(record))
-        if not self._calm:
+        if not self._is_ours:
             return True
         if event == LogEvent.JOB_ERROR:
-            details = vars(record)
-            log = Path(str(next(iter(details["log"]), "")))
-            cause = cause_in(log) or details["rule_msg"] or "its log gives no cause."
-            self.say(f"A job of {details['rule_name']} failed: {cause.strip()} Its log is {log}")
-            return False
+            # The session has said why ours failed.
+            return not any(self._is_ours(str(log)) for log in vars(record)["log"])
         if record.levelno < logging.WARNING:
             return not self._running and event not in (LogEvent.RUN_INFO, LogEvent.RESOURCES_INFO)
         # The first two would repeat a job's failure, with its whole command.
         message = record.getMessage()
-        if "CalledProcessError" in message or "Logfile" in message or message in self._said:
+        repeats = "CalledProcessError" in message or "Logfile" in message
+        if (repeats and self._is_ours(message)) or message in self._said:
             return False
         self._said.add(message)
         if self._bar:
@@ -63,7 +60,7 @@ class Terminal(logging.Filter):
 
     def start(self) -> None:
         self._running = True
-        if self._calm and sys.stderr.isatty():
+        if sys.stderr.isatty():
             self._bar = tqdm(total=1, bar_format=_BAR, leave=False, dynamic_ncols=True)
         self._thread.start()
 
