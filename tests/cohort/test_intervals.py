@@ -42,8 +42,11 @@ def test_that_variance_is_between_groups_where_there_are_groups():
     assert Sampling.of(Dataset(None, y)).fraction_variance == pytest.approx(0.2 * 0.8 / 800)
 
 
-def test_repeats_give_a_few_groups_no_more_degrees_of_freedom():
+def test_repeats_give_a_few_groups_or_events_no_more_degrees_of_freedom():
     assert folds.estimate("brier", over(), Sampling(0.01, groups=5)).freedom == pytest.approx(4)
+    assert folds.estimate(
+        "brier", over(), Sampling.of(Dataset(None, np.arange(400) < 25))
+    ).freedom == pytest.approx(24)
 
 
 def test_it_adds_the_luck_of_a_corrections_own_draws():

@@ -53,6 +53,7 @@ class Sampling(NamedTuple):
     groups: float = np.inf
     fold_error: float = 0.0
     """About the least standard error of a calibration measure in one fold."""
+    rarer_rows: float = np.inf
 
     @classmethod
     def of(cls, data: Dataset) -> "Sampling":
@@ -62,11 +63,16 @@ class Sampling(NamedTuple):
             np.sqrt(FOLDS / data.smaller_class_size),
         )
         if data.group is None:
-            return cls(error**2, np.inf, fold_error)
+            return cls(error**2, np.inf, fold_error, data.smaller_class_size)
         groups = len(np.unique(data.group))
         # With one group in each fold nothing is stratified, so the folds show that variance themselves.
         hidden = error**2 if groups > FOLDS else 0.0
-        return cls(hidden, groups, fold_error * max(1, error / standard_error(influence)))
+        return cls(
+            hidden,
+            groups,
+            fold_error * max(1, error / standard_error(influence)),
+            data.smaller_class_size,
+        )
 
 
 def default_repeats(rows: int, terms: int) -> int:
@@ -139,8 +145,9 @@ def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
         return Estimate(centre, parts=parts, withheld=FLAT if flat else ERRATIC)
     within = (1 / parts + 1 / (FOLDS - 1)) * values.var(ddof=1)
     between = np.nan_to_num(np.median(folds.by_fraction[known])) ** 2 * sampling.fraction_variance
-    # Satterthwaite's rule. However often a few groups are dealt anew, they stay the same few.
-    vagueness = within**2 / (min(parts, sampling.groups) - 1) + between**2 / (sampling.groups - 1)
+    # Satterthwaite's rule. However often a few groups or events are dealt anew, they stay the same few.
+    units = min(parts, sampling.groups, sampling.rarer_rows)
+    vagueness = within**2 / (units - 1) + between**2 / (sampling.groups - 1)
     freedom = (within + between) ** 2 / vagueness if vagueness > 1e-24 * between**2 else np.inf
     return Estimate(centre, np.sqrt(within + between), freedom, parts)
 
