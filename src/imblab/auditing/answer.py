@@ -48,7 +48,9 @@ def in_short(analysis: Analysis) -> list[str]:
     """The decision, what it rests on, and how good the model is without a correction."""
     cohort, data = analysis.cohort, analysis.cohort.data
     used = f"{data.rows:,} of {cohort.flow[0][1]:,} rows were used, with {data.events:,} events"
-    rows = f'{used} ("{cohort.event}"). {cohort.marked_unasked}'.strip()
+    roles = cohort.columns["role"]
+    columns = f"Predictors: {(roles == 'predictor').sum():,}; columns ignored: {(roles == 'ignore').sum():,}."
+    rows = f'{used} ("{cohort.event}"). {columns} {cohort.marked_unasked}'.strip()
     return [_decision(analysis)[0], _uncorrected(analysis), rows]
 
 

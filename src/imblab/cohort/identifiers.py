@@ -98,7 +98,7 @@ def _fixes_another(frame: pd.DataFrame, name: str) -> bool:
     # A look at a few pairs of rows rules out most columns.
     first, second = (rows[np.flatnonzero(again)[:FEWEST_PEOPLE] + step] for step in (0, 1))
     for other in frame.columns.drop(name)[:_MOST_COLUMNS_SEEN]:
-        cells = frame[other].values
+        cells = frame[other].to_numpy() if frame[other].dtype.kind == "f" else frame[other].array
         if np.mean((cells[first] != cells[second]) & pd.notna(cells[first])) > 0.5:
             continue
         codes = pd.factorize(cells.take(rows), sort=True)[0]

@@ -63,7 +63,7 @@ def _facts(table: Table, name: str, reading: Reading, y: np.ndarray) -> list[Any
 
 
 def _example(value: Any, labels: dict[float, str]) -> str:
-    text = f"{value:.15g}" if isinstance(value, float) and not value % 1 else value
+    text = f"{value:.15g}" if isinstance(value, float) and value.is_integer() else value
     text = f"{text:.6g}" if isinstance(text, float) else str(text).removesuffix(" 00:00:00")
     text = " ".join((f"{text} = {labels[value]}" if value in labels else text).split())
     return text if len(text) <= _LONGEST_EXAMPLE else f"{text[: _LONGEST_EXAMPLE - 3]}..."
