@@ -30,8 +30,9 @@ def parts(value: Any, seen: set[int] | None = None) -> Iterator[Any]:
 def fitted_part(estimator: Any) -> str | None:
     """The class of a part that has seen data although `estimator` is a new clone."""
     for part in parts(estimator):
-        learnt = [key for key in getattr(part, "__dict__", {}) if key[-1] == "_" != key[0]]
-        if learnt or "_Booster" in getattr(part, "__dict__", {}):
+        held = [key for key, value in getattr(part, "__dict__", {}).items() if value is not None]
+        # scikit-learn marks what was learnt with a last underscore. XGBoost and LightGBM do not.
+        if any(key[-1] == "_" != key[0] or key == "_Booster" for key in held):
             return type(part).__name__
     return None
 

@@ -39,7 +39,7 @@ def init(folder: Path) -> list[str]:
     command = "imblab run" if Path("Snakefile") in files else "snakemake"
     return [
         *lines,
-        f"The study is in {folder}. Edit config/config.yaml there, then: {command} -j8",
+        f"The study is in {folder.resolve()}. Edit config/config.yaml there, then: {command} -j8",
     ]
 
 

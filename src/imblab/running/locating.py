@@ -28,10 +28,12 @@ def as_last_run(outdir: str | Path) -> dict[str, Any]:
 
 def find_config(configfiles: Sequence[str], outdir: str | None) -> dict[str, Any]:
     """Without a config file, the study is the one that last ran, or else the one that would."""
+    if outdir and not configfiles:
+        return as_last_run(outdir)
     config = as_configured(configfiles, outdir)
     if configfiles:
         return config
-    if outdir or recorded_config(Path(str(config["outdir"])).expanduser()).exists():
+    if recorded_config(Path(str(config["outdir"])).expanduser()).exists():
         return as_last_run(str(config["outdir"]))
     # A host workflow keeps the study's config in a place of its own.
     if len(others := outdirs_of_runs()) > 1:

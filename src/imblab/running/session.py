@@ -66,8 +66,7 @@ class Session:
             shown.dryrun or shown.verbose or shown.printshellcmds or shown.quiet
         )
         self._terminal = Terminal(self._outlook, logger, self._is_ours if self._calm else None)
-        if not shown.dryrun:
-            Listener(logger, each=self._note, planned=self._start)
+        Listener(logger, each=self._note, planned=self._start)
 
     def threads(self, wildcards: Any) -> int:
         """Each job uses one. It claims more where -j exceeds the cores, as jobs that take turns on
@@ -90,6 +89,8 @@ class Session:
             self._terminal.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
 
     def _start(self, has_jobs: bool) -> None:
+        if self._workflow.dryrun:
+            return
         for line in begin_run(self.jobs):
             self._terminal.say(line)
         if has_jobs:
