@@ -1,7 +1,6 @@
 """The whole analysis of one cohort: one split in full, and cross-validation where none is given."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -12,7 +11,7 @@ from tqdm import tqdm
 from imblab.auditing import differences, folds, troubles
 from imblab.auditing.differences import VERSION, Estimate, version_cells
 from imblab.auditing.evaluation import evaluate_prediction
-from imblab.auditing.intervals import FEWEST_GROUPS, degrees_of_freedom
+from imblab.auditing.remarks import about_the_fits, is_balanced, too_few_groups, without_intervals
 from imblab.auditing.split import Cell, Contrast, Split, run_split
 from imblab.auditing.verdict import Verdict, judge, retrained
 from imblab.cohort.encoding import MOST_CELLS, Encoder
@@ -21,16 +20,12 @@ from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.signal import Signal, signal_of
 from imblab.comparison.design import Comparison, Version
-from imblab.corrections import CORRECTIONS
 from imblab.data.folds import stratified_folds
 from imblab.data.prediction import LinearFit
 from imblab.data.stream import Stream, derived_seed
 from imblab.errors import Caution, InputError
-from imblab.measures.catalogue import MEASURES
 from imblab.parallel import Workers
 
-_FEW_TEST_EVENTS = 100
-_BALANCED = 0.45
 RISK_BINS = np.linspace(0, 1, 101)
 
 
@@ -57,7 +52,7 @@ class Analysis:
 
     @property
     def balanced(self) -> bool:
-        return _is_balanced(self.cohort)
+        return is_balanced(self.cohort)
 
     def level(self, cell: Cell) -> float:
         return self.levels[cell].value if self.repeats else self.split.value(cell)
@@ -153,11 +148,16 @@ def analyse(
     more_warnings, notices = troubles.described(
         met, comparison, 1 + len(parts), explained=separated
     )
-    for shortage in _too_few_groups(split, repeats):
+    for shortage in too_few_groups(split, repeats):
         # Among many patients, few with the event leave only the single split without intervals.
         many = repeats and len(np.unique(np.asarray(split.test.data.group))) >= FEWEST_PEOPLE
         (notices if many else warnings).append(shortage)
-    notices = [*cohort.notices, *_notices(cohort, split), *_withheld(levels, comparison), *notices]
+    notices = [
+        *cohort.notices,
+        *about_the_fits(cohort, split),
+        *without_intervals(levels, comparison),
+        *notices,
+    ]
     return Analysis(
         cohort,
         split,
@@ -171,65 +171,6 @@ def analyse(
         notices,
         warnings + more_warnings,
     )
-
-
-def _is_balanced(cohort: Cohort) -> bool:
-    return cohort.data.smaller_class_size >= _BALANCED * cohort.data.rows
-
-
-def _too_few_groups(split: Split, repeats: int) -> Iterator[Caution]:
-    test = split.test.data
-    if test.group is not None and np.isnan(degrees_of_freedom(test)):
-        count = len(np.unique(test.group))
-        summary = (
-            f"The {'single' if repeats else 'given'} split's test rows come from {count:,} "
-            f"group{'s' * (count > 1)}, which is too few for intervals."
-        )
-        way_out = "Without a given split, the audit cross-validates over all groups."
-        if repeats:
-            way_out = "The answer rests on cross-validation over all groups, which has them."
-        reason = f"They need {FEWEST_GROUPS} groups with like shares of the rarer outcome."
-        yield Caution(f"{summary} {reason} {way_out}", f"{summary} {way_out}", summary)
-
-
-def _withheld(levels: dict[Cell, Estimate], comparison: Comparison) -> Iterator[str]:
-    subjects: dict[tuple[str, str], list[str]] = {}
-    for cell, estimate in levels.items():
-        if estimate.withheld:
-            own = subjects.setdefault((cell.metric, estimate.withheld), [])
-            own.append(comparison.label(cell.version))
-    for (metric, reason), labels in subjects.items():
-        yield (
-            f"The {MEASURES[metric].label.lower()} has no interval for "
-            f"{', '.join(dict.fromkeys(labels))}, because {reason}."
-        )
-
-
-def _notices(cohort: Cohort, split: Split) -> Iterator[str]:
-    encoder, train = split.encoder, split.train
-    if _is_balanced(cohort):
-        yield "The classes are already balanced, or nearly so. There is little to correct."
-    yield from encoder.notices
-    if collinear := encoder.collinear_terms(train.x):
-        yield (
-            "These terms are collinear with earlier ones, and get no coefficient in an unpenalised "
-            f"model: {', '.join(collinear)}."
-        )
-    smotes = [
-        method for method in split.comparison.corrections if method.use == CORRECTIONS["smote"].use
-    ]
-    for method in smotes:
-        if (
-            split.results[Version(split.comparison.models[0].name, method.name)].train_rows
-            == train.rows
-        ):
-            yield f"{method.label} adds no rows here: the minority is too near the size that it aims for."
-    if smotes and encoder.features.nominal:
-        yield "There are unordered categories, so SMOTE is SMOTE-NC, which reaches its ratio exactly."
-    if smotes and (encoder.features.whole or encoder.features.levels):
-        yield "Synthetic rows are rounded to values that their columns can hold."
-    if (fewest := split.test.data.smaller_class_size) < _FEW_TEST_EVENTS:
-        yield f"The rarer outcome has only {fewest} test rows, so the curves are noisy."
 
 
 def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
