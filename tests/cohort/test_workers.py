@@ -19,6 +19,7 @@ from imblab.parallel import Workers
 
 FRAME = cohort().drop(columns="set").assign(ward=np.array(list("abc"))[np.arange(400) % 3])
 PATIENCE = 120
+pytestmark = pytest.mark.slow
 
 
 def shared_with_a_worker(work):

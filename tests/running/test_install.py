@@ -7,6 +7,8 @@ import sys
 import pytest
 from helpers import ROOT, ROTTERDAM, SMALL, configure, copy_of_checkout, replicates, run
 
+pytestmark = pytest.mark.slow
+
 
 def snapshot(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}

@@ -26,6 +26,7 @@ from imblab.running.session import begin_run
 from imblab.simulation.chunk import write_chunk
 from imblab.store.merge import merge
 
+pytestmark = pytest.mark.slow
 TINY = {
     "grid": SMALL["grid"] | {"n": 100, "test_n": 300},
     "replicates": 2,

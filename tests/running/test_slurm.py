@@ -20,10 +20,14 @@ from helpers import (
     study_folder,
 )
 
-pytestmark = pytest.mark.skipif(
-    not all(map(shutil.which, ["sbatch", "slurmctld", "slurmd", "munged"])) or os.geteuid() != 0,
-    reason="Slurm is not installed, or this is not root, which its daemons need",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not all(map(shutil.which, ["sbatch", "slurmctld", "slurmd", "munged"]))
+        or os.geteuid() != 0,
+        reason="Slurm is not installed, or this is not root, which its daemons need",
+    ),
+]
 CONFIG = LONG | {"only": [1], "chunk_size": 150}
 PROFILE = [
     "--profile",
