@@ -102,8 +102,8 @@ class Comparison:
                         method.check()
                         if weighting and isinstance(method, Model) and not method.takes_weights():
                             raise InputError(
-                                "sample weights cannot reach its model, so it cannot work with "
-                                f'"{weighting[0]}". Remove one of the two'
+                                "it takes no sample weights, or the weights cannot reach its model, "
+                                f'so it cannot work with "{weighting[0]}". Remove one of the two'
                             )
                 except (InputError, MethodFailure) as error:
                     message = str(error).rstrip(".")
