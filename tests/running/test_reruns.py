@@ -129,9 +129,10 @@ def test_what_each_edit_redoes_in_a_checkout_whose_path_has_spaces_and_accents(t
         )
 
     assert after_editing("config/config.yaml") == set()
-    drawing = {"draw_1_slr", "draw_overview", "write_report", "all"}
-    assert after_editing("src/imblab/figures/boxplots.py") == drawing
-    assert after_editing("src/imblab/models/solver/newton.py") == drawing
+    tables = {"merge_chunks", "summarise_replicates", "compare_with_paper", "write_tables"}
+    all_but_chunks = tables | {"draw_1_slr", "draw_overview", "write_report", "all"}
+    assert after_editing("src/imblab/figures/boxplots.py") == all_but_chunks
+    assert after_editing("src/imblab/models/solver/newton.py") == all_but_chunks
 
 
 def test_use_as_a_module(tmp_path, finished):
@@ -146,6 +147,7 @@ def test_use_as_a_module(tmp_path, finished):
 
 def test_more_jobs_than_cores_claim_them_so_that_none_takes_turns(tmp_path):
     study_folder(tmp_path, **SMALL)
-    planned = run(tmp_path, "snakemake", "-n", "-j8", "simulate", env={"LOKY_MAX_CPU_COUNT": "1"})
+    # A real run takes -j for --cores, but a dry run does not.
+    planned = run(tmp_path, "snakemake", "-n", "-c8", "simulate", env={"LOKY_MAX_CPU_COUNT": "1"})
     assert planned.count("threads: 8") == 5
-    assert "threads:" not in run(tmp_path, "snakemake", "-n", "-j1", "simulate")
+    assert "threads:" not in run(tmp_path, "snakemake", "-n", "-c1", "simulate")
