@@ -58,10 +58,12 @@ def test_it_adds_the_luck_of_a_corrections_own_draws():
     values[:, :, 0] = VALUES[:, None]
     values[:, every.index(corrected), 0] += luck
     values[:, every.index(corrected), 2] = 0.5
-    levels, _ = folds.cross_validated(values, comparison, Dataset(None, np.arange(100) < 20))
+    levels, gaps = folds.cross_validated(values, comparison, Dataset(None, np.arange(100) < 20))
     ours = VALUES + luck
     added = 0.75 * (ours.var() - 0.5 - VALUES.var())
     assert levels[corrected].error ** 2 == pytest.approx(0.27 * ours.var(ddof=1) + added)
+    (gap,) = (found for pair, found in gaps.items() if pair.cell == corrected)
+    assert gap.error**2 == pytest.approx(0.27 * luck.var(ddof=1) + added)
 
 
 @pytest.mark.parametrize("metric", ["calibration_slope", "calibration_intercept"])

@@ -123,7 +123,8 @@ def cross_validated(
             added = own_draws(cell.metric, ours, theirs, sampling)
             levels[cell] = levels[cell].widened(added)
             # Elsewhere a difference varies mostly with the test rows, which `estimate` overstates.
-            if cell.metric in _UNBOUNDED:
+            # With groups, `added` holds the Brier score's spread between them a second time.
+            if cell.metric in _UNBOUNDED or (cell.metric == "brier" and data.group is None):
                 gaps[pair] = gaps[pair].widened(added)
     return levels, gaps
 
