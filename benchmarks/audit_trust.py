@@ -18,15 +18,15 @@ import pandas as pd
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from imblab.api.arguments import checked_comparison
 from imblab.auditing.analysis import analyse
 from imblab.auditing.answer import answer
-from imblab.auditing.split import Split, run_split
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.cohort.split import Split, run_split
+from imblab.core.measures.expected import ExpectedTestSet
+from imblab.core.parallel import Workers, all_cores
+from imblab.core.settings.arguments import checked_comparison
 from imblab.errors import InputError
-from imblab.measures.expected import ExpectedTestSet
-from imblab.parallel import Workers, all_cores
 
 METRICS = ["auroc", "brier", "calibration_intercept", "calibration_slope"]
 PREDICTORS, NEW_PATIENTS = 6, 20_000

@@ -13,16 +13,15 @@ import pandas as pd
 from measuring import ROOT, measure
 from threadpoolctl import threadpool_limits
 
-from imblab.comparison.design import Comparison
-from imblab.data.features import Features
-from imblab.data.mechanisms import draw
-from imblab.data.scenario import Scenario
-from imblab.data.stream import Stream
-from imblab.data.training import Training
-from imblab.simulation.replicate import Simulator
-from imblab.study import cost
-from imblab.study.chunks import Chunk
+from imblab.core import cost
+from imblab.core.comparison import Comparison
+from imblab.core.data.features import Features
+from imblab.core.data.mechanisms import draw
+from imblab.core.data.scenario import Scenario
+from imblab.core.data.stream import Stream
+from imblab.core.data.training import Training
 from imblab.study.config import load_study, read_config
+from imblab.study.replicate import Simulator
 
 STUDY = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
 
@@ -71,7 +70,7 @@ def costs() -> None:
             small, large = (
                 seconds(scenario, replace(alone, corrections=c)) for c in ((none, rus), (smote,))
             )
-            found[model.name] = small + 3 * large, cost.seconds(Chunk(scenario, alone, 1, 1, 1))
+            found[model.name] = small + 3 * large, cost.replicate_seconds(scenario, alone)
         hours += sum(taken for taken, _ in found.values()) * STUDY.replicates / 3600
         shown = ", ".join(
             f"{name} {taken:.2f} ({planned:.2f})" for name, (taken, planned) in found.items()

@@ -12,13 +12,13 @@ import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from imblab.data.mechanisms import draw
-from imblab.data.stream import Stream
-from imblab.kernels.lanes import aligned_empty, load, total, zeros
-from imblab.measures.binned import Bins
-from imblab.models.solver.tiles import OUTSIDE, Tiles, gradient, tile
-from imblab.simulation.replicate import Simulator
+from imblab.core.data.mechanisms import draw
+from imblab.core.data.stream import Stream
+from imblab.core.kernels.lanes import aligned_empty, load, total, zeros
+from imblab.core.kernels.tiles import OUTSIDE, Tiles, gradient, tile
+from imblab.core.measures.binned import Bins
 from imblab.study.config import load_study
+from imblab.study.replicate import Simulator
 
 STAGES = {
     "ridge": "The search for λ",
@@ -71,7 +71,8 @@ def main() -> None:
     peak = 3 * 64 * 2 * 10**5 / seconds(lambda: multiply_add(ones, 10**5)) / 1e9
     print(f"Peak: {peak:.0f} GFLOP/s in floats")
     widest = study.scenarios[15]
-    tiles, _, _ = tile(draw(widest, 9000, Stream(1)), np.arange(9000) % 10, np.float32)
+    data = draw(widest, 9000, Stream(1))
+    tiles, _, _ = tile(data.x, data.y, data.weights, np.arange(9000) % 10, np.float32)
     time = seconds(lambda: gradient_pass(tiles, np.full(25, 0.1)))
     report("Gradient, 9,000 × 24", time, 9000 * 25 * 4, tiles.floats.nbytes)
     binned = Bins(draw(widest, 100_000, Stream(1)))

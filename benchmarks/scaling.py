@@ -6,7 +6,6 @@
 import json
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +13,11 @@ import pandas as pd
 import pyarrow as pa
 from measuring import ROOT, Cost, measure, snakemake
 
-from imblab.simulation.chunk import chunk_tables
-from imblab.store import parquet
-from imblab.store.inventory import take_inventory
-from imblab.store.recipe import recipe_of
+from imblab.running.store import parquet
+from imblab.running.store.inventory import take_inventory
+from imblab.running.store.recipe import recipe_of
 from imblab.study.config import load_study
+from imblab.study.replicate import replicate_tables
 
 
 def show(name: str, cost: Cost) -> None:
@@ -50,7 +49,7 @@ def merge(folder: Path) -> None:
     for replicates in (2000, 20_000):
         study = load_study({"replicates": replicates, "outdir": folder / str(replicates)})
         for chunk in take_inventory(study).missing:
-            [one] = chunk_tables(replace(chunk, last=chunk.first))
+            [one] = replicate_tables(chunk.scenario, chunk.comparison, chunk.replicates[:1], 1)
             table = one.take(np.tile(np.arange(len(one)), len(chunk.replicates)))
             columns = {name: table[name] for name in table.column_names}
             columns["replicate"] = np.repeat(chunk.replicates, len(one))

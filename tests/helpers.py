@@ -14,7 +14,7 @@ import pytest
 import yaml
 from scipy.special import expit
 
-from imblab.data.dataset import Dataset
+from imblab.core.data.dataset import Dataset
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
@@ -46,9 +46,9 @@ def _r_libraries():
 def finished(outdir, **config):
     """A study's chunks and summaries, without Snakemake."""
     from imblab.running import stages
-    from imblab.simulation.chunk import write_chunk
-    from imblab.store.inventory import take_inventory
-    from imblab.store.merge import merge
+    from imblab.running.store.inventory import take_inventory
+    from imblab.running.store.merge import merge
+    from imblab.running.store.writing import write_chunk
     from imblab.study.config import load_study
 
     study = load_study({"outdir": outdir} | config)

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 import imblab
-from imblab.comparison.recalibration import RECALIBRATIONS
-from imblab.corrections import CORRECTIONS
-from imblab.data.mechanisms import DRAWING_VERSION
-from imblab.measures.testset import SCORING_VERSION
-from imblab.models import MODELS
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.mechanisms import DRAWING_VERSION
+from imblab.core.measures.testset import SCORING_VERSION
+from imblab.core.models import MODELS
+from imblab.core.recalibration import RECALIBRATIONS
 
 FILE = Path(__file__).with_name("data") / "stored_numbers.csv"
 KEY = ["correction", "model", "recalibration", "design"]

@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 from imblab.errors import InputError
 from imblab.sources import SNAKEFILE
+from imblab.sources import __version__ as __version__
 
 if TYPE_CHECKING:
-    from imblab.api.audit import audit
-    from imblab.api.plan import plan
-    from imblab.api.simulate import simulate
-    from imblab.auditing.evaluation import evaluate
+    from imblab.auditing.audit import audit
+    from imblab.fitting.evaluate import evaluate
+    from imblab.planning.plan import plan
+    from imblab.study.simulate import simulate
 
-__version__ = "1.1.0"
 __all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "plan", "simulate"]
 
 # They load on first use, so that `imblab --help` and each chunk job start quickly.
 _HOMES = {
-    "audit": "api.audit",
-    "plan": "api.plan",
-    "simulate": "api.simulate",
-    "evaluate": "auditing.evaluation",
+    "audit": "auditing.audit",
+    "plan": "planning.plan",
+    "simulate": "study.simulate",
+    "evaluate": "fitting.evaluate",
 }
 
 

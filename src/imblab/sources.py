@@ -1,4 +1,4 @@
-"""Where the product's own files are, and hashes of its code."""
+"""The product's version, where its own files are, and hashes of its code."""
 
 import hashlib
 import json
@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+__version__ = "1.1.0"
+
 PACKAGE = Path(__file__).resolve().parent
 
 # A wheel carries the workflow inside the package. A checkout has it at its root.
@@ -14,7 +16,6 @@ BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.pare
 RESOURCES = BUNDLE / "resources"
 SNAKEFILE = str(BUNDLE / "Snakefile")
 
-NUMERICAL = ("kernels", "data", "corrections", "models", "measures")
 _PAIRS = "__pairs__"
 
 

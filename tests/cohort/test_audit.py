@@ -12,10 +12,10 @@ from imblab.cli import main
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.corrections import CORRECTIONS
-from imblab.data.dataset import Dataset
-from imblab.data.stream import Stream
-from imblab.models import MODELS
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.stream import Stream
+from imblab.core.models import MODELS
 
 FRAME = cohort()
 ROW = np.arange(len(FRAME))

@@ -7,13 +7,13 @@ from helpers import DATA, cohort
 from scipy import stats
 
 import imblab
-from imblab.api.arguments import checked_comparison
 from imblab.auditing import folds, verdict
 from imblab.auditing.differences import Estimate
 from imblab.auditing.folds import OverFolds, Sampling
-from imblab.auditing.split import Cell, cells
-from imblab.comparison.design import Version
-from imblab.data.dataset import Dataset
+from imblab.cohort.split import Cell, cells
+from imblab.core.comparison import Version
+from imblab.core.data.dataset import Dataset
+from imblab.core.settings.arguments import checked_comparison
 
 COHORTS = DATA / "cohorts"
 VALUES, NONE = np.random.default_rng(1).normal(size=50), np.zeros(50)
@@ -161,7 +161,7 @@ def test_the_refits_add_the_variance_over_halves(monkeypatch):
         iter(VALUES[:10]),
         imblab.audit(cohort(), "died", split_column="set", models=["slr"])._analysis,
     )
-    monkeypatch.setattr("imblab.auditing.split.Split.difference", lambda split, pair: next(halves))
+    monkeypatch.setattr("imblab.cohort.split.Split.difference", lambda split, pair: next(halves))
     pair = next(iter(found.gaps))
     arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
     widened = verdict.retrained({pair: Estimate(0.1, 0.5)}, *arguments)[pair]

@@ -6,7 +6,7 @@ from helpers import random_set
 
 import imblab
 from imblab.auditing.case_study import analyse_case
-from imblab.models.solver.fitting import Solver
+from imblab.core.models.solver import Solver
 
 X = np.random.default_rng(3).normal(size=(600, 3))
 SEPARATED = pd.DataFrame(X).add_prefix("x").assign(died=X[:, 0] > 0.8, set=["train", "test"] * 300)

@@ -14,8 +14,8 @@ from helpers import assert_same, cohort, environment, run
 from sklearn.tree import DecisionTreeClassifier
 
 import imblab
-from imblab import parallel
-from imblab.parallel import Workers
+from imblab.core import parallel
+from imblab.core.parallel import Workers
 
 FRAME = cohort().drop(columns="set").assign(ward=np.array(list("abc"))[np.arange(400) % 3])
 PATIENCE = 120
@@ -66,7 +66,7 @@ def test_workers_change_no_number(monkeypatch):
 
 SCRIPT = """
 import sys, time
-import imblab, imblab.parallel, pandas as pd
+import imblab, imblab.core.parallel, pandas as pd
 from sklearn.ensemble import BaggingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -82,7 +82,7 @@ models = [
     GridSearchCV(LogisticRegression(max_iter=1000), {"C": [1, 2]}, n_jobs=-1),
     XGBClassifier(n_estimators=5, n_jobs=4),
 ]
-imblab.parallel._LONG_WORK = 0
+imblab.core.parallel._LONG_WORK = 0
 result = imblab.audit("c.csv", "died", models=models, corrections=["none"], repeats=4, jobs=2)
 print(result.cross_validation.parts.max(), result.warnings)
 """

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 from helpers import DATA
 
-from imblab.corrections import paper as resampling
-from imblab.data.mechanisms import draw
-from imblab.data.stream import Stream
-from imblab.models.solver.fitting import Solver
-from imblab.simulation.replicate import Simulator
+from imblab.core.corrections import paper as resampling
+from imblab.core.data.mechanisms import draw
+from imblab.core.data.stream import Stream
+from imblab.core.models.solver import Solver
 from imblab.study.config import load_study
+from imblab.study.replicate import Simulator
 from imblab.study.seeds import replicate_seeds
 
 REFERENCE = pd.read_csv(DATA / "r_replicates.csv")

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from imblearn.over_sampling import SMOTENC
 from numpy.testing import assert_allclose, assert_array_equal
 
-from imblab.corrections import CORRECTIONS
-from imblab.corrections import paper as resampling
-from imblab.corrections.neighbours import nearest_neighbours
-from imblab.data.dataset import Dataset
-from imblab.data.features import Features
-from imblab.data.stream import Stream
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.corrections import paper as resampling
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import Features
+from imblab.core.data.stream import Stream
+from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.errors import MethodFailure
 
 seeds = st.integers(0, 10**6)

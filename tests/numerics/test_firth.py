@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from imblab.data.dataset import Dataset
-from imblab.models.firth import firth_fit
+from imblab.core.data.dataset import Dataset
+from imblab.core.models.firth import firth_fit
 
 
 def plain_firth(x, y):

@@ -12,14 +12,14 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from imblab.corrections import follow_up
-from imblab.data.dataset import Dataset
-from imblab.data.prediction import Prediction
-from imblab.data.stream import Stream
+from imblab.core.corrections import follow_up
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction
+from imblab.core.data.stream import Stream
+from imblab.core.measures.scoring import Scorer, Use
+from imblab.core.models.follow_up import boosted_trees, ensembles, forest, svm
+from imblab.core.models.follow_up.common import tune
 from imblab.errors import MethodFailure
-from imblab.measures.scoring import Scorer, Use
-from imblab.models.follow_up import boosted_trees, ensembles, forest, svm
-from imblab.models.follow_up.common import tune
 
 seeds = st.integers(0, 10**6)
 

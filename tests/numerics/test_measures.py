@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from imblab.data.dataset import Dataset
-from imblab.data.prediction import Prediction
-from imblab.measures.binned import Bins
-from imblab.measures.scoring import Scorer, Use
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction
+from imblab.core.measures.binned import Bins
+from imblab.core.measures.scoring import Scorer, Use
 
 
 def score(y, prediction, uses, extra=()):

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
-from imblab.corrections import paper as resampling
-from imblab.data.dataset import Dataset
-from imblab.data.folds import ridge_folds
-from imblab.data.stream import Stream
+from imblab.core.corrections import paper as resampling
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.folds import ridge_folds
+from imblab.core.data.stream import Stream
+from imblab.core.kernels import tiles
+from imblab.core.models.solver import Solver
 from imblab.errors import MethodFailure
-from imblab.models.solver import tiles
-from imblab.models.solver.fitting import Solver
 
 
 def logistic(data, continuous=False):
@@ -36,7 +36,7 @@ def test_the_three_sums_equal_numpys(dtype, tolerance, inside):
     import numba
 
     data, folds, beta = random_set(1, 333), np.arange(333) % 10, np.linspace(-1, 1, 5)
-    laid_out, mean, sd = tiles.tile(data, folds, dtype)
+    laid_out, mean, sd = tiles.tile(data.x, data.y, data.weights, folds, dtype)
 
     @numba.njit
     def sums(laid_out, inside, beta, matrix):

@@ -7,11 +7,11 @@ from helpers import random_set
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
-from imblab.corrections import paper as resampling
-from imblab.data.dataset import Dataset
-from imblab.data.folds import ridge_folds
-from imblab.data.stream import Stream
-from imblab.models.solver.fitting import Solver
+from imblab.core.corrections import paper as resampling
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.folds import ridge_folds
+from imblab.core.data.stream import Stream
+from imblab.core.models.solver import Solver
 
 
 def small_set(seed):

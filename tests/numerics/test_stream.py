@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit, ndtri
 
-from imblab.data.normal_quantile import normal_quantiles
-from imblab.data.stream import Stream
-from imblab.kernels import elementary, lanes
+from imblab.core.data.stream import Stream
+from imblab.core.kernels import elementary, lanes
+from imblab.core.kernels.normal_quantile import normal_quantiles
 
 seeds = st.integers(0, 2**31 - 1)
 

@@ -17,9 +17,9 @@ from imblab.cli import main
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.signal import signal_of
-from imblab.figures.learning import draw_learning_curves
-from imblab.measures.sample_size import cox_snell, riley_sizes
+from imblab.core.measures.sample_size import cox_snell, riley_sizes
 from imblab.planning import population
+from imblab.planning.figures import draw_learning_curves
 
 QUICK = {"models": ["slr"], "corrections": ["none"]}
 

@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT, browser_page, replicates, run
 
 from imblab.cli import main
-from imblab.corrections import CORRECTIONS
-from imblab.models import MODELS
-from imblab.study.schema import schema
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.models import MODELS
+from imblab.core.settings.schema import schema
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -38,7 +38,7 @@ def test_the_example_of_a_built_in_correction(folder):
             folder,
             "python",
             "-c",
-            f"import imblab\nfrom imblab.corrections.paper import *\n{example}{use}",
+            f"import imblab\nfrom imblab.core.corrections.paper import *\n{example}{use}",
         )
         == "{'ok'}\n"
     )

@@ -88,7 +88,7 @@ import filelock
 from imblab.kernels import jit
 from imblab.data.stream import Stream
 jit._patience = 0.1
-with filelock.FileLock(jit._cache_folder() / "imblab.data.stream._seed.lock"):
+with filelock.FileLock(jit._cache_folder() / "imblab.core.data.stream._seed.lock"):
     print(round(Stream(42).uniforms(1)[0], 6), len(list(jit._cache_folder().glob("*/*_seed*.nbc"))))
 """
     assert (
@@ -98,7 +98,7 @@ with filelock.FileLock(jit._cache_folder() / "imblab.data.stream._seed.lock"):
 
 
 def test_kernels_work_without_a_writable_cache():
-    code = "from imblab.data.stream import Stream; print(round(Stream(42).uniforms(1)[0], 6))"
+    code = "from imblab.core.data.stream import Stream; print(round(Stream(42).uniforms(1)[0], 6))"
     assert (
         run(ROOT, sys.executable, "-c", code, env={"NUMBA_CACHE_DIR": f"{os.devnull}/x"})
         == "0.914806\n"

@@ -10,17 +10,18 @@ from click.testing import CliRunner
 from helpers import DATA, ROOT, assert_same, run
 
 import imblab
-from imblab.api.audit import Audit
-from imblab.api.plan import Plan
+from imblab.auditing.audit import Audit
 from imblab.cli import main
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.corrections import CORRECTIONS
-from imblab.models import MODELS
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.models import MODELS
+from imblab.core.settings.schema import schema
+from imblab.planning.plan import Plan
 from imblab.running import stages
-from imblab.store import parquet
+from imblab.running.store import parquet
+from imblab.study.columns import as_table
 from imblab.study.config import load_study, read_config
-from imblab.study.schema import schema
 
 STORED = DATA / "format_1"
 
@@ -71,7 +72,7 @@ def test_format_1_opens_whole(tmp_path):
     for path in [*chunks, STORED / "replicates.parquet"]:
         assert parquet.about(path)["format_version"] == 1
     merged = parquet.read(STORED / "replicates.parquet")
-    assert merged.schema.equals(parquet.as_table([], load_study({}).comparison.measures).schema)
+    assert merged.schema.equals(as_table([], load_study({}).comparison.measures).schema)
     assert_same(pd.concat(parquet.read(path).to_pandas() for path in chunks), merged.to_pandas())
 
     (tmp_path / "replicates.parquet").write_bytes((STORED / "replicates.parquet").read_bytes())
@@ -101,11 +102,10 @@ def test_a_stored_column_sheet_means_what_it_did():
 
 
 def test_a_stored_config_gives_the_stored_numbers():
-    from imblab.simulation.chunk import chunk_tables
-    from imblab.study.chunks import make_chunk
+    from imblab.study.replicate import replicate_tables
 
     study = load_study(read_config(STORED / "config.yaml"))
-    [table] = chunk_tables(make_chunk(study, study.scenarios[0], ["slr", "ridge"], 1, 4))
+    [table] = replicate_tables(study.scenarios[0], study.comparison, range(1, 5), study.seed_source)
     ours, stored = table.to_pandas(), pd.read_parquet(STORED / "replicates.parquet")
     # An unpenalised fit to a separated set has no optimum, so its digits depend on the CPU.
     bounded = ~(stored.separated & (stored.model == "slr"))

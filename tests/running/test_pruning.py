@@ -23,8 +23,8 @@ from hypothesis import strategies as st
 from imblab.cli import main
 from imblab.running.jobs import Jobs
 from imblab.running.session import begin_run
-from imblab.simulation.chunk import write_chunk
-from imblab.store.merge import merge
+from imblab.running.store.merge import merge
+from imblab.running.store.writing import write_chunk
 
 pytestmark = pytest.mark.slow
 TINY = {

@@ -131,8 +131,8 @@ def test_what_each_edit_redoes_in_a_checkout_whose_path_has_spaces_and_accents(t
     assert after_editing("config/config.yaml") == set()
     tables = {"merge_chunks", "summarise_replicates", "compare_with_paper", "write_tables"}
     all_but_chunks = tables | {"draw_1_slr", "draw_overview", "write_report", "all"}
-    assert after_editing("src/imblab/figures/boxplots.py") == all_but_chunks
-    assert after_editing("src/imblab/models/solver/newton.py") == all_but_chunks
+    assert after_editing("src/imblab/study/figures/boxplots.py") == all_but_chunks
+    assert after_editing("src/imblab/core/kernels/newton.py") == all_but_chunks
 
 
 def test_use_as_a_module(tmp_path, finished):

@@ -19,18 +19,18 @@ from helpers import (
 )
 
 from imblab import InputError
-from imblab.models import MODELS
+from imblab.core.models import MODELS
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import prune
 from imblab.running.session import begin_run
 from imblab.running.status import status
-from imblab.simulation.chunk import write_chunk
+from imblab.running.store import first_release, parquet
+from imblab.running.store.chunks import Chunk, make_chunk
+from imblab.running.store.inventory import take_inventory
+from imblab.running.store.merge import merge
+from imblab.running.store.recipe import recipe_of
+from imblab.running.store.writing import write_chunk
 from imblab.sources import digest
-from imblab.store import first_release, parquet
-from imblab.store.inventory import take_inventory
-from imblab.store.merge import merge
-from imblab.store.recipe import recipe_of
-from imblab.study.chunks import Chunk, make_chunk
 from imblab.study.config import load_study, read_config
 
 TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}
@@ -187,7 +187,11 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
 
 @pytest.mark.parametrize(
     "edited",
-    ["src/imblab/summaries/illustration.py", "src/imblab/data/stream.py", "resources/table_s1.csv"],
+    [
+        "src/imblab/study/summaries/illustration.py",
+        "src/imblab/core/data/stream.py",
+        "resources/table_s1.csv",
+    ],
 )
 def test_an_edit_anywhere_renews_every_stage_after_the_chunks(edited, tmp_path):
     checkout = copy_of_checkout(tmp_path)
@@ -237,7 +241,7 @@ def test_with_conda_the_installed_libraries_decide_nothing(tmp_path, monkeypatch
     jobs = Jobs(config, in_conda=True)
     for chunk in jobs.stored.missing:
         write_chunk(chunk, chunk.path(tmp_path), jobs.pinned)
-    monkeypatch.setattr("imblab.plugins._installed", lambda name: "0.1")
+    monkeypatch.setattr("imblab.core.plugins._installed", lambda name: "0.1")
     assert Jobs(config, in_conda=True).stored.missing == []
     assert "scikit-learn 0.1" in " ".join(Jobs(config).stored.redone)
 

@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from imblab import InputError
+from imblab.core.data.stream import own_seeds
+from imblab.running import resources
 from imblab.running.jobs import Jobs
-from imblab.study import cost
-from imblab.study.chunks import NAME
+from imblab.running.store.chunks import NAME
 from imblab.study.config import load_study, read_config
-from imblab.study.seeds import own_seeds, replicate_seeds
+from imblab.study.seeds import replicate_seeds
 
 GRID = {"event_fraction": 0.1, "n": 100, "p": 4, "auroc": 0.75}
 
@@ -122,8 +123,8 @@ def test_slow_learners_get_smaller_chunks_and_more_resources(tmp_path):
     jobs = Jobs({"only": [8], "models": ["slr", "random_forest"], "outdir": tmp_path})
     quick, *_, slow = jobs.stored.missing
     assert len(slow.replicates) < len(quick.replicates) / 20
-    assert cost.megabytes(slow) > cost.megabytes(quick)
-    assert cost.minutes(slow) > cost.minutes(quick)
+    assert resources.megabytes(slow) > resources.megabytes(quick)
+    assert resources.minutes(slow) > resources.minutes(quick)
 
 
 @pytest.mark.parametrize("preset", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.stem)
@@ -132,8 +133,8 @@ def test_presets_keep_within_the_limits_on_jobs(preset, changes, tmp_path):
     jobs = Jobs(read_config(preset) | changes | {"outdir": tmp_path})
     assert len(jobs.stored.missing) + len(jobs.files.batches) + 12 <= 2000
     limit = changes.get("max_runtime", 24 * 60)
-    longest = max(jobs.stored.missing, key=cost.minutes)
-    assert cost.minutes(longest) <= limit
+    longest = max(jobs.stored.missing, key=resources.minutes)
+    assert resources.minutes(longest) <= limit
     assert jobs.minutes(NAME.fullmatch(longest.stem), attempt=3) <= limit
 
 

@@ -8,9 +8,9 @@ from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
 import imblab
-from imblab.data.mechanisms import draw
-from imblab.data.stream import Stream
-from imblab.study.scenarios import make_scenario
+from imblab.core.data.mechanisms import draw
+from imblab.core.data.stream import Stream
+from imblab.core.settings.scenarios import make_scenario
 
 
 def scenario(**values):

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, browser_page, finished, replicates, run
 
 from imblab.study.config import load_study, read_config
-from imblab.summaries.cells import read_summary
+from imblab.study.summaries.cells import read_summary
 
 PRESET = read_config(ROOT / "config" / "carriero2025.yaml")
 
@@ -34,7 +34,7 @@ def test_slr_agrees_with_their_medians_and_fallbacks(tmp_path):
 
 
 def test_imbalanced_learns_smote_enn_under_their_name_does_not_agree(tmp_path, monkeypatch):
-    monkeypatch.setattr("imblab.summaries.follow_up.is_follow_ups", lambda method: True)
+    monkeypatch.setattr("imblab.study.summaries.follow_up.is_follow_ups", lambda method: True)
     theirs = {
         "corrections": [{"name": "smote_enn", "use": "smote_enn"}],
         "models": ["slr"],

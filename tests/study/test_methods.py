@@ -13,14 +13,14 @@ from scipy.special import expit, logit
 from sklearn.metrics import roc_auc_score
 
 import imblab
-from imblab.comparison.compare import compare
-from imblab.corrections import CORRECTIONS
-from imblab.data.dataset import Dataset
-from imblab.data.features import Features
-from imblab.data.stream import Stream
-from imblab.data.training import Training
-from imblab.measures.testset import TestSet
-from imblab.models import MODELS
+from imblab.core.compare import compare
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import Features
+from imblab.core.data.stream import Stream
+from imblab.core.data.training import Training
+from imblab.core.measures.testset import TestSet
+from imblab.core.models import MODELS
 from imblab.study.config import load_study
 
 TRAIN, TEST = random_set(1, 200, 3, -1.7, 2), random_set(2, 1000, 3, -1.7, 2)

@@ -5,15 +5,16 @@ import pandas as pd
 import pytest
 from helpers import compile_latex, finished, needs
 
-from imblab.measures.catalogue import MEASURES
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.monte_carlo import quantiles_with_errors
+from imblab.display.printing import PrintedTable
 from imblab.running import stages
 from imblab.study.config import load_study
-from imblab.summaries import findings
-from imblab.summaries.agreement import verdict
-from imblab.summaries.boxes import axis_range, box, outside
-from imblab.summaries.cells import quantiles_with_errors, read_summary
-from imblab.summaries.overview import at_a_glance
-from imblab.tables.printing import PrintedTable
+from imblab.study.summaries import findings
+from imblab.study.summaries.agreement import verdict
+from imblab.study.summaries.boxes import axis_range, box, outside
+from imblab.study.summaries.cells import read_summary
+from imblab.study.summaries.overview import at_a_glance
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +33,8 @@ def test_right_results_agree_with_the_paper(study):
 def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
     from imblearn.over_sampling import SMOTE
 
-    from imblab.corrections import CORRECTIONS
-    from imblab.data.dataset import Dataset
+    from imblab.core.corrections import CORRECTIONS
+    from imblab.core.data.dataset import Dataset
 
     def exact(data, stream, ratio):
         return Dataset(*SMOTE(random_state=1).fit_resample(data.x, data.y))
@@ -46,7 +47,7 @@ def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
 
 
 def test_a_wrong_count_of_separated_sets_does_not_agree(study):
-    from imblab.summaries.agreement import reproduction
+    from imblab.study.summaries.agreement import reproduction
 
     separation = read_summary(study, "separation").assign(separated=40)
     table = reproduction(study, read_summary(study, "summary"), separation, None)

@@ -1,1 +1,1 @@
-"""The comparison on a cohort: its splits, intervals and verdict. The case study is one too."""
+"""What do corrections do on a user's cohort? The paper's case study is such an audit too."""

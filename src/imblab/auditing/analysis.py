@@ -10,21 +10,21 @@ from tqdm import tqdm
 
 from imblab.auditing import differences, folds, troubles
 from imblab.auditing.differences import VERSION, Estimate, version_cells
-from imblab.auditing.evaluation import evaluate_prediction
 from imblab.auditing.remarks import about_the_fits, is_balanced, too_few_groups, without_intervals
-from imblab.auditing.split import Cell, Contrast, Split, run_split
 from imblab.auditing.verdict import Verdict, judge, retrained
 from imblab.cohort.encoding import MOST_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.signal import Signal, signal_of
-from imblab.comparison.design import Comparison, Version
-from imblab.data.folds import stratified_folds
-from imblab.data.prediction import LinearFit
-from imblab.data.stream import Stream, derived_seed
+from imblab.cohort.split import Cell, Contrast, Split, run_split
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.prediction import LinearFit
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.evaluation import evaluate_prediction
+from imblab.core.parallel import Workers
 from imblab.errors import Caution, InputError
-from imblab.parallel import Workers
 
 RISK_BINS = np.linspace(0, 1, 101)
 

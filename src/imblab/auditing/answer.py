@@ -8,9 +8,9 @@ import numpy as np
 
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.differences import Estimate
-from imblab.auditing.split import EVENT_FRACTION, Cell
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
-from imblab.comparison.design import Version
+from imblab.cohort.split import EVENT_FRACTION, Cell
+from imblab.core.comparison import Version
 from imblab.files.reading import FRAME
 
 _NEARLY_PERFECT = 0.99

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from imblab.auditing.analysis import Analysis, analyse
-from imblab.auditing.split import papers_split
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
+from imblab.cohort.split import papers_split
+from imblab.core.settings.methods import comparison_from
+from imblab.core.settings.schema import validated
 from imblab.errors import InputError
-from imblab.study.methods import comparison_from
-from imblab.study.schema import validated
 
 PAPER_SEED = 1333
 

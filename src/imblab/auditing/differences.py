@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
-from imblab.auditing.intervals import (
+from imblab.cohort.split import EVENT_FRACTION, Cell, Contrast, Split, contrasts
+from imblab.core.comparison import Version
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.intervals import (
     decision_influences,
     degrees_of_freedom,
     risk_influences,
     standard_error,
 )
-from imblab.auditing.split import EVENT_FRACTION, Cell, Contrast, Split, contrasts
-from imblab.comparison.design import Version
-from imblab.measures.catalogue import MEASURES
 
 VERSION = ["model", "correction", "recalibrated", "recalibration"]
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from imblab.auditing.differences import Estimate
-from imblab.auditing.intervals import by_event_fraction, standard_error, stratified_variances
-from imblab.auditing.split import Cell, Contrast, Split, cells, contrasts
-from imblab.comparison.design import Comparison, Version
-from imblab.data.dataset import Dataset
-from imblab.data.folds import FOLDS, stratified_folds
-from imblab.data.stream import Stream, derived_seed
+from imblab.cohort.split import Cell, Contrast, Split, cells, contrasts
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.folds import FOLDS, stratified_folds
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.intervals import by_event_fraction, standard_error, stratified_variances
 
 _MANY_TERMS = 200
 _UNBOUNDED = ("calibration_intercept", "calibration_slope")

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from imblab.auditing.differences import Estimate
-from imblab.auditing.intervals import FEWEST_GROUPS, degrees_of_freedom
-from imblab.auditing.split import Cell, Split
 from imblab.cohort.preparation import Cohort
-from imblab.comparison.design import Comparison, Version
-from imblab.corrections import CORRECTIONS
+from imblab.cohort.split import Cell, Split
+from imblab.core.comparison import Comparison, Version
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.intervals import FEWEST_GROUPS, degrees_of_freedom
 from imblab.errors import Caution
-from imblab.measures.catalogue import MEASURES
 
 _FEW_TEST_EVENTS = 100
 _BALANCED = 0.45

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imblab.auditing.split import Split
 from imblab.cohort.encoding import Encoder
-from imblab.comparison.design import Comparison, Version
-from imblab.data.dataset import Dataset
-from imblab.data.prediction import Fit
-from imblab.data.training import Corrected
+from imblab.cohort.split import Split
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Fit
+from imblab.core.data.training import Corrected
+from imblab.core.models import Model
+from imblab.core.models.solver import Solver
 from imblab.errors import Caution, MethodFailure, quoted
-from imblab.models import Model
-from imblab.models.solver.fitting import Solver
 
 _MOST_WORK_TO_SEARCH = 2e9
 """Rows × terms³, as each predictor costs a fit."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imblab.auditing.differences import Estimate
-from imblab.auditing.split import Cell, Contrast, run_split
 from imblab.cohort.preparation import Cohort
-from imblab.comparison.design import Comparison, Version
-from imblab.data.folds import stratified_folds
-from imblab.data.stream import Stream, derived_seed
-from imblab.parallel import Workers
+from imblab.cohort.split import Cell, Contrast, run_split
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.parallel import Workers
 
 GAIN_THAT_MATTERS = 0.01
 _LEVELS = {"auroc": 0.04, "brier": 0.01, "calibration_intercept": 0.01}

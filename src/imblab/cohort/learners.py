@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.preparation import Cohort
-from imblab.comparison.design import Comparison
-from imblab.corrections.library import Sampler
+from imblab.core.comparison import Comparison
+from imblab.core.corrections.library import Sampler
+from imblab.core.models.estimators import column_selections, fitted_part, picks_by_position
+from imblab.core.models.library import Learner
 from imblab.errors import Caution, InputError, quoted
-from imblab.models.estimators import column_selections, fitted_part, picks_by_position
-from imblab.models.library import Learner
 
 
 def with_columns(comparison: Comparison, encoder: Encoder) -> Comparison:

@@ -25,7 +25,7 @@ from imblab.cohort.selection import (
     read_columns,
 )
 from imblab.cohort.sheet import Sheet, read_sheet
-from imblab.data.dataset import Dataset
+from imblab.core.data.dataset import Dataset
 from imblab.errors import Caution, InputError, Problems
 from imblab.files.reading import from_frame, read_table
 from imblab.files.table import Table

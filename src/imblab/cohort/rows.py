@@ -13,7 +13,7 @@ from imblab.cohort.levels import folded, natural_order
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import TRUTHS, Outcome, coded_values, matching, read_outcome
 from imblab.cohort.sheet import Levels
-from imblab.data.folds import FOLDS
+from imblab.core.data.folds import FOLDS
 from imblab.errors import InputError, Problems, quoted
 from imblab.files.table import Table
 

@@ -9,12 +9,12 @@ from scipy.special import xlogy
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.preparation import Cohort
-from imblab.data.dataset import Dataset
-from imblab.data.features import aliased_columns
-from imblab.data.prediction import expit
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import aliased_columns
+from imblab.core.data.prediction import expit
+from imblab.core.measures.sample_size import cox_snell, riley_sizes
+from imblab.core.models.firth import firth_fit
 from imblab.errors import MethodFailure
-from imblab.measures.sample_size import cox_snell, riley_sizes
-from imblab.models.firth import firth_fit
 
 _FEW_VISITS, _ALIKE = 10, 0.3
 """Groups are patients if they have few rows each, or if the predictors correlate so within them."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -29,6 +30,7 @@ _WITHOUT_A_RECORD = {
     r"curves\.csv": "n,model,correction,recalibrated,",
 }
 """Versions 1.0 and 1.1 kept no record. Their files are known by how they start."""
+Folder = str | os.PathLike[str]
 
 
 class ResultsFolder:
@@ -84,3 +86,13 @@ class ResultsFolder:
         for name, content in files.items():
             with atomically(self.path / name) as file:
                 file.write(content)
+
+
+def checked_folder(out: Folder, source: object, written: Iterable[str]) -> ResultsFolder:
+    """`written` are the names of the files that will go into `out`, but for the column sheet."""
+    folder, names = ResultsFolder(Path(out)), [REPORT, *written]
+    targets = {(folder.path / name).resolve() for name in names}
+    if isinstance(source, str | os.PathLike) and Path(source).resolve() in targets:
+        raise InputError(f"The results would write over {source}. Choose another folder for --out.")
+    folder.check(names)
+    return folder

@@ -2,11 +2,11 @@
 
 from math import isnan
 
-from imblab import __version__
-from imblab.comparison.design import Version
+from imblab.core.comparison import Version
+from imblab.planning.analysis import Outcome
 from imblab.planning.sizes import ACCEPTABLE, Size
-from imblab.planning.study import Outcome
 from imblab.planning.trials import clearly_lower
+from imblab.sources import __version__
 
 _SLOPES = f"between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}"
 

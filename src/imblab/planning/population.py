@@ -9,16 +9,16 @@ from scipy.optimize import brentq
 
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.signal import Signal, chi_squared, signal_of
-from imblab.data.dataset import Dataset
-from imblab.data.features import Features
-from imblab.data.mechanisms import draw, features_of
-from imblab.data.prediction import expit
-from imblab.data.stream import Stream, derived_seed
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import Features
+from imblab.core.data.mechanisms import draw, features_of
+from imblab.core.data.prediction import expit
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.sample_size import cox_snell
+from imblab.core.measures.tally import Tally
+from imblab.core.models.firth import mean_risk_shift
+from imblab.core.settings.scenarios import make_scenario
 from imblab.errors import Caution, InputError
-from imblab.measures.sample_size import cox_snell
-from imblab.measures.tally import Tally
-from imblab.models.firth import mean_risk_shift
-from imblab.study.scenarios import make_scenario
 
 TEST_ROWS = 4096
 _POOL_CELLS, _MOST_POOLED = 4_000_000, 40

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.errors import InputError
 from imblab.planning.population import Population
 from imblab.planning.trials import Trials
-from imblab.summaries.cells import quantiles_with_errors
 
 ACCEPTABLE = (0.85, 1.15)
 MOST_ROWS, MOST_CELLS = 500_000, 10_000_000

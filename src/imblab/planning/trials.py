@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from imblab.comparison.compare import compare
-from imblab.comparison.design import Comparison, Version
-from imblab.corrections import CORRECTIONS
-from imblab.data.stream import Stream, derived_seed
-from imblab.data.training import Training
-from imblab.measures.expected import METRICS, ExpectedTestSet
-from imblab.models import MODELS
-from imblab.parallel import Workers
+from imblab.core.compare import compare
+from imblab.core.comparison import Comparison, Version
+from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.training import Training
+from imblab.core.measures.expected import METRICS, ExpectedTestSet
+from imblab.core.models import MODELS
+from imblab.core.parallel import Workers
 from imblab.planning.population import Population
 
 PLAIN = Comparison(

@@ -4,7 +4,8 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from imblab.measures.catalogue import MEASURES
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.printing import TABLE_FORMATS
 from imblab.study import layout
 from imblab.study.config import Study
 
@@ -51,7 +52,7 @@ class Files:
     @property
     def tables(self) -> list[str]:
         stems = [csv.removesuffix("csv") for csv, _, _ in self.captioned_tables]
-        return [stem + suffix for stem in stems for suffix in layout.TABLE_FORMATS]
+        return [stem + suffix for stem in stems for suffix in TABLE_FORMATS]
 
     @cached_property
     def batches(self) -> dict[str, list[layout.View]]:
@@ -79,7 +80,7 @@ class Files:
 
     @property
     def case_tables(self) -> list[str]:
-        suffixes = layout.TABLE_FORMATS if self.study.case_study else ()
+        suffixes = TABLE_FORMATS if self.study.case_study else ()
         return [self.path("tables", f"table_S2.{suffix}") for suffix in suffixes]
 
     @property

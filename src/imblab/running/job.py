@@ -62,15 +62,15 @@ def _run(stage: str, arguments: tuple[str, ...], spec: Any, pinned: dict[str, st
     # The collector would walk the libraries' objects again and again while they load.
     gc.set_threshold(100_000)
     if stage == "chunk":
-        from imblab.simulation.chunk import write_chunk
-        from imblab.study.chunks import Chunk
+        from imblab.running.store.chunks import Chunk
+        from imblab.running.store.writing import write_chunk
 
         write_chunk(Chunk.from_json(spec), Path(*arguments), pinned)
         return
     from imblab.study.config import load_study
 
     if stage == "merge":
-        from imblab.store.merge import merge
+        from imblab.running.store.merge import merge
 
         merge(load_study(spec), pinned)
     else:

@@ -8,16 +8,16 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
-from imblab import plugins
+from imblab.core import plugins
+from imblab.core.settings.methods import config_of
 from imblab.files.writing import check_writable
+from imblab.running import resources
 from imblab.running.files import Files
+from imblab.running.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
+from imblab.running.store.inventory import Inventory, take_inventory
+from imblab.running.store.recipe import recipe_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
-from imblab.store.inventory import Inventory, take_inventory
-from imblab.store.recipe import recipe_of
-from imblab.study import cost
-from imblab.study.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
 from imblab.study.config import load_study
-from imblab.study.methods import config_of
 
 JOB_SCRIPT = BUNDLE / "workflow" / "scripts" / "job.py"
 
@@ -36,8 +36,8 @@ class Jobs:
         study.comparison.check()
         for scenario in study.scenarios:
             if scenario.custom:
-                from imblab.data.mechanisms import draw
-                from imblab.data.stream import Stream
+                from imblab.core.data.mechanisms import draw
+                from imblab.core.data.stream import Stream
 
                 draw(scenario, scenario.n, Stream(1), risks="mape" in study.comparison.measures)
         if isinstance(study.config["case_study"], dict):
@@ -94,10 +94,10 @@ class Jobs:
         return self._named[key]
 
     def megabytes(self, wildcards: Any, attempt: int) -> int:
-        return cost.megabytes(self.chunk(wildcards)) * 2 ** (attempt - 1)
+        return resources.megabytes(self.chunk(wildcards)) * 2 ** (attempt - 1)
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        wanted = cost.minutes(self.chunk(wildcards)) * 2 ** (attempt - 1)
+        wanted = resources.minutes(self.chunk(wildcards)) * 2 ** (attempt - 1)
         return min(wanted, self.study.config["max_runtime"])
 
     @staticmethod

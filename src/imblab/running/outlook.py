@@ -7,10 +7,9 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from imblab.kernels.jit import is_compiled
-from imblab.parallel import all_cores
+from imblab.core.kernels.jit import is_compiled
+from imblab.core.parallel import all_cores
 from imblab.running.jobs import Jobs
-from imblab.study import cost
 
 # CPU seconds on the machine of docs/performance.md.
 _START, _COMPILING = 1.3, 27.0
@@ -58,7 +57,7 @@ class Outlook:
         )
         if len(self._waiting) < len(rules):
             missing = self._jobs.missing_files.items()
-            self._chunks = {file: _START + cost.seconds(chunk) for file, chunk in missing}
+            self._chunks = {file: _START + chunk.seconds for file, chunk in missing}
             self._compiling = 0 if is_compiled() else _COMPILING
 
     def _estimate(self, job: Mapping[str, Any]) -> float:

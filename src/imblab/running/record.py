@@ -9,8 +9,8 @@ from pathlib import Path
 
 import yaml
 
-from imblab import __version__
 from imblab.files.writing import write_text
+from imblab.sources import __version__
 from imblab.study.config import Study
 
 _PACKAGES = (

@@ -10,8 +10,8 @@ from typing import Any
 from snakemake.settings.types import DeploymentMethod
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from imblab.core.parallel import all_cores
 from imblab.errors import InputError
-from imblab.parallel import all_cores
 from imblab.running import slurm, warm_up
 from imblab.running.events import Listener
 from imblab.running.files import SET_ASIDE
@@ -21,8 +21,8 @@ from imblab.running.outlook import Outlook
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import record_run
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
+from imblab.running.store import parquet
 from imblab.running.terminal import Terminal
-from imblab.store import parquet
 
 
 def begin_run(jobs: Jobs) -> list[str]:
@@ -113,8 +113,8 @@ class Session:
 
     def _closing_words(self) -> str:
         """The findings, but only where they are about the replicates as they now are."""
-        from imblab.summaries import agreement, findings
-        from imblab.summaries.cells import read_summary
+        from imblab.study.summaries import agreement, findings
+        from imblab.study.summaries.cells import read_summary
 
         study, lines = self.jobs.study, []
         if self._is_current("summary.csv"):

@@ -6,11 +6,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from imblab.files.writing import write_csv
-from imblab.simulation.failures import COLUMNS, refuse_failures
 from imblab.study import layout
 from imblab.study.config import Study
-from imblab.summaries import cells
-from imblab.summaries.cells import read_summary
+from imblab.study.failures import COLUMNS, refuse_failures
+from imblab.study.summaries import cells
+from imblab.study.summaries.cells import read_summary
 
 
 def summarise(study: Study) -> None:
@@ -23,14 +23,14 @@ def summarise(study: Study) -> None:
 
 
 def compare(study: Study) -> None:
-    from imblab.summaries.agreement import reproduction
+    from imblab.study.summaries.agreement import reproduction
 
     tables = (read_summary(study, name) for name in ("summary", "separation", "failures"))
     write_csv(study.outdir / "reproduction.csv", reproduction(study, *tables))
 
 
 def tabulate(study: Study) -> None:
-    from imblab.tables.study import study_tables
+    from imblab.study.tables import study_tables
 
     tables = study_tables(study, read_summary(study, "summary"), read_summary(study, "separation"))
     for name, table in tables.items():
@@ -38,27 +38,27 @@ def tabulate(study: Study) -> None:
 
 
 def draw(study: Study, batch: str) -> None:
-    from imblab.figures.boxplots import draw_boxplots
-    from imblab.figures.style import save
-    from imblab.summaries.boxes import box_plots
+    from imblab.display.style import save
+    from imblab.study.figures.boxplots import draw_boxplots
+    from imblab.study.summaries.boxes import box_plots
 
     for plot in box_plots(study, [view for view in layout.figures(study) if view.batch == batch]):
         save(study.outdir / "figures" / plot.view.name, draw_boxplots, study, plot)
 
 
 def overview(study: Study) -> None:
-    from imblab.figures.overview import draw_overview
-    from imblab.figures.style import save
-    from imblab.summaries.overview import at_a_glance
+    from imblab.display.style import save
+    from imblab.study.figures.overview import draw_overview
+    from imblab.study.summaries.overview import at_a_glance
 
     glance = at_a_glance(study, read_summary(study, "summary"))
     save(study.outdir / "figures" / "overview", draw_overview, study, glance)
 
 
 def curves(study: Study) -> None:
-    from imblab.figures.curve_grid import draw_curve_grid
-    from imblab.figures.style import save
-    from imblab.summaries.curves import replicate_curves
+    from imblab.display.style import save
+    from imblab.study.figures.curve_grid import draw_curve_grid
+    from imblab.study.summaries.curves import replicate_curves
 
     for name, scenario in layout.curve_figures(study).items():
         found = replicate_curves(study, scenario)
@@ -66,24 +66,24 @@ def curves(study: Study) -> None:
 
 
 def illustrate(study: Study) -> None:
-    from imblab.figures.illustration import draw_illustration
-    from imblab.figures.style import save
-    from imblab.summaries.illustration import corrected_examples
+    from imblab.display.style import save
+    from imblab.study.figures.illustration import draw_illustration
+    from imblab.study.summaries.illustration import corrected_examples
 
     save(study.outdir / "figures" / "figure_S1", draw_illustration, corrected_examples())
 
 
 def case_study(study: Study) -> None:
     from imblab.auditing.case_study import analyse_case
-    from imblab.reports.cohort import write_case_study
+    from imblab.auditing.report import write_case_study
 
     settings = study.case_study or {}
     write_case_study(analyse_case(settings), study.outdir, settings["name"])
 
 
 def report(study: Study) -> None:
-    from imblab.reports.study import write_report
     from imblab.running.record import versions
+    from imblab.study.report import write_report
 
     write_report(study, versions())
 

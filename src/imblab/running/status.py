@@ -9,8 +9,8 @@ from pathlib import Path
 from imblab.running.job import FAILED, FINISHED
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import amount, counted, removable, set_aside
-from imblab.store.inventory import Inventory
-from imblab.study.chunks import Chunk
+from imblab.running.store.chunks import Chunk
+from imblab.running.store.inventory import Inventory
 
 _MOST_LINES = 10
 

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 
-from imblab.kernels.jit import is_compiled
+from imblab.core.kernels.jit import is_compiled
 from imblab.sources import PACKAGE
 
 
@@ -25,10 +25,10 @@ def _warm_up() -> None:
     """The jobs reach the measures last of all."""
     import numpy as np
 
-    from imblab.auditing.evaluation import evaluate
-    from imblab.data.dataset import Dataset
-    from imblab.measures.binned import Bins
-    from imblab.measures.scoring import Use
+    from imblab.core.data.dataset import Dataset
+    from imblab.core.measures.binned import Bins
+    from imblab.core.measures.scoring import Use
+    from imblab.fitting.evaluate import evaluate
 
     rng = np.random.default_rng(1)
     x = rng.normal(size=(1000, 2))
@@ -38,7 +38,7 @@ def _warm_up() -> None:
     # Python compiles each module when it is first loaded, and Matplotlib then lists the fonts.
     import scipy.stats  # noqa: F401
 
-    import imblab.reports.cohort  # noqa: F401
+    import imblab.auditing.report  # noqa: F401
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""A validated config, as scenarios, methods and chunks. Light enough for the Snakefile to import."""
+"""What do corrections do in general? Scenarios, replicates, summaries, tables, figures and the report."""

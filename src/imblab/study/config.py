@@ -8,15 +8,15 @@ from typing import Any
 
 import yaml
 
-from imblab.comparison.design import Comparison
-from imblab.corrections import Correction
-from imblab.data.scenario import Scenario
+from imblab.core.comparison import Comparison
+from imblab.core.corrections import Correction
+from imblab.core.data.scenario import Scenario
+from imblab.core.models import Model
+from imblab.core.settings.methods import FOLLOW_UP, comparison_from, is_papers
+from imblab.core.settings.schema import validated
 from imblab.errors import InputError
-from imblab.models import Model
 from imblab.sources import BUNDLE, RESOURCES
-from imblab.study.methods import FOLLOW_UP, comparison_from, is_papers
 from imblab.study.scenarios import published_scenarios, scenarios_from
-from imblab.study.schema import validated
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 ROTTERDAM = {

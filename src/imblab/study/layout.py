@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from imblab.comparison.recalibration import RECALIBRATIONS
-from imblab.corrections import Correction
-from imblab.data.scenario import Scenario
-from imblab.measures.catalogue import CURVE, MEASURES
-from imblab.models import Model
+from imblab.core.corrections import Correction
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import CURVE, MEASURES
+from imblab.core.models import Model
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.core.settings.methods import PAPER_CORRECTIONS
 from imblab.study.config import Study
-from imblab.study.methods import PAPER_CORRECTIONS
 
-TABLE_FORMATS = ("csv", "md", "tex")
 PAPER_TABLES = {
     "S3": ("auroc", False),
     "S4": ("calibration_intercept", False),
@@ -52,9 +51,9 @@ class Series(NamedTuple):
         return self.correction.name, self.recalibration, threshold  # type: ignore[return-value]
 
     def label(self, *, with_recalibration: bool = True) -> str:
-        text = self.correction.label
-        if with_recalibration and self.recalibration != "none":
-            text += f" + {RECALIBRATIONS[self.recalibration].label}"
+        text = RECALIBRATIONS[self.recalibration if with_recalibration else "none"].after(
+            self.correction
+        )
         return text if self.threshold is None else f"{text} ({self.threshold})"
 
 

@@ -1,28 +1,12 @@
 """The seed of each replicate: derived from the study's seed, or read from a file."""
 
-import hashlib
 import warnings
 from functools import cache
 from pathlib import Path
 
-from imblab.data.scenario import Scenario
+from imblab.core.data.scenario import Scenario
+from imblab.core.data.stream import LARGEST_SEED, own_seeds
 from imblab.errors import InputError
-
-_MASK = 2**31 - 1
-
-
-def own_seeds(seed: int, scenario: int, replicates: range) -> list[int]:
-    """Each step is one-to-one on 31 bits, so no two replicates share a seed, and R takes them all.
-
-    Replicate 0 stands for the scenario's test set.
-    """
-    digest = hashlib.sha256(f"{seed} {scenario}".encode()).digest()
-    seeds = list(replicates)
-    for start in (0, 4, 8):
-        key = int.from_bytes(digest[start : start + 4])
-        seeds = [((value + key) * 0x2C1B3C6D) & _MASK for value in seeds]
-        seeds = [value ^ (value >> 15) for value in seeds]
-    return seeds
 
 
 def replicate_seeds(source: int | str, scenario: Scenario, replicates: range) -> list[int]:
@@ -56,7 +40,7 @@ def _read_matrix(path: str) -> dict[int, dict[int, int]]:
     try:
         with warnings.catch_warnings(action="ignore"):
             matrix = np.asarray(rdata.read_rds(path), np.float64)
-        if matrix.ndim != 2 or not (np.abs(matrix) <= _MASK).all() or (matrix % 1).any():
+        if matrix.ndim != 2 or not (np.abs(matrix) <= LARGEST_SEED).all() or (matrix % 1).any():
             raise ValueError("not a matrix of whole numbers")
     except Exception as error:
         raise InputError(
@@ -77,8 +61,8 @@ def _read_sheet(path: str) -> dict[int, dict[int, int]]:
     seen = set()
     for row, scenario, replicate, seed in zip(table.frame.index, *columns, strict=True):
         its_seeds, place = seeds.setdefault(scenario, {}), table.place(row)
-        if abs(seed) > _MASK:
-            raise InputError(f"{place}: the seed {seed} is beyond R's limit of ±{_MASK}.")
+        if abs(seed) > LARGEST_SEED:
+            raise InputError(f"{place}: the seed {seed} is beyond R's limit of ±{LARGEST_SEED}.")
         if replicate in its_seeds:
             raise InputError(f"{place}: scenario {scenario}, replicate {replicate} appears twice.")
         if (scenario, seed) in seen:

@@ -1,0 +1,148 @@
+"""`imblab.audit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from imblab.auditing.analysis import Analysis, analyse
+from imblab.auditing.answer import answer, in_short
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import Source, read_cohort
+from imblab.cohort.warm_up import warm_up
+from imblab.core.measures.catalogue import CURVE
+from imblab.core.parallel import MOST_JOBS, Workers
+from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
+from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
+from imblab.display.printing import TABLE_FORMATS
+from imblab.errors import Caution, Problems
+from imblab.files.results_folder import Folder, checked_folder
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """What `audit` found. The frames have the columns of the CSV files of the same names."""
+
+    answer: str
+    notices: list[str]
+    warnings: list[str]
+    metrics: pd.DataFrame
+    differences: pd.DataFrame
+    coefficients: pd.DataFrame
+    calibration_curve: pd.DataFrame
+    decision_curve: pd.DataFrame
+    cross_validation: pd.DataFrame | None
+    columns: pd.DataFrame
+    rows: int
+    events: int
+    formula_n: int
+    _analysis: Analysis = field(compare=False)
+
+    def write(self, out: Folder) -> None:
+        """Write `report.html` and the tables into a folder."""
+        self._write(out, Workers(1))
+
+    def _write(self, out: Folder, workers: Workers) -> None:
+        from imblab.auditing.report import write_cohort_report
+
+        source = self._analysis.cohort.source
+        folder = checked_folder(out, source, _written(bool(self._analysis.repeats)))
+        write_cohort_report(self._analysis, folder, Path(source).name, workers)
+
+    def _in_short(self) -> tuple[list[str], list[Caution]]:
+        return in_short(self._analysis), self._analysis.warnings
+
+    def __repr__(self) -> str:
+        return self.answer
+
+
+def _written(cross_validated: bool) -> list[str]:
+    tables = ["metrics", "differences", "coefficients", "calibration_curve", "decision_curve"]
+    tables += ["cross_validation"] if cross_validated else []
+    printed = [f"{stem}.{form}" for stem in ("performance", "predictors") for form in TABLE_FORMATS]
+    return [*(f"{stem}.csv" for stem in tables), *printed]
+
+
+def audit(
+    frame: Source,
+    outcome: str | None = None,
+    *,
+    event: object = None,
+    predictors: Sequence[str] | None = None,
+    exclude: Sequence[str] = (),
+    spline: Sequence[str] = (),
+    ordinal: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    order: Mapping[str, Sequence[Any]] | None = None,
+    missing: Sequence[Any] | Mapping[str, Any] = (),
+    group: str | None = None,
+    split_column: str | None = None,
+    impute: bool | None = None,
+    corrections: Methods = PAPER_CORRECTIONS,
+    models: Methods = PAPER_MODELS,
+    recalibrations: Sequence[str] = ("intercept",),
+    measures: Sequence[str] = (),
+    thresholds: Sequence[float] = (),
+    repeats: int | None = None,
+    seed: int = 1,
+    sheet: str | None = None,
+    out: Folder | None = None,
+    progress: bool = False,
+    jobs: int = 1,
+    columns: Source | None = None,
+    gaps: str | None = None,
+    test: Sequence[Any] = (),
+) -> Audit:
+    """Compare imbalance corrections on a cohort, given as a data frame or a file.
+
+    The arguments are those of `imblab audit`. Raises `InputError` for what the user can fix.
+    """
+    arguments = dict(locals())
+    choices = {
+        key: arguments[key]
+        for key in ("corrections", "models", "recalibrations", "measures", "thresholds")
+    }
+    problems = Problems()
+    with problems.noted():
+        config, comparison = checked_comparison("audit", for_a_user=True, seed=seed, **choices)
+        arguments["seed"] = config["seed"]
+        if "mape" in comparison.extra_measures:
+            problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
+    with problems.noted():
+        jobs = whole_number("audit", "jobs", jobs, MOST_JOBS)
+    with problems.noted():
+        if repeats is not None:
+            arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)
+    with problems.noted():
+        if out is not None:
+            checked_folder(out, frame, _written(not split_column))
+    needed = f"{__package__}.{'analysis' if out is None else 'report'}"
+    with Workers(1 if problems else jobs, partial(warm_up, needed)) as workers:
+        cohort = read_cohort(frame, Options.given(**arguments), problems)
+        # An audit always draws its calibration curves.
+        measures = [name for name in comparison.extra_measures if name != CURVE]
+        comparison = replace(comparison, extra_measures=tuple(measures))
+        with threadpool_limits(1):
+            result = _result(analyse(cohort, comparison, workers, progress=progress))
+        if out is not None:
+            result._write(out, workers)
+    return result
+
+
+def _result(analysis: Analysis) -> Audit:
+    tables: dict[str, Any] = {"cross_validation": None} | analysis.public_tables
+    return Audit(
+        str(answer(analysis)),
+        analysis.notices,
+        list(map(str, analysis.warnings)),
+        **tables,
+        columns=analysis.cohort.columns,
+        rows=analysis.cohort.data.rows,
+        events=analysis.cohort.data.events,
+        formula_n=analysis.signal.formula_n,
+        _analysis=analysis,
+    )

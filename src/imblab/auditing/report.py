@@ -1,0 +1,86 @@
+"""What an analysis of a cohort leaves on disk: its tables, and a report for a clinician."""
+
+from functools import partial
+from pathlib import Path
+
+from imblab.auditing import figures as curves
+from imblab.auditing.analysis import Analysis
+from imblab.auditing.answer import answer
+from imblab.auditing.difference_figure import draw_differences
+from imblab.auditing.tables import measures_table
+from imblab.cohort.sheet import as_csv
+from imblab.core.parallel import Workers
+from imblab.display.cohort import columns_table, flow_table, predictors_table
+from imblab.display.pages import render
+from imblab.display.style import data_url, save
+from imblab.files.results_folder import REPORT, ResultsFolder
+from imblab.files.writing import csv_text
+
+
+def write_cohort_report(
+    analysis: Analysis, folder: ResultsFolder, name: str, workers: Workers
+) -> None:
+    comparison, tables = analysis.split.comparison, analysis.tables
+    drawings = [
+        partial(curves.draw_calibration, analysis, model, across=4) for model in comparison.models
+    ]
+    drawings.append(partial(curves.draw_decisions, analysis))
+    if analysis.gaps:
+        drawings.append(partial(draw_differences, analysis))
+    pictures = workers.map(lambda number: data_url(drawings[number]), range(len(drawings)))
+
+    part = "one split's test rows" if analysis.repeats else "the test rows"
+    performance, shown = measures_table(analysis, tables["metrics"], f"Performance on {part}"), []
+    if analysis.repeats:
+        shown.append(
+            measures_table(analysis, tables["cross_validation"], "Performance in cross-validation")
+        )
+    note = "Each corrected model less the uncorrected one, on the same patients. "
+    gaps = measures_table(analysis, tables["differences"], "Difference from no correction", note, 1)
+    shown += [gaps, performance] if analysis.repeats else [performance, gaps]
+    page = render(
+        "auditing/templates/report.html.j2",
+        name=name,
+        analysis=analysis,
+        answer=answer(analysis),
+        flow=flow_table(analysis.cohort),
+        calibration={model.label: next(pictures) for model in comparison.models},
+        calibration_note=curves.CALIBRATION_NOTE,
+        decisions=next(pictures),
+        differences=list(pictures),
+        tables=shown,
+        columns=columns_table(analysis.cohort, folder.sheet.name),
+    )
+    texts = {f"{stem}.csv": csv_text(table) for stem, table in analysis.public_tables.items()}
+    texts |= performance.texts("performance") | predictors_table(analysis.cohort).texts(
+        "predictors"
+    )
+    files = {file: text.encode() for file, text in (texts | {REPORT: page}).items()}
+    folder.write(
+        {folder.sheet.name: as_csv(analysis.cohort.columns)} | files, ["cross_validation.csv"]
+    )
+
+
+def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
+    """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
+    write_cohort_report(analysis, ResultsFolder(outdir / "case_study"), name, Workers(1))
+    ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
+    first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
+    second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
+    figures = outdir / "figures"
+    save(
+        figures / "figure_1",
+        curves.draw_calibration,
+        analysis,
+        ridge,
+        f"{first} {curves.CALIBRATION_NOTE}",
+    )
+    save(figures / "figure_2", curves.draw_decisions, analysis, second)
+    metrics = analysis.tables["metrics"]
+    in_paper = ~metrics["recalibrated"] & ~metrics["metric"].isin(
+        ["brier", "scaled_brier", "net_benefit"]
+    )
+    caption = f"Test set performance for the SLR and Ridge models in {name}. "
+    measures_table(analysis, metrics[in_paper], "Table S2", caption).write(
+        outdir / "tables" / "table_S2"
+    )

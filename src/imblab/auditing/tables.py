@@ -1,0 +1,49 @@
+"""An audit's tables of measures."""
+
+import pandas as pd
+
+from imblab.auditing.analysis import Analysis
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.display.printing import PrintedTable, number
+
+_PERCENTAGES = ("accuracy", "sensitivity", "specificity")
+
+
+def measures_table(
+    analysis: Analysis, table: pd.DataFrame, title: str, caption: str = "", extra_digits: int = 0
+) -> PrintedTable:
+    """A row for each model and measure, and a column for each correction."""
+    comparison = analysis.split.comparison
+    corrections = {method.name: method for method in comparison.corrections}
+    cells: dict[tuple[str, str], dict[tuple[str, str], str]] = {}
+    for row in table.dropna(subset="estimate").itertuples():
+        label, digits, scale = (
+            MEASURES[row.metric].label,
+            MEASURES[row.metric].digits + extra_digits,
+            1,
+        )
+        if row.metric in _PERCENTAGES:
+            label, digits, scale = f"{label} (%)", extra_digits, 100
+        if not pd.isna(row.threshold):
+            label += f", t={row.threshold:.3g}"
+            if getattr(row, "versus_threshold", row.threshold) != row.threshold:
+                label += f" against t={row.versus_threshold:.3g}"
+        estimate, lower, upper = (
+            number(scale * v, digits) for v in (row.estimate, row.lower, row.upper)
+        )
+        text = estimate if pd.isna(row.lower) else f"{estimate} ({lower}; {upper})"
+        cells.setdefault((row.model, label), {})[row.correction, row.recalibration] = text
+    present = {column for row in cells.values() for column in row}
+    every = sorted(comparison.versions(), key=lambda version: version.recalibration != "none")
+    columns = [column for column in dict.fromkeys(v[1:] for v in every) if column in present]
+    models = {method.name: method.label for method in comparison.models}
+    rows = [
+        [models[m], label, *(row.get(c, "Nc") for c in columns)]
+        for (m, label), row in cells.items()
+    ]
+    names = ["Model", "Measure", *(RECALIBRATIONS[r].after(corrections[c]) for c, r in columns)]
+    caption += (
+        "In parentheses is the 95% interval. t is the threshold, and Nc means not calculated."
+    )
+    return PrintedTable(title, caption, [("", name) for name in names], rows)

@@ -1,0 +1,127 @@
+"""The comparison on one division of a cohort into training and test rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from imblab.cohort.encoding import Encoder
+from imblab.cohort.learners import with_columns
+from imblab.cohort.preparation import Cohort
+from imblab.core.compare import Result, compare
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction
+from imblab.core.data.stream import Stream
+from imblab.core.data.training import Training
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.testset import TestSet
+
+TEST_SHARE = 0.2
+EVENT_FRACTION = -1.0
+"""Stands for the training part's event fraction, which differs from part to part."""
+
+
+class Cell(NamedTuple):
+    """One measure of one version."""
+
+    version: Version
+    metric: str
+    threshold: float | None = None
+
+
+class Contrast(NamedTuple):
+    """A measure of a corrected model, less that of the uncorrected one."""
+
+    cell: Cell
+    baseline: Cell
+
+
+def thresholds(comparison: Comparison) -> list[float]:
+    """Those at which every version is scored, so that any two can be paired."""
+    return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
+
+
+def cells(comparison: Comparison) -> Iterator[Cell]:
+    for version in comparison.versions():
+        for metric in comparison.measures:
+            if MEASURES[metric].needs_threshold:
+                yield from (
+                    Cell(version, metric, threshold) for threshold in thresholds(comparison)
+                )
+            else:
+                yield Cell(version, metric)
+
+
+def contrasts(comparison: Comparison) -> Iterator[Contrast]:
+    for cell in cells(comparison):
+        if comparison.baseline in (None, cell.version.correction):
+            continue
+        baseline = cell._replace(version=Version(cell.version.model, str(comparison.baseline)))
+        yield Contrast(cell, baseline)
+        # This pair sets correcting against simply moving the threshold.
+        last = cell.threshold == thresholds(comparison)[-1]
+        if last and cell.metric != "net_benefit" and cell.version.recalibration == "none":
+            yield Contrast(
+                cell._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
+            )
+
+
+@dataclass
+class Split:
+    comparison: Comparison
+    encoder: Encoder
+    train: Dataset
+    test: TestSet
+    results: dict[Version, Result]
+
+    @property
+    def predictions(self) -> dict[Version, Prediction]:
+        models = ((version, result.model) for version, result in self.results.items())
+        return {version: self.test.predict(model) for version, model in models if model}
+
+    def threshold(self, value: float | None) -> float:
+        return (
+            self.train.event_fraction
+            if value == EVENT_FRACTION
+            else 0.5
+            if value is None
+            else value
+        )
+
+    def value(self, cell: Cell) -> float:
+        scores = self.results[cell.version].scores
+        return scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
+
+    def difference(self, contrast: Contrast) -> float:
+        return self.value(contrast.cell) - self.value(contrast.baseline)
+
+
+def run_split(
+    cohort: Cohort, trains: np.ndarray, tests: np.ndarray, comparison: Comparison, seed: int
+) -> Split:
+    """Nothing that is fitted here sees a test row."""
+    train, test = (cohort.data.take(np.flatnonzero(rows)) for rows in (trains, tests))
+    encoder = Encoder(cohort.predictors, train.x, cohort.options.round_whole_numbers)
+    train, test = (replace(part, x=encoder.completed(part.x)) for part in (train, test))
+    test_set = TestSet(encoder.features.terms(test), comparison.extra_measures)
+    cuts = [
+        train.event_fraction if cut == EVENT_FRACTION else cut for cut in thresholds(comparison)
+    ]
+    results = compare(
+        with_columns(comparison, encoder),
+        Training(train, encoder.features, seed, Stream(seed)),
+        test_set,
+        lambda _: cuts,
+    )
+    return Split(
+        comparison, encoder, train, test_set, {result.version: result for result in results}
+    )
+
+
+def papers_split(rows: int, seed: int) -> np.ndarray:
+    """R's `sample(n, round(0.8 * n))` trains, and the rest is for testing."""
+    is_test = np.ones(rows, bool)
+    is_test[Stream(seed).sample(rows, round((1 - TEST_SHARE) * rows))] = False
+    return is_test

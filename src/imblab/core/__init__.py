@@ -1,0 +1,1 @@
+"""What every question shares: data, corrections, models, measures, and the loop in `compare.py`."""

@@ -1,0 +1,108 @@
+"""The comparison on one training set. A study's replicate, an audit's split and a plan all run it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from imblab.core.comparison import Comparison, Version
+from imblab.core.corrections import Correction
+from imblab.core.data.folds import ridge_folds
+from imblab.core.data.prediction import Fit, Recalibrated
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.training import Corrected, Training
+from imblab.core.measures.testset import Scorecard, TestSet
+from imblab.core.models import Model
+from imblab.core.models.logistic import is_separated
+from imblab.core.recalibration import Evidence
+from imblab.errors import MethodFailure
+
+T = TypeVar("T")
+FELL_BACK = "the uncorrected rows stand in: "
+
+
+@dataclass
+class Result:
+    """One model after one correction and one recalibration, as far as it got."""
+
+    version: Version
+    thresholds: list[float]
+    train_rows: int | None = None
+    train_events: int | None = None
+    separated: bool | None = None
+    fit: Fit | None = None
+    model: Recalibrated | None = None
+    scores: Scorecard = field(default_factory=dict)
+    failure: str | None = None
+    remark: str | None = None
+
+
+def compare(
+    comparison: Comparison,
+    train: Training,
+    test: TestSet,
+    thresholds: Callable[[Correction], list[float]],
+) -> list[Result]:
+    """Correct, fit, recalibrate and score. What fails is recorded, and the rest stands."""
+    results = []
+    for correction in comparison.corrections:
+        corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
+        for model in comparison.models:
+            fitted = _attempt(_fit, model, correction, corrected, train, test)
+            for recalibration in comparison.recalibrations_for(correction):
+                repaired = _attempt(recalibration.apply, fitted)
+                scores = _attempt(test.score, repaired, cuts)
+                version = Version(model.name, correction.name, recalibration.name)
+                results.append(_result(version, cuts, corrected, fitted, repaired, scores))
+    test.finish()
+    return results
+
+
+def _attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
+    """A step's result, or else its own failure or that of a step before it."""
+    for earlier in given:
+        if isinstance(earlier, MethodFailure):
+            return earlier
+    try:
+        return step(*given)
+    except MethodFailure as failure:
+        return failure.with_traceback(None)
+
+
+def _correct(comparison: Comparison, correction: Correction, train: Training) -> Corrected:
+    try:
+        corrected = correction.apply(train)
+    except MethodFailure as failure:
+        if comparison.failed_correction != "uncorrected":
+            raise
+        folds = ridge_folds(train.data, Stream(derived_seed(train.seed, correction.name)))
+        corrected = correction.corrected(train, train.data, folds)
+        corrected.remark = f"{FELL_BACK}{failure}"
+    corrected.as_published = comparison.as_published
+    return corrected
+
+
+def _fit(
+    model: Model, correction: Correction, corrected: Corrected, train: Training, test: TestSet
+) -> Evidence:
+    return Evidence(model.fit(corrected), model, correction, corrected, train, test)
+
+
+def _result(
+    version: Version,
+    thresholds: list[float],
+    corrected: Corrected | MethodFailure,
+    fitted: Evidence | MethodFailure,
+    model: Recalibrated | MethodFailure,
+    scores: Scorecard | MethodFailure,
+) -> Result:
+    result = Result(version, thresholds)
+    if isinstance(corrected, Corrected):
+        result.train_rows, result.train_events = corrected.data.rows, corrected.data.events
+        result.separated, result.remark = is_separated(corrected), corrected.remark
+    if isinstance(fitted, Evidence):
+        result.fit = fitted.fit
+    if isinstance(scores, MethodFailure):
+        result.failure = str(scores)
+    elif isinstance(model, Recalibrated):
+        result.model, result.scores = model, scores
+    return result

@@ -1,0 +1,111 @@
+"""What is compared on each training set, and how it is measured."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from imblab.core import plugins
+from imblab.core.corrections import Correction
+from imblab.core.measures.catalogue import CURVE, MEASURES, OPTIONAL
+from imblab.core.models import Model
+from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
+from imblab.errors import InputError, MethodFailure
+
+
+class Version(NamedTuple):
+    """The names of a model, of the correction before it and of the recalibration after it."""
+
+    model: str
+    correction: str
+    recalibration: str = "none"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    corrections: tuple[Correction, ...]
+    models: tuple[Model, ...]
+    recalibrations: tuple[str, ...] = ("intercept",)
+    thresholds: tuple[float, ...] = ()
+    extra_measures: tuple[str, ...] = ()
+    failed_correction: str = "missing"
+    """With "uncorrected", the uncorrected rows stand in where a correction fails."""
+    protocol: str | None = None
+    """The published study whose way of measuring is followed, if it is not the first paper."""
+    as_published: bool = True
+    """Whether the regressions behave as the studies' did. For a user's own question they do not:
+    ridge is always penalised, and a fit to separated rows never overshoots."""
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name in MEASURES if name not in OPTIONAL or name in self.extra_measures]
+
+    @property
+    def columns(self) -> list[str]:
+        """The measures, and the calibration curve if that is stored too."""
+        return [*self.measures, CURVE] if CURVE in self.extra_measures else self.measures
+
+    @property
+    def baseline(self) -> str | None:
+        """The name of the correction that does nothing, if it is compared."""
+        return next((method.name for method in self.corrections if method.changes_nothing), None)
+
+    def recalibrations_for(self, correction: Correction) -> list[Recalibration]:
+        """The training rows teach an uncorrected model nothing new, but the test rows do."""
+        wanted = [RECALIBRATIONS[name] for name in self.recalibrations]
+        if correction.changes_nothing:
+            wanted = [recalibration for recalibration in wanted if recalibration.sees_test_rows]
+        return [NO_RECALIBRATION, *wanted]
+
+    def thresholds_for(self, correction: Correction, event_fraction: float) -> list[float]:
+        moved = [event_fraction] if correction.changes_nothing else []
+        return list(dict.fromkeys([0.5, *moved, *self.thresholds]))
+
+    def versions(self) -> Iterator[Version]:
+        for model in self.models:
+            for correction in self.corrections:
+                for recalibration in self.recalibrations_for(correction):
+                    yield Version(model.name, correction.name, recalibration.name)
+
+    def label(self, version: Version) -> str:
+        """As in "SMOTE with Ridge"."""
+        model = next(own for own in self.models if own.name == version.model)
+        correction = next(own for own in self.corrections if own.name == version.correction)
+        return (
+            model.label if correction.changes_nothing else f"{correction.label} with {model.label}"
+        )
+
+    def refuse_failures(self, worked: Collection[Version], reasons: Mapping[Version, str]) -> None:
+        """A method that failed wherever it was tried has given no result, so the run is no success."""
+        causes = []
+        for key, methods in (("correction", self.corrections), ("model", self.models)):
+            for method in methods:
+                own = [
+                    why for version, why in reasons.items() if getattr(version, key) == method.name
+                ]
+                if own and method.name not in {getattr(version, key) for version in worked}:
+                    causes.append((own[0], f'The {key} "{method.name}" failed in every replicate'))
+        if causes:
+            # Where all fails, a cause's last subject is the model, which is then the more likely culprit.
+            lines = (
+                f"{subject}: {why}."
+                for why, subject in (causes if worked else dict(causes).items())
+            )
+            raise InputError("\n".join([*lines, "Mend its entry, or take it out."]))
+
+    def check(self) -> None:
+        """Refuse a wrong argument, or a pair that cannot work, before any real work starts."""
+        weighting = [method.name for method in self.corrections if method.gives_weights]
+        for key, methods in (("corrections", self.corrections), ("models", self.models)):
+            for method in methods:
+                try:
+                    with plugins.guarded(1):
+                        method.check()
+                        if weighting and isinstance(method, Model) and not method.takes_weights():
+                            raise InputError(
+                                "it takes no sample weights, or the weights cannot reach its model, "
+                                f'so it cannot work with "{weighting[0]}". Remove one of the two'
+                            )
+                except (InputError, MethodFailure) as error:
+                    message = str(error).rstrip(".")
+                    end = "" if message.endswith("?") else "."
+                    raise InputError(f'{key}, "{method.name}": {message}{end}') from None

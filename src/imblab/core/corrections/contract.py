@@ -1,0 +1,81 @@
+"""What every correction offers, and how a built-in one is declared."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from imblab.core.corrections.categories import on_indicators
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import Features
+from imblab.core.data.folds import ridge_folds
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.training import Corrected, Training
+from imblab.core.method import Method
+
+CORRECTIONS: dict[str, "Correction"] = {}
+Resample = Callable[[Dataset, Stream, float], Dataset]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction(Method):
+    changes_nothing: bool = False
+    gives_weights: bool = False
+    draws_as: str | None = None
+    """Corrections that give the same name here get the same random draws."""
+    options: tuple[str, ...] = ("ratio",)
+
+    def apply(self, train: Training) -> Corrected:
+        """It draws from a stream of its own, so that it changes no other method's numbers."""
+        stream = Stream(derived_seed(train.seed, self.draws_as or self.name))
+        data = self.resample(train.data, train.features, stream)
+        return self.corrected(train, data, ridge_folds(data, stream))
+
+    def resample(self, data: Dataset, features: Features, stream: Stream) -> Dataset:
+        """The corrected raw rows, with only such values as their columns can hold.
+
+        Raises `MethodFailure` where there are none. `data` is left as it is.
+        """
+        made = self._resample(data, features.nominal, stream)
+        if made.x is not data.x:
+            features.make_possible(made.x)
+        return made
+
+    def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
+        raise NotImplementedError
+
+    def corrected(self, train: Training, data: Dataset, folds: np.ndarray) -> Corrected:
+        features = train.features
+        return Corrected(features.terms(data), folds, self.name, train.seed, features.continuous)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(Correction):
+    function: Resample = field(compare=False)
+    interpolates: bool = False
+    """Whether it makes rows between others, so that it must see categories as indicators."""
+    with_categories: Callable[..., Dataset] | None = field(default=None, compare=False)
+    """Or else: what stands in for the function where some columns are unordered categories."""
+
+    def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
+        if nominal and self.with_categories:
+            return self.with_categories(data, stream, self.ratio, nominal)
+        if nominal and self.interpolates:
+            return on_indicators(
+                lambda wide: self.function(wide, stream, self.ratio), data, nominal
+            )
+        return self.function(data, stream, self.ratio)
+
+
+def correction(
+    label: str, kind: type[BuiltIn] = BuiltIn, **declaration: Any
+) -> Callable[[Resample], Resample]:
+    """Register a function as the correction of its name. `declaration` has `Method`'s fields."""
+
+    def register(function: Resample) -> Resample:
+        name = function.__name__
+        CORRECTIONS[name] = kind(name=name, use=name, label=label, function=function, **declaration)
+        return function
+
+    return register

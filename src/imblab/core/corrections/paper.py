@@ -1,0 +1,129 @@
+"""The paper's corrections, with R's draws and R's row order, and class weights.
+
+Row order matters, because cross-validation deals its folds by position. `ratio` is the size of
+the smaller class over that of the larger which a correction aims for.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imblab.core.corrections.categories import smote_nc
+from imblab.core.corrections.contract import CORRECTIONS, BuiltIn, correction
+from imblab.core.corrections.library import Sampler, reaches
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.features import Features
+from imblab.core.data.folds import ridge_folds
+from imblab.core.data.stream import Stream
+from imblab.core.data.training import Corrected, Training
+from imblab.core.kernels.jit import kernel
+from imblab.core.kernels.neighbours import nearest_neighbours
+from imblab.errors import MethodFailure
+
+NEIGHBOURS = 5
+_TOO_FEW = "SMOTE needs at least two rows of the smaller class"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Papers(BuiltIn):
+    """Under their own names and ratio, the paper's corrections share R's one stream."""
+
+    def apply(self, train: Training) -> Corrected:
+        if self != CORRECTIONS[self.use]:
+            return super().apply(train)
+        made = train.shared(_in_rs_order)[self.name]
+        if isinstance(made, MethodFailure):
+            raise made
+        return self.corrected(train, *made)
+
+
+def _in_rs_order(train: Training) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
+    """All four draw, wanted or not, and then their folds. So leaving one out changes no other."""
+    sets, failures = {}, {}
+    for name in ("none", "ros", "rus", "smote"):
+        try:
+            sets[name] = CORRECTIONS[name].resample(train.data, train.features, train.stream)
+        except MethodFailure as failure:
+            failures[name] = failure.with_traceback(None)
+    return failures | {name: (data, ridge_folds(data, train.stream)) for name, data in sets.items()}
+
+
+@correction("Uncorrected", Papers, changes_nothing=True, options=())
+def none(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
+    return data
+
+
+@correction("ROS", Papers)
+def ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
+    """Random oversampling: the data, then copies of minority rows."""
+    minority, majority = data.minority_and_majority()
+    copies = stream.sample(len(minority), _shortfall(minority, majority, ratio), replace=True)
+    return data.take(np.concatenate([np.arange(data.rows), minority[copies]]))
+
+
+@correction("RUS", Papers)
+def rus(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
+    """Random undersampling: the minority, then what is left of the majority."""
+    minority, majority = data.minority_and_majority()
+    surplus = max(0, len(majority) - round(len(minority) / ratio))
+    removed = stream.sample(len(majority), surplus)
+    return data.take(np.concatenate([minority, np.delete(majority, removed)]))
+
+
+def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, ...]) -> Dataset:
+    """SMOTE-NC, which gives a new row the commonest category among the neighbours."""
+    if data.smaller_class_size < 2:
+        raise MethodFailure(_TOO_FEW)
+    if reaches(data, ratio):
+        return data
+    neighbours = min(NEIGHBOURS, data.smaller_class_size - 1)
+    if len(nominal) < data.x.shape[1]:
+        count = int(ratio * (data.rows - data.smaller_class_size) - data.smaller_class_size)
+        return smote_nc(data, nominal, count, neighbours, stream.seed)
+    use, arguments = "imblearn.over_sampling.SMOTEN", {"k_neighbors": neighbours}
+    sampler = Sampler(name="smote", label="", use=use, arguments=arguments, ratio=ratio)
+    return sampler.resample(data, Features(), stream)
+
+
+@correction("SMOTE", Papers, with_categories=_smote_nc)
+def smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
+    """SMOTE as in R's smotefamily: the permuted minority, the synthetic rows, the majority.
+
+    Each minority row yields the same whole number of rows, so the classes do not balance exactly.
+    """
+    minority, majority = data.minority_and_majority()
+    size = len(minority)
+    if size < 2:
+        raise MethodFailure(_TOO_FEW)
+    each = _shortfall(minority, majority, ratio) // size
+    minority = minority[stream.sample(size, size)]
+    corrected = data.take(np.concatenate([minority, np.repeat(minority, each), majority]))
+    if each:
+        nearest = nearest_neighbours(corrected.x[:size], min(NEIGHBOURS, size - 1))
+        _interpolate(corrected.x, nearest, stream.uniforms(2 * each * size).reshape(size, 2, each))
+    return corrected
+
+
+@correction("Class weights", gives_weights=True)
+def class_weight(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
+    """The same rows, weighted. The mean weight is 1, so a learner's penalty keeps its meaning."""
+    minority, majority = data.minority_and_majority()
+    weight = np.ones(data.rows)
+    weight[minority] = max(1.0, ratio * len(majority) / len(minority))
+    return replace(data, weight=weight / weight.mean())
+
+
+def _shortfall(minority: np.ndarray, majority: np.ndarray, ratio: float) -> int:
+    return max(0, round(ratio * len(majority)) - len(minority))
+
+
+@kernel
+def _interpolate(x: np.ndarray, nearest: np.ndarray, uniforms: np.ndarray) -> None:
+    """Move each copy of a minority row to x + gap·(neighbour − x)."""
+    size, _, each = uniforms.shape
+    for row in range(size):
+        for copy in range(each):
+            neighbour = nearest[row, int(np.ceil(uniforms[row, 0, copy] * nearest.shape[1])) - 1]
+            gap = uniforms[row, 1, copy]
+            for j in range(x.shape[1]):
+                x[size + row * each + copy, j] += gap * (x[neighbour, j] - x[row, j])

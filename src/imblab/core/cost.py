@@ -1,0 +1,42 @@
+"""Rough estimates of what a replicate takes. They size chunks and cluster requests, and decide no number.
+
+The rates are from the paper's and the follow-up's scenarios, on the machine of docs/performance.md.
+"""
+
+from imblab.core.comparison import Comparison
+from imblab.core.data.folds import FOLDS
+from imblab.core.data.scenario import Scenario
+from imblab.core.models import Model
+
+_FIT_SECONDS_A_CELL = 3e-8
+"""Correcting, and fitting both logistic models, for each row and term."""
+_TERMS_PER_HESSIAN = 50
+"""The p² products of a Hessian are this much cheaper than a pass over one term."""
+_BINNED_SECONDS_A_ROW, _SORTED_SECONDS_A_ROW = 6e-9, 3e-7
+_LOESS_SECONDS = 0.1
+_REFERENCE_ROWS, _REFERENCE_PREDICTORS = 1000, 10
+"""The size of set for which a method declares its `seconds`."""
+_MEAN_GROWTH_BY_CORRECTION = 1.5
+_TEST_ROWS_PER_FIT = 30_000
+"""Predicting so many rows costs a learner about as much as one fit."""
+
+
+def replicate_seconds(scenario: Scenario, comparison: Comparison) -> float:
+    terms = scenario.p + 2 + scenario.p**2 / _TERMS_PER_HESSIAN
+    binned = scenario.test_set == "fixed" and scenario.continuous and not comparison.extra_measures
+    each = scenario.n * terms * _FIT_SECONDS_A_CELL
+    each += scenario.test_n * (_BINNED_SECONDS_A_ROW if binned else _SORTED_SECONDS_A_ROW)
+    each += _LOESS_SECONDS if "ici" in comparison.extra_measures else 0
+    each += sum(_model_seconds(scenario, comparison, model) for model in comparison.models)
+    return sum(each + method.seconds for method in comparison.corrections)
+
+
+def _model_seconds(scenario: Scenario, comparison: Comparison, model: Model) -> float:
+    by_rows, by_predictors = model.growth
+    fits = 1 + model.tuning_fits
+    if model.flexible and {"intercept", "slope"} & set(comparison.recalibrations):
+        fits += FOLDS
+    rows = _MEAN_GROWTH_BY_CORRECTION * scenario.n / _REFERENCE_ROWS
+    # Below this share of the reference size, a library's own overhead takes most of the time.
+    size = max(0.4, rows) ** by_rows * max(0.8, scenario.p / _REFERENCE_PREDICTORS) ** by_predictors
+    return model.seconds * (fits * size + scenario.test_n / _TEST_ROWS_PER_FIT)

@@ -1,0 +1,77 @@
+"""Logistic regression of the outcome on one linear predictor: calibration intercept and slope.
+
+Each kernel takes the predictor's values and how many rows have each, both as lanes.
+"""
+
+import numpy as np
+
+from imblab.core.kernels.elementary import risk_and_variance
+from imblab.core.kernels.jit import helper, kernel
+from imblab.core.kernels.lanes import load, total, zeros
+
+
+@helper
+def _moments(values: np.ndarray, counts: np.ndarray, a: float, b: float) -> tuple[float, ...]:
+    """With p = expit(a + b·v) and w = p·(1 − p): Σ p, Σ p·v, Σ w, Σ w·v and Σ w·v²."""
+    p = pv = w = wv = wvv = zeros(values)
+    for t in range(len(values)):
+        value, count = load(values, t), load(counts, t)
+        risk, variance = risk_and_variance(a + b * value)
+        p, pv = p + count * risk, pv + count * risk * value
+        variance *= count
+        w, wv, wvv = w + variance, wv + variance * value, wvv + variance * value * value
+    return total(p), total(pv), total(w), total(wv), total(wvv)
+
+
+@kernel
+def solve_intercept(values: np.ndarray, counts: np.ndarray, events: float) -> float:
+    """The a with Σ expit(a + v) = events: Newton's method on the log odds, inside a bracket."""
+    rows, mean, reach = 0.0, 0.0, 0.0
+    for t in range(len(values)):
+        rows += total(load(counts, t))
+        mean += total(load(counts, t) * load(values, t))
+        reach += total(load(values, t) * load(values, t))
+    target = np.log(events / (rows - events))
+    low, high, a = target - np.sqrt(reach) - 1, target + np.sqrt(reach) + 1, target - mean / rows
+    for _ in range(200):
+        expected, _, variance, _, _ = _moments(values, counts, a, 1.0)
+        low, high = (a, high) if expected < events else (low, a)
+        gap = target - np.log(expected / (rows - expected))
+        step = gap * expected * (rows - expected) / (rows * variance)
+        if abs(step) < 1e-5:
+            return a + step
+        a = a + step if low < a + step < high else (low + high) / 2
+    return a
+
+
+@kernel
+def solve_line(
+    values: np.ndarray, counts: np.ndarray, rows: float, events: float, event_sum: float
+) -> tuple[float, float]:
+    """The maximum-likelihood a and b of logit P(y) = a + b·v, given Σ y and Σ y·v."""
+    a, b = np.log(events / (rows - events)), 0.0
+    step_a = step_b = gain = 0.0
+    for _ in range(200):
+        p, pv, w, wv, wvv = _moments(values, counts, a, b)
+        slope_a, slope_b = events - p, event_sum - pv
+        if slope_a * step_a + slope_b * step_b < -0.5 * gain:
+            # The last step went far past the top of its line: take half of it back.
+            step_a, step_b, gain = step_a / 2, step_b / 2, gain / 2
+            a, b = a - step_a, b - step_b
+            continue
+        step_b = (slope_b - slope_a * wv / w) / (wvv - wv * wv / w)
+        step_a = (slope_a - wv * step_b) / w
+        a, b, gain = a + step_a, b + step_b, slope_a * step_a + slope_b * step_b
+        if gain < 1e-11 * w:
+            return a, b
+    return np.nan, np.nan
+
+
+@kernel
+def squared_error(values: np.ndarray, events: np.ndarray, counts: np.ndarray, a: float) -> float:
+    """Σ (y − expit(a + v))²."""
+    error = zeros(values)
+    for t in range(len(values)):
+        risk, _ = risk_and_variance(a + load(values, t))
+        error += load(counts, t) * risk * risk + load(events, t) * (1.0 - 2.0 * risk)
+    return total(error)

@@ -1,0 +1,98 @@
+"""The rows on which models are scored."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Fit, LinearFit, Prediction, Recalibrated
+from imblab.core.measures.binned import FEWEST_IN_CLASS, FEWEST_ROWS, Bins
+from imblab.core.measures.scoring import Scorer, Scores, Use
+from imblab.core.measures.tally import Tally
+
+SCORING_VERSION = 1
+"""Of the numbers that the measures give. Raise it when they move."""
+
+Scorecard = dict[float, Scores]
+"""All measures, at each threshold."""
+
+
+class TestSet:
+    """Scores any fit exactly. Recalibrations that only shift a logit share one sort."""
+
+    __test__ = False  # pytest would take it for a class of tests.
+
+    def __init__(
+        self, data: Dataset, extra: Sequence[str] = (), *, either_way: bool = False
+    ) -> None:
+        """`extra` names optional measures. With `either_way`, the AUROC has pROC's direction."""
+        self.data, self._extra, self._either_way = data, extra, either_way
+        self._scorers: WeakKeyDictionary[Fit, dict[float, Scorer]] = WeakKeyDictionary()
+
+    def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
+        """The card is complete once `finish` has been called."""
+        scorer = self._scorer(model.fit, model.slope)
+        return {threshold: scorer.score(Use(model.shift, threshold)) for threshold in thresholds}
+
+    def finish(self) -> None:
+        """Do any scoring that was put off."""
+
+    def predict(self, model: Recalibrated) -> Prediction:
+        return self._scorer(model.fit).prediction.mapped(model.shift, model.slope)
+
+    def tally(self, fit: Fit) -> Tally:
+        return self._scorer(fit).tally
+
+    def _scorer(self, fit: Fit, slope: float = 1.0) -> Scorer:
+        known = self._scorers.setdefault(fit, {})
+        if slope not in known:
+            plain = fit.predict(self.data.x) if slope == 1 else self._scorer(fit).prediction
+            prediction = plain.mapped(0, slope)
+            known[slope] = Scorer(self.data, prediction, self._extra, either_way=self._either_way)
+        return known[slope]
+
+
+class _Line(NamedTuple):
+    fit: LinearFit
+    slope: float
+
+
+class BinnedTestSet(TestSet):
+    """Puts off the linear models, to score them all in one pass over many continuous rows."""
+
+    def __init__(
+        self, data: Dataset, extra: Sequence[str] = (), *, either_way: bool = False
+    ) -> None:
+        super().__init__(data, extra, either_way=either_way)
+        self._waiting: dict[_Line, list[tuple[Use, Scorecard]]] = {}
+
+    @staticmethod
+    def suits(data: Dataset) -> bool:
+        return data.rows >= FEWEST_ROWS and data.smaller_class_size >= FEWEST_IN_CLASS
+
+    @cached_property
+    def _bins(self) -> Bins:
+        return Bins(self.data)
+
+    def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
+        if not isinstance(model.fit, LinearFit) or self._either_way:
+            return super().score(model, thresholds)
+        # The bins give the usual measures even then, so that asking for one more moves no other.
+        card = super().score(model, thresholds) if self._extra else {}
+        waiting = self._waiting.setdefault(_Line(model.fit, model.slope), [])
+        waiting += [(Use(model.shift, threshold), card) for threshold in thresholds]
+        return card
+
+    def finish(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        if not waiting:
+            return
+        lines = [(slope * fit.intercept, slope * fit.coefficients) for fit, slope in waiting]
+        uses = [[use for use, _ in wanted] for wanted in waiting.values()]
+        for (line, wanted), rows in zip(
+            waiting.items(), self._bins.score(lines, uses), strict=True
+        ):
+            rows = rows or [self._scorer(*line).score(use) for use, _ in wanted]
+            for (use, card), scores in zip(wanted, rows, strict=True):
+                card[use.threshold] = card.get(use.threshold, {}) | scores

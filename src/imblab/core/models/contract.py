@@ -1,0 +1,64 @@
+"""What every model offers, and how a built-in one is declared."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Fit
+from imblab.core.data.stream import derived_seed
+from imblab.core.data.training import Corrected
+from imblab.core.method import Method
+
+MODELS: dict[str, "Model"] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Method):
+    flexible: bool = True
+    """Whether it knows its own training rows too well to be recalibrated on them."""
+    unpenalised: bool = False
+    """Whether nothing holds its coefficients back, so that it needs more events than terms."""
+    growth: tuple[float, float] = field(default=(1.0, 1.0), compare=False)
+    """The powers of the rows and of the predictors with which `seconds` grows."""
+
+    def fit(self, corrected: Corrected) -> Fit:
+        """It has a seed of its own, so that it changes no other method's numbers."""
+        return self.train(corrected.data, self.seed_for(corrected))
+
+    def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
+        """Fit with the `tuned` arguments of an earlier fit, or else tune them first.
+
+        Raises `MethodFailure` where there is no fit. `data` is left as it is.
+        """
+        raise NotImplementedError
+
+    def seed_for(self, corrected: Corrected) -> int:
+        return derived_seed(corrected.seed, corrected.correction, self.name)
+
+    def takes_weights(self) -> bool:
+        return False
+
+    @property
+    def tuning_fits(self) -> int:
+        """Those that `seconds` does not count."""
+        return 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(Model):
+    function: Callable[..., Fit] = field(compare=False)
+
+    def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
+        return self.function(data, seed, tuned)
+
+
+def model(label: str, kind: type[BuiltIn] = BuiltIn, **declaration: Any) -> Callable[..., Any]:
+    """Register a function as the model of its name. `declaration` has `Model`'s fields."""
+
+    def register(function: Callable[..., Fit]) -> Callable[..., Fit]:
+        name = function.__name__
+        MODELS[name] = kind(name=name, use=name, label=label, function=function, **declaration)
+        return function
+
+    return register

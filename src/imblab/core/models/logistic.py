@@ -1,0 +1,47 @@
+"""The paper's two models: standard (`slr`) and ridge logistic regression."""
+
+from dataclasses import dataclass
+
+from imblab.core.data.prediction import Fit
+from imblab.core.data.training import Corrected
+from imblab.core.models.contract import BuiltIn, model
+from imblab.core.models.solver import Solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression(BuiltIn):
+    """Its function takes the corrected set, on which regressions share their work."""
+
+    flexible: bool = False
+
+    def fit(self, corrected: Corrected) -> Fit:
+        return self.function(corrected)
+
+    def takes_weights(self) -> bool:
+        return True
+
+
+def _solver(corrected: Corrected) -> Solver:
+    return Solver(
+        corrected.data,
+        corrected.folds,
+        continuous=corrected.continuous,
+        as_published=corrected.as_published,
+    )
+
+
+@model("SLR", Regression, unpenalised=True)
+def slr(corrected: Corrected) -> Fit:
+    """Maximum likelihood. Where there is no maximum, the fit stops where R's `glm` does."""
+    return corrected.shared(_solver).slr
+
+
+@model("Ridge", Regression)
+def ridge(corrected: Corrected) -> Fit:
+    """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
+    return corrected.shared(_solver).ridge
+
+
+def is_separated(corrected: Corrected) -> bool:
+    """Whether the apparent AUROC of `slr` is 1."""
+    return corrected.shared(_solver).separated

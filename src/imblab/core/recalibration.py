@@ -1,0 +1,119 @@
+"""Repairs of a model's logit, to shift + slope · logit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from imblab.core.corrections import Correction
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.prediction import Fit, Recalibrated, log_odds
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.training import Corrected, Training
+from imblab.core.kernels.calibration import solve_intercept
+from imblab.core.kernels.lanes import as_lanes
+from imblab.core.measures.tally import Tally
+from imblab.core.measures.testset import TestSet
+from imblab.core.models import Model
+from imblab.errors import MethodFailure
+
+Line = tuple[float, float]
+"""A shift and a slope."""
+
+
+@dataclass
+class Evidence:
+    """What a recalibration can learn from, beside the fit itself."""
+
+    fit: Fit
+    model: Model
+    correction: Correction
+    corrected: Corrected
+    train: Training
+    test: TestSet
+
+    @cached_property
+    def training_logit(self) -> np.ndarray:
+        """The model's predictions for the uncorrected training rows.
+
+        A flexible learner predicts each row without it. The correction is redone inside each fold,
+        and the tuned arguments stay as they are.
+        """
+        data, features = self.train.data, self.train.features
+        if not self.model.flexible:
+            return self.fit.quick_logit(self.train.shared(_terms))
+        seed = self.model.seed_for(self.corrected)
+        folds, logit = stratified_folds(data, Stream(seed)), np.empty(data.rows)
+        for fold in np.unique(folds):
+            held, own_seed = folds == fold, derived_seed(seed, "fold", fold)
+            rest = data.take(np.flatnonzero(~held))
+            rest = self.correction.resample(rest, features, Stream(own_seed))
+            refit = self.model.train(features.terms(rest), own_seed, self.fit.tuned)
+            logit[held] = refit.predict(features.expand(data.x[held])).logit
+        return logit
+
+
+@dataclass(frozen=True)
+class Recalibration:
+    name: str
+    label: str
+    line: Callable[[Evidence], Line]
+    version: int = 1
+    sees_test_rows: bool = False
+
+    def after(self, correction: Correction) -> str:
+        """As in "SMOTE + intercept"."""
+        return f"{correction.label} + {self.label}" if self.label else correction.label
+
+    def apply(self, evidence: Evidence) -> Recalibrated:
+        try:
+            return Recalibrated(evidence.fit, *self.line(evidence))
+        except MethodFailure as failure:
+            raise MethodFailure(f"recalibration: {failure}") from None
+
+
+def _terms(train: Training) -> np.ndarray:
+    return train.features.expand(train.data.x)
+
+
+def _ones(train: Training) -> np.ndarray:
+    return as_lanes(np.ones(train.data.rows))
+
+
+def _intercept(evidence: Evidence) -> Line:
+    """Make the mean risk on the uncorrected training set equal its event fraction."""
+    logit, train = as_lanes(evidence.training_logit), evidence.train
+    return solve_intercept(logit, train.shared(_ones), float(train.data.events)), 1.0
+
+
+def _prior(evidence: Evidence) -> Line:
+    before, after = evidence.train.data.event_fraction, evidence.corrected.data.event_fraction
+    return log_odds(before) - log_odds(after), 1.0
+
+
+def _slope(evidence: Evidence) -> Line:
+    shift, slope = Tally.exact(evidence.train.data.y, evidence.training_logit).calibration_line
+    if not np.isfinite(slope):
+        raise MethodFailure("the training predictions are all equal or separate the outcomes")
+    return shift, slope
+
+
+def _test_set_intercept(evidence: Evidence) -> Line:
+    """The follow-up study's: the best case, since the rows that judge it also fit it."""
+    return evidence.test.tally(evidence.fit).calibration_intercept, 1.0
+
+
+NO_RECALIBRATION = Recalibration("none", "", lambda evidence: (0.0, 1.0))
+RECALIBRATIONS = {
+    recalibration.name: recalibration
+    for recalibration in (
+        NO_RECALIBRATION,
+        Recalibration("intercept", "intercept", _intercept),
+        Recalibration("prior", "prior", _prior),
+        Recalibration("slope", "intercept and slope", _slope),
+        Recalibration(
+            "test_set_intercept", "test set's intercept", _test_set_intercept, sees_test_rows=True
+        ),
+    )
+}

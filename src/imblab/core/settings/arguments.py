@@ -1,0 +1,83 @@
+"""Check the arguments that `audit`, `plan` and `simulate` share."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+from imblab.core import plugins
+from imblab.core.comparison import Comparison
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.core.settings.methods import comparison_from
+from imblab.core.settings.schema import validated
+from imblab.errors import InputError, Problems
+
+Methods = Sequence[Any]
+"""Names, entries as in a config, or scikit-learn and imbalanced-learn objects."""
+
+
+def checked_comparison(
+    place: str, *, for_a_user: bool = False, **given: Any
+) -> tuple[dict[str, Any], Comparison]:
+    """`given` has keys of a config. An audit or a plan is `for_a_user`, and always compares with "none"."""
+    given |= {key: _entries(given[key]) for key in ("corrections", "models")}
+    problems = Problems()
+    for key, value in given.items():
+        with problems.noted():
+            comparison_from(
+                validated({key: value, "protocol": given.get("protocol")}, "config", place)
+            )
+    if problems:
+        raise problems.error()
+    config = validated(given, "config", place)
+    comparison = comparison_from(config)
+    if for_a_user:
+        if peeking := [
+            name for name in comparison.recalibrations if RECALIBRATIONS[name].sees_test_rows
+        ]:
+            raise InputError(
+                f'{place}: "{peeking[0]}" is fitted on the test rows, so it is for studies only.'
+            )
+        if comparison.baseline is None:
+            comparison = comparison_from(config | {"corrections": ["none", *config["corrections"]]})
+        comparison = replace(comparison, as_published=False)
+    comparison.check()
+    return config, comparison
+
+
+def _entries(methods: Any) -> Any:
+    """An object becomes an entry that clones it. It is named after its class, or its pair's name."""
+    if plugins.is_estimator(methods):
+        methods = [methods]
+    if not isinstance(methods, list | tuple):
+        return methods
+    entries, names = [], list[str]()
+    for method in methods:
+        if isinstance(method, tuple) and len(method) == 2 and plugins.is_estimator(method[1]):
+            method = {"name": method[0], "use": method[1]}
+        elif isinstance(method, type):
+            raise InputError(
+                f"{method.__name__} is a class. Pass an instance: {method.__name__}()."
+            )
+        elif plugins.is_estimator(method):
+            names.append(
+                name := re.sub(r"^[^A-Za-z]+|\W", "", type(method).__name__, flags=re.ASCII)
+            )
+            method = {
+                "name": name if names.count(name) == 1 else f"{name}_{names.count(name)}",
+                "use": method,
+            }
+        if isinstance(method, Mapping) and plugins.is_estimator(method.get("use")):
+            arguments = {"template": method["use"], **method.get("arguments", {})}
+            method = {**method, "use": plugins.COPY_OF, "arguments": arguments}
+        entries.append(method)
+    return entries
+
+
+def whole_number(place: str, name: str, value: object, most: int) -> int:
+    if not isinstance(value, Integral | float) or value not in range(1, most + 1):
+        raise InputError(
+            f'{place}: "{name}" is {value}, but must be a whole number from 1 to {most}.'
+        )
+    return int(value)

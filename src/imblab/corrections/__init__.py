@@ -1,6 +1,0 @@
-"""A training set in, a corrected training set out. Importing a module registers its corrections."""
-
-from imblab.corrections import follow_up, library, paper
-from imblab.corrections.contract import CORRECTIONS, Correction
-
-__all__ = ["CORRECTIONS", "Correction", "follow_up", "library", "paper"]

@@ -1,0 +1,1 @@
+"""What the pages share: the style of figures, printed tables, templates and the terminal."""

@@ -1,0 +1,60 @@
+"""A cohort's tables."""
+
+from imblab.cohort.preparation import Cohort
+from imblab.display.printing import PrintedTable, number
+
+_ENTERS = {
+    "linear": "a straight line",
+    "spline": "a restricted cubic spline",
+    "ordinal": "ordered categories",
+    "category": "categories",
+}
+
+
+def predictors_table(cohort: Cohort) -> PrintedTable:
+    rows = [
+        [one.name, "an indicator of its gaps" if one.marks_gaps else _ENTERS[one.kind]]
+        for one in cohort.predictors
+    ]
+    return PrintedTable(
+        "Predictors", "How each enters the models.", [("", "Column"), ("", "Enters as")], rows
+    )
+
+
+def columns_table(cohort: Cohort, file: str) -> PrintedTable:
+    """A report gets passed on, so it shows no values of identifiers or free text."""
+    rows = [
+        [
+            row.column,
+            row.role,
+            row.kind if row.role == "predictor" else "",
+            row.doubt,
+            f"{row.missing:.1%}" if row.missing else "",
+            row.missing_values,
+            f"{row.distinct:,}",
+            (row.levels or row.examples) if row.role not in ("ignore", "group") else "",
+            number(row.auroc, 2).replace("NA", ""),
+        ]
+        for row in cohort.columns.itertuples()
+    ]
+    names = [
+        "Column",
+        "Role",
+        "Kind",
+        "Doubt, or why it is ignored",
+        "Missing",
+        "Codes for missing",
+    ]
+    names += ["Values", "Levels, or examples", "AUROC alone"]
+    caption = (
+        f"How each column was read. To correct it, edit {file} in a spreadsheet, and run again with "
+        "--columns and that file. Empty a doubt to dismiss it."
+    )
+    return PrintedTable("The column sheet", caption, [("", name) for name in names], rows)
+
+
+def flow_table(cohort: Cohort) -> PrintedTable:
+    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in cohort.flow]
+    caption = f'The event is "{cohort.outcome}" = {cohort.event}, '
+    caption += f"in {cohort.data.event_fraction:.1%} of the rows used."
+    return PrintedTable("Rows", caption, [("", ""), ("", "Rows"), ("", "Events")], rows)

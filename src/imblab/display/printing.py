@@ -1,0 +1,120 @@
+"""A table of text, written as CSV, Markdown and LaTeX. Users' text stays text in each."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+from tabulate import tabulate
+
+from imblab.files.writing import csv_text, write_text
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After a row's \\ these would be read as its arguments.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "--",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+}
+_DOCUMENT = r"""\documentclass{article}
+\usepackage[T1]{fontenc}
+\usepackage{lmodern,booktabs,longtable}
+\usepackage[paperwidth=%dmm,paperheight=210mm,margin=15mm]{geometry}
+\pagestyle{empty}
+\begin{document}
+\noindent %s
+
+{\footnotesize
+\begin{longtable}{%s}
+%s
+\end{longtable}}
+\end{document}
+"""
+TABLE_FORMATS = ("csv", "md", "tex")
+
+
+@dataclass
+class PrintedTable:
+    title: str
+    caption: str
+    columns: list[tuple[str, str]]
+    """Each column's group, which may be empty, and its name."""
+    rows: list[list[str]] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{group} {name}".strip() for group, name in self.columns]
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """Each run of columns under one heading, with its length."""
+        runs = [(name, len(list(run))) for name, run in groupby(g for g, _ in self.columns)]
+        return runs if any(name for name, _ in runs) else []
+
+    def texts(self, stem: str) -> dict[str, str]:
+        """By the name of each file."""
+        return {
+            f"{stem}.csv": csv_text(pd.DataFrame(self.rows, columns=self.names)),
+            f"{stem}.md": self._markdown(),
+            f"{stem}.tex": self._latex(),
+        }
+
+    def write(self, stem: Path) -> None:
+        for name, text in self.texts(stem.name).items():
+            write_text(stem.with_name(name), text)
+
+    def _markdown(self) -> str:
+        header, *rows = ([_markdown(cell) for cell in row] for row in [self.names, *self.rows])
+        body = tabulate(rows, header, tablefmt="github", disable_numparse=True)
+        return f"**{_markdown(self.title)}.** {_markdown(self.caption)}\n\n{body}\n"
+
+    def _latex(self) -> str:
+        def line(cells: list[str]) -> str:
+            return " & ".join(cells) + r" \\"
+
+        spans, rules, start = [], "", 1
+        for name, width in self.groups:
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex(name)}}}")
+            rules += rf"\cmidrule(lr){{{start}-{start + width - 1}}}" if name else ""
+            start += width
+        names = [name for _, name in self.columns]
+        lines = [r"\toprule", *([line(spans), rules] if spans else [])]
+        lines += [line([_latex(name) for name in names]), r"\midrule\endhead"]
+        lines += [line([_latex(cell) for cell in row]) for row in self.rows] + [r"\bottomrule"]
+        widths = [max(map(len, column)) for column in zip(names, *self.rows, strict=True)]
+        page = min(5000, max(297, 30 + sum(4.5 + 1.5 * width for width in widths)))
+        heading = rf"\textbf{{{_latex(self.title)}.}} {_latex(self.caption)}"
+        return _DOCUMENT % (page, heading, "l" * len(names), "\n".join(lines))
+
+
+def number(value: float, digits: int) -> str:
+    """Rounded, with no minus sign before a zero."""
+    return f"{value:z.{digits}f}" if value == value else "NA"
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_|<>\[\]&$~])", r"\\\1", " ".join(text.split()))
+
+
+def _latex(text: str) -> str:
+    def safe(character: str) -> str:
+        # pdfLaTeX stops at a character that it has no glyph for.
+        latin = (
+            character.isalpha() and "\xc0" <= character <= "\u017e" and character not in "ĦħĸĿŀŉŦŧ"
+        )
+        printable = " " <= character <= "~" or latin
+        return _LATEX.get(
+            character, character if printable else f"{{[}}U+{ord(character):04X}{{]}}"
+        )
+
+    return "".join(map(safe, unicodedata.normalize("NFC", " ".join(text.split()))))

@@ -1,0 +1,124 @@
+"""The look that all figures share, and how they are saved."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from imblab.core.method import Method
+from imblab.core.settings.methods import PAPER_CORRECTIONS
+from imblab.files.writing import atomically
+
+WIDTH = 7.2
+"""Inches: two columns of a journal."""
+CAPTION_LINE = 0.15
+# Inches beside and between panels.
+_LEFT, _RIGHT, _FOOT, _TITLE, _TICKS, _LEGEND_LINE = 0.62, 0.14, 0.46, 0.3, 0.5, 0.2
+_LETTERS_AN_INCH, _LEGEND_KEY = 15, 9
+_STYLE: Any = {
+    "font.family": "DejaVu Sans",
+    # Journals refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+    # A user's label with two dollar signs is not a formula.
+    "text.parse_math": False,
+    "axes.edgecolor": "0.6",
+    "axes.linewidth": 1.0,
+    "axes.grid": True,
+    # A title with a place of its own needs no search for one.
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.8,
+    "lines.linewidth": 1.2,
+    "lines.solid_capstyle": "round",
+    "xtick.bottom": False,
+    "ytick.left": False,
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 8.2),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 7.5),
+}
+# Colours that people with colour blindness can tell apart.
+_PAPERS_COLOURS = ("#949494", "#de8f05", "#0173b2", "#029e73")
+_SPARE_COLOURS = ("#cc78bc", "#d55e00", "#56b4e9", "#ece133", "#ca9161", "#fbafe4")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """Our style, without touching the settings of a program that calls us."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def colours(corrections: Sequence[Method]) -> dict[str, Any]:
+    """The paper's corrections keep their colours from figure to figure."""
+    fixed = dict(zip(PAPER_CORRECTIONS, _PAPERS_COLOURS, strict=True))
+    others = [method.name for method in corrections if method.name not in fixed]
+    return fixed | dict(zip(others, cycle(_SPARE_COLOURS), strict=False))
+
+
+def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure, float]:
+    """A figure with `height` inches above its caption, and the share that the caption takes."""
+    lines = textwrap.wrap(caption, int(width * 17.5))
+    room = CAPTION_LINE * len(lines) + 0.1 * bool(lines)
+    figure = Figure(figsize=(width, height + room))
+    figure.text(0.015, 0.06 / (height + room), "\n".join(lines), fontsize=7.5, va="bottom")
+    return figure, room / (height + room)
+
+
+def arrange(
+    figure: Figure, share: float, *legend_from: Any, left: float = _LEFT, foot: float = _FOOT
+) -> None:
+    """Spread the panels above the caption, under one legend that covers none of them.
+
+    The margins are worked out here, since a layout engine would double the time to draw.
+    """
+    entries = {
+        label: line
+        for axes in legend_from
+        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    (width, height), lines = figure.get_size_inches(), 0
+    if entries:
+        columns = max(1, int(width * _LETTERS_AN_INCH / (_LEGEND_KEY + max(map(len, entries)))))
+        figure.legend(entries.values(), entries, loc="upper center", ncols=columns, frameon=False)
+        lines = -(-len(entries) // columns)
+    first: Any = figure.axes[0]
+    rows, across = first.get_gridspec().get_geometry()
+    bottom, top = share * height + foot, height - _TITLE - _LEGEND_LINE * lines
+    between_rows = _TITLE + (foot if first.get_xlabel() else 0.05)
+    between_columns = _LEFT + _RIGHT if figure.axes[-1].get_ylabel() else _TICKS
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - _RIGHT / width,
+        bottom=bottom / height,
+        top=top / height,
+        wspace=across * between_columns / (width - left - _RIGHT - (across - 1) * between_columns),
+        hspace=rows * between_rows / (top - bottom - (rows - 1) * between_rows),
+    )
+
+
+def save(stem: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
+    """Draw a figure in our style, and write it as PNG and PDF."""
+    with _styled():
+        figure = draw(*arguments)
+        with atomically(stem.with_suffix(".png")) as file:
+            figure.savefig(file, format="png", dpi=300, pil_kwargs={"compress_level": 3})
+        with atomically(stem.with_suffix(".pdf")) as file:
+            figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+
+
+def data_url(draw: Callable[..., Figure], *arguments: Any) -> str:
+    """The same, as a picture to embed in a page."""
+    image = io.BytesIO()
+    with _styled():
+        draw(*arguments).savefig(image, format="png", dpi=160, pil_kwargs={"compress_level": 3})
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,1 @@
+"""Are the risks of a model right?"""

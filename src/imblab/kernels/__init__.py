@@ -1,1 +1,0 @@
-"""What every compiled kernel builds on: the compiler's set-up and vector arithmetic."""

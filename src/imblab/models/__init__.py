@@ -1,6 +1,0 @@
-"""A corrected training set in, a fit out. Importing a module registers its models."""
-
-from imblab.models import firth, follow_up, library, logistic
-from imblab.models.contract import MODELS, Model
-
-__all__ = ["MODELS", "Model", "firth", "follow_up", "library", "logistic"]

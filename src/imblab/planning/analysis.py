@@ -1,0 +1,175 @@
+"""A whole plan: the three sizes, and learning curves around them."""
+
+from dataclasses import dataclass
+from itertools import compress, pairwise
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from imblab.cohort.learners import with_columns
+from imblab.core import cost
+from imblab.core.comparison import Comparison, Version
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.expected import METRICS
+from imblab.core.measures.sample_size import riley_sizes
+from imblab.core.parallel import Workers
+from imblab.planning import sizes
+from imblab.planning.population import TEST_ROWS, Population
+from imblab.planning.sizes import Size
+from imblab.planning.trials import PLAIN, Trials
+
+_CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 80, 20, 20
+"""Slow learners and large sizes get fewer replicates."""
+_PLAIN_REPLICATES = 500
+"""Uncorrected `slr` is cheap, and the sizes are about it, so its curve gets more."""
+_NEAR = 1.08
+_COLUMNS = ["n", "model", "correction", "recalibrated", "metric", "median", "q25", "q75"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    population: Population
+    comparison: Comparison
+    slope: float
+    assurance: float
+    seed: int
+    for_slope: Size
+    assured: Size
+    criteria: tuple[int, int, int]
+    own_size: int | None
+    curves: pd.DataFrame
+    """The public columns, and then recalibration and replicates."""
+    size_in_hand: int
+    """The cohort's, or else the one for the slope."""
+    errors: dict[Version, np.ndarray]
+    """Each replicate's mean absolute error at that size. All versions met the same training sets."""
+
+    @property
+    def formula_n(self) -> int:
+        return max(self.criteria)
+
+    def events(self, n: int) -> int:
+        return ceil(round(n * self.population.event_fraction, 6))
+
+    @property
+    def sizes(self) -> pd.DataFrame:
+        found = {
+            "n": self.for_slope,
+            "assured_n": self.assured,
+            "formula_n": Size(self.formula_n, np.nan),
+        }
+        rows = [(name, size.n, self.events(size.n), size.error) for name, size in found.items()]
+        return pd.DataFrame(rows, columns=["size", "n", "events", "n_se"])
+
+    @property
+    def public_curves(self) -> pd.DataFrame:
+        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
+        return self.curves[
+            [*_COLUMNS, "recalibration"] if len(self.comparison.recalibrations) > 1 else _COLUMNS
+        ]
+
+
+def make_plan(
+    population: Population,
+    comparison: Comparison,
+    *,
+    slope: float,
+    assurance: float,
+    seed: int,
+    workers: Workers,
+    progress: bool,
+) -> Outcome:
+    own_size, as_run = None, comparison
+    if population.signal:
+        own_size = population.signal.patients
+        as_run = with_columns(comparison, population.signal.encoder)
+    bar_format = "Simulating: {desc} ({n_fmt} sizes tried, {elapsed})"
+    with tqdm(bar_format=bar_format, disable=not progress, leave=False) as bar:
+
+        def step(n: int) -> None:
+            bar.set_description_str(f"{n:,} patients", refresh=False)
+            bar.update()
+
+        trials = Trials(population, seed, workers, step)
+        for_slope = sizes.for_median_slope(trials, population, slope)
+        assured = sizes.for_assurance(trials, population, assurance)
+        criteria = riley_sizes(population.r2, population.terms, population.event_fraction, slope)
+        marks = [own_size, max(criteria), for_slope.n, assured.n]
+        scores = {
+            n: trials.scores(as_run, n, _affordable(n, population, comparison))
+            for n in _curve_sizes(marks, population)
+        }
+        rows = [
+            row for n in scores for row in _curves_at(n, scores[n], trials, population, comparison)
+        ]
+    _refuse_failures(comparison, scores, trials)
+    curves = pd.DataFrame(rows, columns=[*_COLUMNS, "recalibration", "replicates"])
+    in_hand = min(scores, key=lambda n: abs(n - (own_size or for_slope.n)))
+    errors = dict(
+        zip(comparison.versions(), scores[in_hand][:, :, METRICS.index("mape")].T, strict=True)
+    )
+    return Outcome(
+        population,
+        comparison,
+        slope,
+        assurance,
+        seed,
+        for_slope,
+        assured,
+        criteria,
+        own_size,
+        curves,
+        in_hand,
+        errors,
+    )
+
+
+def _refuse_failures(comparison: Comparison, scores: dict[int, np.ndarray], trials: Trials) -> None:
+    worked = np.any([np.isfinite(own).any(axis=(0, 2)) for own in scores.values()], axis=0)
+    comparison.refuse_failures(list(compress(comparison.versions(), worked)), trials.failures)
+
+
+def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
+    """The sizes that the answer names, one below them and one above, and enough to bridge any gap."""
+    most = sizes.largest_size(population)
+    chosen = sorted({min(n, most) for n in marks if n})
+    beside = [max(10, chosen[0] // 2), min(most, max(n for n in marks[1:] if n) * 3 // 2)]
+    chosen = sorted(chosen + [n for n in beside if all(max(n / m, m / n) > _NEAR for m in chosen)])
+    return sorted(chosen + [round((a * b) ** 0.5) for a, b in pairwise(chosen) if b > 3 * a])
+
+
+def _affordable(n: int, population: Population, comparison: Comparison) -> int:
+    alike = Scenario(1, population.event_fraction, n, population.terms, 0, test_n=TEST_ROWS)
+    replicates = _SECONDS_A_SIZE // cost.replicate_seconds(alike, comparison)
+    return int(np.clip(replicates, _FEWEST_CURVE_REPLICATES, _CURVE_REPLICATES))
+
+
+def _curves_at(
+    n: int, found: np.ndarray, trials: Trials, population: Population, comparison: Comparison
+) -> list[list[object]]:
+    by_version = dict(zip(comparison.versions(), found.transpose(1, 2, 0), strict=True))
+    for model in (
+        model for model in comparison.models if model.use == "slr" and comparison.baseline
+    ):
+        plain = trials.scores(PLAIN, n, sizes.replicates_at(n, population, _PLAIN_REPLICATES))
+        by_version[Version(model.name, str(comparison.baseline))] = plain[:, 0].T
+    rows: list[list[object]] = []
+    for (model_name, correction, repair), scores in by_version.items():
+        for metric, values in zip(METRICS, scores, strict=True):
+            known = values[np.isfinite(values)]
+            quartiles = np.quantile(known, [0.5, 0.25, 0.75]) if len(known) else [np.nan] * 3
+            rows.append(
+                [
+                    n,
+                    model_name,
+                    correction,
+                    repair != "none",
+                    metric,
+                    *quartiles,
+                    repair,
+                    len(known),
+                ]
+            )
+    return rows

@@ -1,0 +1,189 @@
+"""`imblab.plan`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from imblab.cohort.learners import already_fitted, check_positions
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import Cohort, Source, read_cohort
+from imblab.cohort.warm_up import warm_up
+from imblab.core.parallel import MOST_JOBS, Workers
+from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
+from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
+from imblab.errors import Caution, Problems, suggestion
+from imblab.files.results_folder import Folder, checked_folder
+from imblab.planning import answer, population
+from imblab.planning.analysis import Outcome, make_plan
+
+_WRITTEN = ("sizes.csv", "curves.csv")
+_COHORT_OPTIONS = (
+    *("event", "predictors", "exclude", "spline", "ordinal", "categorical", "order", "missing"),
+    *("group", "split_column", "impute", "sheet", "columns", "gaps", "test"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What `plan` found. The frames have the columns of the CSV files of the same names."""
+
+    answer: str
+    n: int
+    assured_n: int
+    formula_n: int
+    sizes: pd.DataFrame
+    curves: pd.DataFrame
+    notices: list[str]
+    warnings: list[str]
+    columns: pd.DataFrame | None
+    _outcome: Outcome = field(compare=False)
+    _cohort: Cohort | None = field(compare=False)
+
+    def write(self, out: Folder) -> None:
+        """Write `report.html` and the tables into a folder."""
+        self._write(out, Workers(1))
+
+    def _write(self, out: Folder, workers: Workers) -> None:
+        from imblab.planning.report import write_plan_report
+
+        folder = checked_folder(out, self._cohort and self._cohort.source, _WRITTEN)
+        reasons = _reasons(self._outcome, self._cohort)
+        write_plan_report(self._outcome, self._cohort, reasons, self.warnings, folder, workers)
+
+    def _in_short(self) -> tuple[list[str], list[Caution]]:
+        cohort, found = self._cohort, self._outcome
+        opening = [
+            answer.headline(found),
+            *answer.in_short(found),
+            cohort.marked_unasked if cohort else "",
+        ]
+        return opening, _warnings(found, cohort)
+
+    def __repr__(self) -> str:
+        return self.answer
+
+
+def plan(
+    frame: Source | None = None,
+    outcome: str | None = None,
+    *,
+    p: int | None = None,
+    event_fraction: float | None = None,
+    auroc: float | None = None,
+    slope: float = 0.9,
+    assurance: float = 0.8,
+    corrections: Methods = PAPER_CORRECTIONS,
+    models: Methods = PAPER_MODELS,
+    recalibrations: Sequence[str] = ("intercept",),
+    seed: int = 1,
+    out: Folder | None = None,
+    progress: bool = False,
+    jobs: int = 1,
+    **options: Any,
+) -> Plan:
+    """Find how many patients a model needs, for a described design or for one like a cohort.
+
+    With a cohort, `options` are those of `audit` that say what its columns mean. Without one, they
+    are further columns of a scenario sheet, such as `correlation=0.3`.
+    """
+    problems = Problems()
+    with problems.noted():
+        config, comparison = checked_comparison(
+            "plan",
+            for_a_user=True,
+            corrections=corrections,
+            models=models,
+            recalibrations=recalibrations,
+            seed=seed,
+        )
+        seed = config["seed"]
+    for name, value in (("slope", slope), ("assurance", assurance)):
+        if not (isinstance(value, Real) and 0 < float(value) < 1):
+            problems.add(
+                f'plan: "{name}" is {value}, but must be above 0 and below 1: no size reaches 1.'
+            )
+    with problems.noted():
+        jobs = whole_number("plan", "jobs", jobs, MOST_JOBS)
+    with problems.noted():
+        if out is not None:
+            checked_folder(out, frame, _WRITTEN)
+    given = {
+        k: v
+        for k, v in ({"p": p, "event_fraction": event_fraction, "auroc": auroc} | options).items()
+        if v is not None
+    }
+    needed = f"{__package__}.{'analysis' if out is None else 'report'}"
+    with Workers(1 if problems else jobs, partial(warm_up, needed)) as workers:
+        cohort = _cohort(frame, outcome, given, problems)
+        if cohort:
+            check_positions(comparison, cohort)
+        with threadpool_limits(1):
+            found = make_plan(
+                population.like(cohort) if cohort else population.described(given, seed),
+                comparison,
+                slope=slope,
+                assurance=assurance,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+            )
+        result = _result(found, cohort)
+        if out is not None:
+            result._write(out, workers)
+    return result
+
+
+def _result(found: Outcome, cohort: Cohort | None) -> Plan:
+    reasons = (f"- {reason}" for reason in _reasons(found, cohort))
+    return Plan(
+        answer="\n".join([answer.headline(found), *reasons]),
+        n=found.for_slope.n,
+        assured_n=found.assured.n,
+        formula_n=found.formula_n,
+        sizes=found.sizes,
+        curves=found.public_curves,
+        notices=cohort.notices if cohort else [],
+        warnings=list(map(str, _warnings(found, cohort))),
+        columns=cohort.columns if cohort else None,
+        _outcome=found,
+        _cohort=cohort,
+    )
+
+
+def _reasons(found: Outcome, cohort: Cohort | None) -> list[str]:
+    return [*answer.reasons(found), *filter(None, [cohort.marked_unasked if cohort else ""])]
+
+
+def _warnings(found: Outcome, cohort: Cohort | None) -> list[Caution]:
+    return [
+        *(cohort.warnings if cohort else []),
+        *already_fitted(found.comparison),
+        *found.population.warnings,
+    ]
+
+
+def _cohort(
+    frame: Source | None, outcome: str | None, given: dict[str, Any], problems: Problems
+) -> Cohort | None:
+    """Raises the `problems`, with any of its own."""
+    if frame is not None:
+        for stray in (key for key in given if key not in _COHORT_OPTIONS):
+            problems.add(
+                f'plan: "{stray}" is not an option for a cohort, which gives the design itself. '
+                f"{suggestion(stray, _COHORT_OPTIONS)}"
+            )
+        return read_cohort(frame, Options.given(outcome=outcome, **given), problems)
+    if outcome is not None or set(given) & set(_COHORT_OPTIONS):
+        problems.add("plan: the outcome and the other columns need a cohort. Give its file.")
+    elif not given:
+        problems.add(
+            "plan: give a cohort and its --outcome, or else --p, --event-fraction and --auroc."
+        )
+    if problems:
+        raise problems.error()
+    return None

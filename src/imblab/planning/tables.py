@@ -1,0 +1,49 @@
+"""A plan's tables."""
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.expected import METRICS
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.display.printing import PrintedTable, number
+from imblab.planning.analysis import Outcome
+from imblab.planning.sizes import ACCEPTABLE
+
+
+def sizes_table(plan: Outcome) -> PrintedTable:
+    aims = [
+        f"A median calibration slope of {plan.slope:g}",
+        f"{plan.assurance:.0%} of slopes between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}",
+        "Riley and colleagues' formula",
+    ]
+    rows = [
+        [aim, f"{size.n:,}", f"{size.events:,}", number(size.n_se, 0).replace("NA", "")]
+        for aim, size in zip(aims, plan.sizes.itertuples(), strict=True)
+    ]
+    columns = [("", name) for name in ("Aim", "Patients", "Events", "Monte Carlo error")]
+    return PrintedTable("Sizes", "For logistic regression without a correction.", columns, rows)
+
+
+def curves_table(plan: Outcome) -> PrintedTable:
+    models = {model.name: model for model in plan.comparison.models}
+    corrections = {method.name: method for method in plan.comparison.corrections}
+    rows = []
+    for (n, model, correction, repair), cells in plan.curves.groupby(
+        ["n", "model", "correction", "recalibration"], sort=False
+    ):
+        shown = [
+            "{} ({}; {})".format(
+                *(number(v, max(3, MEASURES[c.metric].digits)) for v in (c.median, c.q25, c.q75))
+            )
+            for c in cells.itertuples()
+        ]
+        label = RECALIBRATIONS[repair].after(corrections[correction])
+        rows.append([f"{n:,}", models[model].label, label, *shown, str(cells["replicates"].min())])
+    names = [
+        "Patients",
+        "Model",
+        "Correction",
+        *(MEASURES[metric].label for metric in METRICS),
+        "Replicates",
+    ]
+    return PrintedTable(
+        "Learning curves", "Medians, with quartiles.", [("", name) for name in names], rows
+    )

@@ -1,1 +1,0 @@
-"""The HTML reports, which put findings, tables and figures on a page."""

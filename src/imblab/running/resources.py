@@ -1,0 +1,25 @@
+"""The time and memory that a chunk's job asks a cluster for."""
+
+from math import ceil
+
+from imblab.running.store.chunks import Chunk
+
+_BASE_MB, _LEARNER_MB = 700, 1500
+_COPIES_OF_TRAINING, _COPIES_OF_TEST = 12, 5
+_MB_A_CELL, _MB_A_RESULT = 8e-6, 2e-3
+SLOWEST_NODE = 5
+"""A job asks for the time that a node this many times as slow would need."""
+START_MINUTES = 10
+"""For loading libraries from a busy file system, and for compiling the kernels."""
+
+
+def minutes(chunk: Chunk) -> int:
+    return ceil(START_MINUTES + SLOWEST_NODE * chunk.seconds / 60)
+
+
+def megabytes(chunk: Chunk) -> int:
+    scenario, comparison = chunk.scenario, chunk.comparison
+    rows = _COPIES_OF_TRAINING * scenario.n + _COPIES_OF_TEST * scenario.test_n
+    results = len(comparison.corrections) * len(chunk.replicates)
+    learners = _LEARNER_MB if any(model.flexible for model in comparison.models) else 0
+    return ceil(_BASE_MB + learners + rows * (scenario.p + 4) * _MB_A_CELL + results * _MB_A_RESULT)

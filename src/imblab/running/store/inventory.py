@@ -1,0 +1,147 @@
+"""Which stored chunks serve a study, which are set aside, and what is left to compute.
+
+A chunk is never moved or written over. One that the config does not want is merely not read.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from imblab.core.data.scenario import Scenario
+from imblab.running.store import parquet
+from imblab.running.store.chunks import NAME, Chunk, make_chunk
+from imblab.running.store.first_release import FirstRelease
+from imblab.running.store.recipe import Recipe, method_objection, objections, recipe_of
+from imblab.running.store.sizing import Sizing
+from imblab.study.config import Study
+
+_UNKNOWN = "release 1.0.0 computed them for other settings or other versions of libraries"
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows of a stored chunk that a study uses."""
+
+    path: Path
+    scenario: Scenario
+    corrections: list[str]
+    models: list[str]
+    replicates: range
+    fingerprint: str
+
+
+@dataclass
+class Inventory:
+    parts: list[Part] = field(default_factory=list)
+    missing: list[Chunk] = field(default_factory=list)
+    set_aside: dict[Path, str] = field(default_factory=dict)
+    """Sound chunks that the study does not use, and why."""
+    damaged: dict[Path, str] = field(default_factory=dict)
+    redone: Counter[str] = field(default_factory=Counter)
+    """Why results that are stored must be computed anew, and in how many chunks they lie."""
+
+
+def take_inventory(study: Study, pinned: Mapping[str, str] | None = None) -> Inventory:
+    found, sizing, first_release = Inventory(), Sizing(study), FirstRelease(study)
+    files = _chunk_files(study.outdir)
+    for scenario in study.scenarios:
+        coverage = _Coverage(study, scenario, pinned or {})
+        for path, name in files.pop(scenario.scenario, {}).items():
+            try:
+                about = parquet.about(path)
+                recipe = about.get("recipe") or first_release.recipe(
+                    path, name, about["fingerprint"]
+                )
+            except parquet.Defect as defect:
+                found.damaged[path] = str(defect)
+                continue
+            if part := coverage.take(path, recipe, about["fingerprint"]):
+                found.parts.append(part)
+        found.set_aside |= coverage.unused
+        found.redone.update(coverage.reasons_to_redo())
+        chunks = sizing.chunks(scenario, ~coverage.have)
+        found.missing += [_under_a_free_name(chunk, study.outdir) for chunk in chunks]
+    for path in (path for paths in files.values() for path in paths):
+        found.set_aside[path] = "the scenario is not in the study"
+    return found
+
+
+def _chunk_files(outdir: Path) -> dict[int, dict[Path, dict[str, str]]]:
+    """By scenario: each file, and the parts of its name."""
+    files: dict[int, dict[Path, dict[str, str]]] = {}
+    for path in sorted(outdir.glob("chunks/*/*/*.parquet")):
+        if name := NAME.fullmatch(path.relative_to(outdir).with_suffix("").as_posix()):
+            files.setdefault(int(name["scenario"]), {})[path] = name.groupdict()
+    return files
+
+
+def _under_a_free_name(chunk: Chunk, outdir: Path) -> Chunk:
+    while chunk.path(outdir).exists():
+        chunk = replace(chunk, copy=chunk.copy + 1)
+    return chunk
+
+
+class _Coverage:
+    """Which of one scenario's results the chunks seen so far hold."""
+
+    def __init__(self, study: Study, scenario: Scenario, pinned: Mapping[str, str]) -> None:
+        self._scenario = scenario
+        models = [model.name for model in study.comparison.models]
+        self._wanted = recipe_of(make_chunk(study, scenario, models, 1, study.replicates), pinned)
+        self.have = np.zeros(
+            (len(study.comparison.corrections), len(models), study.replicates), bool
+        )
+        """[correction, model, replicate]."""
+        self.unused: dict[Path, str] = {}
+        self._refused: list[tuple[Path, tuple, str]] = []
+
+    def take(self, path: Path, recipe: Recipe | None, fingerprint: str) -> Part | None:
+        if recipe is None:
+            self.unused[path] = _UNKNOWN
+            self._refused.append((path, self._cells_by_name(path), _UNKNOWN))
+            return None
+        shared = {
+            kind: [name for name in self._wanted[kind] if name in recipe[kind]]
+            for kind in ("corrections", "models")
+        }
+        replicates = range(recipe["first"], min(recipe["last"], self._wanted["last"]) + 1)
+        reasons = list(objections(recipe, self._wanted))
+        self._refused += [(path, self._cells(shared, replicates), reason) for reason in reasons]
+        usable: dict[str, list[str]] = {kind: [] for kind in shared}
+        for kind, names in shared.items() if not reasons else ():
+            for name in names:
+                if reason := method_objection(kind, name, recipe, self._wanted):
+                    self._refused.append(
+                        (path, self._cells(shared | {kind: [name]}, replicates), reason)
+                    )
+                    reasons.append(reason)
+                else:
+                    usable[kind].append(name)
+        cells = self._cells(usable, replicates)
+        if self.have[cells].all():
+            self.unused[path] = reasons[0] if reasons else "the study needs none of its rows"
+            return None
+        self.have[cells] = True
+        return Part(
+            path, self._scenario, usable["corrections"], usable["models"], replicates, fingerprint
+        )
+
+    def reasons_to_redo(self) -> Iterator[str]:
+        found = (
+            (path, reason) for path, cells, reason in self._refused if not self.have[cells].all()
+        )
+        return (reason for _, reason in dict.fromkeys(found))
+
+    def _cells(self, names: Mapping[str, list[str]], replicates: range) -> tuple:
+        corrections, models = (
+            np.flatnonzero([name in names[kind] for name in self._wanted[kind]])
+            for kind in ("corrections", "models")
+        )
+        return *np.ix_(corrections, models), slice(replicates.start - 1, replicates.stop - 1)
+
+    def _cells_by_name(self, path: Path) -> tuple:
+        names = {"corrections": self._wanted["corrections"], "models": path.parent.name.split("+")}
+        return self._cells(names, range(1, self._wanted["last"] + 1))

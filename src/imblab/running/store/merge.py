@@ -1,0 +1,95 @@
+"""Join the chunks into `replicates.parquet`, one scenario in memory at a time."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from imblab.core.comparison import Comparison
+from imblab.errors import InputError
+from imblab.running.store import parquet
+from imblab.running.store.inventory import Part, take_inventory
+from imblab.sources import digest
+from imblab.study.columns import as_table
+from imblab.study.config import Study
+
+_AGAIN = "Run the same command again to redo these chunks."
+
+
+def merge(study: Study, pinned: Mapping[str, str] | None = None) -> None:
+    stored = take_inventory(study, pinned)
+    if stored.missing:
+        causes = [f"{path} is {defect}" for path, defect in stored.damaged.items()]
+        causes += [f"Stored results cannot serve: {reason}." for reason in stored.redone]
+        raise InputError("\n".join([f"{len(stored.missing)} chunks are missing.", *causes, _AGAIN]))
+    fingerprint = digest([part.fingerprint for part in stored.parts])
+    tables = _scenarios(study.comparison, stored.parts)
+    parquet.write(study.outdir / "replicates.parquet", tables, {"fingerprint": fingerprint})
+
+
+def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:
+    problems = []
+    for _, its_parts in groupby(parts, key=lambda part: part.scenario.scenario):
+        tables, places = [], []
+        for part in its_parts:
+            try:
+                table, its_places = _wanted_rows(comparison, part)
+            except parquet.Defect as defect:
+                problems.append(f"{part.path} is {defect}")
+                parquet.reject(part.path)
+            else:
+                tables.append(table)
+                places.append(its_places)
+        if not problems:
+            # Where two chunks overlap their rows are equal, and the first is taken.
+            yield pa.concat_tables(tables).take(
+                np.unique(np.concatenate(places), return_index=True)[1]
+            )
+    if problems:
+        raise InputError("\n".join([*problems, _AGAIN]))
+
+
+def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -> np.ndarray:
+    """An axis for each of the `orders`, with one more place for whatever the study does not name."""
+    wanted = np.zeros([len(order) + 1 for order in orders.values()], bool)
+    for correction in (c for c in comparison.corrections if c.name in part.corrections):
+        own: dict[str, list] = {
+            "correction": [correction.name],
+            "model": part.models,
+            "recalibration": [repair.name for repair in comparison.recalibrations_for(correction)],
+            "threshold": comparison.thresholds_for(correction, part.scenario.event_fraction),
+        }
+        wanted[np.ix_(*([order.index(v) for v in own[key]] for key, order in orders.items()))] = (
+            True
+        )
+    return wanted
+
+
+def _wanted_rows(comparison: Comparison, part: Part) -> tuple[pa.Table, np.ndarray]:
+    """The rows, and their places: by replicate, then as the config lists the methods."""
+    event_fraction = part.scenario.event_fraction
+    orders: dict[str, list] = {
+        "correction": [correction.name for correction in comparison.corrections],
+        "model": [model.name for model in comparison.models],
+        "recalibration": ["none", *comparison.recalibrations],
+        "threshold": list(dict.fromkeys([0.5, event_fraction, *comparison.thresholds])),
+    }
+    wanted = _wanted_cells(comparison, part, orders)
+    table, schema = parquet.read(part.path), as_table([], comparison.columns).schema
+    if not set(schema.names) <= set(table.column_names) or not table.select(
+        schema.names
+    ).schema.equals(schema):
+        raise parquet.Defect("damaged: it does not have the columns of a chunk")
+    ranks = [
+        pc.index_in(table[key], pa.array(order)).fill_null(len(order)).to_numpy()
+        for key, order in orders.items()
+    ]
+    cell, replicate = np.ravel_multi_index(ranks, wanted.shape), table["replicate"].to_numpy()
+    kept = wanted.reshape(-1)[cell] & (replicate < part.replicates.stop)
+    places = (replicate * wanted.size + cell)[kept]
+    expected = np.add.outer(np.array(part.replicates) * wanted.size, np.flatnonzero(wanted))
+    if not np.array_equal(np.sort(places), expected.reshape(-1)):
+        raise parquet.Defect("damaged: it does not hold each of its replicates exactly once")
+    return table.select(schema.names).filter(kept), places

@@ -1,0 +1,105 @@
+"""All that decides a chunk's numbers. Each chunk carries its recipe, whose hash is its fingerprint.
+
+imblab's own code counts by its declared versions, and outside code by its version or its file.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from imblab.core import plugins
+from imblab.core.data.mechanisms import DRAWING_VERSION
+from imblab.core.measures.testset import SCORING_VERSION
+from imblab.core.method import Method
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.running.store.chunks import Chunk
+from imblab.sources import to_json
+
+Recipe = dict[str, Any]
+_FOR_ALL_METHODS = {
+    "drawing": "imblab's way of drawing data",
+    "scoring": "imblab's way of scoring",
+    "design": "the design's code",
+    "protocol": '"protocol"',
+    "failed_correction": '"failed_correction"',
+}
+
+
+def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
+    scenario, comparison = chunk.scenario, chunk.comparison
+
+    def described(method: Method) -> dict[str, Any]:
+        own = {"version": method.version, "code": method.provenance(pinned)}
+        return method.settings | {"arguments": method.fixed_arguments} | own
+
+    recipe = {
+        "scenario": {key: value for key, value in asdict(scenario).items() if key != "seed_column"},
+        "first": chunk.first,
+        "last": chunk.last,
+        "seeds": chunk.seeds if isinstance(chunk.seed_source, str) else chunk.seed_source,
+        "drawing": DRAWING_VERSION,
+        "scoring": SCORING_VERSION,
+        "design": plugins.provenance(scenario.design, {}, pinned) if scenario.custom else None,
+        "protocol": comparison.protocol,
+        "failed_correction": comparison.failed_correction,
+        "corrections": {method.name: described(method) for method in comparison.corrections},
+        "models": {method.name: described(method) for method in comparison.models},
+        "recalibrations": {n: RECALIBRATIONS[n].version for n in comparison.recalibrations},
+        "thresholds": comparison.thresholds,
+        "measures": comparison.extra_measures,
+    }
+    return json.loads(to_json(recipe))
+
+
+def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
+    """Why none of a stored chunk's rows can serve. `wanted` is for all of a scenario's replicates."""
+    if stored["seeds"] != _seeds_within(wanted, stored):
+        yield _changed("the seed", stored["seeds"], wanted["seeds"])
+    elif stored["scenario"] != wanted["scenario"]:
+        yield from _changes("the scenario's ", stored["scenario"], wanted["scenario"])
+    for key, subject in _FOR_ALL_METHODS.items():
+        if stored[key] != wanted[key]:
+            yield _changed(subject, stored[key], wanted[key])
+    new = [
+        f"the threshold {t:g}"
+        for t in wanted["thresholds"]
+        if t not in [0.5, *stored["thresholds"]]
+    ]
+    new += [
+        f'the measure "{name}"' for name in wanted["measures"] if name not in stored["measures"]
+    ]
+    new += [
+        f'the recalibration "{name}"'
+        for name, version in wanted["recalibrations"].items()
+        if stored["recalibrations"].get(name) != version
+    ]
+    for what in new:
+        yield f"{what} cannot be had without refitting, since chunks hold no fitted models"
+
+
+def method_objection(kind: str, name: str, stored: Recipe, wanted: Recipe) -> str | None:
+    """Why the stored rows of one of the "corrections" or "models" cannot serve."""
+    changes = _changes(f"{name}'s ", stored[kind][name], wanted[kind][name])
+    return stored.get("withdrawn", {}).get(f"{kind}: {name}") or next(changes, None)
+
+
+def _seeds_within(wanted: Recipe, stored: Recipe) -> Any:
+    """A file's seeds are compared for the replicates that both have."""
+    if isinstance(wanted["seeds"], int) or isinstance(stored["seeds"], int):
+        return wanted["seeds"]
+    shared = wanted["seeds"][stored["first"] - 1 : stored["last"]]
+    return shared + stored["seeds"][len(shared) :]
+
+
+def _changes(owner: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    return (
+        _changed(owner + key, old.get(key), new[key]) for key in new if old.get(key) != new[key]
+    )
+
+
+def _changed(subject: str, old: Any, new: Any) -> str:
+    shown = [json.dumps(value, ensure_ascii=False) for value in (old, new)]
+    if max(map(len, shown)) > 70:
+        return f"{subject} changed"
+    return f"{subject} changed from {shown[0]} to {shown[1]}"

@@ -1,0 +1,79 @@
+"""Divide what a study lacks into chunks, within the limits on jobs' number and run time."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.settings.methods import PAPER_MODELS
+from imblab.running import resources
+from imblab.running.store.chunks import Chunk, make_chunk
+from imblab.study.config import Study
+
+MOST_JOBS = 1900
+"""With the jobs that make tables and figures, a study then stays below 2,000."""
+_SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
+_TARGET_SECONDS = 300
+_SECONDS_FOR_LARGEST_SIZE = 60
+"""Only cheap scenarios get the largest size, so that many cores have work until the end."""
+_LONGEST_NAME = 200
+
+
+class Sizing:
+    def __init__(self, study: Study) -> None:
+        self._study, self._names = study, [model.name for model in study.comparison.models]
+        self._longest = (
+            max(0, study.config["max_runtime"] - resources.START_MINUTES)
+            * 60
+            / resources.SLOWEST_NODE
+        )
+        groups = self._groups(together=True)
+        each = [self._seconds_each(s, models) for s in study.scenarios for models in groups]
+        self._target = _TARGET_SECONDS
+        while self._target < self._longest and self._jobs(each) > MOST_JOBS:
+            self._target *= 2
+
+    def chunks(self, scenario: Scenario, lacking: np.ndarray) -> Iterator[Chunk]:
+        """`lacking` tells for each [correction, model, replicate] whether it must be computed."""
+        study, corrections = self._study, self._study.comparison.corrections
+        pair = [lacking[:, self._names.index(model.name)] for model in study.paper_models]
+        for models in self._groups(together=len(pair) == 2 and np.array_equal(pair[0], pair[1])):
+            wanted = lacking[:, self._names.index(models[0])]
+            size = self._size(self._seconds_each(scenario, models))
+            changes = np.flatnonzero((wanted[:, 1:] != wanted[:, :-1]).any(axis=0)) + 1
+            bounds = sorted(
+                {*range(0, study.replicates, size), *changes.tolist(), study.replicates}
+            )
+            for start, end in pairwise(bounds):
+                names = [
+                    method.name
+                    for method, due in zip(corrections, wanted[:, start], strict=True)
+                    if due
+                ]
+                for some in [names] if len(names) == len(corrections) else _that_fit_a_name(names):
+                    yield make_chunk(study, scenario, models, start + 1, end, some)
+
+    def _groups(self, *, together: bool) -> list[list[str]]:
+        """Each model has chunks of its own. The paper's two share most of their work, and so theirs."""
+        if not together or len(self._study.paper_models) < 2:
+            return [[name] for name in self._names]
+        return [list(PAPER_MODELS), *([name] for name in self._names if name not in PAPER_MODELS)]
+
+    def _seconds_each(self, scenario: Scenario, models: list[str]) -> float:
+        return make_chunk(self._study, scenario, models, 1, 1).seconds
+
+    def _size(self, each: float) -> int:
+        sizes = _SIZES if _SIZES[0] * each <= _SECONDS_FOR_LARGEST_SIZE else _SIZES[1:]
+        fitting = next((size for size in sizes if size * each <= self._target), 1)
+        return max(1, min(self._study.config["chunk_size"] or fitting, int(self._longest / each)))
+
+    def _jobs(self, each: list[float]) -> int:
+        return sum(ceil(self._study.replicates / self._size(seconds)) for seconds in each)
+
+
+def _that_fit_a_name(names: list[str]) -> list[list[str]]:
+    if len("+".join(names)) <= _LONGEST_NAME:
+        return [names] if names else []
+    return _that_fit_a_name(names[: len(names) // 2]) + _that_fit_a_name(names[len(names) // 2 :])

@@ -1,1 +1,0 @@
-"""One replicate, and one chunk of them."""

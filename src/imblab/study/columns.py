@@ -1,0 +1,55 @@
+"""The columns of a table of replicates, as `simulate` returns it and as chunks store it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from imblab.core.measures.catalogue import CURVE
+
+KEY_COLUMNS = {
+    "scenario": pa.int64(),
+    "event_fraction": pa.float64(),
+    "n": pa.int64(),
+    "p": pa.int64(),
+    "replicate": pa.int64(),
+    "seed": pa.int64(),
+    "correction": pa.string(),
+    "model": pa.string(),
+    "recalibrated": pa.bool_(),
+    "recalibration": pa.string(),
+    "threshold": pa.float64(),
+    "status": pa.string(),
+    "reason": pa.string(),
+    "train_rows": pa.int64(),
+    "train_events": pa.int64(),
+    "separated": pa.bool_(),
+    "lambda": pa.float64(),
+}
+_POINTS = pa.list_(pa.field("element", pa.float32()))
+
+
+def as_table(rows: Sequence[Mapping[str, Any]], measures: Sequence[str]) -> pa.Table:
+    types = KEY_COLUMNS | {name: _POINTS if name == CURVE else pa.float64() for name in measures}
+    arrays = [_array([row.get(name) for row in rows], kind) for name, kind in types.items()]
+    return pa.Table.from_arrays(arrays, names=list(types))
+
+
+def _array(values: list[Any], kind: pa.DataType) -> pa.Array:
+    """`pa.array` would import pandas, which costs as much as fifty replicates."""
+    if kind == _POINTS:
+        return pa.array(values, kind)
+    if kind == pa.string():
+        present = np.array([value is not None for value in values], bool)
+        encoded = [(value or "").encode(errors="replace") for value in values]
+        parts = [np.cumsum([0, *map(len, encoded)], dtype=np.int32), b"".join(encoded)]
+    else:
+        numbers = np.array(values, np.float64)
+        present = ~np.isnan(numbers)
+        numbers[~present] = 0
+        parts = [numbers.astype(np.int64) if kind == pa.int64() else numbers]
+        if kind == pa.bool_():
+            parts = [np.packbits(numbers != 0, bitorder="little")]
+    buffers = [np.packbits(present, bitorder="little"), *parts]
+    return pa.Array.from_buffers(kind, len(values), [pa.py_buffer(part) for part in buffers])

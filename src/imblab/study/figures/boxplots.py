@@ -1,0 +1,128 @@
+"""Box plots of one measure: a panel for each scenario, and a box for each correction."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.style import WIDTH, captioned, colours
+from imblab.study.config import Study
+from imblab.study.layout import Series, View
+from imblab.study.summaries.boxes import Box, BoxPlot
+
+_HALF_WIDTH = 0.33
+_PANEL_HEIGHT, _TITLE_HEIGHT, _LEFT = 1.85, 0.34, 0.62
+
+
+def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
+    view, panels, limits = plot
+    measure, palette = MEASURES[view.metric], colours(study.comparison.corrections)
+    boxes = [box for panel in panels for box in panel if box]
+    labels = [_label(view, series) for series in view.series]
+    columns = min(len(panels), 4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2)
+    if view.papers:
+        columns = min(
+            4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2))
+        )
+    rows = ceil(len(panels) / columns)
+
+    # The margins are worked out here, since a layout engine would triple the time to draw.
+    upright = len(labels) > 6
+    foot = 0.2 + max(map(len, labels)) * (0.06 if upright else 0.04)
+    height = rows * (_PANEL_HEIGHT + _TITLE_HEIGHT) + foot
+    figure, share = captioned(height, _caption(view, boxes, study.replicates))
+    total = figure.get_figheight()
+    grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=_TITLE_HEIGHT / _PANEL_HEIGHT)
+    grid.update(
+        left=_LEFT / WIDTH, right=0.99, bottom=share + foot / total, top=1 - _TITLE_HEIGHT / total
+    )
+    fills = [palette[series.correction.name] for series in view.series]
+    for place, (scenario, panel) in enumerate(zip(view.scenarios, panels, strict=True)):
+        axes = figure.add_subplot(grid[place], xlim=(-0.6, len(labels) - 0.4), ylim=limits)
+        axes.set_title(_title(view, scenario), y=1, pad=4, fontsize=8 if view.papers else 7)
+        if measure.ideal is not None:
+            axes.axhline(measure.ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
+        _draw_panel(axes, panel, fills, limits)
+        axes.locator_params(axis="y", nbins=6)
+        axes.tick_params(labelleft=place % columns == 0, pad=0)
+        axes.xaxis.grid(False)
+        axes.set_xticks([])
+        if place + columns >= len(panels):
+            turn: Any = {
+                "rotation": 90 if upright else 40,
+                "ha": "right",
+                "rotation_mode": "anchor",
+            }
+            axes.set_xticks(range(len(labels)), labels, va="center" if upright else "top", **turn)
+    figure.supylabel(measure.label, x=0.012, y=(1 + share + foot / total) / 2, fontsize=8.5)
+    return figure
+
+
+def _draw_panel(
+    axes: Any, panel: list[Box | None], fills: list[Any], limits: tuple[float, float]
+) -> None:
+    """One artist for each kind of mark. seaborn's `boxplot` doubles the time of a figure."""
+    shapes, shape_fills, lines, points = [], [], [], [np.empty((0, 2))]
+    for x, box in enumerate(panel):
+        if box is None:
+            continue
+        left, right, low, high = x - _HALF_WIDTH, x + _HALF_WIDTH, box["q1"], box["q3"]
+        shapes.append([(left, low), (right, low), (right, high), (left, high)])
+        shape_fills.append(fills[x])
+        lines += [[(left, box["med"]), (right, box["med"])]]
+        lines += [[(x, box["whislo"]), (x, low)], [(x, high), (x, box["whishi"])]]
+        shown = box["fliers"][(box["fliers"] >= limits[0]) & (box["fliers"] <= limits[1])]
+        points.append(np.column_stack([np.full(len(shown), x), shown]))
+        for count, mark, y in zip(box["outside"], "▼▲", limits, strict=True):
+            if count:
+                backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+                edge = "bottom" if mark == "▼" else "top"
+                axes.text(
+                    x,
+                    y,
+                    f"{mark}{count}",
+                    ha="center",
+                    va=edge,
+                    fontsize=5.5,
+                    bbox=backing,
+                    zorder=5,
+                )
+    style: Any = {"linewidths": 0.7, "edgecolors": "0.15"}
+    axes.add_collection(
+        PolyCollection(shapes, facecolors=shape_fills, zorder=2, **style), autolim=False
+    )
+    axes.add_collection(LineCollection(lines, zorder=3, **style), autolim=False)
+    axes.plot(
+        *np.concatenate(points).T, "o", color="0.3", markersize=1.3, markeredgewidth=0, alpha=0.6
+    )
+
+
+def _label(view: View, series: Series) -> str:
+    if not view.papers:
+        return series.label()
+    if series.correction.changes_nothing and series.threshold is not None:
+        return "Unc EF" if series.threshold == "EF" else "Unc .5"
+    return series.correction.label
+
+
+def _title(view: View, scenario: Scenario) -> str:
+    size = f"N = {scenario.n}, p = {scenario.p}"
+    if view.papers:
+        return size
+    return f"Scenario {scenario.scenario}: EF = {scenario.event_fraction:g}\n{size}"
+
+
+def _caption(view: View, boxes: list[Box], replicates: int) -> str:
+    counts = [len(box["values"]) for box in boxes] or [0]
+    runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
+    runs += f" of the {replicates}" if min(counts) < replicates else ""
+    text = f"{view.title}. {view.caption} Boxes show the median and quartiles of {runs} runs."
+    if MEASURES[view.metric].ideal is not None:
+        text += " The dashed line is the ideal value."
+    if hidden := sum(sum(box["outside"]) for box in boxes):
+        text += f" The axis is clipped: ▲ and ▼ count the points outside it, {hidden} in all."
+    return text

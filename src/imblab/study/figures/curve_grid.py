@@ -1,0 +1,60 @@
+"""One scenario's calibration curves: a panel for each model and correction, a curve for each replicate."""
+
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import CURVE_RISKS
+from imblab.display.style import WIDTH, captioned, colours
+from imblab.study.config import Study
+from imblab.study.summaries.curves import Curves
+
+_LEFT, _TOP, _FOOT = 0.75, 0.25, 0.42
+"""Margins in inches. A layout engine would take longer than the drawing."""
+
+
+def draw_curve_grid(
+    study: Study, scenario: Scenario, curves: dict[tuple[str, str], Curves]
+) -> Figure:
+    models, corrections = study.comparison.models, study.comparison.corrections
+    shown = max((len(found.shown) for found in curves.values()), default=0)
+    caption = (
+        f"Calibration in scenario {scenario.scenario} (event fraction {scenario.event_fraction:g}, "
+        f"N = {scenario.n}, p = {scenario.p}). Thin lines are the loess curves of up to {shown} "
+        "replicates, and the black line is the median of all. Below the diagonal, risks are too high."
+    )
+    side = min(2.2, (WIDTH - _LEFT) / len(corrections))
+    figure, share = captioned(side * len(models) + _TOP + _FOOT, caption)
+    height, fills = figure.get_figheight(), colours(corrections)
+    margins = {"left": _LEFT / WIDTH, "right": (_LEFT + side * len(corrections)) / WIDTH - 0.015}
+    margins |= {
+        "top": 1 - _TOP / height,
+        "bottom": share + _FOOT / height,
+        "wspace": 0.14,
+        "hspace": 0.14,
+    }
+    panels: Any = figure.subplots(len(models), len(corrections), squeeze=False, gridspec_kw=margins)
+    for row, model in zip(panels, models, strict=True):
+        for axes, correction in zip(row, corrections, strict=True):
+            axes.set(xlim=(0, 1), ylim=(0, 1), title=correction.label if model is models[0] else "")
+            axes.set(xlabel="Estimated risk", ylabel=f"{model.label}\nObserved")
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_ticks([0, 0.5, 1], ["0", "0.5", "1"])
+            axes.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=0.7)
+            if found := curves.get((model.name, correction.name)):
+                sns.lineplot(
+                    x=np.tile(CURVE_RISKS, count := len(found.shown)),
+                    y=np.ravel(found.shown).clip(0, 1),
+                    units=np.arange(count).repeat(len(CURVE_RISKS)),
+                    estimator=None,
+                    color=fills[correction.name],
+                    alpha=max(0.12, count**-0.4),
+                    linewidth=0.5,
+                    ax=axes,
+                )
+                axes.plot(CURVE_RISKS, found.median.clip(0, 1), color="0.05", linewidth=1.1)
+            axes.label_outer()
+    return figure

@@ -1,0 +1,108 @@
+"""All scenarios in one figure: a nested-loop plot of three measures' medians, for each model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.style import arrange, captioned, colours
+from imblab.study.config import Study
+from imblab.study.summaries.overview import METRICS, Glance
+
+_MARKERS = "osD^vP*X<>"
+_SHOWN = {"calibration_intercept": (-8, 4), "calibration_slope": (-0.5, 3)}
+_FACTOR_NAMES = {"event_fraction": "Event fraction", "n": "Training rows", "p": "Predictors"}
+_PANEL_HEIGHT, _FACTOR_HEIGHT = 2.0, 0.34
+_Z = 1.96
+_CAPTION = (
+    "Medians in every scenario, without recalibration, with 1.96 Monte Carlo errors on either side. "
+    "The dashed line is the ideal value. A median beyond an axis is a hollow mark at its edge."
+)
+_LOOPS = " The grey steps below show each scenario's level of each factor, in the order listed."
+
+
+def draw_overview(study: Study, glance: Glance) -> Figure:
+    comparison, factors = study.comparison, glance.factors
+    nested = factors.shape[1] > 0
+    heights = [_PANEL_HEIGHT] * len(comparison.models)
+    if nested:
+        heights.append(_FACTOR_HEIGHT * factors.shape[1])
+    figure, share = captioned(
+        0.6 + sum(heights), _CAPTION + _LOOPS if nested else _CAPTION, width=10
+    )
+    panels: Any = figure.subplots(
+        len(heights), 3, sharex=True, squeeze=False, height_ratios=heights
+    )
+    fills, count = colours(comparison.corrections), len(comparison.corrections)
+    for row, model in zip(panels, comparison.models, strict=False):
+        for axes, top, metric in zip(row, panels[0], METRICS, strict=True):
+            if axes is not top:
+                axes.sharey(top)
+            for place, correction in enumerate(comparison.corrections):
+                cells = glance.medians.loc[model.name, metric, correction.name].loc[
+                    glance.scenarios
+                ]
+                look = {"color": fills[correction.name], "label": correction.label}
+                offset = 0 if nested else 0.6 * ((place + 0.5) / count - 0.5)
+                _series(axes, cells, metric, look, offset, None if nested else _MARKERS[place % 10])
+            if (ideal := MEASURES[metric].ideal) is not None:
+                axes.axhline(ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
+            axes.set_title(f"{model.label}: {MEASURES[metric].label}")
+    for axes in panels[-1]:
+        if nested:
+            _loops(axes, factors)
+        else:
+            numbers = glance.scenarios
+            axes.set(xlabel="Scenario", xticks=range(0, len(numbers), 1 + len(numbers) // 13))
+            axes.xaxis.set_major_formatter(
+                FuncFormatter(lambda x, _, at=numbers: str(at[round(x)]))
+            )
+    arrange(figure, share, panels[0, 0], left=0.5, foot=0.1 if nested else 0.46)
+    return figure
+
+
+def _series(
+    axes: Any,
+    cells: pd.DataFrame,
+    metric: str,
+    look: dict[str, Any],
+    offset: float,
+    marker: str | None,
+) -> None:
+    """As steps, or as marks where the scenarios have no order."""
+    median, reach = cells["median"].to_numpy(), _Z * cells["median_se"].fillna(0).to_numpy()
+    low, shown, high = np.clip(
+        [median - reach, median, median + reach], *_SHOWN.get(metric, (0, 1))
+    )
+    x, edges, colour = (
+        np.arange(len(cells)) + offset,
+        np.arange(len(cells) + 1) - 0.5,
+        look["color"],
+    )
+    if marker:
+        axes.vlines(x, low, high, color=colour, linewidth=0.8)
+        axes.plot(x, np.where(shown == median, shown, np.nan), marker, ms=3.2, **look)
+    else:
+        steps = np.repeat(edges, 2)[1:-1]
+        axes.fill_between(
+            steps, np.repeat(low, 2), np.repeat(high, 2), color=colour, alpha=0.3, lw=0
+        )
+        axes.plot(steps, np.repeat(shown, 2), linewidth=1.1, **look)
+    beyond = shown != median
+    axes.plot(
+        x[beyond], shown[beyond], marker or "o", color=colour, markerfacecolor="white", ms=3.2
+    )
+
+
+def _loops(axes: Any, factors: pd.DataFrame) -> None:
+    edges = np.arange(len(factors) + 1) - 0.5
+    for place, name in enumerate(factors):
+        ranks, levels = pd.factorize(factors[name], use_na_sentinel=False)
+        axes.stairs(0.42 * ranks / ranks.max() - place - 1, edges, baseline=None, color="0.4")
+        listed = ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in levels)
+        axes.text(-0.5, -place - 0.5, f"{_FACTOR_NAMES.get(name, name)}: {listed}"[:70], fontsize=7)
+    axes.set(xticks=[], xlim=(edges[0], edges[-1]), ylim=(-factors.shape[1] - 0.05, 0))
+    axes.set_axis_off()

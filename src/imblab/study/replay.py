@@ -1,0 +1,53 @@
+"""`imblab replay`: one replicate, computed again and shown in full."""
+
+from dataclasses import replace
+
+import pandas as pd
+from tabulate import tabulate
+
+from imblab.core.compare import Result
+from imblab.errors import InputError
+from imblab.study.config import Study
+from imblab.study.replicate import Simulator
+from imblab.study.scenarios import scenarios_from
+from imblab.study.seeds import replicate_seeds
+
+
+def replay(study: Study, number: int, replicate: int) -> str:
+    study = replace(study, scenarios=scenarios_from(study.config | {"only": None}))
+    scenario = next((s for s in study.scenarios if s.scenario == number), None)
+    if scenario is None:
+        numbers = f"{study.scenarios[0].scenario} to {study.scenarios[-1].scenario}"
+        raise InputError(f"There is no scenario {number}. The scenarios run from {numbers}.")
+    [seed] = replicate_seeds(study.seed_source, scenario, range(replicate, replicate + 1))
+    simulator = Simulator(scenario, study.comparison)
+    results = simulator.run(seed)
+    lines = [
+        f"Scenario {number} (event fraction {scenario.event_fraction:g}, n = {scenario.n}, "
+        f"p = {scenario.p}), replicate {replicate}, seed {seed}"
+    ]
+    for result in results:
+        model, correction, recalibration = result.version
+        if recalibration == "none":
+            lines += ["", f"{correction}, {model}: {_counts(result)}"]
+            lines += [f"  {line}" for line in (result.fit.describe() if result.fit else ())]
+            lines += [f"  {result.remark}"] if result.remark else []
+        if result.failure and f"  failed: {result.failure}" != lines[-1]:
+            lines.append(f"  failed: {result.failure}")
+    columns = [
+        "correction",
+        "model",
+        "recalibration",
+        "threshold",
+        "status",
+        *study.comparison.measures,
+    ]
+    table = pd.DataFrame(simulator.rows(replicate, seed, results)).reindex(columns=columns)
+    return "\n".join([*lines, "", tabulate(table, columns, showindex=False, floatfmt=".6f")])
+
+
+def _counts(result: Result) -> str:
+    if not result.train_rows:
+        return "no set"
+    counts = f"{result.train_rows} rows, {result.train_events} events"
+    return f"{counts}, separated" if result.separated else counts

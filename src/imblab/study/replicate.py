@@ -1,0 +1,97 @@
+"""One replicate: draw a training set and a test set, and run the comparison."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+
+from imblab.core.compare import Result, compare
+from imblab.core.comparison import Comparison, Version
+from imblab.core.corrections import Correction
+from imblab.core.data.mechanisms import draw, features_of
+from imblab.core.data.scenario import Scenario
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.training import Training
+from imblab.core.measures.testset import BinnedTestSet, TestSet
+from imblab.study.columns import as_table
+from imblab.study.seeds import replicate_seeds
+
+Row = dict[str, Any]
+_ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}
+# Rows take twenty times the memory as dictionaries that they take as a table.
+_BATCH = 500
+
+
+class Simulator:
+    """The replicates of one scenario. They share its test set, unless each draws its own."""
+
+    def __init__(self, scenario: Scenario, comparison: Comparison) -> None:
+        self.scenario, self.comparison = scenario, comparison
+        self._features = features_of(scenario)
+
+    def run(self, seed: int) -> list[Result]:
+        scenario, stream = self.scenario, Stream(seed)
+        train = Training(draw(scenario, scenario.n, stream), self._features, seed, stream)
+        fixed = scenario.test_set == "fixed"
+        test = self._fixed_test if fixed else self._test(derived_seed(seed, "test set"))
+        for part, data in (("training", train.data), ("test", test.data)):
+            if not data.smaller_class_size:
+                return list(self._excluded(train, _ONE_CLASS[part]))
+        return compare(self.comparison, train, test, self._thresholds)
+
+    def rows(self, replicate: int, seed: int, results: list[Result]) -> Iterator[Row]:
+        """As `replicates.parquet` holds them."""
+        common = {
+            key: getattr(self.scenario, key) for key in ("scenario", "event_fraction", "n", "p")
+        }
+        for result in results:
+            status = "excluded" if result.failure in _ONE_CLASS.values() else "failed"
+            row = common | result.version._asdict()
+            row |= {
+                "replicate": replicate,
+                "seed": seed,
+                "recalibrated": result.version.recalibration != "none",
+                "status": status if result.failure else "ok",
+                "reason": result.failure or result.remark,
+                "train_rows": result.train_rows,
+                "train_events": result.train_events,
+                "separated": result.separated,
+                "lambda": result.fit.penalty if result.fit else None,
+            }
+            for threshold in result.thresholds:
+                yield row | {"threshold": threshold} | result.scores.get(threshold, {})
+
+    def _thresholds(self, correction: Correction) -> list[float]:
+        return self.comparison.thresholds_for(correction, self.scenario.event_fraction)
+
+    @cached_property
+    def _fixed_test(self) -> TestSet:
+        return self._test(self.scenario.test_seed)
+
+    def _test(self, seed: int) -> TestSet:
+        scenario, comparison = self.scenario, self.comparison
+        data = draw(scenario, scenario.test_n, Stream(seed), risks="mape" in comparison.measures)
+        binned = scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data)
+        kind = BinnedTestSet if binned else TestSet
+        return kind(data, comparison.extra_measures, either_way=comparison.protocol is not None)
+
+    def _excluded(self, train: Training, reason: str) -> Iterator[Result]:
+        counts = train.data.rows, train.data.events
+        for correction in self.comparison.corrections:
+            for model in self.comparison.models:
+                for recalibration in self.comparison.recalibrations_for(correction):
+                    version = Version(model.name, correction.name, recalibration.name)
+                    yield Result(version, self._thresholds(correction), *counts, failure=reason)
+
+
+def replicate_tables(
+    scenario: Scenario, comparison: Comparison, replicates: range, seed_source: int | str
+) -> Iterator[pa.Table]:
+    simulator = Simulator(scenario, comparison)
+    work = list(zip(replicates, replicate_seeds(seed_source, scenario, replicates), strict=True))
+    for start in range(0, len(work), _BATCH):
+        rows: list[Row] = []
+        for replicate, seed in work[start : start + _BATCH]:
+            rows += simulator.rows(replicate, seed, simulator.run(seed))
+        yield as_table(rows, comparison.columns)

@@ -1,0 +1,126 @@
+"""A study's `report.html`."""
+
+import base64
+import json
+from typing import Any
+
+import pandas as pd
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.method import Method
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.display.pages import render
+from imblab.display.printing import PrintedTable, number
+from imblab.files.writing import write_text
+from imblab.study import layout
+from imblab.study.config import Study
+from imblab.study.summaries import findings
+from imblab.study.summaries.agreement import verdict
+from imblab.study.summaries.cells import DESIGN, read_summary
+from imblab.study.tables import study_tables
+
+_UNSHOWN = ("seed_column", "parameters")
+
+
+def write_report(study: Study, versions: dict[str, str]) -> None:
+    names = ("summary", "differences", "separation", "failures", "reproduction")
+    summary, differences, separation, failures, agreement = (read_summary(study, n) for n in names)
+    comparison = study.comparison
+    misses = agreement[agreement["agrees"].eq(False)].drop(columns=["counted", "agrees", "reason"])
+    page = render(
+        "study/templates/report.html.j2",
+        study=study,
+        findings=findings.findings(study, summary, differences),
+        rule=findings.RULE,
+        overview=_embedded(study, "overview"),
+        design=_design(study),
+        corrections=[_described(method) for method in comparison.corrections],
+        models=[_described(method) for method in comparison.models],
+        recalibrations=[RECALIBRATIONS[name].label for name in comparison.recalibrations],
+        measures={name: MEASURES[name].label for name in comparison.measures},
+        results=_result_rows(study, summary, differences),
+        tables=study_tables(study, summary, separation).values(),
+        verdict=verdict(agreement),
+        set_aside=agreement["reason"].value_counts().to_dict(),
+        misses=_printed("Numbers that do not agree", misses),
+        failures=_printed(
+            "Replicates that were excluded, failed or stayed uncorrected, by cause", failures
+        ),
+        case_figures=[_embedded(study, f"figure_{n}") for n in (1, 2) if study.case_study],
+        curves={
+            s.scenario: _embedded(study, name) for name, s in layout.curve_figures(study).items()
+        },
+        versions=versions,
+        config=json.dumps(study.config, indent=1, ensure_ascii=False),
+    )
+    write_text(study.outdir / "report.html", page)
+
+
+def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:
+    def text(value: Any) -> str:
+        return "" if pd.isna(value) else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    rows = [[text(value) for value in row] for row in frame.itertuples(index=False)]
+    return PrintedTable(title, "", [("", name.replace("_", " ")) for name in frame], rows)
+
+
+def _design(study: Study) -> PrintedTable:
+    rows = [
+        vars(s) | s.parameters | {"effects": s.effects and str(s.effects)} for s in study.scenarios
+    ]
+    frame = pd.DataFrame(rows, dtype=object).drop(columns=list(_UNSHOWN)).dropna(axis=1, how="all")
+    unused = [
+        name for name in ("correlation", "correlated", "binary", "noise") if not frame[name].any()
+    ]
+    if "binary" in unused:
+        unused.append("binary_prevalence")
+    if "mean_shift" not in frame:
+        unused.append("event_variance")
+    frame = frame.drop(columns=unused)
+    shared = [n for n in frame if n not in DESIGN and frame[n].nunique(dropna=False) == 1]
+    table = _printed("Scenarios", frame.drop(columns=shared))
+    table.caption = (
+        "In all: " + ", ".join(f"{name} = {frame[name].iloc[0]}" for name in shared) + "."
+    )
+    return table
+
+
+def _described(method: Method) -> str:
+    details = [method.use] if method.use != method.name else []
+    details += [f"{k} = {v}" for k, v in method.arguments.items()]
+    details += [f"{name} tuned over {values}" for name, values in method.grid.items()]
+    if method.ratio != 1:
+        details.append(f"class ratio {method.ratio:g}")
+    return method.label + (f" ({'; '.join(details)})" if details else "")
+
+
+def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame) -> list[list[Any]]:
+    """What the page filters: scenario, model and measure by name, then the cells to show."""
+    keys = ["scenario", "model", "correction", "recalibration", "threshold", "metric"]
+    like_for_like = differences["threshold"].fillna(0) == differences["versus_threshold"].fillna(0)
+    paired = differences.loc[
+        like_for_like, [*keys, "difference", "difference_se", "replicates_needed"]
+    ]
+    table = summary.merge(paired.astype(summary[keys].dtypes), how="left", on=keys)
+    labels = {correction.name: correction.label for correction in study.comparison.corrections}
+    rows = []
+    for row in table.itertuples():
+        digits = MEASURES[row.metric].digits + 1
+        median, low, high, error = (
+            number(v, digits) for v in (row.median, row.q25, row.q75, row.median_se)
+        )
+        cells = [labels[row.correction], RECALIBRATIONS[row.recalibration].label]
+        cells += ["" if pd.isna(row.threshold) else f"{row.threshold:g}", row.replicates]
+        cells += [f"{median} ({low};{high})", error, "", ""]
+        if not pd.isna(row.difference_se):
+            difference = (
+                f"{number(row.difference, digits + 1)} ± {number(row.difference_se, digits + 1)}"
+            )
+            cells[-2:] = [difference, f"{row.replicates_needed:,.0f}"]
+        rows.append([str(row.scenario), row.model, row.metric, *cells])
+    return rows
+
+
+def _embedded(study: Study, figure: str) -> str:
+    image = (study.outdir / "figures" / f"{figure}.png").read_bytes()
+    return "data:image/png;base64," + base64.b64encode(image).decode()

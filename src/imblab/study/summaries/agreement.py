@@ -1,0 +1,130 @@
+"""Hold our summaries against every number that the paper, or the follow-up study, gives."""
+
+import numpy as np
+import pandas as pd
+
+from imblab.core.measures.monte_carlo import QUANTILES
+from imblab.sources import RESOURCES
+from imblab.study.config import Study
+from imblab.study.summaries import follow_up
+from imblab.study.summaries.cells import DESIGN
+
+PAPER_REPLICATES = 2000
+_ROUNDING, _STANDARD_ERRORS, _TEST_LEVEL = 0.005, 4, 0.0001
+_COLUMNS = [
+    *("table", *DESIGN, "model", "correction", "recalibrated", "threshold", "metric", "statistic"),
+    *("published", "ours", "se", "tolerance", "replicates", "counted", "agrees", "reason"),
+]
+_REPEATED = "The paper's Table S5 repeats its Ridge columns in place of the SLR ones."
+_ROUNDED = (
+    "In R the risks of separated fits round to 0 and 1, which distorts this number. "
+    'A published -100 is printed as "<-100".'
+)
+_DROPPED = "Separated sets were dropped here, but the paper's tables include them."
+_TOO_FEW = "Too few replicates could be used."
+
+
+def reproduction(
+    study: Study, summary: pd.DataFrame, separation: pd.DataFrame, failures: pd.DataFrame
+) -> pd.DataFrame:
+    if study.paper_numbers:
+        parts = [_counts(study, separation), _quantiles(study, summary, separation)]
+    elif study.follow_up_numbers:
+        parts = [_tested(follow_up.fallbacks(study, failures)), follow_up.medians(study, summary)]
+    else:
+        return pd.DataFrame(columns=_COLUMNS)
+    table = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
+    fewest = 2 if study.paper_numbers else 1
+    table.loc[table["reason"].isna() & (table["replicates"] < fewest), "reason"] = _TOO_FEW
+    table["counted"] = table["reason"].isna()
+    table["agrees"] = table["agrees"].astype(object).where(table["counted"])
+    return table
+
+
+def _published(study: Study, name: str) -> pd.DataFrame:
+    """The rows for what was run, under our scenario numbers."""
+    table = pd.read_csv(RESOURCES / name).rename(columns={"scenario": "theirs"})
+    numbers = pd.DataFrame(study.paper_numbers.items(), columns=["scenario", "theirs"])
+    table = table[table["correction"].isin([method.name for method in study.paper_corrections])]
+    return table.merge(numbers)
+
+
+def _quantiles(study: Study, summary: pd.DataFrame, separation: pd.DataFrame) -> pd.DataFrame:
+    cells = _published(study, "tables_s3_s8.csv")
+    cells = cells[cells["model"].isin([method.name for method in study.paper_models])]
+    moved = cells["threshold"] == "event_fraction"
+    cells["threshold"] = (
+        cells["threshold"].mask(moved).astype(float).mask(moved, cells["event_fraction"])
+    )
+    for name in QUANTILES:
+        cells[name] = cells[name].astype("str").str.removeprefix("<").astype(float)
+    ours = summary[summary["recalibration"].isin(["none", "intercept"])].drop(columns=DESIGN[1:])
+    keys = ["scenario", "model", "correction", "recalibrated", "threshold", "metric"]
+    cells = cells.merge(ours, on=keys, suffixes=("_published", ""))
+    cells = cells.merge(separation[["scenario", "correction", "separated"]])
+
+    slr = cells["model"] == "slr"
+    rounded = slr & (cells["theirs"] == 4) & (cells["correction"] == "rus")
+    cells["reason"] = None
+    if study.config["separated"] == "drop":
+        cells.loc[cells["separated"] > 0, "reason"] = _DROPPED
+    cells.loc[rounded & cells["table"].isin(["S3", "S4", "S6"]), "reason"] = _ROUNDED
+    cells.loc[slr & (cells["table"] == "S5"), "reason"] = _REPEATED
+
+    table = pd.concat(
+        cells.assign(
+            statistic=q, published=cells[f"{q}_published"], ours=cells[q], se=cells[f"{q}_se"]
+        )
+        for q in QUANTILES
+    ).sort_index(kind="stable")
+    both_errors = table["se"] * np.sqrt(1 + table["replicates"] / PAPER_REPLICATES)
+    table["tolerance"] = _ROUNDING + _STANDARD_ERRORS * both_errors
+    # The last term keeps 0.995 within 0.005 of 1, which binary fractions would not.
+    table["agrees"] = (table["ours"] - table["published"]).abs() <= table["tolerance"] + 1e-12
+    return table
+
+
+def _counts(study: Study, separation: pd.DataFrame) -> pd.DataFrame:
+    table = _published(study, "table_s1.csv").rename(columns={"separated": "published"})
+    table = table.merge(separation.drop(columns=DESIGN[1:]).rename(columns={"separated": "ours"}))
+    return _tested(table).assign(table="S1", metric="separated")
+
+
+def _tested(counts: pd.DataFrame) -> pd.DataFrame:
+    """Fisher's exact test of our count against the published one, which is out of 2,000."""
+    from scipy.stats import fisher_exact
+
+    agrees = [
+        fisher_exact([[ours, total - ours], [theirs, PAPER_REPLICATES - theirs]]).pvalue
+        >= _TEST_LEVEL
+        for ours, total, theirs in counts[["ours", "replicates", "published"]].to_numpy(int)
+    ]
+    return counts.assign(agrees=agrees, statistic="count", reason=None)
+
+
+def verdict(table: pd.DataFrame) -> str:
+    if table.empty:
+        return "No scenario and method has a published result here, so nothing was compared."
+    counted = table[table["counted"]]
+    if counted.empty:
+        return "No number could be compared with the paper. reproduction.csv says why."
+    agrees, counts = counted["agrees"].astype(bool), counted["statistic"] == "count"
+    source, numbers, counted_things = "the paper", "numbers in Tables S3–S8", "counts in Table S1"
+    if (table["table"] == follow_up.TABLE).any():
+        source, numbers, counted_things = (
+            "Carriero and colleagues",
+            "medians",
+            "counts of fallbacks",
+        )
+    share = f"{agrees[~counts].sum():,} of {(~counts).sum():,}"
+    text = f"Agreement with {source}: {share} comparable {numbers} agree"
+    if counts.any():
+        text += f", and {agrees[counts].sum()} of {counts.sum()} {counted_things}"
+    text += "."
+    if len(counted) < len(table):
+        text += f" {len(table) - len(counted):,} more are set aside, each with its reason."
+    if not agrees.all():
+        text += f" {(~agrees).sum():,} DO NOT AGREE: see reproduction.csv."
+    if table["replicates"].max() < 200:
+        text += " With so few replicates the check is rough, and a few numbers miss by chance."
+    return text

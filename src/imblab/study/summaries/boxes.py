@@ -1,0 +1,76 @@
+"""The statistics behind a box plot, and the range that its axis should show."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from imblab.core.measures.catalogue import MEASURES, Measure
+from imblab.study.config import Study
+from imblab.study.layout import View
+from imblab.study.summaries.cells import cells_of, read_scenario
+
+Box = dict[str, Any]
+"""Tukey's box: its quartiles, whiskers and outliers, and all its values in order."""
+
+
+class BoxPlot(NamedTuple):
+    view: View
+    panels: list[list[Box | None]]
+    """A box for each scenario and series. Each also counts its values "outside" the limits."""
+    limits: tuple[float, float]
+
+
+def box_plots(study: Study, views: list[View]) -> list[BoxPlot]:
+    """The views share their scenarios, each of which is read once."""
+    panels: dict[str, list[list[Box | None]]] = {view.name: [] for view in views}
+    for scenario in views[0].scenarios:
+        cells = cells_of(study, read_scenario(study, scenario))
+        for view in views:
+            keys = [
+                (view.models[0].name, *series.key(scenario), view.metric) for series in view.series
+            ]
+            panels[view.name].append([box(cells[key]) for key in keys])
+    plots = []
+    for view in views:
+        boxes = [found for panel in panels[view.name] for found in panel if found]
+        limits = axis_range(boxes, MEASURES[view.metric])
+        for found in boxes:
+            found["outside"] = outside(found, limits)
+        plots.append(BoxPlot(view, panels[view.name], limits))
+    return plots
+
+
+def box(values: np.ndarray) -> Box | None:
+    values = np.sort(values[~np.isnan(values)])
+    if not len(values):
+        return None
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+    within = (values >= low - 1.5 * (high - low)) & (values <= high + 1.5 * (high - low))
+    whiskers = {"whislo": min(low, values[within][0]), "whishi": max(high, values[within][-1])}
+    return {
+        "q1": low,
+        "med": median,
+        "q3": high,
+        "fliers": values[~within],
+        "values": values,
+    } | whiskers
+
+
+def axis_range(boxes: list[Box], measure: Measure) -> tuple[float, float]:
+    """All values, unless a few diverged fits would flatten the rest."""
+    ideal = [] if measure.ideal is None else [measure.ideal]
+    if not boxes:
+        return 0.0, 1.0
+    low = min([box["values"][0] for box in boxes] + ideal)
+    high = max([box["values"][-1] for box in boxes] + ideal)
+    if not measure.bounded:
+        core = [*np.quantile([box["med"] for box in boxes], [0.1, 0.9], method="nearest"), *ideal]
+        typical = np.quantile([box["q3"] - box["q1"] for box in boxes], 0.7, method="lower")
+        reach = max(4 * typical, 0.6 * np.ptp(core))
+        low, high = max(low, min(core) - reach), min(high, max(core) + reach)
+    margin = 0.07 * (high - low) or 0.01
+    return low - margin, high + margin
+
+
+def outside(box: Box, limits: tuple[float, float]) -> tuple[int, int]:
+    return int((box["values"] < limits[0]).sum()), int((box["values"] > limits[1]).sum())

@@ -1,0 +1,135 @@
+"""From replicates to tidy summaries, one scenario in memory at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.monte_carlo import quantiles_with_errors
+from imblab.study.config import Study
+
+DESIGN = ["scenario", "event_fraction", "n", "p"]
+METHOD = ["model", "correction", "recalibrated", "recalibration"]
+CELL = [*DESIGN, *METHOD, "threshold", "metric"]
+_DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
+_DIFFERENCE += ["median_difference_se", "precision", "replicates_needed"]
+UNCORRECTED = "uncorrected"
+"""The status of replicates that count under a correction, although it failed."""
+
+Row = dict[str, Any]
+Cells = dict[tuple[str, str, str, float | None, str], np.ndarray]
+"""By model, correction, recalibration, threshold and metric: each replicate's value, or NaN."""
+
+
+def read_scenario(study: Study, scenario: Scenario, *values: str) -> pd.DataFrame:
+    """With the named columns of values, or else with all measures."""
+    columns = [*METHOD, "replicate", "threshold", "status", "reason", "separated"]
+    return pd.read_parquet(
+        study.outdir / "replicates.parquet",
+        columns=[*columns, *(values or study.comparison.measures)],
+        filters=[("scenario", "=", scenario.scenario)],
+    )
+
+
+def read_summary(study: Study, name: str) -> pd.DataFrame:
+    # A method may be called "NA" or "null", so only an empty cell is missing.
+    return pd.read_csv(
+        study.outdir / f"{name}.csv",
+        keep_default_na=False,
+        na_values=[""],
+        dtype=dict.fromkeys(["model", "correction"], "str"),
+    )
+
+
+def usable(study: Study, rows: pd.DataFrame) -> pd.Series:
+    used = rows["status"] == "ok"
+    return used & rows["separated"].ne(True) if study.config["separated"] == "drop" else used
+
+
+def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
+    used, measures = usable(study, rows), study.comparison.measures
+    values = np.where(used.to_numpy()[:, None], rows[measures].to_numpy(np.float64), np.nan)
+    groups = rows.groupby(["model", "correction", "recalibration", "threshold"], sort=False)
+    cells: Cells = {}
+    for (model, correction, repair, threshold), positions in sorted(
+        groups.indices.items(), key=lambda g: g[1][0]
+    ):
+        for metric, column in zip(measures, values[positions].T, strict=True):
+            if MEASURES[metric].needs_threshold:
+                cells[model, correction, repair, threshold, metric] = column
+            elif threshold == 0.5:
+                cells[model, correction, repair, None, metric] = column
+    return cells
+
+
+def summarise(study: Study) -> dict[str, pd.DataFrame]:
+    summary, differences, failures, separation = [], [], [], []
+    for scenario in study.scenarios:
+        rows = read_scenario(study, scenario)
+        design, cells = {key: getattr(scenario, key) for key in DESIGN}, cells_of(study, rows)
+        summary += [design | _labels(key) | _describe(values) for key, values in cells.items()]
+        differences += [design | row for row in _differences(study, scenario, cells)]
+        failures += [design | row for row in _failures(rows)]
+        separation += [design | row for row in _separation(rows)]
+    tables = {
+        "summary": pd.DataFrame(summary),
+        "differences": pd.DataFrame(differences, columns=[*CELL, "versus_threshold", *_DIFFERENCE]),
+        "failures": pd.DataFrame(
+            failures, columns=[*DESIGN, *METHOD, "status", "reason", "replicates"]
+        ),
+        "separation": pd.DataFrame(separation),
+    }
+    tables["differences"] = tables["differences"].astype({"replicates_needed": "Int64"})
+    return tables
+
+
+def _labels(key: tuple[Any, ...]) -> Row:
+    model, correction, recalibration, *rest = key
+    values = [model, correction, recalibration != "none", recalibration, *rest]
+    return dict(zip([*METHOD, "threshold", "metric"], values, strict=False))
+
+
+def _describe(values: np.ndarray) -> Row:
+    values = values[~np.isnan(values)]
+    error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
+    mean = {"mean": values.mean() if len(values) else np.nan, "mean_se": error}
+    return {"replicates": len(values)} | quantiles_with_errors(values) | mean
+
+
+def _differences(study: Study, scenario: Scenario, cells: Cells) -> Iterator[Row]:
+    """Each correction less no correction, on the replicates that have both."""
+    baseline = study.comparison.baseline
+    for key, values in cells.items():
+        model, correction, recalibration, threshold, metric = key
+        if baseline in (None, correction):
+            continue
+        versus = [threshold]
+        # Net benefit is comparable only at one threshold.
+        if threshold == 0.5 and recalibration == "none" and metric != "net_benefit":
+            versus = list(dict.fromkeys([0.5, scenario.event_fraction]))
+        for other in versus:
+            paired = _describe(values - cells[model, str(baseline), "none", other, metric])
+            precision = study.config["precision"] or MEASURES[metric].precision
+            needed = np.ceil(paired["replicates"] * (paired["mean_se"] / precision) ** 2)
+            numbers = [paired[k] for k in ("replicates", "mean", "mean_se", "median", "median_se")]
+            numbers += [precision, np.clip(needed, 2, 1e15)]
+            row = dict(zip(_DIFFERENCE, numbers, strict=True))
+            yield _labels(key) | {"versus_threshold": other} | row
+
+
+def _failures(rows: pd.DataFrame) -> Iterator[Row]:
+    failed = rows[rows["reason"].notna() & (rows["threshold"] == 0.5)]
+    failed = failed.assign(status=failed["status"].replace("ok", UNCORRECTED))
+    keys = ["model", "correction", "recalibration", "status", "reason"]
+    for (*method, status, reason), count in failed.groupby(keys, sort=False).size().items():
+        yield _labels(tuple(method)) | {"status": status, "reason": reason, "replicates": count}
+
+
+def _separation(rows: pd.DataFrame) -> Iterator[Row]:
+    sets = rows.dropna(subset="separated").drop_duplicates(["replicate", "correction"])
+    for correction in rows["correction"].unique():
+        flags = sets.loc[sets["correction"] == correction, "separated"]
+        yield {"correction": correction, "replicates": len(flags), "separated": int(flags.sum())}

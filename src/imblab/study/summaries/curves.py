@@ -1,0 +1,33 @@
+"""The stored calibration curves of one scenario, for each model and correction."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import CURVE, CURVE_RISKS
+from imblab.study.config import Study
+from imblab.study.summaries.cells import read_scenario, usable
+
+_MOST_SHOWN = 200
+"""More curves than this only darken a panel."""
+
+
+class Curves(NamedTuple):
+    shown: np.ndarray
+    """[replicate, risk]: the observed proportions, NaN where a model gave no such risk."""
+    median: np.ndarray
+    """Over all replicates, at the risks that at least half of them reach."""
+
+
+def replicate_curves(study: Study, scenario: Scenario) -> dict[tuple[str, str], Curves]:
+    """By model and correction, without recalibration."""
+    rows = read_scenario(study, scenario, CURVE)
+    rows = rows[usable(study, rows) & ~rows["recalibrated"] & (rows["threshold"] == 0.5)]
+    found = {}
+    for key, curves in rows.groupby(["model", "correction"])[CURVE]:
+        table = pd.DataFrame(np.stack(curves.to_numpy()), columns=list(CURVE_RISKS))
+        median = table.median().where(2 * table.count() >= len(table))
+        found[key] = Curves(table.to_numpy()[:_MOST_SHOWN], median.to_numpy())
+    return found

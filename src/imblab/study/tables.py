@@ -1,0 +1,99 @@
+"""The study's tables, laid out from its summaries."""
+
+from typing import Any
+
+import pandas as pd
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.method import Method
+from imblab.display.printing import PrintedTable, number
+from imblab.study import layout
+from imblab.study.config import Study
+from imblab.study.layout import Series, View
+
+_DESIGN = [("", name) for name in ("Scenario", "EF", "N", "p")]
+
+
+def study_tables(
+    study: Study, summary: pd.DataFrame, separation: pd.DataFrame
+) -> dict[str, PrintedTable]:
+    keys = summary[["scenario", "model", "correction", "recalibration", "threshold", "metric"]]
+    keys = keys.astype(object).where(keys.notna(), None)
+    cells = dict(zip(keys.itertuples(index=False, name=None), summary.itertuples(), strict=True))
+    counts = {name: _separation(study, separation, name) for name in layout.count_tables(study)}
+    return counts | {view.name: _medians(study, view, cells) for view in layout.tables(study)}
+
+
+def _design(scenario: Scenario) -> list[str]:
+    return [
+        str(scenario.scenario),
+        f"{scenario.event_fraction:g}",
+        str(scenario.n),
+        str(scenario.p),
+    ]
+
+
+def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
+    measure, used = MEASURES[view.metric], set()
+
+    def cell(scenario: Scenario, model: Method, series: Series) -> str:
+        found = cells[scenario.scenario, model.name, *series.key(scenario), view.metric]
+        used.add(found.replicates)
+        median, low, high = (
+            number(v, measure.digits) for v in (found.median, found.q25, found.q75)
+        )
+        short = f" [{found.replicates}]" if found.replicates < study.replicates else ""
+        return f"{median} ({low};{high}){short}"
+
+    names = [series.label(with_recalibration=not view.papers) for series in view.series]
+    if view.papers and not measure.needs_threshold:
+        columns = _DESIGN + [(model.label, name) for model in view.models for name in names]
+        rows = [
+            _design(scenario) + [cell(scenario, m, s) for m in view.models for s in view.series]
+            for scenario in view.scenarios
+        ]
+    else:
+        columns = [("", "Model"), *_DESIGN, *(("", name) for name in names)]
+        rows = [
+            [model.label, *_design(scenario), *(cell(scenario, model, s) for s in view.series)]
+            for model in view.models
+            for scenario in view.scenarios
+        ]
+    caption = f"{view.caption}, as median (IQR) over the {study.replicates} simulation runs."
+    caption += " EF is the event fraction."
+    if measure.needs_threshold:
+        caption += " Each column's threshold is in parentheses."
+    if study.config["separated"] == "drop":
+        caption += " Separated training sets are left out."
+    if min(used) < study.replicates:
+        caption += " Where fewer runs could be used, their number is in square brackets."
+    return PrintedTable(view.title, caption, columns, rows)
+
+
+def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTable:
+    counts = separation.set_index(["scenario", "correction"])
+
+    def cell(scenario: Scenario, correction: Method) -> str:
+        found, total = counts.loc[(scenario.scenario, correction.name), ["separated", "replicates"]]
+        # Half rounds up, as in the paper: 3 of 2000 is 0.2%.
+        text = f"{found} ({100 * found / total + 1e-9:.1f}%)" if found else "0"
+        return text + (f" [{total}]" if total < study.replicates else "")
+
+    caption = f"Number and percentage of the {study.replicates} runs with data separation"
+    title, design = layout.count_tables(study)[name], slice(None)
+    scenarios, corrections = list(study.scenarios), list(study.comparison.corrections)
+    if name == "table_S1":
+        corrections = layout.paper_corrections(study)
+        scenarios = layout.paper_part(study)
+        rare = [scenario for scenario in scenarios if scenario.event_fraction == 0.01]
+        others = [scenario for scenario in scenarios if scenario.event_fraction != 0.01]
+        if rare and all(cell(s, c) == "0" for s in others for c in corrections):
+            scenarios, design = rare, slice(2, None)
+            caption += ", in the scenarios with an event fraction of 0.01"
+            caption += ". No other scenario had any" if others else ""
+    rows = [_design(s)[design] + [cell(s, c) for c in corrections] for s in scenarios]
+    if any("[" in text for row in rows for text in row):
+        caption += ". Where fewer sets could be made, their number is in square brackets"
+    columns = _DESIGN[design] + [("", correction.label) for correction in corrections]
+    return PrintedTable(title, caption + ".", columns, rows)
