@@ -19,7 +19,7 @@ from imblab.core.data.features import Features
 from imblab.core.data.mechanisms import draw
 from imblab.core.data.scenario import Scenario
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import Training
+from imblab.core.data.training import TrainingSet
 from imblab.study.config import load_study, read_config
 from imblab.study.replicate import Simulator
 
@@ -34,7 +34,7 @@ def seconds(scenario: Scenario, comparison: Comparison) -> float:
 
 def forest() -> None:
     scenario, comparison, stream = STUDY.scenarios[4], STUDY.comparison, Stream(1)
-    train, carets = Training(draw(scenario, scenario.n, stream), Features(), 1, stream), 0.0
+    train, carets = TrainingSet(draw(scenario, scenario.n, stream), Features(), 1, stream), 0.0
     for correction in comparison.corrections:
         corrected, start = correction.apply(train), time.process_time()
         comparison.models[2].fit(corrected).predict(corrected.data.x)

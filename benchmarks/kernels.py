@@ -24,7 +24,7 @@ STAGES = {
     "ridge": "The search for λ",
     "_start": "Layout and SLR",
     "finish": "Scoring on the test set",
-    "_in_rs_order": "Corrections",
+    "_drawn_as_in_r": "Corrections",
     "draw": "Drawing data",
     "_intercept": "Recalibration",
 }

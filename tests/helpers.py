@@ -109,7 +109,7 @@ def environment(extra=None):
 
 
 def study_folder(folder, **config):
-    from imblab.running.folder import init
+    from imblab.running.new_study import init
 
     configure(folder, **config)
     init(folder)

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from helpers import assert_same, browser_page, cohort, compile_latex, needs
 
 import imblab
-from imblab.auditing import folds
+from imblab.auditing import cross_validation as folds
 from imblab.cli import main
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
@@ -56,7 +56,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         seen=[f"{1 + row % 28}/03/2019" for row in ROW],
         born=pd.Timestamp("1950-01-01") + pd.to_timedelta(ROW, "D"),
         centre="A",
-        part=np.where(ROW % 3, "Training", "Validation"),
+        part=np.where(ROW % 3, "TrainingSet", "Validation"),
         day=43_000 + ROW % 90,
     )
     result = audit(frame.rename(columns={"died": " Died"}))

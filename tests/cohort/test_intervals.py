@@ -7,11 +7,12 @@ from helpers import DATA, cohort
 from scipy import stats
 
 import imblab
-from imblab.auditing import folds, verdict
+from imblab.auditing import cross_validation as folds
+from imblab.auditing import verdict
+from imblab.auditing.cross_validation import OverFolds, Sampling
 from imblab.auditing.differences import Estimate
-from imblab.auditing.folds import OverFolds, Sampling
-from imblab.cohort.split import Cell, cells
-from imblab.core.comparison import Version
+from imblab.cohort.split import Estimand, estimands
+from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.settings.arguments import checked_comparison
 
@@ -53,8 +54,8 @@ def test_it_adds_the_luck_of_a_corrections_own_draws():
     comparison = checked_comparison(
         "", models=["slr"], corrections=["none", "rus"], recalibrations=[]
     )[1]
-    every, luck = list(cells(comparison)), 2 * np.random.default_rng(2).normal(size=50)
-    corrected, values = Cell(Version("slr", "rus"), "brier"), np.zeros((50, len(every), 4))
+    every, luck = list(estimands(comparison)), 2 * np.random.default_rng(2).normal(size=50)
+    corrected, values = Estimand(Pipeline("slr", "rus"), "brier"), np.zeros((50, len(every), 4))
     values[:, :, 0] = VALUES[:, None]
     values[:, every.index(corrected), 0] += luck
     values[:, every.index(corrected), 2] = 0.5
@@ -62,7 +63,7 @@ def test_it_adds_the_luck_of_a_corrections_own_draws():
     ours = VALUES + luck
     added = 0.75 * (ours.var() - 0.5 - VALUES.var())
     assert levels[corrected].error ** 2 == pytest.approx(0.27 * ours.var(ddof=1) + added)
-    (gap,) = (found for pair, found in gaps.items() if pair.cell == corrected)
+    (gap,) = (found for pair, found in gaps.items() if pair.estimand == corrected)
     assert gap.error**2 == pytest.approx(0.27 * luck.var(ddof=1) + added)
 
 
@@ -162,7 +163,7 @@ def test_the_refits_add_the_variance_over_halves(monkeypatch):
         imblab.audit(cohort(), "died", split_column="set", models=["slr"])._analysis,
     )
     monkeypatch.setattr("imblab.cohort.split.Split.difference", lambda split, pair: next(halves))
-    pair = next(iter(found.gaps))
+    pair = next(iter(found.contrasts))
     arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
     widened = verdict.retrained({pair: Estimate(0.1, 0.5)}, *arguments)[pair]
     assert widened.error**2 == pytest.approx(0.25 + pd.Series(VALUES[:10]).var())

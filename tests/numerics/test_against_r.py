@@ -33,7 +33,7 @@ def test_a_replicate_equals_rs(number, n, seed):
     simulator = Simulator(replace(study.scenarios[number - 1], n=n), study.comparison)
     results = simulator.run(seed)
     rows = simulator.rows(1, seed, results)
-    fits = {(result.version.correction, result.version.model): result.fit for result in results}
+    fits = {(result.pipeline.correction, result.pipeline.model): result.fit for result in results}
     keys = ["correction", "model", "recalibrated", "threshold"]
     ours = {tuple(row[key] for key in keys): row for row in rows}
     assert len(ours) == len(expected) == 16

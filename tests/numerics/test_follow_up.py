@@ -16,7 +16,7 @@ from imblab.core.corrections import follow_up
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
-from imblab.core.measures.scoring import Scorer, Use
+from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.core.models.follow_up import boosted_trees, ensembles, forest, svm
 from imblab.core.models.follow_up.common import tune
 from imblab.errors import MethodFailure
@@ -250,6 +250,7 @@ def test_the_auroc_takes_procs_direction_only_on_request():
     data = random_set(1)
     backwards, expected = Prediction(-data.x[:, 0]), roc_auc_score(data.y, data.x[:, 0])
     found = [
-        Scorer(data, backwards, either_way=way).score(Use(0, 0.5))["auroc"] for way in (True, False)
+        Scorer(data, backwards, either_way=way).score(DecisionRule(0, 0.5))["auroc"]
+        for way in (True, False)
     ]
     assert found == pytest.approx([expected, 1 - expected])

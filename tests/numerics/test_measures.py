@@ -9,7 +9,7 @@ from sklearn import metrics
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.measures.binned import Bins
-from imblab.core.measures.scoring import Scorer, Use
+from imblab.core.measures.scoring import DecisionRule, Scorer
 
 
 def score(y, prediction, uses, extra=()):
@@ -20,7 +20,7 @@ def score(y, prediction, uses, extra=()):
 def test_exact_measures_equal_the_plain_ones(seed, digits, shift, threshold):
     data = random_set(seed, 500)
     logit = data.x.sum(axis=1).round(digits) - 1.01
-    [ours] = score(data.y, Prediction(logit), [Use(shift, threshold)])
+    [ours] = score(data.y, Prediction(logit), [DecisionRule(shift, threshold)])
     for name, expected in plain.measures(data.y, logit + shift, threshold).items():
         assert ours[name] == pytest.approx(expected, abs=1e-7), name
 
@@ -29,7 +29,9 @@ def test_exact_measures_equal_the_plain_ones(seed, digits, shift, threshold):
 def test_further_measures_equal_scikit_learns(seed, digits):
     data = random_set(seed, 500)
     y, risk = data.y, (1 / (1 + np.exp(2 - data.x[:, 0]))).round(digits).clip(0.01, 0.99)
-    [ours] = score(y, Prediction.from_risk(risk), [Use(0, 0.2)], ["log_loss", "average_precision"])
+    [ours] = score(
+        y, Prediction.from_risk(risk), [DecisionRule(0, 0.2)], ["log_loss", "average_precision"]
+    )
     _, false, _, true = metrics.confusion_matrix(y, risk > 0.2).ravel()
     assert ours["auroc"] == pytest.approx(metrics.roc_auc_score(y, risk))
     assert ours["log_loss"] == pytest.approx(metrics.log_loss(y, risk))
@@ -43,7 +45,7 @@ def test_binned_measures_are_within_their_bounds(rows, intercept):
     test, rng = random_set(1, rows, 6, intercept), np.random.default_rng(2)
     scales = [1e-4, -1e-3, 0.05, 0.4, 0.4, 1, 3, 8]
     lines = [(rng.choice([0, intercept]), scale * rng.normal(1, 0.7, 6)) for scale in scales]
-    uses = [Use(0, 0.5), Use(0, 0.01), Use(-1.3, 0.5)]
+    uses = [DecisionRule(0, 0.5), DecisionRule(0, 0.01), DecisionRule(-1.3, 0.5)]
     results = Bins(test).score(lines, [uses] * len(lines))
     for (a, b), scores in zip(lines, results, strict=True):
         for (shift, threshold), ours in zip(uses, scores, strict=True):
@@ -59,17 +61,17 @@ def test_binned_measures_are_within_their_bounds(rows, intercept):
 def test_binning_declines_what_it_cannot_do_precisely():
     lines = [(0, np.zeros(2)), (0, np.array([500.0, 500])), (0, np.array([1.0, -1]))]
     binned = Bins(random_set(1, 50_000, 2))
-    assert binned.score(lines, [[Use(0, 0.5)]] * 3) == [None] * 3
+    assert binned.score(lines, [[DecisionRule(0, 0.5)]] * 3) == [None] * 3
 
 
 def test_the_slope_is_missing_where_it_is_not_defined():
     y = np.arange(10) < 3
     for logit in (np.zeros(10), y * 1.0, -np.arange(10.0)):
-        assert np.isnan(score(y, Prediction(logit), [Use(0, 0.5)])[0]["calibration_slope"])
+        assert np.isnan(score(y, Prediction(logit), [DecisionRule(0, 0.5)])[0]["calibration_slope"])
 
 
 def test_logits_too_large_for_risks_keep_their_ranks():
     data = random_set(1)
-    [ours] = score(data.y, Prediction(1e4 * data.x[:, 0]), [Use(0, 0.5)])
+    [ours] = score(data.y, Prediction(1e4 * data.x[:, 0]), [DecisionRule(0, 0.5)])
     assert ours["auroc"] == pytest.approx(metrics.roc_auc_score(data.y, data.x[:, 0]))
     assert np.isfinite(list(ours.values())).all()

@@ -112,8 +112,8 @@ def test_an_overfitted_cohort_does_not_pass_for_a_strong_one():
     for seed in range(30):
         noise = pd.DataFrame(np.random.default_rng(seed).normal(size=(300, 20))).add_prefix("z")
         frame = pd.concat([cohort(seed + 99, 300).drop(columns="set"), noise], axis=1)
-        found.append(population.like(read_cohort(frame, Options("died"))).auroc)
-    large = population.like(read_cohort(cohort(n=50_000), Options("died"))).auroc
+        found.append(population.from_cohort(read_cohort(frame, Options("died"))).auroc)
+    large = population.from_cohort(read_cohort(cohort(n=50_000), Options("died"))).auroc
     assert np.mean(found) == pytest.approx(large, abs=0.02)
 
 

@@ -22,9 +22,9 @@ from hypothesis import strategies as st
 
 from imblab.cli import main
 from imblab.running.jobs import Jobs
-from imblab.running.session import begin_run
 from imblab.running.store.merge import merge
 from imblab.running.store.writing import write_chunk
+from imblab.running.workflow_run import begin_run
 
 pytestmark = pytest.mark.slow
 TINY = {
@@ -194,10 +194,10 @@ def test_no_needed_chunk_is_lost_and_none_is_computed_twice(tmp_path_factory, st
                             config.get("seed", 1),
                             chunk.scenario.scenario,
                             chunk.scenario.n,
-                            version,
+                            pipeline,
                             replicate,
                         )
-                        for version in chunk.comparison.versions()
+                        for pipeline in chunk.comparison.pipelines()
                         for replicate in chunk.replicates
                     }
                     assert not cells & set().union(*stored.values())

@@ -22,7 +22,6 @@ from imblab import InputError
 from imblab.core.models import MODELS
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import prune
-from imblab.running.session import begin_run
 from imblab.running.status import status
 from imblab.running.store import first_release, parquet
 from imblab.running.store.chunks import Chunk, make_chunk
@@ -30,6 +29,7 @@ from imblab.running.store.inventory import take_inventory
 from imblab.running.store.merge import merge
 from imblab.running.store.recipe import recipe_of
 from imblab.running.store.writing import write_chunk
+from imblab.running.workflow_run import begin_run
 from imblab.sources import digest
 from imblab.study.config import load_study, read_config
 

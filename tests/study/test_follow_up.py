@@ -34,7 +34,7 @@ def test_slr_agrees_with_their_medians_and_fallbacks(tmp_path):
 
 
 def test_imbalanced_learns_smote_enn_under_their_name_does_not_agree(tmp_path, monkeypatch):
-    monkeypatch.setattr("imblab.study.summaries.follow_up.is_follow_ups", lambda method: True)
+    monkeypatch.setattr("imblab.study.summaries.follow_up.is_from_follow_up", lambda method: True)
     theirs = {
         "corrections": [{"name": "smote_enn", "use": "smote_enn"}],
         "models": ["slr"],

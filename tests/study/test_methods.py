@@ -18,7 +18,7 @@ from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.features import Features
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import Training
+from imblab.core.data.training import TrainingSet
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import MODELS
 from imblab.study.config import load_study
@@ -32,9 +32,9 @@ def run(correction, model, data=TRAIN, **config):
     comparison = load_study(config).comparison
     comparison.check()
     results = compare(
-        comparison, Training(data, Features(), 7, Stream(7)), TestSet(TEST), lambda _: [0.5]
+        comparison, TrainingSet(data, Features(), 7, Stream(7)), TestSet(TEST), lambda _: [0.5]
     )
-    return {result.version.recalibration: result for result in results}
+    return {result.pipeline.recalibration: result for result in results}
 
 
 def simulate(**settings):
@@ -45,7 +45,7 @@ def simulate(**settings):
 def test_every_correction_keeps_the_contract(name):
     correction, kinds = CORRECTIONS[name], np.arange(200) % 3 * 2.0
     data = Dataset(np.c_[TRAIN.x, kinds], TRAIN.y.copy(), group=np.arange(200) // 2)
-    train = [Training(data, Features(nominal=(3,)), 7, Stream(7)) for _ in range(2)]
+    train = [TrainingSet(data, Features(nominal=(3,)), 7, Stream(7)) for _ in range(2)]
     first, second = map(correction.apply, train)
     assert (correction.name, bool(correction.label), correction.version >= 1) == (name, True, True)
     assert_array_equal(data.x, np.c_[TRAIN.x, kinds])
@@ -133,7 +133,7 @@ def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
 
     chunk = Jobs({"replicates": 1, "outdir": tmp_path}).stored.missing[0]
     spec = json.dumps({"spec": chunk.to_json(), "pinned": {}})
-    code = "import sys; from imblab.running.job import main; main('chunk', *sys.argv[1:])"
+    code = "import sys; from imblab.running.runner import main; main('chunk', *sys.argv[1:])"
     code += "; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code, spec, tmp_path / "c"], text=True)
     assert (tmp_path / "c").exists()

@@ -14,7 +14,7 @@ from imblab.study.summaries import findings
 from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.boxes import axis_range, box, outside
 from imblab.study.summaries.cells import read_summary
-from imblab.study.summaries.overview import at_a_glance
+from imblab.study.summaries.overview import overview_of
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ def test_diverged_fits_are_clipped_and_counted():
     ],
 )
 def test_the_overview_nests_a_grid_and_lists_anything_else(study, config, factors, first):
-    glance = at_a_glance(load_study(config), read_summary(study, "summary"))
+    glance = overview_of(load_study(config), read_summary(study, "summary"))
     assert (list(glance.factors), glance.scenarios[:4]) == (factors, first)
 
 

@@ -1,4 +1,4 @@
-from imblab.running.session import Session
+from imblab.running.workflow_run import WorkflowRun
 
 ENVIRONMENT = "../../envs/imblab.yaml"
 
@@ -11,16 +11,16 @@ LOGGED = (
     '{params.command} >{log:q} 2>&1 || (echo "Exit code $?" >>{log:q}; false)'
 )
 
-study_session = Session(config, workflow, logger)
-study_jobs, study_files = study_session.jobs, study_session.jobs.files
+study_run = WorkflowRun(config, workflow, logger)
+study_jobs, study_outputs = study_run.jobs, study_run.jobs.outputs
 
 
 def log_of(name):
-    return study_files.path("logs", f"{name}.log")
+    return study_outputs.path("logs", f"{name}.log")
 
 
 def benchmark_of(name):
-    return study_files.path("benchmarks", f"{name}.tsv")
+    return study_outputs.path("benchmarks", f"{name}.tsv")
 
 
 def reported(path, category, title, caption):
@@ -30,8 +30,8 @@ def reported(path, category, title, caption):
 
 
 onsuccess:
-    study_session.succeed()
+    study_run.succeed()
 
 
 onerror:
-    study_session.fail()
+    study_run.fail()

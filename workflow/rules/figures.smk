@@ -1,5 +1,5 @@
 # A job draws several figures, since loading the libraries takes longer than drawing one.
-for batch, views in study_files.batches.items():
+for batch, views in study_outputs.batches.items():
 
     rule:
         name:
@@ -8,10 +8,10 @@ for batch, views in study_files.batches.items():
             rules.merge_chunks.output,
         output:
             [
-                reported(study_files.figure(v.name, "png"), "Figures", v.title, v.caption)
+                reported(study_outputs.figure(v.name, "png"), "Figures", v.title, v.caption)
                 for v in views
             ],
-            [study_files.figure(view.name, "pdf") for view in views],
+            [study_outputs.figure(view.name, "pdf") for view in views],
         log:
             log_of(f"draw_{batch}"),
         benchmark:
@@ -19,7 +19,7 @@ for batch, views in study_files.batches.items():
         localrule: True
         conda:
             ENVIRONMENT
-        threads: study_session.threads
+        threads: study_run.threads
         params:
             trigger=study_jobs.trigger("draw"),
             command=study_jobs.command("draw", batch),
@@ -29,15 +29,15 @@ for batch, views in study_files.batches.items():
 
 rule draw_overview:
     input:
-        study_files.summaries,
+        study_outputs.summaries,
     output:
         reported(
-            study_files.figure("overview", "png"),
+            study_outputs.figure("overview", "png"),
             "Figures",
             "Overview",
             "Medians in every scenario.",
         ),
-        study_files.figure("overview", "pdf"),
+        study_outputs.figure("overview", "pdf"),
     log:
         log_of("overview"),
     benchmark:
@@ -45,7 +45,7 @@ rule draw_overview:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("overview"),
         command=study_jobs.command("overview"),
@@ -56,12 +56,12 @@ rule draw_overview:
 rule draw_illustration:
     output:
         reported(
-            study_files.figure("figure_S1", "png"),
+            study_outputs.figure("figure_S1", "png"),
             "Figures",
             "Figure S1",
             "Visualization of imbalance correction methods.",
         ),
-        study_files.figure("figure_S1", "pdf"),
+        study_outputs.figure("figure_S1", "pdf"),
     log:
         log_of("illustrate"),
     benchmark:
@@ -69,7 +69,7 @@ rule draw_illustration:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("illustrate"),
         command=study_jobs.command("illustrate"),
@@ -77,7 +77,7 @@ rule draw_illustration:
         LOGGED
 
 
-if study_files.curve_figures:
+if study_outputs.curve_figures:
 
     rule draw_curves:
         input:
@@ -85,10 +85,10 @@ if study_files.curve_figures:
         output:
             [
                 reported(png, "Figures", Path(png).stem, "Calibration curves of one scenario.")
-                for png in study_files.curve_figures
+                for png in study_outputs.curve_figures
                 if png.endswith(".png")
             ],
-            [pdf for pdf in study_files.curve_figures if pdf.endswith(".pdf")],
+            [pdf for pdf in study_outputs.curve_figures if pdf.endswith(".pdf")],
         log:
             log_of("curves"),
         benchmark:
@@ -96,7 +96,7 @@ if study_files.curve_figures:
         localrule: True
         conda:
             ENVIRONMENT
-        threads: study_session.threads
+        threads: study_run.threads
         params:
             trigger=study_jobs.trigger("curves"),
             command=study_jobs.command("curves"),

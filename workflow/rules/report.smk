@@ -1,13 +1,13 @@
 rule write_report:
     input:
-        study_files.summaries,
+        study_outputs.summaries,
         rules.compare_with_paper.output,
         rules.draw_overview.output,
-        study_files.case_figures,
-        study_files.curve_figures,
+        study_outputs.case_figures,
+        study_outputs.curve_figures,
     output:
         reported(
-            study_files.path("report.html"),
+            study_outputs.path("report.html"),
             "Report",
             "Report",
             "The findings, design and results on one page.",
@@ -19,7 +19,7 @@ rule write_report:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("report"),
         command=study_jobs.command("report"),

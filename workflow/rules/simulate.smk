@@ -6,10 +6,10 @@ rule simulate_chunk:
     benchmark:
         study_jobs.chunk_pattern("benchmarks", ".tsv")
     wildcard_constraints:
-        **study_jobs.chunk_wildcards(planning=study_session.planning),
+        **study_jobs.chunk_wildcards(planning=study_run.planning),
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     resources:
         **study_jobs.placement(),
         mem_mb=study_jobs.megabytes,
@@ -25,7 +25,7 @@ rule merge_chunks:
     input:
         study_jobs.chunk_files,
     output:
-        study_files.path("replicates.parquet"),
+        study_outputs.path("replicates.parquet"),
     log:
         log_of("merge"),
     benchmark:
@@ -33,7 +33,7 @@ rule merge_chunks:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("merge"),
         command=study_jobs.command("merge"),

@@ -33,22 +33,22 @@ rule simulate:
 rule tables:
     input:
         rules.simulate.input,
-        study_files.summaries,
+        study_outputs.summaries,
         rules.compare_with_paper.output,
-        study_files.tables,
-        study_files.case_tables,
+        study_outputs.tables,
+        study_outputs.case_tables,
 
 
 rule figures:
     input:
         rules.simulate.input,
-        study_files.figures,
-        study_files.case_figures,
+        study_outputs.figures,
+        study_outputs.case_figures,
 
 
 rule case_study:
     input:
-        study_files.case_files,
+        study_outputs.case_files,
 
 
 everything = [

@@ -2,7 +2,7 @@ rule summarise_replicates:
     input:
         rules.merge_chunks.output,
     output:
-        study_files.summaries,
+        study_outputs.summaries,
     log:
         log_of("summarise"),
     benchmark:
@@ -10,7 +10,7 @@ rule summarise_replicates:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("summarise"),
         command=study_jobs.command("summarise"),
@@ -20,10 +20,10 @@ rule summarise_replicates:
 
 rule compare_with_paper:
     input:
-        study_files.summaries,
+        study_outputs.summaries,
     output:
         reported(
-            study_files.path("reproduction.csv"),
+            study_outputs.path("reproduction.csv"),
             "Tables",
             "Agreement",
             "Each published number beside ours.",
@@ -35,7 +35,7 @@ rule compare_with_paper:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("compare"),
         command=study_jobs.command("compare"),
@@ -45,13 +45,13 @@ rule compare_with_paper:
 
 rule write_tables:
     input:
-        study_files.summaries,
+        study_outputs.summaries,
     output:
         [
             reported(csv, "Tables", title, caption)
-            for csv, title, caption in study_files.captioned_tables
+            for csv, title, caption in study_outputs.captioned_tables
         ],
-        [file for file in study_files.tables if not file.endswith(".csv")],
+        [file for file in study_outputs.tables if not file.endswith(".csv")],
     log:
         log_of("tabulate"),
     benchmark:
@@ -59,7 +59,7 @@ rule write_tables:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: study_session.threads
+    threads: study_run.threads
     params:
         trigger=study_jobs.trigger("tabulate"),
         command=study_jobs.command("tabulate"),

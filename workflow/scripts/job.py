@@ -5,6 +5,6 @@ import sys
 # A conda environment has the libraries, but not imblab itself.
 sys.path.append(sys.argv[1])
 
-from imblab.running.job import exit_now, main
+from imblab.running.runner import exit_now, main
 
 exit_now(main(*sys.argv[2:]))

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from imblab.auditing import differences, folds, troubles
-from imblab.auditing.differences import VERSION, Estimate, version_cells
-from imblab.auditing.remarks import about_the_fits, is_balanced, too_few_groups, without_intervals
-from imblab.auditing.verdict import Verdict, judge, retrained
-from imblab.cohort.encoding import MOST_CELLS, Encoder
+from imblab.auditing import cross_validation, differences, fit_problems
+from imblab.auditing.differences import VERSION, Estimate, pipeline_cells
+from imblab.auditing.notices import about_the_fits, is_balanced, too_few_groups, without_intervals
+from imblab.auditing.verdict import Verdict, judge, with_training_variance
+from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.signal import Signal, signal_of
-from imblab.cohort.split import Cell, Contrast, Split, run_split
-from imblab.core.comparison import Comparison, Version
+from imblab.cohort.split import Contrast, Estimand, Split, run_split
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import LinearFit
 from imblab.core.data.stream import Stream, derived_seed
@@ -37,9 +37,9 @@ class Analysis:
     """Of cross-validation. 0 where the split was given."""
     terms: int
     signal: Signal
-    levels: dict[Cell, Estimate]
+    estimates: dict[Estimand, Estimate]
     """Over the folds. Empty where the split was given."""
-    gaps: dict[Contrast, Estimate]
+    contrasts: dict[Contrast, Estimate]
     verdict: Verdict
     split_tables: dict[str, pd.DataFrame]
     notices: list[str]
@@ -54,21 +54,23 @@ class Analysis:
     def balanced(self) -> bool:
         return is_balanced(self.cohort)
 
-    def level(self, cell: Cell) -> float:
-        return self.levels[cell].value if self.repeats else self.split.value(cell)
+    def estimate(self, estimand: Estimand) -> float:
+        return self.estimates[estimand].value if self.repeats else self.split.value(estimand)
 
-    def spread(self, version: Version) -> list[np.ndarray]:
+    def spread(self, pipeline: Pipeline) -> list[np.ndarray]:
         """How many test rows have a risk in each bin, for the events and for the others."""
-        risk, y = self.split.predictions[version].risk, self.split.test.data.y
+        risk, y = self.split.predictions[pipeline].risk, self.split.test.data.y
         return [np.histogram(risk[rows], RISK_BINS)[0] for rows in (y, ~y)]
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = self.split_tables | {
-            "differences": differences.differences_table(self.gaps, self.event_fraction)
+            "differences": differences.differences_table(self.contrasts, self.event_fraction)
         }
         if self.repeats:
-            tables["cross_validation"] = differences.levels_table(self.levels, self.event_fraction)
+            tables["cross_validation"] = differences.estimates_table(
+                self.estimates, self.event_fraction
+            )
         return tables
 
     @property
@@ -94,28 +96,28 @@ def analyse(
     encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
     terms = len(encoder.names)
     if cohort.is_test is None:
-        repeats = options.repeats or folds.default_repeats(data.rows, terms)
-    comparison = troubles.refusing_the_underdetermined(
+        repeats = options.repeats or cross_validation.default_repeats(data.rows, terms)
+    comparison = fit_problems.without_overfull_models(
         comparison, terms, modelled.smaller_class_size
     )
     separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         filled = replace(modelled, x=encoder.completed(modelled.x))
-        separated, separation = troubles.separation(filled, encoder, cohort.leaks)
+        separated, separation = fit_problems.separation(filled, encoder, cohort.leaks)
         warnings += separation
     # Together, the workers hold no more than the largest cohort would alone.
-    workers.limit(MOST_CELLS // (data.rows * max(1, terms)))
-    parts = list(folds.partitions(data, options.seed, repeats))
+    workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * max(1, terms)))
+    parts = list(cross_validation.partitions(data, options.seed, repeats))
     for rows, _ in [(is_test, 0), *parts]:
         if not (0 < data.y[rows].sum() < rows.sum() and 0 < data.y[~rows].sum() < (~rows).sum()):
             raise InputError(
                 f"{cohort.source}: the groups are too few or too unlike for each fold to hold both outcomes."
             )
 
-    def run_fold(number: int) -> tuple[np.ndarray, list[troubles.Trouble]]:
+    def run_fold(number: int) -> tuple[np.ndarray, list[fit_problems.FitProblem]]:
         rows, seed = parts[number]
         fold = run_split(cohort, ~rows, rows, comparison, seed)
-        return folds.fold_values(fold), troubles.troubles_in(fold)
+        return cross_validation.fold_values(fold), fit_problems.problems_in(fold)
 
     with tqdm(
         total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
@@ -123,10 +125,10 @@ def analyse(
         # The other workers take the folds on, while this process sees to the main split.
         results, by_fold = workers.map(run_fold, range(len(parts))), []
         split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
-        met = Counter(troubles.troubles_in(split))
+        met = Counter(fit_problems.problems_in(split))
         if not split.predictions:
             causes = " ".join(
-                [*warnings, *troubles.described(met, comparison, 1, explained=True)[0]]
+                [*warnings, *fit_problems.described(met, comparison, 1, explained=True)[0]]
             )
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
         tables, signal = _split_tables(split), signal_of(cohort)
@@ -135,17 +137,23 @@ def analyse(
             by_fold.append(values)
             met.update(found)
             bar.update()
-    failed = {trouble.version for trouble in met if trouble.kind == "failed"}
+    failed = {problem.pipeline for problem in met if problem.kind == "failed"}
     if repeats:
-        levels, gaps = folds.cross_validated(by_fold, comparison, data)
-        verdict = judge(gaps, lambda cell: levels[cell].value, failed, lambda found: found)
-    else:
-        levels, gaps = {}, differences.on_one_split(split)
-        noisy = partial(
-            retrained, cohort=cohort, is_test=is_test, comparison=comparison, workers=workers
+        estimates, contrasts = cross_validation.cross_validated(by_fold, comparison, data)
+        verdict = judge(
+            contrasts, lambda estimand: estimates[estimand].value, failed, lambda found: found
         )
-        verdict = judge(gaps, split.value, failed, noisy)
-    more_warnings, notices = troubles.described(
+    else:
+        estimates, contrasts = {}, differences.on_one_split(split)
+        noisy = partial(
+            with_training_variance,
+            cohort=cohort,
+            is_test=is_test,
+            comparison=comparison,
+            workers=workers,
+        )
+        verdict = judge(contrasts, split.value, failed, noisy)
+    more_warnings, notices = fit_problems.described(
         met, comparison, 1 + len(parts), explained=separated
     )
     for shortage in too_few_groups(split, repeats):
@@ -155,7 +163,7 @@ def analyse(
     notices = [
         *cohort.notices,
         *about_the_fits(cohort, split),
-        *without_intervals(levels, comparison),
+        *without_intervals(estimates, comparison),
         *notices,
     ]
     return Analysis(
@@ -164,8 +172,8 @@ def analyse(
         repeats,
         terms,
         signal,
-        levels,
-        gaps,
+        estimates,
+        contrasts,
         verdict,
         tables,
         notices,
@@ -181,19 +189,19 @@ def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
         "calibration_curve": [],
         "decision_curve": [],
     }
-    for version, prediction in split.predictions.items():
+    for pipeline, prediction in split.predictions.items():
         thresholds = comparison.thresholds_for(
-            corrections[version.correction], split.train.event_fraction
+            corrections[pipeline.correction], split.train.event_fraction
         )
-        scores = {threshold: split.results[version].scores[threshold] for threshold in thresholds}
+        scores = {threshold: split.results[pipeline].scores[threshold] for threshold in thresholds}
         evaluation = evaluate_prediction(split.test.data, prediction, scores)
-        labels = pd.DataFrame([version_cells(version)], columns=VERSION)
+        labels = pd.DataFrame([pipeline_cells(pipeline)], columns=VERSION)
         for name, frames in parts.items():
             frames.append(labels.merge(getattr(evaluation, name), how="cross"))
     coefficients = [
-        (version.model, version.correction, fit.penalty, term, value)
-        for version, result in split.results.items()
-        if isinstance(fit := result.fit, LinearFit) and version.recalibration == "none"
+        (pipeline.model, pipeline.correction, fit.penalty, term, value)
+        for pipeline, result in split.results.items()
+        if isinstance(fit := result.fit, LinearFit) and pipeline.recalibration == "none"
         for term, value in zip(
             ["(intercept)", *split.encoder.names], [fit.intercept, *fit.coefficients], strict=False
         )

@@ -9,8 +9,8 @@ import numpy as np
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.differences import Estimate
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
-from imblab.cohort.split import EVENT_FRACTION, Cell
-from imblab.core.comparison import Version
+from imblab.cohort.split import EVENT_FRACTION, Estimand
+from imblab.core.comparison import Pipeline
 from imblab.files.reading import FRAME
 
 _NEARLY_PERFECT = 0.99
@@ -54,27 +54,27 @@ def in_short(analysis: Analysis) -> list[str]:
     return [_decision(analysis)[0], _uncorrected(analysis), rows]
 
 
-def _best_uncorrected(analysis: Analysis) -> Version | None:
+def _best_uncorrected(analysis: Analysis) -> Pipeline | None:
     plain = (_baseline(analysis, model.name) for model in analysis.split.comparison.models)
-    aurocs = {version: analysis.level(Cell(version, "auroc")) for version in plain}
+    aurocs = {pipeline: analysis.estimate(Estimand(pipeline, "auroc")) for pipeline in plain}
     return max((v for v in aurocs if np.isfinite(aurocs[v])), key=aurocs.__getitem__, default=None)
 
 
-def _worth_choosing(analysis: Analysis, versions: Iterable[Version]) -> list[Version]:
+def _worth_choosing(analysis: Analysis, pipelines: Iterable[Pipeline]) -> list[Pipeline]:
     """Those that rank patients about as well as the best uncorrected model, or correct one that does.
 
     What a correction gains for a model that is far behind would mislead. If all are, all are kept.
     """
-    versions, best = list(versions), _best_uncorrected(analysis)
-    enough = analysis.level(Cell(best, "auroc")) - GAIN_THAT_MATTERS if best else 0
+    pipelines, best = list(pipelines), _best_uncorrected(analysis)
+    enough = analysis.estimate(Estimand(best, "auroc")) - GAIN_THAT_MATTERS if best else 0
     return [
-        version
-        for version in versions
+        pipeline
+        for pipeline in pipelines
         if any(
-            analysis.level(Cell(own, "auroc")) >= enough
-            for own in (version, _baseline(analysis, version.model))
+            analysis.estimate(Estimand(own, "auroc")) >= enough
+            for own in (pipeline, _baseline(analysis, pipeline.model))
         )
-    ] or versions
+    ] or pipelines
 
 
 def _uncorrected(analysis: Analysis) -> str:
@@ -88,7 +88,7 @@ def _uncorrected(analysis: Analysis) -> str:
         value, lower, upper = (
             f"{getattr(rows[metric], end):z.{digits}f}" for end in ("estimate", "lower", "upper")
         )
-        withheld = analysis.repeats and analysis.levels[Cell(best, metric)].withheld
+        withheld = analysis.repeats and analysis.estimates[Estimand(best, metric)].withheld
         reason = f" (no interval, as {withheld})" if withheld else ""
         text = f"{value}{reason}" if lower == "nan" else f"{value} ({lower} to {upper})"
         return text.replace("nan", "unknown size")
@@ -103,31 +103,33 @@ def _uncorrected(analysis: Analysis) -> str:
     return text
 
 
-def _decision(analysis: Analysis) -> tuple[str, Version | None]:
+def _decision(analysis: Analysis) -> tuple[str, Pipeline | None]:
     """The headline, and the corrected model that it and its evidence are about."""
     verdict = analysis.verdict
-    hopeful = max(
+    promising = max(
         _worth_choosing(analysis, verdict.auroc),
-        key=lambda version: verdict.auroc[version].interval()[1],
+        key=lambda pipeline: verdict.auroc[pipeline].interval()[1],
         default=None,
     )
     if analysis.balanced:
         share = analysis.cohort.data.event_fraction
         return (
             f"The outcome is already balanced ({share:.1%} events), so there is no imbalance to correct.",
-            hopeful,
+            promising,
         )
-    if hopeful is None and any(np.isfinite(gap.value) for gap in analysis.gaps.values()):
+    if promising is None and any(
+        np.isfinite(difference.value) for difference in analysis.contrasts.values()
+    ):
         return (
             "These data cannot tell: the test rows are too few to put intervals on the differences.",
             None,
         )
-    if hopeful is None:
+    if promising is None:
         return "These data cannot tell: no correction could be compared with no correction.", None
     if verdict.rank_better:
         best = max(
             _worth_choosing(analysis, verdict.rank_better),
-            key=lambda version: verdict.auroc[version].value,
+            key=lambda pipeline: verdict.auroc[pipeline].value,
         )
         text = f"A correction did help: {_name(analysis, best)} ranked patients better than no correction."
         if best in verdict.less_accurate:
@@ -136,34 +138,32 @@ def _decision(analysis: Analysis) -> tuple[str, Version | None]:
     if verdict.more_accurate:
         best = min(
             _worth_choosing(analysis, verdict.more_accurate),
-            key=lambda version: verdict.brier[version].value,
+            key=lambda pipeline: verdict.brier[pipeline].value,
         )
         return (
             f"A correction did help: {_name(analysis, best)} gave more accurate risks than no correction.",
             best,
         )
-    room = verdict.auroc[hopeful].interval()[1]
-    allowed = (
-        f"The data still allow a gain in AUROC of up to {room:.3f}, for {_name(analysis, hopeful)}."
-    )
+    room = verdict.auroc[promising].interval()[1]
+    allowed = f"The data still allow a gain in AUROC of up to {room:.3f}, for {_name(analysis, promising)}."
     if room < 0.0005:
         allowed = (
-            f"The data allow no gain in AUROC above 0.001, even for {_name(analysis, hopeful)}."
+            f"The data allow no gain in AUROC above 0.001, even for {_name(analysis, promising)}."
         )
     if verdict.less_accurate:
         harm = "correcting made the predicted risks less accurate"
         harm += ", and no correction was shown to rank patients better"
-        return f"Do not correct the imbalance: {harm}. {allowed}", hopeful
+        return f"Do not correct the imbalance: {harm}. {allowed}", promising
     if room < GAIN_THAT_MATTERS:
         return (
             f"Do not correct the imbalance: no correction ranked patients meaningfully better. {allowed}",
-            hopeful,
+            promising,
         )
-    return f"These data cannot tell whether a correction helps or harms. {allowed}", hopeful
+    return f"These data cannot tell whether a correction helps or harms. {allowed}", promising
 
 
-def _name(analysis: Analysis, *versions: Version) -> str:
-    return ", ".join(map(analysis.split.comparison.label, versions))
+def _name(analysis: Analysis, *pipelines: Pipeline) -> str:
+    return ", ".join(map(analysis.split.comparison.label, pipelines))
 
 
 def _change(estimate: Estimate, digits: int) -> str:
@@ -171,22 +171,24 @@ def _change(estimate: Estimate, digits: int) -> str:
     return f"{value} (95% interval {lower} to {upper})"
 
 
-def _baseline(analysis: Analysis, model: str) -> Version:
-    return Version(model, str(analysis.split.comparison.baseline))
+def _baseline(analysis: Analysis, model: str) -> Pipeline:
+    return Pipeline(model, str(analysis.split.comparison.baseline))
 
 
-def _ranking(analysis: Analysis, focus: Version) -> str:
+def _ranking(analysis: Analysis, focus: Pipeline) -> str:
     verdict, before = (
         analysis.verdict,
-        analysis.level(Cell(_baseline(analysis, focus.model), "auroc")),
+        analysis.estimate(Estimand(_baseline(analysis, focus.model), "auroc")),
     )
     text = (
         f"Ranking patients: {_name(analysis, focus)} changed the AUROC of {before:.3f} by "
         f"{_change(verdict.auroc[focus], 3)}. We call a gain of {GAIN_THAT_MATTERS} meaningful."
     )
-    if others := [version for version in verdict.rank_better if version != focus]:
+    if others := [pipeline for pipeline in verdict.rank_better if pipeline != focus]:
         text += f" It also rose for {_name(analysis, *others)}."
-    if losses := [version for version, gap in verdict.auroc.items() if gap.interval()[1] < 0]:
+    if losses := [
+        pipeline for pipeline, difference in verdict.auroc.items() if difference.interval()[1] < 0
+    ]:
         text += f" It fell for {_name(analysis, *losses)}."
     if verdict.by_luck:
         text += (
@@ -196,7 +198,7 @@ def _ranking(analysis: Analysis, focus: Version) -> str:
     return text
 
 
-def _risks(analysis: Analysis, focus: Version) -> str:
+def _risks(analysis: Analysis, focus: Pipeline) -> str:
     verdict, split = analysis.verdict, analysis.split
     text = (
         f"The risks: they were clearly worse in {len(verdict.less_accurate)} of {len(verdict.auroc)} "
@@ -209,27 +211,27 @@ def _risks(analysis: Analysis, focus: Version) -> str:
         )
     predictions = split.predictions
     plain = [
-        predictions[_baseline(analysis, version.model)].risk.mean() for version in verdict.auroc
+        predictions[_baseline(analysis, pipeline.model)].risk.mean() for pipeline in verdict.auroc
     ]
     return (
         f"{text} Of the test patients, {split.test.data.event_fraction:.1%} had the event. The mean "
         f"predicted risk was {_span(plain, '.1%')} without a correction, and "
-        f"{_span([predictions[version].risk.mean() for version in verdict.auroc], '.1%')} with one."
+        f"{_span([predictions[pipeline].risk.mean() for pipeline in verdict.auroc], '.1%')} with one."
     )
 
 
-def _counted(analysis: Analysis, metric: str) -> Iterable[tuple[Cell, Cell, Estimate]]:
-    for (cell, baseline), gap in analysis.gaps.items():
-        counts = cell.version._replace(recalibration="none") in analysis.verdict.auroc
-        if cell.metric == metric and counts and np.isfinite(gap.value):
-            yield cell, baseline, gap
+def _counted(analysis: Analysis, metric: str) -> Iterable[tuple[Estimand, Estimand, Estimate]]:
+    for (estimand, baseline), difference in analysis.contrasts.items():
+        counts = estimand.pipeline._replace(recalibration="none") in analysis.verdict.auroc
+        if estimand.metric == metric and counts and np.isfinite(difference.value):
+            yield estimand, baseline, difference
 
 
 def _repair(analysis: Analysis) -> str:
     ends = [
-        gap.interval()
-        for cell, _, gap in _counted(analysis, "brier")
-        if cell.version.recalibration != "none"
+        difference.interval()
+        for estimand, _, difference in _counted(analysis, "brier")
+        if estimand.pipeline.recalibration != "none"
     ]
     if not ends:
         return ""
@@ -243,9 +245,9 @@ def _repair(analysis: Analysis) -> str:
 def _threshold(analysis: Analysis) -> str:
     sensitivity, specificity = (
         [
-            100 * gap.value
-            for cell, versus, gap in _counted(analysis, metric)
-            if (cell.threshold, versus.threshold) == (0.5, EVENT_FRACTION)
+            100 * difference.value
+            for estimand, versus, difference in _counted(analysis, metric)
+            if (estimand.threshold, versus.threshold) == (0.5, EVENT_FRACTION)
         ]
         for metric in ("sensitivity", "specificity")
     )

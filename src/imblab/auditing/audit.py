@@ -15,7 +15,7 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import Source, read_cohort
 from imblab.cohort.warm_up import warm_up
 from imblab.core.measures.catalogue import CURVE
-from imblab.core.parallel import MOST_JOBS, Workers
+from imblab.core.parallel import MOST_WORKERS, Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.printing import TABLE_FORMATS
@@ -113,7 +113,7 @@ def audit(
         if "mape" in comparison.extra_measures:
             problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
     with problems.noted():
-        jobs = whole_number("audit", "jobs", jobs, MOST_JOBS)
+        jobs = whole_number("audit", "jobs", jobs, MOST_WORKERS)
     with problems.noted():
         if repeats is not None:
             arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)

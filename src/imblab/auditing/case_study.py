@@ -9,7 +9,7 @@ import numpy as np
 from imblab.auditing.analysis import Analysis, analyse
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
-from imblab.cohort.split import papers_split
+from imblab.cohort.split import split_as_in_paper
 from imblab.core.settings.methods import comparison_from
 from imblab.core.settings.schema import validated
 from imblab.errors import InputError
@@ -28,7 +28,7 @@ def case_cohort(settings: Mapping[str, Any]) -> Cohort:
         if data.group is None
         else np.unique(data.group, return_inverse=True)[1]
     )
-    is_test = papers_split(units.max() + 1, cohort.options.seed)[units]
+    is_test = split_as_in_paper(units.max() + 1, cohort.options.seed)[units]
     if len(set(data.y[is_test])) < 2:
         raise InputError(
             f"{cohort.source}: the test rows have one outcome only. Give a split_column."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
-from imblab.cohort.split import EVENT_FRACTION, Cell, Contrast, Split, contrasts
-from imblab.core.comparison import Version
+from imblab.cohort.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
+from imblab.core.comparison import Pipeline
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (
     decision_influences,
@@ -37,12 +37,12 @@ class Estimate(NamedTuple):
         return self.value - reach, self.value + reach
 
 
-def version_cells(version: Version) -> list[Any]:
+def pipeline_cells(pipeline: Pipeline) -> list[Any]:
     return [
-        version.model,
-        version.correction,
-        version.recalibration != "none",
-        version.recalibration,
+        pipeline.model,
+        pipeline.correction,
+        pipeline.recalibration != "none",
+        pipeline.recalibration,
     ]
 
 
@@ -52,15 +52,20 @@ def on_one_split(split: Split) -> dict[Contrast, Estimate]:
     freedom = degrees_of_freedom(test)
 
     @lru_cache(maxsize=8)
-    def influences(version: Version, threshold: float | None) -> dict[str, np.ndarray]:
+    def influences(pipeline: Pipeline, threshold: float | None) -> dict[str, np.ndarray]:
         if threshold is None:
-            return risk_influences(test.y, predictions[version], split.results[version].scores[0.5])
-        return decision_influences(test.y, predictions[version], split.threshold(threshold))
+            return risk_influences(
+                test.y, predictions[pipeline], split.results[pipeline].scores[0.5]
+            )
+        return decision_influences(test.y, predictions[pipeline], split.threshold(threshold))
 
     def estimate(pair: Contrast) -> Estimate:
         if np.isnan(difference := split.difference(pair)):
             return Estimate(np.nan, parts=0)
-        ours, theirs = (influences(cell.version, cell.threshold).get(cell.metric) for cell in pair)
+        ours, theirs = (
+            influences(estimand.pipeline, estimand.threshold).get(estimand.metric)
+            for estimand in pair
+        )
         if ours is None or theirs is None or np.isnan(freedom):
             return Estimate(difference)
         return Estimate(difference, standard_error(ours - theirs, test.group), freedom)
@@ -68,9 +73,10 @@ def on_one_split(split: Split) -> dict[Contrast, Estimate]:
     return {pair: estimate(pair) for pair in contrasts(split.comparison)}
 
 
-def levels_table(levels: dict[Cell, Estimate], event_fraction: float) -> pd.DataFrame:
+def estimates_table(estimates: dict[Estimand, Estimate], event_fraction: float) -> pd.DataFrame:
     rows = [
-        [*version_cells(c.version), c.threshold, c.metric, *_numbers(e)] for c, e in levels.items()
+        [*pipeline_cells(c.pipeline), c.threshold, c.metric, *_numbers(e)]
+        for c, e in estimates.items()
     ]
     table = _frame(rows, [*VERSION, "threshold", "metric", *_ESTIMATE], event_fraction)
     # As on one split: an AUROC's variance shrinks as it rises, which the logit scale allows for.
@@ -85,16 +91,16 @@ def levels_table(levels: dict[Cell, Estimate], event_fraction: float) -> pd.Data
     return table
 
 
-def differences_table(gaps: dict[Contrast, Estimate], event_fraction: float) -> pd.DataFrame:
+def differences_table(paired: dict[Contrast, Estimate], event_fraction: float) -> pd.DataFrame:
     rows = [
         [
-            *version_cells(cell.version),
-            cell.threshold,
+            *pipeline_cells(estimand.pipeline),
+            estimand.threshold,
             baseline.threshold,
-            cell.metric,
+            estimand.metric,
             *_numbers(estimate),
         ]
-        for (cell, baseline), estimate in gaps.items()
+        for (estimand, baseline), estimate in paired.items()
     ]
     return _frame(
         rows, [*VERSION, "threshold", "versus_threshold", "metric", *_ESTIMATE], event_fraction

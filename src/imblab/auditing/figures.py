@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from imblab.auditing.analysis import RISK_BINS, Analysis
-from imblab.core.comparison import Version
+from imblab.core.comparison import Pipeline
 from imblab.core.method import Method
 from imblab.display.style import arrange, captioned, colours
 
@@ -19,8 +19,8 @@ CALIBRATION_NOTE = (
 _DASHES = ["--", ":", "-.", (0, (5, 1, 1, 1, 1, 1))]
 
 
-def _curve(table: pd.DataFrame, version: Version) -> pd.DataFrame:
-    return table[(table[list(Version._fields)] == list(version)).all(axis=1)]
+def _curve(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
+    return table[(table[list(Pipeline._fields)] == list(pipeline)).all(axis=1)]
 
 
 def draw_calibration(
@@ -37,18 +37,18 @@ def draw_calibration(
         )
         axes.set(xlabel="Estimated risk", ylabel="Observed proportion", yticks=np.linspace(0, 1, 6))
         axes.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
-        version, colour = Version(model.name, correction.name, "none"), fills[correction.name]
-        if version not in fitted:
+        pipeline, colour = Pipeline(model.name, correction.name, "none"), fills[correction.name]
+        if pipeline not in fitted:
             axes.text(0.5, 0.7, "Could not be fitted", ha="center")
             continue
-        curve = _curve(table, version)
+        curve = _curve(table, pipeline)
         band = curve[["lower", "upper"]].clip(0, 1).to_numpy().T
         axes.fill_between(curve["risk"], *band, color=colour, alpha=0.25, linewidth=0)
         axes.plot(curve["risk"], curve["observed"].clip(0, 1), color=colour, linewidth=1.6)
         for repair, dash in zip(
             comparison.recalibrations_for(correction)[1:], _DASHES, strict=False
         ):
-            curve = _curve(table, version._replace(recalibration=repair.name))
+            curve = _curve(table, pipeline._replace(recalibration=repair.name))
             label = f"Recalibrated ({repair.label})"
             axes.plot(
                 curve["risk"],
@@ -59,7 +59,7 @@ def draw_calibration(
                 label=label,
             )
         for counts, sign, shade in zip(
-            analysis.spread(version), (1, -1), ("0.25", "0.6"), strict=True
+            analysis.spread(pipeline), (1, -1), ("0.25", "0.6"), strict=True
         ):
             heights = -0.08 + sign * 0.065 * counts / counts.max()
             axes.stairs(heights, RISK_BINS, baseline=-0.08, fill=True, color=shade, lw=0)
@@ -81,7 +81,7 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
     for place, model in enumerate(comparison.models, 1):
         axes = figure.add_subplot(rows, columns, place, title=model.label)
         for correction, dash in zip(comparison.corrections, cycle(["-", *_DASHES]), strict=False):
-            curve = _curve(table, Version(model.name, correction.name))
+            curve = _curve(table, Pipeline(model.name, correction.name))
             colour = "0.1" if correction.changes_nothing else fills[correction.name]
             axes.plot(
                 curve["threshold"],

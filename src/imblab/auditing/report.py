@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from imblab.auditing import figures as curves
+from imblab.auditing import figures
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.answer import answer
 from imblab.auditing.difference_figure import draw_differences
@@ -22,10 +22,10 @@ def write_cohort_report(
 ) -> None:
     comparison, tables = analysis.split.comparison, analysis.tables
     drawings = [
-        partial(curves.draw_calibration, analysis, model, across=4) for model in comparison.models
+        partial(figures.draw_calibration, analysis, model, across=4) for model in comparison.models
     ]
-    drawings.append(partial(curves.draw_decisions, analysis))
-    if analysis.gaps:
+    drawings.append(partial(figures.draw_decisions, analysis))
+    if analysis.contrasts:
         drawings.append(partial(draw_differences, analysis))
     pictures = workers.map(lambda number: data_url(drawings[number]), range(len(drawings)))
 
@@ -36,8 +36,10 @@ def write_cohort_report(
             measures_table(analysis, tables["cross_validation"], "Performance in cross-validation")
         )
     note = "Each corrected model less the uncorrected one, on the same patients. "
-    gaps = measures_table(analysis, tables["differences"], "Difference from no correction", note, 1)
-    shown += [gaps, performance] if analysis.repeats else [performance, gaps]
+    contrasts = measures_table(
+        analysis, tables["differences"], "Difference from no correction", note, 1
+    )
+    shown += [contrasts, performance] if analysis.repeats else [performance, contrasts]
     page = render(
         "auditing/templates/report.html.j2",
         name=name,
@@ -45,7 +47,7 @@ def write_cohort_report(
         answer=answer(analysis),
         flow=flow_table(analysis.cohort),
         calibration={model.label: next(pictures) for model in comparison.models},
-        calibration_note=curves.CALIBRATION_NOTE,
+        calibration_note=figures.CALIBRATION_NOTE,
         decisions=next(pictures),
         differences=list(pictures),
         tables=shown,
@@ -67,15 +69,15 @@ def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
     first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
     second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
-    figures = outdir / "figures"
+    folder = outdir / "figures"
     save(
-        figures / "figure_1",
-        curves.draw_calibration,
+        folder / "figure_1",
+        figures.draw_calibration,
         analysis,
         ridge,
-        f"{first} {curves.CALIBRATION_NOTE}",
+        f"{first} {figures.CALIBRATION_NOTE}",
     )
-    save(figures / "figure_2", curves.draw_decisions, analysis, second)
+    save(folder / "figure_2", figures.draw_decisions, analysis, second)
     metrics = analysis.tables["metrics"]
     in_paper = ~metrics["recalibrated"] & ~metrics["metric"].isin(
         ["brier", "scaled_brier", "net_benefit"]

@@ -35,7 +35,7 @@ def measures_table(
         text = estimate if pd.isna(row.lower) else f"{estimate} ({lower}; {upper})"
         cells.setdefault((row.model, label), {})[row.correction, row.recalibration] = text
     present = {column for row in cells.values() for column in row}
-    every = sorted(comparison.versions(), key=lambda version: version.recalibration != "none")
+    every = sorted(comparison.pipelines(), key=lambda pipeline: pipeline.recalibration != "none")
     columns = [column for column in dict.fromkeys(v[1:] for v in every) if column in present]
     models = {method.name: method.label for method in comparison.models}
     rows = [

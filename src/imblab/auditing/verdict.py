@@ -1,4 +1,4 @@
-"""What the paired differences show, once the number of comparisons and training's noise are allowed for."""
+"""What the paired differences show, allowing for multiple comparisons and for the variance of training."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ import numpy as np
 
 from imblab.auditing.differences import Estimate
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.split import Cell, Contrast, run_split
-from imblab.core.comparison import Comparison, Version
+from imblab.cohort.split import Contrast, Estimand, run_split
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.parallel import Workers
@@ -26,69 +26,67 @@ _HALVINGS = 5
 class Verdict:
     """Each list holds corrected models, without recalibration. Those that failed are in none."""
 
-    auroc: dict[Version, Estimate]
-    brier: dict[Version, Estimate]
-    rank_better: list[Version]
-    more_accurate: list[Version]
-    less_accurate: list[Version]
-    by_luck: list[Version]
+    auroc: dict[Pipeline, Estimate]
+    brier: dict[Pipeline, Estimate]
+    rank_better: list[Pipeline]
+    more_accurate: list[Pipeline]
+    less_accurate: list[Pipeline]
+    by_luck: list[Pipeline]
     """They did better on the given test rows, but by no more than another training set would undo."""
 
 
 def judge(
-    gaps: dict[Contrast, Estimate],
-    level_of: Callable[[Cell], float],
-    failed: set[Version],
-    with_training_noise: Callable[[dict[Contrast, Estimate]], dict[Contrast, Estimate]],
+    contrasts: dict[Contrast, Estimate],
+    estimate_of: Callable[[Estimand], float],
+    failed: set[Pipeline],
+    widened: Callable[[dict[Contrast, Estimate]], dict[Contrast, Estimate]],
 ) -> Verdict:
     pairs = {
         pair: estimate
-        for pair, estimate in gaps.items()
-        if pair.cell.version.recalibration == "none"
-        and pair.cell.metric in _LEVELS
-        and not {pair.cell.version, pair.baseline.version} & failed
+        for pair, estimate in contrasts.items()
+        if pair.estimand.pipeline.recalibration == "none"
+        and pair.estimand.metric in _LEVELS
+        and not {pair.estimand.pipeline, pair.baseline.pipeline} & failed
         and np.isfinite(estimate.error)
     }
     auroc, brier = (
-        {p.cell.version: e for p, e in pairs.items() if p.cell.metric == m}
+        {p.estimand.pipeline: e for p, e in pairs.items() if p.estimand.metric == m}
         for m in ("auroc", "brier")
     )
 
     def ends(pair: Contrast, estimate: Estimate) -> tuple[float, float]:
         """By Bonferroni's rule."""
-        return estimate.interval(_LEVELS[pair.cell.metric] / max(1, len(auroc)))
+        return estimate.interval(_LEVELS[pair.estimand.metric] / max(1, len(auroc)))
 
     def is_gain(pair: Contrast, estimate: Estimate) -> bool:
         lower, upper = ends(pair, estimate)
-        if pair.cell.metric == "auroc":
+        if pair.estimand.metric == "auroc":
             return lower > 0 and estimate.value >= GAIN_THAT_MATTERS
-        return pair.cell.metric == "brier" and upper < 0
+        return pair.estimand.metric == "brier" and upper < 0
 
     def is_harm(pair: Contrast, estimate: Estimate) -> bool:
         lower, upper = ends(pair, estimate)
-        if pair.cell.metric == "calibration_intercept":
-            farther = abs(level_of(pair.cell)) - abs(level_of(pair.baseline))
+        if pair.estimand.metric == "calibration_intercept":
+            farther = abs(estimate_of(pair.estimand)) - abs(estimate_of(pair.baseline))
             return farther > max(_MISCALIBRATION, (upper - lower) / 2)
-        return pair.cell.metric == "brier" and lower > 0
+        return pair.estimand.metric == "brier" and lower > 0
 
     apparent = {pair: estimate for pair, estimate in pairs.items() if is_gain(pair, estimate)}
-    gains = [
-        pair for pair, estimate in with_training_noise(apparent).items() if is_gain(pair, estimate)
-    ]
+    gains = [pair for pair, estimate in widened(apparent).items() if is_gain(pair, estimate)]
     helped = {
-        m: [pair.cell.version for pair in gains if pair.cell.metric == m]
+        m: [pair.estimand.pipeline for pair in gains if pair.estimand.metric == m]
         for m in ("auroc", "brier")
     }
     harmed = dict.fromkeys(
-        pair.cell.version for pair, estimate in pairs.items() if is_harm(pair, estimate)
+        pair.estimand.pipeline for pair, estimate in pairs.items() if is_harm(pair, estimate)
     )
-    lucky = dict.fromkeys(pair.cell.version for pair in apparent if pair not in gains)
-    worse = [version for version in harmed if version not in helped["brier"]]
+    lucky = dict.fromkeys(pair.estimand.pipeline for pair in apparent if pair not in gains)
+    worse = [pipeline for pipeline in harmed if pipeline not in helped["brier"]]
     return Verdict(auroc, brier, helped["auroc"], helped["brier"], worse, list(lucky))
 
 
-def retrained(
-    gaps: dict[Contrast, Estimate],
+def with_training_variance(
+    contrasts: dict[Contrast, Estimate],
     cohort: Cohort,
     is_test: np.ndarray,
     comparison: Comparison,
@@ -99,9 +97,9 @@ def retrained(
     A statistic varies over random halves of a sample about as much as over whole samples. So the
     models are fitted again to ten halves of the training rows, and scored on the same test rows.
     """
-    if not gaps:
-        return gaps
-    used = [cell.version for pair in gaps for cell in pair]
+    if not contrasts:
+        return contrasts
+    used = [estimand.pipeline for pair in contrasts for estimand in pair]
     needed = replace(
         comparison,
         corrections=tuple(
@@ -121,15 +119,15 @@ def retrained(
         )
         trains[rows] = stratified_folds(cohort.data.take(rows), stream, 2) == half
         if not 0 < cohort.data.y[trains].sum() < trains.sum():
-            return [np.nan] * len(gaps)
+            return [np.nan] * len(contrasts)
         split = run_split(
             cohort, trains, is_test, needed, derived_seed(cohort.options.seed, "half", number)
         )
-        return [split.difference(pair) for pair in gaps]
+        return [split.difference(pair) for pair in contrasts]
 
-    widened = {}
+    found = {}
     for (pair, estimate), values in zip(
-        gaps.items(),
+        contrasts.items(),
         np.transpose(list(workers.map(differences, range(2 * _HALVINGS)))),
         strict=True,
     ):
@@ -139,5 +137,5 @@ def retrained(
         freedom = (
             (len(values) - 1) * (total / training) ** 2 if training > 1e-12 * total else np.inf
         )
-        widened[pair] = Estimate(estimate.value, np.sqrt(total), freedom)
-    return widened
+        found[pair] = Estimate(estimate.value, np.sqrt(total), freedom)
+    return found

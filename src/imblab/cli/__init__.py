@@ -77,7 +77,7 @@ def status(configfile: tuple[str, ...], outdir: str | None) -> None:
     Example:
       imblab status --outdir results
     """
-    from imblab.running.locating import find_config, jobs_for
+    from imblab.running.finding_a_study import find_config, jobs_for
     from imblab.running.status import status
 
     click.echo(status(jobs_for(find_config(configfile, outdir))))
@@ -93,7 +93,7 @@ def prune(configfile: tuple[str, ...], outdir: str | None, force: bool) -> None:
     Example:
       imblab prune --outdir results
     """
-    from imblab.running.locating import as_last_run, find_config, jobs_for
+    from imblab.running.finding_a_study import as_last_run, find_config, jobs_for
     from imblab.running.pruning import prune
 
     config = find_config(configfile, outdir)
@@ -112,7 +112,7 @@ def replay(scenario: int, replicate: int, configfile: tuple[str, ...], outdir: s
     Example:
       imblab replay 4 17
     """
-    from imblab.running.locating import find_config
+    from imblab.running.finding_a_study import find_config
     from imblab.study.config import load_study
     from imblab.study.replay import replay
 
@@ -128,7 +128,7 @@ def init(folder: Path) -> None:
     Example:
       imblab init my-study
     """
-    from imblab.running.folder import init
+    from imblab.running.new_study import init
 
     click.echo("\n".join(init(folder)))
 

@@ -10,7 +10,7 @@ from imblab.core.data.features import Features, aliased_columns
 from imblab.errors import InputError
 
 MOST_TERMS = 600
-MOST_CELLS = 60_000_000
+MOST_MODEL_MATRIX_CELLS = 60_000_000
 _BLOCK = 4096
 GAP_INDICATORS = "(indicators of missing values)"
 
@@ -55,10 +55,11 @@ class Encoder:
         self.notices: list[str] = []
         self._columns = [self._learn(p, train[:, i]) for i, p in enumerate(predictors)]
         self.names = [name for column in self._columns for name in column.names]
-        if len(self.names) > MOST_TERMS or len(self.names) * len(train) > MOST_CELLS:
+        if len(self.names) > MOST_TERMS or len(self.names) * len(train) > MOST_MODEL_MATRIX_CELLS:
             raise InputError(
                 f"The model would have {len(self.names):,} terms on {len(train):,} rows. The limits "
-                f"are {MOST_TERMS} terms, and {MOST_CELLS:,} for terms × rows. Use fewer predictors."
+                f"are {MOST_TERMS} terms, and {MOST_MODEL_MATRIX_CELLS:,} for terms × rows. "
+                "Use fewer predictors."
             )
         numbered = list(enumerate(self._columns))
         nominal = tuple(

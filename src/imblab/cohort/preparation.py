@@ -11,7 +11,6 @@ from imblab.cohort import gaps
 from imblab.cohort.doubts import warnings_about
 from imblab.cohort.instructions import instructions, reading_hints
 from imblab.cohort.options import Options
-from imblab.cohort.overview import column_sheet
 from imblab.cohort.predictors import Predictor
 from imblab.cohort.rows import (
     Rows,
@@ -19,12 +18,13 @@ from imblab.cohort.rows import (
     rows_that_meet,
     too_few,
 )
-from imblab.cohort.scrutiny import find_doubts
+from imblab.cohort.screening import find_doubts
 from imblab.cohort.selection import (
     predictor_columns,
     read_columns,
 )
 from imblab.cohort.sheet import Sheet, read_sheet
+from imblab.cohort.sheet_rows import column_sheet
 from imblab.core.data.dataset import Dataset
 from imblab.errors import Caution, InputError, Problems
 from imblab.files.reading import from_frame, read_table
@@ -66,7 +66,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         table = _table(source, options, sheet)
     if table is None:
         raise problems.error()
-    said = instructions(table, options, sheet, problems)
+    asked = instructions(table, options, sheet, problems)
     rows_read, notices = len(table.frame), list(table.notices)
     if options.keep:
         with problems.noted():
@@ -75,22 +75,22 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
             f"{len(table.frame):,} of {rows_read:,} rows meet {', '.join(options.keep)}."
         )
         rows_read = len(table.frame)
-    rows = read_rows(table, options, said, problems, notices)
+    rows = read_rows(table, options, asked, problems, notices)
     everywhere = np.ones(len(table.frame), bool)
     y = rows.outcome.y.to_numpy(bool, copy=True) if rows.outcome else everywhere
     training = everywhere if rows.is_test is None else ~rows.is_test.to_numpy(bool)
-    readings = read_columns(
-        table, said, training if training.any() else everywhere, y, problems, notices
+    decisions = read_columns(
+        table, asked, training if training.any() else everywhere, y, problems, notices
     )
     if problems or rows.outcome is None:
         raise problems.error()
 
-    doubts = find_doubts(table, said, rows, readings, y, notices)
-    columns = predictor_columns(readings)
+    doubts = find_doubts(table, asked, rows, decisions, y, notices)
+    columns = predictor_columns(decisions)
     notices += [
         f'"{name}" is left out: {r.reason}.'
-        for name, r in readings.items()
-        if r.reason and not said.entries[name].reason
+        for name, r in decisions.items()
+        if r.reason and not asked.entries[name].reason
     ]
     if not columns:
         raise InputError(
@@ -98,7 +98,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         )
     listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor, _ in columns)
     notices.append(f"The predictors are {listed}.")
-    warnings = [*said.warnings, *warnings_about(doubts, said.by_option)]
+    warnings = [*asked.warnings, *warnings_about(doubts, asked.by_option)]
 
     flow = [("Read", rows_read, int(y.sum()))]
     if unknown := rows_read - len(y):
@@ -123,18 +123,18 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         notices.append(
             "The events are the majority, so the corrections treat the non-events as rare."
         )
-    levels = {str(said.outcome): rows.outcome.levels}
-    levels |= {str(said.split): rows.split.levels} if rows.split else {}
+    levels = {str(asked.outcome): rows.outcome.levels}
+    levels |= {str(asked.split): rows.split.levels} if rows.split else {}
     return Cohort(
         source=table.source,
         options=options,
-        outcome=str(said.outcome),
+        outcome=str(asked.outcome),
         event=rows.outcome.event,
         predictors=[predictor for predictor, _ in columns],
         data=data,
         is_test=None if rows.split is None else ~training[used],
         flow=flow,
-        columns=column_sheet(table, said.entries, readings, levels, y),
+        columns=column_sheet(table, asked.entries, decisions, levels, y),
         leaks={doubt.column for doubt in doubts if doubt.kind == "leak"},
         marked_unasked=marked_unasked,
         notices=notices,

@@ -45,30 +45,30 @@ class Rows:
 
 
 def read_rows(
-    table: Table, options: Options, said: Instructions, problems: Problems, notices: list[str]
+    table: Table, options: Options, asked: Instructions, problems: Problems, notices: list[str]
 ) -> Rows:
     """The table loses its rows without an outcome."""
     rows = Rows()
     for namesake, name in table.namesakes.items():
-        if name == said.outcome and not table.frame[namesake].equals(table.frame[name]):
+        if name == asked.outcome and not table.frame[namesake].equals(table.frame[name]):
             problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
     with problems.noted():
-        if said.outcome:
+        if asked.outcome:
             rows.outcome = read_outcome(
-                table, said.outcome, options.event, said.entries[said.outcome]
+                table, asked.outcome, options.event, asked.entries[asked.outcome]
             )
             if len(rows.outcome.y) < len(table.frame):
                 table.frame = table.frame.loc[rows.outcome.y.index]
     with problems.noted():
-        if said.split:
-            levels = said.entries[said.split].levels
-            rows.split = read_split(table, said.split, options.test, levels, notices)
-    if rows.outcome and (rows.split or not said.split):
+        if asked.split:
+            levels = asked.entries[asked.split].levels
+            rows.split = read_split(table, asked.split, options.test, levels, notices)
+    if rows.outcome and (rows.split or not asked.split):
         with problems.noted():
             if shortage := too_few(rows.outcome.y, rows.is_test):
                 raise InputError(f"{table.source}: {shortage}")
-            if said.group:
-                rows.groups = read_groups(table, said.group, rows.outcome.y, rows.is_test, notices)
+            if asked.group:
+                rows.groups = read_groups(table, asked.group, rows.outcome.y, rows.is_test, notices)
     return rows
 
 

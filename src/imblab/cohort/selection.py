@@ -9,7 +9,7 @@ from imblab.cohort.encoding import MOST_TERMS
 from imblab.cohort.instructions import Instructions
 from imblab.cohort.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
 from imblab.cohort.sheet import Entry
-from imblab.cohort.usable import IDENTIFIER, reason_to_leave_out
+from imblab.cohort.unusable import IDENTIFIER, reason_to_leave_out
 from imblab.errors import InputError, Problems
 from imblab.files import cells
 from imblab.files.table import CellError, Table
@@ -19,7 +19,7 @@ _BY_THE_SHEET = "The column sheet ignores it."
 
 
 @dataclass
-class Reading:
+class Decision:
     """What imblab made of one column."""
 
     role: str
@@ -32,29 +32,29 @@ class Reading:
     doubt_in_sheet: str = ""
 
 
-def predictor_columns(readings: dict[str, Reading]) -> list[tuple[Predictor, np.ndarray]]:
+def predictor_columns(decisions: dict[str, Decision]) -> list[tuple[Predictor, np.ndarray]]:
     return [
         (own.predictor, own.values)
-        for own in readings.values()
+        for own in decisions.values()
         if own.predictor and own.values is not None
     ]
 
 
 def read_columns(
     table: Table,
-    said: Instructions,
+    asked: Instructions,
     training: np.ndarray,
     y: np.ndarray,
     problems: Problems,
     notices: list[str],
-) -> dict[str, Reading]:
+) -> dict[str, Decision]:
     """Of all columns but the outcome, the split and the group."""
-    readings, terms = {}, 0
-    for name, entry in said.entries.items():
-        if name in (said.outcome, said.split, said.group):
+    decisions, terms = {}, 0
+    for name, entry in asked.entries.items():
+        if name in (asked.outcome, asked.split, asked.group):
             continue
         with problems.noted():
-            own = readings[name] = _read(table, name, entry, training, y, notices)
+            own = decisions[name] = _read(table, name, entry, training, y, notices)
             terms += max(1, len(own.predictor.levels) - 1) if own.predictor else 0
         if terms > MOST_TERMS:
             problems.add(
@@ -62,14 +62,14 @@ def read_columns(
                 f"of {MOST_TERMS} terms. Name those that you would use with --predictors."
             )
             break
-    return readings
+    return decisions
 
 
 def _read(
     table: Table, name: str, entry: Entry, training: np.ndarray, y: np.ndarray, notices: list[str]
-) -> Reading:
+) -> Decision:
     evident, named = evident_kind(table, name, training), entry.role == "predictor"
-    ignored = Reading("ignore", entry.kind or evident, reason=entry.reason)
+    ignored = Decision("ignore", entry.kind or evident, reason=entry.reason)
     if entry.reason:
         return ignored
     ignored.reason = reason_to_leave_out(table, name, training, y, named) or ""
@@ -101,18 +101,18 @@ def _read(
         finding = ignored.doubts[0].finding if isinstance(error, CellError) else error.reason
         ignored.reason = f"it {finding}"
         return ignored
-    return Reading("predictor", predictor.kind, predictor, values) if wanted is entry else ignored
+    return Decision("predictor", predictor.kind, predictor, values) if wanted is entry else ignored
 
 
-def _set_namesake_aside(table: Table, name: str, reading: Reading) -> None:
+def _set_namesake_aside(table: Table, name: str, decision: Decision) -> None:
     first = table.namesakes[name]
     if table.frame[name].equals(table.frame[first]):
-        reading.reason = f'it is a copy of "{first}"'
+        decision.reason = f'it is a copy of "{first}"'
     else:
         finding = f'has the name of an earlier column, "{first}", and other values'
-        reading.reason = f"it {finding}"
+        decision.reason = f"it {finding}"
         way_out = "To use it, give it the role predictor in the column sheet."
-        reading.doubts.append(Doubt(name, "unusable", finding, way_out=way_out))
+        decision.doubts.append(Doubt(name, "unusable", finding, way_out=way_out))
 
 
 def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
@@ -131,33 +131,33 @@ def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
 
 
 def set_identifiers_aside(
-    readings: dict[str, Reading], said: Instructions, names: list[str]
+    decisions: dict[str, Decision], asked: Instructions, names: list[str]
 ) -> None:
     for name in names:
-        if said.entries[name].role != "predictor" and not said.entries[name].reason:
-            readings[name] = Reading("ignore", readings[name].kind, reason=IDENTIFIER)
+        if asked.entries[name].role != "predictor" and not asked.entries[name].reason:
+            decisions[name] = Decision("ignore", decisions[name].kind, reason=IDENTIFIER)
 
 
-def settle_doubts(readings: dict[str, Reading], said: Instructions) -> list[str]:
+def settle_doubts(decisions: dict[str, Decision], asked: Instructions) -> list[str]:
     """Drop the doubts that the sheet dismisses, and return their columns. Fill in the sheet's cells."""
     dismissed = []
-    for name, reading in readings.items():
-        entry, answered = said.entries[name], bool(reading.doubts)
-        if entry.role == "predictor" and reading.role == "ignore":
+    for name, decision in decisions.items():
+        entry, answered = asked.entries[name], bool(decision.doubts)
+        if entry.role == "predictor" and decision.role == "ignore":
             answered = False  # A wish that cannot be met is never passed over in silence.
-        elif entry.doubt == "" and reading.doubts:
+        elif entry.doubt == "" and decision.doubts:
             dismissed.append(name)
-            reading.doubts = []
+            decision.doubts = []
         elif entry.role == "ignore":
             # A doubt that an option or the user has answered by ignoring the column is gone.
-            reading.doubts = [
-                d for d in reading.doubts if d.kind == "repeats" or d.in_sheet == entry.doubt
+            decision.doubts = [
+                d for d in decision.doubts if d.kind == "repeats" or d.in_sheet == entry.doubt
             ]
             answered = False
-        reading.doubt_in_sheet = " ".join(doubt.in_sheet for doubt in reading.doubts)
-        if reading.role == "ignore" and not (reading.doubts or answered):
-            own = f"{reading.reason[:1].upper()}{reading.reason[1:]}." if reading.reason else ""
-            reading.doubt_in_sheet = (
+        decision.doubt_in_sheet = " ".join(doubt.in_sheet for doubt in decision.doubts)
+        if decision.role == "ignore" and not (decision.doubts or answered):
+            own = f"{decision.reason[:1].upper()}{decision.reason[1:]}." if decision.reason else ""
+            decision.doubt_in_sheet = (
                 (not entry.reason and entry.role == "ignore" and entry.doubt)
                 or own
                 or _BY_THE_SHEET

@@ -10,11 +10,11 @@ from imblab.cohort.encoding import Encoder
 from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
 from imblab.core.compare import Result, compare
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import Training
+from imblab.core.data.training import TrainingSet
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.testset import TestSet
 
@@ -23,10 +23,10 @@ EVENT_FRACTION = -1.0
 """Stands for the training part's event fraction, which differs from part to part."""
 
 
-class Cell(NamedTuple):
-    """One measure of one version."""
+class Estimand(NamedTuple):
+    """One measure of one pipeline."""
 
-    version: Version
+    pipeline: Pipeline
     metric: str
     threshold: float | None = None
 
@@ -34,37 +34,39 @@ class Cell(NamedTuple):
 class Contrast(NamedTuple):
     """A measure of a corrected model, less that of the uncorrected one."""
 
-    cell: Cell
-    baseline: Cell
+    estimand: Estimand
+    baseline: Estimand
 
 
 def thresholds(comparison: Comparison) -> list[float]:
-    """Those at which every version is scored, so that any two can be paired."""
+    """Those at which every pipeline is scored, so that any two can be paired."""
     return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
 
 
-def cells(comparison: Comparison) -> Iterator[Cell]:
-    for version in comparison.versions():
+def estimands(comparison: Comparison) -> Iterator[Estimand]:
+    for pipeline in comparison.pipelines():
         for metric in comparison.measures:
             if MEASURES[metric].needs_threshold:
                 yield from (
-                    Cell(version, metric, threshold) for threshold in thresholds(comparison)
+                    Estimand(pipeline, metric, threshold) for threshold in thresholds(comparison)
                 )
             else:
-                yield Cell(version, metric)
+                yield Estimand(pipeline, metric)
 
 
 def contrasts(comparison: Comparison) -> Iterator[Contrast]:
-    for cell in cells(comparison):
-        if comparison.baseline in (None, cell.version.correction):
+    for estimand in estimands(comparison):
+        if comparison.baseline in (None, estimand.pipeline.correction):
             continue
-        baseline = cell._replace(version=Version(cell.version.model, str(comparison.baseline)))
-        yield Contrast(cell, baseline)
+        baseline = estimand._replace(
+            pipeline=Pipeline(estimand.pipeline.model, str(comparison.baseline))
+        )
+        yield Contrast(estimand, baseline)
         # This pair sets correcting against simply moving the threshold.
-        last = cell.threshold == thresholds(comparison)[-1]
-        if last and cell.metric != "net_benefit" and cell.version.recalibration == "none":
+        last = estimand.threshold == thresholds(comparison)[-1]
+        if last and estimand.metric != "net_benefit" and estimand.pipeline.recalibration == "none":
             yield Contrast(
-                cell._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
+                estimand._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
             )
 
 
@@ -74,12 +76,12 @@ class Split:
     encoder: Encoder
     train: Dataset
     test: TestSet
-    results: dict[Version, Result]
+    results: dict[Pipeline, Result]
 
     @property
-    def predictions(self) -> dict[Version, Prediction]:
-        models = ((version, result.model) for version, result in self.results.items())
-        return {version: self.test.predict(model) for version, model in models if model}
+    def predictions(self) -> dict[Pipeline, Prediction]:
+        models = ((pipeline, result.model) for pipeline, result in self.results.items())
+        return {pipeline: self.test.predict(model) for pipeline, model in models if model}
 
     def threshold(self, value: float | None) -> float:
         return (
@@ -90,12 +92,12 @@ class Split:
             else value
         )
 
-    def value(self, cell: Cell) -> float:
-        scores = self.results[cell.version].scores
-        return scores[self.threshold(cell.threshold)][cell.metric] if scores else np.nan
+    def value(self, estimand: Estimand) -> float:
+        scores = self.results[estimand.pipeline].scores
+        return scores[self.threshold(estimand.threshold)][estimand.metric] if scores else np.nan
 
     def difference(self, contrast: Contrast) -> float:
-        return self.value(contrast.cell) - self.value(contrast.baseline)
+        return self.value(contrast.estimand) - self.value(contrast.baseline)
 
 
 def run_split(
@@ -111,16 +113,16 @@ def run_split(
     ]
     results = compare(
         with_columns(comparison, encoder),
-        Training(train, encoder.features, seed, Stream(seed)),
+        TrainingSet(train, encoder.features, seed, Stream(seed)),
         test_set,
         lambda _: cuts,
     )
     return Split(
-        comparison, encoder, train, test_set, {result.version: result for result in results}
+        comparison, encoder, train, test_set, {result.pipeline: result for result in results}
     )
 
 
-def papers_split(rows: int, seed: int) -> np.ndarray:
+def split_as_in_paper(rows: int, seed: int) -> np.ndarray:
     """R's `sample(n, round(0.8 * n))` trains, and the rest is for testing."""
     is_test = np.ones(rows, bool)
     is_test[Stream(seed).sample(rows, round((1 - TEST_SHARE) * rows))] = False

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.prediction import Fit, Recalibrated
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import Corrected, Training
+from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
-from imblab.core.recalibration import Evidence
+from imblab.core.recalibration import FittedModel
 from imblab.errors import MethodFailure
 
 T = TypeVar("T")
@@ -24,7 +24,7 @@ FELL_BACK = "the uncorrected rows stand in: "
 class Result:
     """One model after one correction and one recalibration, as far as it got."""
 
-    version: Version
+    pipeline: Pipeline
     thresholds: list[float]
     train_rows: int | None = None
     train_events: int | None = None
@@ -38,7 +38,7 @@ class Result:
 
 def compare(
     comparison: Comparison,
-    train: Training,
+    train: TrainingSet,
     test: TestSet,
     thresholds: Callable[[Correction], list[float]],
 ) -> list[Result]:
@@ -51,8 +51,8 @@ def compare(
             for recalibration in comparison.recalibrations_for(correction):
                 repaired = _attempt(recalibration.apply, fitted)
                 scores = _attempt(test.score, repaired, cuts)
-                version = Version(model.name, correction.name, recalibration.name)
-                results.append(_result(version, cuts, corrected, fitted, repaired, scores))
+                pipeline = Pipeline(model.name, correction.name, recalibration.name)
+                results.append(_result(pipeline, cuts, corrected, fitted, repaired, scores))
     test.finish()
     return results
 
@@ -68,7 +68,7 @@ def _attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
         return failure.with_traceback(None)
 
 
-def _correct(comparison: Comparison, correction: Correction, train: Training) -> Corrected:
+def _correct(comparison: Comparison, correction: Correction, train: TrainingSet) -> CorrectedSet:
     try:
         corrected = correction.apply(train)
     except MethodFailure as failure:
@@ -82,24 +82,24 @@ def _correct(comparison: Comparison, correction: Correction, train: Training) ->
 
 
 def _fit(
-    model: Model, correction: Correction, corrected: Corrected, train: Training, test: TestSet
-) -> Evidence:
-    return Evidence(model.fit(corrected), model, correction, corrected, train, test)
+    model: Model, correction: Correction, corrected: CorrectedSet, train: TrainingSet, test: TestSet
+) -> FittedModel:
+    return FittedModel(model.fit(corrected), model, correction, corrected, train, test)
 
 
 def _result(
-    version: Version,
+    pipeline: Pipeline,
     thresholds: list[float],
-    corrected: Corrected | MethodFailure,
-    fitted: Evidence | MethodFailure,
+    corrected: CorrectedSet | MethodFailure,
+    fitted: FittedModel | MethodFailure,
     model: Recalibrated | MethodFailure,
     scores: Scorecard | MethodFailure,
 ) -> Result:
-    result = Result(version, thresholds)
-    if isinstance(corrected, Corrected):
+    result = Result(pipeline, thresholds)
+    if isinstance(corrected, CorrectedSet):
         result.train_rows, result.train_events = corrected.data.rows, corrected.data.events
         result.separated, result.remark = is_separated(corrected), corrected.remark
-    if isinstance(fitted, Evidence):
+    if isinstance(fitted, FittedModel):
         result.fit = fitted.fit
     if isinstance(scores, MethodFailure):
         result.failure = str(scores)

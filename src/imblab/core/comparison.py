@@ -12,8 +12,8 @@ from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibr
 from imblab.errors import InputError, MethodFailure
 
 
-class Version(NamedTuple):
-    """The names of a model, of the correction before it and of the recalibration after it."""
+class Pipeline(NamedTuple):
+    """A correction, then a model, then a recalibration: the names of the three."""
 
     model: str
     correction: str
@@ -60,29 +60,33 @@ class Comparison:
         moved = [event_fraction] if correction.changes_nothing else []
         return list(dict.fromkeys([0.5, *moved, *self.thresholds]))
 
-    def versions(self) -> Iterator[Version]:
+    def pipelines(self) -> Iterator[Pipeline]:
         for model in self.models:
             for correction in self.corrections:
                 for recalibration in self.recalibrations_for(correction):
-                    yield Version(model.name, correction.name, recalibration.name)
+                    yield Pipeline(model.name, correction.name, recalibration.name)
 
-    def label(self, version: Version) -> str:
+    def label(self, pipeline: Pipeline) -> str:
         """As in "SMOTE with Ridge"."""
-        model = next(own for own in self.models if own.name == version.model)
-        correction = next(own for own in self.corrections if own.name == version.correction)
+        model = next(own for own in self.models if own.name == pipeline.model)
+        correction = next(own for own in self.corrections if own.name == pipeline.correction)
         return (
             model.label if correction.changes_nothing else f"{correction.label} with {model.label}"
         )
 
-    def refuse_failures(self, worked: Collection[Version], reasons: Mapping[Version, str]) -> None:
+    def refuse_failures(
+        self, worked: Collection[Pipeline], reasons: Mapping[Pipeline, str]
+    ) -> None:
         """A method that failed wherever it was tried has given no result, so the run is no success."""
         causes = []
         for key, methods in (("correction", self.corrections), ("model", self.models)):
             for method in methods:
                 own = [
-                    why for version, why in reasons.items() if getattr(version, key) == method.name
+                    why
+                    for pipeline, why in reasons.items()
+                    if getattr(pipeline, key) == method.name
                 ]
-                if own and method.name not in {getattr(version, key) for version in worked}:
+                if own and method.name not in {getattr(pipeline, key) for pipeline in worked}:
                     causes.append((own[0], f'The {key} "{method.name}" failed in every replicate'))
         if causes:
             # Where all fails, a cause's last subject is the model, which is then the more likely culprit.

@@ -19,7 +19,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from imblab.errors import InputError
 
-MOST_JOBS = 1024
+MOST_WORKERS = 1024
 _LONG_WORK = 2.0
 """Work that is less than half done after so many seconds is worth the start of workers."""
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from imblab.core.corrections import Correction
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import Fit, Recalibrated, log_odds
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import Corrected, Training
+from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.kernels.calibration import solve_intercept
 from imblab.core.kernels.lanes import as_lanes
 from imblab.core.measures.tally import Tally
@@ -23,14 +23,14 @@ Line = tuple[float, float]
 
 
 @dataclass
-class Evidence:
+class FittedModel:
     """What a recalibration can learn from, beside the fit itself."""
 
     fit: Fit
     model: Model
     correction: Correction
-    corrected: Corrected
-    train: Training
+    corrected: CorrectedSet
+    train: TrainingSet
     test: TestSet
 
     @cached_property
@@ -58,7 +58,7 @@ class Evidence:
 class Recalibration:
     name: str
     label: str
-    line: Callable[[Evidence], Line]
+    line: Callable[[FittedModel], Line]
     version: int = 1
     sees_test_rows: bool = False
 
@@ -66,40 +66,40 @@ class Recalibration:
         """As in "SMOTE + intercept"."""
         return f"{correction.label} + {self.label}" if self.label else correction.label
 
-    def apply(self, evidence: Evidence) -> Recalibrated:
+    def apply(self, evidence: FittedModel) -> Recalibrated:
         try:
             return Recalibrated(evidence.fit, *self.line(evidence))
         except MethodFailure as failure:
             raise MethodFailure(f"recalibration: {failure}") from None
 
 
-def _terms(train: Training) -> np.ndarray:
+def _terms(train: TrainingSet) -> np.ndarray:
     return train.features.expand(train.data.x)
 
 
-def _ones(train: Training) -> np.ndarray:
+def _ones(train: TrainingSet) -> np.ndarray:
     return as_lanes(np.ones(train.data.rows))
 
 
-def _intercept(evidence: Evidence) -> Line:
+def _intercept(evidence: FittedModel) -> Line:
     """Make the mean risk on the uncorrected training set equal its event fraction."""
     logit, train = as_lanes(evidence.training_logit), evidence.train
     return solve_intercept(logit, train.shared(_ones), float(train.data.events)), 1.0
 
 
-def _prior(evidence: Evidence) -> Line:
+def _prior(evidence: FittedModel) -> Line:
     before, after = evidence.train.data.event_fraction, evidence.corrected.data.event_fraction
     return log_odds(before) - log_odds(after), 1.0
 
 
-def _slope(evidence: Evidence) -> Line:
+def _slope(evidence: FittedModel) -> Line:
     shift, slope = Tally.exact(evidence.train.data.y, evidence.training_logit).calibration_line
     if not np.isfinite(slope):
         raise MethodFailure("the training predictions are all equal or separate the outcomes")
     return shift, slope
 
 
-def _test_set_intercept(evidence: Evidence) -> Line:
+def _test_set_intercept(evidence: FittedModel) -> Line:
     """The follow-up study's: the best case, since the rows that judge it also fit it."""
     return evidence.test.tally(evidence.fit).calibration_intercept, 1.0
 

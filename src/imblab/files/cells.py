@@ -21,7 +21,7 @@ TOO_MANY_DIGITS = 1e15
 _SAMPLE = 5000
 
 
-class Reading(NamedTuple):
+class NumberFormat(NamedTuple):
     marks: str
     """The decimal marks with which every cell is a number."""
     marked: bool = False
@@ -52,21 +52,21 @@ def is_number(text: pd.Series, mark: str) -> pd.Series:
     return _plain_signs(text).str.fullmatch(_PATTERNS[mark])
 
 
-def reading(text: pd.Series) -> Reading:
+def number_format(text: pd.Series) -> NumberFormat:
     cells = text.dropna()
     if (cells.str.len() > 15).any() and cells.str.fullmatch("[0-9]+").all():
-        return Reading("")
+        return NumberFormat("")
     marks = "".join(
         mark for mark in ".," if is_number(cells[:50], mark).all() and is_number(cells, mark).all()
     )
-    return Reading(marks, bool(marks) and bool(cells.str.contains("[.,]").any()))
+    return NumberFormat(marks, bool(marks) and bool(cells.str.contains("[.,]").any()))
 
 
 def zero_padded(text: pd.Series) -> bool:
     return bool(text.iloc[:_SAMPLE].str.match("0[0-9]").any())
 
 
-def plain_numbers(column: pd.Series) -> tuple[pd.Series, Reading] | None:
+def plain_numbers(column: pd.Series) -> tuple[pd.Series, NumberFormat] | None:
     """A short way for the usual column: numbers as a program writes them, or empty cells."""
     if column.dtype != "str":
         return None
@@ -83,7 +83,7 @@ def plain_numbers(column: pd.Series) -> tuple[pd.Series, Reading] | None:
     pointed = text.filter(pc.match_substring(text, "."))[:10].to_pylist()
     if pointed and all(re.fullmatch(_PATTERNS[","], cell) for cell in pointed):
         return None
-    found = Reading(".", marked=True) if pointed else Reading(".,")
+    found = NumberFormat(".", marked=True) if pointed else NumberFormat(".,")
     return pd.Series(values, index=column.index, copy=False), found
 
 

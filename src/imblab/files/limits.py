@@ -3,7 +3,7 @@
 from imblab.errors import InputError
 
 MOST_ROWS = 2_000_000
-MOST_CELLS = 50_000_000
+MOST_FILE_CELLS = 50_000_000
 MOST_COLUMNS = 5000
 MOST_MEGABYTES = 1000
 MOST_SPREADSHEET_MEGABYTES = 100
@@ -14,7 +14,7 @@ def check_size(source: str, rows: int, columns: int) -> None:
     for count, limit, unit in (
         (rows, MOST_ROWS, "rows"),
         (columns, MOST_COLUMNS, "columns"),
-        (rows * columns, MOST_CELLS, "cells"),
+        (rows * columns, MOST_FILE_CELLS, "cells"),
     ):
         if count > limit:
             raise InputError(

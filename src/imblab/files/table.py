@@ -155,26 +155,26 @@ def make_table(
     given = _named_columns(table, raw, hints.repeated_names)
     table.hints = hints = hints.for_columns(given)
     columns: dict[str, pd.Series] = {}
-    readings: dict[str, cells.Reading] = {}
+    formats: dict[str, cells.NumberFormat] = {}
     for name in list(given):
         column, as_text = given.pop(name), name in hints.as_text
         if isinstance(column.dtype, pd.CategoricalDtype):
             table.orders[name] = [str(level).strip() for level in column.cat.categories]
         elif not (as_text or hints.missing_in(name)) and (plain := cells.plain_numbers(column)):
-            columns[name], readings[name] = plain
+            columns[name], formats[name] = plain
             continue
         column = table.without_missing(_typed(column), name)
         if column.dtype == "str" and name not in table.orders:
-            found = cells.reading(column)
+            found = cells.number_format(column)
             if found.marks:
-                readings[name] = found
+                formats[name] = found
                 if as_text or cells.zero_padded(column):
                     table.texts[name] = column
             if found.marks and (len(found.marks) == 1 or not found.marked):
                 column = cells.as_numbers(column, found.marks[0])
         columns[name] = column
-    mark = _files_mark(list(readings.values()))
-    for name in readings:
+    mark = _files_mark(list(formats.values()))
+    for name in formats:
         if columns[name].dtype == "str" and (chosen := _settled(columns[name], mark, delimiter)):
             columns[name] = cells.as_numbers(columns[name], chosen)
         columns[name] = table.without_missing(columns[name], name)
@@ -217,9 +217,9 @@ def _typed(column: pd.Series) -> pd.Series:
     return column if column.dtype.kind in "Mm" else cells.cleaned(column)
 
 
-def _files_mark(readings: list[cells.Reading]) -> str | None:
+def _files_mark(formats: list[cells.NumberFormat]) -> str | None:
     """The decimal mark, as far as the columns that can be read only one way agree on it."""
-    marks = {found.marks for found in readings if found.marked and len(found.marks) == 1}
+    marks = {found.marks for found in formats if found.marked and len(found.marks) == 1}
     return marks.pop() if len(marks) == 1 else None
 
 

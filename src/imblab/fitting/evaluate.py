@@ -10,7 +10,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import OPTIONAL
 from imblab.core.measures.evaluation import Evaluation, evaluate_prediction
-from imblab.core.measures.scoring import Scorer, Use
+from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.errors import InputError
 
 
@@ -43,7 +43,7 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
     test, prediction = Dataset(np.empty((len(y), 0)), y == 1), _prediction(risk)
     scorer = Scorer(test, prediction, [name for name in OPTIONAL if name != "mape"])
     return evaluate_prediction(
-        test, prediction, {cut: scorer.score(Use(0.0, cut)) for cut in wanted}
+        test, prediction, {cut: scorer.score(DecisionRule(0.0, cut)) for cut in wanted}
     )
 
 

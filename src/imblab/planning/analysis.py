@@ -10,15 +10,15 @@ from tqdm import tqdm
 
 from imblab.cohort.learners import with_columns
 from imblab.core import cost
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.expected import METRICS
 from imblab.core.measures.sample_size import riley_sizes
 from imblab.core.parallel import Workers
 from imblab.planning import sizes
 from imblab.planning.population import TEST_ROWS, Population
+from imblab.planning.simulations import PLAIN, Simulations
 from imblab.planning.sizes import Size
-from imblab.planning.trials import PLAIN, Trials
 
 _CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 80, 20, 20
 """Slow learners and large sizes get fewer replicates."""
@@ -29,7 +29,7 @@ _COLUMNS = ["n", "model", "correction", "recalibrated", "metric", "median", "q25
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SizeAnalysis:
     population: Population
     comparison: Comparison
     slope: float
@@ -43,8 +43,8 @@ class Outcome:
     """The public columns, and then recalibration and replicates."""
     size_in_hand: int
     """The cohort's, or else the one for the slope."""
-    errors: dict[Version, np.ndarray]
-    """Each replicate's mean absolute error at that size. All versions met the same training sets."""
+    errors: dict[Pipeline, np.ndarray]
+    """Each replicate's mean absolute error at that size. All pipelines met the same training sets."""
 
     @property
     def formula_n(self) -> int:
@@ -80,7 +80,7 @@ def make_plan(
     seed: int,
     workers: Workers,
     progress: bool,
-) -> Outcome:
+) -> SizeAnalysis:
     own_size, as_run = None, comparison
     if population.signal:
         own_size = population.signal.patients
@@ -92,25 +92,27 @@ def make_plan(
             bar.set_description_str(f"{n:,} patients", refresh=False)
             bar.update()
 
-        trials = Trials(population, seed, workers, step)
-        for_slope = sizes.for_median_slope(trials, population, slope)
-        assured = sizes.for_assurance(trials, population, assurance)
+        simulations = Simulations(population, seed, workers, step)
+        for_slope = sizes.for_median_slope(simulations, population, slope)
+        assured = sizes.for_assurance(simulations, population, assurance)
         criteria = riley_sizes(population.r2, population.terms, population.event_fraction, slope)
         marks = [own_size, max(criteria), for_slope.n, assured.n]
         scores = {
-            n: trials.scores(as_run, n, _affordable(n, population, comparison))
+            n: simulations.scores(as_run, n, _affordable(n, population, comparison))
             for n in _curve_sizes(marks, population)
         }
         rows = [
-            row for n in scores for row in _curves_at(n, scores[n], trials, population, comparison)
+            row
+            for n in scores
+            for row in _curves_at(n, scores[n], simulations, population, comparison)
         ]
-    _refuse_failures(comparison, scores, trials)
+    _refuse_failures(comparison, scores, simulations)
     curves = pd.DataFrame(rows, columns=[*_COLUMNS, "recalibration", "replicates"])
     in_hand = min(scores, key=lambda n: abs(n - (own_size or for_slope.n)))
     errors = dict(
-        zip(comparison.versions(), scores[in_hand][:, :, METRICS.index("mape")].T, strict=True)
+        zip(comparison.pipelines(), scores[in_hand][:, :, METRICS.index("mape")].T, strict=True)
     )
-    return Outcome(
+    return SizeAnalysis(
         population,
         comparison,
         slope,
@@ -126,9 +128,11 @@ def make_plan(
     )
 
 
-def _refuse_failures(comparison: Comparison, scores: dict[int, np.ndarray], trials: Trials) -> None:
+def _refuse_failures(
+    comparison: Comparison, scores: dict[int, np.ndarray], simulations: Simulations
+) -> None:
     worked = np.any([np.isfinite(own).any(axis=(0, 2)) for own in scores.values()], axis=0)
-    comparison.refuse_failures(list(compress(comparison.versions(), worked)), trials.failures)
+    comparison.refuse_failures(list(compress(comparison.pipelines(), worked)), simulations.failures)
 
 
 def _curve_sizes(marks: list[int | None], population: Population) -> list[int]:
@@ -147,16 +151,20 @@ def _affordable(n: int, population: Population, comparison: Comparison) -> int:
 
 
 def _curves_at(
-    n: int, found: np.ndarray, trials: Trials, population: Population, comparison: Comparison
+    n: int,
+    found: np.ndarray,
+    simulations: Simulations,
+    population: Population,
+    comparison: Comparison,
 ) -> list[list[object]]:
-    by_version = dict(zip(comparison.versions(), found.transpose(1, 2, 0), strict=True))
+    by_pipeline = dict(zip(comparison.pipelines(), found.transpose(1, 2, 0), strict=True))
     for model in (
         model for model in comparison.models if model.use == "slr" and comparison.baseline
     ):
-        plain = trials.scores(PLAIN, n, sizes.replicates_at(n, population, _PLAIN_REPLICATES))
-        by_version[Version(model.name, str(comparison.baseline))] = plain[:, 0].T
+        plain = simulations.scores(PLAIN, n, sizes.replicates_at(n, population, _PLAIN_REPLICATES))
+        by_pipeline[Pipeline(model.name, str(comparison.baseline))] = plain[:, 0].T
     rows: list[list[object]] = []
-    for (model_name, correction, repair), scores in by_version.items():
+    for (model_name, correction, repair), scores in by_pipeline.items():
         for metric, values in zip(METRICS, scores, strict=True):
             known = values[np.isfinite(values)]
             quartiles = np.quantile(known, [0.5, 0.25, 0.75]) if len(known) else [np.nan] * 3

@@ -2,16 +2,16 @@
 
 from math import isnan
 
-from imblab.core.comparison import Version
-from imblab.planning.analysis import Outcome
+from imblab.core.comparison import Pipeline
+from imblab.planning.analysis import SizeAnalysis
+from imblab.planning.simulations import clearly_lower
 from imblab.planning.sizes import ACCEPTABLE, Size
-from imblab.planning.trials import clearly_lower
 from imblab.sources import __version__
 
 _SLOPES = f"between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}"
 
 
-def _amount(plan: Outcome, size: Size) -> str:
+def _amount(plan: SizeAnalysis, size: Size) -> str:
     error = (
         "the fewest that were tried"
         if isnan(size.error)
@@ -20,7 +20,7 @@ def _amount(plan: Outcome, size: Size) -> str:
     return f"{size.n:,} patients ({plan.events(size.n):,} events; {error})"
 
 
-def headline(plan: Outcome) -> str:
+def headline(plan: SizeAnalysis) -> str:
     text = (
         f"You need about {plan.for_slope.n:,} patients for a typical calibration slope of "
         f"{plan.slope:g}, and "
@@ -34,7 +34,7 @@ def headline(plan: Outcome) -> str:
     return f"{text} The cohort has {plan.own_size:,}, which is {'enough' if enough else 'too few'}."
 
 
-def in_short(plan: Outcome) -> list[str]:
+def in_short(plan: SizeAnalysis) -> list[str]:
     population = plan.population
     return [
         f"That is for {population.terms} terms, {population.event_fraction:.1%} events and a true AUROC of "
@@ -42,7 +42,7 @@ def in_short(plan: Outcome) -> list[str]:
     ]
 
 
-def reasons(plan: Outcome) -> list[str]:
+def reasons(plan: SizeAnalysis) -> list[str]:
     criteria = ", ".join(f"{n:,}" for n in plan.criteria)
     found = [
         f"With {_amount(plan, plan.for_slope)}, standard logistic regression has a median calibration slope "
@@ -56,30 +56,32 @@ def reasons(plan: Outcome) -> list[str]:
     return [reason for reason in found if reason]
 
 
-def _best(plan: Outcome) -> str:
+def _best(plan: SizeAnalysis) -> str:
     """Which model has the most accurate risks at the size in hand, and whether a correction adds to it."""
     comparison, curves = plan.comparison, plan.curves
     rows = curves[
         (curves["n"] == plan.size_in_hand) & (curves["metric"] == "mape") & ~curves["recalibrated"]
     ]
-    medians = {Version(row.model, row.correction): row.median for row in rows.dropna().itertuples()}
-    plain = [version for version in medians if version.correction == comparison.baseline]
+    medians = {
+        Pipeline(row.model, row.correction): row.median for row in rows.dropna().itertuples()
+    }
+    plain = [pipeline for pipeline in medians if pipeline.correction == comparison.baseline]
     if not plain:
         return ""
     listed = ", ".join(
-        f"{medians[version]:.3f} for {comparison.label(version)}" for version in plain
+        f"{medians[pipeline]:.3f} for {comparison.label(pipeline)}" for pipeline in plain
     )
     text = (
         f"With {plan.size_in_hand:,} patients and no correction, a predicted risk is typically off "
     )
     text += f"by {listed}."
 
-    def beats(version: Version, rivals: list[Version]) -> bool:
+    def beats(pipeline: Pipeline, rivals: list[Pipeline]) -> bool:
         return all(
-            medians[version] < medians[rival]
-            and clearly_lower(plan.errors[version], plan.errors[rival], len(medians))
+            medians[pipeline] < medians[rival]
+            and clearly_lower(plan.errors[pipeline], plan.errors[rival], len(medians))
             for rival in rivals
-            if rival != version
+            if rival != pipeline
         )
 
     if len(plain) > 1:
@@ -88,7 +90,7 @@ def _best(plan: Outcome) -> str:
             text += f" {comparison.label(best)} does best, by more than the Monte Carlo error."
         else:
             text += " The lowest of these differ by no more than the Monte Carlo error."
-    if corrected := [version for version in medians if version not in plain]:
+    if corrected := [pipeline for pipeline in medians if pipeline not in plain]:
         best = min(corrected, key=medians.__getitem__)
         if not beats(best, plain):
             return (
@@ -99,7 +101,7 @@ def _best(plan: Outcome) -> str:
     return text
 
 
-def methods(plan: Outcome) -> str:
+def methods(plan: SizeAnalysis) -> str:
     population = plan.population
     return (
         "The sample size for developing the prediction model was found by simulation with imblab "

@@ -10,14 +10,14 @@ from imblab.core.data.prediction import log_odds
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.expected import METRICS
 from imblab.display.style import arrange, captioned, colours
-from imblab.planning.analysis import Outcome
+from imblab.planning.analysis import SizeAnalysis
 
 _SLOPES_SHOWN = (0, 2.5)
 _BEYOND = 1.5
 """How far the intercepts are shown beyond 0 and beyond what balancing the classes explains."""
 
 
-def draw_learning_curves(plan: Outcome, *, recalibrated: bool) -> Figure:
+def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
     """With `recalibrated`, the corrected models are shown after their first recalibration."""
     comparison = plan.comparison
     figure, share = captioned(0.6 + 2.2 * len(comparison.models), "", width=10)
@@ -71,7 +71,7 @@ def _curve(axes: Any, curve: pd.DataFrame, colour: str, label: str) -> None:
     axes.plot(curve["n"], curve["median"], "o-", color=colour, markersize=2.5, label=label)
 
 
-def _marks(axes: Any, plan: Outcome, metric: str) -> None:
+def _marks(axes: Any, plan: SizeAnalysis, metric: str) -> None:
     ideal = plan.population.auroc if metric == "auroc" else MEASURES[metric].ideal
     axes.axhline(ideal, color="0.45", linestyle="--", linewidth=0.8, label="Ideal")
     axes.axvline(plan.for_slope.n, color="0.45", linestyle=":", label=f"Slope of {plan.slope:g}")

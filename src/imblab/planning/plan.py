@@ -13,13 +13,13 @@ from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, Source, read_cohort
 from imblab.cohort.warm_up import warm_up
-from imblab.core.parallel import MOST_JOBS, Workers
+from imblab.core.parallel import MOST_WORKERS, Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.errors import Caution, Problems, suggestion
 from imblab.files.results_folder import Folder, checked_folder
 from imblab.planning import answer, population
-from imblab.planning.analysis import Outcome, make_plan
+from imblab.planning.analysis import SizeAnalysis, make_plan
 
 _WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
@@ -41,7 +41,7 @@ class Plan:
     notices: list[str]
     warnings: list[str]
     columns: pd.DataFrame | None
-    _outcome: Outcome = field(compare=False)
+    _outcome: SizeAnalysis = field(compare=False)
     _cohort: Cohort | None = field(compare=False)
 
     def write(self, out: Folder) -> None:
@@ -108,7 +108,7 @@ def plan(
                 f'plan: "{name}" is {value}, but must be above 0 and below 1: no size reaches 1.'
             )
     with problems.noted():
-        jobs = whole_number("plan", "jobs", jobs, MOST_JOBS)
+        jobs = whole_number("plan", "jobs", jobs, MOST_WORKERS)
     with problems.noted():
         if out is not None:
             checked_folder(out, frame, _WRITTEN)
@@ -124,7 +124,7 @@ def plan(
             check_positions(comparison, cohort)
         with threadpool_limits(1):
             found = make_plan(
-                population.like(cohort) if cohort else population.described(given, seed),
+                population.from_cohort(cohort) if cohort else population.from_design(given, seed),
                 comparison,
                 slope=slope,
                 assurance=assurance,
@@ -138,7 +138,7 @@ def plan(
     return result
 
 
-def _result(found: Outcome, cohort: Cohort | None) -> Plan:
+def _result(found: SizeAnalysis, cohort: Cohort | None) -> Plan:
     reasons = (f"- {reason}" for reason in _reasons(found, cohort))
     return Plan(
         answer="\n".join([answer.headline(found), *reasons]),
@@ -155,11 +155,11 @@ def _result(found: Outcome, cohort: Cohort | None) -> Plan:
     )
 
 
-def _reasons(found: Outcome, cohort: Cohort | None) -> list[str]:
+def _reasons(found: SizeAnalysis, cohort: Cohort | None) -> list[str]:
     return [*answer.reasons(found), *filter(None, [cohort.marked_unasked if cohort else ""])]
 
 
-def _warnings(found: Outcome, cohort: Cohort | None) -> list[Caution]:
+def _warnings(found: SizeAnalysis, cohort: Cohort | None) -> list[Caution]:
     return [
         *(cohort.warnings if cohort else []),
         *already_fitted(found.comparison),

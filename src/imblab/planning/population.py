@@ -44,7 +44,7 @@ class Population:
     """That of the cohort which it is like."""
 
 
-def described(design: Mapping[str, Any], seed: int) -> Population:
+def from_design(design: Mapping[str, Any], seed: int) -> Population:
     if design.get("auroc") == 0.5:
         raise InputError(
             'plan: "auroc" is 0.5, so the predictors say nothing, and no size is enough.'
@@ -80,11 +80,12 @@ def described(design: Mapping[str, Any], seed: int) -> Population:
     )
 
 
-def like(cohort: Cohort) -> Population:
+def from_cohort(cohort: Cohort) -> Population:
     """The cohort's rows of predictors, with outcomes from a model that is fitted to it.
 
     A fit finds more signal than there is: its likelihood-ratio χ² exceeds the true one by about the
-    number of terms. So its slopes are shrunk until it has only the rest.
+    number of terms. So the slopes are shrunk until the model's χ² equals the observed χ² minus the
+    number of terms.
     """
     signal = signal_of(cohort)
     data, logit, weight, terms = signal.data, signal.logit, signal.weight, signal.terms

@@ -9,13 +9,13 @@ from imblab.display.style import data_url
 from imblab.files.results_folder import REPORT, ResultsFolder
 from imblab.files.writing import csv_text
 from imblab.planning import answer
-from imblab.planning.analysis import Outcome
+from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.figures import draw_learning_curves
 from imblab.planning.tables import curves_table, sizes_table
 
 
 def write_plan_report(
-    plan: Outcome,
+    plan: SizeAnalysis,
     cohort: Cohort | None,
     reasons: list[str],
     warnings: list[str],

@@ -14,10 +14,10 @@ import numpy as np
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.errors import InputError
 from imblab.planning.population import Population
-from imblab.planning.trials import Trials
+from imblab.planning.simulations import Simulations
 
 ACCEPTABLE = (0.85, 1.15)
-MOST_ROWS, MOST_CELLS = 500_000, 10_000_000
+LARGEST_SIZE, _MOST_TRAINING_CELLS = 500_000, 10_000_000
 _FEWEST_ROWS, _FEWEST_EVENTS = 20, 5
 _REPLICATES, _FEWEST_REPLICATES, _CELLS_A_SIZE = 1500, 200, 200_000_000
 """Large sizes get fewer replicates, so that one size takes seconds."""
@@ -26,7 +26,7 @@ _SIDE, _FARTHEST_JUMP, _MOST_ROUNDS = 1.15, 1.6, 4
 _HOPELESS = 1.5
 """A large-sample approximation this far above the largest size needs no simulation."""
 
-Gap = Callable[[np.ndarray], tuple[float, float]]
+Surplus = Callable[[np.ndarray], tuple[float, float]]
 """From slopes to how far they lie above the target, and the Monte Carlo error of that."""
 
 
@@ -37,7 +37,7 @@ class Size(NamedTuple):
 
 
 def largest_size(population: Population) -> int:
-    return min(MOST_ROWS, MOST_CELLS // population.terms)
+    return min(LARGEST_SIZE, _MOST_TRAINING_CELLS // population.terms)
 
 
 def replicates_at(n: int, population: Population, most: int = _REPLICATES) -> int:
@@ -46,18 +46,20 @@ def replicates_at(n: int, population: Population, most: int = _REPLICATES) -> in
     )
 
 
-def for_median_slope(trials: Trials, population: Population, slope: float) -> Size:
-    def gap(slopes: np.ndarray) -> tuple[float, float]:
+def for_median_slope(simulations: Simulations, population: Population, slope: float) -> Size:
+    def surplus(slopes: np.ndarray) -> tuple[float, float]:
         found = quantiles_with_errors(slopes)
         return found["median"] - slope, found["median_se"]
 
     # The slope is about χ²/(χ² + terms), and χ² grows in step with n.
     guess = slope / (1 - slope) * max(1, population.terms - 2) / -log(1 - population.r2)
-    return _smallest(trials, population, gap, guess, f"a median calibration slope of {slope:g}")
+    return _smallest(
+        simulations, population, surplus, guess, f"a median calibration slope of {slope:g}"
+    )
 
 
-def for_assurance(trials: Trials, population: Population, assurance: float) -> Size:
-    def gap(slopes: np.ndarray) -> tuple[float, float]:
+def for_assurance(simulations: Simulations, population: Population, assurance: float) -> Size:
+    def surplus(slopes: np.ndarray) -> tuple[float, float]:
         """On the scale of log odds, where the share is nearly linear in log n."""
         inside = np.count_nonzero((slopes >= ACCEPTABLE[0]) & (slopes <= ACCEPTABLE[1])) + 0.5
         outside = len(slopes) + 1 - inside
@@ -68,10 +70,12 @@ def for_assurance(trials: Trials, population: Population, assurance: float) -> S
     # The slope's variance is at least 1/χ², and its bias about terms/χ².
     margin, z = ACCEPTABLE[1] - 1, NormalDist().inv_cdf((1 + assurance) / 2)
     guess = max((z / margin) ** 2, (population.terms - 2) / margin) / -log(1 - population.r2)
-    return _smallest(trials, population, gap, guess, f"an assurance of {assurance:g}")
+    return _smallest(simulations, population, surplus, guess, f"an assurance of {assurance:g}")
 
 
-def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, target: str) -> Size:
+def _smallest(
+    simulations: Simulations, population: Population, surplus: Surplus, guess: float, target: str
+) -> Size:
     rarer = min(population.event_fraction, 1 - population.event_fraction)
     least, most = max(_FEWEST_ROWS, ceil(_FEWEST_EVENTS / rarer)), largest_size(population)
     beyond = InputError(
@@ -82,7 +86,7 @@ def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, ta
         raise beyond
     n, sides = int(np.clip(guess, least, most)), dict[bool, tuple[float, float]]()
     while len(sides) < 2:
-        value = gap(trials.slopes(n, replicates_at(n, population) // _ROUGH_SHARE))[0]
+        value = surplus(simulations.slopes(n, replicates_at(n, population) // _ROUGH_SHARE))[0]
         sides[value >= 0] = value, log(n)
         if len(sides) < 2 and n == (least if value >= 0 else most):
             break
@@ -96,7 +100,7 @@ def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, ta
             max(least, round(exp(centre) / _SIDE)),
             max(least + 2, round(exp(centre) * _SIDE)),
         } - set(points):
-            points[n] = gap(trials.slopes(n, replicates_at(n, population)))
+            points[n] = surplus(simulations.slopes(n, replicates_at(n, population)))
         if points.get(least, (-1, 0))[0] >= 0:
             return Size(least, np.nan)
         centre, error = _crossing(points, centre)
@@ -108,12 +112,12 @@ def _smallest(trials: Trials, population: Population, gap: Gap, guess: float, ta
 
 
 def _crossing(points: dict[int, tuple[float, float]], near: float) -> tuple[float, float]:
-    """The log n at which the least-squares line through the gaps is 0, and its error."""
+    """The log n at which the least-squares line through the surpluses is 0, and its error."""
     sizes = sorted(points)
-    x, (gaps, errors) = np.log(sizes), np.transpose([points[n] for n in sizes])
+    x, (surpluses, errors) = np.log(sizes), np.transpose([points[n] for n in sizes])
     weights = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
-    rise, jump = max(weights @ gaps, 1e-9), log(_FARTHEST_JUMP)
-    root = float(np.clip(x.mean() - gaps.mean() / rise, near - jump, near + jump))
+    rise, jump = max(weights @ surpluses, 1e-9), log(_FARTHEST_JUMP)
+    root = float(np.clip(x.mean() - surpluses.mean() / rise, near - jump, near + jump))
     return root, min(
         1.0, float(np.linalg.norm((1 / len(x) + (root - x.mean()) * weights) * errors)) / rise
     )

@@ -4,11 +4,11 @@ from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.expected import METRICS
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.display.printing import PrintedTable, number
-from imblab.planning.analysis import Outcome
+from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.sizes import ACCEPTABLE
 
 
-def sizes_table(plan: Outcome) -> PrintedTable:
+def sizes_table(plan: SizeAnalysis) -> PrintedTable:
     aims = [
         f"A median calibration slope of {plan.slope:g}",
         f"{plan.assurance:.0%} of slopes between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}",
@@ -22,7 +22,7 @@ def sizes_table(plan: Outcome) -> PrintedTable:
     return PrintedTable("Sizes", "For logistic regression without a correction.", columns, rows)
 
 
-def curves_table(plan: Outcome) -> PrintedTable:
+def curves_table(plan: SizeAnalysis) -> PrintedTable:
     models = {model.name: model for model in plan.comparison.models}
     corrections = {method.name: method for method in plan.comparison.corrections}
     rows = []

@@ -12,7 +12,7 @@ from imblab.core import plugins
 from imblab.core.settings.methods import config_of
 from imblab.files.writing import check_writable
 from imblab.running import resources
-from imblab.running.files import Files
+from imblab.running.outputs import Outputs
 from imblab.running.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
 from imblab.running.store.inventory import Inventory, take_inventory
 from imblab.running.store.recipe import recipe_of
@@ -25,7 +25,7 @@ JOB_SCRIPT = BUNDLE / "workflow" / "scripts" / "job.py"
 class Jobs:
     def __init__(self, config: Mapping[str, Any], *, in_conda: bool = False) -> None:
         self.study = load_study(config)
-        self.files = Files(self.study)
+        self.outputs = Outputs(self.study)
         self.in_conda = in_conda
         self._named: dict[tuple[str, ...], Chunk] = {}
 
@@ -75,7 +75,7 @@ class Jobs:
         return sorted([*(str(part.path) for part in self.stored.parts), *self.missing_files])
 
     def chunk_pattern(self, folder: str, suffix: str) -> str:
-        return self.files.path(folder, PATTERN + suffix)
+        return self.outputs.path(folder, PATTERN + suffix)
 
     def chunk_wildcards(self, *, planning: bool) -> dict[str, str]:
         """Snakemake would redo a rule's files when its conda environment changes. So with conda the

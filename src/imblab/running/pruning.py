@@ -9,8 +9,8 @@ from pathlib import Path
 
 from imblab.errors import InputError
 from imblab.files.writing import write_text
-from imblab.running.files import SET_ASIDE
 from imblab.running.jobs import Jobs
+from imblab.running.outputs import SET_ASIDE
 from imblab.sources import file_hash
 
 

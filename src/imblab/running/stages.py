@@ -49,9 +49,9 @@ def draw(study: Study, batch: str) -> None:
 def overview(study: Study) -> None:
     from imblab.display.style import save
     from imblab.study.figures.overview import draw_overview
-    from imblab.study.summaries.overview import at_a_glance
+    from imblab.study.summaries.overview import overview_of
 
-    glance = at_a_glance(study, read_summary(study, "summary"))
+    glance = overview_of(study, read_summary(study, "summary"))
     save(study.outdir / "figures" / "overview", draw_overview, study, glance)
 
 

@@ -6,9 +6,9 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from imblab.running.job import FAILED, FINISHED
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import amount, counted, removable, set_aside
+from imblab.running.runner import FAILED, FINISHED
 from imblab.running.store.chunks import Chunk
 from imblab.running.store.inventory import Inventory
 

@@ -27,13 +27,13 @@ def _warm_up() -> None:
 
     from imblab.core.data.dataset import Dataset
     from imblab.core.measures.binned import Bins
-    from imblab.core.measures.scoring import Use
+    from imblab.core.measures.scoring import DecisionRule
     from imblab.fitting.evaluate import evaluate
 
     rng = np.random.default_rng(1)
     x = rng.normal(size=(1000, 2))
     data = Dataset(x, x[:, 0] > rng.normal(size=len(x)))
-    Bins(data).score([(0.0, np.ones(2))], [[Use(0.0, 0.5)]])
+    Bins(data).score([(0.0, np.ones(2))], [[DecisionRule(0.0, 0.5)]])
     evaluate(data.y, rng.random(data.rows))
     # Python compiles each module when it is first loaded, and Matplotlib then lists the fonts.
     import scipy.stats  # noqa: F401

@@ -12,7 +12,7 @@ from imblab.core.comparison import Comparison
 from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
 from imblab.core.models import Model
-from imblab.core.settings.methods import FOLLOW_UP, comparison_from, is_papers
+from imblab.core.settings.methods import FOLLOW_UP, comparison_from, is_from_paper
 from imblab.core.settings.schema import validated
 from imblab.errors import InputError
 from imblab.sources import BUNDLE, RESOURCES
@@ -59,11 +59,11 @@ class Study:
 
     @property
     def paper_corrections(self) -> list[Correction]:
-        return [method for method in self.comparison.corrections if is_papers(method)]
+        return [method for method in self.comparison.corrections if is_from_paper(method)]
 
     @property
     def paper_models(self) -> list[Model]:
-        return [method for method in self.comparison.models if is_papers(method)]
+        return [method for method in self.comparison.models if is_from_paper(method)]
 
     @cached_property
     def paper_numbers(self) -> dict[int, int]:
@@ -95,7 +95,7 @@ class Study:
         comparison = self.comparison
         return (
             len(self.paper_numbers) < len(self.scenarios)
-            or not all(map(is_papers, (*comparison.corrections, *comparison.models)))
+            or not all(map(is_from_paper, (*comparison.corrections, *comparison.models)))
             or bool(comparison.thresholds or comparison.extra_measures)
             or bool(set(comparison.recalibrations) - {"intercept"})
         )

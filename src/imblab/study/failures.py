@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 
 COLUMNS = ["model", "correction", "recalibration", "status", "reason"]
 
@@ -18,8 +18,8 @@ def refuse_failures(comparison: Comparison, tables: Iterable[pa.Table]) -> None:
         .aggregate([])
         .to_pylist()
     ]
-    versions = [(Version(*(row[name] for name in Version._fields)), row) for row in kinds]
+    pipelines = [(Pipeline(*(row[name] for name in Pipeline._fields)), row) for row in kinds]
     comparison.refuse_failures(
-        [version for version, row in versions if row["status"] == "ok"],
-        {version: row["reason"] for version, row in versions if row["status"] == "failed"},
+        [pipeline for pipeline, row in pipelines if row["status"] == "ok"],
+        {pipeline: row["reason"] for pipeline, row in pipelines if row["status"] == "failed"},
     )

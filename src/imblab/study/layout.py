@@ -68,7 +68,7 @@ class View:
     models: list[Model]
     scenarios: list[Scenario]
     series: list[Series]
-    papers: bool = False
+    in_paper: bool = False
     batch: str = ""
     """Figures of one batch share their scenarios, and are drawn by one job."""
 
@@ -128,7 +128,7 @@ def tables(study: Study) -> list[View]:
             if recalibrated:
                 caption += " after recalibration"
             view = (metric, models, paper_part(study), series)
-            views.append(View(f"table_{number}", f"Table {number}", caption, *view, papers=True))
+            views.append(View(f"table_{number}", f"Table {number}", caption, *view, in_paper=True))
     for metric in study.comparison.measures if study.beyond_paper else ():
         view = (
             metric,

@@ -27,7 +27,7 @@ def replay(study: Study, number: int, replicate: int) -> str:
         f"p = {scenario.p}), replicate {replicate}, seed {seed}"
     ]
     for result in results:
-        model, correction, recalibration = result.version
+        model, correction, recalibration = result.pipeline
         if recalibration == "none":
             lines += ["", f"{correction}, {model}: {_counts(result)}"]
             lines += [f"  {line}" for line in (result.fit.describe() if result.fit else ())]

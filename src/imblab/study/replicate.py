@@ -7,12 +7,12 @@ from typing import Any
 import pyarrow as pa
 
 from imblab.core.compare import Result, compare
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
 from imblab.core.data.mechanisms import draw, features_of
 from imblab.core.data.scenario import Scenario
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import Training
+from imblab.core.data.training import TrainingSet
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.study.columns import as_table
 from imblab.study.seeds import replicate_seeds
@@ -32,7 +32,7 @@ class Simulator:
 
     def run(self, seed: int) -> list[Result]:
         scenario, stream = self.scenario, Stream(seed)
-        train = Training(draw(scenario, scenario.n, stream), self._features, seed, stream)
+        train = TrainingSet(draw(scenario, scenario.n, stream), self._features, seed, stream)
         fixed = scenario.test_set == "fixed"
         test = self._fixed_test if fixed else self._test(derived_seed(seed, "test set"))
         for part, data in (("training", train.data), ("test", test.data)):
@@ -47,11 +47,11 @@ class Simulator:
         }
         for result in results:
             status = "excluded" if result.failure in _ONE_CLASS.values() else "failed"
-            row = common | result.version._asdict()
+            row = common | result.pipeline._asdict()
             row |= {
                 "replicate": replicate,
                 "seed": seed,
-                "recalibrated": result.version.recalibration != "none",
+                "recalibrated": result.pipeline.recalibration != "none",
                 "status": status if result.failure else "ok",
                 "reason": result.failure or result.remark,
                 "train_rows": result.train_rows,
@@ -76,13 +76,13 @@ class Simulator:
         kind = BinnedTestSet if binned else TestSet
         return kind(data, comparison.extra_measures, either_way=comparison.protocol is not None)
 
-    def _excluded(self, train: Training, reason: str) -> Iterator[Result]:
+    def _excluded(self, train: TrainingSet, reason: str) -> Iterator[Result]:
         counts = train.data.rows, train.data.events
         for correction in self.comparison.corrections:
             for model in self.comparison.models:
                 for recalibration in self.comparison.recalibrations_for(correction):
-                    version = Version(model.name, correction.name, recalibration.name)
-                    yield Result(version, self._thresholds(correction), *counts, failure=reason)
+                    pipeline = Pipeline(model.name, correction.name, recalibration.name)
+                    yield Result(pipeline, self._thresholds(correction), *counts, failure=reason)
 
 
 def replicate_tables(

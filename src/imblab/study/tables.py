@@ -46,8 +46,8 @@ def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> Pri
         short = f" [{found.replicates}]" if found.replicates < study.replicates else ""
         return f"{median} ({low};{high}){short}"
 
-    names = [series.label(with_recalibration=not view.papers) for series in view.series]
-    if view.papers and not measure.needs_threshold:
+    names = [series.label(with_recalibration=not view.in_paper) for series in view.series]
+    if view.in_paper and not measure.needs_threshold:
         columns = _DESIGN + [(model.label, name) for model in view.models for name in names]
         rows = [
             _design(scenario) + [cell(scenario, m, s) for m in view.models for s in view.series]

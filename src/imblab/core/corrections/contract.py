@@ -11,7 +11,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.features import Features
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import Corrected, Training
+from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.method import Method
 
 CORRECTIONS: dict[str, "Correction"] = {}
@@ -26,7 +26,7 @@ class Correction(Method):
     """Corrections that give the same name here get the same random draws."""
     options: tuple[str, ...] = ("ratio",)
 
-    def apply(self, train: Training) -> Corrected:
+    def apply(self, train: TrainingSet) -> CorrectedSet:
         """It draws from a stream of its own, so that it changes no other method's numbers."""
         stream = Stream(derived_seed(train.seed, self.draws_as or self.name))
         data = self.resample(train.data, train.features, stream)
@@ -45,9 +45,9 @@ class Correction(Method):
     def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
         raise NotImplementedError
 
-    def corrected(self, train: Training, data: Dataset, folds: np.ndarray) -> Corrected:
+    def corrected(self, train: TrainingSet, data: Dataset, folds: np.ndarray) -> CorrectedSet:
         features = train.features
-        return Corrected(features.terms(data), folds, self.name, train.seed, features.continuous)
+        return CorrectedSet(features.terms(data), folds, self.name, train.seed, features.continuous)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.features import Features
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import Corrected, Training
+from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.errors import MethodFailure
@@ -25,19 +25,19 @@ _TOO_FEW = "SMOTE needs at least two rows of the smaller class"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Papers(BuiltIn):
+class PaperCorrection(BuiltIn):
     """Under their own names and ratio, the paper's corrections share R's one stream."""
 
-    def apply(self, train: Training) -> Corrected:
+    def apply(self, train: TrainingSet) -> CorrectedSet:
         if self != CORRECTIONS[self.use]:
             return super().apply(train)
-        made = train.shared(_in_rs_order)[self.name]
+        made = train.shared(_drawn_as_in_r)[self.name]
         if isinstance(made, MethodFailure):
             raise made
         return self.corrected(train, *made)
 
 
-def _in_rs_order(train: Training) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
+def _drawn_as_in_r(train: TrainingSet) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
     """All four draw, wanted or not, and then their folds. So leaving one out changes no other."""
     sets, failures = {}, {}
     for name in ("none", "ros", "rus", "smote"):
@@ -48,12 +48,12 @@ def _in_rs_order(train: Training) -> dict[str, tuple[Dataset, np.ndarray] | Meth
     return failures | {name: (data, ridge_folds(data, train.stream)) for name, data in sets.items()}
 
 
-@correction("Uncorrected", Papers, changes_nothing=True, options=())
+@correction("Uncorrected", PaperCorrection, changes_nothing=True, options=())
 def none(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     return data
 
 
-@correction("ROS", Papers)
+@correction("ROS", PaperCorrection)
 def ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """Random oversampling: the data, then copies of minority rows."""
     minority, majority = data.minority_and_majority()
@@ -61,7 +61,7 @@ def ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     return data.take(np.concatenate([np.arange(data.rows), minority[copies]]))
 
 
-@correction("RUS", Papers)
+@correction("RUS", PaperCorrection)
 def rus(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """Random undersampling: the minority, then what is left of the majority."""
     minority, majority = data.minority_and_majority()
@@ -85,7 +85,7 @@ def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, .
     return sampler.resample(data, Features(), stream)
 
 
-@correction("SMOTE", Papers, with_categories=_smote_nc)
+@correction("SMOTE", PaperCorrection, with_categories=_smote_nc)
 def smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """SMOTE as in R's smotefamily: the permuted minority, the synthetic rows, the majority.
 

@@ -25,7 +25,7 @@ class _Sharing:
 
 
 @dataclass(eq=False)
-class Training(_Sharing):
+class TrainingSet(_Sharing):
     """The raw predictors and outcomes of the training rows."""
 
     data: Dataset
@@ -36,7 +36,7 @@ class Training(_Sharing):
 
 
 @dataclass(eq=False)
-class Corrected(_Sharing):
+class CorrectedSet(_Sharing):
     """A training set after one correction, with its predictors expanded into a model's terms."""
 
     data: Dataset

@@ -46,7 +46,7 @@ def _private_folder() -> Path:
 
 def is_compiled() -> bool:
     """Whether the cache has the search for λ, which takes longest."""
-    return any(_cache_folder().glob("*/search.search-*.nbc"))
+    return any(_cache_folder().glob("*/penalty_search.search-*.nbc"))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -21,10 +21,10 @@ from imblab.core.kernels.lanes import (
     store,
     zeros,
 )
-from imblab.core.measures.scoring import Scores, Use, decision_measures, risk_measures
+from imblab.core.measures.scoring import DecisionRule, Scores, decision_measures, risk_measures
 from imblab.core.measures.tally import Tally
 
-FEWEST_ROWS, FEWEST_IN_CLASS = 20_000, 200
+FEWEST_ROWS_TO_BIN, FEWEST_EVENTS_TO_BIN = 20_000, 200
 # Ties in bins of h standard deviations give AUROC an error of about 0.1·h/√(smaller class).
 _AUROC_ERROR = 1.2e-5
 _WIDEST_IN_SD, _WIDEST_IN_LOGITS = 0.008, 0.012
@@ -49,7 +49,7 @@ class Bins:
         self._classes = [_tiles(centred[test.y]), _tiles(centred[~test.y])]
 
     def score(
-        self, lines: Sequence[Line], uses: Sequence[Sequence[Use]]
+        self, lines: Sequence[Line], uses: Sequence[Sequence[DecisionRule]]
     ) -> list[list[Scores] | None]:
         """The measures of each (intercept, coefficients). None where only the exact path will do."""
         slopes = np.array([coefficients for _, coefficients in lines])

@@ -14,7 +14,7 @@ from imblab.core.measures.tally import Tally
 Scores = dict[str, float]
 
 
-class Use(NamedTuple):
+class DecisionRule(NamedTuple):
     """One way to use a model: add `shift` to its logit, and treat above `threshold`."""
 
     shift: float
@@ -42,7 +42,7 @@ class Scorer:
         if either_way and np.median(prediction.risk[~test.y]) > np.median(prediction.risk[test.y]):
             self._auroc = 1 - self._auroc
 
-    def score(self, use: Use) -> Scores:
+    def score(self, use: DecisionRule) -> Scores:
         shifted, y = self.prediction.mapped(use.shift), self._test.y
         if use.shift not in self._by_shift:
             self._by_shift[use.shift] = self._risk_measures(use.shift, shifted)

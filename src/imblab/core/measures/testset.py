@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit, LinearFit, Prediction, Recalibrated
-from imblab.core.measures.binned import FEWEST_IN_CLASS, FEWEST_ROWS, Bins
-from imblab.core.measures.scoring import Scorer, Scores, Use
+from imblab.core.measures.binned import FEWEST_EVENTS_TO_BIN, FEWEST_ROWS_TO_BIN, Bins
+from imblab.core.measures.scoring import DecisionRule, Scorer, Scores
 from imblab.core.measures.tally import Tally
 
 SCORING_VERSION = 1
@@ -33,7 +33,10 @@ class TestSet:
     def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
         """The card is complete once `finish` has been called."""
         scorer = self._scorer(model.fit, model.slope)
-        return {threshold: scorer.score(Use(model.shift, threshold)) for threshold in thresholds}
+        return {
+            threshold: scorer.score(DecisionRule(model.shift, threshold))
+            for threshold in thresholds
+        }
 
     def finish(self) -> None:
         """Do any scoring that was put off."""
@@ -65,11 +68,11 @@ class BinnedTestSet(TestSet):
         self, data: Dataset, extra: Sequence[str] = (), *, either_way: bool = False
     ) -> None:
         super().__init__(data, extra, either_way=either_way)
-        self._waiting: dict[_Line, list[tuple[Use, Scorecard]]] = {}
+        self._waiting: dict[_Line, list[tuple[DecisionRule, Scorecard]]] = {}
 
     @staticmethod
     def suits(data: Dataset) -> bool:
-        return data.rows >= FEWEST_ROWS and data.smaller_class_size >= FEWEST_IN_CLASS
+        return data.rows >= FEWEST_ROWS_TO_BIN and data.smaller_class_size >= FEWEST_EVENTS_TO_BIN
 
     @cached_property
     def _bins(self) -> Bins:
@@ -81,7 +84,7 @@ class BinnedTestSet(TestSet):
         # The bins give the usual measures even then, so that asking for one more moves no other.
         card = super().score(model, thresholds) if self._extra else {}
         waiting = self._waiting.setdefault(_Line(model.fit, model.slope), [])
-        waiting += [(Use(model.shift, threshold), card) for threshold in thresholds]
+        waiting += [(DecisionRule(model.shift, threshold), card) for threshold in thresholds]
         return card
 
     def finish(self) -> None:

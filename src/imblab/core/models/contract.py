@@ -7,7 +7,7 @@ from typing import Any
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit
 from imblab.core.data.stream import derived_seed
-from imblab.core.data.training import Corrected
+from imblab.core.data.training import CorrectedSet
 from imblab.core.method import Method
 
 MODELS: dict[str, "Model"] = {}
@@ -22,7 +22,7 @@ class Model(Method):
     growth: tuple[float, float] = field(default=(1.0, 1.0), compare=False)
     """The powers of the rows and of the predictors with which `seconds` grows."""
 
-    def fit(self, corrected: Corrected) -> Fit:
+    def fit(self, corrected: CorrectedSet) -> Fit:
         """It has a seed of its own, so that it changes no other method's numbers."""
         return self.train(corrected.data, self.seed_for(corrected))
 
@@ -33,7 +33,7 @@ class Model(Method):
         """
         raise NotImplementedError
 
-    def seed_for(self, corrected: Corrected) -> int:
+    def seed_for(self, corrected: CorrectedSet) -> int:
         return derived_seed(corrected.seed, corrected.correction, self.name)
 
     def takes_weights(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.features import aliased_columns
 from imblab.core.data.prediction import Fit, LinearFit, expit
-from imblab.core.data.training import Corrected
+from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import model
 from imblab.core.models.logistic import Regression
 from imblab.errors import MethodFailure
@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 
 
 @model("Firth", Regression, seconds=0.002)
-def firth(corrected: Corrected) -> Fit:
+def firth(corrected: CorrectedSet) -> Fit:
     return firth_fit(corrected.data)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from imblab.core.data.prediction import Fit
-from imblab.core.data.training import Corrected
+from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import BuiltIn, model
 from imblab.core.models.solver import Solver
 
@@ -14,14 +14,14 @@ class Regression(BuiltIn):
 
     flexible: bool = False
 
-    def fit(self, corrected: Corrected) -> Fit:
+    def fit(self, corrected: CorrectedSet) -> Fit:
         return self.function(corrected)
 
     def takes_weights(self) -> bool:
         return True
 
 
-def _solver(corrected: Corrected) -> Solver:
+def _solver(corrected: CorrectedSet) -> Solver:
     return Solver(
         corrected.data,
         corrected.folds,
@@ -31,17 +31,17 @@ def _solver(corrected: Corrected) -> Solver:
 
 
 @model("SLR", Regression, unpenalised=True)
-def slr(corrected: Corrected) -> Fit:
+def slr(corrected: CorrectedSet) -> Fit:
     """Maximum likelihood. Where there is no maximum, the fit stops where R's `glm` does."""
     return corrected.shared(_solver).slr
 
 
 @model("Ridge", Regression)
-def ridge(corrected: Corrected) -> Fit:
+def ridge(corrected: CorrectedSet) -> Fit:
     """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
     return corrected.shared(_solver).ridge
 
 
-def is_separated(corrected: Corrected) -> bool:
+def is_separated(corrected: CorrectedSet) -> bool:
     """Whether the apparent AUROC of `slr` is 1."""
     return corrected.shared(_solver).separated

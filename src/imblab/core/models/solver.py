@@ -9,8 +9,15 @@ from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS
 from imblab.core.data.prediction import LinearFit
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.newton import UNKNOWN, factorise, maximise
-from imblab.core.kernels.path import GRID, INFINITY, Path, held_out_deviance, interpolate, solve
-from imblab.core.kernels.search import DOUBT_SHORTFALL, FINEST, Curve, search
+from imblab.core.kernels.penalty_search import DOUBT_SHORTFALL, FINEST, Curve, search
+from imblab.core.kernels.ridge_path import (
+    GRID,
+    INFINITY,
+    Path,
+    held_out_deviance,
+    interpolate,
+    solve,
+)
 from imblab.core.kernels.tiles import NO_FOLD, Tiles, tile
 from imblab.core.models.glm import glm_coefficients
 from imblab.errors import MethodFailure

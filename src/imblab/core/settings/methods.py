@@ -22,13 +22,13 @@ _OUTSIDE = {"corrections": Sampler, "models": Learner}
 _FOR_ANY_METHOD = {"name", "use", "label", "seconds"}
 
 
-def is_papers(method: Method) -> bool:
+def is_from_paper(method: Method) -> bool:
     """Whether this is one of the paper's methods, unchanged."""
     ready = (CORRECTIONS | MODELS).get(method.name)
     return method.name in PAPER_CORRECTIONS + PAPER_MODELS and method == ready
 
 
-def is_follow_ups(method: Method) -> bool:
+def is_from_follow_up(method: Method) -> bool:
     """Whether this is one of the follow-up study's methods, under that study's name for it."""
     return method.use == _FOLLOW_UP_PREFIX + method.name or method.name == method.use == "none"
 

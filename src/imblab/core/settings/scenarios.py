@@ -9,7 +9,7 @@ from imblab.core.data.stream import own_seeds
 from imblab.core.settings.schema import validated
 from imblab.errors import InputError
 
-MOST_CELLS = 50_000_000
+MOST_SIMULATED_CELLS = 50_000_000
 _ONLY_FOR = {
     LOGISTIC: ("intercept", "beta", "binary", "binary_prevalence"),
     CLASS_CONDITIONAL: ("mean_shift", "event_variance"),
@@ -31,8 +31,8 @@ def make_scenario(row: Mapping[str, Any], seed: int, place: str) -> Scenario:
     values.setdefault("test_seed", own_seeds(seed, values["scenario"], range(1))[0])
     try:
         scenario = Scenario(**_design_defaults(values) | values, parameters=parameters)
-        if max(scenario.n, scenario.test_n) * scenario.p > MOST_CELLS:
-            raise InputError(f"n × p and test_n × p are limited to {MOST_CELLS:,}.")
+        if max(scenario.n, scenario.test_n) * scenario.p > MOST_SIMULATED_CELLS:
+            raise InputError(f"n × p and test_n × p are limited to {MOST_SIMULATED_CELLS:,}.")
         if scenario.custom and not is_function(scenario.design):
             raise InputError(
                 f'there is no design "{scenario.design}". Choose {LOGISTIC}, '

@@ -15,7 +15,7 @@ from imblab.running.store import parquet
 from imblab.running.store.chunks import NAME, Chunk, make_chunk
 from imblab.running.store.first_release import FirstRelease
 from imblab.running.store.recipe import Recipe, method_objection, objections, recipe_of
-from imblab.running.store.sizing import Sizing
+from imblab.running.store.sizing import ChunkSizing
 from imblab.study.config import Study
 
 _UNKNOWN = "release 1.0.0 computed them for other settings or other versions of libraries"
@@ -45,7 +45,7 @@ class Inventory:
 
 
 def take_inventory(study: Study, pinned: Mapping[str, str] | None = None) -> Inventory:
-    found, sizing, first_release = Inventory(), Sizing(study), FirstRelease(study)
+    found, sizing, first_release = Inventory(), ChunkSizing(study), FirstRelease(study)
     files = _chunk_files(study.outdir)
     for scenario in study.scenarios:
         coverage = _Coverage(study, scenario, pinned or {})

@@ -12,7 +12,7 @@ from imblab.running import resources
 from imblab.running.store.chunks import Chunk, make_chunk
 from imblab.study.config import Study
 
-MOST_JOBS = 1900
+MOST_CHUNK_JOBS = 1900
 """With the jobs that make tables and figures, a study then stays below 2,000."""
 _SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 _TARGET_SECONDS = 300
@@ -21,7 +21,7 @@ _SECONDS_FOR_LARGEST_SIZE = 60
 _LONGEST_NAME = 200
 
 
-class Sizing:
+class ChunkSizing:
     def __init__(self, study: Study) -> None:
         self._study, self._names = study, [model.name for model in study.comparison.models]
         self._longest = (
@@ -32,7 +32,7 @@ class Sizing:
         groups = self._groups(together=True)
         each = [self._seconds_each(s, models) for s in study.scenarios for models in groups]
         self._target = _TARGET_SECONDS
-        while self._target < self._longest and self._jobs(each) > MOST_JOBS:
+        while self._target < self._longest and self._jobs(each) > MOST_CHUNK_JOBS:
             self._target *= 2
 
     def chunks(self, scenario: Scenario, lacking: np.ndarray) -> Iterator[Chunk]:

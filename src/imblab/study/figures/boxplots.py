@@ -24,7 +24,7 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     boxes = [box for panel in panels for box in panel if box]
     labels = [_label(view, series) for series in view.series]
     columns = min(len(panels), 4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2)
-    if view.papers:
+    if view.in_paper:
         columns = min(
             4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2))
         )
@@ -43,7 +43,7 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     fills = [palette[series.correction.name] for series in view.series]
     for place, (scenario, panel) in enumerate(zip(view.scenarios, panels, strict=True)):
         axes = figure.add_subplot(grid[place], xlim=(-0.6, len(labels) - 0.4), ylim=limits)
-        axes.set_title(_title(view, scenario), y=1, pad=4, fontsize=8 if view.papers else 7)
+        axes.set_title(_title(view, scenario), y=1, pad=4, fontsize=8 if view.in_paper else 7)
         if measure.ideal is not None:
             axes.axhline(measure.ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
         _draw_panel(axes, panel, fills, limits)
@@ -102,7 +102,7 @@ def _draw_panel(
 
 
 def _label(view: View, series: Series) -> str:
-    if not view.papers:
+    if not view.in_paper:
         return series.label()
     if series.correction.changes_nothing and series.threshold is not None:
         return "Unc EF" if series.threshold == "EF" else "Unc .5"
@@ -111,7 +111,7 @@ def _label(view: View, series: Series) -> str:
 
 def _title(view: View, scenario: Scenario) -> str:
     size = f"N = {scenario.n}, p = {scenario.p}"
-    if view.papers:
+    if view.in_paper:
         return size
     return f"Scenario {scenario.scenario}: EF = {scenario.event_fraction:g}\n{size}"
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.style import arrange, captioned, colours
 from imblab.study.config import Study
-from imblab.study.summaries.overview import METRICS, Glance
+from imblab.study.summaries.overview import METRICS, Overview
 
 _MARKERS = "osD^vP*X<>"
 _SHOWN = {"calibration_intercept": (-8, 4), "calibration_slope": (-0.5, 3)}
@@ -24,8 +24,8 @@ _CAPTION = (
 _LOOPS = " The grey steps below show each scenario's level of each factor, in the order listed."
 
 
-def draw_overview(study: Study, glance: Glance) -> Figure:
-    comparison, factors = study.comparison, glance.factors
+def draw_overview(study: Study, overview: Overview) -> Figure:
+    comparison, factors = study.comparison, overview.factors
     nested = factors.shape[1] > 0
     heights = [_PANEL_HEIGHT] * len(comparison.models)
     if nested:
@@ -42,8 +42,8 @@ def draw_overview(study: Study, glance: Glance) -> Figure:
             if axes is not top:
                 axes.sharey(top)
             for place, correction in enumerate(comparison.corrections):
-                cells = glance.medians.loc[model.name, metric, correction.name].loc[
-                    glance.scenarios
+                cells = overview.medians.loc[model.name, metric, correction.name].loc[
+                    overview.scenarios
                 ]
                 look = {"color": fills[correction.name], "label": correction.label}
                 offset = 0 if nested else 0.6 * ((place + 0.5) / count - 0.5)
@@ -55,7 +55,7 @@ def draw_overview(study: Study, glance: Glance) -> Figure:
         if nested:
             _loops(axes, factors)
         else:
-            numbers = glance.scenarios
+            numbers = overview.scenarios
             axes.set(xlabel="Scenario", xticks=range(0, len(numbers), 1 + len(numbers) // 13))
             axes.xaxis.set_major_formatter(
                 FuncFormatter(lambda x, _, at=numbers: str(at[round(x)]))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from imblab.core.settings.methods import is_follow_ups
+from imblab.core.settings.methods import is_from_follow_up
 from imblab.sources import RESOURCES
 from imblab.study.config import Study
 from imblab.study.summaries.cells import DESIGN, UNCORRECTED
@@ -61,7 +61,9 @@ def _published(study: Study) -> pd.DataFrame:
         ("correction", study.comparison.corrections),
         ("model", study.comparison.models),
     ):
-        table = table[table[key].isin([method.name for method in methods if is_follow_ups(method)])]
+        table = table[
+            table[key].isin([method.name for method in methods if is_from_follow_up(method)])
+        ]
     return table.merge(
         pd.DataFrame(study.follow_up_numbers.items(), columns=["scenario", "theirs"])
     )

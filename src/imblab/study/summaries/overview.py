@@ -1,4 +1,4 @@
-"""The study at a glance: its scenarios in the order of a nested loop, and three measures' medians."""
+"""The overview of a study: its scenarios in the order of a nested loop, and three measures' medians."""
 
 from dataclasses import dataclass
 from math import prod
@@ -13,7 +13,7 @@ _NO_FACTORS = ("scenario", "test_seed", "seed_column", "parameters")
 
 
 @dataclass(frozen=True)
-class Glance:
+class Overview:
     scenarios: list[int]
     factors: pd.DataFrame
     """Each scenario's level of each factor, outermost first. No columns where there is no grid."""
@@ -21,11 +21,11 @@ class Glance:
     """median and median_se, by model, metric, correction and scenario."""
 
 
-def at_a_glance(study: Study, summary: pd.DataFrame) -> Glance:
+def overview_of(study: Study, summary: pd.DataFrame) -> Overview:
     factors = _factors(study)
     plain = summary[~summary["recalibrated"] & summary["metric"].isin(METRICS)]
     medians = plain.set_index(["model", "metric", "correction", "scenario"]).sort_index()
-    return Glance(list(factors.index), factors, medians[["median", "median_se"]])
+    return Overview(list(factors.index), factors, medians[["median", "median_se"]])
 
 
 def _factors(study: Study) -> pd.DataFrame:

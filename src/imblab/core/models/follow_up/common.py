@@ -12,7 +12,7 @@ from imblab.core.data.prediction import RISK_FLOOR, Fit, Prediction
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.errors import MethodFailure
 
-MOST_ROWS = 100_000
+_MOST_ROWS_TO_TUNE = 100_000
 _INWARD = 1e-16
 
 Risks = Callable[[np.ndarray], np.ndarray]
@@ -49,8 +49,8 @@ def tune(
     `held_out_risks(rest, held, seed)` has an axis for each key of the grid, and then one for the
     held rows. It is NaN for a candidate that failed, and that fold is left out of its mean.
     """
-    if data.rows > MOST_ROWS:
-        raise MethodFailure(f"its tuning is limited to {MOST_ROWS:,} rows")
+    if data.rows > _MOST_ROWS_TO_TUNE:
+        raise MethodFailure(f"its tuning is limited to {_MOST_ROWS_TO_TUNE:,} rows")
     folds, scores = stratified_folds(data, Stream(seed)), []
     for fold in np.unique(folds):
         held, rest = (

@@ -1,7 +1,7 @@
 """Logistic regression, measured on the risks that R's `predict` gives."""
 
 from imblab.core.data.prediction import Fit
-from imblab.core.data.training import Corrected
+from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import model
 from imblab.core.models.follow_up.common import RiskFit
 from imblab.core.models.glm import glm_risks
@@ -9,7 +9,7 @@ from imblab.core.models.logistic import Regression, slr
 
 
 @model("SLR (Carriero)", Regression, unpenalised=True)
-def carriero_slr(corrected: Corrected) -> Fit:
+def carriero_slr(corrected: CorrectedSet) -> Fit:
     """The fit is that of `slr`. After separation its risks tie at R's limits near 0 and 1."""
     fit = slr(corrected)
     return RiskFit(lambda x: glm_risks(fit.predict(x).logit), converged=fit.converged)

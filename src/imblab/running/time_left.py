@@ -18,7 +18,7 @@ _PRIOR_WEIGHT = 20
 """The estimates count as much as so many seconds of finished jobs."""
 
 
-class Outlook:
+class TimeLeft:
     def __init__(self, jobs: Jobs) -> None:
         self._jobs, self._workers = jobs, 1
         self.on_cluster = False

@@ -9,10 +9,10 @@ import numpy as np
 
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.split import Split
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit
-from imblab.core.data.training import Corrected
+from imblab.core.data.training import CorrectedSet
 from imblab.core.models import Model
 from imblab.core.models.solver import Solver
 from imblab.errors import Caution, MethodFailure, quoted
@@ -29,11 +29,11 @@ _WARNINGS = {
     ),
     "complete": ("met complete separation", f"To avoid that, {_REMEDY}"),
 }
-"""For each kind of trouble, its summary and its advice."""
+"""For each kind of problem, its summary and its advice."""
 
 
-class Trouble(NamedTuple):
-    version: Version
+class FitProblem(NamedTuple):
+    pipeline: Pipeline
     kind: str
     """failed, unconverged, complete or quasi-complete."""
     reason: str = ""
@@ -43,11 +43,11 @@ class Trouble(NamedTuple):
 class _Refused(Model):
     reason: str
 
-    def fit(self, corrected: Corrected) -> Fit:
+    def fit(self, corrected: CorrectedSet) -> Fit:
         raise MethodFailure(self.reason)
 
 
-def refusing_the_underdetermined(comparison: Comparison, terms: int, events: int) -> Comparison:
+def without_overfull_models(comparison: Comparison, terms: int, events: int) -> Comparison:
     """A simulation shows what such a fit does. For a real cohort, its numbers would be worthless."""
     reason = f"it has more terms ({terms}) than the rarer outcome has rows ({events})."
     reason += " Use fewer predictors, or Firth's regression"
@@ -60,20 +60,20 @@ def refusing_the_underdetermined(comparison: Comparison, terms: int, events: int
     return replace(comparison, models=tuple(models))
 
 
-def troubles_in(split: Split) -> list[Trouble]:
+def problems_in(split: Split) -> list[FitProblem]:
     flexible = {model.name: model.flexible for model in split.comparison.models}
     found = []
-    for version, result in split.results.items():
+    for pipeline, result in split.results.items():
         if result.failure:
-            found.append(Trouble(version, "failed", result.failure))
-        elif result.fit and not result.fit.converged and version.recalibration == "none":
+            found.append(FitProblem(pipeline, "failed", result.failure))
+        elif result.fit and not result.fit.converged and pipeline.recalibration == "none":
             kind = "complete" if result.separated else "quasi-complete"
-            found.append(Trouble(version, "unconverged" if flexible[version.model] else kind))
+            found.append(FitProblem(pipeline, "unconverged" if flexible[pipeline.model] else kind))
     return found
 
 
 def described(
-    troubles: Counter[Trouble], comparison: Comparison, parts: int, *, explained: bool
+    problems: Counter[FitProblem], comparison: Comparison, parts: int, *, explained: bool
 ) -> tuple[list[Caution], list[str]]:
     """Warnings and notices. One of each kind. Separation that only some parts meet is a notice.
 
@@ -83,9 +83,9 @@ def described(
         {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
     )
     grouped: dict[tuple[str, str, str], dict[str, int]] = {}
-    for (version, kind, reason), count in troubles.items():
-        grouped.setdefault((models[version.model], kind, reason), {})[
-            corrections[version.correction]
+    for (pipeline, kind, reason), count in problems.items():
+        grouped.setdefault((models[pipeline.model], kind, reason), {})[
+            corrections[pipeline.correction]
         ] = count
     found: dict[str, list[tuple[str, str]]] = {}
     notices = []

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from imblab.core.compare import compare
-from imblab.core.comparison import Comparison, Version
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import Training
+from imblab.core.data.training import TrainingSet
 from imblab.core.measures.expected import METRICS, ExpectedTestSet
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
@@ -23,44 +23,47 @@ PLAIN = Comparison(
 _BLOCKS = 16
 
 
-class Trials:
+class Simulations:
     def __init__(
         self, population: Population, seed: int, workers: Workers, step: Callable[[int], None]
     ) -> None:
         """`step` hears of each size that is tried."""
         self._population, self._seed, self._workers, self._step = population, seed, workers, step
         workers.start(_BLOCKS)
-        self.failures: dict[Version, str] = {}
-        """The last reason for which each version failed."""
+        self.failures: dict[Pipeline, str] = {}
+        """The last reason for which each pipeline failed."""
 
     def scores(
         self, comparison: Comparison, n: int, replicates: int, *, only_slope: bool = False
     ) -> np.ndarray:
-        """[replicate, version, metric], with NaN for what failed."""
-        population, seed, versions = self._population, self._seed, list(comparison.versions())
+        """[replicate, pipeline, metric], with NaN for what failed."""
+        population, seed, pipelines = self._population, self._seed, list(comparison.pipelines())
         blocks = np.array_split(np.arange(replicates), _BLOCKS)
 
-        def run(block: int) -> tuple[np.ndarray, dict[Version, str]]:
+        def run(block: int) -> tuple[np.ndarray, dict[Pipeline, str]]:
             test = ExpectedTestSet(population.test_x, population.test_risk, only_slope=only_slope)
-            found, failures = np.full((len(blocks[block]), len(versions), len(METRICS)), np.nan), {}
+            found, failures = (
+                np.full((len(blocks[block]), len(pipelines), len(METRICS)), np.nan),
+                {},
+            )
             for scores, number in zip(found, blocks[block], strict=True):
                 stream = Stream(derived_seed(seed, n, number))
-                train = Training(
+                train = TrainingSet(
                     population.draw(n, stream), population.features, stream.seed, stream
                 )
                 if not train.data.smaller_class_size:
                     continue
                 for result in compare(comparison, train, test, lambda _: [0.5]):
                     if result.failure:
-                        failures[result.version] = result.failure
+                        failures[result.pipeline] = result.failure
                     else:
                         own = [result.scores[0.5].get(metric, np.nan) for metric in METRICS]
-                        scores[versions.index(result.version)] = own
+                        scores[pipelines.index(result.pipeline)] = own
             return found, failures
 
         self._step(n)
         parts = list(self._workers.map(run, range(_BLOCKS)))
-        self.failures |= {version: why for _, own in parts for version, why in own.items()}
+        self.failures |= {pipeline: why for _, own in parts for pipeline, why in own.items()}
         return np.concatenate([found for found, _ in parts])
 
     def slopes(self, n: int, replicates: int) -> np.ndarray:
@@ -68,10 +71,10 @@ class Trials:
         return np.nan_to_num(self.scores(PLAIN, n, replicates, only_slope=True)[:, 0, 0])
 
 
-def clearly_lower(ours: np.ndarray, theirs: np.ndarray, versions: int) -> bool:
-    """By a paired t test over the same training sets, at 5% for all pairs of so many versions."""
-    gaps = (theirs - ours)[np.isfinite(theirs - ours)]
-    if len(gaps) < 2:
+def clearly_lower(ours: np.ndarray, theirs: np.ndarray, pipelines: int) -> bool:
+    """By a paired t test over the same training sets, at 5% for all pairs of so many pipelines."""
+    paired = (theirs - ours)[np.isfinite(theirs - ours)]
+    if len(paired) < 2:
         return False
-    margin = stdtrit(len(gaps) - 1, 1 - 0.05 / (versions * (versions - 1)))
-    return bool(gaps.mean() > margin * gaps.std(ddof=1) / len(gaps) ** 0.5)
+    margin = stdtrit(len(paired) - 1, 1 - 0.05 / (pipelines * (pipelines - 1)))
+    return bool(paired.mean() > margin * paired.std(ddof=1) / len(paired) ** 0.5)

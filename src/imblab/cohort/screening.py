@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort import gaps
-from imblab.cohort.codes import missing_codes, odd_values
 from imblab.cohort.doubts import Doubt
 from imblab.cohort.identifiers import FEWEST_PEOPLE, repeat_doubts, repeating_identifiers
 from imblab.cohort.instructions import Instructions
 from imblab.cohort.joint_leaks import joint_leaks
 from imblab.cohort.leaks import leak
+from imblab.cohort.missing_codes import missing_codes, odd_values
 from imblab.cohort.rows import Rows
 from imblab.cohort.selection import (
-    Reading,
+    Decision,
     predictor_columns,
     set_identifiers_aside,
     settle_doubts,
@@ -25,25 +25,25 @@ from imblab.files.table import Table
 
 def find_doubts(
     table: Table,
-    said: Instructions,
+    asked: Instructions,
     rows: Rows,
-    readings: dict[str, Reading],
+    decisions: dict[str, Decision],
     y: np.ndarray,
     notices: list[str],
 ) -> list[Doubt]:
-    """Those that the user has not dismissed. `readings` gains them, and the columns that it lacks."""
-    repeated = list(repeating_identifiers(table, list(readings)))
-    set_identifiers_aside(readings, said, repeated)
-    for role, name in (("group", said.group), ("split", said.split), ("outcome", said.outcome)):
+    """Those that the user has not dismissed. `decisions` gains them, and the columns that it lacks."""
+    repeated = list(repeating_identifiers(table, list(decisions)))
+    set_identifiers_aside(decisions, asked, repeated)
+    for role, name in (("group", asked.group), ("split", asked.split), ("outcome", asked.outcome)):
         if name:
-            readings[name] = Reading(role)
+            decisions[name] = Decision(role)
     found = [doubt for own in (rows.outcome, rows.split) if own for doubt in own.doubts]
     found += repeat_doubts(table, repeated, rows.groups, rows.is_test)
     labels = [*([] if rows.groups is None else [rows.groups]), *(table.frame[n] for n in repeated)]
     patients = max((pd.factorize(own)[0] for own in labels), key=np.max, default=None)
-    columns = predictor_columns(readings)
+    columns = predictor_columns(decisions)
     found += _leaks(
-        str(said.outcome),
+        str(asked.outcome),
         columns,
         y,
         patients if patients is not None and patients.max() >= FEWEST_PEOPLE else None,
@@ -52,10 +52,10 @@ def find_doubts(
         found += missing_codes(predictor, values)
         notices += odd_values(predictor, values)
     for doubt in found:
-        readings[doubt.column].doubts.append(doubt)
-    if dismissed := settle_doubts(readings, said):
+        decisions[doubt.column].doubts.append(doubt)
+    if dismissed := settle_doubts(decisions, asked):
         notices.append(f"The column sheet dismisses the doubts about {quoted(dismissed)}.")
-    return [doubt for reading in readings.values() for doubt in reading.doubts]
+    return [doubt for decision in decisions.values() for doubt in decision.doubts]
 
 
 def _leaks(

@@ -6,8 +6,8 @@ import numpy as np
 
 from imblab.auditing.differences import Estimate
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.split import Cell, Split
-from imblab.core.comparison import Comparison, Version
+from imblab.cohort.split import Estimand, Split
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import FEWEST_GROUPS, degrees_of_freedom
@@ -36,12 +36,12 @@ def too_few_groups(split: Split, repeats: int) -> Iterator[Caution]:
         yield Caution(f"{summary} {reason} {way_out}", f"{summary} {way_out}", summary)
 
 
-def without_intervals(levels: dict[Cell, Estimate], comparison: Comparison) -> Iterator[str]:
+def without_intervals(estimates: dict[Estimand, Estimate], comparison: Comparison) -> Iterator[str]:
     subjects: dict[tuple[str, str], list[str]] = {}
-    for cell, estimate in levels.items():
+    for estimand, estimate in estimates.items():
         if estimate.withheld:
-            own = subjects.setdefault((cell.metric, estimate.withheld), [])
-            own.append(comparison.label(cell.version))
+            own = subjects.setdefault((estimand.metric, estimate.withheld), [])
+            own.append(comparison.label(estimand.pipeline))
     for (metric, reason), labels in subjects.items():
         yield (
             f"The {MEASURES[metric].label.lower()} has no interval for "
@@ -64,7 +64,7 @@ def about_the_fits(cohort: Cohort, split: Split) -> Iterator[str]:
     ]
     for method in smotes:
         if (
-            split.results[Version(split.comparison.models[0].name, method.name)].train_rows
+            split.results[Pipeline(split.comparison.models[0].name, method.name)].train_rows
             == train.rows
         ):
             yield f"{method.label} adds no rows here: the minority is too near the size that it aims for."

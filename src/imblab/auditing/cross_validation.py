@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from imblab.auditing.differences import Estimate
-from imblab.cohort.split import Cell, Contrast, Split, cells, contrasts
-from imblab.core.comparison import Comparison, Version
+from imblab.cohort.split import Contrast, Estimand, Split, contrasts, estimands
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import FOLDS, stratified_folds
 from imblab.core.data.stream import Stream, derived_seed
@@ -89,44 +89,55 @@ def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndar
 
 
 def fold_values(split: Split) -> np.ndarray:
-    """For each cell, this fold's entries of `OverFolds`."""
+    """For each estimand, this fold's entries of `OverFolds`."""
     y, predictions = split.test.data.y, split.predictions
 
     @lru_cache(maxsize=8)
-    def noise(version: Version, threshold: float) -> tuple[dict[str, float], ...]:
-        given = y, predictions[version], threshold, split.results[version].scores[threshold]
+    def noise(pipeline: Pipeline, threshold: float) -> tuple[dict[str, float], ...]:
+        given = y, predictions[pipeline], threshold, split.results[pipeline].scores[threshold]
         return by_event_fraction(*given), stratified_variances(*given)
 
-    def numbers(cell: Cell) -> list[float]:
-        if cell.version not in predictions:
+    def numbers(estimand: Estimand) -> list[float]:
+        if estimand.pipeline not in predictions:
             return [np.nan, np.nan, np.nan, 0]
-        flat = cell.metric == "calibration_slope" and predictions[cell.version].logit.std() < _FLAT
-        parts = noise(cell.version, split.threshold(cell.threshold))
-        value = np.nan if flat else split.value(cell)
-        return [value, *(part.get(cell.metric, 0.0) for part in parts), flat]
+        flat = (
+            estimand.metric == "calibration_slope"
+            and predictions[estimand.pipeline].logit.std() < _FLAT
+        )
+        parts = noise(estimand.pipeline, split.threshold(estimand.threshold))
+        value = np.nan if flat else split.value(estimand)
+        return [value, *(part.get(estimand.metric, 0.0) for part in parts), flat]
 
-    return np.array(list(map(numbers, cells(split.comparison))))
+    return np.array(list(map(numbers, estimands(split.comparison))))
 
 
 def cross_validated(
     folds: Iterable[np.ndarray], comparison: Comparison, data: Dataset
-) -> tuple[dict[Cell, Estimate], dict[Contrast, Estimate]]:
+) -> tuple[dict[Estimand, Estimate], dict[Contrast, Estimate]]:
     """From each fold's `fold_values`."""
     rows, sampling = np.transpose(list(folds), (1, 2, 0)), Sampling.of(data)
-    by_cell = {cell: OverFolds(*own) for cell, own in zip(cells(comparison), rows, strict=True)}
-    levels = {cell: estimate(cell.metric, own, sampling) for cell, own in by_cell.items()}
-    gaps = {}
+    by_estimand = {
+        estimand: OverFolds(*own) for estimand, own in zip(estimands(comparison), rows, strict=True)
+    }
+    estimates = {
+        estimand: estimate(estimand.metric, own, sampling) for estimand, own in by_estimand.items()
+    }
+    paired = {}
     for pair in contrasts(comparison):
-        cell, ours, theirs = pair.cell, by_cell[pair.cell], by_cell[pair.baseline]
-        gaps[pair] = estimate(cell.metric, ours.less(theirs), sampling)
-        if cell.threshold == pair.baseline.threshold:
-            added = own_draws(cell.metric, ours, theirs, sampling)
-            levels[cell] = levels[cell].widened(added)
+        estimand, ours, theirs = (
+            pair.estimand,
+            by_estimand[pair.estimand],
+            by_estimand[pair.baseline],
+        )
+        paired[pair] = estimate(estimand.metric, ours.less(theirs), sampling)
+        if estimand.threshold == pair.baseline.threshold:
+            added = correction_variance(estimand.metric, ours, theirs, sampling)
+            estimates[estimand] = estimates[estimand].widened(added)
             # Elsewhere a difference varies mostly with the test rows, which `estimate` overstates.
             # With groups, `added` holds the Brier score's spread between them a second time.
-            if cell.metric in _UNBOUNDED or (cell.metric == "brier" and data.group is None):
-                gaps[pair] = gaps[pair].widened(added)
-    return levels, gaps
+            if estimand.metric in _UNBOUNDED or (estimand.metric == "brier" and data.group is None):
+                paired[pair] = paired[pair].widened(added)
+    return estimates, paired
 
 
 def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
@@ -140,7 +151,7 @@ def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
     parts, flat = int(known.sum()), folds.flat.mean()
     if parts < 2 or flat > 1 - _FEWEST_WITH_A_SLOPE:
         return Estimate(np.nan, parts=parts, withheld=FLAT if flat else "")
-    values = _tamed(metric, folds.values, sampling)[known]
+    values = _winsorised(metric, folds.values, sampling)[known]
     centre = float(np.median(values) if metric in _UNBOUNDED else values.mean())
     if flat > _MOST_FLAT or np.mean(values != folds.values[known]) > _MOST_FAR:
         return Estimate(centre, parts=parts, withheld=FLAT if flat else ERRATIC)
@@ -153,7 +164,7 @@ def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
     return Estimate(centre, np.sqrt(within + between), freedom, parts)
 
 
-def _tamed(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
+def _winsorised(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
     """With each outlier moved in to where it would just be none, which is known as winsorising."""
     known = values[np.isfinite(values)]
     if metric not in _UNBOUNDED or not len(known):
@@ -163,7 +174,7 @@ def _tamed(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
     return values.clip(median - reach, median + reach)
 
 
-def own_draws(
+def correction_variance(
     metric: str, corrected: OverFolds, uncorrected: OverFolds, sampling: Sampling
 ) -> float:
     """The model of all rows rests on one random correction, whose luck no mean over folds knows.
@@ -175,7 +186,7 @@ def own_draws(
     if not both.any():
         return 0.0
     ours, theirs = (
-        _tamed(metric, own.values, sampling)[both].var() - own.test_variance[both].mean()
+        _winsorised(metric, own.values, sampling)[both].var() - own.test_variance[both].mean()
         for own in (corrected, uncorrected)
     )
     return (1 - 1 / (FOLDS - 1)) * max(0, ours - max(0, theirs))

@@ -21,7 +21,7 @@ _AUDITS = re.compile(
 )
 
 
-class Files:
+class Outputs:
     def __init__(self, study: Study) -> None:
         self.study = study
 

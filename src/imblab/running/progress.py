@@ -12,20 +12,20 @@ from collections.abc import Callable
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from imblab.running.outlook import Outlook, in_words
+from imblab.running.time_left import TimeLeft, in_words
 
 _FIRST_GAP, _GROWTH, _LONGEST_GAP = 10, 1.3, 3600
 """Seconds between lines where there is no terminal. The gap grows, so that days make few lines."""
 _BAR = "imblab: {percentage:3.0f}% {bar:20} {desc}"
 
 
-class Terminal(logging.Filter):
+class ProgressDisplay(logging.Filter):
     def __init__(
-        self, outlook: Outlook, logger: logging.Logger, is_ours: Callable[[str], bool] | None
+        self, time_left: TimeLeft, logger: logging.Logger, is_ours: Callable[[str], bool] | None
     ) -> None:
         """Without `is_ours`, which knows the study's jobs from those of a host, nothing is held back."""
         super().__init__()
-        self._outlook, self._is_ours = outlook, is_ours
+        self._time_left, self._is_ours = time_left, is_ours
         self._bar: tqdm | None = None
         self._said: set[str] = set()
         self._ended, self._running = threading.Event(), False
@@ -41,7 +41,7 @@ class Terminal(logging.Filter):
         if not self._is_ours:
             return True
         if event == LogEvent.JOB_ERROR:
-            # The session has said why ours failed.
+            # The run has said why ours failed.
             return not any(self._is_ours(str(log)) for log in vars(record)["log"])
         if record.levelno < logging.WARNING:
             return not self._running and event not in (LogEvent.RUN_INFO, LogEvent.RESOURCES_INFO)
@@ -75,9 +75,9 @@ class Terminal(logging.Filter):
     def _show(self) -> None:
         start, gap = time.monotonic(), 0.0
         while not self._ended.wait(gap):
-            left, spent = self._outlook.seconds_left(), time.monotonic() - start
-            text = f"{self._outlook.count()}, about {in_words(left)} left."
-            if self._outlook.on_cluster:
+            left, spent = self._time_left.seconds_left(), time.monotonic() - start
+            text = f"{self._time_left.count()}, about {in_words(left)} left."
+            if self._time_left.on_cluster:
                 text += " Time in the queue may come on top."
             if self._bar:
                 self._bar.n, gap = spent / (spent + left), 1

@@ -16,7 +16,7 @@ import numpy as np
 
 from imblab.core.kernels.jit import helper, kernel, lean, merged
 from imblab.core.kernels.newton import assign, distance, dot
-from imblab.core.kernels.path import (
+from imblab.core.kernels.ridge_path import (
     CLIP,
     GRID,
     INFINITY,

@@ -14,15 +14,15 @@ from imblab.core.parallel import all_cores
 from imblab.errors import InputError
 from imblab.running import slurm, warm_up
 from imblab.running.events import Listener
-from imblab.running.files import SET_ASIDE
 from imblab.running.interpreter import make_path_shell_safe
 from imblab.running.jobs import JOB_SCRIPT, Jobs
-from imblab.running.outlook import Outlook
+from imblab.running.outputs import SET_ASIDE
+from imblab.running.progress import ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import record_run
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.store import parquet
-from imblab.running.terminal import Terminal
+from imblab.running.time_left import TimeLeft
 
 
 def begin_run(jobs: Jobs) -> list[str]:
@@ -31,8 +31,8 @@ def begin_run(jobs: Jobs) -> list[str]:
     for path in jobs.stored.damaged:
         parquet.reject(path)
     lines = []
-    if moved := jobs.files.set_stale_aside():
-        place = jobs.files.path(SET_ASIDE)
+    if moved := jobs.outputs.set_stale_aside():
+        place = jobs.outputs.path(SET_ASIDE)
         lines.append(
             f"{moved} tables and figures that this study does not make are now in {place}."
         )
@@ -43,7 +43,7 @@ def begin_run(jobs: Jobs) -> list[str]:
     return lines
 
 
-class Session:
+class WorkflowRun:
     def __init__(self, config: Mapping[str, Any], workflow: Any, logger: Logger) -> None:
         # A cluster job reads the Snakefile again.
         self.planning, self._workflow = workflow.is_main_process, workflow
@@ -60,12 +60,14 @@ class Session:
             return
         for line in reasons_to_redo(self.jobs.stored):
             logger.warning(line)
-        shown, self._outlook = workflow.output_settings, Outlook(self.jobs)
+        shown, self._time_left = workflow.output_settings, TimeLeft(self.jobs)
         # A module leaves the terminal to its host, and a user who set a flag gets what that means.
         self._calm = workflow.modifier.is_main_snakefile() and not (
             shown.dryrun or shown.verbose or shown.printshellcmds or shown.quiet
         )
-        self._terminal = Terminal(self._outlook, logger, self._is_ours if self._calm else None)
+        self._display = ProgressDisplay(
+            self._time_left, logger, self._is_ours if self._calm else None
+        )
         Listener(logger, each=self._note, planned=self._start)
 
     def threads(self, wildcards: Any) -> int:
@@ -77,28 +79,28 @@ class Session:
 
     def _is_ours(self, text: str) -> bool:
         """Whether a message or a path is about one of the study's jobs, and not the host's."""
-        return str(JOB_SCRIPT) in text or bool(re.search(self.jobs.files.log_pattern, text))
+        return str(JOB_SCRIPT) in text or bool(re.search(self.jobs.outputs.log_pattern, text))
 
     def _note(self, record: LogRecord) -> None:
         event, details = getattr(record, "event", None), vars(record)
-        self._outlook.note(event, details)
+        self._time_left.note(event, details)
         logs = details.get("log", ()) if event == LogEvent.JOB_ERROR else ()
         for log in (Path(log) for log in map(str, logs) if self._is_ours(log)):
             note_failure(log, details["rule_msg"])
             cause = cause_in(log) or "its log gives no cause."
-            self._terminal.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
+            self._display.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
 
     def _start(self, has_jobs: bool) -> None:
         if self._workflow.dryrun:
             return
         for line in begin_run(self.jobs):
-            self._terminal.say(line)
+            self._display.say(line)
         if has_jobs:
             slurm.watch_for_lost_jobs(Path(".snakemake"))
             if self.jobs.stored.missing:
                 warm_up.beside_the_first_jobs()
             if self._calm:
-                self._terminal.start()
+                self._display.start()
 
     def succeed(self) -> None:
         self._end(self._closing_words())
@@ -108,7 +110,7 @@ class Session:
         self._end(f"Finished chunks are kept. For the causes: imblab status --outdir '{outdir}'")
 
     def _end(self, words: str) -> None:
-        self._terminal.stop()
+        self._display.stop()
         print(words)
 
     def _closing_words(self) -> str:
