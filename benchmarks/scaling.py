@@ -57,12 +57,18 @@ def merge(folder: Path) -> None:
                 columns[name] = columns[name].to_numpy() + rng.normal(0, 0.01, len(table))
             origin = {"fingerprint": "", "recipe": recipe_of(chunk, {})}
             parquet.write(chunk.path(study.outdir), [pa.table(columns)], origin)
-        for stage in ("merge", "summarise"):
-            job = [sys.executable, ROOT / "workflow/scripts/job.py", ROOT / "src", stage]
-            show(
-                f"{stage}, {replicates * 24 * 16:,} rows",
-                measure(*job, json.dumps({"spec": study.config, "pinned": {}})),
-            )
+        merged = {"replicates": str(study.outdir / "replicates.parquet")}
+        chunks = {"chunks": list(map(str, study.outdir.glob("chunks/*/*/*.parquet")))}
+        names = "summary", "differences", "failures", "separation"
+        summaries = {name: str(study.outdir / f"{name}.csv") for name in names}
+        for script, given, made in (
+            ("merge_chunks", chunks, merged),
+            ("summarise_replicates", merged, summaries),
+        ):
+            job = json.dumps({"settings": study.config, "input": given, "output": made})
+            code = "import sys; from imblab.running.runner import run_logged as r; r(*sys.argv[1:])"
+            cost = measure(sys.executable, "-c", code, ROOT / f"workflow/scripts/{script}.py", job)
+            show(f"{script}, {replicates * 24 * 16:,} rows", cost)
 
 
 def dry_run(folder: Path) -> None:

@@ -49,9 +49,11 @@ def chunk_job(process, results, finished=1):
             psutil.Process(process.pid).children(recursive=True) if len(done) >= finished else []
         ):
             with suppress(psutil.Error):
-                words = child.cmdline()
-                at_work = "chunk" in words and sum(child.cpu_times()[:2]) > 0.2
-                if at_work and not any(path.endswith(words[-1]) for path in done):
+                is_chunk = any(word.endswith("simulate_chunk.py") for word in child.cmdline())
+                if not (is_chunk and sum(child.cpu_times()[:2]) > 0.2):
+                    continue
+                log = next(file.path for file in child.open_files() if file.path.endswith(".log"))
+                if log.replace("/logs/", "/").removesuffix("log") + "parquet" not in done:
                     return child
         return None
 

@@ -43,19 +43,57 @@ def _r_libraries():
     ).splitlines()
 
 
+def run_script(name, study, input, output):
+    """A rule's script, without Snakemake. Files are named as in the rule, and lie in the outdir."""
+    import runpy
+
+    from imblab.running.runner import Job
+
+    def paths(files):
+        return {
+            key: [study.outdir / one for one in own]
+            if isinstance(own, list)
+            else study.outdir / own
+            for key, own in files.items()
+        }
+
+    main = runpy.run_path(ROOT / "workflow" / "scripts" / f"{name}.py")["main"]
+    main(Job(study.config, paths(input), paths(output)))
+
+
+def merge(study):
+    chunks = [path.relative_to(study.outdir) for path in chunk_times(study.outdir)]
+    run_script("merge_chunks", study, {"chunks": chunks}, {"replicates": "replicates.parquet"})
+
+
+def csv_files(*names):
+    return {name: f"{name}.csv" for name in names}
+
+
+def summarise(study):
+    summaries = csv_files("summary", "differences", "failures", "separation")
+    run_script("summarise_replicates", study, {"replicates": "replicates.parquet"}, summaries)
+
+
+def summary_of(study, name):
+    from imblab.study.summaries.cells import read_summary
+
+    return read_summary(study.outdir / f"{name}.csv")
+
+
 def finished(outdir, **config):
     """A study's chunks and summaries, without Snakemake."""
-    from imblab.running import stages
     from imblab.running.store.inventory import take_inventory
-    from imblab.running.store.merge import merge
     from imblab.running.store.writing import write_chunk
     from imblab.study.config import load_study
 
     study = load_study({"outdir": outdir} | config)
     for chunk in take_inventory(study).missing:
         write_chunk(chunk, chunk.path(outdir))
-    for stage in (merge, stages.summarise, stages.compare):
-        stage(study)
+    merge(study)
+    summarise(study)
+    summaries = csv_files("summary", "separation", "failures")
+    run_script("compare_with_paper", study, summaries, csv_files("reproduction"))
     return study
 
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, ROTTERDAM, cohort, in_r, needs
+from helpers import ROOT, ROTTERDAM, cohort, in_r, needs, run_script
 from numpy.testing import assert_allclose
 
 import imblab
 from imblab.auditing.case_study import case_cohort
-from imblab.running import stages
 from imblab.study.config import load_study, read_config
 
 UNCORRECTED = "model == 'slr' and correction == 'none'"
@@ -174,7 +173,9 @@ def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     config = read_config(ROOT / "config" / "iota.yaml") | {"outdir": tmp_path}
     config["case_study"]["file"] = tmp_path / "iota.txt"
     study = load_study(config)
-    stages.case_study(study)
+    outputs = {"figure_1": "1.png", "figure_2": "2.png", "table_S2": "tables/table_S2.csv"}
+    outputs["report"] = "case_study/report.html"
+    run_script("analyse_cohort", study, {"file": "iota.txt"}, outputs)
     expected = in_r(
         "d <- subset(read.delim(a[1]), menoyn != 1 & Age >= 18 & Age < 60); set.seed(1333);"
         "i <- sample(nrow(d), round(.8 * nrow(d))); t <- d[i, ];"

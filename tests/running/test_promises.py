@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, ROOT, assert_same, run
+from helpers import DATA, ROOT, assert_same, run, summarise
 
 import imblab
 from imblab.auditing.audit import Audit
@@ -18,7 +18,6 @@ from imblab.core.corrections import CORRECTIONS
 from imblab.core.models import MODELS
 from imblab.core.settings.schema import schema
 from imblab.planning.plan import Plan
-from imblab.running import stages
 from imblab.running.store import parquet
 from imblab.study.columns import as_table
 from imblab.study.config import load_study, read_config
@@ -76,7 +75,7 @@ def test_format_1_opens_whole(tmp_path):
     assert_same(pd.concat(parquet.read(path).to_pandas() for path in chunks), merged.to_pandas())
 
     (tmp_path / "replicates.parquet").write_bytes((STORED / "replicates.parquet").read_bytes())
-    stages.summarise(load_study(read_config(STORED / "config.yaml") | {"outdir": tmp_path}))
+    summarise(load_study(read_config(STORED / "config.yaml") | {"outdir": tmp_path}))
     assert set(pd.read_csv(tmp_path / "summary.csv").replicates) == {4}
 
 

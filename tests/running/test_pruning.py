@@ -13,6 +13,7 @@ from helpers import (
     assert_same,
     chunk_times,
     configure,
+    merge,
     replicates,
     run,
     study_folder,
@@ -22,7 +23,6 @@ from hypothesis import strategies as st
 
 from imblab.cli import main
 from imblab.running.jobs import Jobs
-from imblab.running.store.merge import merge
 from imblab.running.store.writing import write_chunk
 from imblab.running.workflow_run import begin_run
 

@@ -13,6 +13,7 @@ from helpers import (
     assert_same,
     configure,
     copy_of_checkout,
+    merge,
     replicates,
     run,
     study_folder,
@@ -26,7 +27,6 @@ from imblab.running.status import status
 from imblab.running.store import first_release, parquet
 from imblab.running.store.chunks import Chunk, make_chunk
 from imblab.running.store.inventory import take_inventory
-from imblab.running.store.merge import merge
 from imblab.running.store.recipe import recipe_of
 from imblab.running.store.writing import write_chunk
 from imblab.running.workflow_run import begin_run
@@ -191,12 +191,12 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
         "src/imblab/study/summaries/illustration.py",
         "src/imblab/core/data/stream.py",
         "resources/table_s1.csv",
+        "workflow/scripts/write_tables.py",
     ],
 )
-def test_an_edit_anywhere_renews_every_stage_after_the_chunks(edited, tmp_path):
+def test_an_edit_anywhere_renews_every_rule_after_the_chunks(edited, tmp_path):
     checkout = copy_of_checkout(tmp_path)
-    stages = "from imblab.running.stages import STAGES; from imblab.running.jobs import Jobs"
-    code = f"{stages}; jobs = Jobs({TINY}); print(*(jobs.trigger(stage)(None) for stage in STAGES))"
+    code = "from imblab.running.jobs import Jobs; print(Jobs.code_and()(None))"
     before = run(checkout, "python", "-c", code, env={"PYTHONPATH": "src"})
     (checkout / edited).write_text((checkout / edited).read_text() + "\n")
     assert not set(before.split()) & set(

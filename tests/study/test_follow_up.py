@@ -4,10 +4,9 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import ROOT, browser_page, finished, replicates, run
+from helpers import ROOT, browser_page, finished, replicates, run, summary_of
 
 from imblab.study.config import load_study, read_config
-from imblab.study.summaries.cells import read_summary
 
 PRESET = read_config(ROOT / "config" / "carriero2025.yaml")
 
@@ -23,7 +22,7 @@ def test_slr_agrees_with_their_medians_and_fallbacks(tmp_path):
     study = finished(
         tmp_path, **PRESET | {"models": ["slr"], "only": [1, 5], "replicates": 300, "measures": []}
     )
-    table = read_summary(study, "reproduction")
+    table = summary_of(study, "reproduction")
     assert (len(table), table.agrees.all()) == (2 * (20 + 4), True)
     assert (
         table.query(
@@ -40,7 +39,7 @@ def test_imbalanced_learns_smote_enn_under_their_name_does_not_agree(tmp_path, m
         "models": ["slr"],
         "measures": [],
     }
-    table = read_summary(
+    table = summary_of(
         finished(tmp_path, **PRESET | theirs | {"only": [5], "replicates": 20}), "reproduction"
     )
     assert not table.query("metric == 'calibration_intercept'").agrees.item()

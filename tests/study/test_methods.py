@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import plain
 import pytest
-from helpers import assert_same, random_set
+from helpers import ROOT, assert_same, random_set
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logit
 from sklearn.metrics import roc_auc_score
@@ -132,10 +132,13 @@ def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
     from imblab.running.jobs import Jobs
 
     chunk = Jobs({"replicates": 1, "outdir": tmp_path}).stored.missing[0]
-    spec = json.dumps({"spec": chunk.to_json(), "pinned": {}})
-    code = "import sys; from imblab.running.runner import main; main('chunk', *sys.argv[1:])"
+    job = {"settings": chunk.to_json(), "input": {}, "output": {"chunk": str(tmp_path / "c")}}
+    code = "import sys; from imblab.running.runner import run_logged; run_logged(*sys.argv[1:])"
     code += "; print(*sys.modules)"
-    output = subprocess.check_output([sys.executable, "-c", code, spec, tmp_path / "c"], text=True)
+    script = ROOT / "workflow" / "scripts" / "simulate_chunk.py"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code, script, json.dumps(job)], text=True
+    )
     assert (tmp_path / "c").exists()
     assert not {"sklearn", "imblearn", "pandas"} & set(output.split())
 

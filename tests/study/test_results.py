@@ -3,17 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import compile_latex, finished, needs
+from helpers import compile_latex, csv_files, finished, needs, run_script, summary_of
 
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.display.printing import PrintedTable
-from imblab.running import stages
 from imblab.study.config import load_study
 from imblab.study.summaries import findings
 from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.boxes import axis_range, box, outside
-from imblab.study.summaries.cells import read_summary
 from imblab.study.summaries.overview import overview_of
 
 
@@ -23,7 +21,7 @@ def study(tmp_path_factory):
 
 
 def test_right_results_agree_with_the_paper(study):
-    table = read_summary(study, "reproduction")
+    table = summary_of(study, "reproduction")
     assert len(table) == 2 * (150 + 4)
     assert (~table.counted).sum() == 2 * 9
     assert table[table.counted].agrees.all()
@@ -40,7 +38,7 @@ def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
         return Dataset(*SMOTE(random_state=1).fit_resample(data.x, data.y))
 
     monkeypatch.setitem(CORRECTIONS, "smote", replace(CORRECTIONS["smote"], function=exact))
-    table = read_summary(finished(tmp_path, only=[17], replicates=200), "reproduction")
+    table = summary_of(finished(tmp_path, only=[17], replicates=200), "reproduction")
     intercepts = table.query("table == 'S4'").groupby("correction").agrees.sum()
     assert intercepts.to_dict() == {"none": 6, "ros": 6, "rus": 6, "smote": 0}
     assert "DO NOT AGREE" in verdict(table)
@@ -49,8 +47,8 @@ def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
 def test_a_wrong_count_of_separated_sets_does_not_agree(study):
     from imblab.study.summaries.agreement import reproduction
 
-    separation = read_summary(study, "separation").assign(separated=40)
-    table = reproduction(study, read_summary(study, "summary"), separation, None)
+    separation = summary_of(study, "separation").assign(separated=40)
+    table = reproduction(study, summary_of(study, "summary"), separation, None)
     assert not table.query("table == 'S1'").agrees.any()
 
 
@@ -62,11 +60,11 @@ def test_summaries_equal_pandas(study):
         rows.query("correction == 'rus'"),
         rows.query("correction == 'none' and threshold < 0.5"),
     )
-    [found] = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").itertuples()
+    [found] = summary_of(study, "summary").query(f"{cell} and metric == 'auroc'").itertuples()
     assert [found.q25, found.median, found.q75] == pytest.approx(
         rus.auroc.quantile([0.25, 0.5, 0.75])
     )
-    differences = read_summary(study, "differences")
+    differences = summary_of(study, "differences")
     [found] = differences.query(
         f"{cell} and metric == 'sensitivity' and versus_threshold < 0.5"
     ).itertuples()
@@ -85,18 +83,19 @@ def test_failures_are_counted_by_cause_and_tables_say_what_was_used(tmp_path):
         tmp_path, grid={"n": 40, "p": 2, "event_fraction": 0.03, "auroc": 0.7}, replicates=30
     )
     cell = "model == 'slr' and correction == 'smote' and not recalibrated"
-    failures = read_summary(study, "failures").query(cell)
-    used = read_summary(study, "summary").query(f"{cell} and metric == 'auroc'").replicates.item()
+    failures = summary_of(study, "failures").query(cell)
+    used = summary_of(study, "summary").query(f"{cell} and metric == 'auroc'").replicates.item()
     assert set(failures.status) == {"excluded", "failed"}
     assert failures.replicates.sum() + used == 30
-    stages.tabulate(study)
+    tables = {"csv": ["tables/auroc.csv", "tables/separation.csv"]}
+    run_script("write_tables", study, csv_files("summary", "separation"), tables)
     assert f"[{used}]" in (tmp_path / "tables" / "auroc.csv").read_text()
     assert not list(tmp_path.glob("tables/table_S*"))
-    assert "nothing was compared" in verdict(read_summary(study, "reproduction"))
+    assert "nothing was compared" in verdict(summary_of(study, "reproduction"))
 
 
 def test_the_findings_follow_the_numbers(study):
-    summary, differences = read_summary(study, "summary"), read_summary(study, "differences")
+    summary, differences = summary_of(study, "summary"), summary_of(study, "differences")
     real = " ".join(findings.findings(study, summary, differences)["SLR"])
     assert "No correction clearly improved" in real
     assert "worse in 6 of 6" in real
@@ -126,7 +125,7 @@ def test_diverged_fits_are_clipped_and_counted():
     ],
 )
 def test_the_overview_nests_a_grid_and_lists_anything_else(study, config, factors, first):
-    glance = overview_of(load_study(config), read_summary(study, "summary"))
+    glance = overview_of(load_study(config), summary_of(study, "summary"))
     assert (list(glance.factors), glance.scenarios[:4]) == (factors, first)
 
 

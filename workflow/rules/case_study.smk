@@ -2,26 +2,24 @@ if study_jobs.study.case_study:
     cohort = study_jobs.study.case_study["name"]
 
     rule analyse_cohort:
+        input:
+            # Their content counts, and not their date.
+            **{key: ancient(file) for key, file in study_jobs.case_files.items()},
         output:
-            reported(
-                study_outputs.figure("figure_1", "png"),
-                "Case study",
-                "Figure 1",
-                f"Calibration curves in {cohort}.",
+            figure_1=png_of(
+                "figure_1", "Figure 1", f"Calibration curves in {cohort}.", "Case study"
             ),
-            reported(
-                study_outputs.figure("figure_2", "png"),
-                "Case study",
-                "Figure 2",
-                f"Decision curves in {cohort}.",
-            ),
-            reported(
+            figure_2=png_of("figure_2", "Figure 2", f"Decision curves in {cohort}.", "Case study"),
+            pdf=[pdf_of("figure_1"), pdf_of("figure_2")],
+            table_S2=reported(
                 study_outputs.path("tables", "table_S2.csv"),
                 "Case study",
                 "Table S2",
                 f"Test set performance in {cohort}.",
             ),
-            [file for file in study_outputs.case_files if not file.endswith((".png", "S2.csv"))],
+            printed=[file for file in study_outputs.case_tables if not file.endswith(".csv")],
+            report=study_outputs.path("case_study", "report.html"),
+            metrics=study_outputs.path("case_study", "metrics.csv"),
         log:
             log_of("case_study"),
         benchmark:
@@ -31,7 +29,7 @@ if study_jobs.study.case_study:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            trigger=study_jobs.trigger("case_study"),
-            command=study_jobs.command("case_study"),
+            redo_on=study_jobs.code_and(study_jobs.case_settings),
+            command=study_jobs.runs("scripts/analyse_cohort.py"),
         shell:
             LOGGED

@@ -1,4 +1,5 @@
 from imblab.running.workflow_run import WorkflowRun
+from imblab.study import layout
 
 ENVIRONMENT = "../../envs/imblab.yaml"
 
@@ -27,6 +28,14 @@ def reported(path, category, title, caption):
     """An output that `snakemake --report` shows."""
     labels = {"title": title, "caption": caption}
     return report(path, caption="../report/result.rst", category=category, labels=labels)
+
+
+def png_of(name, title, caption, category="Figures"):
+    return reported(study_outputs.figure(name, "png"), category, title, caption)
+
+
+def pdf_of(name):
+    return study_outputs.figure(name, "pdf")
 
 
 onsuccess:

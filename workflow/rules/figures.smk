@@ -5,13 +5,10 @@ for batch, views in study_outputs.batches.items():
         name:
             f"draw_{batch}"
         input:
-            rules.merge_chunks.output,
+            replicates=rules.merge_chunks.output.replicates,
         output:
-            [
-                reported(study_outputs.figure(v.name, "png"), "Figures", v.title, v.caption)
-                for v in views
-            ],
-            [study_outputs.figure(view.name, "pdf") for view in views],
+            png=[png_of(view.name, view.title, view.caption) for view in views],
+            pdf=[pdf_of(view.name) for view in views],
         log:
             log_of(f"draw_{batch}"),
         benchmark:
@@ -21,23 +18,18 @@ for batch, views in study_outputs.batches.items():
             ENVIRONMENT
         threads: study_run.threads
         params:
-            trigger=study_jobs.trigger("draw"),
-            command=study_jobs.command("draw", batch),
+            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            command=study_jobs.runs("scripts/draw_boxplots.py"),
         shell:
             LOGGED
 
 
 rule draw_overview:
     input:
-        study_outputs.summaries,
+        summary=rules.summarise_replicates.output.summary,
     output:
-        reported(
-            study_outputs.figure("overview", "png"),
-            "Figures",
-            "Overview",
-            "Medians in every scenario.",
-        ),
-        study_outputs.figure("overview", "pdf"),
+        png=png_of("overview", "Overview", "Medians in every scenario."),
+        pdf=pdf_of("overview"),
     log:
         log_of("overview"),
     benchmark:
@@ -47,21 +39,16 @@ rule draw_overview:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("overview"),
-        command=study_jobs.command("overview"),
+        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        command=study_jobs.runs("scripts/draw_overview.py"),
     shell:
         LOGGED
 
 
 rule draw_illustration:
     output:
-        reported(
-            study_outputs.figure("figure_S1", "png"),
-            "Figures",
-            "Figure S1",
-            "Visualization of imbalance correction methods.",
-        ),
-        study_outputs.figure("figure_S1", "pdf"),
+        png=png_of("figure_S1", "Figure S1", "Visualization of imbalance correction methods."),
+        pdf=pdf_of("figure_S1"),
     log:
         log_of("illustrate"),
     benchmark:
@@ -71,24 +58,21 @@ rule draw_illustration:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("illustrate"),
-        command=study_jobs.command("illustrate"),
+        redo_on=study_jobs.code_and(),
+        command=study_jobs.runs("scripts/draw_illustration.py"),
     shell:
         LOGGED
 
 
-if study_outputs.curve_figures:
+curves = list(layout.curve_figures(study_jobs.study))
+if curves:
 
     rule draw_curves:
         input:
-            rules.merge_chunks.output,
+            replicates=rules.merge_chunks.output.replicates,
         output:
-            [
-                reported(png, "Figures", Path(png).stem, "Calibration curves of one scenario.")
-                for png in study_outputs.curve_figures
-                if png.endswith(".png")
-            ],
-            [pdf for pdf in study_outputs.curve_figures if pdf.endswith(".pdf")],
+            png=[png_of(name, name, "Calibration curves of one scenario.") for name in curves],
+            pdf=[pdf_of(name) for name in curves],
         log:
             log_of("curves"),
         benchmark:
@@ -98,7 +82,7 @@ if study_outputs.curve_figures:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            trigger=study_jobs.trigger("curves"),
-            command=study_jobs.command("curves"),
+            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            command=study_jobs.runs("scripts/draw_curves.py"),
         shell:
             LOGGED

@@ -1,12 +1,16 @@
+embedded = ["overview", *curves, *(["figure_1", "figure_2"] if study_jobs.study.case_study else [])]
+
+
 rule write_report:
     input:
-        study_outputs.summaries,
-        rules.compare_with_paper.output,
-        rules.draw_overview.output,
-        study_outputs.case_figures,
-        study_outputs.curve_figures,
+        summary=rules.summarise_replicates.output.summary,
+        differences=rules.summarise_replicates.output.differences,
+        separation=rules.summarise_replicates.output.separation,
+        failures=rules.summarise_replicates.output.failures,
+        reproduction=rules.compare_with_paper.output.reproduction,
+        pictures=[study_outputs.figure(name, "png") for name in embedded],
     output:
-        reported(
+        report=reported(
             study_outputs.path("report.html"),
             "Report",
             "Report",
@@ -21,7 +25,7 @@ rule write_report:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("report"),
-        command=study_jobs.command("report"),
+        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        command=study_jobs.runs("scripts/write_report.py"),
     shell:
         LOGGED

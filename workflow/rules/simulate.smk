@@ -1,6 +1,6 @@
 rule simulate_chunk:
     output:
-        study_jobs.chunk_pattern("", ".parquet"),
+        chunk=study_jobs.chunk_pattern("", ".parquet"),
     log:
         study_jobs.chunk_pattern("logs", ".log"),
     benchmark:
@@ -15,17 +15,17 @@ rule simulate_chunk:
         mem_mb=study_jobs.megabytes,
         runtime=study_jobs.minutes,
     params:
-        # No trigger: the recipe inside a chunk says whether it serves.
-        command=study_jobs.chunk_command,
+        # No edit of the code redoes a chunk. The recipe inside it says whether it serves.
+        command=study_jobs.runs("scripts/simulate_chunk.py"),
     shell:
         LOGGED
 
 
 rule merge_chunks:
     input:
-        study_jobs.chunk_files,
+        chunks=study_jobs.chunk_files,
     output:
-        study_outputs.path("replicates.parquet"),
+        replicates=study_outputs.path("replicates.parquet"),
     log:
         log_of("merge"),
     benchmark:
@@ -35,7 +35,7 @@ rule merge_chunks:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("merge"),
-        command=study_jobs.command("merge"),
+        redo_on=study_jobs.code_and(study_jobs.recipes),
+        command=study_jobs.runs("scripts/merge_chunks.py"),
     shell:
         LOGGED

@@ -33,7 +33,7 @@ rule simulate:
 rule tables:
     input:
         rules.simulate.input,
-        study_outputs.summaries,
+        rules.summarise_replicates.output,
         rules.compare_with_paper.output,
         study_outputs.tables,
         study_outputs.case_tables,
@@ -48,7 +48,7 @@ rule figures:
 
 rule case_study:
     input:
-        study_outputs.case_files,
+        rules.analyse_cohort.output if study_jobs.study.case_study else [],
 
 
 everything = [

@@ -1,8 +1,11 @@
 rule summarise_replicates:
     input:
-        rules.merge_chunks.output,
+        replicates=rules.merge_chunks.output.replicates,
     output:
-        study_outputs.summaries,
+        summary=study_outputs.path("summary.csv"),
+        differences=study_outputs.path("differences.csv"),
+        failures=study_outputs.path("failures.csv"),
+        separation=study_outputs.path("separation.csv"),
     log:
         log_of("summarise"),
     benchmark:
@@ -12,17 +15,19 @@ rule summarise_replicates:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("summarise"),
-        command=study_jobs.command("summarise"),
+        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        command=study_jobs.runs("scripts/summarise_replicates.py"),
     shell:
         LOGGED
 
 
 rule compare_with_paper:
     input:
-        study_outputs.summaries,
+        summary=rules.summarise_replicates.output.summary,
+        separation=rules.summarise_replicates.output.separation,
+        failures=rules.summarise_replicates.output.failures,
     output:
-        reported(
+        reproduction=reported(
             study_outputs.path("reproduction.csv"),
             "Tables",
             "Agreement",
@@ -37,21 +42,22 @@ rule compare_with_paper:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("compare"),
-        command=study_jobs.command("compare"),
+        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        command=study_jobs.runs("scripts/compare_with_paper.py"),
     shell:
         LOGGED
 
 
 rule write_tables:
     input:
-        study_outputs.summaries,
+        summary=rules.summarise_replicates.output.summary,
+        separation=rules.summarise_replicates.output.separation,
     output:
-        [
+        csv=[
             reported(csv, "Tables", title, caption)
             for csv, title, caption in study_outputs.captioned_tables
         ],
-        [file for file in study_outputs.tables if not file.endswith(".csv")],
+        printed=[file for file in study_outputs.tables if not file.endswith(".csv")],
     log:
         log_of("tabulate"),
     benchmark:
@@ -61,7 +67,7 @@ rule write_tables:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        trigger=study_jobs.trigger("tabulate"),
-        command=study_jobs.command("tabulate"),
+        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        command=study_jobs.runs("scripts/write_tables.py"),
     shell:
         LOGGED

@@ -63,26 +63,18 @@ def write_cohort_report(
     )
 
 
-def write_case_study(analysis: Analysis, outdir: Path, name: str) -> None:
+def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> None:
     """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
-    write_cohort_report(analysis, ResultsFolder(outdir / "case_study"), name, Workers(1))
+    write_cohort_report(analysis, ResultsFolder(paths["report"].parent), name, Workers(1))
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
-    first = f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}."
-    second = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
-    folder = outdir / "figures"
-    save(
-        folder / "figure_1",
-        figures.draw_calibration,
-        analysis,
-        ridge,
-        f"{first} {figures.CALIBRATION_NOTE}",
+    caption = (
+        f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}. "
     )
-    save(folder / "figure_2", figures.draw_decisions, analysis, second)
-    metrics = analysis.tables["metrics"]
-    in_paper = ~metrics["recalibrated"] & ~metrics["metric"].isin(
-        ["brier", "scaled_brier", "net_benefit"]
-    )
+    caption += figures.CALIBRATION_NOTE
+    save(paths["figure_1"], figures.draw_calibration, analysis, ridge, caption)
+    caption = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
+    save(paths["figure_2"], figures.draw_decisions, analysis, caption)
+    metrics = analysis.tables["metrics"].query("~recalibrated")
+    in_paper = ~metrics["metric"].isin(["brier", "scaled_brier", "net_benefit"])
     caption = f"Test set performance for the SLR and Ridge models in {name}. "
-    measures_table(analysis, metrics[in_paper], "Table S2", caption).write(
-        outdir / "tables" / "table_S2"
-    )
+    measures_table(analysis, metrics[in_paper], "Table S2", caption).write(paths["table_S2"])

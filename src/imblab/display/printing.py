@@ -69,9 +69,10 @@ class PrintedTable:
             f"{stem}.tex": self._latex(),
         }
 
-    def write(self, stem: Path) -> None:
-        for name, text in self.texts(stem.name).items():
-            write_text(stem.with_name(name), text)
+    def write(self, path: Path) -> None:
+        """In each format, with the suffix of that."""
+        for name, text in self.texts(path.stem).items():
+            write_text(path.with_name(name), text)
 
     def _markdown(self) -> str:
         header, *rows = ([_markdown(cell) for cell in row] for row in [self.names, *self.rows])

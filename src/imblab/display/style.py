@@ -106,13 +106,13 @@ def arrange(
     )
 
 
-def save(stem: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
+def save(path: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
     """Draw a figure in our style, and write it as PNG and PDF."""
     with _styled():
         figure = draw(*arguments)
-        with atomically(stem.with_suffix(".png")) as file:
+        with atomically(path.with_suffix(".png")) as file:
             figure.savefig(file, format="png", dpi=300, pil_kwargs={"compress_level": 3})
-        with atomically(stem.with_suffix(".pdf")) as file:
+        with atomically(path.with_suffix(".pdf")) as file:
             figure.savefig(file, format="pdf", metadata={"CreationDate": None})
 
 

@@ -19,7 +19,8 @@ from imblab.running.store.recipe import recipe_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
 from imblab.study.config import load_study
 
-JOB_SCRIPT = BUNDLE / "workflow" / "scripts" / "job.py"
+WORKFLOW = BUNDLE / "workflow"
+RUNNER = WORKFLOW / "run_script.py"
 
 
 class Jobs:
@@ -108,51 +109,51 @@ class Jobs:
             resource: os.environ[name] for resource, name in names.items() if os.environ.get(name)
         }
 
-    def trigger(self, stage: str) -> Callable[[Any], str]:
-        """A hash of the code and settings that decide a stage's output, besides its input files.
+    @staticmethod
+    def code_and(settings: Callable[[], Any] = list) -> Callable[[Any], str]:
+        """A parameter that makes Snakemake redo a rule when the code or these settings change.
 
-        All of the code counts, so that no stage can miss a part that it uses. These stages are quick.
+        All of the code counts, so that no rule can miss a part that it uses. These rules are quick.
         """
-        return lambda wildcards: digest([product_hash(), self._settings(stage)])
+        return lambda wildcards: digest([product_hash(), settings()])
 
-    def _settings(self, stage: str) -> Any:
-        study, comparison = self.study, config_of(self.study.comparison)
-        if stage == "merge":
-            models = [model.name for model in study.comparison.models]
-            whole = (make_chunk(study, s, models, 1, study.replicates) for s in study.scenarios)
-            order = [
-                [method["name"] for method in comparison[key]] for key in ("corrections", "models")
-            ]
-            recipes = [recipe_of(chunk, self.pinned) for chunk in whole]
-            return [recipes, order, study.comparison.recalibrations]
-        if stage == "case_study":
-            case = study.case_study or {}
-            return [case, [file_hash(case[key]) for key in ("file", "columns") if key in case]]
-        if stage == "illustrate":
-            return None
-        return [
-            comparison,
-            study.config["separated"],
-            study.config["precision"],
-            bool(study.case_study),
-        ]
+    def recipes(self) -> Any:
+        """What decides the merged rows and their order."""
+        study, comparison = self.study, self.study.comparison
+        models = [model.name for model in comparison.models]
+        whole = (make_chunk(study, s, models, 1, study.replicates) for s in study.scenarios)
+        order = (
+            [method.name for method in comparison.corrections],
+            models,
+            comparison.recalibrations,
+        )
+        return [recipe_of(chunk, self.pinned) for chunk in whole], order
 
-    def command(self, stage: str, *arguments: str) -> Callable[[Any, Any], str]:
-        """Snakemake ignores changes to a parameter that takes `output`. Only the trigger counts."""
-        return lambda wildcards, output: self._command(stage, self.study.config, *arguments)
+    def summary_settings(self) -> Any:
+        config, has_case = self.study.config, bool(self.study.case_study)
+        return config_of(self.study.comparison), config["separated"], config["precision"], has_case
 
-    def chunk_command(self, wildcards: Any, output: Any) -> str:
-        return self._command("chunk", self.chunk(wildcards).to_json(), output[0])
+    @property
+    def case_files(self) -> dict[str, str]:
+        case = self.study.case_study or {}
+        return {key: case[key] for key in ("file", "columns") if key in case}
 
-    def _command(self, stage: str, spec: Any, *arguments: str) -> str:
-        python = "python" if self.in_conda else sys.executable
-        order = to_json({"spec": spec, "pinned": self.pinned})
-        parts = [
-            python,
-            JOB_SCRIPT,
-            PACKAGE.parent,
-            stage,
-            order,
-            *arguments,
-        ]
-        return shlex.join(map(str, parts))
+    def case_settings(self) -> Any:
+        return self.study.case_study, list(map(file_hash, self.case_files.values()))
+
+    def runs(self, script: str) -> Callable[[Any, Any, Any], str]:
+        """The command that gives a rule's named files to its script.
+
+        Snakemake ignores changes to a parameter that takes `output`, so another path redoes nothing.
+        """
+
+        def command(wildcards: Any, input: Any, output: Any) -> str:
+            settings = self.chunk(wildcards).to_json() if wildcards else self.study.config
+            files = {"input": dict(input.items()), "output": dict(output.items())}
+            job = to_json({"settings": settings, "pinned": self.pinned} | files)
+            python = "python" if self.in_conda else sys.executable
+            words = map(str, (python, RUNNER, PACKAGE.parent, WORKFLOW / script))
+            # An argument could not hold the names of thousands of chunks.
+            return f"{shlex.join(words)} <<<{shlex.quote(job)}"
+
+        return command

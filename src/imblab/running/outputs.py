@@ -35,11 +35,6 @@ class Outputs:
         return rf"{re.escape(self.path('logs'))}/(chunks/scenario_\S+|{stages})\.log"
 
     @property
-    def summaries(self) -> list[str]:
-        names = ("summary", "differences", "failures", "separation")
-        return [self.path(f"{name}.csv") for name in names]
-
-    @property
     def captioned_tables(self) -> list[tuple[str, str, str]]:
         """Each table's CSV file, title and caption."""
         counts = layout.count_tables(self.study).items()
@@ -68,15 +63,11 @@ class Outputs:
         return [self.figure(name, suffix) for name in names for suffix in _FIGURE_FORMATS]
 
     @property
-    def curve_figures(self) -> list[str]:
-        return self._figures(list(layout.curve_figures(self.study)))
-
-    @property
     def figures(self) -> list[str]:
         names = [view.name for views in self.batches.values() for view in views] + ["overview"]
         if self.study.paper_numbers:
             names.append("figure_S1")
-        return self._figures(names) + self.curve_figures
+        return self._figures([*names, *layout.curve_figures(self.study)])
 
     @property
     def case_tables(self) -> list[str]:
@@ -87,17 +78,10 @@ class Outputs:
     def case_figures(self) -> list[str]:
         return self._figures(["figure_1", "figure_2"] if self.study.case_study else [])
 
-    @property
-    def case_files(self) -> list[str]:
-        names = ("report.html", "metrics.csv") if self.study.case_study else ()
-        return (
-            [self.path("case_study", name) for name in names] + self.case_tables + self.case_figures
-        )
-
     def set_stale_aside(self) -> int:
         """Move the tables and figures that this study does not make. A user's own files stay."""
         outdir = self.study.outdir
-        current = set(map(Path, self.tables + self.figures + self.case_files))
+        current = set(map(Path, self.tables + self.figures + self.case_tables + self.case_figures))
         found = [*outdir.glob("tables/*"), *outdir.glob("figures/*")]
         stale = [path for path in found if _OURS.fullmatch(path.name) and path not in current]
         if not self.study.case_study:

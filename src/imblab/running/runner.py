@@ -1,30 +1,54 @@
-"""The entry point of every job. Its log says when it started, and how it ended."""
+"""Runs a rule's script, as one job. Its log says when it started, and how it ended."""
 
 import gc
 import os
 import platform
 import resource
+import runpy
 import signal
 import sys
 import time
 import traceback
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from imblab.errors import InputError
 from imblab.sources import from_json
 
+if TYPE_CHECKING:
+    from imblab.study.config import Study
+
 STARTED, FINISHED, FAILED = "Started", "Finished", "Failed: "
 
 
-def main(stage: str, order: str, *arguments: str) -> int:
+@dataclass
+class Job:
+    """What a script's `main` gets. Files have the names that the rule gives them."""
+
+    settings: dict[str, Any]
+    """The study's config, or for a chunk all that it needs of that."""
+    input: dict[str, Any]
+    output: dict[str, Any]
+    pinned: dict[str, str] = field(default_factory=dict)
+    """The versions of the conda environment, if jobs run in one."""
+
+    @cached_property
+    def study(self) -> "Study":
+        from imblab.study.config import load_study
+
+        return load_study(self.settings)
+
+
+def run_logged(script: str, job_as_json: str) -> int:
     print(
         f"{STARTED} on {platform.node()} at {time.ctime()}, as process {os.getpid()}.", flush=True
     )
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGINT, _stop)
     try:
-        _run(stage, arguments, **from_json(order))
+        _run(script, Job(**from_json(job_as_json)))
     except (InputError, _Stopped) as error:
         cause = str(error)
     except MemoryError:
@@ -56,27 +80,15 @@ def _stop(number: int, frame: Any) -> None:
     raise _Stopped("it was told to stop: cancelled, or out of time.")
 
 
-def _run(stage: str, arguments: tuple[str, ...], spec: Any, pinned: dict[str, str]) -> None:
+def _run(script: str, job: Job) -> None:
     # A user's module in the study's folder is found, as it is by the Snakefile.
     sys.path.append(str(Path.cwd()))
     # The collector would walk the libraries' objects again and again while they load.
     gc.set_threshold(100_000)
-    if stage == "chunk":
-        from imblab.running.store.chunks import Chunk
-        from imblab.running.store.writing import write_chunk
-
-        write_chunk(Chunk.from_json(spec), Path(*arguments), pinned)
-        return
-    from imblab.study.config import load_study
-
-    if stage == "merge":
-        from imblab.running.store.merge import merge
-
-        merge(load_study(spec), pinned)
-    else:
-        from imblab.running.stages import STAGES
-
-        STAGES[stage](load_study(spec), *arguments)
+    for files in (job.input, job.output):
+        for name, own in files.items():
+            files[name] = Path(own) if isinstance(own, str) else list(map(Path, own))
+    runpy.run_path(script)["main"](job)
 
 
 def exit_now(code: int) -> None:

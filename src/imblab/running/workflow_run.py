@@ -15,7 +15,7 @@ from imblab.errors import InputError
 from imblab.running import slurm, warm_up
 from imblab.running.events import Listener
 from imblab.running.interpreter import make_path_shell_safe
-from imblab.running.jobs import JOB_SCRIPT, Jobs
+from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
@@ -79,7 +79,7 @@ class WorkflowRun:
 
     def _is_ours(self, text: str) -> bool:
         """Whether a message or a path is about one of the study's jobs, and not the host's."""
-        return str(JOB_SCRIPT) in text or bool(re.search(self.jobs.outputs.log_pattern, text))
+        return str(RUNNER) in text or bool(re.search(self.jobs.outputs.log_pattern, text))
 
     def _note(self, record: LogRecord) -> None:
         event, details = getattr(record, "event", None), vars(record)
@@ -119,15 +119,16 @@ class WorkflowRun:
         from imblab.study.summaries.cells import read_summary
 
         study, lines = self.jobs.study, []
-        if self._is_current("summary.csv"):
-            lines += findings.headline(
-                study, read_summary(study, "summary"), read_summary(study, "differences")
-            )
-        if self._is_current("reproduction.csv"):
-            lines.append(agreement.verdict(read_summary(study, "reproduction")))
-        end = ": open report.html." if self._is_current("report.html") else "."
+        summary, differences, reproduction = (
+            study.outdir / f"{name}.csv" for name in ("summary", "differences", "reproduction")
+        )
+        if self._is_current(summary):
+            lines += findings.headline(study, read_summary(summary), read_summary(differences))
+        if self._is_current(reproduction):
+            lines.append(agreement.verdict(read_summary(reproduction)))
+        end = ": open report.html." if self._is_current(study.outdir / "report.html") else "."
         return "\n".join([*lines, f"The results are in {study.outdir}{end}"])
 
-    def _is_current(self, name: str) -> bool:
-        made, source = (self.jobs.study.outdir / file for file in (name, "replicates.parquet"))
+    def _is_current(self, made: Path) -> bool:
+        source = self.jobs.study.outdir / "replicates.parquet"
         return made.exists() and source.exists() and made.stat().st_mtime >= source.stat().st_mtime

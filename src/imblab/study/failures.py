@@ -1,12 +1,19 @@
 """A method that failed in every replicate ends the run with its reason."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from imblab.core.comparison import Comparison, Pipeline
 
 COLUMNS = ["model", "correction", "recalibration", "status", "reason"]
+
+
+def refuse_stored_failures(comparison: Comparison, replicates: Path) -> None:
+    batches = pq.ParquetFile(replicates).iter_batches(2**20, columns=COLUMNS)
+    refuse_failures(comparison, (pa.Table.from_batches([batch]) for batch in batches))
 
 
 def refuse_failures(comparison: Comparison, tables: Iterable[pa.Table]) -> None:

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,49 +12,50 @@ from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.display.pages import render
 from imblab.display.printing import PrintedTable, number
-from imblab.files.writing import write_text
 from imblab.study import layout
 from imblab.study.config import Study
 from imblab.study.summaries import findings
 from imblab.study.summaries.agreement import verdict
-from imblab.study.summaries.cells import DESIGN, read_summary
+from imblab.study.summaries.cells import DESIGN
 from imblab.study.tables import study_tables
 
 _UNSHOWN = ("seed_column", "parameters")
 
 
-def write_report(study: Study, versions: dict[str, str]) -> None:
-    names = ("summary", "differences", "separation", "failures", "reproduction")
-    summary, differences, separation, failures, agreement = (read_summary(study, n) for n in names)
+def study_report(
+    study: Study, pictures: dict[str, Path], versions: dict[str, str], **summaries: pd.DataFrame
+) -> str:
+    summary, differences = summaries["summary"], summaries["differences"]
+    agreement = summaries["reproduction"]
     comparison = study.comparison
     misses = agreement[agreement["agrees"].eq(False)].drop(columns=["counted", "agrees", "reason"])
-    page = render(
+    return render(
         "study/templates/report.html.j2",
         study=study,
         findings=findings.findings(study, summary, differences),
         rule=findings.RULE,
-        overview=_embedded(study, "overview"),
+        overview=_embedded(pictures["overview"]),
         design=_design(study),
         corrections=[_described(method) for method in comparison.corrections],
         models=[_described(method) for method in comparison.models],
         recalibrations=[RECALIBRATIONS[name].label for name in comparison.recalibrations],
         measures={name: MEASURES[name].label for name in comparison.measures},
         results=_result_rows(study, summary, differences),
-        tables=study_tables(study, summary, separation).values(),
+        tables=study_tables(study, summary, summaries["separation"]).values(),
         verdict=verdict(agreement),
         set_aside=agreement["reason"].value_counts().to_dict(),
         misses=_printed("Numbers that do not agree", misses),
         failures=_printed(
-            "Replicates that were excluded, failed or stayed uncorrected, by cause", failures
+            "Replicates that were excluded, failed or stayed uncorrected, by cause",
+            summaries["failures"],
         ),
-        case_figures=[_embedded(study, f"figure_{n}") for n in (1, 2) if study.case_study],
+        case_figures=[_embedded(pictures[f"figure_{n}"]) for n in (1, 2) if study.case_study],
         curves={
-            s.scenario: _embedded(study, name) for name, s in layout.curve_figures(study).items()
+            s.scenario: _embedded(pictures[name]) for name, s in layout.curve_figures(study).items()
         },
         versions=versions,
         config=json.dumps(study.config, indent=1, ensure_ascii=False),
     )
-    write_text(study.outdir / "report.html", page)
 
 
 def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:
@@ -121,6 +123,5 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
     return rows
 
 
-def _embedded(study: Study, figure: str) -> str:
-    image = (study.outdir / "figures" / f"{figure}.png").read_bytes()
-    return "data:image/png;base64," + base64.b64encode(image).decode()
+def _embedded(picture: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(picture.read_bytes()).decode()

@@ -4,7 +4,7 @@ A chunk is never moved or written over. One that the config does not want is mer
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -44,9 +44,12 @@ class Inventory:
     """Why results that are stored must be computed anew, and in how many chunks they lie."""
 
 
-def take_inventory(study: Study, pinned: Mapping[str, str] | None = None) -> Inventory:
+def take_inventory(
+    study: Study, pinned: Mapping[str, str] | None = None, paths: list[Path] | None = None
+) -> Inventory:
+    """Of the `paths`, or else of every chunk under the study's outdir."""
     found, sizing, first_release = Inventory(), ChunkSizing(study), FirstRelease(study)
-    files = _chunk_files(study.outdir)
+    files = _by_scenario(study.outdir, paths or study.outdir.glob("chunks/*/*/*.parquet"))
     for scenario in study.scenarios:
         coverage = _Coverage(study, scenario, pinned or {})
         for path, name in files.pop(scenario.scenario, {}).items():
@@ -69,10 +72,10 @@ def take_inventory(study: Study, pinned: Mapping[str, str] | None = None) -> Inv
     return found
 
 
-def _chunk_files(outdir: Path) -> dict[int, dict[Path, dict[str, str]]]:
-    """By scenario: each file, and the parts of its name."""
+def _by_scenario(outdir: Path, paths: Iterable[Path]) -> dict[int, dict[Path, dict[str, str]]]:
+    """Each file, and the parts of its name."""
     files: dict[int, dict[Path, dict[str, str]]] = {}
-    for path in sorted(outdir.glob("chunks/*/*/*.parquet")):
+    for path in sorted(paths):
         if name := NAME.fullmatch(path.relative_to(outdir).with_suffix("").as_posix()):
             files.setdefault(int(name["scenario"]), {})[path] = name.groupdict()
     return files

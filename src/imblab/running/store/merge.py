@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -18,15 +19,15 @@ from imblab.study.config import Study
 _AGAIN = "Run the same command again to redo these chunks."
 
 
-def merge(study: Study, pinned: Mapping[str, str] | None = None) -> None:
-    stored = take_inventory(study, pinned)
+def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
+    stored = take_inventory(study, pinned, chunks)
     if stored.missing:
         causes = [f"{path} is {defect}" for path, defect in stored.damaged.items()]
         causes += [f"Stored results cannot serve: {reason}." for reason in stored.redone]
         raise InputError("\n".join([f"{len(stored.missing)} chunks are missing.", *causes, _AGAIN]))
     fingerprint = digest([part.fingerprint for part in stored.parts])
     tables = _scenarios(study.comparison, stored.parts)
-    parquet.write(study.outdir / "replicates.parquet", tables, {"fingerprint": fingerprint})
+    parquet.write(target, tables, {"fingerprint": fingerprint})
 
 
 def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:

@@ -1,5 +1,6 @@
 """The statistics behind a box plot, and the range that its axis should show."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,11 +21,11 @@ class BoxPlot(NamedTuple):
     limits: tuple[float, float]
 
 
-def box_plots(study: Study, views: list[View]) -> list[BoxPlot]:
+def box_plots(study: Study, replicates: Path, views: list[View]) -> list[BoxPlot]:
     """The views share their scenarios, each of which is read once."""
     panels: dict[str, list[list[Box | None]]] = {view.name: [] for view in views}
     for scenario in views[0].scenarios:
-        cells = cells_of(study, read_scenario(study, scenario))
+        cells = cells_of(study, read_scenario(replicates, scenario, study.comparison.measures))
         for view in views:
             keys = [
                 (view.models[0].name, *series.key(scenario), view.metric) for series in view.series

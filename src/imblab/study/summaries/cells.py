@@ -1,6 +1,7 @@
 """From replicates to tidy summaries, one scenario in memory at a time."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,24 +25,20 @@ Cells = dict[tuple[str, str, str, float | None, str], np.ndarray]
 """By model, correction, recalibration, threshold and metric: each replicate's value, or NaN."""
 
 
-def read_scenario(study: Study, scenario: Scenario, *values: str) -> pd.DataFrame:
-    """With the named columns of values, or else with all measures."""
+def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd.DataFrame:
+    """One scenario's rows, with the named columns of values."""
     columns = [*METHOD, "replicate", "threshold", "status", "reason", "separated"]
     return pd.read_parquet(
-        study.outdir / "replicates.parquet",
-        columns=[*columns, *(values or study.comparison.measures)],
+        replicates,
+        columns=[*columns, *values],
         filters=[("scenario", "=", scenario.scenario)],
     )
 
 
-def read_summary(study: Study, name: str) -> pd.DataFrame:
+def read_summary(path: Path) -> pd.DataFrame:
     # A method may be called "NA" or "null", so only an empty cell is missing.
-    return pd.read_csv(
-        study.outdir / f"{name}.csv",
-        keep_default_na=False,
-        na_values=[""],
-        dtype=dict.fromkeys(["model", "correction"], "str"),
-    )
+    names = dict.fromkeys(["model", "correction"], "str")
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names)
 
 
 def usable(study: Study, rows: pd.DataFrame) -> pd.Series:
@@ -65,10 +62,10 @@ def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
     return cells
 
 
-def summarise(study: Study) -> dict[str, pd.DataFrame]:
+def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
     summary, differences, failures, separation = [], [], [], []
     for scenario in study.scenarios:
-        rows = read_scenario(study, scenario)
+        rows = read_scenario(replicates, scenario, study.comparison.measures)
         design, cells = {key: getattr(scenario, key) for key in DESIGN}, cells_of(study, rows)
         summary += [design | _labels(key) | _describe(values) for key, values in cells.items()]
         differences += [design | row for row in _differences(study, scenario, cells)]

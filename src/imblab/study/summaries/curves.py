@@ -1,5 +1,6 @@
 """The stored calibration curves of one scenario, for each model and correction."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,11 @@ class Curves(NamedTuple):
     """Over all replicates, at the risks that at least half of them reach."""
 
 
-def replicate_curves(study: Study, scenario: Scenario) -> dict[tuple[str, str], Curves]:
+def replicate_curves(
+    study: Study, replicates: Path, scenario: Scenario
+) -> dict[tuple[str, str], Curves]:
     """By model and correction, without recalibration."""
-    rows = read_scenario(study, scenario, CURVE)
+    rows = read_scenario(replicates, scenario, [CURVE])
     rows = rows[usable(study, rows) & ~rows["recalibrated"] & (rows["threshold"] == 0.5)]
     found = {}
     for key, curves in rows.groupby(["model", "correction"])[CURVE]:

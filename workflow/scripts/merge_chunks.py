@@ -1,0 +1,8 @@
+"""The rows of the chunks that the study uses, in one file."""
+
+from imblab.running.runner import Job
+from imblab.running.store.merge import merge
+
+
+def main(job: Job) -> None:
+    merge(job.study, job.input["chunks"], job.output["replicates"], job.pinned)
