@@ -69,7 +69,7 @@ def test_promised_targets():
 def test_format_1_opens_whole(tmp_path):
     chunks = sorted(STORED.glob("chunks/**/*.parquet"))
     for path in [*chunks, STORED / "replicates.parquet"]:
-        assert parquet.about(path)["format_version"] == 1
+        assert parquet.header(path)["format_version"] == 1
     merged = parquet.read(STORED / "replicates.parquet")
     assert merged.schema.equals(as_table([], load_study({}).comparison.measures).schema)
     assert_same(pd.concat(parquet.read(path).to_pandas() for path in chunks), merged.to_pandas())

@@ -24,7 +24,7 @@ from imblab.core.models import MODELS
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import prune
 from imblab.running.status import status
-from imblab.running.store import first_release, parquet
+from imblab.running.store import format_1_migration, parquet
 from imblab.running.store.chunks import Chunk, make_chunk
 from imblab.running.store.inventory import take_inventory
 from imblab.running.store.recipe import recipe_of
@@ -94,7 +94,7 @@ def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_pat
     # The release's fingerprint holds the libraries' versions, so these are the ones that wrote it.
     libraries = {"sklearn": "1.9.1 1.9.1", "imblearn": "1.9.1 0.14.2"}
     monkeypatch.setattr(
-        first_release, "_library", lambda module: libraries[module.partition(".")[0]]
+        format_1_migration, "_library", lambda module: libraries[module.partition(".")[0]]
     )
     assert take_inventory(load_study(config)).missing == []
     merge(load_study(config))
@@ -115,7 +115,7 @@ def test_the_releases_gradient_boosting_stands_where_it_did_not_stop_early(n, re
     }
     config |= {"grid": TINY["grid"] | {"n": n}, "replicates": 1}
     [chunk] = finish(tmp_path, **config).missing
-    then = {"fingerprint": first_release._fingerprint(chunk, stopped_early=True)}
+    then = {"fingerprint": format_1_migration._fingerprint(chunk, stopped_early=True)}
     parquet.write(chunk.path(tmp_path), [parquet.read(chunk.path(tmp_path))], then)
     stored = take_inventory(load_study(config | {"outdir": tmp_path}))
     assert {
@@ -221,6 +221,15 @@ def test_prune_spares_the_results_while_the_config_may_be_a_slip(tmp_path, monke
     with pytest.raises(InputError, match="not complete"):
         prune(Jobs(slip), force=False)
     assert len(files(tmp_path)) == 1
+
+
+def test_a_chunk_without_a_recipe_that_no_guess_explains_is_set_aside_with_the_reason(tmp_path):
+    path = finish(tmp_path).missing[0].path(tmp_path)
+    parquet.write(path, [parquet.read(path)], {"fingerprint": digest(1)})
+    stored = finish(tmp_path)
+    assert len(stored.missing) == 1
+    assert list(stored.redone) == [stored.set_aside[path]]
+    assert "release 1.0.0 computed them for other settings" in stored.set_aside[path]
 
 
 def test_a_chunk_of_a_newer_format_is_left_alone(tmp_path):

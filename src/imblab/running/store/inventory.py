@@ -13,12 +13,10 @@ import numpy as np
 from imblab.core.data.scenario import Scenario
 from imblab.running.store import parquet
 from imblab.running.store.chunks import NAME, Chunk, make_chunk
-from imblab.running.store.first_release import FirstRelease
+from imblab.running.store.format_1_migration import Format1Migration
 from imblab.running.store.recipe import Recipe, method_objection, objections, recipe_of
 from imblab.running.store.sizing import ChunkSizing
 from imblab.study.config import Study
-
-_UNKNOWN = "release 1.0.0 computed them for other settings or other versions of libraries"
 
 
 @dataclass(frozen=True)
@@ -48,20 +46,17 @@ def take_inventory(
     study: Study, pinned: Mapping[str, str] | None = None, paths: list[Path] | None = None
 ) -> Inventory:
     """Of the `paths`, or else of every chunk under the study's outdir."""
-    found, sizing, first_release = Inventory(), ChunkSizing(study), FirstRelease(study)
+    found, sizing, migration = Inventory(), ChunkSizing(study), Format1Migration(study)
     files = _by_scenario(study.outdir, paths or study.outdir.glob("chunks/*/*/*.parquet"))
     for scenario in study.scenarios:
         coverage = _Coverage(study, scenario, pinned or {})
         for path, name in files.pop(scenario.scenario, {}).items():
             try:
-                about = parquet.about(path)
-                recipe = about.get("recipe") or first_release.recipe(
-                    path, name, about["fingerprint"]
-                )
+                header = migration.header(path, name)
             except parquet.Defect as defect:
                 found.damaged[path] = str(defect)
                 continue
-            if part := coverage.take(path, recipe, about["fingerprint"]):
+            if part := coverage.take(path, header["recipe"], header["fingerprint"]):
                 found.parts.append(part)
         found.set_aside |= coverage.unused
         found.redone.update(coverage.reasons_to_redo())
@@ -101,11 +96,7 @@ class _Coverage:
         self.unused: dict[Path, str] = {}
         self._refused: list[tuple[Path, tuple, str]] = []
 
-    def take(self, path: Path, recipe: Recipe | None, fingerprint: str) -> Part | None:
-        if recipe is None:
-            self.unused[path] = _UNKNOWN
-            self._refused.append((path, self._cells_by_name(path), _UNKNOWN))
-            return None
+    def take(self, path: Path, recipe: Recipe, fingerprint: str) -> Part | None:
         shared = {
             kind: [name for name in self._wanted[kind] if name in recipe[kind]]
             for kind in ("corrections", "models")
@@ -144,7 +135,3 @@ class _Coverage:
             for kind in ("corrections", "models")
         )
         return *np.ix_(corrections, models), slice(replicates.start - 1, replicates.stop - 1)
-
-    def _cells_by_name(self, path: Path) -> tuple:
-        names = {"corrections": self._wanted["corrections"], "models": path.parent.name.split("+")}
-        return self._cells(names, range(1, self._wanted["last"] + 1))

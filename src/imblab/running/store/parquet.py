@@ -26,12 +26,12 @@ class Defect(Exception):
 
 def write(path: Path, tables: Iterable[pa.Table], origin: Mapping[str, Any]) -> None:
     """Write the tables as one file, which appears whole or not at all."""
-    about = {"format_version": FORMAT_VERSION, "version": __version__, **origin}
+    noted = {"format_version": FORMAT_VERSION, "version": __version__, **origin}
     with atomically(path) as file:
         writer = None
         for table in tables:
             if writer is None:
-                schema = table.schema.with_metadata({"imblab": json.dumps(about)})
+                schema = table.schema.with_metadata({"imblab": json.dumps(noted)})
                 # A dictionary does nothing for measures, whose values hardly repeat.
                 writer = pq.ParquetWriter(
                     file, schema, use_dictionary=list(KEY_COLUMNS), write_page_checksum=True
@@ -46,7 +46,7 @@ def read(path: Path) -> pa.Table:
         return file.read(use_threads=False)
 
 
-def about(path: Path) -> dict[str, Any]:
+def header(path: Path) -> dict[str, Any]:
     """What imblab noted in the file: its format, its fingerprint and, in a chunk, its recipe."""
     with _reading(path):
         metadata = pq.read_metadata(path).metadata or {}

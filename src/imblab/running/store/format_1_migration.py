@@ -1,4 +1,6 @@
-"""Recognise the chunks of release 1.0.0, which have a fingerprint but no recipe.
+"""Give a recipe to the chunks of format 1 that have a fingerprint only, as version 1.0.0 wrote them.
+
+The files are left as they are. All other code sees chunks with recipes.
 
 That fingerprint hashed the chunk's settings with the release's source text. So the settings are
 guessed, from the current config, the file's rows and earlier runs' configs, and a guess is right
@@ -31,21 +33,33 @@ from imblab.study.config import Study, load_study
 
 _SOURCE_HASH = "c0e02942ce9aec63"
 _EARLY_STOPPING_ABOVE = 10_000
+_UNKNOWN = "release 1.0.0 computed them for other settings or other versions of libraries"
 
 
-class FirstRelease:
+class Format1Migration:
     def __init__(self, study: Study) -> None:
         self._study = study
 
-    def recipe(self, path: Path, parts: Mapping[str, str], fingerprint: str) -> Recipe | None:
-        """`parts` are those of the file's name."""
+    def header(self, path: Path, parts: Mapping[str, str]) -> dict[str, Any]:
+        """That of any chunk, with a recipe. `parts` are those of the file's name."""
+        header = parquet.header(path)
+        if "recipe" not in header:
+            header["recipe"] = self._recipe(path, parts, header["fingerprint"])
+        return header
+
+    def _recipe(self, path: Path, parts: Mapping[str, str], fingerprint: str) -> Recipe:
         for chunk in self._guesses(path, parts):
             for stopped_early in (False, True):
                 with suppress(InputError, OSError):
                     if _fingerprint(chunk, stopped_early) == fingerprint:
                         withdrawn = _withdrawn(path, chunk, stopped_early)
                         return _at_version_1(recipe_of(chunk, {})) | {"withdrawn": withdrawn}
-        return None
+        # No row of it can serve, whichever replicates it has.
+        whole = replace(named_chunk(self._study, parts), first=1, last=self._study.replicates)
+        recipe = recipe_of(whole, {})
+        return recipe | {
+            "withdrawn": {f"corrections: {n}": _UNKNOWN for n in recipe["corrections"]}
+        }
 
     def _guesses(self, path: Path, parts: Mapping[str, str]) -> Iterator[Chunk]:
         current = named_chunk(self._study, parts)
