@@ -1,7 +1,7 @@
 """The whole analysis of one cohort: one split in full, and cross-validation where none is given."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from imblab.auditing import cross_validation, differences, fit_problems
-from imblab.auditing.differences import VERSION, Estimate, pipeline_cells
+from imblab.auditing.differences import Estimate
 from imblab.auditing.notices import about_the_fits, is_balanced, too_few_groups, without_intervals
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
 from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
@@ -22,7 +22,7 @@ from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import LinearFit
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.measures.evaluation import evaluate_prediction
+from imblab.core.measures.evaluation import Evaluation, evaluate_prediction
 from imblab.core.parallel import Workers
 from imblab.errors import Caution, InputError
 
@@ -75,9 +75,7 @@ class Analysis:
 
     @property
     def public_tables(self) -> dict[str, pd.DataFrame]:
-        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
-        unused = [] if len(self.split.comparison.recalibrations) > 1 else ["recalibration"]
-        return {name: t.drop(columns=unused, errors="ignore") for name, t in self.tables.items()}
+        return {name: self.split.comparison.public(table) for name, table in self.tables.items()}
 
 
 def analyse(
@@ -92,7 +90,7 @@ def analyse(
     data, options, is_test, repeats = cohort.data, cohort.options, cohort.is_test, 0
     if is_test is None:
         is_test = stratified_folds(data, Stream(derived_seed(options.seed, "split"))) == 0
-    modelled = data if cohort.is_test is None else data.take(np.flatnonzero(~is_test))
+    modelled = data if cohort.is_test is None else data.take(~is_test)
     encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
     terms = len(encoder.names)
     if cohort.is_test is None:
@@ -183,19 +181,13 @@ def analyse(
 
 def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
     comparison = split.comparison
-    corrections = {method.name: method for method in comparison.corrections}
-    parts: dict[str, list[pd.DataFrame]] = {
-        "metrics": [],
-        "calibration_curve": [],
-        "decision_curve": [],
-    }
+    parts: dict[str, list[pd.DataFrame]] = {field.name: [] for field in fields(Evaluation)}
     for pipeline, prediction in split.predictions.items():
-        thresholds = comparison.thresholds_for(
-            corrections[pipeline.correction], split.train.event_fraction
-        )
+        correction = comparison.correction(pipeline.correction)
+        thresholds = comparison.thresholds_for(correction, split.train.event_fraction)
         scores = {threshold: split.results[pipeline].scores[threshold] for threshold in thresholds}
         evaluation = evaluate_prediction(split.test.data, prediction, scores)
-        labels = pd.DataFrame([pipeline_cells(pipeline)], columns=VERSION)
+        labels = pd.DataFrame([pipeline.as_columns()])
         for name, frames in parts.items():
             frames.append(labels.merge(getattr(evaluation, name), how="cross"))
     coefficients = [

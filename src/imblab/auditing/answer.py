@@ -11,6 +11,7 @@ from imblab.auditing.differences import Estimate
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.cohort.split import EVENT_FRACTION, Estimand
 from imblab.core.comparison import Pipeline
+from imblab.display.printing import span
 from imblab.files.reading import FRAME
 
 _NEARLY_PERFECT = 0.99
@@ -215,8 +216,8 @@ def _risks(analysis: Analysis, focus: Pipeline) -> str:
     ]
     return (
         f"{text} Of the test patients, {split.test.data.event_fraction:.1%} had the event. The mean "
-        f"predicted risk was {_span(plain, '.1%')} without a correction, and "
-        f"{_span([predictions[pipeline].risk.mean() for pipeline in verdict.auroc], '.1%')} with one."
+        f"predicted risk was {span(plain, '.1%')} without a correction, and "
+        f"{span([predictions[pipeline].risk.mean() for pipeline in verdict.auroc], '.1%')} with one."
     )
 
 
@@ -256,8 +257,8 @@ def _threshold(analysis: Analysis) -> str:
     return (
         f"Simply moving the threshold: an uncorrected model can flag risks above "
         f"{analysis.event_fraction:.1%}, the event fraction. Against that, corrected models at 50% "
-        f"differed by {_span(sensitivity, '+z.1f')} points in sensitivity, and by "
-        f"{_span(specificity, '+z.1f')} in specificity."
+        f"differed by {span(sensitivity, '+z.1f')} points in sensitivity, and by "
+        f"{span(specificity, '+z.1f')} in specificity."
     )
 
 
@@ -279,7 +280,3 @@ def _size(analysis: Analysis) -> str:
         f"{text}the usual formula asks for {signal.formula_n:,}. No correction makes up for that. To see "
         f"how many you need: imblab plan {file} {cohort.options.as_flags()} --out plan"
     )
-
-
-def _span(values: list[float], style: str) -> str:
-    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))

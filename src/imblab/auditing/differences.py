@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
 from imblab.cohort.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
-from imblab.core.comparison import Pipeline
+from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (
     decision_influences,
@@ -17,7 +17,6 @@ from imblab.core.measures.intervals import (
     standard_error,
 )
 
-VERSION = ["model", "correction", "recalibrated", "recalibration"]
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
 
 
@@ -35,15 +34,6 @@ class Estimate(NamedTuple):
     def interval(self, one_sided_level: float = 0.025) -> tuple[float, float]:
         reach = stdtrit(self.freedom, 1 - one_sided_level) * self.error
         return self.value - reach, self.value + reach
-
-
-def pipeline_cells(pipeline: Pipeline) -> list[Any]:
-    return [
-        pipeline.model,
-        pipeline.correction,
-        pipeline.recalibration != "none",
-        pipeline.recalibration,
-    ]
 
 
 def on_one_split(split: Split) -> dict[Contrast, Estimate]:
@@ -74,11 +64,7 @@ def on_one_split(split: Split) -> dict[Contrast, Estimate]:
 
 
 def estimates_table(estimates: dict[Estimand, Estimate], event_fraction: float) -> pd.DataFrame:
-    rows = [
-        [*pipeline_cells(c.pipeline), c.threshold, c.metric, *_numbers(e)]
-        for c, e in estimates.items()
-    ]
-    table = _frame(rows, [*VERSION, "threshold", "metric", *_ESTIMATE], event_fraction)
+    table = _frame([(key, [], own) for key, own in estimates.items()], [], event_fraction)
     # As on one split: an AUROC's variance shrinks as it rises, which the logit scale allows for.
     rows_of = (table["metric"] == "auroc") & table["estimate"].between(0, 1, inclusive="neither")
     auroc = table.loc[rows_of, "estimate"]
@@ -92,28 +78,21 @@ def estimates_table(estimates: dict[Estimand, Estimate], event_fraction: float) 
 
 
 def differences_table(paired: dict[Contrast, Estimate], event_fraction: float) -> pd.DataFrame:
-    rows = [
-        [
-            *pipeline_cells(estimand.pipeline),
-            estimand.threshold,
-            baseline.threshold,
-            estimand.metric,
-            *_numbers(estimate),
-        ]
-        for (estimand, baseline), estimate in paired.items()
+    rows = [(pair.estimand, [pair.baseline.threshold], own) for pair, own in paired.items()]
+    return _frame(rows, ["versus_threshold"], event_fraction)
+
+
+def _frame(
+    rows: list[tuple[Estimand, list[Any], Estimate]], further: list[str], event_fraction: float
+) -> pd.DataFrame:
+    """Each row's list has the values of the `further` thresholds."""
+    columns = [*PIPELINE_COLUMNS, "threshold", *further, "metric", *_ESTIMATE]
+    cells = [
+        [*pipeline.as_columns().values(), threshold, *more, metric, e.value, *e.interval(), e.parts]
+        for (pipeline, metric, threshold), more, e in rows
     ]
-    return _frame(
-        rows, [*VERSION, "threshold", "versus_threshold", "metric", *_ESTIMATE], event_fraction
-    )
-
-
-def _numbers(estimate: Estimate) -> list[float]:
-    return [estimate.value, *estimate.interval(), estimate.parts]
-
-
-def _frame(rows: list[list[Any]], columns: list[str], event_fraction: float) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=columns)
-    for name in (name for name in columns if name.endswith("threshold")):
+    frame = pd.DataFrame(cells, columns=columns)
+    for name in ("threshold", *further):
         frame[name] = frame[name].astype(float).replace(EVENT_FRACTION, event_fraction)
     # With balanced classes the event fraction is 0.5, and its rows repeat others.
     return frame.drop_duplicates([c for c in columns if c not in _ESTIMATE], ignore_index=True)

@@ -61,14 +61,14 @@ def without_overfull_models(comparison: Comparison, terms: int, events: int) -> 
 
 
 def problems_in(split: Split) -> list[FitProblem]:
-    flexible = {model.name: model.flexible for model in split.comparison.models}
     found = []
     for pipeline, result in split.results.items():
         if result.failure:
             found.append(FitProblem(pipeline, "failed", result.failure))
         elif result.fit and not result.fit.converged and pipeline.recalibration == "none":
             kind = "complete" if result.separated else "quasi-complete"
-            found.append(FitProblem(pipeline, "unconverged" if flexible[pipeline.model] else kind))
+            flexible = split.comparison.model(pipeline.model).flexible
+            found.append(FitProblem(pipeline, "unconverged" if flexible else kind))
     return found
 
 
@@ -79,19 +79,15 @@ def described(
 
     Where the whole cohort's separation is `explained` already, that of its parts needs no word.
     """
-    models, corrections = (
-        {m.name: m.label for m in ms} for ms in (comparison.models, comparison.corrections)
-    )
     grouped: dict[tuple[str, str, str], dict[str, int]] = {}
     for (pipeline, kind, reason), count in problems.items():
-        grouped.setdefault((models[pipeline.model], kind, reason), {})[
-            corrections[pipeline.correction]
-        ] = count
+        counts = grouped.setdefault((comparison.model(pipeline.model).label, kind, reason), {})
+        counts[comparison.correction(pipeline.correction).label] = count
     found: dict[str, list[tuple[str, str]]] = {}
     notices = []
     for (model, kind, reason), counts in grouped.items():
         subject, most = f"{model} with {', '.join(counts)}", max(counts.values())
-        if len(counts) == len(corrections):
+        if len(counts) == len(comparison.corrections):
             subject = model
         often = f" This happened in up to {most} of {parts} training parts." if most < parts else ""
         if kind in ("failed", "unconverged"):

@@ -4,7 +4,6 @@ import pandas as pd
 
 from imblab.auditing.analysis import Analysis
 from imblab.core.measures.catalogue import MEASURES
-from imblab.core.recalibration import RECALIBRATIONS
 from imblab.display.printing import PrintedTable, number
 
 _PERCENTAGES = ("accuracy", "sensitivity", "specificity")
@@ -15,7 +14,6 @@ def measures_table(
 ) -> PrintedTable:
     """A row for each model and measure, and a column for each correction."""
     comparison = analysis.split.comparison
-    corrections = {method.name: method for method in comparison.corrections}
     cells: dict[tuple[str, str], dict[tuple[str, str], str]] = {}
     for row in table.dropna(subset="estimate").itertuples():
         label, digits, scale = (
@@ -37,13 +35,12 @@ def measures_table(
     present = {column for row in cells.values() for column in row}
     every = sorted(comparison.pipelines(), key=lambda pipeline: pipeline.recalibration != "none")
     columns = [column for column in dict.fromkeys(v[1:] for v in every) if column in present]
-    models = {method.name: method.label for method in comparison.models}
     rows = [
-        [models[m], label, *(row.get(c, "Nc") for c in columns)]
+        [comparison.model(m).label, label, *(row.get(c, "Nc") for c in columns)]
         for (m, label), row in cells.items()
     ]
-    names = ["Model", "Measure", *(RECALIBRATIONS[r].after(corrections[c]) for c, r in columns)]
+    names = ["Model", "Measure", *(comparison.correction_label(c, r) for c, r in columns)]
     caption += (
         "In parentheses is the 95% interval. t is the threshold, and Nc means not calculated."
     )
-    return PrintedTable(title, caption, [("", name) for name in names], rows)
+    return PrintedTable(title, caption, names, rows)

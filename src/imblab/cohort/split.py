@@ -104,7 +104,7 @@ def run_split(
     cohort: Cohort, trains: np.ndarray, tests: np.ndarray, comparison: Comparison, seed: int
 ) -> Split:
     """Nothing that is fitted here sees a test row."""
-    train, test = (cohort.data.take(np.flatnonzero(rows)) for rows in (trains, tests))
+    train, test = (cohort.data.take(rows) for rows in (trains, tests))
     encoder = Encoder(cohort.predictors, train.x, cohort.options.round_whole_numbers)
     train, test = (replace(part, x=encoder.completed(part.x)) for part in (train, test))
     test_set = TestSet(encoder.features.terms(test), comparison.extra_measures)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from imblab.core import plugins
 from imblab.core.corrections import Correction
@@ -11,6 +11,11 @@ from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
 from imblab.errors import InputError, MethodFailure
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+PIPELINE_COLUMNS = ["model", "correction", "recalibrated", "recalibration"]
+
 
 class Pipeline(NamedTuple):
     """A correction, then a model, then a recalibration: the names of the three."""
@@ -18,6 +23,10 @@ class Pipeline(NamedTuple):
     model: str
     correction: str
     recalibration: str = "none"
+
+    def as_columns(self) -> dict[str, Any]:
+        values = self.model, self.correction, self.recalibration != "none", self.recalibration
+        return dict(zip(PIPELINE_COLUMNS, values, strict=True))
 
 
 @dataclass(frozen=True)
@@ -66,13 +75,28 @@ class Comparison:
                 for recalibration in self.recalibrations_for(correction):
                     yield Pipeline(model.name, correction.name, recalibration.name)
 
+    def model(self, name: str) -> Model:
+        return next(model for model in self.models if model.name == name)
+
+    def correction(self, name: str) -> Correction:
+        return next(method for method in self.corrections if method.name == name)
+
     def label(self, pipeline: Pipeline) -> str:
         """As in "SMOTE with Ridge"."""
-        model = next(own for own in self.models if own.name == pipeline.model)
-        correction = next(own for own in self.corrections if own.name == pipeline.correction)
+        model, correction = self.model(pipeline.model), self.correction(pipeline.correction)
         return (
             model.label if correction.changes_nothing else f"{correction.label} with {model.label}"
         )
+
+    def correction_label(self, correction: str, recalibration: str) -> str:
+        """As in "SMOTE + intercept"."""
+        labels = self.correction(correction).label, RECALIBRATIONS[recalibration].label
+        return " + ".join(filter(None, labels))
+
+    def public(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
+        unused = [] if len(self.recalibrations) > 1 else ["recalibration"]
+        return table.drop(columns=unused, errors="ignore")
 
     def refuse_failures(
         self, worked: Collection[Pipeline], reasons: Mapping[Pipeline, str]
@@ -81,19 +105,13 @@ class Comparison:
         causes = []
         for key, methods in (("correction", self.corrections), ("model", self.models)):
             for method in methods:
-                own = [
-                    why
-                    for pipeline, why in reasons.items()
-                    if getattr(pipeline, key) == method.name
-                ]
+                own = [why for one, why in reasons.items() if getattr(one, key) == method.name]
                 if own and method.name not in {getattr(pipeline, key) for pipeline in worked}:
                     causes.append((own[0], f'The {key} "{method.name}" failed in every replicate'))
         if causes:
             # Where all fails, a cause's last subject is the model, which is then the more likely culprit.
-            lines = (
-                f"{subject}: {why}."
-                for why, subject in (causes if worked else dict(causes).items())
-            )
+            shown = causes if worked else dict(causes).items()
+            lines = (f"{subject}: {why}." for why, subject in shown)
             raise InputError("\n".join([*lines, "Mend its entry, or take it out."]))
 
     def check(self) -> None:

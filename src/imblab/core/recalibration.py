@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from imblab.core.corrections import Correction
-from imblab.core.data.folds import stratified_folds
+from imblab.core.data.folds import held_out
 from imblab.core.data.prediction import Fit, Recalibrated, log_odds
-from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.stream import Stream
 from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.kernels.calibration import solve_intercept
 from imblab.core.kernels.lanes import as_lanes
@@ -43,13 +43,10 @@ class FittedModel:
         data, features = self.train.data, self.train.features
         if not self.model.flexible:
             return self.fit.quick_logit(self.train.shared(_terms))
-        seed = self.model.seed_for(self.corrected)
-        folds, logit = stratified_folds(data, Stream(seed)), np.empty(data.rows)
-        for fold in np.unique(folds):
-            held, own_seed = folds == fold, derived_seed(seed, "fold", fold)
-            rest = data.take(np.flatnonzero(~held))
-            rest = self.correction.resample(rest, features, Stream(own_seed))
-            refit = self.model.train(features.terms(rest), own_seed, self.fit.tuned)
+        logit = np.empty(data.rows)
+        for seed, rest, held in held_out(data, self.model.seed_for(self.corrected)):
+            rest = self.correction.resample(rest, features, Stream(seed))
+            refit = self.model.train(features.terms(rest), seed, self.fit.tuned)
             logit[held] = refit.predict(features.expand(data.x[held])).logit
         return logit
 
@@ -61,10 +58,6 @@ class Recalibration:
     line: Callable[[FittedModel], Line]
     version: int = 1
     sees_test_rows: bool = False
-
-    def after(self, correction: Correction) -> str:
-        """As in "SMOTE + intercept"."""
-        return f"{correction.label} + {self.label}" if self.label else correction.label
 
     def apply(self, evidence: FittedModel) -> Recalibrated:
         try:

@@ -16,9 +16,7 @@ def predictors_table(cohort: Cohort) -> PrintedTable:
         [one.name, "an indicator of its gaps" if one.marks_gaps else _ENTERS[one.kind]]
         for one in cohort.predictors
     ]
-    return PrintedTable(
-        "Predictors", "How each enters the models.", [("", "Column"), ("", "Enters as")], rows
-    )
+    return PrintedTable("Predictors", "How each enters the models.", ["Column", "Enters as"], rows)
 
 
 def columns_table(cohort: Cohort, file: str) -> PrintedTable:
@@ -33,28 +31,21 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
             row.missing_values,
             f"{row.distinct:,}",
             (row.levels or row.examples) if row.role not in ("ignore", "group") else "",
-            number(row.auroc, 2).replace("NA", ""),
+            number(row.auroc, 2, missing=""),
         ]
         for row in cohort.columns.itertuples()
     ]
-    names = [
-        "Column",
-        "Role",
-        "Kind",
-        "Doubt, or why it is ignored",
-        "Missing",
-        "Codes for missing",
-    ]
-    names += ["Values", "Levels, or examples", "AUROC alone"]
+    names = ["Column", "Role", "Kind", "Doubt, or why it is ignored", "Missing"]
+    names += ["Codes for missing", "Values", "Levels, or examples", "AUROC alone"]
     caption = (
         f"How each column was read. To correct it, edit {file} in a spreadsheet, and run again with "
         "--columns and that file. Empty a doubt to dismiss it."
     )
-    return PrintedTable("The column sheet", caption, [("", name) for name in names], rows)
+    return PrintedTable("The column sheet", caption, names, rows)
 
 
 def flow_table(cohort: Cohort) -> PrintedTable:
     rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in cohort.flow]
     caption = f'The event is "{cohort.outcome}" = {cohort.event}, '
     caption += f"in {cohort.data.event_fraction:.1%} of the rows used."
-    return PrintedTable("Rows", caption, [("", ""), ("", "Rows"), ("", "Events")], rows)
+    return PrintedTable("Rows", caption, ["", "Rows", "Events"], rows)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
@@ -47,18 +48,22 @@ TABLE_FORMATS = ("csv", "md", "tex")
 class PrintedTable:
     title: str
     caption: str
-    columns: list[tuple[str, str]]
-    """Each column's group, which may be empty, and its name."""
+    columns: Sequence[str | tuple[str, str]]
+    """Each column's name, or else the heading of its group and its name."""
     rows: list[list[str]] = field(default_factory=list)
 
     @property
+    def headed(self) -> list[tuple[str, str]]:
+        return [("", own) if isinstance(own, str) else own for own in self.columns]
+
+    @property
     def names(self) -> list[str]:
-        return [f"{group} {name}".strip() for group, name in self.columns]
+        return [f"{group} {name}".strip() for group, name in self.headed]
 
     @property
     def groups(self) -> list[tuple[str, int]]:
         """Each run of columns under one heading, with its length."""
-        runs = [(name, len(list(run))) for name, run in groupby(g for g, _ in self.columns)]
+        runs = [(name, len(list(run))) for name, run in groupby(g for g, _ in self.headed)]
         return runs if any(name for name, _ in runs) else []
 
     def texts(self, stem: str) -> dict[str, str]:
@@ -88,7 +93,7 @@ class PrintedTable:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{_latex(name)}}}")
             rules += rf"\cmidrule(lr){{{start}-{start + width - 1}}}" if name else ""
             start += width
-        names = [name for _, name in self.columns]
+        names = [name for _, name in self.headed]
         lines = [r"\toprule", *([line(spans), rules] if spans else [])]
         lines += [line([_latex(name) for name in names]), r"\midrule\endhead"]
         lines += [line([_latex(cell) for cell in row]) for row in self.rows] + [r"\bottomrule"]
@@ -98,9 +103,14 @@ class PrintedTable:
         return _DOCUMENT % (page, heading, "l" * len(names), "\n".join(lines))
 
 
-def number(value: float, digits: int) -> str:
+def number(value: float, digits: int, missing: str = "NA") -> str:
     """Rounded, with no minus sign before a zero."""
-    return f"{value:z.{digits}f}" if value == value else "NA"
+    return f"{value:z.{digits}f}" if value == value else missing
+
+
+def span(values: Iterable[float], style: str) -> str:
+    """As in "0.71 to 0.74", or one number where both ends look the same."""
+    return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
 
 
 def _markdown(text: str) -> str:

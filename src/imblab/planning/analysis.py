@@ -13,6 +13,7 @@ from imblab.core import cost
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.expected import METRICS
+from imblab.core.measures.monte_carlo import QUANTILES
 from imblab.core.measures.sample_size import riley_sizes
 from imblab.core.parallel import Workers
 from imblab.planning import sizes
@@ -65,10 +66,7 @@ class SizeAnalysis:
 
     @property
     def public_curves(self) -> pd.DataFrame:
-        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
-        return self.curves[
-            [*_COLUMNS, "recalibration"] if len(self.comparison.recalibrations) > 1 else _COLUMNS
-        ]
+        return self.comparison.public(self.curves.drop(columns="replicates"))
 
 
 def make_plan(
@@ -156,28 +154,18 @@ def _curves_at(
     simulations: Simulations,
     population: Population,
     comparison: Comparison,
-) -> list[list[object]]:
+) -> list[dict[str, object]]:
     by_pipeline = dict(zip(comparison.pipelines(), found.transpose(1, 2, 0), strict=True))
     for model in (
         model for model in comparison.models if model.use == "slr" and comparison.baseline
     ):
         plain = simulations.scores(PLAIN, n, sizes.replicates_at(n, population, _PLAIN_REPLICATES))
         by_pipeline[Pipeline(model.name, str(comparison.baseline))] = plain[:, 0].T
-    rows: list[list[object]] = []
-    for (model_name, correction, repair), scores in by_pipeline.items():
+    rows = []
+    for pipeline, scores in by_pipeline.items():
         for metric, values in zip(METRICS, scores, strict=True):
             known = values[np.isfinite(values)]
             quartiles = np.quantile(known, [0.5, 0.25, 0.75]) if len(known) else [np.nan] * 3
-            rows.append(
-                [
-                    n,
-                    model_name,
-                    correction,
-                    repair != "none",
-                    metric,
-                    *quartiles,
-                    repair,
-                    len(known),
-                ]
-            )
+            row = {"n": n, "metric": metric, "replicates": len(known)} | pipeline.as_columns()
+            rows.append(row | dict(zip(QUANTILES, quartiles, strict=True)))
     return rows

@@ -2,7 +2,6 @@
 
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.expected import METRICS
-from imblab.core.recalibration import RECALIBRATIONS
 from imblab.display.printing import PrintedTable, number
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.sizes import ACCEPTABLE
@@ -15,16 +14,14 @@ def sizes_table(plan: SizeAnalysis) -> PrintedTable:
         "Riley and colleagues' formula",
     ]
     rows = [
-        [aim, f"{size.n:,}", f"{size.events:,}", number(size.n_se, 0).replace("NA", "")]
+        [aim, f"{size.n:,}", f"{size.events:,}", number(size.n_se, 0, missing="")]
         for aim, size in zip(aims, plan.sizes.itertuples(), strict=True)
     ]
-    columns = [("", name) for name in ("Aim", "Patients", "Events", "Monte Carlo error")]
+    columns = ["Aim", "Patients", "Events", "Monte Carlo error"]
     return PrintedTable("Sizes", "For logistic regression without a correction.", columns, rows)
 
 
 def curves_table(plan: SizeAnalysis) -> PrintedTable:
-    models = {model.name: model for model in plan.comparison.models}
-    corrections = {method.name: method for method in plan.comparison.corrections}
     rows = []
     for (n, model, correction, repair), cells in plan.curves.groupby(
         ["n", "model", "correction", "recalibration"], sort=False
@@ -35,15 +32,9 @@ def curves_table(plan: SizeAnalysis) -> PrintedTable:
             )
             for c in cells.itertuples()
         ]
-        label = RECALIBRATIONS[repair].after(corrections[correction])
-        rows.append([f"{n:,}", models[model].label, label, *shown, str(cells["replicates"].min())])
-    names = [
-        "Patients",
-        "Model",
-        "Correction",
-        *(MEASURES[metric].label for metric in METRICS),
-        "Replicates",
-    ]
-    return PrintedTable(
-        "Learning curves", "Medians, with quartiles.", [("", name) for name in names], rows
-    )
+        label = plan.comparison.correction_label(correction, repair)
+        names = [f"{n:,}", plan.comparison.model(model).label, label]
+        rows.append([*names, *shown, str(cells["replicates"].min())])
+    measures = [MEASURES[metric].label for metric in METRICS]
+    names = ["Patients", "Model", "Correction", *measures, "Replicates"]
+    return PrintedTable("Learning curves", "Medians, with quartiles.", names, rows)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -70,23 +71,18 @@ class Study:
         """The paper's number for each of our scenarios that is one of its own, in every value."""
         if not (self.paper_corrections and self.paper_models) or self.comparison.protocol:
             return {}
-        return {
-            ours.scenario: theirs.scenario
-            for ours in self.scenarios
-            for theirs in published_scenarios("paper")
-            if ours == theirs
-        }
+        return self._numbers_in("paper")
 
     @cached_property
     def follow_up_numbers(self) -> dict[int, int]:
-        """The same for the follow-up study, whose test sets have no seeds of their own."""
-        if self.comparison.protocol != FOLLOW_UP:
-            return {}
+        return self._numbers_in(FOLLOW_UP) if self.comparison.protocol == FOLLOW_UP else {}
+
+    def _numbers_in(self, study: str) -> dict[int, int]:
+        """The follow-up study's test sets have no seeds of their own."""
         return {
             ours.scenario: theirs.scenario
-            for ours in self.scenarios
-            for theirs in published_scenarios(FOLLOW_UP)
-            if replace(ours, test_seed=theirs.test_seed) == theirs
+            for ours, theirs in product(self.scenarios, published_scenarios(study))
+            if theirs == (ours if study == "paper" else replace(ours, test_seed=theirs.test_seed))
         }
 
     @property

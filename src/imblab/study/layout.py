@@ -51,9 +51,9 @@ class Series(NamedTuple):
         return self.correction.name, self.recalibration, threshold  # type: ignore[return-value]
 
     def label(self, *, with_recalibration: bool = True) -> str:
-        text = RECALIBRATIONS[self.recalibration if with_recalibration else "none"].after(
-            self.correction
-        )
+        text = self.correction.label
+        if with_recalibration and self.recalibration != "none":
+            text += f" + {RECALIBRATIONS[self.recalibration].label}"
         return text if self.threshold is None else f"{text} ({self.threshold})"
 
 

@@ -47,11 +47,10 @@ class Simulator:
         }
         for result in results:
             status = "excluded" if result.failure in _ONE_CLASS.values() else "failed"
-            row = common | result.pipeline._asdict()
+            row = common | result.pipeline.as_columns()
             row |= {
                 "replicate": replicate,
                 "seed": seed,
-                "recalibrated": result.pipeline.recalibration != "none",
                 "status": status if result.failure else "ok",
                 "reason": result.failure or result.remark,
                 "train_rows": result.train_rows,

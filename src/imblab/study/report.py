@@ -63,7 +63,7 @@ def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:
         return "" if pd.isna(value) else f"{value:.6g}" if isinstance(value, float) else str(value)
 
     rows = [[text(value) for value in row] for row in frame.itertuples(index=False)]
-    return PrintedTable(title, "", [("", name.replace("_", " ")) for name in frame], rows)
+    return PrintedTable(title, "", [name.replace("_", " ") for name in frame], rows)
 
 
 def _design(study: Study) -> PrintedTable:
@@ -104,14 +104,16 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
         like_for_like, [*keys, "difference", "difference_se", "replicates_needed"]
     ]
     table = summary.merge(paired.astype(summary[keys].dtypes), how="left", on=keys)
-    labels = {correction.name: correction.label for correction in study.comparison.corrections}
     rows = []
     for row in table.itertuples():
         digits = MEASURES[row.metric].digits + 1
         median, low, high, error = (
             number(v, digits) for v in (row.median, row.q25, row.q75, row.median_se)
         )
-        cells = [labels[row.correction], RECALIBRATIONS[row.recalibration].label]
+        cells = [
+            study.comparison.correction(row.correction).label,
+            RECALIBRATIONS[row.recalibration].label,
+        ]
         cells += ["" if pd.isna(row.threshold) else f"{row.threshold:g}", row.replicates]
         cells += [f"{median} ({low};{high})", error, "", ""]
         if not pd.isna(row.difference_se):

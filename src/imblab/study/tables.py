@@ -12,7 +12,7 @@ from imblab.study import layout
 from imblab.study.config import Study
 from imblab.study.layout import Series, View
 
-_DESIGN = [("", name) for name in ("Scenario", "EF", "N", "p")]
+_DESIGN = ["Scenario", "EF", "N", "p"]
 
 
 def study_tables(
@@ -48,13 +48,16 @@ def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> Pri
 
     names = [series.label(with_recalibration=not view.in_paper) for series in view.series]
     if view.in_paper and not measure.needs_threshold:
-        columns = _DESIGN + [(model.label, name) for model in view.models for name in names]
+        columns: list[Any] = [
+            *_DESIGN,
+            *((model.label, name) for model in view.models for name in names),
+        ]
         rows = [
             _design(scenario) + [cell(scenario, m, s) for m in view.models for s in view.series]
             for scenario in view.scenarios
         ]
     else:
-        columns = [("", "Model"), *_DESIGN, *(("", name) for name in names)]
+        columns = ["Model", *_DESIGN, *names]
         rows = [
             [model.label, *_design(scenario), *(cell(scenario, model, s) for s in view.series)]
             for model in view.models
@@ -95,5 +98,5 @@ def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTab
     rows = [_design(s)[design] + [cell(s, c) for c in corrections] for s in scenarios]
     if any("[" in text for row in rows for text in row):
         caption += ". Where fewer sets could be made, their number is in square brackets"
-    columns = _DESIGN[design] + [("", correction.label) for correction in corrections]
+    columns = _DESIGN[design] + [correction.label for correction in corrections]
     return PrintedTable(title, caption + ".", columns, rows)

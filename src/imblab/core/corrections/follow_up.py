@@ -67,7 +67,7 @@ def carriero_smote_enn(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dat
     """
     sample = carriero_smote(data, stream, ratio)
     votes = sample.y[nearest_neighbours(_min_max_scaled(sample.x), _VOTERS)].sum(axis=1) + sample.y
-    edited = sample.take(np.flatnonzero((2 * votes > _VOTERS + 1) == sample.y))
+    edited = sample.take((2 * votes > _VOTERS + 1) == sample.y)
     if not edited.smaller_class_size:
         raise MethodFailure("ENN removed every row of one class")
     return edited

@@ -41,6 +41,8 @@ class Dataset:
         return float(np.average(self.y, weights=self.weight))
 
     def take(self, rows: np.ndarray) -> "Dataset":
+        """By their numbers, or by a mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         extras = (None if v is None else v[rows] for v in (self.weight, self.group, self.risk))
         return Dataset(self.x.take(rows, axis=0), self.y[rows], *extras)
 

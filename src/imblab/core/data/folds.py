@@ -1,11 +1,12 @@
 """Deal rows into cross-validation folds. Rows of one group always share a fold."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.stream import Stream
+from imblab.core.data.stream import Stream, derived_seed
 from imblab.errors import MethodFailure
 
 FOLDS = 5
@@ -29,6 +30,13 @@ def stratified_folds(data: Dataset, stream: Stream, folds: int = FOLDS) -> np.nd
     shuffled, dealt = stream.sample(count, count), np.empty(count, np.int64)
     dealt[shuffled[np.argsort(events[shuffled], kind="stable")]] = np.arange(count) % folds
     return dealt[units]
+
+
+def held_out(data: Dataset, seed: int) -> Iterator[tuple[int, Dataset, np.ndarray]]:
+    """For each of five stratified folds: a seed of its own, the other rows, and a mask of its rows."""
+    folds = stratified_folds(data, Stream(seed))
+    for fold in np.unique(folds):
+        yield derived_seed(seed, "fold", fold), data.take(folds != fold), folds == fold
 
 
 def _units(data: Dataset) -> tuple[Any, int]:

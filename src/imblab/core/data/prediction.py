@@ -54,6 +54,10 @@ class Prediction:
         """Whether risk > threshold."""
         return self.ranking > self.cut(threshold)
 
+    def losses(self, y: np.ndarray) -> np.ndarray:
+        """Minus each row's log-likelihood."""
+        return np.logaddexp(0, np.where(y, -self.logit, self.logit))
+
     def mapped(self, shift: float, slope: float = 1.0) -> "Prediction":
         return self if (shift, slope) == (0, 1) else Prediction(shift + slope * self.logit)
 

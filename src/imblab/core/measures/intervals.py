@@ -41,7 +41,7 @@ def risk_influences(y: np.ndarray, prediction: Prediction, scores: Scores) -> di
         "calibration_slope": (y - on_the_line) * centred / (weight @ centred**2 or np.nan),
         "brier": _of_mean(squares),
         "scaled_brier": _of_mean(base * (1 - scores["scaled_brier"]) - squares) / base.mean(),
-        "log_loss": _of_mean(np.logaddexp(0, np.where(y, -lp, lp))),
+        "log_loss": _of_mean(prediction.losses(y)),
     }
 
 
@@ -49,13 +49,17 @@ def decision_influences(
     y: np.ndarray, prediction: Prediction, threshold: float
 ) -> dict[str, np.ndarray]:
     positive = prediction.positive(threshold)
-    harm = threshold / (1 - threshold) if threshold < 1 else 0.0
     return {
         "accuracy": _of_mean(positive == y),
         "sensitivity": y * (positive - positive[y].mean()) / y.sum(),
         "specificity": ~y * (positive[~y].mean() - positive) / (~y).sum(),
-        "net_benefit": _of_mean(positive * np.where(y, 1, -harm)),
+        "net_benefit": _of_mean(positive * np.where(y, 1, -_harm(threshold))),
     }
+
+
+def _harm(threshold: float) -> float:
+    """The weight of a false positive in net benefit."""
+    return threshold / (1 - threshold) if threshold < 1 else 0.0
 
 
 def _of_mean(values: np.ndarray) -> np.ndarray:
@@ -73,17 +77,14 @@ def by_event_fraction(
 
     brier, base = contrast((risk - y) ** 2), fraction * (1 - fraction)
     in_the_large = expit(lp + scores["calibration_intercept"])
-    harm = threshold / (1 - threshold) if threshold < 1 else 0.0
     return {
         "calibration_intercept": contrast(y - in_the_large)
         / (np.mean(in_the_large * (1 - in_the_large)) or np.nan),
         "brier": brier,
         "scaled_brier": (scores["brier"] * (1 - 2 * fraction) / base - brier) / base,
-        "log_loss": contrast(np.logaddexp(0, np.where(y, -lp, lp)))
-        if "log_loss" in scores
-        else 0.0,
+        "log_loss": contrast(prediction.losses(y)) if "log_loss" in scores else 0.0,
         "accuracy": scores["sensitivity"] - scores["specificity"],
-        "net_benefit": scores["sensitivity"] + harm * (1 - scores["specificity"]),
+        "net_benefit": scores["sensitivity"] + _harm(threshold) * (1 - scores["specificity"]),
     }
 
 
@@ -97,16 +98,15 @@ def stratified_variances(
         return float(events * values[y].var() + (rows - events) * values[~y].var()) / rows**2
 
     true, false = (scores[name] * (1 - scores[name]) for name in ("sensitivity", "specificity"))
-    harm = threshold / (1 - threshold) if threshold < 1 else 0.0
-    brier, lp = of_mean((prediction.risk - y) ** 2), prediction.logit
+    brier = of_mean((prediction.risk - y) ** 2)
     return {
         "brier": brier,
         "scaled_brier": brier / y.var() ** 2,
-        "log_loss": of_mean(np.logaddexp(0, np.where(y, -lp, lp))) if "log_loss" in scores else 0.0,
+        "log_loss": of_mean(prediction.losses(y)) if "log_loss" in scores else 0.0,
         "sensitivity": true / events,
         "specificity": false / (rows - events),
         "accuracy": (events * true + (rows - events) * false) / rows**2,
-        "net_benefit": (events * true + harm**2 * (rows - events) * false) / rows**2,
+        "net_benefit": (events * true + _harm(threshold) ** 2 * (rows - events) * false) / rows**2,
     }
 
 

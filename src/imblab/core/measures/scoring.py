@@ -78,14 +78,11 @@ def risk_measures(tally: Tally, shift: float) -> Scores:
 
 def decision_measures(tally: Tally, true: float, false: float, threshold: float) -> Scores:
     """The measures that follow from the numbers of true and false positives."""
+    # No risk exceeds a threshold of 1, so its infinite weight never meets a false positive.
+    harm = false * threshold / (1 - threshold) if false else 0.0
     return {
         "accuracy": (true + tally.other_count - false) / tally.rows,
         "sensitivity": true / tally.event_count,
         "specificity": 1 - false / tally.other_count,
-        "net_benefit": net_benefit(true, false, tally.rows, threshold),
+        "net_benefit": (true - harm) / tally.rows,
     }
-
-
-def net_benefit(true: float, false: float, rows: float, threshold: float) -> float:
-    # No risk exceeds a threshold of 1, so its infinite weight never meets a false positive.
-    return (true - (false * threshold / (1 - threshold) if false else 0.0)) / rows

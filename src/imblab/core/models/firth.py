@@ -28,7 +28,7 @@ def firth_fit(data: Dataset) -> LinearFit:
     That penalty draws the risks towards a half. So the intercept is then refitted by maximum
     likelihood, and the mean risk equals the event fraction.
     """
-    weight = np.ones(data.rows) if data.weight is None else data.weight
+    weight = data.weights
     kept = ~aliased_columns(data.x)
     kept &= kept.cumsum() < data.rows
     mean, sd = data.x.mean(axis=0)[kept], data.x.std(axis=0)[kept]

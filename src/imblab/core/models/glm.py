@@ -19,7 +19,7 @@ def glm_coefficients(data: Dataset) -> np.ndarray:
     # Rounding can hide that no more terms than rows are independent.
     kept &= kept.cumsum() <= data.rows
     x, y = np.column_stack([np.ones(data.rows), data.x])[:, kept], data.y
-    weight = np.ones(data.rows) if data.weight is None else data.weight
+    weight = data.weights
     logit, beta = np.where(y, np.log(3), -np.log(3)), np.zeros(len(kept))
     risk, slope, deviance = _link(logit, y, weight)
     for _ in range(25):

@@ -11,9 +11,8 @@ import numpy as np
 
 from imblab.core import plugins
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.folds import FOLDS, stratified_folds
+from imblab.core.data.folds import FOLDS, held_out
 from imblab.core.data.prediction import Fit, Prediction
-from imblab.core.data.stream import Stream
 from imblab.core.models.contract import MODELS, Model
 from imblab.core.models.estimators import column_selections, weight_argument
 from imblab.errors import MethodFailure
@@ -69,12 +68,9 @@ class Learner(Model):
         return grid[0] if len(grid) == 1 else min(grid, key=lambda p: self._deviance(data, seed, p))
 
     def _deviance(self, data: Dataset, seed: int, point: dict[str, Any]) -> float:
-        folds, loss = stratified_folds(data, Stream(seed)), np.empty(data.rows)
-        for fold in np.unique(folds):
-            held = folds == fold
-            fit = self.train(data.take(np.flatnonzero(~held)), seed, point)
-            logit = fit.predict(data.x[held]).logit
-            loss[held] = np.logaddexp(0, np.where(data.y[held], -logit, logit))
+        loss = np.empty(data.rows)
+        for _, rest, held in held_out(data, seed):
+            loss[held] = self.train(rest, seed, point).predict(data.x[held]).losses(data.y[held])
         return 2 * float(np.average(loss, weights=data.weight))
 
     @property
@@ -109,9 +105,8 @@ def _standardised_frame(as_frame: Callable[[np.ndarray], Any], train: Any, x: np
     """`train` has the columns to standardise, if any."""
     frame = as_frame(x)
     if train is not None:
-        frame[train.columns] = (frame[train.columns] - train.mean()) / train.std(ddof=0).replace(
-            0, 1
-        )
+        sd = train.std(ddof=0).replace(0, 1)
+        frame[train.columns] = (frame[train.columns] - train.mean()) / sd
     return frame
 
 

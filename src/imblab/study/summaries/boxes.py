@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.cbook import boxplot_stats
 
 from imblab.core.measures.catalogue import MEASURES, Measure
 from imblab.study.config import Study
@@ -43,18 +44,7 @@ def box_plots(study: Study, replicates: Path, views: list[View]) -> list[BoxPlot
 
 def box(values: np.ndarray) -> Box | None:
     values = np.sort(values[~np.isnan(values)])
-    if not len(values):
-        return None
-    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
-    within = (values >= low - 1.5 * (high - low)) & (values <= high + 1.5 * (high - low))
-    whiskers = {"whislo": min(low, values[within][0]), "whishi": max(high, values[within][-1])}
-    return {
-        "q1": low,
-        "med": median,
-        "q3": high,
-        "fliers": values[~within],
-        "values": values,
-    } | whiskers
+    return boxplot_stats(values)[0] | {"values": values} if len(values) else None
 
 
 def axis_range(boxes: list[Box], measure: Measure) -> tuple[float, float]:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.study.config import Study
 
 DESIGN = ["scenario", "event_fraction", "n", "p"]
-METHOD = ["model", "correction", "recalibrated", "recalibration"]
-CELL = [*DESIGN, *METHOD, "threshold", "metric"]
+CELL = [*DESIGN, *PIPELINE_COLUMNS, "threshold", "metric"]
 _DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
 _DIFFERENCE += ["median_difference_se", "precision", "replicates_needed"]
 UNCORRECTED = "uncorrected"
@@ -27,7 +27,7 @@ Cells = dict[tuple[str, str, str, float | None, str], np.ndarray]
 
 def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd.DataFrame:
     """One scenario's rows, with the named columns of values."""
-    columns = [*METHOD, "replicate", "threshold", "status", "reason", "separated"]
+    columns = [*PIPELINE_COLUMNS, "replicate", "threshold", "status", "reason", "separated"]
     return pd.read_parquet(
         replicates,
         columns=[*columns, *values],
@@ -75,7 +75,7 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
         "summary": pd.DataFrame(summary),
         "differences": pd.DataFrame(differences, columns=[*CELL, "versus_threshold", *_DIFFERENCE]),
         "failures": pd.DataFrame(
-            failures, columns=[*DESIGN, *METHOD, "status", "reason", "replicates"]
+            failures, columns=[*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates"]
         ),
         "separation": pd.DataFrame(separation),
     }
@@ -84,9 +84,9 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
 
 
 def _labels(key: tuple[Any, ...]) -> Row:
-    model, correction, recalibration, *rest = key
-    values = [model, correction, recalibration != "none", recalibration, *rest]
-    return dict(zip([*METHOD, "threshold", "metric"], values, strict=False))
+    return Pipeline(*key[:3]).as_columns() | dict(
+        zip(("threshold", "metric"), key[3:], strict=False)
+    )
 
 
 def _describe(values: np.ndarray) -> Row:

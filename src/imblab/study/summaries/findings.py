@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from imblab.display.printing import span
 from imblab.study.config import Study
 
 # A difference counts when it exceeds both this many Monte Carlo errors and a size that matters.
@@ -47,11 +48,6 @@ def headline(study: Study, summary: pd.DataFrame, differences: pd.DataFrame) -> 
     return [sentence for sentence in sentences if sentence]
 
 
-def _span(values: pd.Series, digits: int = 2) -> str:
-    low, high = (f"{value:z.{digits}f}" for value in (values.min(), values.max()))
-    return low if low == high else f"{low} to {high}"
-
-
 def _discrimination(study: Study, paired: pd.DataFrame) -> str:
     paired = paired.dropna(subset="difference_se")
     if paired.empty:
@@ -69,10 +65,10 @@ def _discrimination(study: Study, paired: pd.DataFrame) -> str:
         ]
         text = (
             f"Correcting improved discrimination in {len(gains)} of {len(paired)} settings "
-            f"({', '.join(labels)}), by {_span(gains['difference'], 3)} in AUROC."
+            f"({', '.join(labels)}), by {span(gains['difference'], 'z.3f')} in AUROC."
         )
     if len(losses):
-        loss = _span(-losses["difference"], 3)
+        loss = span(-losses["difference"], "z.3f")
         text += f" It lowered the AUROC in {len(losses)} of {len(paired)} settings, by {loss}."
     if open_cases:
         text += f" In {open_cases} of {len(paired)} settings there are too few replicates to rule out a gain."
@@ -93,21 +89,21 @@ def _calibration(cells: pd.DataFrame, baseline: str) -> str:
     return (
         f"Correcting made calibration worse in {(farther > bar).sum()} of {len(pairs)} settings, "
         f"and better in {(farther < -bar).sum()}. The median calibration intercept was "
-        f"{_span(pairs['median'])} with a correction, and {_span(plain['median'])} without. Below "
-        "0, the risks are too high."
+        f"{span(pairs['median'], 'z.2f')} with a correction, and "
+        f"{span(plain['median'], 'z.2f')} without. Below 0, the risks are too high."
     )
 
 
 def _recalibration(cells: pd.DataFrame) -> str:
     medians = cells["median"].dropna()
-    return f"After recalibration it was {_span(medians)}." if len(medians) else ""
+    return f"After recalibration it was {span(medians, 'z.2f')}." if len(medians) else ""
 
 
 def _threshold(paired: pd.DataFrame) -> str:
     paired = paired[paired["threshold"] == 0.5].dropna(subset="difference")
     if paired.empty:
         return ""
-    spans = {metric: _span(rows["difference"]) for metric, rows in paired.groupby("metric")}
+    spans = {metric: span(rows["difference"], "z.2f") for metric, rows in paired.groupby("metric")}
     return (
         "Against an uncorrected model with its threshold moved to the event fraction, a corrected "
         f"one at 0.5 differed by {spans['sensitivity']} in sensitivity and by "

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.folds import stratified_folds
+from imblab.core.data.folds import held_out
 from imblab.core.data.prediction import RISK_FLOOR, Fit, Prediction
-from imblab.core.data.stream import Stream, derived_seed
 from imblab.errors import MethodFailure
 
 _MOST_ROWS_TO_TUNE = 100_000
@@ -51,14 +50,10 @@ def tune(
     """
     if data.rows > _MOST_ROWS_TO_TUNE:
         raise MethodFailure(f"its tuning is limited to {_MOST_ROWS_TO_TUNE:,} rows")
-    folds, scores = stratified_folds(data, Stream(seed)), []
-    for fold in np.unique(folds):
-        held, rest = (
-            data.take(np.flatnonzero(folds == fold)),
-            data.take(np.flatnonzero(folds != fold)),
-        )
-        risk = held_out_risks(rest, held.x, derived_seed(seed, "fold", fold))
-        likelihood = np.where(held.y, risk, 1 - risk)
+    scores = []
+    for own_seed, rest, held in held_out(data, seed):
+        risk = held_out_risks(rest, data.x[held], own_seed)
+        likelihood = np.where(data.y[held], risk, 1 - risk)
         scores.append(-2 * np.log(np.where(likelihood == 0, _INWARD, likelihood)).sum(axis=-1))
     means = np.ma.masked_invalid(scores).mean(axis=0)
     if not means.count():
