@@ -97,7 +97,7 @@ def test_it_has_a_row_for_each_column_with_its_facts():
 )
 def test_unedited_it_gives_the_same_cohort_without_the_options(options, tmp_path):
     first = read(**options)
-    (tmp_path / "c.csv").write_bytes(as_csv(first.columns))
+    (tmp_path / "c.csv").write_bytes(as_csv(first.columns).encode())
     for sheet in (first.columns, tmp_path / "c.csv"):
         assert_same_cohort(read(outcome=None, columns=sheet), first)
 
@@ -113,7 +113,9 @@ def test_unedited_it_gives_the_same_cohort_without_the_options(options, tmp_path
 )
 def test_as_a_spreadsheet_saves_it(save, tmp_path):
     first = read()
-    cells = pd.read_csv(io.BytesIO(as_csv(first.columns)), dtype=str, keep_default_na=False)
+    cells = pd.read_csv(
+        io.BytesIO(as_csv(first.columns).encode()), dtype=str, keep_default_na=False
+    )
     assert not cells.iloc[:, :8].stack().str.match("[-=+@]").any()
     save(cells, tmp_path / "sheet.xlsx")
     assert_same_cohort(read(columns=tmp_path / "sheet.xlsx"), first)
@@ -122,7 +124,7 @@ def test_as_a_spreadsheet_saves_it(save, tmp_path):
 @needs("soffice")
 def test_users_text_comes_back_whole_from_libreoffice(tmp_path):
     first = read(missing={"age": ["-99", "1e3"], "crp": "<5"})
-    (tmp_path / "c.csv").write_bytes(as_csv(first.columns))
+    (tmp_path / "c.csv").write_bytes(as_csv(first.columns).encode())
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     # These options split at commas and semicolons, and find numbers, dates and formulas.
     reading = "--infilter=CSV:44/59,34,76,1,,0,false,true,false,false,false,,true"
@@ -273,7 +275,7 @@ def test_a_labelled_split_and_years_as_the_test_rows(tmp_path):
 
 def test_the_case_study_takes_a_sheet_gaps_and_test_values(tmp_path):
     MESSY.to_csv(tmp_path / "c.csv", index=False)
-    (tmp_path / "s.csv").write_bytes(as_csv(edited(age={"missing_values": "-99"})))
+    (tmp_path / "s.csv").write_bytes(as_csv(edited(age={"missing_values": "-99"})).encode())
     settings = {"file": tmp_path / "c.csv", "columns": tmp_path / "s.csv", "gaps": "mark"}
     found = case_cohort(settings | {"split_column": "centre", "test": ["A"]})
     assert_array_equal(found.is_test, MESSY.centre == "A")

@@ -232,7 +232,7 @@ def test_a_best_model_is_named_only_beyond_the_monte_carlo_error():
 
 
 def test_extreme_intercepts_do_not_flatten_the_figure(described):
-    outcome = described._outcome
+    outcome = described._analysis
     wild = outcome.curves.assign(
         q25=outcome.curves.q25.mask(outcome.curves.metric == "calibration_intercept", -90)
     )

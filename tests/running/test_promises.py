@@ -36,8 +36,8 @@ def offered():
         "scenario": schema("scenario")["properties"],
         "corrections": CORRECTIONS,
         "models": MODELS,
-        "Audit": [*Audit.__annotations__, *vars(Audit)],
-        "Plan": [*Plan.__annotations__, *vars(Plan)],
+        "Audit": [*Audit.__dataclass_fields__, *dir(Audit)],
+        "Plan": [*Plan.__dataclass_fields__, *dir(Plan)],
         "Evaluation": inspect.signature(imblab.evaluate).return_annotation.__annotations__,
     }
     for name in ("audit", "evaluate", "simulate", "plan"):

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,19 +10,11 @@ from imblab.auditing.differences import Estimate
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.cohort.split import EVENT_FRACTION, Estimand
 from imblab.core.comparison import Pipeline
+from imblab.display.answer import Answer
 from imblab.display.printing import span
 from imblab.files.reading import FRAME
 
 _NEARLY_PERFECT = 0.99
-
-
-@dataclass(frozen=True)
-class Answer:
-    headline: str
-    reasons: list[str]
-
-    def __str__(self) -> str:
-        return "\n".join([self.headline, *(f"- {reason}" for reason in self.reasons)])
 
 
 def answer(analysis: Analysis) -> Answer:
@@ -42,17 +33,9 @@ def answer(analysis: Analysis) -> Answer:
     else:
         reasons.append(_uncorrected(analysis))
     reasons += [analysis.cohort.marked_unasked, _size(analysis)]
-    return Answer(headline, [reason for reason in reasons if reason])
-
-
-def in_short(analysis: Analysis) -> list[str]:
-    """The decision, what it rests on, and how good the model is without a correction."""
-    cohort, data = analysis.cohort, analysis.cohort.data
-    used = f"{data.rows:,} of {cohort.flow[0][1]:,} rows were used, with {data.events:,} events"
-    roles = cohort.columns["role"]
-    columns = f"Predictors: {(roles == 'predictor').sum():,}; columns ignored: {(roles == 'ignore').sum():,}."
-    rows = f'{used} ("{cohort.event}"). {columns} {cohort.marked_unasked}'.strip()
-    return [_decision(analysis)[0], _uncorrected(analysis), rows]
+    return Answer(
+        headline, reasons, [_uncorrected(analysis), analysis.cohort.in_short], analysis.warnings
+    )
 
 
 def _best_uncorrected(analysis: Analysis) -> Pipeline | None:

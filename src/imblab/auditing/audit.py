@@ -1,8 +1,7 @@
 """`imblab.audit`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +9,24 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from imblab.auditing.analysis import Analysis, analyse
-from imblab.auditing.answer import answer, in_short
+from imblab.auditing.answer import answer
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Source, read_cohort
-from imblab.cohort.warm_up import warm_up
+from imblab.cohort.workers import workers_for
 from imblab.core.measures.catalogue import CURVE
-from imblab.core.parallel import MOST_WORKERS, Workers
+from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
-from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
+from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.printing import TABLE_FORMATS
-from imblab.errors import Caution, Problems
+from imblab.display.result import Result
+from imblab.errors import Problems
 from imblab.files.results_folder import Folder, checked_folder
 
 
-@dataclass(frozen=True, repr=False)
-class Audit:
+@dataclass(frozen=True, repr=False, eq=False)
+class Audit(Result):
     """What `audit` found. The frames have the columns of the CSV files of the same names."""
 
-    answer: str
-    notices: list[str]
-    warnings: list[str]
     metrics: pd.DataFrame
     differences: pd.DataFrame
     coefficients: pd.DataFrame
@@ -40,11 +37,7 @@ class Audit:
     rows: int
     events: int
     formula_n: int
-    _analysis: Analysis = field(compare=False)
-
-    def write(self, out: Folder) -> None:
-        """Write `report.html` and the tables into a folder."""
-        self._write(out, Workers(1))
+    _analysis: Analysis
 
     def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.auditing.report import write_cohort_report
@@ -52,12 +45,6 @@ class Audit:
         source = self._analysis.cohort.source
         folder = checked_folder(out, source, _written(bool(self._analysis.repeats)))
         write_cohort_report(self._analysis, folder, Path(source).name, workers)
-
-    def _in_short(self) -> tuple[list[str], list[Caution]]:
-        return in_short(self._analysis), self._analysis.warnings
-
-    def __repr__(self) -> str:
-        return self.answer
 
 
 def _written(cross_validated: bool) -> list[str]:
@@ -102,26 +89,23 @@ def audit(
     The arguments are those of `imblab audit`. Raises `InputError` for what the user can fix.
     """
     arguments = dict(locals())
-    choices = {
-        key: arguments[key]
-        for key in ("corrections", "models", "recalibrations", "measures", "thresholds")
-    }
+    choices = {key: arguments[key] for key in COMPARED}
     problems = Problems()
     with problems.noted():
         config, comparison = checked_comparison("audit", for_a_user=True, seed=seed, **choices)
         arguments["seed"] = config["seed"]
         if "mape" in comparison.extra_measures:
             problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
-    with problems.noted():
-        jobs = whole_number("audit", "jobs", jobs, MOST_WORKERS)
+    workers = workers_for(
+        "audit", jobs, f"{__package__}.{'report' if out else 'analysis'}", problems
+    )
     with problems.noted():
         if repeats is not None:
             arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)
     with problems.noted():
         if out is not None:
             checked_folder(out, frame, _written(not split_column))
-    needed = f"{__package__}.{'analysis' if out is None else 'report'}"
-    with Workers(1 if problems else jobs, partial(warm_up, needed)) as workers:
+    with workers:
         cohort = read_cohort(frame, Options.given(**arguments), problems)
         # An audit always draws its calibration curves.
         measures = [name for name in comparison.extra_measures if name != CURVE]
@@ -136,9 +120,8 @@ def audit(
 def _result(analysis: Analysis) -> Audit:
     tables: dict[str, Any] = {"cross_validation": None} | analysis.public_tables
     return Audit(
-        str(answer(analysis)),
+        answer(analysis),
         analysis.notices,
-        list(map(str, analysis.warnings)),
         **tables,
         columns=analysis.cohort.columns,
         rows=analysis.cohort.data.rows,

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from imblab.auditing import figures
 from imblab.auditing.analysis import Analysis
@@ -14,7 +15,6 @@ from imblab.display.cohort import columns_table, flow_table, predictors_table
 from imblab.display.pages import render
 from imblab.display.style import data_url, save
 from imblab.files.results_folder import REPORT, ResultsFolder
-from imblab.files.writing import csv_text
 
 
 def write_cohort_report(
@@ -53,14 +53,12 @@ def write_cohort_report(
         tables=shown,
         columns=columns_table(analysis.cohort, folder.sheet.name),
     )
-    texts = {f"{stem}.csv": csv_text(table) for stem, table in analysis.public_tables.items()}
-    texts |= performance.texts("performance") | predictors_table(analysis.cohort).texts(
+    files: dict[str, Any] = {folder.sheet.name: as_csv(analysis.cohort.columns)}
+    files |= {f"{stem}.csv": table for stem, table in analysis.public_tables.items()}
+    files |= performance.texts("performance") | predictors_table(analysis.cohort).texts(
         "predictors"
     )
-    files = {file: text.encode() for file, text in (texts | {REPORT: page}).items()}
-    folder.write(
-        {folder.sheet.name: as_csv(analysis.cohort.columns)} | files, ["cross_validation.csv"]
-    )
+    folder.write(files | {REPORT: page}, outdated=["cross_validation.csv"])
 
 
 def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> None:

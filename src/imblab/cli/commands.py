@@ -174,14 +174,13 @@ def _arguments(options: dict[str, Any]) -> dict[str, Any]:
     for library in ("OMP", "OPENBLAS"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     from imblab.core.parallel import all_cores
-    from imblab.core.settings.methods import with_protocol
+    from imblab.core.settings.methods import COMPARED, with_protocol
     from imblab.core.settings.schema import validated
     from imblab.study.config import read_config
 
     file = options.pop("configfile")
     config = validated(read_config(file), "config", file) if file else {}
-    lists = ("corrections", "models", "recalibrations", "measures", "thresholds")
-    given = {key: config[key] for key in lists if key in config and key in options}
+    given = {key: config[key] for key in COMPARED if key in config and key in options}
     given |= {key: value for key, value in options.items() if value is not None}
     for key in {"corrections", "models"} & given.keys():
         given[key] = [with_protocol(entry, key, config.get("protocol")) for entry in given[key]]
@@ -189,7 +188,6 @@ def _arguments(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _show(result: Any, given: dict[str, Any]) -> None:
-    from imblab.display.terminal import short_answer
     from imblab.files.results_folder import REPORT, SHEET, ResultsFolder
 
     out = Path(given["out"])
@@ -201,7 +199,6 @@ def _show(result: Any, given: dict[str, Any]) -> None:
             closing.append(f"Your edited {SHEET} is kept{unused}.")
         way_back = f"--columns {shlex.quote(str(sheet))}"
         closing.append(f"To correct how columns are read, edit their sheet and add {way_back}")
-    opening, warnings = result._in_short()
-    click.echo(short_answer(opening, warnings, closing))
+    click.echo(result._answer.for_the_terminal(closing))
     # The process is about to end, and need not search its objects for garbage first.
     gc.freeze()

@@ -54,6 +54,15 @@ class Cohort:
     notices: list[str]
     warnings: list[Caution]
 
+    @property
+    def in_short(self) -> str:
+        data, roles = self.data, self.columns["role"].value_counts()
+        return (
+            f"{data.rows:,} of {self.flow[0][1]:,} rows were used, with {data.events:,} events "
+            f'("{self.event}"). Predictors: {roles["predictor"]:,}; columns ignored: '
+            f"{roles.get('ignore', 0):,}. {self.marked_unasked}"
+        ).strip()
+
 
 def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
     """Raises one `InputError` for all that is wrong, with the `problems` that were found before."""

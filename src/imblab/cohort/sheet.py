@@ -87,14 +87,14 @@ def parse_levels(cell: str) -> Levels:
     return [level for level in levels if level]
 
 
-def as_csv(sheet: pd.DataFrame) -> bytes:
+def as_csv(sheet: pd.DataFrame) -> str:
     """Excel needs the byte-order mark to see UTF-8. The quotes keep a semicolon in its cell."""
     cells = sheet.map(lambda cell: f"'{cell}" if _needs_apostrophe(cell) else cell)
     text = cells.to_csv(
         index=False, header=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
     )
     text = f"{','.join(sheet)}\n{text}"
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def _needs_apostrophe(cell: Any) -> bool:

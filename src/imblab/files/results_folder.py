@@ -8,9 +8,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from imblab.errors import InputError, quoted
-from imblab.files.writing import atomically, check_writable, write_text
+from imblab.files.writing import atomically, check_writable, csv_text, write_text
 from imblab.sources import file_hash
 
 SHEET, REPORT = "columns.csv", "report.html"
@@ -73,8 +74,12 @@ class ResultsFolder:
         names = (SHEET.replace(".", f".new{n if n > 1 else ''}.") if n else SHEET for n in count())
         return self.path / next(name for name in names if self._may_write(name))
 
-    def write(self, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
-        """The `outdated` files of an earlier run would pass for this one's, so they go."""
+    def write(self, contents: Mapping[str, Any], outdated: Iterable[str] = ()) -> None:
+        """Text, or frames for CSV. `outdated` files of an earlier run would pass for new, so they go."""
+        files = {
+            name: (own if isinstance(own, str) else csv_text(own)).encode()
+            for name, own in contents.items()
+        }
         for name in outdated:
             if name not in files and self._may_write(name):
                 (self.path / name).unlink(missing_ok=True)

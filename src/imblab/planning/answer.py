@@ -2,7 +2,9 @@
 
 from math import isnan
 
+from imblab.cohort.learners import already_fitted
 from imblab.core.comparison import Pipeline
+from imblab.display.answer import Answer
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.simulations import clearly_lower
 from imblab.planning.sizes import ACCEPTABLE, Size
@@ -20,7 +22,19 @@ def _amount(plan: SizeAnalysis, size: Size) -> str:
     return f"{size.n:,} patients ({plan.events(size.n):,} events; {error})"
 
 
-def headline(plan: SizeAnalysis) -> str:
+def answer(plan: SizeAnalysis) -> Answer:
+    population, cohort = plan.population, plan.population.cohort
+    marked = cohort.marked_unasked if cohort else ""
+    in_short = (
+        f"That is for {population.terms} terms, {population.event_fraction:.1%} events and a true AUROC of "
+        f"{population.auroc:.3f}. Riley and colleagues' formula asks for {plan.formula_n:,}."
+    )
+    warnings = [*(cohort.warnings if cohort else []), *already_fitted(plan.comparison)]
+    warnings += population.warnings
+    return Answer(_headline(plan), [*_reasons(plan), marked], [in_short, marked], warnings)
+
+
+def _headline(plan: SizeAnalysis) -> str:
     text = (
         f"You need about {plan.for_slope.n:,} patients for a typical calibration slope of "
         f"{plan.slope:g}, and "
@@ -34,17 +48,9 @@ def headline(plan: SizeAnalysis) -> str:
     return f"{text} The cohort has {plan.own_size:,}, which is {'enough' if enough else 'too few'}."
 
 
-def in_short(plan: SizeAnalysis) -> list[str]:
-    population = plan.population
-    return [
-        f"That is for {population.terms} terms, {population.event_fraction:.1%} events and a true AUROC of "
-        f"{population.auroc:.3f}. Riley and colleagues' formula asks for {plan.formula_n:,}."
-    ]
-
-
-def reasons(plan: SizeAnalysis) -> list[str]:
+def _reasons(plan: SizeAnalysis) -> list[str]:
     criteria = ", ".join(f"{n:,}" for n in plan.criteria)
-    found = [
+    return [
         f"With {_amount(plan, plan.for_slope)}, standard logistic regression has a median calibration slope "
         f"of {plan.slope:g}. Below 1, a model's risks are too extreme.",
         f"With {_amount(plan, plan.assured)}, {plan.assurance:.0%} of such models have a slope {_SLOPES}.",
@@ -53,7 +59,6 @@ def reasons(plan: SizeAnalysis) -> list[str]:
         _best(plan),
         f"This assumes {plan.population.assumed}.",
     ]
-    return [reason for reason in found if reason]
 
 
 def _best(plan: SizeAnalysis) -> str:

@@ -1,25 +1,26 @@
 """`imblab.plan`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from imblab.cohort.learners import already_fitted, check_positions
+from imblab.cohort.learners import check_positions
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, Source, read_cohort
-from imblab.cohort.warm_up import warm_up
-from imblab.core.parallel import MOST_WORKERS, Workers
-from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
+from imblab.cohort.workers import workers_for
+from imblab.core.parallel import Workers
+from imblab.core.settings.arguments import Methods, checked_comparison
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
-from imblab.errors import Caution, Problems, suggestion
+from imblab.display.result import Result
+from imblab.errors import Problems, suggestion
 from imblab.files.results_folder import Folder, checked_folder
-from imblab.planning import answer, population
+from imblab.planning import population
 from imblab.planning.analysis import SizeAnalysis, make_plan
+from imblab.planning.answer import answer
 
 _WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
@@ -28,44 +29,25 @@ _COHORT_OPTIONS = (
 )
 
 
-@dataclass(frozen=True, repr=False)
-class Plan:
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan(Result):
     """What `plan` found. The frames have the columns of the CSV files of the same names."""
 
-    answer: str
     n: int
     assured_n: int
     formula_n: int
     sizes: pd.DataFrame
     curves: pd.DataFrame
-    notices: list[str]
-    warnings: list[str]
     columns: pd.DataFrame | None
-    _outcome: SizeAnalysis = field(compare=False)
-    _cohort: Cohort | None = field(compare=False)
-
-    def write(self, out: Folder) -> None:
-        """Write `report.html` and the tables into a folder."""
-        self._write(out, Workers(1))
+    _analysis: SizeAnalysis
 
     def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.planning.report import write_plan_report
 
-        folder = checked_folder(out, self._cohort and self._cohort.source, _WRITTEN)
-        reasons = _reasons(self._outcome, self._cohort)
-        write_plan_report(self._outcome, self._cohort, reasons, self.warnings, folder, workers)
-
-    def _in_short(self) -> tuple[list[str], list[Caution]]:
-        cohort, found = self._cohort, self._outcome
-        opening = [
-            answer.headline(found),
-            *answer.in_short(found),
-            cohort.marked_unasked if cohort else "",
-        ]
-        return opening, _warnings(found, cohort)
-
-    def __repr__(self) -> str:
-        return self.answer
+        cohort = self._analysis.population.cohort
+        write_plan_report(
+            self._analysis, checked_folder(out, cohort and cohort.source, _WRITTEN), workers
+        )
 
 
 def plan(
@@ -107,18 +89,15 @@ def plan(
             problems.add(
                 f'plan: "{name}" is {value}, but must be above 0 and below 1: no size reaches 1.'
             )
-    with problems.noted():
-        jobs = whole_number("plan", "jobs", jobs, MOST_WORKERS)
+    workers = workers_for(
+        "plan", jobs, f"{__package__}.{'report' if out else 'analysis'}", problems
+    )
     with problems.noted():
         if out is not None:
             checked_folder(out, frame, _WRITTEN)
-    given = {
-        k: v
-        for k, v in ({"p": p, "event_fraction": event_fraction, "auroc": auroc} | options).items()
-        if v is not None
-    }
-    needed = f"{__package__}.{'analysis' if out is None else 'report'}"
-    with Workers(1 if problems else jobs, partial(warm_up, needed)) as workers:
+    design = {"p": p, "event_fraction": event_fraction, "auroc": auroc}
+    given = {key: value for key, value in (design | options).items() if value is not None}
+    with workers:
         cohort = _cohort(frame, outcome, given, problems)
         if cohort:
             check_positions(comparison, cohort)
@@ -139,32 +118,17 @@ def plan(
 
 
 def _result(found: SizeAnalysis, cohort: Cohort | None) -> Plan:
-    reasons = (f"- {reason}" for reason in _reasons(found, cohort))
     return Plan(
-        answer="\n".join([answer.headline(found), *reasons]),
+        answer(found),
         n=found.for_slope.n,
         assured_n=found.assured.n,
         formula_n=found.formula_n,
         sizes=found.sizes,
         curves=found.public_curves,
         notices=cohort.notices if cohort else [],
-        warnings=list(map(str, _warnings(found, cohort))),
         columns=cohort.columns if cohort else None,
-        _outcome=found,
-        _cohort=cohort,
+        _analysis=found,
     )
-
-
-def _reasons(found: SizeAnalysis, cohort: Cohort | None) -> list[str]:
-    return [*answer.reasons(found), *filter(None, [cohort.marked_unasked if cohort else ""])]
-
-
-def _warnings(found: SizeAnalysis, cohort: Cohort | None) -> list[Caution]:
-    return [
-        *(cohort.warnings if cohort else []),
-        *already_fitted(found.comparison),
-        *found.population.warnings,
-    ]
 
 
 def _cohort(

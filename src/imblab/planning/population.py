@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,9 @@ class Population:
     """Cox and Snell's, for the formula."""
     assumed: str
     warnings: list[Caution] = field(default_factory=list)
+    cohort: Cohort | None = None
+    """The one that it is like."""
     signal: Signal | None = None
-    """That of the cohort which it is like."""
 
 
 def from_design(design: Mapping[str, Any], seed: int) -> Population:
@@ -71,12 +73,17 @@ def from_design(design: Mapping[str, Any], seed: int) -> Population:
         + (others or "independent normal predictors of equal effect in a logistic model")
     )
 
-    def draw_rows(rows: int, stream: Stream) -> Dataset:
-        return draw(scenario, rows, stream)
-
     r2 = cox_snell(min(auroc, 1 - 1e-9), fraction)
     return Population(
-        draw_rows, features_of(scenario), scenario.p, x, risk, fraction, auroc, r2, assumed
+        partial(draw, scenario),
+        features_of(scenario),
+        scenario.p,
+        x,
+        risk,
+        fraction,
+        auroc,
+        r2,
+        assumed,
     )
 
 
@@ -137,6 +144,7 @@ def from_cohort(cohort: Cohort) -> Population:
         signal.r2,
         assumed,
         list(_doubts(signal)),
+        cohort,
         signal,
     )
 

@@ -1,36 +1,26 @@
 """What a plan leaves on disk: its tables, and a report for a researcher."""
 
-from imblab.cohort.preparation import Cohort
 from imblab.cohort.sheet import as_csv
 from imblab.core.parallel import Workers
 from imblab.display.cohort import columns_table, flow_table
 from imblab.display.pages import render
 from imblab.display.style import data_url
 from imblab.files.results_folder import REPORT, ResultsFolder
-from imblab.files.writing import csv_text
-from imblab.planning import answer
 from imblab.planning.analysis import SizeAnalysis
+from imblab.planning.answer import answer, methods
 from imblab.planning.figures import draw_learning_curves
 from imblab.planning.tables import curves_table, sizes_table
 
 
-def write_plan_report(
-    plan: SizeAnalysis,
-    cohort: Cohort | None,
-    reasons: list[str],
-    warnings: list[str],
-    folder: ResultsFolder,
-    workers: Workers,
-) -> None:
+def write_plan_report(plan: SizeAnalysis, folder: ResultsFolder, workers: Workers) -> None:
     def picture(number: int) -> str:
         return data_url(lambda: draw_learning_curves(plan, recalibrated=number > 0))
 
+    cohort = plan.population.cohort
     page = render(
         "planning/templates/report.html.j2",
-        headline=answer.headline(plan),
-        reasons=reasons,
-        warnings=warnings,
-        methods=answer.methods(plan),
+        answer=answer(plan),
+        methods=methods(plan),
         pictures=list(workers.map(picture, range(2 if plan.curves["recalibrated"].any() else 1))),
         sizes=sizes_table(plan),
         curves=curves_table(plan),
@@ -38,10 +28,5 @@ def write_plan_report(
         columns=cohort and columns_table(cohort, folder.sheet.name),
         notices=cohort.notices if cohort else [],
     )
-    texts = {
-        "sizes.csv": csv_text(plan.sizes),
-        "curves.csv": csv_text(plan.public_curves),
-        REPORT: page,
-    }
     sheet = {folder.sheet.name: as_csv(cohort.columns)} if cohort else {}
-    folder.write(sheet | {file: text.encode() for file, text in texts.items()})
+    folder.write(sheet | {"sizes.csv": plan.sizes, "curves.csv": plan.public_curves, REPORT: page})

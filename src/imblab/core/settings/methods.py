@@ -15,6 +15,8 @@ from imblab.core.models.library import Learner
 from imblab.errors import InputError, suggestion
 
 PAPER_CORRECTIONS, PAPER_MODELS = ("none", "rus", "ros", "smote"), ("slr", "ridge")
+COMPARED = ("corrections", "models", "recalibrations", "measures", "thresholds")
+"""The lists of a config that say what is compared, and how it is measured."""
 FOLLOW_UP = "carriero2025"
 _FOLLOW_UP_PREFIX = "carriero_"
 _READY: dict[str, Mapping[str, Method]] = {"corrections": CORRECTIONS, "models": MODELS}

@@ -1,0 +1,43 @@
+"""A question's answer in words: in full for a page, and in short for the terminal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from imblab.errors import Caution
+
+MOST_WORDS = 240
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    reasons: list[str]
+    in_short: list[str]
+    """What the terminal shows in place of the reasons."""
+    warnings: list[Caution]
+
+    def __post_init__(self) -> None:
+        self.reasons[:] = filter(None, self.reasons)
+
+    def __str__(self) -> str:
+        return "\n".join([self.headline, *(f"- {reason}" for reason in self.reasons)])
+
+    def for_the_terminal(self, closing: Sequence[str]) -> str:
+        """The longest warning gives way to a shorter form, again and again, until all of it fits."""
+        opening = "\n".join(filter(None, [self.headline, *self.in_short]))
+        forms = [[f"Warning: {form}" for form in (own, *own.shorter)] for own in self.warnings]
+        room, left_out = MOST_WORDS - _words(opening, *closing), 0
+        while forms and _words(*(own[0] for own in forms)) > room:
+            if shortenable := [own for own in forms if len(own) > 1]:
+                max(shortenable, key=lambda own: _words(own[0])).pop(0)
+            else:
+                forms.remove(max(forms, key=lambda own: _words(own[0])))
+                left_out += 1
+        shown = [own[0] for own in forms]
+        if left_out:
+            shown.append(f"Further warnings in the report: {left_out}.")
+        return "\n\n".join([opening, *shown, "\n".join(closing)])
+
+
+def _words(*texts: str) -> int:
+    return sum(len(text.split()) for text in texts)
