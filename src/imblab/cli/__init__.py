@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from imblab.cli.commands import audit, plan
+from imblab.cli import audit, init, plan, prune, replay, run, status
 from imblab.errors import InputError
 from imblab.sources import BUNDLE, SNAKEFILE, __version__
 
@@ -56,94 +56,5 @@ def main() -> None:
     """
 
 
-main.add_command(audit)
-main.add_command(plan)
-
-
-def _finds_study(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option("--outdir", metavar="DIR", help="Use the config of the last run there.")(
-        command
-    )
-    about = "Use this config, as Snakemake would. Repeat it for several."
-    return click.option("--configfile", metavar="FILE", multiple=True, help=about)(command)
-
-
-@main.command()
-@_finds_study
-def status(configfile: tuple[str, ...], outdir: str | None) -> None:
-    """Count the chunks that are done, missing, failed or set aside, each with its cause.
-
-    \b
-    Example:
-      imblab status --outdir results
-    """
-    from imblab.running.finding_a_study import find_config, jobs_for
-    from imblab.running.status import status
-
-    click.echo(status(jobs_for(find_config(configfile, outdir))))
-
-
-@main.command()
-@_finds_study
-@click.option("--force", is_flag=True, help="Do it although the study is not complete.")
-def prune(configfile: tuple[str, ...], outdir: str | None, force: bool) -> None:
-    """Delete the chunks, tables and figures that the last run showed as set aside.
-
-    \b
-    Example:
-      imblab prune --outdir results
-    """
-    from imblab.running.finding_a_study import as_last_run, find_config, jobs_for
-    from imblab.running.pruning import prune
-
-    config = find_config(configfile, outdir)
-    views = [as_last_run(config["outdir"]), *([config] if configfile else [])]
-    click.echo(prune(*map(jobs_for, views), force=force))
-
-
-@main.command()
-@click.argument("scenario", type=int)
-@click.argument("replicate", type=click.IntRange(1, 2**31 - 1))
-@_finds_study
-def replay(scenario: int, replicate: int, configfile: tuple[str, ...], outdir: str | None) -> None:
-    """Compute one replicate again, and show its counts, lambda, coefficients and measures.
-
-    \b
-    Example:
-      imblab replay 4 17
-    """
-    from imblab.running.finding_a_study import find_config
-    from imblab.study.config import load_study
-    from imblab.study.replay import replay
-
-    click.echo(replay(load_study(find_config(configfile, outdir)), scenario, replicate))
-
-
-@main.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-def init(folder: Path) -> None:
-    """Write a new study folder. Nothing that is there is overwritten.
-
-    \b
-    Example:
-      imblab init my-study
-    """
-    from imblab.running.new_study import init
-
-    click.echo("\n".join(init(folder)))
-
-
-@main.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
-@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
-def run(arguments: tuple[str, ...]) -> None:
-    """Run the installed workflow in this folder. ARGUMENTS are Snakemake's.
-
-    \b
-    Example:
-      imblab run -j8 --config replicates=200
-    """
-    command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
-    if not Path("profiles/default").is_dir() and "--workflow-profile" not in arguments:
-        command.append(f"--workflow-profile={BUNDLE / 'profiles' / 'default'}")
-    # The profile goes first and in one word, so that it cannot swallow a target.
-    os.execv(sys.executable, [*command, *arguments])
+for _module in (audit, plan, status, prune, replay, init, run):
+    main.add_command(_module.command)

@@ -1,0 +1,31 @@
+"""`imblab audit`."""
+
+from typing import Any
+
+import click
+
+import imblab
+from imblab.cli.answering import arguments_from, show
+from imblab.cli.options import column_options, list_option, method_options, run_options
+
+
+@click.command("audit")
+@click.argument("file")
+@click.option("--outcome", metavar="COLUMN", help="The column with two values.")
+@column_options
+@method_options
+@list_option("--measures", "Any of log_loss, average_precision and ici, beside the usual ones.")
+@list_option("--thresholds", "Risk thresholds beside 0.5 and the event fraction.")
+@click.option("--repeats", type=int, help="Of 5-fold cross-validation. Default: up to 10.")
+@run_options
+def command(file: str, **options: Any) -> None:
+    """Ask whether to correct the imbalance in your own cohort.
+
+    FILE is CSV, TSV, Excel, Parquet, Stata, SPSS, SAS, R or ARFF, and may be packed or a pipe.
+
+    \b
+    Example:
+      imblab audit cohort.csv --outcome died --spline age,nodes --out audit
+    """
+    given = arguments_from(options)
+    show(imblab.audit(file, **given), given)
