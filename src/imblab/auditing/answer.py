@@ -160,10 +160,8 @@ def _baseline(analysis: Analysis, model: str) -> Pipeline:
 
 
 def _ranking(analysis: Analysis, focus: Pipeline) -> str:
-    verdict, before = (
-        analysis.verdict,
-        analysis.estimate(Estimand(_baseline(analysis, focus.model), "auroc")),
-    )
+    verdict = analysis.verdict
+    before = analysis.estimate(Estimand(_baseline(analysis, focus.model), "auroc"))
     text = (
         f"Ranking patients: {_name(analysis, focus)} changed the AUROC of {before:.3f} by "
         f"{_change(verdict.auroc[focus], 3)}. We call a gain of {GAIN_THAT_MATTERS} meaningful."

@@ -58,10 +58,8 @@ class Sampling(NamedTuple):
     @classmethod
     def of(cls, data: Dataset) -> "Sampling":
         influence = (data.y - data.event_fraction) / data.rows
-        error, fold_error = (
-            standard_error(influence, data.group),
-            np.sqrt(FOLDS / data.smaller_class_size),
-        )
+        error = standard_error(influence, data.group)
+        fold_error = np.sqrt(FOLDS / data.smaller_class_size)
         if data.group is None:
             return cls(error**2, np.inf, fold_error, data.smaller_class_size)
         groups = len(np.unique(data.group))
@@ -124,11 +122,9 @@ def cross_validated(
     }
     paired = {}
     for pair in contrasts(comparison):
-        estimand, ours, theirs = (
-            pair.estimand,
-            by_estimand[pair.estimand],
-            by_estimand[pair.baseline],
-        )
+        estimand = pair.estimand
+        ours = by_estimand[pair.estimand]
+        theirs = by_estimand[pair.baseline]
         paired[pair] = estimate(estimand.metric, ours.less(theirs), sampling)
         if estimand.threshold == pair.baseline.threshold:
             added = correction_variance(estimand.metric, ours, theirs, sampling)

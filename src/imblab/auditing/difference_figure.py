@@ -30,10 +30,8 @@ def draw_differences(analysis: Analysis) -> Figure:
         for place, (model, correction) in enumerate(rows):
             # A recalibration does not change the ranking.
             for step, name in enumerate(repairs[:1] if metric == "auroc" else repairs):
-                cell, y = (
-                    found.loc[model.name, correction.name, name],
-                    place + 0.55 * step / len(repairs),
-                )
+                cell = found.loc[model.name, correction.name, name]
+                y = place + 0.55 * step / len(repairs)
                 colour = fills[correction.name]
                 axes.plot(
                     [cell["lower"], cell["upper"]],

@@ -16,11 +16,9 @@ def measures_table(
     comparison = analysis.split.comparison
     cells: dict[tuple[str, str], dict[tuple[str, str], str]] = {}
     for row in table.dropna(subset="estimate").itertuples():
-        label, digits, scale = (
-            MEASURES[row.metric].label,
-            MEASURES[row.metric].digits + extra_digits,
-            1,
-        )
+        label = MEASURES[row.metric].label
+        digits = MEASURES[row.metric].digits + extra_digits
+        scale = 1
         if row.metric in _PERCENTAGES:
             label, digits, scale = f"{label} (%)", extra_digits, 100
         if not pd.isna(row.threshold):

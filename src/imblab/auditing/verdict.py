@@ -113,10 +113,8 @@ def with_training_variance(
 
     def differences(number: int) -> list[float]:
         halving, half = divmod(number, 2)
-        stream, trains = (
-            Stream(derived_seed(cohort.options.seed, "halves", halving)),
-            np.zeros_like(is_test),
-        )
+        stream = Stream(derived_seed(cohort.options.seed, "halves", halving))
+        trains = np.zeros_like(is_test)
         trains[rows] = stratified_folds(cohort.data.take(rows), stream, 2) == half
         if not 0 < cohort.data.y[trains].sum() < trains.sum():
             return [np.nan] * len(contrasts)

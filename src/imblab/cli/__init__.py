@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import click
 
 from imblab.cli import audit, init, plan, prune, replay, run, status
 from imblab.errors import InputError
-from imblab.sources import BUNDLE, SNAKEFILE, __version__
+from imblab.sources import __version__
 
 
 class _Commands(click.Group):

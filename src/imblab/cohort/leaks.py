@@ -99,10 +99,8 @@ def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
 
     Being missing counts as a value. Each value is set against all the rest, both ways round.
     """
-    own_events, own_others = (
-        np.r_[table.events, table.missing[0]],
-        np.r_[table.others, table.missing[1]],
-    )
+    own_events = np.r_[table.events, table.missing[0]]
+    own_others = np.r_[table.others, table.missing[1]]
     events, others = own_events.sum(), own_others.sum()
     # Of a measurement's many values, only one that most rows of an outcome have can be a flag.
     heavy = (2 * own_events >= events) | (2 * own_others >= others)
@@ -150,10 +148,8 @@ def is_follow_up(table: Crosstab, time: np.ndarray, y: np.ndarray, named: bool =
     cut_short, whole = time[y & (time > 0)], time[~y & (time > 0)]
     if not (len(cut_short) and len(whole)) or np.nanquantile(time, 0.02) < 0:
         return False
-    (earliest, usual), (low, middle, high, highest) = (
-        np.quantile(cut_short, [0.05, 0.5]),
-        np.quantile(whole, [0.02, 0.5, 0.9, 0.99]),
-    )
+    (earliest, usual) = np.quantile(cut_short, [0.05, 0.5])
+    (low, middle, high, highest) = np.quantile(whole, [0.02, 0.5, 0.9, 0.99])
     if named:
         return bool(min(earliest, low) < 2 * _NEAR_ZERO * max(middle, usual))
     # A probability, a percentage or a score out of 10 ends abruptly too.

@@ -47,10 +47,8 @@ def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
     low, high = panels[0, 0].get_ylim()
     panels[0, 0].set_ylim(max(low, _SLOPES_SHOWN[0]), min(high, _SLOPES_SHOWN[1]))
     # Separated fits have intercepts of any size, which would flatten all other curves.
-    fraction, intercepts = (
-        plan.population.event_fraction,
-        panels[0, METRICS.index("calibration_intercept")],
-    )
+    fraction = plan.population.event_fraction
+    intercepts = panels[0, METRICS.index("calibration_intercept")]
     balancing, (low, high) = log_odds(fraction), intercepts.get_ylim()
     intercepts.set_ylim(
         max(low, min(0, balancing) - _BEYOND), min(high, max(0, balancing) + _BEYOND)

@@ -42,10 +42,8 @@ class Simulations:
 
         def run(block: int) -> tuple[np.ndarray, dict[Pipeline, str]]:
             test = ExpectedTestSet(population.test_x, population.test_risk, only_slope=only_slope)
-            found, failures = (
-                np.full((len(blocks[block]), len(pipelines), len(METRICS)), np.nan),
-                {},
-            )
+            found = np.full((len(blocks[block]), len(pipelines), len(METRICS)), np.nan)
+            failures = {}
             for scores, number in zip(found, blocks[block], strict=True):
                 stream = Stream(derived_seed(seed, n, number))
                 train = TrainingSet(

@@ -77,11 +77,9 @@ def _series(
     low, shown, high = np.clip(
         [median - reach, median, median + reach], *_SHOWN.get(metric, (0, 1))
     )
-    x, edges, colour = (
-        np.arange(len(cells)) + offset,
-        np.arange(len(cells) + 1) - 0.5,
-        look["color"],
-    )
+    x = np.arange(len(cells)) + offset
+    edges = np.arange(len(cells) + 1) - 0.5
+    colour = look["color"]
     if marker:
         axes.vlines(x, low, high, color=colour, linewidth=0.8)
         axes.plot(x, np.where(shown == median, shown, np.nan), marker, ms=3.2, **look)

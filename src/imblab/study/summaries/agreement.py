@@ -111,11 +111,9 @@ def verdict(table: pd.DataFrame) -> str:
     agrees, counts = counted["agrees"].astype(bool), counted["statistic"] == "count"
     source, numbers, counted_things = "the paper", "numbers in Tables S3–S8", "counts in Table S1"
     if (table["table"] == follow_up.TABLE).any():
-        source, numbers, counted_things = (
-            "Carriero and colleagues",
-            "medians",
-            "counts of fallbacks",
-        )
+        source = "Carriero and colleagues"
+        numbers = "medians"
+        counted_things = "counts of fallbacks"
     share = f"{agrees[~counts].sum():,} of {(~counts).sum():,}"
     text = f"Agreement with {source}: {share} comparable {numbers} agree"
     if counts.any():

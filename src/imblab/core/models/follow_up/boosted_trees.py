@@ -170,8 +170,6 @@ def _scan(
         if allowed & (score > nodes[node, _BEST] * scale):
             nodes[node, _BEST], nodes[node, _COLUMN] = score / scale, column
             nodes[node, _THRESHOLD] = (value + nodes[node, _LAST]) / 2
-        nodes[node, _LEFT_G], nodes[node, _LEFT_H] = (
-            left_g + slopes[row, 0],
-            left_h + slopes[row, 1],
-        )
+        nodes[node, _LEFT_G] = left_g + slopes[row, 0]
+        nodes[node, _LEFT_H] = left_h + slopes[row, 1]
         nodes[node, _LAST] = value
