@@ -23,7 +23,7 @@ from imblab.auditing.answer import answer
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.split import Split, run_split
-from imblab.core.measures.expected import ExpectedTestSet
+from imblab.core.measures.testset import ExpectedTestSet
 from imblab.core.parallel import Workers, all_cores
 from imblab.core.settings.arguments import checked_comparison
 from imblab.errors import InputError

@@ -15,11 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from imblab.core import cost
 from imblab.core.comparison import Comparison
-from imblab.core.data.features import Features
-from imblab.core.data.mechanisms import draw
-from imblab.core.data.scenario import Scenario
+from imblab.core.data.dataset import Features, TrainingSet
+from imblab.core.data.scenario import Scenario, draw
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import TrainingSet
 from imblab.study.config import load_study, read_config
 from imblab.study.replicate import Simulator
 

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from imblab.core.data.mechanisms import draw
+from imblab.core.data.scenario import draw
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.lanes import aligned_empty, load, total, zeros
 from imblab.core.kernels.tiles import OUTSIDE, Tiles, gradient, tile

@@ -10,7 +10,7 @@ import pandas as pd
 
 import imblab
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.data.mechanisms import DRAWING_VERSION
+from imblab.core.data.scenario import DRAWING_VERSION
 from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.models import MODELS
 from imblab.core.recalibration import RECALIBRATIONS

@@ -9,7 +9,7 @@ import pytest
 from helpers import DATA
 
 from imblab.core.corrections import paper as resampling
-from imblab.core.data.mechanisms import draw
+from imblab.core.data.scenario import draw
 from imblab.core.data.stream import Stream
 from imblab.core.models.solver import Solver
 from imblab.study.config import load_study

@@ -11,8 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.corrections import paper as resampling
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
+from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.errors import MethodFailure

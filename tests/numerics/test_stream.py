@@ -7,7 +7,7 @@ from scipy.special import expit, ndtri
 
 from imblab.core.data.stream import Stream
 from imblab.core.kernels import elementary, lanes
-from imblab.core.kernels.normal_quantile import normal_quantiles
+from imblab.core.kernels.elementary import normal_quantiles
 
 seeds = st.integers(0, 2**31 - 1)
 

@@ -8,7 +8,7 @@ from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
 import imblab
-from imblab.core.data.mechanisms import draw
+from imblab.core.data.scenario import draw
 from imblab.core.data.stream import Stream
 from imblab.core.settings.scenarios import make_scenario
 

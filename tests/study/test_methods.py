@@ -15,10 +15,8 @@ from sklearn.metrics import roc_auc_score
 import imblab
 from imblab.core.compare import compare
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
+from imblab.core.data.dataset import Dataset, Features, TrainingSet
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import TrainingSet
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import MODELS
 from imblab.study.config import load_study

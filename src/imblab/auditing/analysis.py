@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from imblab.auditing import cross_validation, differences, fit_problems
+from imblab.auditing import cross_validation, diagnostics, differences
+from imblab.auditing.diagnostics import (
+    about_the_fits,
+    is_balanced,
+    too_few_groups,
+    without_intervals,
+)
 from imblab.auditing.differences import Estimate
-from imblab.auditing.notices import about_the_fits, is_balanced, too_few_groups, without_intervals
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
 from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
@@ -95,13 +100,11 @@ def analyse(
     terms = len(encoder.names)
     if cohort.is_test is None:
         repeats = options.repeats or cross_validation.default_repeats(data.rows, terms)
-    comparison = fit_problems.without_overfull_models(
-        comparison, terms, modelled.smaller_class_size
-    )
+    comparison = diagnostics.without_overfull_models(comparison, terms, modelled.smaller_class_size)
     separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         filled = replace(modelled, x=encoder.completed(modelled.x))
-        separated, separation = fit_problems.separation(filled, encoder, cohort.leaks)
+        separated, separation = diagnostics.separation(filled, encoder, cohort.leaks)
         warnings += separation
     # Together, the workers hold no more than the largest cohort would alone.
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * max(1, terms)))
@@ -112,10 +115,10 @@ def analyse(
                 f"{cohort.source}: the groups are too few or too unlike for each fold to hold both outcomes."
             )
 
-    def run_fold(number: int) -> tuple[np.ndarray, list[fit_problems.FitProblem]]:
+    def run_fold(number: int) -> tuple[np.ndarray, list[diagnostics.FitProblem]]:
         rows, seed = parts[number]
         fold = run_split(cohort, ~rows, rows, comparison, seed)
-        return cross_validation.fold_values(fold), fit_problems.problems_in(fold)
+        return cross_validation.fold_values(fold), diagnostics.problems_in(fold)
 
     with tqdm(
         total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
@@ -123,10 +126,10 @@ def analyse(
         # The other workers take the folds on, while this process sees to the main split.
         results, by_fold = workers.map(run_fold, range(len(parts))), []
         split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
-        met = Counter(fit_problems.problems_in(split))
+        met = Counter(diagnostics.problems_in(split))
         if not split.predictions:
             causes = " ".join(
-                [*warnings, *fit_problems.described(met, comparison, 1, explained=True)[0]]
+                [*warnings, *diagnostics.described(met, comparison, 1, explained=True)[0]]
             )
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
         tables, signal = _split_tables(split), signal_of(cohort)
@@ -151,7 +154,7 @@ def analyse(
             workers=workers,
         )
         verdict = judge(contrasts, split.value, failed, noisy)
-    more_warnings, notices = fit_problems.described(
+    more_warnings, notices = diagnostics.described(
         met, comparison, 1 + len(parts), explained=separated
     )
     for shortage in too_few_groups(split, repeats):

@@ -7,7 +7,7 @@ from typing import Any
 from imblab.auditing import figures
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.answer import answer
-from imblab.auditing.difference_figure import draw_differences
+from imblab.auditing.figures import draw_differences
 from imblab.auditing.tables import measures_table
 from imblab.cohort.sheet import as_csv
 from imblab.core.parallel import Workers

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.predictors import Predictor
-from imblab.core.data.features import Features, aliased_columns
+from imblab.core.data.dataset import Features, aliased_columns
 from imblab.errors import InputError
 
 MOST_TERMS = 600

@@ -9,8 +9,7 @@ from scipy.special import xlogy
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.preparation import Cohort
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import aliased_columns
+from imblab.core.data.dataset import Dataset, aliased_columns
 from imblab.core.data.prediction import expit
 from imblab.core.measures.sample_size import cox_snell, riley_sizes
 from imblab.core.models.firth import firth_fit

@@ -11,10 +11,9 @@ from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
 from imblab.core.compare import Result, compare
 from imblab.core.comparison import Comparison, Pipeline
-from imblab.core.data.dataset import Dataset
+from imblab.core.data.dataset import Dataset, TrainingSet
 from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import TrainingSet
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.testset import TestSet
 

@@ -6,10 +6,10 @@ from typing import TypeVar
 
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
+from imblab.core.data.dataset import CorrectedSet, TrainingSet
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.prediction import Fit, Recalibrated
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated

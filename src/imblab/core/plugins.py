@@ -27,7 +27,7 @@ DISTRIBUTIONS = {
     "xgboost": ("xgboost",),
 }
 """What the numbers rest on, for the libraries that imblab knows."""
-_MOVED = {"imblab.models.ready.platt_svm": "imblab.core.models.ready.platt_svm"}
+_MOVED = {"imblab.models.ready.platt_svm": "imblab.core.models.library.platt_svm"}
 """Stored chunks and configs know this function by the first name."""
 
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from imblab.core.corrections import Correction
+from imblab.core.data.dataset import CorrectedSet, TrainingSet
 from imblab.core.data.folds import held_out
 from imblab.core.data.prediction import Fit, Recalibrated, log_odds
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.kernels.calibration import solve_intercept
 from imblab.core.kernels.lanes import as_lanes
 from imblab.core.measures.tally import Tally

@@ -12,9 +12,9 @@ from imblab.cohort.learners import with_columns
 from imblab.core import cost
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.expected import METRICS
 from imblab.core.measures.monte_carlo import QUANTILES
 from imblab.core.measures.sample_size import riley_sizes
+from imblab.core.measures.testset import EXPECTED_MEASURES
 from imblab.core.parallel import Workers
 from imblab.planning import sizes
 from imblab.planning.population import TEST_ROWS, Population
@@ -108,7 +108,11 @@ def make_plan(
     curves = pd.DataFrame(rows, columns=[*_COLUMNS, "recalibration", "replicates"])
     in_hand = min(scores, key=lambda n: abs(n - (own_size or for_slope.n)))
     errors = dict(
-        zip(comparison.pipelines(), scores[in_hand][:, :, METRICS.index("mape")].T, strict=True)
+        zip(
+            comparison.pipelines(),
+            scores[in_hand][:, :, EXPECTED_MEASURES.index("mape")].T,
+            strict=True,
+        )
     )
     return SizeAnalysis(
         population,
@@ -163,7 +167,7 @@ def _curves_at(
         by_pipeline[Pipeline(model.name, str(comparison.baseline))] = plain[:, 0].T
     rows = []
     for pipeline, scores in by_pipeline.items():
-        for metric, values in zip(METRICS, scores, strict=True):
+        for metric, values in zip(EXPECTED_MEASURES, scores, strict=True):
             known = values[np.isfinite(values)]
             quartiles = np.quantile(known, [0.5, 0.25, 0.75]) if len(known) else [np.nan] * 3
             row = {"n": n, "metric": metric, "replicates": len(known)} | pipeline.as_columns()

@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from imblab.core.data.prediction import log_odds
 from imblab.core.measures.catalogue import MEASURES
-from imblab.core.measures.expected import METRICS
+from imblab.core.measures.testset import EXPECTED_MEASURES
 from imblab.display.style import arrange, captioned, colours
 from imblab.planning.analysis import SizeAnalysis
 
@@ -22,12 +22,12 @@ def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
     comparison = plan.comparison
     figure, share = captioned(0.6 + 2.2 * len(comparison.models), "", width=10)
     panels: Any = figure.subplots(
-        len(comparison.models), len(METRICS), sharex=True, sharey="col", squeeze=False
+        len(comparison.models), len(EXPECTED_MEASURES), sharex=True, sharey="col", squeeze=False
     )
     fills = colours(comparison.corrections)
     curves = dict(iter(plan.curves.groupby(["model", "correction", "recalibration", "metric"])))
     for row, model in zip(panels, comparison.models, strict=True):
-        for axes, metric in zip(row, METRICS, strict=True):
+        for axes, metric in zip(row, EXPECTED_MEASURES, strict=True):
             for correction in comparison.corrections:
                 plain = correction.changes_nothing
                 repair = comparison.recalibrations[0] if recalibrated and not plain else "none"
@@ -48,7 +48,7 @@ def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
     panels[0, 0].set_ylim(max(low, _SLOPES_SHOWN[0]), min(high, _SLOPES_SHOWN[1]))
     # Separated fits have intercepts of any size, which would flatten all other curves.
     fraction = plan.population.event_fraction
-    intercepts = panels[0, METRICS.index("calibration_intercept")]
+    intercepts = panels[0, EXPECTED_MEASURES.index("calibration_intercept")]
     balancing, (low, high) = log_odds(fraction), intercepts.get_ylim()
     intercepts.set_ylim(
         max(low, min(0, balancing) - _BEYOND), min(high, max(0, balancing) + _BEYOND)

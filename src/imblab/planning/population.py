@@ -10,10 +10,9 @@ from scipy.optimize import brentq
 
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.signal import Signal, chi_squared, signal_of
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
-from imblab.core.data.mechanisms import draw, features_of
+from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.prediction import expit
+from imblab.core.data.scenario import draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.sample_size import cox_snell
 from imblab.core.measures.tally import Tally

@@ -9,9 +9,9 @@ from scipy.special import stdtrit
 from imblab.core.compare import compare
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.dataset import TrainingSet
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import TrainingSet
-from imblab.core.measures.expected import METRICS, ExpectedTestSet
+from imblab.core.measures.testset import EXPECTED_MEASURES, ExpectedTestSet
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.planning.population import Population
@@ -42,7 +42,7 @@ class Simulations:
 
         def run(block: int) -> tuple[np.ndarray, dict[Pipeline, str]]:
             test = ExpectedTestSet(population.test_x, population.test_risk, only_slope=only_slope)
-            found = np.full((len(blocks[block]), len(pipelines), len(METRICS)), np.nan)
+            found = np.full((len(blocks[block]), len(pipelines), len(EXPECTED_MEASURES)), np.nan)
             failures = {}
             for scores, number in zip(found, blocks[block], strict=True):
                 stream = Stream(derived_seed(seed, n, number))
@@ -55,7 +55,9 @@ class Simulations:
                     if result.failure:
                         failures[result.pipeline] = result.failure
                     else:
-                        own = [result.scores[0.5].get(metric, np.nan) for metric in METRICS]
+                        own = [
+                            result.scores[0.5].get(metric, np.nan) for metric in EXPECTED_MEASURES
+                        ]
                         scores[pipelines.index(result.pipeline)] = own
             return found, failures
 

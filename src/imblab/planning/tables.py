@@ -1,7 +1,7 @@
 """A plan's tables."""
 
 from imblab.core.measures.catalogue import MEASURES
-from imblab.core.measures.expected import METRICS
+from imblab.core.measures.testset import EXPECTED_MEASURES
 from imblab.display.printing import PrintedTable, number
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.sizes import ACCEPTABLE
@@ -35,6 +35,6 @@ def curves_table(plan: SizeAnalysis) -> PrintedTable:
         label = plan.comparison.correction_label(correction, repair)
         names = [f"{n:,}", plan.comparison.model(model).label, label]
         rows.append([*names, *shown, str(cells["replicates"].min())])
-    measures = [MEASURES[metric].label for metric in METRICS]
+    measures = [MEASURES[metric].label for metric in EXPECTED_MEASURES]
     names = ["Patients", "Model", "Correction", *measures, "Replicates"]
     return PrintedTable("Learning curves", "Medians, with quartiles.", names, rows)

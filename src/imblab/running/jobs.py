@@ -37,7 +37,7 @@ class Jobs:
         study.comparison.check()
         for scenario in study.scenarios:
             if scenario.custom:
-                from imblab.core.data.mechanisms import draw
+                from imblab.core.data.scenario import draw
                 from imblab.core.data.stream import Stream
 
                 draw(scenario, scenario.n, Stream(1), risks="mape" in study.comparison.measures)

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
@@ -17,6 +18,33 @@ from imblab.running.time_left import TimeLeft, in_words
 _FIRST_GAP, _GROWTH, _LONGEST_GAP = 10, 1.3, 3600
 """Seconds between lines where there is no terminal. The gap grows, so that days make few lines."""
 _BAR = "imblab: {percentage:3.0f}% {bar:20} {desc}"
+
+
+class Listener(logging.Handler):
+    """Follows a run by Snakemake's log records.
+
+    Its `onstart` would not do: it is skipped for a module, with --no-hooks, and when nothing is to be done.
+    """
+
+    def __init__(
+        self,
+        logger: logging.Logger,
+        *,
+        each: Callable[[logging.LogRecord], None],
+        planned: Callable[[bool], None],
+    ) -> None:
+        """`planned` is called once, before any job starts, with whether there are jobs to run."""
+        super().__init__()
+        self._each, self._planned, self._waiting = each, planned, True
+        # It goes first, so that what it does about a record is done when that is shown.
+        logger.handlers.insert(0, self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._each(record)
+        has_jobs = getattr(record, "event", None) == LogEvent.RUN_INFO and hasattr(record, "stats")
+        if self._waiting and (has_jobs or record.msg == NOTHING_TO_BE_DONE_MSG):
+            self._waiting = False
+            self._planned(has_jobs)
 
 
 class ProgressDisplay(logging.Filter):

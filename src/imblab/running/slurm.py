@@ -92,5 +92,15 @@ def main(folder: str, squeue: str, name: str, program: str, *arguments: str) -> 
         print(f"{job}|{state}")
 
 
+def make_path_shell_safe() -> None:
+    """Snakemake does not quote Python's path in the command of a cluster job. So a Python whose path
+    has spaces or the like is reached through PATH, which jobs inherit.
+    """
+    if shlex.quote(sys.executable) != sys.executable:
+        python = Path(sys.executable)
+        os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+        sys.executable = python.name
+
+
 if __name__ == "__main__":
     main(*sys.argv[1:])

@@ -9,10 +9,9 @@ import pyarrow as pa
 from imblab.core.compare import Result, compare
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
-from imblab.core.data.mechanisms import draw, features_of
-from imblab.core.data.scenario import Scenario
+from imblab.core.data.dataset import TrainingSet
+from imblab.core.data.scenario import Scenario, draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import TrainingSet
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.study.columns import as_table
 from imblab.study.seeds import replicate_seeds

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from imblab.core.corrections.categories import on_indicators
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
+from imblab.core.data.dataset import CorrectedSet, Dataset, Features, TrainingSet
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.method import Method
 
 CORRECTIONS: dict[str, "Correction"] = {}

@@ -11,11 +11,9 @@ import numpy as np
 from imblab.core.corrections.categories import smote_nc
 from imblab.core.corrections.contract import CORRECTIONS, BuiltIn, correction
 from imblab.core.corrections.library import Sampler, reaches
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
+from imblab.core.data.dataset import CorrectedSet, Dataset, Features, TrainingSet
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
-from imblab.core.data.training import CorrectedSet, TrainingSet
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.errors import MethodFailure

@@ -1,9 +1,15 @@
-"""The rows that a correction changes and a model is fitted to."""
+"""Rows of predictors and outcomes: as they are, as a training set, and after a correction."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
+
+from imblab.core.data.stream import Stream
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -50,3 +56,76 @@ class Dataset:
         """The row numbers of each class. In a tie the events count as the minority."""
         events, others = np.flatnonzero(self.y), np.flatnonzero(~self.y)
         return (events, others) if len(events) <= len(others) else (others, events)
+
+
+@dataclass(frozen=True)
+class Features:
+    levels: dict[int, np.ndarray] = field(default_factory=dict)
+    """The ascending values of each binary or ordinal column."""
+    whole: tuple[int, ...] = ()
+    nominal: tuple[int, ...] = ()
+    """Columns of category codes, which have no order."""
+    continuous: bool = False
+    """Whether every column is known to be continuous."""
+    expand: Callable[[np.ndarray], np.ndarray] = np.asarray
+    """From raw predictors to a model's terms."""
+
+    def terms(self, data: Dataset) -> Dataset:
+        x = self.expand(data.x)
+        return data if x is data.x else replace(data, x=x)
+
+    def make_possible(self, x: np.ndarray) -> None:
+        """Move each value that a correction made up to the nearest that its column can hold."""
+        for column in self.whole:
+            x[:, column] = np.rint(x[:, column])
+        for column, levels in self.levels.items():
+            x[:, column] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, x[:, column])]
+
+
+def aliased_columns(x: np.ndarray) -> np.ndarray:
+    """Whether each column is determined by a constant and the columns before it."""
+    left = np.atleast_2d(np.cov(x - x[0], rowvar=False))
+    variances, aliased = left.diagonal().copy(), np.zeros(len(left), bool)
+    for j in range(len(left)):
+        aliased[j] = left[j, j] <= 1e-10 * variances[j]
+        if not aliased[j]:
+            left = left - left[j] * (left[j, :, None] / left[j, j])
+    return aliased
+
+
+@dataclass(eq=False, kw_only=True)
+class _Sharing:
+    _shared: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def shared(self, work: Callable[[Any], T]) -> T:
+        """`work(self)`, done once for all the methods that need it."""
+        if work not in self._shared:
+            self._shared[work] = work(self)
+        return self._shared[work]
+
+
+@dataclass(eq=False)
+class TrainingSet(_Sharing):
+    """The raw predictors and outcomes of the training rows."""
+
+    data: Dataset
+    features: Features
+    seed: int
+    stream: Stream
+    """R's stream for this seed, where drawing the rows left it."""
+
+
+@dataclass(eq=False)
+class CorrectedSet(_Sharing):
+    """A training set after one correction, with its predictors expanded into a model's terms."""
+
+    data: Dataset
+    folds: np.ndarray
+    """For the ridge penalty. They are dealt with the correction, because R draws them there."""
+    correction: str
+    seed: int
+    continuous: bool = False
+    remark: str | None = None
+    """Why the uncorrected rows stand in, where they do."""
+    as_published: bool = True
+    """See `Comparison`."""

@@ -1,11 +1,19 @@
-"""One cell of a study's design."""
+"""One cell of a study's design, and how its data are drawn."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from imblab.core import plugins
+from imblab.core.data.dataset import Dataset, Features
+from imblab.core.data.prediction import expit, log_odds
+from imblab.core.data.stream import Stream
+from imblab.errors import InputError, MethodFailure
+
 LOGISTIC, CLASS_CONDITIONAL = "logistic", "class_conditional"
+DRAWING_VERSION = 1
+"""Of the data that a seed gives. Raise it when they change."""
 
 
 @dataclass(frozen=True)
@@ -59,3 +67,66 @@ class Scenario:
         matrix[: self.correlated, : self.correlated] = self.correlation
         np.fill_diagonal(matrix, 1)
         return matrix
+
+
+def draw(scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False) -> Dataset:
+    """With `risks`, the set has the true ones."""
+    if scenario.custom:
+        return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31), risks)
+    # R fills the matrix last column first.
+    x = np.ascontiguousarray(stream.normals(rows * scenario.p).reshape(-1, rows)[::-1].T)
+    if scenario.correlation:
+        x = x @ np.linalg.cholesky(scenario.covariance).T
+    if scenario.design == CLASS_CONDITIONAL:
+        y = stream.bernoulli(np.full(rows, scenario.event_fraction))
+        shift = scenario.mean_shift * scenario.relative_effects
+        x[y] = x[y] * np.sqrt(scenario.event_variance) + shift
+        return Dataset(x, y, risk=_by_bayes(scenario, x) if risks else None)
+    for column in scenario.binary_columns:
+        x[:, column] = stream.bernoulli(np.full(rows, scenario.binary_prevalence))
+    logit = scenario.intercept + scenario.beta * (x @ scenario.relative_effects)
+    risk = expit(logit)
+    return Dataset(x, stream.bernoulli(risk), risk=risk if risks else None)
+
+
+def features_of(scenario: Scenario) -> Features:
+    binary = {column: np.array([0.0, 1.0]) for column in scenario.binary_columns}
+    return Features(levels=binary, continuous=scenario.continuous)
+
+
+def _by_bayes(scenario: Scenario, x: np.ndarray) -> np.ndarray:
+    """The prior odds times the ratio of the two classes' normal densities."""
+    precision, variance = np.linalg.inv(scenario.covariance), scenario.event_variance
+    shifted = x - scenario.mean_shift * scenario.relative_effects
+    others, events = (((rows @ precision) * rows).sum(axis=1) for rows in (x, shifted))
+    ratio = (others - events / variance - scenario.p * np.log(variance)) / 2
+    return expit(log_odds(scenario.event_fraction) + ratio)
+
+
+def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool) -> Dataset:
+    function, place = plugins.load(scenario.design), f'the design "{scenario.design}"'
+    try:
+        with plugins.guarded(seed):
+            x, y, *known = function(
+                rng=np.random.default_rng(seed),
+                n=rows,
+                p=scenario.p,
+                event_fraction=scenario.event_fraction,
+                **scenario.parameters,
+            )
+            x, y = np.array(x, np.float64, order="C"), np.array(y, np.float64)
+            risk = np.array(known[0], np.float64) if risks and known else None
+    except MethodFailure as failure:
+        raise InputError(f"{place} failed: {failure}.") from None
+    if x.shape != (rows, scenario.p) or y.shape != (rows,):
+        raise InputError(
+            f"{place} returned shapes {x.shape} and {y.shape}, not {(rows, scenario.p)} and "
+            f"{(rows,)}."
+        )
+    if not np.isfinite(x).all() or not np.isin(y, (0, 1)).all():
+        raise InputError(f"{place} must return finite predictors, and outcomes of 0 or 1.")
+    if risks and (risk is None or risk.shape != y.shape or not ((risk >= 0) & (risk <= 1)).all()):
+        raise InputError(
+            f"{place} must return the true risks as a third value, to be compared with."
+        )
+    return Dataset(x, y == 1, risk=risk)

@@ -5,9 +5,9 @@ import zlib
 
 import numpy as np
 
+from imblab.core.kernels.elementary import normal_quantiles
 from imblab.core.kernels.jit import helper, inlined, kernel
 from imblab.core.kernels.lanes import as_lanes
-from imblab.core.kernels.normal_quantile import normal_quantiles
 
 # The state holds the Mersenne Twister's key, then the key's tempered words, then a position.
 _WORDS = 624

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from imblab.core.data.dataset import Dataset
+from imblab.core.data.dataset import CorrectedSet, Dataset
 from imblab.core.data.prediction import Fit
 from imblab.core.data.stream import derived_seed
-from imblab.core.data.training import CorrectedSet
 from imblab.core.method import Method
 
 MODELS: dict[str, "Model"] = {}

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import aliased_columns
+from imblab.core.data.dataset import CorrectedSet, Dataset, aliased_columns
 from imblab.core.data.prediction import Fit, LinearFit, expit
-from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import model
 from imblab.core.models.logistic import Regression
 from imblab.errors import MethodFailure

@@ -6,8 +6,7 @@ coefficients that do not separate a separable set. The paper's counts of separat
 
 import numpy as np
 
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import aliased_columns
+from imblab.core.data.dataset import Dataset, aliased_columns
 
 _EPSILON = np.finfo(float).eps
 _LIMIT = 30

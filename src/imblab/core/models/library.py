@@ -160,3 +160,11 @@ _learner(
     },
 )
 _learner("easy_ensemble", "EasyEnsemble", "imblearn.ensemble.EasyEnsembleClassifier", seconds=1)
+
+
+def platt_svm(random_state: int | None = None, **arguments: Any) -> Any:
+    """A support vector machine, with risks from Platt's scaling of its held-out scores."""
+    from sklearn.calibration import CalibratedClassifierCV
+    from sklearn.svm import SVC
+
+    return CalibratedClassifierCV(SVC(random_state=random_state, **arguments), ensemble=False)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from imblab.core.data.dataset import CorrectedSet
 from imblab.core.data.prediction import Fit
-from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import BuiltIn, model
 from imblab.core.models.solver import Solver
 

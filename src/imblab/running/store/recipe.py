@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import Any
 
 from imblab.core import plugins
-from imblab.core.data.mechanisms import DRAWING_VERSION
+from imblab.core.data.scenario import DRAWING_VERSION
 from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS

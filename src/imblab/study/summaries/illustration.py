@@ -3,8 +3,7 @@
 import numpy as np
 
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.data.dataset import Dataset
-from imblab.core.data.features import Features
+from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.stream import Stream
 from imblab.core.settings.methods import PAPER_CORRECTIONS
 

@@ -1,7 +1,7 @@
 """Logistic regression, measured on the risks that R's `predict` gives."""
 
+from imblab.core.data.dataset import CorrectedSet
 from imblab.core.data.prediction import Fit
-from imblab.core.data.training import CorrectedSet
 from imblab.core.models.contract import model
 from imblab.core.models.follow_up.common import RiskFit
 from imblab.core.models.glm import glm_risks
