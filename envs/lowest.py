@@ -12,9 +12,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = [
-    f"tests/cohort/test_{name}.py" for name in ("reading", "formats", "sheet", "meaning", "workers")
-]
+TESTS = ["tests/files", "tests/cohort", "tests/auditing/test_workers.py"]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:

@@ -7,7 +7,7 @@
 
 Each λ's fits start from an interpolation of those already solved, and are improved only until the
 score's doubt is small beside its distance from the best. The constants set that trade between work
-and caution. tests/numerics/test_penalty_search.py holds the result against all 252 fits.
+and caution. tests/core/test_penalty_search.py holds the result against all 252 fits.
 """
 
 from typing import Any, NamedTuple
