@@ -25,6 +25,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_python_examples(folder):
     code = "\n".join(blocks(ROOT / "docs" / "python.md", "python"))
     assert "Do not correct" in run(folder, "python", "-c", code)
@@ -44,12 +45,14 @@ def test_the_example_of_a_built_in_correction(folder):
     )
 
 
+@pytest.mark.slow
 def test_the_audit_example(folder):
     assert "Do not correct" in run(
         folder, "bash", "-ec", blocks(ROOT / "docs" / "audit.md", "sh")[0]
     )
 
 
+@pytest.mark.slow
 def test_the_example_of_a_users_own_methods_and_design(folder):
     page = ROOT / "docs" / "extending.md"
     assert blocks(page, "yaml")[0] == (folder / "docs/examples/mine.yaml").read_text()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from helpers import random_set
 
 import imblab
@@ -27,6 +28,7 @@ def test_where_the_study_takes_a_positive_lambda_both_agree():
     assert ours.penalty == theirs.penalty > 0
 
 
+@pytest.mark.slow
 def test_a_fit_to_separated_rows_is_never_worse_than_none():
     def deviance(data, rule):
         logit = (

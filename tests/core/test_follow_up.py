@@ -124,6 +124,7 @@ def test_the_forest_equals_its_plain_twin_at_every_node_size(seed, tried, digits
     assert_allclose(forest.forest_risks(data, new, tried, seed, trees=2), expected / 2)
 
 
+@pytest.mark.slow
 @needs_r_package("ranger")
 @pytest.mark.parametrize(("tried", "size"), [(1, 1), (3, 10)])
 def test_the_forests_risks_are_rangers_in_distribution(tried, size, tmp_path):

@@ -57,6 +57,7 @@ def test_every_correction_keeps_the_contract(name):
     assert (first.data.weight is not None) == correction.gives_weights
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_keeps_the_contract(name):
     data = Dataset(TRAIN.x.copy(), TRAIN.y.copy())
@@ -107,6 +108,7 @@ def test_gradient_boosting_is_one_model_at_any_size():
     )
 
 
+@pytest.mark.slow
 def test_adding_or_removing_a_method_changes_no_others_numbers():
     corrections = [
         "adasyn",

@@ -30,6 +30,7 @@ def test_slr_is_maximum_likelihood(seed, p, continuous):
     assert_allclose(terms(logistic(data, continuous).slr), plain.fit(data.x, data.y), atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-10), (np.float32, 1e-3)])
 @pytest.mark.parametrize("inside", [True, False])
 def test_the_three_sums_equal_numpys(dtype, tolerance, inside):
@@ -90,6 +91,7 @@ def test_ridge_fails_with_one_event():
         _ = logistic(Dataset(random_set(1, 30).x, np.arange(30) == 0)).ridge
 
 
+@pytest.mark.slow
 @needs("Rscript")
 def test_ridge_equals_glmnet_on_unlike_columns(tmp_path):
     data = random_set(5, 250)

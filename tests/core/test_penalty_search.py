@@ -36,6 +36,7 @@ def separable(x, y):
     return linprog(np.zeros(signed.shape[1]), signed, -np.ones(len(y)), bounds=(None, None)).success
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "first"), [*((small_set, first) for first in range(0, 480, 40)), (large_set, 0)]
 )

@@ -54,6 +54,7 @@ def test_the_three_criteria_are_pmsampsizes():
     assert [max(riley_sizes(cox_snell(0.85, 0.2), p, 0.2)) for p in (8, 16)] == [247, 493]
 
 
+@pytest.mark.slow
 def test_the_sizes_agree_with_samplesizedevs(described):
     assert described.formula_n == 309
     assert [described.n, described.assured_n] == pytest.approx([535, 701], rel=0.1)
@@ -74,6 +75,7 @@ def test_the_sizes_agree_with_samplesizedevs(described):
     ]
 
 
+@pytest.mark.slow
 def test_a_plain_simulation_meets_the_targets_of_a_described_design(described):
     from scipy.optimize import fsolve
     from scipy.stats import norm
@@ -93,6 +95,7 @@ def test_a_plain_simulation_meets_the_targets_of_a_described_design(described):
     assert_met(described, draw)
 
 
+@pytest.mark.slow
 def test_a_plain_simulation_meets_the_targets_of_a_design_like_rotterdam():
     frame = pd.read_csv(ROTTERDAM)
     x = pd.get_dummies(frame[["age", "nodes", "size"]], drop_first=True).to_numpy(float)
@@ -107,6 +110,7 @@ def test_a_plain_simulation_meets_the_targets_of_a_design_like_rotterdam():
     assert len(frame) in set(plan.curves.n)
 
 
+@pytest.mark.slow
 def test_an_overfitted_cohort_does_not_pass_for_a_strong_one():
     found = []
     for seed in range(30):
@@ -117,6 +121,7 @@ def test_an_overfitted_cohort_does_not_pass_for_a_strong_one():
     assert np.mean(found) == pytest.approx(large, abs=0.02)
 
 
+@pytest.mark.slow
 def test_workers_change_no_number():
     one, two = (
         imblab.plan(p=3, event_fraction=0.3, auroc=0.8, correlation=0.3, jobs=n, **QUICK)
@@ -153,6 +158,7 @@ def test_a_cohort_of_noise_is_refused():
         imblab.plan(pd.DataFrame({"x": np.arange(400) % 3, "y": np.arange(400) // 3 % 4 == 0}), "y")
 
 
+@pytest.mark.slow
 @needs("chromium")
 def test_the_audits_pointer_leads_to_a_report(tmp_path):
     import shlex
@@ -190,6 +196,7 @@ def test_the_formula_equals_pmsampsize_to_the_patient(auroc, event_fraction, ter
     assert max(riley_sizes(cox_snell(auroc, event_fraction), terms, event_fraction)) == size
 
 
+@pytest.mark.slow
 def test_the_audit_and_the_plan_give_one_figure_and_count_patients():
     def figures(frame, **options):
         plan = imblab.plan(frame, "died", **QUICK, **options)
@@ -218,6 +225,7 @@ def test_centres_are_not_counted_as_patients():
     assert (grouped.patients, grouped.formula_n) == (1500, pytest.approx(alone.formula_n, rel=0.03))
 
 
+@pytest.mark.slow
 def test_a_best_model_is_named_only_beyond_the_monte_carlo_error():
     twin = {
         "name": "twin",

@@ -16,6 +16,8 @@ from helpers import (
     study_folder,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):

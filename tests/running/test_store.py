@@ -50,6 +50,7 @@ def finish(outdir, **config):
     return stored
 
 
+@pytest.mark.slow
 def test_the_releases_study_through_an_edit_a_slip_and_one_more_correction(tmp_path):
     config = read_config(DATA / "format_1" / "config.yaml")
     checkout, results = copy_of_checkout(tmp_path), tmp_path / "results"
@@ -185,6 +186,7 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
     assert recipe_of(sent, {}) == recipe_of(chunk, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edited",
     [
@@ -255,6 +257,7 @@ def test_with_conda_the_installed_libraries_decide_nothing(tmp_path, monkeypatch
     assert "scikit-learn 0.1" in " ".join(Jobs(config).stored.redone)
 
 
+@pytest.mark.slow
 def test_tables_and_figures_that_a_study_no_longer_makes_are_set_aside(tmp_path):
     folder, results = (
         study_folder(tmp_path, **TINY | {"measures": ["log_loss"]}),

@@ -18,6 +18,7 @@ def test_the_laptop_preset_and_bare_names_mean_the_same_methods():
     assert load_study({"models": ["svm"]}).comparison.models != laptop.comparison.models[1:2]
 
 
+@pytest.mark.slow
 def test_slr_agrees_with_their_medians_and_fallbacks(tmp_path):
     study = finished(
         tmp_path, **PRESET | {"models": ["slr"], "only": [1, 5], "replicates": 300, "measures": []}
@@ -45,6 +46,7 @@ def test_imbalanced_learns_smote_enn_under_their_name_does_not_agree(tmp_path, m
     assert not table.query("metric == 'calibration_intercept'").agrees.item()
 
 
+@pytest.mark.slow
 def test_all_30_pipelines_give_every_output(tmp_path):
     preset = ["--configfile", ROOT / "config" / "carriero2025_laptop.yaml"]
     output = run(tmp_path, "imblab", "run", "-j2", *preset, "--config", "only=2", "replicates=2")
