@@ -1,5 +1,7 @@
 import os
 
+import pytest
+
 # Tests run side by side, so each keeps to one thread.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[name] = "1"
@@ -8,3 +10,16 @@ from hypothesis import settings  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs every optional program, so there a test that misses one has failed."""
+    report = yield
+    if (
+        report.skipped
+        and os.environ.get("IMBLAB_ALL_TOOLS")
+        and "not installed" in report.longrepr[2]
+    ):
+        report.outcome = "failed"
+    return report

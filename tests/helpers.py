@@ -1,6 +1,7 @@
 """What several test files need: data, outside programs and a browser."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -29,11 +30,6 @@ SMALL = {
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
-
-
-def needs_r_package(name):
-    found = shutil.which("Rscript") and any(Path(root, name).is_dir() for root in _r_libraries())
-    return pytest.mark.skipif(not found, reason=f"R's {name} is not installed")
 
 
 @cache
@@ -113,7 +109,12 @@ def cohort(seed=1, n=400, intercept=-1.7):
 
 
 def in_r(code, *arguments):
-    """The numbers that a piece of R prints."""
+    """The numbers that a piece of R prints. Without R or a package that it names, the test skips."""
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    for name in re.findall(r"[\w.]+(?=::)|(?<=library\()[\w.]+", code):
+        if not any(Path(root, name).is_dir() for root in _r_libraries()):
+            pytest.skip(f"R's {name} is not installed")
     command = ["Rscript", "-e", f"options(digits = 15); a <- commandArgs(TRUE); {code}"]
     done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -170,6 +171,11 @@ def replicates(outdir):
     return pd.read_parquet(outdir / "replicates.parquet")
 
 
+def every(flags):
+    """Unlike `.all()`, false where a selection has left nothing to check."""
+    return len(flags) > 0 and bool(np.all(flags))
+
+
 def assert_same(left, right):
     pd.testing.assert_frame_equal(
         left.reset_index(drop=True), right.reset_index(drop=True), check_exact=True
@@ -181,6 +187,8 @@ def browser_page(path):
     """The page in headless Chromium. It must log no error, and ask for nothing but itself."""
     from playwright.sync_api import sync_playwright
 
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
     trouble, requests = [], []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

@@ -67,15 +67,14 @@ def test_the_example_of_a_users_own_methods_and_design(folder):
     assert list(jittered.calibration_intercept.median()) == pytest.approx([-2.2, 0], abs=0.4)
     assert (results / "figures" / "auroc_centroids.png").exists()
     assert not list(results.glob("*/*_S[0-9]*"))
-    if shutil.which("chromium"):
-        with browser_page(results / "report.html") as report:
-            assert "centroids" in report.inner_text("#findings")
 
     with (folder / "docs/examples/mine.py").open("a") as file:
         file.write("# An edit.\n")
     assert "4 stored chunks will be computed anew" in run(
         folder, "bash", "-ec", f"{command.strip()} -n"
     )
+    with browser_page(results / "report.html") as report:
+        assert "centroids" in report.inner_text("#findings")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
@@ -101,6 +100,5 @@ def test_every_key_method_and_flag_is_in_the_manual():
         for p in command.params
         if p.opts[0][0] == "-"
     ]
-    assert [
-        name for name in [*keys, *CORRECTIONS, *MODELS, *flags] if f"`{name}" not in manual
-    ] == []
+    shown = set(re.findall(r"`([-\w]+)", manual))
+    assert [name for name in [*keys, *CORRECTIONS, *MODELS, *flags] if name not in shown] == []

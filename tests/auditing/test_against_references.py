@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, ROTTERDAM, cohort, in_r, needs, run_script
+from helpers import ROOT, ROTTERDAM, cohort, every, in_r, run_script
 from numpy.testing import assert_allclose
 
 import imblab
@@ -68,7 +68,6 @@ def predictions(seed, n):
     return frame
 
 
-@needs("Rscript")
 @pytest.mark.parametrize(("n", "digits"), [(150, 9), (900, 2), (5000, 9)])
 def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
     frame = predictions(4, n)
@@ -101,7 +100,6 @@ def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
     assert_allclose(curve.upper[: len(expected[15:])], expected[15:], atol=1e-3)
 
 
-@needs("Rscript")
 def test_the_paired_auroc_interval_is_delongs(tmp_path):
     frame = cohort(2, 900)
     result = imblab.audit(
@@ -125,7 +123,7 @@ def test_the_paired_auroc_interval_is_delongs(tmp_path):
 def test_extreme_risks_and_thresholds():
     y, risk = [0, 0, 1, 1, 0, 1], [0, 0.3, 0.3, 1, 1, 0]
     metrics = imblab.evaluate(y, risk, [0, 0.3, 1]).metrics
-    assert np.isfinite(metrics.estimate).all()
+    assert every(np.isfinite(metrics.estimate))
     by_name = metrics.groupby("metric").estimate.apply(list)
     assert by_name.sensitivity == pytest.approx([2 / 3, 1 / 3, 0])
     assert by_name.specificity == pytest.approx([1 / 3, 2 / 3, 1])
@@ -160,7 +158,6 @@ def test_evaluate_refuses_what_it_cannot_measure(y, risk, message):
 
 
 @pytest.mark.slow
-@needs("Rscript")
 def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import assert_same, browser_page, cohort, compile_latex, needs
+from helpers import assert_same, browser_page, cohort, compile_latex, every, needs
 
 import imblab
 from imblab.auditing import cross_validation as folds
@@ -56,7 +56,7 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
         seen=[f"{1 + row % 28}/03/2019" for row in ROW],
         born=pd.Timestamp("1950-01-01") + pd.to_timedelta(ROW, "D"),
         centre="A",
-        part=np.where(ROW % 3, "TrainingSet", "Validation"),
+        part=np.where(ROW % 3, "Training", "Validation"),
         day=43_000 + ROW % 90,
     )
     result = audit(frame.rename(columns={"died": " Died"}))
@@ -127,7 +127,7 @@ def test_awkward_data_give_results_and_say_what_was_done(changes, options, messa
     assert message in " ".join(result.notices + result.warnings)
     core = result.metrics[result.metrics.metric.isin(["auroc", "brier", "calibration_intercept"])]
     assert len(core) == 14 * 3
-    assert np.isfinite(core.estimate).all()
+    assert every(np.isfinite(core.estimate))
 
 
 def test_swapping_the_classes_mirrors_the_results(clean):
@@ -157,7 +157,7 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
     features = Encoder(ready.predictors, ready.data.x, True).features
     made = CORRECTIONS[name].resample(ready.data, features, Stream(1))
     assert made.events > 2 * ready.data.events
-    assert (made.x[:, 0] % 1 == 0).all()
+    assert every(made.x[:, 0] % 1 == 0)
     for column in range(2, 6):
         assert set(made.x[:, column]) == set(ready.data.x[:, column])
     # Truncation would make nearly every synthetic row the lower value.
@@ -184,7 +184,7 @@ def test_every_fold_has_events_even_with_the_fewest_allowed():
     y = ROW % 40 == 0
     parts = [rows for rows, _ in folds.partitions(Dataset(None, y), 1, 2)]
     assert [y[rows].sum() for rows in parts] == [2] * 10
-    assert (np.sum(parts, axis=0) == 2).all()
+    assert every(np.sum(parts, axis=0) == 2)
     result = audit(FRAME.drop(columns="set").assign(died=y), split_column=None)
     assert result.answer.startswith("Do not correct")
     assert (

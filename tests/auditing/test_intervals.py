@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort
+from helpers import DATA, cohort, every
 from scipy import stats
 
 import imblab
@@ -54,11 +54,11 @@ def test_it_adds_the_luck_of_a_corrections_own_draws():
     comparison = checked_comparison(
         "", models=["slr"], corrections=["none", "rus"], recalibrations=[]
     )[1]
-    every, luck = list(estimands(comparison)), 2 * np.random.default_rng(2).normal(size=50)
-    corrected, values = Estimand(Pipeline("slr", "rus"), "brier"), np.zeros((50, len(every), 4))
+    listed, luck = list(estimands(comparison)), 2 * np.random.default_rng(2).normal(size=50)
+    corrected, values = Estimand(Pipeline("slr", "rus"), "brier"), np.zeros((50, len(listed), 4))
     values[:, :, 0] = VALUES[:, None]
-    values[:, every.index(corrected), 0] += luck
-    values[:, every.index(corrected), 2] = 0.5
+    values[:, listed.index(corrected), 0] += luck
+    values[:, listed.index(corrected), 2] = 0.5
     levels, gaps = folds.cross_validated(values, comparison, Dataset(None, np.arange(100) < 20))
     ours = VALUES + luck
     added = 0.75 * (ours.var() - 0.5 - VALUES.var())
@@ -94,17 +94,17 @@ def test_ridges_slope_with_a_weak_signal():
 def test_one_centre_as_the_test_part_gives_no_interval_and_the_reason():
     settings = {"group": "hospital", "models": ["slr"], "corrections": ["rus"]}
     result = imblab.audit(COHORTS / "few_centres.csv", "died", **settings)
-    assert result.metrics.lower.isna().all()
-    assert result.calibration_curve.lower.isna().all()
+    assert every(result.metrics.lower.isna())
+    assert every(result.calibration_curve.lower.isna())
     assert ["come from 1 group" in warning for warning in result.warnings] == [True]
     aurocs = result.cross_validation.query("metric == 'auroc'")
-    assert (aurocs.upper - aurocs.lower > 0.05).all()
+    assert every(aurocs.upper - aurocs.lower > 0.05)
     assert result.answer.startswith("Do not correct")
 
     given = imblab.audit(
         COHORTS / "few_centres.csv", "died", split_column="hospital", test=["H0", "H1"], **settings
     )
-    assert given.differences.lower.isna().all()
+    assert every(given.differences.lower.isna())
     assert given.answer.startswith("These data cannot tell: the test rows are too few")
 
 
@@ -166,5 +166,5 @@ def test_the_refits_add_the_variance_over_halves(monkeypatch):
     monkeypatch.setattr("imblab.cohort.split.Split.difference", lambda split, pair: next(halves))
     pair = next(iter(found.contrasts))
     arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
-    widened = verdict.retrained({pair: Estimate(0.1, 0.5)}, *arguments)[pair]
+    widened = verdict.with_training_variance({pair: Estimate(0.1, 0.5)}, *arguments)[pair]
     assert widened.error**2 == pytest.approx(0.25 + pd.Series(VALUES[:10]).var())

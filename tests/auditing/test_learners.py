@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA
+from helpers import DATA, every
 from imblearn.over_sampling import SMOTENC
 from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
@@ -110,7 +110,7 @@ def test_a_plan_gives_the_columns_too():
     result = imblab.plan(
         PLAIN, "died", models=[picking((StandardScaler(), ["crp"]))], corrections=["none"]
     )
-    assert result.curves.query("metric == 'auroc'")["median"].between(0.6, 0.8).all()
+    assert every(result.curves.query("metric == 'auroc'")["median"].between(0.6, 0.8))
 
 
 FOREST = RandomForestClassifier(10, random_state=1).fit(X.drop(columns="ward").to_numpy(), Y)

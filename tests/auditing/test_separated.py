@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import random_set
+from helpers import every, random_set
 
 import imblab
 from imblab.auditing.case_study import analyse_case
@@ -16,7 +16,7 @@ SEPARATED["x0"] += SEPARATED.died
 
 def test_an_audit_never_takes_a_lambda_of_0_and_the_case_study_may(tmp_path):
     audit = imblab.audit(SEPARATED, "died", split_column="set", models=["ridge"])
-    assert (audit.coefficients["lambda"] > 0).all()
+    assert every(audit.coefficients["lambda"] > 0)
     SEPARATED.to_csv(tmp_path / "c.csv", index=False)
     case = analyse_case({"file": tmp_path / "c.csv", "outcome": "died", "split_column": "set"})
     assert (case.tables["coefficients"]["lambda"] == 0).any()

@@ -112,10 +112,10 @@ def test_bands_are_put_in_order(texts):
     st.lists(st.integers(-20_000, 20_000), min_size=3, max_size=7, unique=True),
     st.sampled_from(["{} to {}", "{} – {}", "{}-{}"]),
 )
-def test_bands_between_any_cuts_are_ordered_rightly_or_not_at_all(cuts, form):
+def test_bands_between_any_cuts_are_ordered(cuts, form):
     cuts = [f"{cut:,}" for cut in sorted(cuts)]
     texts = [f"<{cuts[0]}", *map(form.format, cuts, cuts[1:]), f">={cuts[-1]}"]
-    assert bands.in_order(sorted(texts)) in (texts, None)
+    assert bands.in_order(sorted(texts)) == texts
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xgboost
-from helpers import in_r, needs_r_package, random_set
+from helpers import in_r, random_set
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -125,7 +125,6 @@ def test_the_forest_equals_its_plain_twin_at_every_node_size(seed, tried, digits
 
 
 @pytest.mark.slow
-@needs_r_package("ranger")
 @pytest.mark.parametrize(("tried", "size"), [(1, 1), (3, 10)])
 def test_the_forests_risks_are_rangers_in_distribution(tried, size, tmp_path):
     data, new, trees = random_set(1, 150, intercept=-1), random_set(2, 200).x, 8000
@@ -204,7 +203,6 @@ def test_platts_sigmoid_is_the_optimum(seed):
     )
 
 
-@needs_r_package("rpart")
 def test_pruned_trees_vote_as_rparts_do(tmp_path):
     sets, new = (
         [random_set(seed, 120, intercept=0, effect=2) for seed in range(20)],

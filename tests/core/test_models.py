@@ -1,7 +1,7 @@
 import numpy as np
 import plain
 import pytest
-from helpers import in_r, needs, random_set
+from helpers import in_r, random_set
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -72,7 +72,6 @@ def test_a_separated_set_is_flagged_and_its_fit_is_finite():
     assert not logistic(random_set(1)).separated
 
 
-@needs("Rscript")
 def test_a_separated_fit_stops_where_glm_does(tmp_path):
     x = random_set(1, 40).x
     np.savetxt(tmp_path / "set", np.c_[x[:, 0] > 0, x])
@@ -92,7 +91,6 @@ def test_ridge_fails_with_one_event():
 
 
 @pytest.mark.slow
-@needs("Rscript")
 def test_ridge_equals_glmnet_on_unlike_columns(tmp_path):
     data = random_set(5, 250)
     x = np.c_[data.x * [1, 50, 0.01, 3] + 7, data.x[:, 0] > 1]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import in_r, needs
+from helpers import in_r
 
 from imblab import InputError
 from imblab.files import limits
@@ -39,7 +39,6 @@ def read(tmp_path, content, **hints):
     return read_table(tmp_path / "f", hints=Hints(**hints))
 
 
-@needs("Rscript")
 @pytest.mark.parametrize(
     "saving",
     [
@@ -57,7 +56,6 @@ def test_files_that_r_wrote(saving, tmp_path):
     assert_is_the_frame(read_table(tmp_path / "f", hints=Hints("died")))
 
 
-@needs("Rscript")
 def test_dates_labels_and_odd_columns_from_r(tmp_path):
     in_r(
         'd <- data.frame(day = as.Date(c("2020-02-29", NA)), yes = c(TRUE, NA), n = 1:2);'

@@ -58,7 +58,7 @@ def test_the_output_columns_are_as_promised(study):
 
 @needs("pdflatex")
 def test_the_latex_compiles_and_fits_its_page(study, tmp_path):
-    for path in study[0].glob("results/tables/*.tex"):
+    for path in (study[0] / f"results/tables/table_S{number}.tex" for number in range(1, 9)):
         assert "Overfull \\hbox" not in compile_latex(path, tmp_path)
 
 

@@ -1,5 +1,6 @@
 """`imblab status` and `imblab prune` know the study however the workflow was started."""
 
+import re
 import shutil
 from contextlib import chdir
 
@@ -58,7 +59,11 @@ def imblab(folder, *arguments):
 
 
 def prune_every_way(folder, *more):
-    return "".join(imblab(folder, "prune", *flags, *more) for flags in ([], ["--force"]))
+    said = [imblab(folder, "prune", *flags, *more) for flags in ([], ["--force"])]
+    assert all(
+        re.search("Removed|Nothing (is set aside|was removed)|not complete", one) for one in said
+    )
+    return "".join(said)
 
 
 @pytest.mark.parametrize(

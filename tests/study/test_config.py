@@ -131,7 +131,7 @@ def test_slow_learners_get_smaller_chunks_and_more_resources(tmp_path):
 @pytest.mark.parametrize("changes", [{}, {"chunk_size": 2000}, {"max_runtime": 600}])
 def test_presets_keep_within_the_limits_on_jobs(preset, changes, tmp_path):
     jobs = Jobs(read_config(preset) | changes | {"outdir": tmp_path})
-    assert len(jobs.stored.missing) + len(jobs.files.batches) + 12 <= 2000
+    assert len(jobs.stored.missing) + len(jobs.outputs.batches) + 12 <= 2000
     limit = changes.get("max_runtime", 24 * 60)
     longest = max(jobs.stored.missing, key=resources.minutes)
     assert resources.minutes(longest) <= limit

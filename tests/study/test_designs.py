@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import every
 from numpy.testing import assert_allclose
 from scipy.integrate import dblquad, quad
 from scipy.special import expit
@@ -85,14 +86,14 @@ def test_one_class_is_excluded_and_one_event_fails_only_what_it_must():
     events = rows.replicate.map(
         rows.query("correction == 'none'").groupby("replicate").train_events.first()
     )
-    assert (rows.groupby("replicate").size() == 16).all()
+    assert every(rows.groupby("replicate").size() == 16)
     assert set(rows[events == 0].status) == {"excluded"}
     one = rows[events == 1]
     assert set(one.query("correction == 'smote'").reason) == {
         "SMOTE needs at least two rows of the smaller class"
     }
     assert set(one.query("correction != 'smote' and model == 'slr'").status) == {"ok"}
-    assert rows.query("status != 'ok'").auroc.isna().all()
+    assert every(rows.query("status != 'ok'").auroc.isna())
     assert (
         np.isfinite(rows.query("status == 'ok'")[["auroc", "calibration_intercept", "brier"]])
         .all()

@@ -1,7 +1,5 @@
 """The follow-up study's presets."""
 
-import shutil
-
 import pandas as pd
 import pytest
 from helpers import ROOT, browser_page, finished, replicates, run, summary_of
@@ -55,7 +53,5 @@ def test_all_30_pipelines_give_every_output(tmp_path):
     assert len(replicates(results).groupby(["model", "correction"])) == 30
     assert pd.read_csv(results / "reproduction.csv").agrees.mean() > 0.9
     assert (results / "figures" / "calibration_curves_2.pdf").exists()
-    if not shutil.which("chromium"):
-        pytest.skip("chromium is not installed")
     with browser_page(results / "report.html") as page:
         assert page.locator("img[alt^='Calibration curves']").count() == 1

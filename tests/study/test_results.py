@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import compile_latex, csv_files, finished, needs, run_script, summary_of
+from helpers import compile_latex, csv_files, every, finished, needs, run_script, summary_of
 
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
@@ -14,22 +14,22 @@ from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.boxes import axis_range, box, outside
 from imblab.study.summaries.overview import overview_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     return finished(tmp_path_factory.mktemp("study"), only=[3, 17], replicates=400)
 
 
-@pytest.mark.slow
 def test_right_results_agree_with_the_paper(study):
     table = summary_of(study, "reproduction")
     assert len(table) == 2 * (150 + 4)
     assert (~table.counted).sum() == 2 * 9
-    assert table[table.counted].agrees.all()
+    assert every(table[table.counted].agrees)
     assert "282 of 282 comparable" in verdict(table)
 
 
-@pytest.mark.slow
 def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
     from imblearn.over_sampling import SMOTE
 
