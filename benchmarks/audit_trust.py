@@ -20,9 +20,9 @@ from threadpoolctl import threadpool_limits
 
 from imblab.auditing.analysis import analyse
 from imblab.auditing.answer import answer
+from imblab.auditing.split import Split, run_split
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.cohort.split import Split, run_split
 from imblab.core.measures.testset import ExpectedTestSet
 from imblab.core.parallel import Workers, all_cores
 from imblab.core.settings.arguments import checked_comparison

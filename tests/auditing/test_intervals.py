@@ -11,7 +11,7 @@ from imblab.auditing import cross_validation as folds
 from imblab.auditing import verdict
 from imblab.auditing.cross_validation import OverFolds, Sampling
 from imblab.auditing.differences import Estimate
-from imblab.cohort.split import Estimand, estimands
+from imblab.auditing.split import Estimand, estimands
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.settings.arguments import checked_comparison
@@ -163,7 +163,7 @@ def test_the_refits_add_the_variance_over_halves(monkeypatch):
         iter(VALUES[:10]),
         imblab.audit(cohort(), "died", split_column="set", models=["slr"])._analysis,
     )
-    monkeypatch.setattr("imblab.cohort.split.Split.difference", lambda split, pair: next(halves))
+    monkeypatch.setattr("imblab.auditing.split.Split.difference", lambda split, pair: next(halves))
     pair = next(iter(found.contrasts))
     arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
     widened = verdict.with_training_variance({pair: Estimate(0.1, 0.5)}, *arguments)[pair]

@@ -16,13 +16,14 @@ from imblab.auditing.diagnostics import (
     without_intervals,
 )
 from imblab.auditing.differences import Estimate
+from imblab.auditing.split import Contrast, Estimand, Split, run_split
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
 from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.separation import separation
 from imblab.cohort.signal import Signal, signal_of
-from imblab.cohort.split import Contrast, Estimand, Split, run_split
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import LinearFit
@@ -104,8 +105,8 @@ def analyse(
     separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         filled = replace(modelled, x=encoder.completed(modelled.x))
-        separated, separation = diagnostics.separation(filled, encoder, cohort.leaks)
-        warnings += separation
+        separated, causes = separation(filled, encoder, cohort.leaks, diagnostics.REMEDY)
+        warnings += causes
     # Together, the workers hold no more than the largest cohort would alone.
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * max(1, terms)))
     parts = list(cross_validation.partitions(data, options.seed, repeats))

@@ -7,8 +7,8 @@ import numpy as np
 
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.differences import Estimate
+from imblab.auditing.split import EVENT_FRACTION, Estimand
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
-from imblab.cohort.split import EVENT_FRACTION, Estimand
 from imblab.core.comparison import Pipeline
 from imblab.display.answer import Answer
 from imblab.display.printing import span

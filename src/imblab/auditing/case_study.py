@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from imblab.auditing.analysis import Analysis, analyse
+from imblab.auditing.split import split_as_in_paper
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
-from imblab.cohort.split import split_as_in_paper
 from imblab.core.settings.methods import comparison_from
 from imblab.core.settings.schema import validated
 from imblab.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from imblab.auditing.differences import Estimate
-from imblab.cohort.split import Contrast, Estimand, Split, contrasts, estimands
+from imblab.auditing.split import Contrast, Estimand, Split, contrasts, estimands
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import FOLDS, stratified_folds

@@ -1,29 +1,25 @@
 """What went wrong in an audit's fits, which columns are to blame, and what else a reader should know."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from imblab.auditing.differences import Estimate
-from imblab.cohort.encoding import Encoder
+from imblab.auditing.split import Estimand, Split
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.split import Estimand, Split
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.data.dataset import CorrectedSet, Dataset
+from imblab.core.data.dataset import CorrectedSet
 from imblab.core.data.prediction import Fit
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import FEWEST_GROUPS, degrees_of_freedom
 from imblab.core.models import Model
-from imblab.core.models.solver import Solver
-from imblab.errors import Caution, MethodFailure, quoted
+from imblab.errors import Caution, MethodFailure
 
-_MOST_WORK_TO_SEARCH = 2e9
-"""Rows × terms³, as each predictor costs a fit."""
-_REMEDY = "use Firth's regression or ridge: --models firth,ridge"
+REMEDY = "use Firth's regression or ridge: --models firth,ridge"
 
 _WARNINGS = {
     "failed": ("failed", "What failed does not count in the answer."),
@@ -31,7 +27,7 @@ _WARNINGS = {
         "did not converge",
         "Allow more iterations or standardise the predictors, in the model's entry in a --configfile.",
     ),
-    "complete": ("met complete separation", f"To avoid that, {_REMEDY}"),
+    "complete": ("met complete separation", f"To avoid that, {REMEDY}"),
 }
 """For each kind of problem, its summary and its advice."""
 _FEW_TEST_EVENTS = 100
@@ -104,81 +100,13 @@ def described(
             if kind == "complete" and 2 * most > parts:
                 found.setdefault(kind, []).append((subject, text))
             else:
-                notices.append(f"{text} To avoid that, {_REMEDY}")
+                notices.append(f"{text} To avoid that, {REMEDY}")
     warnings = []
     for kind, own in found.items():
         (summary, advice), subjects = _WARNINGS[kind], "; ".join(dict(own))
         whole = " ".join([*(text for _, text in own), advice])
         warnings.append(Caution(whole, f"{subjects} {summary}. {advice}", f"{subjects} {summary}."))
     return warnings, notices
-
-
-def separation(data: Dataset, encoder: Encoder, leaks: set[str]) -> tuple[bool, list[Caution]]:
-    """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
-    Then a warning, unless the `leaks` alone are to blame, which have their own.
-
-    The predictors that separate alone come first. Without them, the rest may still do so together.
-    """
-    terms, owners = encoder.features.terms(data), np.array(encoder.owners)
-
-    def fit(names: Iterable[str]) -> Solver | None:
-        """That of these predictors, if it has no optimum."""
-        own = np.isin(owners, list(names))
-        solver = _solver(terms.x[:, own], data.y) if own.any() else None
-        return solver if solver and not solver.converged else None
-
-    if not fit(owners):
-        return False, []
-    honest = [name for name in dict.fromkeys(owners) if name not in leaks]
-    alone = [name for name in honest if fit([name])]
-    rest, together = [name for name in honest if name not in alone], []
-    if solver := fit(rest):
-        own = np.isin(owners, rest)
-        together = _together(replace(terms, x=terms.x[:, own]), owners[own], solver)
-    findings = [
-        (solver.separated, f"{quoted(names, 12)}{manner}")
-        for names, manner in ((alone, ""), (together, " together"))
-        if (solver := fit(names))
-    ]
-    if not findings:
-        return True, []
-    merging = "merge rare levels in the column sheet, or " if alone else ""
-    advice = f"Rather than drop a predictor, {merging}{_REMEDY}"
-    brief = (
-        f"Standard logistic regression meets separation, through {quoted([*alone, *together], 3)}."
-    )
-    whole = f"{_causes(findings)} An unpenalised model does not converge, and its risks are too extreme."
-    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {_REMEDY}")]
-
-
-def _causes(findings: list[tuple[bool, str]]) -> str:
-    """Each finding says whether the separation is complete, and whose it is."""
-    kinds = {
-        False: "quasi-complete separation: some category or range holds one outcome only",
-        True: "complete separation: the outcomes are split perfectly",
-    }
-    return " ".join(
-        f"There is {kind}, because of {', and of '.join(causes)}."
-        for complete, kind in kinds.items()
-        if (causes := [names for own, names in findings if own == complete])
-    )
-
-
-def _solver(x: np.ndarray, y: np.ndarray) -> Solver:
-    return Solver(Dataset(x, y), np.zeros(len(y), np.int64), as_published=False)
-
-
-def _together(terms: Dataset, owners: np.ndarray, solver: Solver) -> list[str]:
-    """Drop each predictor that the separation does not need, the weakest first."""
-    sizes = np.abs(solver.slr.coefficients) * terms.x.std(axis=0)
-    needed = sorted(dict.fromkeys(owners), key=lambda name: sizes[owners == name].max())
-    if terms.rows * len(owners) ** 3 > _MOST_WORK_TO_SEARCH:
-        return [name for name in needed if sizes[owners == name].max() > sizes.max() / 10]
-    for name in list(needed):
-        rest = [other for other in needed if other != name]
-        if rest and not _solver(terms.x[:, np.isin(owners, rest)], terms.y).converged:
-            needed = rest
-    return [name for name in dict.fromkeys(owners) if name in needed]
 
 
 def is_balanced(cohort: Cohort) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
-from imblab.cohort.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
+from imblab.auditing.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
 from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (

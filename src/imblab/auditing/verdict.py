@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imblab.auditing.differences import Estimate
+from imblab.auditing.split import Contrast, Estimand, run_split
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.split import Contrast, Estimand, run_split
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.stream import Stream, derived_seed

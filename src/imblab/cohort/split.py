@@ -1,128 +1,35 @@
-"""The comparison on one division of a cohort into training and test rows."""
+"""Prepare one division of a cohort for the loop. Nothing that is learnt here sees a test row."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
 
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
-from imblab.core.compare import Result, compare
-from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, TrainingSet
-from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
-from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.testset import TestSet
 
-TEST_SHARE = 0.2
-EVENT_FRACTION = -1.0
-"""Stands for the training part's event fraction, which differs from part to part."""
 
+class Parts(NamedTuple):
+    """The arguments of `compare`, and then what was learnt for them."""
 
-class Estimand(NamedTuple):
-    """One measure of one pipeline."""
-
-    pipeline: Pipeline
-    metric: str
-    threshold: float | None = None
-
-
-class Contrast(NamedTuple):
-    """A measure of a corrected model, less that of the uncorrected one."""
-
-    estimand: Estimand
-    baseline: Estimand
-
-
-def thresholds(comparison: Comparison) -> list[float]:
-    """Those at which every pipeline is scored, so that any two can be paired."""
-    return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
-
-
-def estimands(comparison: Comparison) -> Iterator[Estimand]:
-    for pipeline in comparison.pipelines():
-        for metric in comparison.measures:
-            if MEASURES[metric].needs_threshold:
-                yield from (
-                    Estimand(pipeline, metric, threshold) for threshold in thresholds(comparison)
-                )
-            else:
-                yield Estimand(pipeline, metric)
-
-
-def contrasts(comparison: Comparison) -> Iterator[Contrast]:
-    for estimand in estimands(comparison):
-        if comparison.baseline in (None, estimand.pipeline.correction):
-            continue
-        baseline = estimand._replace(
-            pipeline=Pipeline(estimand.pipeline.model, str(comparison.baseline))
-        )
-        yield Contrast(estimand, baseline)
-        # This pair sets correcting against simply moving the threshold.
-        last = estimand.threshold == thresholds(comparison)[-1]
-        if last and estimand.metric != "net_benefit" and estimand.pipeline.recalibration == "none":
-            yield Contrast(
-                estimand._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
-            )
-
-
-@dataclass
-class Split:
     comparison: Comparison
-    encoder: Encoder
-    train: Dataset
+    train: TrainingSet
     test: TestSet
-    results: dict[Pipeline, Result]
-
-    @property
-    def predictions(self) -> dict[Pipeline, Prediction]:
-        models = ((pipeline, result.model) for pipeline, result in self.results.items())
-        return {pipeline: self.test.predict(model) for pipeline, model in models if model}
-
-    def threshold(self, value: float | None) -> float:
-        return (
-            self.train.event_fraction
-            if value == EVENT_FRACTION
-            else 0.5
-            if value is None
-            else value
-        )
-
-    def value(self, estimand: Estimand) -> float:
-        scores = self.results[estimand.pipeline].scores
-        return scores[self.threshold(estimand.threshold)][estimand.metric] if scores else np.nan
-
-    def difference(self, contrast: Contrast) -> float:
-        return self.value(contrast.estimand) - self.value(contrast.baseline)
+    encoder: Encoder
 
 
-def run_split(
-    cohort: Cohort, trains: np.ndarray, tests: np.ndarray, comparison: Comparison, seed: int
-) -> Split:
-    """Nothing that is fitted here sees a test row."""
-    train, test = (cohort.data.take(rows) for rows in (trains, tests))
+def prepared(
+    cohort: Cohort, train: Dataset, test: Dataset, comparison: Comparison, stream: Stream
+) -> Parts:
+    """`train` and `test` are rows of the cohort's data."""
     encoder = Encoder(cohort.predictors, train.x, cohort.options.round_whole_numbers)
     train, test = (replace(part, x=encoder.completed(part.x)) for part in (train, test))
-    test_set = TestSet(encoder.features.terms(test), comparison.extra_measures)
-    cuts = [
-        train.event_fraction if cut == EVENT_FRACTION else cut for cut in thresholds(comparison)
-    ]
-    results = compare(
+    return Parts(
         with_columns(comparison, encoder),
-        TrainingSet(train, encoder.features, seed, Stream(seed)),
-        test_set,
-        lambda _: cuts,
+        TrainingSet(train, encoder.features, stream.seed, stream),
+        TestSet(encoder.features.terms(test), comparison.extra_measures),
+        encoder,
     )
-    return Split(
-        comparison, encoder, train, test_set, {result.pipeline: result for result in results}
-    )
-
-
-def split_as_in_paper(rows: int, seed: int) -> np.ndarray:
-    """R's `sample(n, round(0.8 * n))` trains, and the rest is for testing."""
-    is_test = np.ones(rows, bool)
-    is_test[Stream(seed).sample(rows, round((1 - TEST_SHARE) * rows))] = False
-    return is_test

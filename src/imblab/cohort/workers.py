@@ -9,9 +9,11 @@ import pandas as pd
 
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.cohort.split import run_split
+from imblab.cohort.split import prepared
+from imblab.core.compare import compare
 from imblab.core.comparison import Comparison
 from imblab.core.corrections import CORRECTIONS
+from imblab.core.data.stream import Stream
 from imblab.core.models import MODELS
 from imblab.core.parallel import MOST_WORKERS, Workers
 from imblab.core.settings.arguments import whole_number
@@ -31,5 +33,5 @@ def _warm_up(module: str) -> None:
     rows = np.arange(60)
     cohort = read_cohort(pd.DataFrame({"x": np.sin(rows), "y": rows % 4 == 0}), Options("y"))
     comparison = Comparison((CORRECTIONS["smote"],), (MODELS["ridge"],))
-    run_split(cohort, rows >= 15, rows < 15, comparison, 1)
+    compare(*prepared(cohort, cohort.data, cohort.data, comparison, Stream(1))[:3], lambda _: [0.5])
     import_module(module)

@@ -1,0 +1,117 @@
+"""The comparison on one division of a cohort into training and test rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from imblab.cohort.encoding import Encoder
+from imblab.cohort.preparation import Cohort
+from imblab.cohort.split import prepared
+from imblab.core.compare import Result, compare
+from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction
+from imblab.core.data.stream import Stream
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.testset import TestSet
+
+TEST_SHARE = 0.2
+EVENT_FRACTION = -1.0
+"""Stands for the training part's event fraction, which differs from part to part."""
+
+
+class Estimand(NamedTuple):
+    """One measure of one pipeline."""
+
+    pipeline: Pipeline
+    metric: str
+    threshold: float | None = None
+
+
+class Contrast(NamedTuple):
+    """A measure of a corrected model, less that of the uncorrected one."""
+
+    estimand: Estimand
+    baseline: Estimand
+
+
+def thresholds(comparison: Comparison) -> list[float]:
+    """Those at which every pipeline is scored, so that any two can be paired."""
+    return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
+
+
+def estimands(comparison: Comparison) -> Iterator[Estimand]:
+    for pipeline in comparison.pipelines():
+        for metric in comparison.measures:
+            if MEASURES[metric].needs_threshold:
+                yield from (
+                    Estimand(pipeline, metric, threshold) for threshold in thresholds(comparison)
+                )
+            else:
+                yield Estimand(pipeline, metric)
+
+
+def contrasts(comparison: Comparison) -> Iterator[Contrast]:
+    for estimand in estimands(comparison):
+        if comparison.baseline in (None, estimand.pipeline.correction):
+            continue
+        baseline = estimand._replace(
+            pipeline=Pipeline(estimand.pipeline.model, str(comparison.baseline))
+        )
+        yield Contrast(estimand, baseline)
+        # This pair sets correcting against simply moving the threshold.
+        last = estimand.threshold == thresholds(comparison)[-1]
+        if last and estimand.metric != "net_benefit" and estimand.pipeline.recalibration == "none":
+            yield Contrast(
+                estimand._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
+            )
+
+
+@dataclass
+class Split:
+    comparison: Comparison
+    encoder: Encoder
+    train: Dataset
+    test: TestSet
+    results: dict[Pipeline, Result]
+
+    @property
+    def predictions(self) -> dict[Pipeline, Prediction]:
+        models = ((pipeline, result.model) for pipeline, result in self.results.items())
+        return {pipeline: self.test.predict(model) for pipeline, model in models if model}
+
+    def threshold(self, value: float | None) -> float:
+        return (
+            self.train.event_fraction
+            if value == EVENT_FRACTION
+            else 0.5
+            if value is None
+            else value
+        )
+
+    def value(self, estimand: Estimand) -> float:
+        scores = self.results[estimand.pipeline].scores
+        return scores[self.threshold(estimand.threshold)][estimand.metric] if scores else np.nan
+
+    def difference(self, contrast: Contrast) -> float:
+        return self.value(contrast.estimand) - self.value(contrast.baseline)
+
+
+def run_split(
+    cohort: Cohort, trains: np.ndarray, tests: np.ndarray, comparison: Comparison, seed: int
+) -> Split:
+    train, test = cohort.data.take(trains), cohort.data.take(tests)
+    parts = prepared(cohort, train, test, comparison, Stream(seed))
+    cuts = [train.event_fraction if c == EVENT_FRACTION else c for c in thresholds(comparison)]
+    results = compare(parts.comparison, parts.train, parts.test, lambda _: cuts)
+    by_pipeline = {result.pipeline: result for result in results}
+    return Split(comparison, parts.encoder, parts.train.data, parts.test, by_pipeline)
+
+
+def split_as_in_paper(rows: int, seed: int) -> np.ndarray:
+    """R's `sample(n, round(0.8 * n))` trains, and the rest is for testing."""
+    is_test = np.ones(rows, bool)
+    is_test[Stream(seed).sample(rows, round((1 - TEST_SHARE) * rows))] = False
+    return is_test

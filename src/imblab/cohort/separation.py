@@ -1,0 +1,84 @@
+"""Which columns separate the outcomes, so that an unpenalised model has no optimum."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from imblab.cohort.encoding import Encoder
+from imblab.core.data.dataset import Dataset
+from imblab.core.models.solver import Solver
+from imblab.errors import Caution, quoted
+
+_MOST_WORK_TO_SEARCH = 2e9
+"""Rows × terms³, as each predictor costs a fit."""
+
+
+def separation(
+    data: Dataset, encoder: Encoder, leaks: set[str], remedy: str
+) -> tuple[bool, list[Caution]]:
+    """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
+    Then a warning, unless the `leaks` alone are to blame, which have their own.
+
+    The predictors that separate alone come first. Without them, the rest may still do so together.
+    """
+    terms, owners = encoder.features.terms(data), np.array(encoder.owners)
+
+    def fit(names: Iterable[str]) -> Solver | None:
+        """That of these predictors, if it has no optimum."""
+        own = np.isin(owners, list(names))
+        solver = _solver(terms.x[:, own], data.y) if own.any() else None
+        return solver if solver and not solver.converged else None
+
+    if not fit(owners):
+        return False, []
+    honest = [name for name in dict.fromkeys(owners) if name not in leaks]
+    alone = [name for name in honest if fit([name])]
+    rest, together = [name for name in honest if name not in alone], []
+    if solver := fit(rest):
+        own = np.isin(owners, rest)
+        together = _together(replace(terms, x=terms.x[:, own]), owners[own], solver)
+    findings = [
+        (solver.separated, f"{quoted(names, 12)}{manner}")
+        for names, manner in ((alone, ""), (together, " together"))
+        if (solver := fit(names))
+    ]
+    if not findings:
+        return True, []
+    merging = "merge rare levels in the column sheet, or " if alone else ""
+    advice = f"Rather than drop a predictor, {merging}{remedy}"
+    brief = (
+        f"Standard logistic regression meets separation, through {quoted([*alone, *together], 3)}."
+    )
+    whole = f"{_causes(findings)} An unpenalised model does not converge, and its risks are too extreme."
+    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {remedy}")]
+
+
+def _causes(findings: list[tuple[bool, str]]) -> str:
+    """Each finding says whether the separation is complete, and whose it is."""
+    kinds = {
+        False: "quasi-complete separation: some category or range holds one outcome only",
+        True: "complete separation: the outcomes are split perfectly",
+    }
+    return " ".join(
+        f"There is {kind}, because of {', and of '.join(causes)}."
+        for complete, kind in kinds.items()
+        if (causes := [names for own, names in findings if own == complete])
+    )
+
+
+def _solver(x: np.ndarray, y: np.ndarray) -> Solver:
+    return Solver(Dataset(x, y), np.zeros(len(y), np.int64), as_published=False)
+
+
+def _together(terms: Dataset, owners: np.ndarray, solver: Solver) -> list[str]:
+    """Drop each predictor that the separation does not need, the weakest first."""
+    sizes = np.abs(solver.slr.coefficients) * terms.x.std(axis=0)
+    needed = sorted(dict.fromkeys(owners), key=lambda name: sizes[owners == name].max())
+    if terms.rows * len(owners) ** 3 > _MOST_WORK_TO_SEARCH:
+        return [name for name in needed if sizes[owners == name].max() > sizes.max() / 10]
+    for name in list(needed):
+        rest = [other for other in needed if other != name]
+        if rest and not _solver(terms.x[:, np.isin(owners, rest)], terms.y).converged:
+            needed = rest
+    return [name for name in dict.fromkeys(owners) if name in needed]
