@@ -85,8 +85,8 @@ def test_a_study_an_audit_and_a_plan_from_a_read_only_install(installed, way):
 def test_a_dead_holder_of_the_compile_lock_blocks_no_job_for_ever(tmp_path):
     code = """
 import filelock
-from imblab.kernels import jit
-from imblab.data.stream import Stream
+from imblab.core.kernels import jit
+from imblab.core.data.stream import Stream
 jit._patience = 0.1
 with filelock.FileLock(jit._cache_folder() / "imblab.core.data.stream._seed.lock"):
     print(round(Stream(42).uniforms(1)[0], 6), len(list(jit._cache_folder().glob("*/*_seed*.nbc"))))

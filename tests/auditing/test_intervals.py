@@ -154,7 +154,9 @@ def test_the_refits_decide_whether_a_gain_on_a_given_split_counts(monkeypatch):
         return sum("did help" in imblab.audit(frame, "died", **settings).answer for frame in frames)
 
     with_refits = claims()
-    monkeypatch.setattr("imblab.auditing.analysis.retrained", lambda gaps, **others: gaps)
+    monkeypatch.setattr(
+        "imblab.auditing.analysis.with_training_variance", lambda gaps, **others: gaps
+    )
     assert with_refits <= 1 < 3 <= claims()
 
 

@@ -84,7 +84,7 @@ def chunk_processes(folder):
     for process in psutil.process_iter(["cmdline", "cwd", "name"]):
         words = process.info["cmdline"] or []
         if (
-            "chunk" in words
+            any(word.endswith("simulate_chunk.py") for word in words)
             and process.info["cwd"] == str(folder)
             and "python" in process.info["name"]
         ):
