@@ -2,12 +2,14 @@ import re
 
 import numpy as np
 import pandas as pd
+import plain
 import pytest
 from click.testing import CliRunner
 from helpers import assert_same, browser_page, cohort, compile_latex, every, needs
 
 import imblab
 from imblab.auditing import cross_validation as folds
+from imblab.auditing.cross_validation import partitions
 from imblab.cli import main
 from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
@@ -293,3 +295,26 @@ def test_the_command_shows_no_traceback_and_loses_nothing(tmp_path):
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert (result.exit_code, message in result.output) == (1, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["empty.csv", "metrics.csv"]
+
+
+def test_the_curves_come_from_every_row_out_of_fold():
+    result = audit(FRAME.drop(columns="set"), split_column=None, repeats=2, corrections=["none"])
+    x = np.c_[FRAME.age, FRAME.marker, FRAME.sex == "male"].astype(float)
+    y, risk = FRAME.died.to_numpy() == 1, np.empty(len(FRAME))
+    for held, _ in partitions(result._analysis.cohort.data, 1, 1):
+        beta = plain.fit(x[~held], y[~held])
+        risk[held] = 1 / (1 + np.exp(-beta[0] - x[held] @ beta[1:]))
+    expected = imblab.evaluate(y, risk)
+    for name in ("calibration_curve", "decision_curve"):
+        own = getattr(expected, name)
+        np.testing.assert_allclose(getattr(result, name)[own.columns], own, atol=1e-5)
+
+
+def test_the_bootstrap_gives_each_pipelines_instability_and_no_corrected_measure():
+    tree = {"name": "tree", "use": "sklearn.tree.DecisionTreeClassifier"}
+    settings = {"models": ["slr", tree], "corrections": ["none", "rus"], "recalibrations": []}
+    result, without = audit(bootstrap=10, **settings), audit(**settings)
+    found = result.stability.set_index(["model", "correction"]).instability
+    assert 0 < found["slr", "none"] < found["slr", "rus"] < found["tree", "rus"]
+    assert without.stability is None
+    assert_same(result.metrics, without.metrics)

@@ -1,7 +1,7 @@
 """The whole analysis of one cohort: one split in full, and cross-validation where none is given."""
 
 from collections import Counter
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from imblab.auditing import cross_validation, diagnostics, differences
+from imblab.auditing.curves import Curves, Predictions, curves_of, labelled, out_of_fold
 from imblab.auditing.diagnostics import (
     about_the_fits,
     is_balanced,
@@ -17,6 +18,7 @@ from imblab.auditing.diagnostics import (
 )
 from imblab.auditing.differences import Estimate
 from imblab.auditing.split import Contrast, Estimand, Split, run_split
+from imblab.auditing.stability import stability_table
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
 from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
@@ -24,15 +26,13 @@ from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.separation import separation
 from imblab.cohort.signal import Signal, signal_of
-from imblab.core.comparison import Comparison, Pipeline
-from imblab.core.data.folds import stratified_folds
+from imblab.core.comparison import Comparison
+from imblab.core.data.folds import FOLDS, stratified_folds
 from imblab.core.data.prediction import LinearFit
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.measures.evaluation import Evaluation, evaluate_prediction
+from imblab.core.measures.evaluation import metrics_table
 from imblab.core.parallel import Workers
 from imblab.errors import Caution, InputError
-
-RISK_BINS = np.linspace(0, 1, 101)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ class Analysis:
     contrasts: dict[Contrast, Estimate]
     verdict: Verdict
     split_tables: dict[str, pd.DataFrame]
+    curves: Curves
+    """From the first repeat's out-of-fold predictions, or from the given split."""
+    stability: pd.DataFrame | None
     notices: list[str]
     warnings: list[Caution]
 
@@ -63,16 +66,15 @@ class Analysis:
     def estimate(self, estimand: Estimand) -> float:
         return self.estimates[estimand].value if self.repeats else self.split.value(estimand)
 
-    def spread(self, pipeline: Pipeline) -> list[np.ndarray]:
-        """How many test rows have a risk in each bin, for the events and for the others."""
-        risk, y = self.split.predictions[pipeline].risk, self.split.test.data.y
-        return [np.histogram(risk[rows], RISK_BINS)[0] for rows in (y, ~y)]
-
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = self.split_tables | {
-            "differences": differences.differences_table(self.contrasts, self.event_fraction)
-        }
+        tables = (
+            self.split_tables
+            | self.curves.tables
+            | {"differences": differences.differences_table(self.contrasts, self.event_fraction)}
+        )
+        if self.stability is not None:
+            tables["stability"] = self.stability
         if self.repeats:
             tables["cross_validation"] = differences.estimates_table(
                 self.estimates, self.event_fraction
@@ -89,6 +91,7 @@ def analyse(
     comparison: Comparison,
     workers: Workers | None = None,
     *,
+    bootstrap: int = 0,
     progress: bool = False,
 ) -> Analysis:
     check_positions(comparison, cohort)
@@ -105,8 +108,8 @@ def analyse(
     separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         filled = replace(modelled, x=encoder.completed(modelled.x))
-        separated, causes = separation(filled, encoder, cohort.leaks, diagnostics.REMEDY)
-        warnings += causes
+        separated, about_separation = separation(filled, encoder, cohort.leaks, diagnostics.REMEDY)
+        warnings += about_separation
     # Together, the workers hold no more than the largest cohort would alone.
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * max(1, terms)))
     parts = list(cross_validation.partitions(data, options.seed, repeats))
@@ -116,16 +119,18 @@ def analyse(
                 f"{cohort.source}: the groups are too few or too unlike for each fold to hold both outcomes."
             )
 
-    def run_fold(number: int) -> tuple[np.ndarray, list[diagnostics.FitProblem]]:
+    def run_fold(number: int) -> tuple[np.ndarray, list[diagnostics.FitProblem], Predictions]:
         rows, seed = parts[number]
         fold = run_split(cohort, ~rows, rows, comparison, seed)
-        return cross_validation.fold_values(fold), diagnostics.problems_in(fold)
+        predictions = fold.predictions if number < FOLDS else {}
+        return cross_validation.fold_values(fold), diagnostics.problems_in(fold), predictions
 
     with tqdm(
         total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
     ) as bar:
         # The other workers take the folds on, while this process sees to the main split.
-        results, by_fold = workers.map(run_fold, range(len(parts))), []
+        results = workers.map(run_fold, range(len(parts)))
+        by_fold, first_repeat = list[np.ndarray](), []
         split = run_split(cohort, ~is_test, is_test, comparison, options.seed)
         met = Counter(diagnostics.problems_in(split))
         if not split.predictions:
@@ -135,10 +140,18 @@ def analyse(
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
         tables, signal = _split_tables(split), signal_of(cohort)
         bar.update()
-        for values, found in results:
+        for (rows, _), (values, found, predictions) in zip(parts, results, strict=True):
+            first_repeat += [(rows, predictions)] if len(by_fold) < FOLDS else []
             by_fold.append(values)
             met.update(found)
             bar.update()
+    unseen = out_of_fold(data, first_repeat) if repeats else (split.test.data, split.predictions)
+    if not unseen[1]:
+        unseen = split.test.data, split.predictions
+    curves = curves_of(*unseen, whole_axis=not repeats)
+    stability = None
+    if bootstrap:
+        stability = stability_table(cohort, modelled, comparison, bootstrap, workers, progress)
     failed = {problem.pipeline for problem in met if problem.kind == "failed"}
     if repeats:
         estimates, contrasts = cross_validation.cross_validated(by_fold, comparison, data)
@@ -164,7 +177,7 @@ def analyse(
         (notices if many else warnings).append(shortage)
     notices = [
         *cohort.notices,
-        *about_the_fits(cohort, split),
+        *about_the_fits(cohort, split, curves.rarer_rows),
         *without_intervals(estimates, comparison),
         *notices,
     ]
@@ -178,6 +191,8 @@ def analyse(
         contrasts,
         verdict,
         tables,
+        curves,
+        stability,
         notices,
         warnings + more_warnings,
     )
@@ -185,15 +200,12 @@ def analyse(
 
 def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
     comparison = split.comparison
-    parts: dict[str, list[pd.DataFrame]] = {field.name: [] for field in fields(Evaluation)}
+    metrics = []
     for pipeline, prediction in split.predictions.items():
         correction = comparison.correction(pipeline.correction)
         thresholds = comparison.thresholds_for(correction, split.train.event_fraction)
         scores = {threshold: split.results[pipeline].scores[threshold] for threshold in thresholds}
-        evaluation = evaluate_prediction(split.test.data, prediction, scores)
-        labels = pd.DataFrame([pipeline.as_columns()])
-        for name, frames in parts.items():
-            frames.append(labels.merge(getattr(evaluation, name), how="cross"))
+        metrics.append(labelled(pipeline, metrics_table(split.test.data, prediction, scores)))
     coefficients = [
         (pipeline.model, pipeline.correction, fit.penalty, term, value)
         for pipeline, result in split.results.items()
@@ -203,5 +215,7 @@ def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
         )
     ]
     columns = ["model", "correction", "lambda", "term", "coefficient"]
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return tables | {"coefficients": pd.DataFrame(coefficients, columns=columns)}
+    return {
+        "metrics": pd.concat(metrics, ignore_index=True),
+        "coefficients": pd.DataFrame(coefficients, columns=columns),
+    }

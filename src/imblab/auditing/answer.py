@@ -1,7 +1,7 @@
 """Should this cohort be corrected? The verdict in plain words."""
 
-import shlex
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
 from imblab.display.answer import Answer
 from imblab.display.printing import span
-from imblab.files.reading import FRAME
 
 _NEARLY_PERFECT = 0.99
 
@@ -33,8 +32,13 @@ def answer(analysis: Analysis) -> Answer:
     else:
         reasons.append(_uncorrected(analysis))
     reasons += [analysis.cohort.marked_unasked, _size(analysis)]
+    cohort, in_short = analysis.cohort, [_uncorrected(analysis), analysis.cohort.in_short]
+    # `fit` takes no guess, so the command shows the one that was made.
+    event = cohort.event if cohort.event_is_a_guess else cohort.options.event
+    command = cohort.command("fit", "model", replace(cohort.options, event=event))
+    # No flag selects rows, as a case study's `keep` does.
     return Answer(
-        headline, reasons, [_uncorrected(analysis), analysis.cohort.in_short], analysis.warnings
+        headline, reasons, in_short, analysis.warnings, "" if cohort.options.keep else command
     )
 
 
@@ -248,7 +252,6 @@ def _size(analysis: Analysis) -> str:
     cohort, signal = analysis.cohort, analysis.signal
     if signal.patients >= signal.formula_n:
         return ""
-    file = "FILE" if cohort.source == FRAME else shlex.quote(cohort.source)
     unit = "rows" if signal.patients == cohort.data.rows else "patients"
     text = f"The cohort is small for a model with {signal.terms} terms: "
     text += f"it has {signal.patients:,} {unit}, and "
@@ -259,5 +262,5 @@ def _size(analysis: Analysis) -> str:
         )
     return (
         f"{text}the usual formula asks for {signal.formula_n:,}. No correction makes up for that. To see "
-        f"how many you need: imblab plan {file} {cohort.options.as_flags()} --out plan"
+        f"how many you need: {cohort.command('plan', 'plan', cohort.options)}"
     )

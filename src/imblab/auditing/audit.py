@@ -11,8 +11,9 @@ from threadpoolctl import threadpool_limits
 from imblab.auditing.analysis import Analysis, analyse
 from imblab.auditing.answer import answer
 from imblab.cohort.options import Options
-from imblab.cohort.preparation import Source, read_cohort
+from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
+from imblab.core.bootstrap import MOST_RESAMPLES
 from imblab.core.measures.catalogue import CURVE
 from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
@@ -20,6 +21,7 @@ from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODE
 from imblab.display.printing import TABLE_FORMATS
 from imblab.display.result import Result
 from imblab.errors import Problems
+from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, checked_folder
 
 
@@ -33,6 +35,7 @@ class Audit(Result):
     calibration_curve: pd.DataFrame
     decision_curve: pd.DataFrame
     cross_validation: pd.DataFrame | None
+    stability: pd.DataFrame | None
     columns: pd.DataFrame
     rows: int
     events: int
@@ -43,13 +46,16 @@ class Audit(Result):
         from imblab.auditing.report import write_cohort_report
 
         source = self._analysis.cohort.source
-        folder = checked_folder(out, source, _written(bool(self._analysis.repeats)))
+        folder = checked_folder(
+            out, source, _written(bool(self._analysis.repeats), self.stability is not None)
+        )
         write_cohort_report(self._analysis, folder, Path(source).name, workers)
 
 
-def _written(cross_validated: bool) -> list[str]:
+def _written(cross_validated: bool, resampled: bool) -> list[str]:
     tables = ["metrics", "differences", "coefficients", "calibration_curve", "decision_curve"]
     tables += ["cross_validation"] if cross_validated else []
+    tables += ["stability"] if resampled else []
     printed = [f"{stem}.{form}" for stem in ("performance", "predictors") for form in TABLE_FORMATS]
     return [*(f"{stem}.csv" for stem in tables), *printed]
 
@@ -83,6 +89,7 @@ def audit(
     columns: Source | None = None,
     gaps: str | None = None,
     test: Sequence[Any] = (),
+    bootstrap: int = 0,
 ) -> Audit:
     """Compare imbalance corrections on a cohort, given as a data frame or a file.
 
@@ -103,22 +110,26 @@ def audit(
         if repeats is not None:
             arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)
     with problems.noted():
+        bootstrap = whole_number("audit", "bootstrap", bootstrap, MOST_RESAMPLES, least=0)
+    with problems.noted():
         if out is not None:
-            checked_folder(out, frame, _written(not split_column))
+            checked_folder(out, frame, _written(not split_column, bool(bootstrap)))
     with workers:
         cohort = read_cohort(frame, Options.given(**arguments), problems)
         # An audit always draws its calibration curves.
         measures = [name for name in comparison.extra_measures if name != CURVE]
         comparison = replace(comparison, extra_measures=tuple(measures))
         with threadpool_limits(1):
-            result = _result(analyse(cohort, comparison, workers, progress=progress))
+            result = _result(
+                analyse(cohort, comparison, workers, bootstrap=bootstrap, progress=progress)
+            )
         if out is not None:
             result._write(out, workers)
     return result
 
 
 def _result(analysis: Analysis) -> Audit:
-    tables: dict[str, Any] = {"cross_validation": None} | analysis.public_tables
+    tables: dict[str, Any] = {"cross_validation": None, "stability": None} | analysis.public_tables
     return Audit(
         answer(analysis),
         analysis.notices,

@@ -12,14 +12,13 @@ from imblab.auditing.split import Contrast, Estimand, Split, contrasts, estimand
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import FOLDS, stratified_folds
+from imblab.core.data.prediction import FLAT_LOGITS
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.intervals import by_event_fraction, standard_error, stratified_variances
 
 _MANY_TERMS = 200
 _UNBOUNDED = ("calibration_intercept", "calibration_slope")
 """One fold can take these to any size: the slope if it is shrunk, the intercept if it is separated."""
-_FLAT = 0.1
-"""Logits with a smaller standard deviation are nearly a constant, which has no calibration slope."""
 _FAR = 4
 """A fold this many robust standard deviations from the median is an outlier."""
 _MOST_FLAT, _MOST_FAR, _FEWEST_WITH_A_SLOPE = 0.05, 0.1, 0.25
@@ -100,7 +99,7 @@ def fold_values(split: Split) -> np.ndarray:
             return [np.nan, np.nan, np.nan, 0]
         flat = (
             estimand.metric == "calibration_slope"
-            and predictions[estimand.pipeline].logit.std() < _FLAT
+            and predictions[estimand.pipeline].logit.std() < FLAT_LOGITS
         )
         parts = noise(estimand.pipeline, split.threshold(estimand.threshold))
         value = np.nan if flat else split.value(estimand)

@@ -141,7 +141,7 @@ def without_intervals(estimates: dict[Estimand, Estimate], comparison: Compariso
         )
 
 
-def about_the_fits(cohort: Cohort, split: Split) -> Iterator[str]:
+def about_the_fits(cohort: Cohort, split: Split, rarer_test_rows: int) -> Iterator[str]:
     encoder, train = split.encoder, split.train
     if is_balanced(cohort):
         yield "The classes are already balanced, or nearly so. There is little to correct."
@@ -164,5 +164,5 @@ def about_the_fits(cohort: Cohort, split: Split) -> Iterator[str]:
         yield "There are unordered categories, so SMOTE is SMOTE-NC, which reaches its ratio exactly."
     if smotes and (encoder.features.whole or encoder.features.levels):
         yield "Synthetic rows are rounded to values that their columns can hold."
-    if (fewest := split.test.data.smaller_class_size) < _FEW_TEST_EVENTS:
-        yield f"The rarer outcome has only {fewest} test rows, so the curves are noisy."
+    if rarer_test_rows < _FEW_TEST_EVENTS:
+        yield f"The rarer outcome has only {rarer_test_rows} test rows, so the curves are noisy."

@@ -4,21 +4,22 @@ from itertools import cycle
 from math import ceil
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from imblab.auditing.analysis import RISK_BINS, Analysis
+from imblab.auditing.analysis import Analysis
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
+from imblab.display.curves import (
+    calibration_axes,
+    calibration_line,
+    calibration_panel,
+    decision_panel,
+)
 from imblab.display.style import arrange, captioned, colours
 
-CALIBRATION_NOTE = (
-    "Lines are loess curves with pointwise 95% bands, and the diagonal is ideal. The bars show the "
-    "spread of the risks, upwards for events and downwards for non-events."
-)
 _DASHES = ["--", ":", "-.", (0, (5, 1, 1, 1, 1, 1))]
 _PANELS = {
     "auroc": "Change in AUROC (higher is better)",
@@ -39,39 +40,24 @@ def draw_calibration(
     columns = min(across, len(comparison.corrections))
     rows, width = ceil(len(comparison.corrections) / columns), 7.2 if across == 2 else 10
     figure, share = captioned(0.2 + rows * (0.3 + 0.85 * width / across), caption, width)
-    fills, fitted = colours(comparison.corrections), analysis.split.predictions
+    fills, spreads = colours(comparison.corrections), analysis.curves.spreads
     for place, correction in enumerate(comparison.corrections, 1):
-        axes = figure.add_subplot(
-            rows, columns, place, xlim=(0, 1), ylim=(-0.16, 1), title=correction.label
-        )
-        axes.set(xlabel="Estimated risk", ylabel="Observed proportion", yticks=np.linspace(0, 1, 6))
-        axes.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
-        pipeline, colour = Pipeline(model.name, correction.name, "none"), fills[correction.name]
-        if pipeline not in fitted:
+        axes = figure.add_subplot(rows, columns, place, title=correction.label)
+        if (pipeline := Pipeline(model.name, correction.name)) not in spreads:
+            calibration_axes(axes)
             axes.text(0.5, 0.7, "Could not be fitted", ha="center")
             continue
-        curve = _curve(table, pipeline)
-        band = curve[["lower", "upper"]].clip(0, 1).to_numpy().T
-        axes.fill_between(curve["risk"], *band, color=colour, alpha=0.25, linewidth=0)
-        axes.plot(curve["risk"], curve["observed"].clip(0, 1), color=colour, linewidth=1.6)
-        for repair, dash in zip(
-            comparison.recalibrations_for(correction)[1:], _DASHES, strict=False
-        ):
-            curve = _curve(table, pipeline._replace(recalibration=repair.name))
-            label = f"Recalibrated ({repair.label})"
-            axes.plot(
-                curve["risk"],
-                curve["observed"].clip(0, 1),
-                color="0.15",
-                ls=dash,
-                lw=0.9,
-                label=label,
-            )
-        for counts, sign, shade in zip(
-            analysis.spread(pipeline), (1, -1), ("0.25", "0.6"), strict=True
-        ):
-            heights = -0.08 + sign * 0.065 * counts / counts.max()
-            axes.stairs(heights, RISK_BINS, baseline=-0.08, fill=True, color=shade, lw=0)
+        calibration_panel(axes, _curve(table, pipeline), spreads[pipeline], fills[correction.name])
+        repairs = comparison.recalibrations_for(correction)[1:]
+        for repair, dash in zip(repairs, _DASHES, strict=False):
+            if (own := pipeline._replace(recalibration=repair.name)) in spreads:
+                look = {
+                    "color": "0.15",
+                    "ls": dash,
+                    "lw": 0.9,
+                    "label": f"Recalibrated ({repair.label})",
+                }
+                calibration_line(axes, _curve(table, own), spreads[own], **look)
     arrange(figure, share, *figure.axes)
     return figure
 
@@ -81,36 +67,14 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
     columns = min(2, len(comparison.models))
     rows = ceil(len(comparison.models) / columns)
     figure, share = captioned(0.3 + 3.1 * rows, caption)
-    fraction = analysis.split.test.data.event_fraction
-    table = table[
-        table["threshold"] <= min(0.99, max(0.05, 3 * fraction), 10 * fraction + 0.01) + 0.02
-    ]
     fills = colours(comparison.corrections)
-    everyone = table.drop_duplicates("threshold")
     for place, model in enumerate(comparison.models, 1):
-        axes = figure.add_subplot(rows, columns, place, title=model.label)
+        curves = []
         for correction, dash in zip(comparison.corrections, cycle(["-", *_DASHES]), strict=False):
-            curve = _curve(table, Pipeline(model.name, correction.name))
             colour = "0.1" if correction.changes_nothing else fills[correction.name]
-            axes.plot(
-                curve["threshold"],
-                curve["net_benefit"],
-                color=colour,
-                ls=dash,
-                lw=1.4,
-                label=correction.label,
-            )
-        for column, label, shade in (
-            ("treat_all", "Treat all", "0.7"),
-            ("treat_none", "Treat none", "0.4"),
-        ):
-            axes.plot(
-                everyone["threshold"], everyone[column], color=shade, linewidth=0.7, label=label
-            )
-        axes.set(
-            xlabel="Risk threshold", ylabel="Net benefit", ylim=(-0.6 * fraction, 1.08 * fraction)
-        )
-        axes.margins(x=0)
+            look = {"color": colour, "ls": dash, "label": correction.label}
+            curves.append((_curve(table, Pipeline(model.name, correction.name)), look))
+        decision_panel(figure.add_subplot(rows, columns, place, title=model.label), curves)
     arrange(figure, share, *figure.axes)
     return figure
 

@@ -8,10 +8,11 @@ from imblab.auditing import figures
 from imblab.auditing.analysis import Analysis
 from imblab.auditing.answer import answer
 from imblab.auditing.figures import draw_differences
-from imblab.auditing.tables import measures_table
+from imblab.auditing.tables import instability_table, measures_table
 from imblab.cohort.sheet import as_csv
 from imblab.core.parallel import Workers
 from imblab.display.cohort import columns_table, flow_table, predictors_table
+from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
 from imblab.display.pages import render
 from imblab.display.style import data_url, save
 from imblab.files.results_folder import REPORT, ResultsFolder
@@ -47,7 +48,9 @@ def write_cohort_report(
         answer=answer(analysis),
         flow=flow_table(analysis.cohort),
         calibration={model.label: next(pictures) for model in comparison.models},
-        calibration_note=figures.CALIBRATION_NOTE,
+        calibration_note=CALIBRATION_NOTE,
+        decision_note=DECISION_NOTE,
+        instability=analysis.stability is not None and instability_table(analysis),
         decisions=next(pictures),
         differences=list(pictures),
         tables=shown,
@@ -58,7 +61,7 @@ def write_cohort_report(
     files |= performance.texts("performance") | predictors_table(analysis.cohort).texts(
         "predictors"
     )
-    folder.write(files | {REPORT: page}, outdated=["cross_validation.csv"])
+    folder.write(files | {REPORT: page}, outdated=["cross_validation.csv", "stability.csv"])
 
 
 def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> None:
@@ -68,7 +71,7 @@ def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> N
     caption = (
         f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}. "
     )
-    caption += figures.CALIBRATION_NOTE
+    caption += CALIBRATION_NOTE
     save(paths["figure_1"], figures.draw_calibration, analysis, ridge, caption)
     caption = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
     save(paths["figure_2"], figures.draw_decisions, analysis, caption)

@@ -42,3 +42,23 @@ def measures_table(
         "In parentheses is the 95% interval. t is the threshold, and Nc means not calculated."
     )
     return PrintedTable(title, caption, names, rows)
+
+
+def instability_table(analysis: Analysis) -> PrintedTable:
+    comparison = analysis.split.comparison
+    rows = [
+        [
+            comparison.model(row.model).label,
+            comparison.correction_label(row.correction, row.recalibration),
+            number(100 * row.instability, 2),
+            f"{row.resamples:,}",
+            f"{row.failed:,}",
+        ]
+        for row in analysis.tables["stability"].itertuples()
+    ]
+    caption = (
+        "The mean absolute change in a patient's risk, in percentage points, when the correction and "
+        "the model are redone on a bootstrap resample. Lower is steadier."
+    )
+    names = ["Model", "Correction", "Instability", "Resamples used", "Failed"]
+    return PrintedTable("Instability", caption, names, rows)

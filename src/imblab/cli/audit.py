@@ -17,6 +17,12 @@ from imblab.cli.options import column_options, list_option, method_options, run_
 @list_option("--measures", "Any of log_loss, average_precision and ici, beside the usual ones.")
 @list_option("--thresholds", "Risk thresholds beside 0.5 and the event fraction.")
 @click.option("--repeats", type=int, help="Of 5-fold cross-validation. Default: up to 10.")
+@click.option(
+    "--bootstrap",
+    type=int,
+    metavar="N",
+    help="Resamples, for each pipeline's instability. Default: none.",
+)
 @run_options
 def command(file: str, **options: Any) -> None:
     """Ask whether to correct the imbalance in your own cohort.

@@ -24,7 +24,7 @@ def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Column:
+class EncodedColumn:
     predictor: Predictor
     fill: float
     values: np.ndarray
@@ -53,15 +53,15 @@ class Encoder:
         self, predictors: list[Predictor], train: np.ndarray, round_whole_numbers: bool
     ) -> None:
         self.notices: list[str] = []
-        self._columns = [self._learn(p, train[:, i]) for i, p in enumerate(predictors)]
-        self.names = [name for column in self._columns for name in column.names]
+        self.columns = [self._learn(p, train[:, i]) for i, p in enumerate(predictors)]
+        self.names = [name for column in self.columns for name in column.names]
         if len(self.names) > MOST_TERMS or len(self.names) * len(train) > MOST_MODEL_MATRIX_CELLS:
             raise InputError(
                 f"The model would have {len(self.names):,} terms on {len(train):,} rows. The limits "
                 f"are {MOST_TERMS} terms, and {MOST_MODEL_MATRIX_CELLS:,} for terms × rows. "
                 "Use fewer predictors."
             )
-        numbered = list(enumerate(self._columns))
+        numbered = list(enumerate(self.columns))
         nominal = tuple(
             i for i, c in numbered if c.predictor.kind == "category" and len(c.values) > 2
         )
@@ -77,7 +77,7 @@ class Encoder:
             expand=self._expand,
         )
 
-    def _learn(self, predictor: Predictor, x: np.ndarray) -> _Column:
+    def _learn(self, predictor: Predictor, x: np.ndarray) -> EncodedColumn:
         x = x[~np.isnan(x)]
         x = x if len(x) else np.zeros(1)
         values, counts = np.unique(x, return_counts=True)
@@ -96,12 +96,12 @@ class Encoder:
                     f'"{predictor.name}" has so many ties that its knots coincide ({shown}), so it '
                     "enters linearly."
                 )
-        return _Column(predictor, fill, values, knots)
+        return EncodedColumn(predictor, fill, values, knots)
 
     def completed(self, x: np.ndarray) -> np.ndarray:
         """A copy with the gaps filled, and each unseen level replaced by the commonest."""
         x = x.copy()
-        for i, column in enumerate(self._columns):
+        for i, column in enumerate(self.columns):
             unusable = ~np.isin(x[:, i], column.values) if column.factor else np.isnan(x[:, i])
             unseen = x[unusable & ~np.isnan(x[:, i]), i]
             if len(unseen):
@@ -115,7 +115,7 @@ class Encoder:
         return x
 
     def _expand(self, x: np.ndarray) -> np.ndarray:
-        if all(not column.factor and column.knots is None for column in self._columns):
+        if all(not column.factor and column.knots is None for column in self.columns):
             return x
         expanded = np.zeros((len(x), max(1, len(self.names))))
         # A block at a time stays in the cache, while its columns are written one by one.
@@ -123,7 +123,7 @@ class Encoder:
             rows = np.ascontiguousarray(x[start : start + _BLOCK].T)
             terms = [
                 term
-                for column, own in zip(self._columns, rows, strict=True)
+                for column, own in zip(self.columns, rows, strict=True)
                 for term in column.terms(own)
             ]
             expanded[start : start + _BLOCK, : len(terms)] = (
@@ -134,7 +134,7 @@ class Encoder:
     def as_frame(self, terms: np.ndarray) -> pd.DataFrame:
         """The predictors that gave these terms, as the user's own frame would hold them."""
         columns, start = {}, 0
-        for column in self._columns:
+        for column in self.columns:
             own, predictor = terms[:, start : start + len(column.names)], column.predictor
             start += own.shape[1]
             if predictor.marks_gaps:
@@ -151,7 +151,7 @@ class Encoder:
         """The predictor of each term. The indicators of gaps count as one."""
         return [
             GAP_INDICATORS if column.predictor.marks_gaps else column.predictor.name
-            for column in self._columns
+            for column in self.columns
             for _ in column.names
         ]
 

@@ -50,7 +50,9 @@ def marked(columns: Columns, training: np.ndarray, notices: list[str]) -> Column
         if predictor.kind == "category":
             own = (code for code, label in predictor.labels.items() if label.casefold() == MISSING)
             code = next(own, max([np.nanmax(values), *predictor.labels]) + 1)
-            with_level = replace(predictor, labels={code: MISSING} | predictor.labels)
+            with_level = replace(
+                predictor, labels={code: MISSING} | predictor.labels, empty_code=code
+            )
             result[place] = with_level, np.where(np.isnan(values), code, values)
         else:
             indicator = Predictor(

@@ -38,7 +38,7 @@ def spellings(
         exact.setdefault(" ".join(unicodedata.normalize("NFC", text).split()), []).append(text)
     alike: dict[str, list[str]] = {}
     for text in exact:
-        alike.setdefault(_plainly(text), []).append(text)
+        alike.setdefault(plainly(text), []).append(text)
     for group in (group for group in alike.values() if len(group) > 1):
         named = len(set(group) & set(listed)) > 1 if listed else _are_codes(group, alike.keys())
         if named:
@@ -46,7 +46,7 @@ def spellings(
     return {key: [text for one in group for text in exact[one]] for key, group in alike.items()}, []
 
 
-def _plainly(text: str) -> str:
+def plainly(text: str) -> str:
     """Without case, wide letters, or the full stop after a word."""
     return re.sub(r"(?<=[^\W\d]{2})\.$", "", unicodedata.normalize("NFKC", text).casefold())
 

@@ -18,6 +18,7 @@ _WORDS = re.compile(
     r"|not (recorded|known|available|applicable|done|measured|stated|reported"
     r"|assessed|specified|asked|tested)"
 )
+ENTERS_AS_A_NUMBER = "enters as a number"
 _SPIKE, _NEIGHBOURS = 8, 6
 """A code within the range stands out by having so many times the rows of the values around it."""
 _FEW_MISSING = 0.12
@@ -131,6 +132,6 @@ def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
         numbered = distinct[0] == 1 and len(distinct) > 4 and counts.max() < 2.5 * counts.min()
         if len(distinct) <= MOST_LEVELS and (scattered or numbered or suggests(name, "place")):
             yield (
-                f'"{name}" enters as a number, but its {len(distinct):,} values may be codes, as of '
+                f'"{name}" {ENTERS_AS_A_NUMBER}, but its {len(distinct):,} values may be codes, as of '
                 f"regions or centres. If so, add --categorical {for_the_shell([name])}"
             )

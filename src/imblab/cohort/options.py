@@ -37,6 +37,7 @@ class Options:
     keep: Sequence[str] = ()
     """Conditions such as "Age >= 18" that a row must meet."""
     round_whole_numbers: bool = True
+    may_guess_event: bool = True
 
     @classmethod
     def given(cls, **values: Any) -> "Options":

@@ -1,6 +1,7 @@
 """Which rows have the event, by the user's word, by the outcome's own words, or as a guess."""
 
 import re
+import shlex
 from dataclasses import dataclass
 
 import pandas as pd
@@ -38,6 +39,14 @@ class Outcome:
     @property
     def event(self) -> str:
         return self.levels[1][0]
+
+    def refusal(self, source: str) -> str:
+        """For a question that cannot rest on a guess."""
+        [other, *_], name = self.levels[0], self.doubts[0].column
+        return (
+            f'{source}: the outcome "{name}" does not say whether "{self.event}" or "{other}" is the '
+            f"event. Name it, as in --event={shlex.quote(self.event)}"
+        )
 
 
 def coded_values(table: Table, name: str) -> tuple[pd.Series, dict[str, str]]:

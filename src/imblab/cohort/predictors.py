@@ -36,6 +36,10 @@ class Predictor:
     """Whether it is the indicator of where the column of this name is missing."""
     categorical: bool = False
     """Whether the user's table holds it in a type for categories."""
+    merges: Levels = field(default_factory=list)
+    """In a column of numbers: each number, with the texts that count as it."""
+    empty_code: float | None = None
+    """That of the level to which empty cells belong, if they have one."""
 
     @property
     def factor(self) -> bool:
@@ -43,6 +47,12 @@ class Predictor:
 
     def label(self, value: float) -> str:
         return self.labels.get(value, f"{value:.12g}")
+
+    def texts(self, code: float) -> list[str]:
+        """The values in the file that a level stands for. That of marked gaps may stand for none."""
+        if self.levels:
+            return self.levels[int(code)] if code < len(self.levels) else []
+        return [] if (code, self.label(code)) == (self.empty_code, MISSING) else [repr(code)]
 
     def as_stored(self, values: np.ndarray) -> Any:
         """Distinct values or codes, as an array of the type that the user's frame has."""
@@ -100,8 +110,9 @@ def read_predictor(
             table, _as_text(table, name, listed), kind, listed, training, notices
         )
     else:
-        values = _numbers(table, name, listed)
-        predictor = Predictor(name, kind, table.labels.get(name) or _as_written(table, name, kind))
+        values = as_numbers(table, name, listed)
+        labels = table.labels.get(name) or _as_written(table, name, kind)
+        predictor = Predictor(name, kind, labels, merges=[own for own in listed if len(own) > 1])
         if column.dtype.kind == "m":
             notices.append(f'"{name}" holds durations, which enter as numbers of days.')
     if predictor.factor and (count := pd.Series(values[training]).nunique()) > MOST_LEVELS:
@@ -109,7 +120,7 @@ def read_predictor(
     return predictor, values
 
 
-def _numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
+def as_numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
     """A text that merges into a number, as in the level 2.5 + <5, counts as that number."""
     rows = table.frame.index
     if merged := {folded(text): first for first, *rest in listed for text in rest}:
@@ -155,7 +166,7 @@ def _coded(
     notices: list[str],
 ) -> tuple[Predictor, np.ndarray]:
     name, texts = str(column.name), [text for level in listed for text in level]
-    if MISSING in texts and not (column.str.casefold() == MISSING).any():
+    if empty_is_a_level := MISSING in texts and not (column.str.casefold() == MISSING).any():
         column = column.fillna(MISSING)
     found, apart = spellings(list(column.value_counts().index), texts)
     if apart:
@@ -186,7 +197,10 @@ def _coded(
     if kind == "ordinal":
         listing = ", ".join(f'"{label}"' for label in labels.values())
         notices.append(f'From lowest to highest, the levels of "{name}" are {listing}.')
-    predictor = Predictor(name, kind, labels, levels, categorical=name in table.orders)
+    empty = codes.get(MISSING) if empty_is_a_level else None
+    predictor = Predictor(
+        name, kind, labels, levels, categorical=name in table.orders, empty_code=empty
+    )
     return predictor, column.map(codes).to_numpy(np.float64)
 
 

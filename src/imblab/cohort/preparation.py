@@ -1,8 +1,7 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
-import os
+import shlex
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,10 +26,12 @@ from imblab.cohort.sheet import Sheet, read_sheet
 from imblab.cohort.sheet_rows import column_sheet
 from imblab.core.data.dataset import Dataset
 from imblab.errors import Caution, InputError, Problems
-from imblab.files.reading import from_frame, read_table
-from imblab.files.table import Table
+from imblab.files.reading import FRAME, Source, table_from
+from imblab.files.unpacking import STANDARD_INPUT
 
-Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+EVENTS_ARE_THE_MAJORITY = (
+    "The events are the majority, so the corrections treat the non-events as rare."
+)
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,18 @@ class Cohort:
     options: Options
     outcome: str
     event: str
+    event_is_a_guess: bool
     predictors: list[Predictor]
     data: Dataset
     """Raw values and codes, with NaN for what is to be imputed."""
+    row_numbers: np.ndarray
+    """Each row's in the source."""
     is_test: np.ndarray | None
+    way_with_gaps: str
+    missing_values: dict[str, list[str]]
+    """The user's codes for missing in each predictor."""
+    gap_counts: dict[str, np.ndarray]
+    """Each predictor's missing values among the non-events and the events, before rows were dropped."""
     flow: list[tuple[str, int, int]]
     """The rows and events that were read, lost at each step, and used."""
     columns: pd.DataFrame
@@ -53,6 +62,12 @@ class Cohort:
     """Why the gaps are marked, where they are although the user did not ask for it."""
     notices: list[str]
     warnings: list[Caution]
+
+    def command(self, name: str, out: str, options: Options) -> str:
+        """Another of imblab's commands for this cohort, ready to paste."""
+        unnamed = self.source in (FRAME, STANDARD_INPUT) or self.source.startswith("/dev/")
+        file = f"./{self.source}" if self.source.startswith("-") else self.source
+        return f"imblab {name} {'FILE' if unnamed else shlex.quote(file)} {options.as_flags()} --out {out}"
 
     @property
     def in_short(self) -> str:
@@ -72,7 +87,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     with problems.noted():
         sheet = sheet if options.columns is None else read_sheet(options.columns, problems)
     with problems.noted():
-        table = _table(source, options, sheet)
+        table = table_from(source, options.sheet, reading_hints(options, sheet))
     if table is None:
         raise problems.error()
     asked = instructions(table, options, sheet, problems)
@@ -113,6 +128,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     if unknown := rows_read - len(y):
         notices.append(f"Rows left out because their outcome is missing: {unknown:,}.")
         flow.append(("Left out, as the outcome is missing", unknown, 0))
+    gap_counts = {p.name: np.bincount(y[np.isnan(values)], minlength=2) for p, values in columns}
     complete = ~np.any([np.isnan(values) for _, values in columns], axis=0)
     way, marked_unasked = _way_with_gaps(table.source, options, rows, complete)
     used = complete if way == "drop" else everywhere
@@ -129,9 +145,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     data = Dataset(np.column_stack([values[used] for _, values in columns]), y[used], group=groups)
     flow.append(("Used", data.rows, data.events))
     if data.event_fraction > 0.5:
-        notices.append(
-            "The events are the majority, so the corrections treat the non-events as rare."
-        )
+        notices.append(EVENTS_ARE_THE_MAJORITY)
     levels = {str(asked.outcome): rows.outcome.levels}
     levels |= {str(asked.split): rows.split.levels} if rows.split else {}
     return Cohort(
@@ -139,8 +153,13 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         options=options,
         outcome=str(asked.outcome),
         event=rows.outcome.event,
+        event_is_a_guess=bool(rows.outcome.doubts),
         predictors=[predictor for predictor, _ in columns],
         data=data,
+        row_numbers=table.frame.index.to_numpy()[used],
+        way_with_gaps=way,
+        missing_values={name: table.missing_values(name) for name in gap_counts},
+        gap_counts=gap_counts,
         is_test=None if rows.split is None else ~training[used],
         flow=flow,
         columns=column_sheet(table, asked.entries, decisions, levels, y),
@@ -149,17 +168,6 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         notices=notices,
         warnings=warnings,
     )
-
-
-def _table(source: Source, options: Options, sheet: Sheet) -> Table:
-    hints = reading_hints(options, sheet)
-    if isinstance(source, pd.DataFrame):
-        return from_frame(source, hints)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"The cohort must be a pandas data frame or a path, not a {type(source).__name__}."
-        )
-    return read_table(os.fspath(source), options.sheet, hints)
 
 
 def _way_with_gaps(

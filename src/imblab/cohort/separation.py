@@ -14,11 +14,34 @@ _MOST_WORK_TO_SEARCH = 2e9
 """Rows × terms³, as each predictor costs a fit."""
 
 
+def separating(data: Dataset, encoder: Encoder) -> list[str]:
+    """The predictors that `separation` would name."""
+    return [name for _, names, _ in _findings(data, encoder, set()) or () for name in names]
+
+
 def separation(
     data: Dataset, encoder: Encoder, leaks: set[str], remedy: str
 ) -> tuple[bool, list[Caution]]:
     """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
     Then a warning, unless the `leaks` alone are to blame, which have their own.
+    """
+    if not (findings := _findings(data, encoder, leaks)):
+        return findings is not None, []
+    merging = "" if findings[0][2] else "merge rare levels in the column sheet, or "
+    advice = f"Rather than drop a predictor, {merging}{remedy}"
+    culprits = quoted((name for _, names, _ in findings for name in names), 3)
+    brief = f"Standard logistic regression meets separation, through {culprits}."
+    causes = _causes(
+        [(complete, f"{quoted(names, 12)}{manner}") for complete, names, manner in findings]
+    )
+    whole = f"{causes} An unpenalised model does not converge, and its risks are too extreme."
+    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {remedy}")]
+
+
+def _findings(
+    data: Dataset, encoder: Encoder, leaks: set[str]
+) -> list[tuple[bool, list[str], str]] | None:
+    """Whether each separation is complete, whose it is, and in what manner. None if there is none.
 
     The predictors that separate alone come first. Without them, the rest may still do so together.
     """
@@ -31,27 +54,18 @@ def separation(
         return solver if solver and not solver.converged else None
 
     if not fit(owners):
-        return False, []
-    honest = [name for name in dict.fromkeys(owners) if name not in leaks]
+        return None
+    honest = [name for name in dict.fromkeys(encoder.owners) if name not in leaks]
     alone = [name for name in honest if fit([name])]
     rest, together = [name for name in honest if name not in alone], []
     if solver := fit(rest):
         own = np.isin(owners, rest)
         together = _together(replace(terms, x=terms.x[:, own]), owners[own], solver)
-    findings = [
-        (solver.separated, f"{quoted(names, 12)}{manner}")
+    return [
+        (solver.separated, names, manner)
         for names, manner in ((alone, ""), (together, " together"))
         if (solver := fit(names))
     ]
-    if not findings:
-        return True, []
-    merging = "merge rare levels in the column sheet, or " if alone else ""
-    advice = f"Rather than drop a predictor, {merging}{remedy}"
-    brief = (
-        f"Standard logistic regression meets separation, through {quoted([*alone, *together], 3)}."
-    )
-    whole = f"{_causes(findings)} An unpenalised model does not converge, and its risks are too extreme."
-    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {remedy}")]
 
 
 def _causes(findings: list[tuple[bool, str]]) -> str:

@@ -1,11 +1,11 @@
 """What is compared on each training set, and how it is measured."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from imblab.core import plugins
-from imblab.core.corrections import Correction
+from imblab.core.corrections import CORRECTIONS, Correction
 from imblab.core.measures.catalogue import CURVE, MEASURES, OPTIONAL
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
@@ -74,6 +74,11 @@ class Comparison:
             for correction in self.corrections:
                 for recalibration in self.recalibrations_for(correction):
                     yield Pipeline(model.name, correction.name, recalibration.name)
+
+    @classmethod
+    def uncorrected(cls, model: Model) -> "Comparison":
+        """One model alone. Under another name, "none" does not make the other corrections' draws."""
+        return cls((replace(CORRECTIONS["none"], name="plain"),), (model,), as_published=False)
 
     def model(self, name: str) -> Model:
         return next(model for model in self.models if model.name == name)

@@ -99,7 +99,8 @@ class _Batch(Generic[T]):
         return None
 
     def in_order(self) -> Iterator[T]:
-        for result in self.results.values():
+        for wanted in list(self.results):
+            result = self.results[wanted]
             while not result.done() and (number := self.claim()) is not None:
                 self.results[number].set_result(self.work(number))
             try:
@@ -108,6 +109,7 @@ class _Batch(Generic[T]):
                 raise InputError(
                     "A worker was killed, as happens when memory runs out. Try --jobs 1."
                 ) from None
+            del self.results[wanted]
 
     @cached_property
     def pickled(self) -> bytes | None:

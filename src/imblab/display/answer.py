@@ -15,15 +15,25 @@ class Answer:
     in_short: list[str]
     """What the terminal shows in place of the reasons."""
     warnings: list[Caution]
+    next_command: str = ""
+    """The one that gives the user a model."""
 
     def __post_init__(self) -> None:
         self.reasons[:] = filter(None, self.reasons)
 
     def __str__(self) -> str:
-        return "\n".join([self.headline, *(f"- {reason}" for reason in self.reasons)])
+        reasons = (f"- {reason}" for reason in self.reasons)
+        return "\n".join([self.headline, *reasons, *self._next])
+
+    @property
+    def _next(self) -> list[str]:
+        return (
+            [f"For a model without a correction: {self.next_command}"] if self.next_command else []
+        )
 
     def for_the_terminal(self, closing: Sequence[str]) -> str:
         """The longest warning gives way to a shorter form, again and again, until all of it fits."""
+        closing = [*closing, *self._next]
         opening = "\n".join(filter(None, [self.headline, *self.in_short]))
         forms = [[f"Warning: {form}" for form in (own, *own.shorter)] for own in self.warnings]
         room, left_out = MOST_WORDS - _words(opening, *closing), 0

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
@@ -24,6 +25,9 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     "–": "--",
+    "×": r"$\times$",
+    "λ": r"$\lambda$",
+    "−": "--",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
 }
@@ -106,6 +110,24 @@ class PrintedTable:
 def number(value: float, digits: int, missing: str = "NA") -> str:
     """Rounded, with no minus sign before a zero."""
     return f"{value:z.{digits}f}" if value == value else missing
+
+
+def with_interval(figures: Iterable[float], digits: int, missing: str = "") -> str:
+    """An estimate and its two ends, as in "0.73 (0.71 to 0.75)"."""
+    value, lower, upper = (number(figure, digits, "") for figure in figures)
+    return f"{value} ({lower} to {upper})" if lower and upper else value or missing
+
+
+def percent(share: float) -> str:
+    """With three digits, so that a rare outcome's threshold can be used as it is printed."""
+    return f"{significant(100 * share, 3)}%"
+
+
+def significant(value: float, digits: int) -> str:
+    """Without an exponent, unless the number would be very long."""
+    if value and not 1e-6 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}" if value == value else ""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def span(values: Iterable[float], style: str) -> str:

@@ -48,6 +48,7 @@ _STYLE: Any = {
 # Colours that people with colour blindness can tell apart.
 _PAPERS_COLOURS = ("#949494", "#de8f05", "#0173b2", "#029e73")
 _SPARE_COLOURS = ("#cc78bc", "#d55e00", "#56b4e9", "#ece133", "#ca9161", "#fbafe4")
+LINE_COLOURS = (_PAPERS_COLOURS[2], *_PAPERS_COLOURS[1::2], *_SPARE_COLOURS)
 
 
 @contextmanager
@@ -118,7 +119,19 @@ def save(path: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
 
 def data_url(draw: Callable[..., Figure], *arguments: Any) -> str:
     """The same, as a picture to embed in a page."""
-    image = io.BytesIO()
     with _styled():
-        draw(*arguments).savefig(image, format="png", dpi=160, pil_kwargs={"compress_level": 3})
+        return _embedded(draw(*arguments))
+
+
+def data_url_and_pdf(draw: Callable[..., Figure], *arguments: Any) -> tuple[str, bytes]:
+    """For a page, and for a journal."""
+    with _styled():
+        figure, file = draw(*arguments), io.BytesIO()
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+        return _embedded(figure), file.getvalue()
+
+
+def _embedded(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=160, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

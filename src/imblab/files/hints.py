@@ -49,6 +49,8 @@ class Hints:
     """Columns that the values for all columns leave alone."""
     repeated_names: bool = False
     """Whether two columns may have one name."""
+    keep_cells: bool = False
+    """Whether the rows will be written out again, as they were."""
 
     def for_columns(self, columns: Collection[str]) -> "Hints":
         """With each name as the table spells it, and each COLUMN=VALUE split."""

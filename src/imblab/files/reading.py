@@ -1,8 +1,10 @@
 """One reader for cohorts, column sheets, scenario sheets and seed files, in any supported format."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -17,8 +19,19 @@ from imblab.files.statistical import package_of, read_statistical
 from imblab.files.table import Table, make_table
 from imblab.files.unpacking import STANDARD_INPUT, ZIP, unpacked
 
+Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 FRAME = "the data frame"
 _OLE = b"\xd0\xcf\x11\xe0"
+
+
+def table_from(source: Source, sheet: str | None, hints: Hints) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source, hints)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"The cohort must be a pandas data frame or a path, not a {type(source).__name__}."
+        )
+    return read_table(os.fspath(source), sheet, hints)
 
 
 def read_table(path: str | Path, sheet: str | None = None, hints: Hints = NO_HINTS) -> Table:

@@ -75,11 +75,8 @@ class ResultsFolder:
         return self.path / next(name for name in names if self._may_write(name))
 
     def write(self, contents: Mapping[str, Any], outdated: Iterable[str] = ()) -> None:
-        """Text, or frames for CSV. `outdated` files of an earlier run would pass for new, so they go."""
-        files = {
-            name: (own if isinstance(own, str) else csv_text(own)).encode()
-            for name, own in contents.items()
-        }
+        """The `outdated` files of an earlier run would pass for this one's, so they go."""
+        files = {name: _as_bytes(content) for name, content in contents.items()}
         for name in outdated:
             if name not in files and self._may_write(name):
                 (self.path / name).unlink(missing_ok=True)
@@ -91,6 +88,13 @@ class ResultsFolder:
         for name, content in files.items():
             with atomically(self.path / name) as file:
                 file.write(content)
+
+
+def _as_bytes(content: Any) -> bytes:
+    """Bytes, text, or a frame for a CSV file."""
+    if isinstance(content, bytes):
+        return content
+    return (content if isinstance(content, str) else csv_text(content)).encode()
 
 
 def checked_folder(out: Folder, source: object, written: Iterable[str]) -> ResultsFolder:

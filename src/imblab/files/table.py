@@ -32,6 +32,8 @@ class Table:
     missing_found: dict[str, list[str]] = field(default_factory=dict)
     """Those of the user's values for missing that each column holds."""
     notices: list[str] = field(default_factory=list)
+    cells: pd.DataFrame | None = None
+    """The table before it was cleaned, if the hints ask for it."""
 
     def take_labels(self, labels: Mapping[str, Mapping[Any, str]]) -> None:
         """A value whose label means missing becomes missing."""
@@ -61,6 +63,12 @@ class Table:
                 found = keys == key_of(value)
             column = self._masked(column, found, name, value)
         return column
+
+    def missing_values(self, name: str) -> list[str]:
+        """All that mean missing in this column, with the codes of those that are labels."""
+        values, labels = self.hints.missing_in(name), self.labels.get(name, {})
+        codes = (code for code, text in labels.items() if key_of(text) in map(key_of, values))
+        return [*values, *(f"{code:.15g}" for code in codes)]
 
     def _masked(self, column: pd.Series, found: pd.Series, name: str, value: str) -> pd.Series:
         if not found.any():
@@ -154,6 +162,7 @@ def make_table(
     table = Table(source, pd.DataFrame())
     given = _named_columns(table, raw, hints.repeated_names)
     table.hints = hints = hints.for_columns(given)
+    table.cells = pd.DataFrame(given, copy=False) if hints.keep_cells else None
     columns: dict[str, pd.Series] = {}
     formats: dict[str, cells.NumberFormat] = {}
     for name in list(given):
@@ -179,7 +188,11 @@ def make_table(
             columns[name] = cells.as_numbers(columns[name], chosen)
         columns[name] = table.without_missing(columns[name], name)
     table.frame = pd.DataFrame(columns, copy=False)
-    if (empty := table.frame.isna().all(axis=1)).any():
+    empty = table.frame.isna().all(axis=1)
+    if table.cells is not None and empty.any():
+        # A patient of whom nothing is known still has a row. A blank line is none.
+        empty[empty] = table.cells[empty].map(lambda cell: not str(cell).strip()).all(axis=1)
+    if empty.any():
         table.frame = table.frame[~empty]
     if table.frame.empty:
         raise InputError(f"{source} has no rows of data.")

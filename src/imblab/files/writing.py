@@ -13,7 +13,7 @@ from imblab.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+( \([-\d.; ]+\))?$)")
+_FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.,]+([eE][-+]?\d+)?( \(([-\d.; ]|to)+\))?$)")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """`imblab.evaluate`."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,19 @@ import pandas as pd
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import OPTIONAL
-from imblab.core.measures.evaluation import Evaluation, evaluate_prediction
+from imblab.core.measures.evaluation import calibration_curve_of, decision_curve_of, metrics_table
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.errors import InputError
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    metrics: pd.DataFrame
+    """threshold, metric, estimate, lower, upper."""
+    calibration_curve: pd.DataFrame
+    """risk, observed, lower, upper."""
+    decision_curve: pd.DataFrame
+    """threshold, net_benefit, treat_all, treat_none."""
 
 
 def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) -> Evaluation:
@@ -40,11 +51,15 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
     if not 0 < y.sum() < len(y):
         raise InputError("y must hold both events and non-events, and has only one class or none.")
     wanted = list(dict.fromkeys(cuts.tolist())) or [0.5]
-    test, prediction = Dataset(np.empty((len(y), 0)), y == 1), _prediction(risk)
+    return evaluation_of(Dataset(np.empty((len(y), 0)), y == 1), risk, wanted)
+
+
+def evaluation_of(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> Evaluation:
+    prediction = _prediction(risk)
     scorer = Scorer(test, prediction, [name for name in OPTIONAL if name != "mape"])
-    return evaluate_prediction(
-        test, prediction, {cut: scorer.score(DecisionRule(0.0, cut)) for cut in wanted}
-    )
+    card = {cut: scorer.score(DecisionRule(0.0, cut)) for cut in thresholds}
+    curves = calibration_curve_of(test, prediction), decision_curve_of(test.y, prediction)
+    return Evaluation(metrics_table(test, prediction, card), *curves)
 
 
 def _prediction(risk: np.ndarray) -> Prediction:

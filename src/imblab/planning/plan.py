@@ -10,13 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from imblab.cohort.learners import check_positions
 from imblab.cohort.options import Options
-from imblab.cohort.preparation import Cohort, Source, read_cohort
+from imblab.cohort.preparation import Cohort, read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.result import Result
 from imblab.errors import Problems, suggestion
+from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, checked_folder
 from imblab.planning import population
 from imblab.planning.analysis import SizeAnalysis, make_plan

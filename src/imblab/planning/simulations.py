@@ -1,14 +1,12 @@
 """Fit models to many training sets of one size, and score them in the population."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtrit
 
 from imblab.core.compare import compare
 from imblab.core.comparison import Comparison, Pipeline
-from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import TrainingSet
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.testset import EXPECTED_MEASURES, ExpectedTestSet
@@ -16,10 +14,7 @@ from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.planning.population import Population
 
-PLAIN = Comparison(
-    (replace(CORRECTIONS["none"], name="plain"),), (MODELS["slr"],), as_published=False
-)
-"""Uncorrected `slr` alone. Under another name, "none" does not make the other corrections' draws."""
+PLAIN = Comparison.uncorrected(MODELS["slr"])
 _BLOCKS = 16
 
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RISK_FLOOR = 1e-10
+FLAT_LOGITS = 0.1
+"""Logits with a smaller standard deviation are nearly a constant, which has no calibration slope."""
 
 
 def expit(logit: np.ndarray) -> np.ndarray:

@@ -32,6 +32,9 @@ MEASURES = {
 }
 OPTIONAL = tuple(name for name, measure in MEASURES.items() if measure.optional)
 
+OBSERVED_EXPECTED = "observed_expected"
+"""The events over the sum of the risks. Only `imblab evaluate` reports it."""
+
 CURVE = "calibration_curve"
 """Asked for like an optional measure, and stored as the observed proportions at these risks."""
 CURVE_RISKS = tuple(step / 40 for step in range(41))

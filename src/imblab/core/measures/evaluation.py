@@ -1,37 +1,31 @@
 """All measures, intervals and curves for one model's predictions."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import Prediction
+from imblab.core.data.prediction import Prediction, log_odds
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (
     NO_INTERVAL,
     decision_intervals,
     grouping_factor,
+    harm_ratio,
+    normal_interval,
     risk_intervals,
+    share_with_interval,
 )
 from imblab.core.measures.loess import smooth
 from imblab.core.measures.testset import Scorecard
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    metrics: pd.DataFrame
-    """threshold, metric, estimate, lower, upper."""
-    calibration_curve: pd.DataFrame
-    """risk, observed, lower, upper."""
-    decision_curve: pd.DataFrame
-    """threshold, net_benefit, treat_all, treat_none."""
-
-
-def evaluate_prediction(test: Dataset, prediction: Prediction, card: Scorecard) -> Evaluation:
-    """Add intervals and curves to a model's scores."""
-    y, scores = test.y, next(iter(card.values()))
+def metrics_table(test: Dataset, prediction: Prediction, card: Scorecard) -> pd.DataFrame:
+    """A model's scores, with intervals."""
+    scores = next(iter(card.values()))
     intervals = risk_intervals(test, prediction, scores)
     rows = [
         (np.nan, name, scores[name], *intervals.get(name, NO_INTERVAL))
@@ -41,11 +35,10 @@ def evaluate_prediction(test: Dataset, prediction: Prediction, card: Scorecard) 
     for threshold, at in card.items():
         intervals = decision_intervals(test, prediction, threshold, at)
         rows += [(threshold, name, at[name], *interval) for name, interval in intervals.items()]
-    metrics = pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
-    return Evaluation(metrics, _calibration_curve(test, prediction), _decision_curve(y, prediction))
+    return pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
 
 
-def _calibration_curve(test: Dataset, prediction: Prediction) -> pd.DataFrame:
+def calibration_curve_of(test: Dataset, prediction: Prediction) -> pd.DataFrame:
     y, curve = test.y, smooth(test.y, prediction.risk)
     # The curve spends about five degrees of freedom.
     reach = stdtrit(max(1, len(y) - 5), 0.975) * curve.standard_error
@@ -55,7 +48,7 @@ def _calibration_curve(test: Dataset, prediction: Prediction) -> pd.DataFrame:
     return pd.DataFrame({"risk": curve.risk, "observed": curve.observed} | band)
 
 
-def _decision_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
+def decision_curve_of(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
     thresholds = np.union1d(np.arange(100) / 100, np.arange(100) / 1000)
     cuts, harm = list(map(prediction.cut, thresholds)), thresholds / (1 - thresholds)
     true, false = (
@@ -67,3 +60,64 @@ def _decision_curve(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
         "treat_all": (y.sum() - (~y).sum() * harm) / len(y),
     }
     return pd.DataFrame({"threshold": thresholds, **benefits, "treat_none": 0.0})
+
+
+def threshold_table(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> pd.DataFrame:
+    """What follows from flagging the rows above each threshold. The intervals come last."""
+    y, rows = test.y, []
+    for threshold in thresholds:
+        flagged, ends = risk > threshold, {}
+        row = {"threshold": threshold, "flagged": flagged.mean()}
+        for name, hits, among in (
+            ("sensitivity", flagged, y),
+            ("specificity", ~flagged, ~y),
+            ("ppv", y, flagged),
+            ("npv", ~y, ~flagged),
+        ):
+            row[name], *ends[name] = share_with_interval(hits, among, test)
+        benefit = flagged * np.where(y, 1, -harm_ratio(threshold))
+        row["net_benefit"] = benefit.mean()
+        influence = (benefit - benefit.mean()) / len(y)
+        ends["net_benefit"] = list(normal_interval(benefit.mean(), influence, test))
+        for name, (lower, upper) in ends.items():
+            row |= {f"{name}_lower": lower, f"{name}_upper": upper}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def usual_thresholds(event_fraction: float) -> list[float]:
+    """The event fraction, 0.5, and the round numbers near enough to the first to be of use."""
+    rounded = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.7, 0.8, 0.9, 0.95)
+    near = [cut for cut in rounded if abs(log_odds(cut) - log_odds(event_fraction)) < 1.4]
+    return sorted({event_fraction, 0.5, *near})
+
+
+class Spread(NamedTuple):
+    """Where a model's risks lie, for a plot of its calibration."""
+
+    edges: np.ndarray
+    """Of the bins, from 0 to the end of the axis."""
+    events: np.ndarray
+    others: np.ndarray
+    usual: tuple[float, float]
+    """Beyond these risks the rows are too few for a curve to be read."""
+
+    @classmethod
+    def of(cls, y: np.ndarray, risk: np.ndarray, *, whole_axis: bool = False) -> "Spread":
+        few = max(0.002, min(0.02, 10 / len(y)))
+        low, high = (0, 1) if whole_axis else np.quantile(risk, [few, 1 - few])
+        ends = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
+        edges = np.linspace(0, next((end for end in ends if end > 1.15 * high), 1), 101)
+        events, others = (np.histogram(risk[rows], edges)[0] for rows in (y, ~y))
+        return cls(edges, events, others, (low, high))
+
+
+def risk_groups(test: Dataset, risk: np.ndarray) -> pd.DataFrame:
+    """The observed share in each tenth of the risks, or in fewer groups where events are few."""
+    count = int(np.clip(test.smaller_class_size // 10, 4, 10))
+    group = np.searchsorted(np.quantile(risk, np.arange(1, count) / count), risk)
+    rows = [
+        (risk[group == own].mean(), *share_with_interval(test.y, group == own, test))
+        for own in np.unique(group)
+    ]
+    return pd.DataFrame(rows, columns=["risk", "observed", "lower", "upper"])

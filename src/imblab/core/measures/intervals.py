@@ -53,11 +53,11 @@ def decision_influences(
         "accuracy": _of_mean(positive == y),
         "sensitivity": y * (positive - positive[y].mean()) / y.sum(),
         "specificity": ~y * (positive[~y].mean() - positive) / (~y).sum(),
-        "net_benefit": _of_mean(positive * np.where(y, 1, -_harm(threshold))),
+        "net_benefit": _of_mean(positive * np.where(y, 1, -harm_ratio(threshold))),
     }
 
 
-def _harm(threshold: float) -> float:
+def harm_ratio(threshold: float) -> float:
     """The weight of a false positive in net benefit."""
     return threshold / (1 - threshold) if threshold < 1 else 0.0
 
@@ -84,7 +84,7 @@ def by_event_fraction(
         "scaled_brier": (scores["brier"] * (1 - 2 * fraction) / base - brier) / base,
         "log_loss": contrast(prediction.losses(y)) if "log_loss" in scores else 0.0,
         "accuracy": scores["sensitivity"] - scores["specificity"],
-        "net_benefit": scores["sensitivity"] + _harm(threshold) * (1 - scores["specificity"]),
+        "net_benefit": scores["sensitivity"] + harm_ratio(threshold) * (1 - scores["specificity"]),
     }
 
 
@@ -106,7 +106,8 @@ def stratified_variances(
         "sensitivity": true / events,
         "specificity": false / (rows - events),
         "accuracy": (events * true + (rows - events) * false) / rows**2,
-        "net_benefit": (events * true + _harm(threshold) ** 2 * (rows - events) * false) / rows**2,
+        "net_benefit": (events * true + harm_ratio(threshold) ** 2 * (rows - events) * false)
+        / rows**2,
     }
 
 
@@ -183,13 +184,21 @@ def decision_intervals(
     ):
         # Rows that come in groups count as fewer, by the design effect.
         factor = grouping_factor(influences[name], test)
-        found[name] = _wilson(scores[name], total / factor**2) if factor > 0 else NO_INTERVAL
+        found[name] = wilson(scores[name], total / factor**2) if factor > 0 else NO_INTERVAL
     return found | {
         "net_benefit": normal_interval(scores["net_benefit"], influences["net_benefit"], test)
     }
 
 
-def _wilson(share: float, total: float) -> Interval:
+def share_with_interval(hits: np.ndarray, among: np.ndarray, test: Dataset) -> tuple[float, ...]:
+    if not (total := int(among.sum())):
+        return np.nan, *NO_INTERVAL
+    share = float(hits[among].mean())
+    factor = grouping_factor(among * (hits - share) / total, test)
+    return share, *(wilson(share, total / factor**2) if factor > 0 else NO_INTERVAL)
+
+
+def wilson(share: float, total: float) -> Interval:
     centre = (share * total + Z**2 / 2) / (total + Z**2)
     reach = Z * np.sqrt(total * share * (1 - share) + Z**2 / 4) / (total + Z**2)
     return max(0.0, min(share, centre - reach)), min(1.0, max(share, centre + reach))

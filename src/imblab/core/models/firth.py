@@ -1,15 +1,19 @@
 """Firth's logistic regression, with the intercept refitted, which is known as FLIC."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from imblab.core.data.dataset import CorrectedSet, Dataset, aliased_columns
 from imblab.core.data.prediction import Fit, LinearFit, expit
 from imblab.core.models.contract import model
-from imblab.core.models.logistic import Regression
+from imblab.core.models.logistic import Regression, solver_of
 from imblab.errors import MethodFailure
 
 _TOLERANCE = 1e-9
 """Of the largest step in a standardised coefficient."""
+_PROFILE_TOLERANCE = 1e-4
+"""A profile needs only the objective, whose error is the square of this."""
 _MOST_STEPS, _MOST_HALVINGS, _LONGEST_STEP = 500, 30, 5
 _ROUNDING = 1e-12
 """A loss of this share of the objective is taken for none."""
@@ -17,22 +21,23 @@ _ROUNDING = 1e-12
 
 @model("Firth", Regression, seconds=0.002)
 def firth(corrected: CorrectedSet) -> Fit:
-    return firth_fit(corrected.data)
+    # In a large set, Firth's estimate lies close to that of maximum likelihood.
+    solver = solver_of(corrected)
+    return firth_fit(corrected.data, solver.slr if solver.tame else None)
 
 
-def firth_fit(data: Dataset) -> LinearFit:
+def firth_fit(data: Dataset, near: LinearFit | None = None) -> LinearFit:
     """Maximise loglik + ½·ln det(information), which is finite even under separation.
 
     That penalty draws the risks towards a half. So the intercept is then refitted by maximum
-    likelihood, and the mean risk equals the event fraction.
+    likelihood, and the mean risk equals the event fraction. A fit that is `near` saves steps.
     """
-    weight = data.weights
-    kept = ~aliased_columns(data.x)
-    kept &= kept.cumsum() < data.rows
-    mean, sd = data.x.mean(axis=0)[kept], data.x.std(axis=0)[kept]
-    design = np.column_stack([np.ones(data.rows), (data.x[:, kept] - mean) / sd])
+    weight, (design, kept, mean, sd) = data.weights, standardised(data)
+    start = None
+    if near and not near.coefficients[~kept].any():
+        start = np.r_[near.intercept + near.coefficients[kept] @ mean, near.coefficients[kept] * sd]
     try:
-        beta, converged = _maximise(design, data.y, weight)
+        beta, converged = maximise(design, data.y, weight, start)
     except np.linalg.LinAlgError:
         raise MethodFailure("the terms are too nearly collinear") from None
     coefficients = np.zeros(len(kept))
@@ -41,31 +46,59 @@ def firth_fit(data: Dataset) -> LinearFit:
     return LinearFit(beta[0] + shift - coefficients[kept] @ mean, coefficients, converged=converged)
 
 
-def _maximise(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Scoring steps on Σ (w·(y − p) + h·(½ − p))·x, where h is a row's leverage, with halving."""
+def standardised(data: Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """A column of ones and the terms that are not collinear. Then which those are, and their scale."""
+    kept = ~aliased_columns(data.x)
+    kept &= kept.cumsum() < data.rows
+    mean, sd = data.x.mean(axis=0)[kept], data.x.std(axis=0)[kept]
+    return np.column_stack([np.ones(data.rows), (data.x[:, kept] - mean) / sd]), kept, mean, sd
 
-    def at(beta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+
+class Point(NamedTuple):
+    """The penalised log-likelihood at some β, and what its derivatives are made of."""
+
+    objective: float
+    risk: np.ndarray
+    variance: np.ndarray
+    information: np.ndarray
+
+    @classmethod
+    def at(cls, beta: np.ndarray, x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> "Point":
         logit = x @ beta
         risk = expit(logit)
         variance = weight * risk * expit(-logit)
         information = x.T * variance @ x
         loglik = -weight @ np.logaddexp(0, np.where(y, -logit, logit))
-        return loglik + np.linalg.slogdet(information)[1] / 2, risk, variance, information
+        return cls(loglik + np.linalg.slogdet(information)[1] / 2, risk, variance, information)
 
-    beta = np.zeros(x.shape[1])
+
+def maximise(
+    x: np.ndarray,
+    y: np.ndarray,
+    weight: np.ndarray,
+    start: np.ndarray | None = None,
+    held: int | None = None,
+) -> tuple[np.ndarray, bool]:
+    """Scoring steps on Σ (w·(y − p) + h·(½ − p))·x, where h is a row's leverage, with halving.
+
+    The coefficient that is `held` stays as it is in `start`.
+    """
+    beta, free = np.zeros(x.shape[1]), np.arange(x.shape[1]) != held
     beta[0] = np.log((weight @ y + 0.5) / (weight @ ~y + 0.5))
-    objective, risk, variance, information = at(beta)
+    beta = beta if start is None else start
+    objective, risk, variance, information = Point.at(beta, x, y, weight)
     for _ in range(_MOST_STEPS):
         leverage = variance * np.einsum("ij,ij->i", x @ np.linalg.inv(information), x)
         # Each row counts as 1 + h rows here, which keeps the steps from overshooting.
         curvature = x.T * (variance * (1 + leverage / weight)) @ x
-        step = np.linalg.solve(curvature, (weight * (y - risk) + leverage * (0.5 - risk)) @ x)
-        if (length := np.abs(step).max()) < _TOLERANCE:
+        score, step = (weight * (y - risk) + leverage * (0.5 - risk)) @ x, np.zeros(len(beta))
+        step[free] = np.linalg.solve(curvature[np.ix_(free, free)], score[free])
+        if (length := np.abs(step).max()) < (_TOLERANCE if held is None else _PROFILE_TOLERANCE):
             return beta + step, True
         step *= min(1, _LONGEST_STEP / length)
         for _ in range(_MOST_HALVINGS):
-            trial = at(beta + step)
-            if trial[0] >= objective - _ROUNDING * abs(objective):
+            trial = Point.at(beta + step, x, y, weight)
+            if trial.objective >= objective - _ROUNDING * abs(objective):
                 break
             step /= 2
         beta, (objective, risk, variance, information) = beta + step, trial

@@ -21,6 +21,10 @@ class Regression(BuiltIn):
         return True
 
 
+def solver_of(corrected: CorrectedSet) -> Solver:
+    return corrected.shared(_solver)
+
+
 def _solver(corrected: CorrectedSet) -> Solver:
     return Solver(
         corrected.data,
@@ -33,15 +37,15 @@ def _solver(corrected: CorrectedSet) -> Solver:
 @model("SLR", Regression, unpenalised=True)
 def slr(corrected: CorrectedSet) -> Fit:
     """Maximum likelihood. Where there is no maximum, the fit stops where R's `glm` does."""
-    return corrected.shared(_solver).slr
+    return solver_of(corrected).slr
 
 
 @model("Ridge", Regression)
 def ridge(corrected: CorrectedSet) -> Fit:
     """Minimise −loglik/n + λ/2·Σ (βⱼ·sⱼ)², with λ chosen by cross-validated deviance."""
-    return corrected.shared(_solver).ridge
+    return solver_of(corrected).ridge
 
 
 def is_separated(corrected: CorrectedSet) -> bool:
     """Whether the apparent AUROC of `slr` is 1."""
-    return corrected.shared(_solver).separated
+    return solver_of(corrected).separated

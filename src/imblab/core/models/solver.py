@@ -71,9 +71,9 @@ class Solver:
             self._tiles, NO_FOLD, no_penalty, beta, curvature, self._tolerance, UNKNOWN
         )
         self.converged = error <= self._tolerance
-        self._tame = self.converged and beta[1:] @ beta[1:] < _TAME_SQUARES
+        self.tame = self.converged and beta[1:] @ beta[1:] < _TAME_SQUARES
         weakest = curvature[0, 0] / _WORST_CONDITION
-        return self._tame and _lowest_pivot(curvature, no_penalty) > weakest
+        return self.tame and _lowest_pivot(curvature, no_penalty) > weakest
 
     @cached_property
     def slr(self) -> LinearFit:
@@ -98,7 +98,7 @@ class Solver:
     @cached_property
     def ridge(self) -> LinearFit:
         warm = self._beta.copy(), self._curvature.copy()
-        beta, curvature = warm if self._tame else self._cold_start()
+        beta, curvature = warm if self.tame else self._cold_start()
         path, rows = self._empty_path(curvature), self._rows
         penalty = self._penalty(GRID[1])
         maximise(self._tiles, NO_FOLD, penalty, beta, curvature, _START_TOLERANCE, UNKNOWN)

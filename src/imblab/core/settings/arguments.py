@@ -75,9 +75,9 @@ def _entries(methods: Any) -> Any:
     return entries
 
 
-def whole_number(place: str, name: str, value: object, most: int) -> int:
-    if not isinstance(value, Integral | float) or value not in range(1, most + 1):
+def whole_number(place: str, name: str, value: object, most: int, least: int = 1) -> int:
+    if not isinstance(value, Integral | float) or value not in range(least, most + 1):
         raise InputError(
-            f'{place}: "{name}" is {value}, but must be a whole number from 1 to {most}.'
+            f'{place}: "{name}" is {value}, but must be a whole number from {least} to {most}.'
         )
     return int(value)

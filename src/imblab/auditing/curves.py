@@ -1,0 +1,54 @@
+"""Each pipeline's calibration curve and decision curve, from rows that it was not fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from imblab.core.comparison import Pipeline
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction
+from imblab.core.measures.evaluation import Spread, calibration_curve_of, decision_curve_of
+
+Predictions = dict[Pipeline, Prediction]
+
+
+@dataclass(frozen=True)
+class Curves:
+    tables: dict[str, pd.DataFrame]
+    spreads: dict[Pipeline, Spread]
+    rarer_rows: int
+
+
+def out_of_fold(
+    data: Dataset, folds: Sequence[tuple[np.ndarray, Predictions]]
+) -> tuple[Dataset, Predictions]:
+    """The folds' rows and predictions, end to end. A pipeline that failed in a fold has none."""
+    order = np.concatenate([np.flatnonzero(rows) for rows, _ in folds])
+    group = None if data.group is None else data.group[order]
+    pooled = {}
+    for pipeline in (one for one in folds[0][1] if all(one in own for _, own in folds)):
+        parts = [own[pipeline] for _, own in folds]
+        logit, risk = (
+            np.concatenate([getattr(p, key) for p in parts]) for key in ("logit", "risk")
+        )
+        pooled[pipeline] = Prediction(logit, None if parts[0].given_risk is None else risk)
+    return Dataset(np.empty((len(order), 0)), data.y[order], group=group), pooled
+
+
+def curves_of(test: Dataset, predictions: Predictions, *, whole_axis: bool) -> Curves:
+    parts: dict[str, list[pd.DataFrame]] = {"calibration_curve": [], "decision_curve": []}
+    spreads = {}
+    for pipeline, prediction in predictions.items():
+        parts["calibration_curve"].append(
+            labelled(pipeline, calibration_curve_of(test, prediction))
+        )
+        parts["decision_curve"].append(labelled(pipeline, decision_curve_of(test.y, prediction)))
+        spreads[pipeline] = Spread.of(test.y, prediction.risk, whole_axis=whole_axis)
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    return Curves(tables, spreads, test.smaller_class_size)
+
+
+def labelled(pipeline: Pipeline, table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(pipeline.as_columns() | dict(table.items()))

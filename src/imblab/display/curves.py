@@ -1,0 +1,58 @@
+"""The panels of calibration curves and decision curves, which several pages show."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imblab.core.measures.evaluation import Spread
+
+CALIBRATION_NOTE = (
+    "Lines are loess curves with pointwise 95% bands, and the diagonal is ideal. The bars show the "
+    "spread of the risks, upwards for events and downwards for non-events."
+)
+DECISION_NOTE = (
+    "Find the risk above which you would treat. There, the highest curve gives the best decisions. "
+    'A model below "treat all" or "treat none" does harm.'
+)
+
+
+def calibration_axes(axes: Any, top: float = 1.0) -> None:
+    ticks = np.linspace(0, top, 7 if top == 0.3 else 6)
+    axes.set(xlim=(0, top), ylim=(-0.16 * top, top), xticks=ticks, yticks=ticks)
+    axes.set(xlabel="Estimated risk", ylabel="Observed proportion")
+    axes.plot([0, top], [0, top], color="0.6", linewidth=0.8)
+
+
+def calibration_line(axes: Any, curve: pd.DataFrame, spread: Spread, **look: Any) -> pd.DataFrame:
+    """Returns the part of the curve that is drawn."""
+    usual = curve[curve["risk"].between(*spread.usual)]
+    axes.plot(usual["risk"], usual["observed"].clip(0, 1), **look)
+    return usual
+
+
+def calibration_panel(axes: Any, curve: pd.DataFrame, spread: Spread, colour: str) -> None:
+    calibration_axes(axes, top := spread.edges[-1])
+    curve = calibration_line(axes, curve, spread, color=colour, linewidth=1.6)
+    band = curve[["lower", "upper"]].clip(0, 1).to_numpy().T
+    axes.fill_between(curve["risk"], *band, color=colour, alpha=0.25, linewidth=0)
+    for counts, sign, shade in ((spread.events, 1, "0.25"), (spread.others, -1, "0.6")):
+        heights = top * (-0.08 + sign * 0.065 * counts / max(1, counts.max()))
+        axes.stairs(heights, spread.edges, baseline=-0.08 * top, fill=True, color=shade, lw=0)
+
+
+def decision_panel(axes: Any, curves: list[tuple[pd.DataFrame, dict[str, Any]]]) -> None:
+    """Each curve comes with its look. The thresholds end where few patients would be flagged."""
+    if not (curves := [(curve, look) for curve, look in curves if len(curve)]):
+        axes.text(0.5, 0.5, "Could not be fitted", ha="center")
+        return
+    fraction = curves[0][0]["treat_all"].iloc[0]
+    last = min(0.99, max(0.05, 3 * fraction), 10 * fraction + 0.01) + 0.02
+    for curve, look in curves:
+        shown = curve[curve["threshold"] <= last]
+        axes.plot(shown["threshold"], shown["net_benefit"], linewidth=1.4, **look)
+    for column, shade in (("treat_all", "0.7"), ("treat_none", "0.4")):
+        label = column.replace("_", " ").capitalize()
+        axes.plot(shown["threshold"], shown[column], color=shade, linewidth=0.7, label=label)
+    axes.set(xlabel="Risk threshold", ylabel="Net benefit", ylim=(-0.6 * fraction, 1.08 * fraction))
+    axes.margins(x=0)
