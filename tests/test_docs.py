@@ -46,6 +46,14 @@ def test_the_example_of_a_built_in_correction(folder):
 
 
 @pytest.mark.slow
+def test_the_examples_of_fit_predict_and_evaluate(folder):
+    commands = [
+        blocks(ROOT / "docs" / f"{name}.md", "sh")[0] for name in ("fit", "predict", "evaluate")
+    ]
+    assert "show no clear miscalibration" in run(folder, "bash", "-ec", "".join(commands))
+
+
+@pytest.mark.slow
 def test_the_audit_example(folder):
     assert "Do not correct" in run(
         folder, "bash", "-ec", blocks(ROOT / "docs" / "audit.md", "sh")[0]

@@ -17,6 +17,7 @@ from imblab.cohort.preparation import read_cohort
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.models import MODELS
 from imblab.core.settings.schema import schema
+from imblab.fitting.risk_model import RiskModel
 from imblab.planning.plan import Plan
 from imblab.running.store import parquet
 from imblab.study.columns import as_table
@@ -38,9 +39,10 @@ def offered():
         "models": MODELS,
         "Audit": [*Audit.__dataclass_fields__, *dir(Audit)],
         "Plan": [*Plan.__dataclass_fields__, *dir(Plan)],
+        "RiskModel": [*RiskModel.__dataclass_fields__, *dir(RiskModel)],
         "Evaluation": inspect.signature(imblab.evaluate).return_annotation.__annotations__,
     }
-    for name in ("audit", "evaluate", "simulate", "plan"):
+    for name in ("audit", "evaluate", "simulate", "plan", "fit", "load"):
         names[f"{name}()"] = inspect.signature(getattr(imblab, name)).parameters
     return names | {
         f"imblab {name}": [p.opts[0] for p in c.params] for name, c in main.commands.items()

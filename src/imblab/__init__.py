@@ -10,14 +10,18 @@ from imblab.sources import __version__ as __version__
 if TYPE_CHECKING:
     from imblab.auditing.audit import audit
     from imblab.fitting.evaluate import evaluate
+    from imblab.fitting.fit import fit
+    from imblab.fitting.risk_model import load
     from imblab.planning.plan import plan
     from imblab.study.simulate import simulate
 
-__all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "plan", "simulate"]
+__all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "fit", "load", "plan", "simulate"]
 
 # They load on first use, so that `imblab --help` and each chunk job start quickly.
 _HOMES = {
     "audit": "auditing.audit",
+    "fit": "fitting.fit",
+    "load": "fitting.risk_model",
     "plan": "planning.plan",
     "simulate": "study.simulate",
     "evaluate": "fitting.evaluate",

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from imblab.cli import audit, init, plan, prune, replay, run, status
+from imblab.cli import audit, evaluate, fit, init, plan, predict, prune, replay, run, status
 from imblab.errors import InputError
 from imblab.sources import __version__
 
@@ -55,5 +55,5 @@ def main() -> None:
     """
 
 
-for _module in (audit, plan, status, prune, replay, init, run):
+for _module in (audit, plan, fit, predict, evaluate, status, prune, replay, init, run):
     main.add_command(_module.command)

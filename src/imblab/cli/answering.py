@@ -22,7 +22,7 @@ def arguments_from(options: dict[str, Any]) -> dict[str, Any]:
     from imblab.core.settings.schema import validated
     from imblab.study.config import read_config
 
-    file = options.pop("configfile")
+    file = options.pop("configfile", None)
     config = validated(read_config(file), "config", file) if file else {}
     given = {key: config[key] for key in COMPARED if key in config and key in options}
     given |= {key: value for key, value in options.items() if value is not None}

@@ -1,1 +1,1 @@
-"""Are the risks of a model right?"""
+"""The model without a correction: fit it, validate it, apply it, or check one that a user has."""

@@ -1,0 +1,62 @@
+"""How often the intervals of `imblab fit` cover the truth: fit_trust.py [COHORTS [MODEL...]]
+
+Cohorts come from a logistic model with six predictors and 10% events. One predictor is binary, and
+one is noise. A corrected measure's truth is that of the fitted model, in 50,000 further patients.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import imblab
+from imblab.core.measures.tally import Tally
+
+INTERCEPT, EFFECTS = -2.65, np.array([0.7, 0.5, 0.4, 0.3, 0.2, 0.0])
+EVENTS = (30, 100, 500)
+
+
+def patients(rng: np.random.Generator, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    x = rng.normal(size=(rows, len(EFFECTS)))
+    x[:, 2] = x[:, 2] > 0.5
+    return x, expit(INTERCEPT + x @ EFFECTS)
+
+
+def true_measures(logit: np.ndarray, risk: np.ndarray) -> list[float]:
+    order = np.argsort(logit)
+    tally = Tally(logit[order], risk[order], 1 - risk[order], float(logit @ risk))
+    return [tally.auroc, tally.brier(), tally.calibration_intercept, tally.calibration_line[1]]
+
+
+def covered(table: pd.DataFrame, truth: object) -> pd.Series:
+    """NaN where there is no interval."""
+    return ((table["lower"] <= truth) & (table["upper"] >= truth)).where(table["lower"].notna())
+
+
+def main(cohorts: int, models: list[str]) -> None:
+    new, new_risk = patients(np.random.default_rng(0), 50_000)
+    for model in models:
+        for events in EVENTS:
+            rows = []
+            for seed in range(1, cohorts + 1):
+                rng = np.random.default_rng([events, seed])
+                x, risk = patients(rng, 10 * events)
+                frame = pd.DataFrame(x).add_prefix("x").assign(y=rng.random(len(x)) < risk)
+                fit = imblab.fit(frame, "y", model=model, seed=seed)
+                beta, terms = (
+                    fit.coefficients["coefficient"],
+                    fit.coefficients.set_index("term")[1:],
+                )
+                truth = true_measures(beta[0] + new @ beta[1:].to_numpy(), new_risk)
+                measures = covered(fit.validation.set_index("metric"), truth)
+                rows.append(pd.concat([covered(terms, np.exp(EFFECTS)), measures]))
+            found = pd.DataFrame(rows, dtype=float)
+            table = pd.DataFrame({"covered": found.mean(), "given": found.notna().mean()})
+            print(
+                f"{model}, {events} events, %\n{(100 * table.T).round(1).to_string()}", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500, sys.argv[2:] or ["firth", "slr", "ridge"])

@@ -1,0 +1,31 @@
+"""`imblab predict`."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("predict")
+@click.argument("model", metavar="MODEL.JSON", type=click.Path(path_type=Path))
+@click.argument("file")
+@click.option(
+    "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the predictors."
+)
+@click.option(
+    "--out",
+    required=True,
+    metavar="CSV",
+    type=click.Path(path_type=Path),
+    help="The file to write.",
+)
+def command(model: Path, file: str, sheet: str | None, out: Path) -> None:
+    """Compute new patients' risks, and write FILE's rows and columns with a column "risk".
+
+    \b
+    Example:
+      imblab predict model/model.json new.csv --out risks.csv
+    """
+    from imblab.fitting.predict import predict_file
+
+    summary, warnings = predict_file(model, file, sheet, out)
+    click.echo("\n\n".join([summary, *(f"Warning: {warning}" for warning in warnings)]))

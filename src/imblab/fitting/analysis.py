@@ -1,0 +1,124 @@
+"""The whole analysis behind `imblab fit`: the model of all rows, its inference and its validation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
+from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
+from imblab.cohort.separation import separating, separation
+from imblab.cohort.signal import Signal, signal_of
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import LinearFit, expit
+from imblab.core.measures.evaluation import threshold_table, usual_thresholds
+from imblab.core.models import MODELS
+from imblab.core.parallel import Workers
+from imblab.errors import InputError, MethodFailure
+from imblab.fitting.description import baseline_table
+from imblab.fitting.development import Development
+from imblab.fitting.equation import Equation, equation_of
+from imblab.fitting.evaluate import Evaluation, evaluation_of
+from imblab.fitting.inference import Inference, infer
+from imblab.fitting.validation import Bootstrap, bootstrap, unseen_logits
+
+MODEL_NAMES = ("firth", "slr", "ridge")
+_REMEDY = "use Firth's regression: --model firth"
+
+
+@dataclass(frozen=True)
+class ModelAnalysis:
+    cohort: Cohort
+    model: str
+    encoder: Encoder
+    fit: LinearFit
+    equation: Equation
+    inference: Inference
+    bootstrap: Bootstrap
+    signal: Signal
+    separating: list[str]
+    """The predictors that would leave an unpenalised model without an optimum."""
+    unseen: Dataset
+    """The rows that have a risk from a model which did not see them, with that as their one column."""
+    thresholds: Sequence[float]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "coefficients": self.inference.table(self.encoder.names),
+            "validation": self.bootstrap.table,
+            "thresholds": threshold_table(self.unseen, self.unseen.x[:, 0], self.thresholds),
+            "baseline": baseline_table(self.cohort, self.encoder),
+        }
+
+    @cached_property
+    def on_unseen_rows(self) -> Evaluation:
+        return evaluation_of(self.unseen, self.unseen.x[:, 0], [0.5])
+
+    @property
+    def collinear(self) -> list[str]:
+        return list(compress(self.encoder.names, self.inference.dropped[1:]))
+
+    @property
+    def notices(self) -> list[str]:
+        notices = [own for own in self.cohort.notices if own != EVENTS_ARE_THE_MAJORITY]
+        notices += self.encoder.notices
+        if self.collinear:
+            notices.append(
+                "These terms are constant or collinear with earlier ones, and have no coefficient: "
+                f"{', '.join(self.collinear)}."
+            )
+        return notices
+
+
+def analyse(
+    cohort: Cohort,
+    model: str,
+    resamples: int,
+    thresholds: Sequence[float],
+    workers: Workers,
+    progress: bool,
+) -> ModelAnalysis:
+    data, development = cohort.data, Development(cohort, MODELS[model])
+    encoder, terms = development.encoder, len(development.encoder.names)
+    if not terms or not np.ptp(development.terms, axis=0).any():
+        raise InputError(f"{cohort.source}: no predictor varies among the rows that can be used.")
+    if model == "slr" and terms > data.smaller_class_size:
+        raise InputError(
+            f"{cohort.source}: slr would have more terms ({terms}) than the rarer outcome has rows "
+            f"({data.smaller_class_size}). Choose fewer with --predictors, or {_REMEDY}"
+        )
+    try:
+        own = development.on(np.ones(data.rows, np.int64), cohort.options.seed)
+    except MethodFailure as failure:
+        raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
+    filled = replace(data, x=encoder.completed(data.x))
+    if model == "slr" and not own.fit.converged:
+        causes = separation(filled, encoder, set(), _REMEDY)[1]
+        cause = causes[0] if causes else f"It did not converge, so {_REMEDY}"
+        raise InputError(f"{cohort.source}: slr gives no model that could be published. {cause}")
+    workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * terms))
+    validated = bootstrap(development, own, resamples, workers, progress)
+    risk = expit(unseen_logits(development))
+    unseen = replace(data, x=risk[:, None]).take(~np.isnan(risk))
+    if not unseen.smaller_class_size:
+        raise InputError(
+            f"{cohort.source}: no model could be fitted without the rows that should test it. The groups "
+            "may be too few, or too unlike in their outcomes."
+        )
+    return ModelAnalysis(
+        cohort=cohort,
+        model=model,
+        encoder=encoder,
+        fit=own.fit,
+        equation=equation_of(cohort, encoder, own.fit),
+        inference=infer(model, own.fit, replace(data, x=development.terms)),
+        bootstrap=validated,
+        signal=signal_of(cohort),
+        separating=[] if model == "slr" else separating(filled, encoder),
+        unseen=unseen,
+        thresholds=thresholds or usual_thresholds(data.event_fraction),
+    )

@@ -1,0 +1,121 @@
+"""A fitted model in plain words: what it is, how good it is, and what to beware of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from imblab.core.measures.evaluation import threshold_table
+from imblab.display.answer import Answer
+from imblab.display.printing import percent, with_interval
+from imblab.errors import Caution, quoted
+from imblab.fitting.analysis import ModelAnalysis
+
+NAMES = {
+    "firth": "Firth's logistic regression with a corrected intercept",
+    "slr": "standard logistic regression",
+    "ridge": "ridge logistic regression",
+}
+_MANY_FAILURES = 0.1
+_NEARLY_PERFECT = 0.99
+_TOO_EXTREME = 0.85
+_FEW_GROUPS = 20
+
+
+def answer(analysis: ModelAnalysis) -> Answer:
+    cohort, signal = analysis.cohort, analysis.signal
+    headline = (
+        f'The model for "{cohort.outcome}" = {cohort.event} is {NAMES[analysis.model]}. '
+        f"It has {signal.terms:,} term{'s' * (signal.terms != 1)}, and no correction for imbalance."
+    )
+    performance, threshold = _performance(analysis), _threshold(analysis)
+    reasons = [performance, _stability(analysis), threshold, size(analysis), cohort.in_short]
+    warnings = [*cohort.warnings, *_warnings(analysis)]
+    return Answer(headline, reasons, [performance, threshold, cohort.in_short], warnings)
+
+
+def _performance(analysis: ModelAnalysis) -> str:
+    rows = analysis.bootstrap.table.set_index("metric")
+    if not analysis.bootstrap.used:
+        return f"Its apparent AUROC is {rows['apparent']['auroc']:.3f}, which is too optimistic."
+    auroc, slope = (
+        with_interval(rows.loc[metric, ["corrected", "lower", "upper"]], digits, "unknown size")
+        for metric, digits in (("auroc", 3), ("calibration_slope", 2))
+    )
+    return f"In new patients like these, expect an AUROC of {auroc} and a calibration slope of {slope}."
+
+
+def _stability(analysis: ModelAnalysis) -> str:
+    if not analysis.bootstrap.used:
+        return ""
+    return (
+        "With another sample of this size, a patient's risk would change by "
+        f"{100 * analysis.bootstrap.stability['instability'].mean():.2g} percentage points on average."
+    )
+
+
+def _threshold(analysis: ModelAnalysis) -> str:
+    fraction, unseen = analysis.cohort.data.event_fraction, analysis.unseen
+    [row] = threshold_table(unseen, unseen.x[:, 0], [fraction]).itertuples()
+    return (
+        f"A threshold of {percent(fraction)}, the event fraction, does what a correction would: it flags "
+        f"{row.flagged:.0%} of patients, with a sensitivity of {row.sensitivity:.0%} and a specificity of "
+        f"{row.specificity:.0%}."
+    )
+
+
+def size(analysis: ModelAnalysis) -> str:
+    signal = analysis.signal
+    unit = "rows" if signal.patients == analysis.cohort.data.rows else "patients"
+    verdict = "large enough" if signal.patients >= signal.formula_n else "too small"
+    return (
+        f"The cohort is {verdict} for this model: it has {signal.patients:,} {unit}, and the formula of "
+        f"Riley and colleagues asks for {signal.formula_n:,}."
+    )
+
+
+def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
+    cohort, signal, resampled = analysis.cohort, analysis.signal, analysis.bootstrap
+    rows = resampled.table.set_index("metric")
+    if not signal.found:
+        yield Caution(
+            "The predictors do no better than noise would, so the model should not be used. Choose fewer "
+            "with --predictors, on clinical grounds, or collect more patients.",
+            "The predictors do no better than noise would, so the model should not be used.",
+        )
+    elif signal.patients < signal.formula_n:
+        advice = "Choose fewer predictors on clinical grounds, or collect more patients."
+        if analysis.model != "ridge" and rows["corrected"]["calibration_slope"] < _TOO_EXTREME:
+            advice += " Its risks are too extreme, which --model ridge would lessen."
+        yield Caution(f"{size(analysis)} {advice}", size(analysis))
+    if rows["apparent"]["auroc"] >= _NEARLY_PERFECT and not cohort.leaks:
+        yield Caution(
+            "The model is nearly perfect: check that every predictor is known before the outcome."
+        )
+    if analysis.separating:
+        summary = f"There is separation through {quoted(analysis.separating, 6)}"
+        yield Caution(
+            f"{summary}: some category or range holds one outcome only. The penalty keeps the odds ratios "
+            "finite, but the data say little of their size. Merge rare levels in the column sheet.",
+            f"{summary}, so the data say little of the size of those odds ratios.",
+        )
+    if not analysis.fit.converged:
+        yield Caution(
+            "The fit did not converge, so its coefficients may be poor. Use fewer predictors."
+        )
+    if not resampled.asked:
+        yield Caution("There were no bootstrap resamples, so the model's optimism is not known.")
+    elif resampled.failures.total() > _MANY_FAILURES * resampled.asked:
+        summary = f"{resampled.failures.total():,} of the {resampled.asked:,} resamples failed"
+        advice = " Use --model firth" if analysis.model == "slr" else ""
+        yield Caution(
+            f"{summary}: {resampled.failures.most_common(1)[0][0]}. Those are the most overfitted ones, so "
+            f"the corrected measures are still too good.{advice}",
+            f"{summary}, so the corrected measures are still too good.{advice}",
+        )
+    if (
+        cohort.data.group is not None
+        and (groups := len(np.unique(cohort.data.group))) < _FEW_GROUPS
+    ):
+        yield Caution(
+            f"With only {groups} groups to resample, the validation and all intervals are rough."
+        )

@@ -1,0 +1,116 @@
+"""The paragraph of methods. Each sentence follows from what was done in this run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from imblab.errors import quoted
+from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.validation import UNSEEN_FOLDS
+from imblab.sources import __version__
+
+_GAPS = {
+    "drop": "Rows with a missing predictor ({count:,}) were left out, which is a complete-case analysis.",
+    "fill": "Missing predictor values were replaced by the median, or by the commonest level of a category.",
+    "mark": (
+        "A missing number was replaced by the median and marked by an indicator, and a missing category "
+        "formed a level of its own. Predictors with the same missing values shared one such term."
+    ),
+}
+_INTERVALS = {
+    "wald": "Odds ratios have 95% Wald intervals.",
+    "profile": "Odds ratios have 95% intervals from the profile of the penalised likelihood",
+    "robust": (
+        "Odds ratios have 95% intervals from Student's t and cluster-robust standard errors, which were "
+        "not allowed to fall below the model-based ones."
+    ),
+    "none": "No intervals are given for the coefficients.",
+}
+
+
+def methods(analysis: ModelAnalysis) -> str:
+    return " ".join([*_development(analysis), *_validation(analysis)])
+
+
+def _development(analysis: ModelAnalysis) -> Iterator[str]:
+    cohort, data, columns = analysis.cohort, analysis.cohort.data, analysis.encoder.columns
+    names = [effect.column for effect in analysis.equation.effects]
+    groups = "" if data.group is None else f" in {len(np.unique(data.group)):,} groups"
+    yield (
+        f'We modelled the probability of "{cohort.outcome}" = {cohort.event} in {data.rows:,} rows{groups}, '
+        f"with {data.events:,} events ({data.event_fraction:.1%}), using imblab {__version__} with seed "
+        f"{cohort.options.seed}. The predictors were {quoted(names)}, all entered at once."
+    )
+    if splines := [column.predictor.name for column in columns if column.knots is not None]:
+        yield (
+            f"We used restricted cubic splines for {quoted(splines)}, with knots at the 10th, 50th and 90th "
+            "percentile."
+        )
+    if any(effect.coefficients and not effect.knots for effect in analysis.equation.effects):
+        yield f"{'Other numeric' if splines else 'Numeric'} predictors entered linearly."
+    if any(effect.levels for effect in analysis.equation.effects):
+        yield "Categories entered as indicators against a reference level."
+    if any(counts.any() for counts in cohort.gap_counts.values()):
+        yield _GAPS[cohort.way_with_gaps].format(count=cohort.flow[-2][1])
+    for step, count, _ in cohort.flow:
+        if "outcome" in step:
+            yield f"Rows without an outcome ({count:,}) were left out."
+    yield {
+        "slr": "We fitted a logistic regression by maximum likelihood.",
+        "firth": (
+            "We fitted a logistic regression with Firth's penalty, and then refitted the intercept by "
+            "maximum likelihood (FLIC)."
+        ),
+        "ridge": (
+            "We fitted a logistic regression with a ridge penalty on the standardised terms, and chose its "
+            f"strength (λ = {analysis.fit.penalty or 0:.3g}) by cross-validated deviance."
+        ),
+    }[analysis.model]
+    yield "Class imbalance was not corrected."
+    method, ending = analysis.inference.method, ""
+    if method == "profile":
+        ending = ", and Wald intervals for splines." if splines else "."
+    yield _INTERVALS[method] + ending
+
+
+def _validation(analysis: ModelAnalysis) -> Iterator[str]:
+    cohort, resampled = analysis.cohort, analysis.bootstrap
+    if resampled.asked:
+        steps = {
+            "the placing of knots": any(c.knots is not None for c in analysis.encoder.columns),
+            "the filling of missing values": bool(np.isnan(cohort.data.x).any()),
+            "the choice of λ": analysis.model == "ridge",
+        }
+        repeated = ", ".join(step for step, done in steps.items() if done)
+        yield (
+            "We corrected the area under the ROC curve, the Brier score and the calibration intercept and "
+            f"slope for optimism by Harrell's bootstrap, with {resampled.asked:,} resamples of "
+            f"{'rows' if cohort.data.group is None else 'whole groups'}, each of which repeated "
+            f"{f'{repeated} and ' if repeated else ''}the fit."
+        )
+        if failed := resampled.failures.total():
+            yield f"Resamples that gave no model ({failed:,}) were left out."
+        if resampled.table["lower"].notna().any():
+            yield "The 95% intervals reflect the spread of the optimism over the resamples."
+        yield "Instability was the mean absolute distance of the resamples' risks from a patient's own."
+    source = unseen_rows(analysis)
+    yield f"Calibration curves, decision curves and the measures at thresholds came from {source}."
+    yield (
+        f"By the criteria of Riley et al. (2019), with a Cox–Snell R² of {analysis.signal.r2:.3f} and "
+        f"{analysis.signal.terms:,} parameters, the minimum sample size was {analysis.signal.formula_n:,}."
+    )
+
+
+def unseen_rows(analysis: ModelAnalysis) -> str:
+    cohort, rows = analysis.cohort, analysis.unseen.rows
+    if cohort.is_test is not None:
+        return f"the {rows:,} test rows of the given split, by a model that was fitted to the other rows"
+    group = cohort.data.group
+    folds = UNSEEN_FOLDS if group is None else min(UNSEEN_FOLDS, len(np.unique(group)))
+    text = f"the out-of-fold predictions of {folds}-fold cross-validation"
+    text += "" if group is None else " by group"
+    return (
+        text
+        if rows == cohort.data.rows
+        else f"{text}, for the {rows:,} rows whose fold gave a model"
+    )

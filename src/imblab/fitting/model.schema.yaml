@@ -1,0 +1,51 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: model.json in format 1. docs/predict.md says what the keys mean.
+type: object
+required: [outcome, event, intercept, effects, report]
+properties:
+  outcome: { type: string }
+  event: { type: string }
+  intercept: &number { type: number, minimum: -1.0e+300, maximum: 1.0e+300 }
+  effects:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      additionalProperties: false
+      required: [column, missing_values, fill, missing_coefficient, had_gaps]
+      properties:
+        column: { type: string, minLength: 1 }
+        missing_values: &texts { type: array, items: { type: string } }
+        fill: { type: [number, "null"] }
+        missing_coefficient: *number
+        had_gaps: { type: boolean }
+        levels:
+          type: array
+          minItems: 1
+          items:
+            type: object
+            additionalProperties: false
+            required: [label, values, coefficient]
+            properties: { label: { type: string }, values: *texts, coefficient: *number }
+        numeric_codes: { type: boolean }
+        coefficients: { type: array, items: *number, minItems: 1, maxItems: 2 }
+        knots: { type: array, items: *number, minItems: 3, maxItems: 3 }
+        range: { type: array, items: *number, minItems: 2, maxItems: 2 }
+        merges: { type: array, items: { type: array, items: { type: string }, minItems: 2 } }
+        labels: { type: object, additionalProperties: *number }
+  report:
+    type: object
+    required: [headline, reasons, warnings, notices, rows, events, formula_n, methods, tables]
+    properties:
+      headline: { type: string }
+      reasons: *texts
+      warnings: *texts
+      notices: *texts
+      rows: { type: integer }
+      events: { type: integer }
+      formula_n: { type: integer }
+      methods: { type: string }
+      tables:
+        type: object
+        required: [coefficients, validation, thresholds, baseline, columns]
+        additionalProperties: { type: object, additionalProperties: { type: array } }

@@ -1,0 +1,88 @@
+"""What a fit leaves on disk beside its model: a report in the order of TRIPOD+AI, tables and figures."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from imblab.cohort.missing_codes import ENTERS_AS_A_NUMBER
+from imblab.cohort.sheet import as_csv
+from imblab.core.measures.evaluation import Spread, risk_groups
+from imblab.core.parallel import Workers
+from imblab.display.cohort import columns_table, flow_table
+from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
+from imblab.display.pages import render
+from imblab.display.style import data_url_and_pdf
+from imblab.files.results_folder import REPORT
+from imblab.fitting import figures, tables
+from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.answer import answer, size
+from imblab.fitting.description import odds_ratios, spline_curves
+from imblab.fitting.methods import methods, unseen_rows
+from imblab.fitting.performance_tables import measures_table, thresholds_table
+
+
+def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[str, Any]:
+    """By name. `sheet` is that of the column sheet."""
+    cohort, unseen, evaluation = analysis.cohort, analysis.unseen, analysis.on_unseen_rows
+    ratios = odds_ratios(cohort, analysis.encoder, analysis.inference)
+    splines = spline_curves(cohort, analysis.encoder, analysis.inference)
+    risk, source = unseen.x[:, 0], unseen_rows(analysis)
+    judged = figures.Judged(evaluation, Spread.of(unseen.y, risk), risk_groups(unseen, risk))
+    drawings = {
+        "odds_ratios": partial(figures.draw_forest, ratios),
+        "calibration_curve": partial(figures.draw_calibration, {"": judged}),
+        "decision_curve": partial(figures.draw_decisions, {"The model": evaluation.decision_curve}),
+    }
+    if len(splines):
+        drawings["splines"] = partial(figures.draw_splines, splines)
+    if analysis.bootstrap.used:
+        drawings["stability"] = partial(figures.draw_instability, analysis.bootstrap.stability)
+    listed = list(drawings.values())
+    drawn = workers.map(lambda number: data_url_and_pdf(listed[number]), range(len(listed)))
+    printed = {
+        "flow": flow_table(cohort),
+        "baseline": tables.baseline_table(analysis),
+        "coefficients": tables.coefficients_table(analysis),
+        "odds_ratios": tables.odds_ratios_table(analysis, ratios),
+        "validation": tables.validation_table(analysis),
+        "thresholds": thresholds_table(
+            analysis.tables["thresholds"], cohort.data.event_fraction, source
+        ),
+    }
+    pictures = dict(zip(drawings, drawn, strict=True))
+    page = render(
+        "fitting/templates/report.html.j2",
+        name=Path(cohort.source).name,
+        analysis=analysis,
+        answer=answer(analysis),
+        printed=printed,
+        unseen=measures_table({"Estimate": evaluation.metrics}, f"From {source}."),
+        equation=tables.written_equation(analysis.equation),
+        pictures={name: url for name, (url, _) in pictures.items()},
+        cut_short={
+            "odds_ratios": len(ratios) > figures.MOST_IN_A_FOREST,
+            "splines": splines["predictor"].nunique() > figures.MOST_SPLINES,
+        },
+        codes=[notice for notice in analysis.notices if ENTERS_AS_A_NUMBER in notice],
+        source=source,
+        calibration_note=CALIBRATION_NOTE,
+        decision_note=DECISION_NOTE,
+        size=size(analysis),
+        plan=cohort.command("plan", "plan", cohort.options),
+        methods=methods(analysis),
+        columns=columns_table(cohort, sheet),
+    )
+    files: dict[str, Any] = {sheet: as_csv(cohort.columns), REPORT: page}
+    for name, table in printed.items():
+        files |= table.texts(name)
+    # A program needs the numbers unrounded, so the CSV files hold those.
+    frames = {
+        "odds_ratios": ratios,
+        "calibration_curve": evaluation.calibration_curve,
+        "decision_curve": evaluation.decision_curve,
+    }
+    frames["stability"] = analysis.bootstrap.stability.set_axis(cohort.row_numbers).reset_index(
+        names="row"
+    )
+    files |= {f"{name}.csv": frame for name, frame in frames.items()}
+    return files | {f"{name}.pdf": pdf for name, (_, pdf) in pictures.items()}

@@ -1,0 +1,99 @@
+"""`imblab.RiskModel`, and `imblab.load`."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from imblab.core.parallel import Workers
+from imblab.display.answer import Answer
+from imblab.display.printing import TABLE_FORMATS
+from imblab.display.result import Result
+from imblab.errors import Caution, InputError
+from imblab.files.reading import Source
+from imblab.files.results_folder import Folder, ResultsFolder, checked_folder
+from imblab.fitting.equation import Equation
+from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
+from imblab.fitting.new_patients import risks_for
+
+if TYPE_CHECKING:
+    from imblab.fitting.analysis import ModelAnalysis
+
+_FRAMES = ("coefficients", "validation", "thresholds", "baseline")
+_FIGURES = [
+    f"{stem}.pdf"
+    for stem in ("odds_ratios", "splines", "stability", "calibration_curve", "decision_curve")
+]
+WRITTEN = [
+    MODEL_FILE,
+    *(f"{stem}.{form}" for stem in (*_FRAMES, "flow", "odds_ratios") for form in TABLE_FORMATS),
+    *(f"{stem}.csv" for stem in ("stability", "calibration_curve", "decision_curve")),
+    *_FIGURES,
+]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RiskModel(Result):
+    """What `fit` found."""
+
+    coefficients: pd.DataFrame
+    validation: pd.DataFrame
+    thresholds: pd.DataFrame
+    baseline: pd.DataFrame
+    columns: pd.DataFrame
+    rows: int
+    events: int
+    formula_n: int
+    methods: str
+    _equation: Equation
+    stability: pd.DataFrame | None = None
+    _analysis: "ModelAnalysis | None" = None
+
+    def predict(self, frame: Source) -> pd.Series:
+        """Each row's risk, with the frame's index."""
+        if isinstance(frame, pd.DataFrame) and not len(frame):
+            return pd.Series([], frame.index, float, "risk")
+        table, risk, cautions = risks_for(self._equation, frame)
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+        index = frame.index if isinstance(frame, pd.DataFrame) else None
+        found = pd.Series(risk, table.frame.index, name="risk")
+        if index is None:
+            return found.reset_index(drop=True)
+        return found.reindex(range(1, len(index) + 1)).set_axis(index)
+
+    def _write(self, out: Folder, workers: Workers) -> None:
+        frames = {name: getattr(self, name) for name in _FRAMES}
+        files: dict[str, Any] = {f"{name}.csv": frame for name, frame in frames.items()}
+        summary = {key: getattr(self._answer, key) for key in ("headline", "reasons", "warnings")}
+        summary |= {
+            key: getattr(self, key) for key in ("notices", "rows", "events", "formula_n", "methods")
+        }
+        # The examples are patients' own values, identifiers among them.
+        sheet = self.columns.assign(examples="")
+        files[MODEL_FILE] = model_text(self._equation, summary, frames | {"columns": sheet})
+        if self._analysis is None:
+            folder = ResultsFolder(Path(out))
+            folder.check(files)
+            folder.write(files)
+            return
+        from imblab.fitting.report import report_files
+
+        folder = checked_folder(out, self._analysis.cohort.source, WRITTEN)
+        folder.write(report_files(self._analysis, folder.sheet.name, workers) | files, _FIGURES)
+
+
+def load(path: str | os.PathLike[str]) -> RiskModel:
+    """Read a model from its `model.json`, or from the folder that holds that."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load needs the path of a {MODEL_FILE}, not a {type(path).__name__}.")
+    equation, report, tables = read_model(Path(path))
+    return RiskModel(
+        Answer(report["headline"], report["reasons"], [], list(map(Caution, report["warnings"]))),
+        **{key: report[key] for key in ("notices", "rows", "events", "formula_n", "methods")},
+        **{name: tables[name] for name in (*_FRAMES, "columns")},
+        _equation=equation,
+    )

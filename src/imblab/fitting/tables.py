@@ -1,0 +1,193 @@
+"""A fitted model's tables, and its equation written out."""
+
+from collections.abc import Iterator
+from math import log10
+from typing import Any
+
+import pandas as pd
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.printing import PrintedTable, number, significant, with_interval
+from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.description import OUTCOMES
+from imblab.fitting.equation import Effect, Equation
+from imblab.fitting.validation import FEWEST_FOR_AN_INTERVAL
+
+_DIGITS = 7
+"""Enough for a risk that is computed by hand to equal imblab's, even beside a year or a large count."""
+_NO_INTERVALS = (
+    "There are no intervals: ridge shrinks the coefficients on purpose, so an interval around them would "
+    "not cover the true value as often as it claims. For intervals, use --model firth."
+)
+
+
+def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
+    data, rows = analysis.cohort.data, []
+    for name, own in analysis.tables["baseline"].groupby("predictor", sort=False):
+        for level, cells in own.groupby("level", sort=False):
+            label = f"{name}: {level}" if level else str(name)
+            rows.append([label, *map(_summary, cells.itertuples())])
+        if any(missing := own.drop_duplicates("outcome")["missing"]):
+            rows.append([f"{name}: missing", *(f"{count:,}" for count in missing)])
+    sizes = data.rows, data.rows - data.events, data.events
+    names = [f"{part.capitalize()} (n = {n:,})" for part, n in zip(OUTCOMES, sizes, strict=True)]
+    caption = "Median (quartiles), or number (percentage of the known values), in the rows used."
+    if not analysis.tables["baseline"]["missing"].any():
+        caption += " No value is missing."
+    elif analysis.cohort.way_with_gaps == "drop":
+        caption += " The missing values are in the rows that were left out."
+    return PrintedTable("Baseline", caption, ["Predictor", *names], rows)
+
+
+def _summary(cell: Any) -> str:
+    if cell.level:
+        return f"{cell.n:,} ({number(100 * cell.share, 1)}%)"
+    digits = (
+        max(3, 3 + int(log10(abs(cell.median) / (cell.q75 - cell.q25) + 1)))
+        if cell.q75 > cell.q25
+        else 4
+    )
+    median, low, high = (significant(v, digits) for v in (cell.median, cell.q25, cell.q75))
+    return f"{median} ({low} to {high})" if cell.n else ""
+
+
+def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -> str:
+    """With enough digits to show how far it is from 1."""
+    if value != value:
+        return "not estimable"
+    spread = max(abs(value - 1), upper - lower if lower < upper else 0, 1e-12)
+    digits = max(3, min(most_digits, 2 - int(log10(spread) // 1)))
+    shown = [
+        f"{v:#.{digits}g}".rstrip(".") if 1e-4 <= v < 1000 else significant(v, 3)
+        for v in (value, lower, upper)
+    ]
+    return "{} ({} to {})".format(*shown) if lower == lower and upper == upper else shown[0]
+
+
+def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
+    splines = {name for c in analysis.encoder.columns if c.knots is not None for name in c.names}
+    rows = [
+        [
+            row.term,
+            significant(row.coefficient, _DIGITS),
+            significant(row.se, 3),
+            ""
+            if row.term in splines or not row.Index
+            else odds_ratio(row.odds_ratio, row.lower, row.upper),
+        ]
+        for row in analysis.tables["coefficients"].itertuples()
+    ]
+    caption = "An odds ratio is for one unit of a number, or for a level against the reference."
+    caption += " A spline's two terms have no odds ratios of their own." if splines else ""
+    names = ["Term", "Coefficient", "Standard error", _ratio_heading(analysis)]
+    return PrintedTable(
+        "Coefficients", f"{caption} {_about_intervals(analysis)}".strip(), names, rows
+    )
+
+
+def odds_ratios_table(analysis: ModelAnalysis, ratios: pd.DataFrame) -> PrintedTable:
+    rows = [
+        [
+            row.predictor,
+            f"{row.value} vs {row.reference}",
+            odds_ratio(row.odds_ratio, row.lower, row.upper, most_digits=3),
+        ]
+        for row in ratios.itertuples()
+    ]
+    caption = (
+        "Each is adjusted for all other predictors, and is no causal effect. A number's upper quartile is "
+        f"set against its lower one, where those differ. {_about_intervals(analysis)}"
+    )
+    return PrintedTable(
+        "Odds ratios",
+        caption.strip(),
+        ["Predictor", "Comparison", _ratio_heading(analysis)],
+        rows,
+    )
+
+
+def _ratio_heading(analysis: ModelAnalysis) -> str:
+    return "Odds ratio" if analysis.inference.method == "none" else "Odds ratio (95% interval)"
+
+
+def _about_intervals(analysis: ModelAnalysis) -> str:
+    notes = [_NO_INTERVALS] if analysis.model == "ridge" else []
+    if (
+        not notes
+        and analysis.cohort.way_with_gaps != "drop"
+        and analysis.tables["baseline"]["missing"].any()
+    ):
+        notes.append("The intervals take the filled-in values for known.")
+    if analysis.collinear:
+        notes.append(
+            "A term is not estimable where earlier ones determine it. They then carry its effect."
+        )
+    return " ".join(notes)
+
+
+def validation_table(analysis: ModelAnalysis) -> PrintedTable:
+    resampled, rows = analysis.bootstrap, []
+    for row in resampled.table.itertuples():
+        digits = MEASURES[row.metric].digits + (row.metric != "brier")
+        shown = [number(value, digits, "") for value in (row.apparent, row.optimism)]
+        rows.append(
+            [
+                MEASURES[row.metric].label,
+                *shown,
+                with_interval((row.corrected, row.lower, row.upper), digits),
+            ]
+        )
+    caption = f"Harrell's bootstrap. Of {resampled.asked:,} resamples, {resampled.failures.total():,} failed"
+    caption += (
+        "".join(f"; in {count:,}, {cause}" for cause, count in resampled.failures.items()) + "."
+    )
+    if resampled.used < FEWEST_FOR_AN_INTERVAL:
+        caption += f" Intervals need {FEWEST_FOR_AN_INTERVAL} resamples."
+    elif resampled.table["lower"].isna().any():
+        caption += (
+            " A figure is left out where too many models were nearly constant, or ranked perfectly."
+        )
+    names = ["Measure", "Apparent", "Optimism", "Corrected (95% interval)"]
+    return PrintedTable("Internal validation", caption, names, rows)
+
+
+def written_equation(equation: Equation) -> str:
+    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.intercept, _DIGITS)}"]
+    notes: list[str] = []
+    for effect in equation.effects:
+        name = effect.column
+        terms = list(zip(effect.coefficients, (f"× {name}", f"× s({name})"), strict=False))
+        terms += [(level.coefficient, f'if {name} is "{level.label}"') for level in effect.levels]
+        terms.append((effect.missing_coefficient, f"if {name} is missing"))
+        lines += [
+            f"    {'+' if b > 0 else '−'} {significant(abs(b), _DIGITS)} {term}"
+            for b, term in terms
+            if b
+        ]
+        notes += _notes(effect)
+    if references := [f'{e.column} "{e.levels[0].label}"' for e in equation.effects if e.levels]:
+        notes.append(f"The reference levels add nothing: {', '.join(references)}.")
+    return "\n".join([*lines, "", *notes]).strip().replace("= -", "= −")
+
+
+def _notes(effect: Effect) -> Iterator[str]:
+    name = effect.column
+    if effect.knots:
+        first, middle, last = effect.knots
+        cubes = [
+            f"max({name} {'−' if k >= 0 else '+'} {significant(abs(k), 10)}, 0)³"
+            for k in effect.knots
+        ]
+        second, third = (
+            significant(v / (last - middle), 10) for v in (last - first, middle - first)
+        )
+        yield (
+            f"s({name}) = [{cubes[0]} − {second} × {cubes[1]} + {third} × {cubes[2]}] / "
+            f"{significant((last - first) ** 2, 10)}"
+        )
+    if (
+        effect.fill is not None
+        and effect.had_gaps
+        and (not effect.levels or effect.levels[int(effect.fill)].values)
+    ):
+        yield f"Where {name} is missing, take it to be {effect.shown(effect.fill)}."

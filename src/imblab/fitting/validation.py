@@ -1,0 +1,131 @@
+"""Internal validation: Harrell's bootstrap, and predictions for rows that the model has not seen."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit, stdtrit
+from tqdm import tqdm
+
+from imblab.core.bootstrap import Instability, Resamples
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.prediction import FLAT_LOGITS, expit
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.tally import Tally
+from imblab.core.parallel import Workers
+from imblab.errors import MethodFailure
+from imblab.fitting.development import Developed, Development
+
+METRICS = ("auroc", "brier", "calibration_intercept", "calibration_slope")
+FEWEST_FOR_AN_INTERVAL = 20
+UNSEEN_FOLDS = 10
+_ENOUGH_FOR_AN_ESTIMATE, _ENOUGH_FOR_AN_INTERVAL = 0.5, 0.9
+"""The shares of the resamples' models that must have a measure, as a constant one has no slope."""
+_LEAST_SIGNAL = 0.25
+_SCALES: dict[str, tuple[Any, Any]] = {
+    "auroc": (lambda value: logit(np.clip(value, 1e-4, 1 - 1e-4)), expit),
+    "brier": (lambda value: np.log(np.maximum(value, 1e-6)), np.exp),
+}
+"""To a scale on which a measure's error depends less on its size, and back."""
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    table: pd.DataFrame
+    stability: pd.DataFrame
+    asked: int
+    failures: Counter[str]
+    """The resamples that gave no model, by their cause."""
+
+    @property
+    def used(self) -> int:
+        return self.asked - self.failures.total()
+
+
+def bootstrap(
+    development: Development, own: Developed, count: int, workers: Workers, progress: bool
+) -> Bootstrap:
+    """The optimism is the mean of a resample's model on that resample, less it on the cohort."""
+    data, seed = development.cohort.data, development.cohort.options.seed
+    resamples, once = Resamples(data, seed, count), np.ones(data.rows)
+
+    def repeat(number: int) -> tuple[np.ndarray, np.ndarray] | str:
+        counts = resamples.counts(number)
+        try:
+            model = development.on(counts, derived_seed(seed, "resample", number))
+        except MethodFailure as failure:
+            return str(failure)
+        if not model.fit.converged:
+            return "the outcomes were separated, so the fit did not converge"
+        return measures(model.logit, data.y, counts, once), expit(model.logit)
+
+    instability, failures, pairs = Instability(expit(own.logit), count), Counter[str](), []
+    results = workers.map(repeat, range(count))
+    for result in tqdm(results, "Resampling", count, leave=False) if progress else results:
+        if isinstance(result, str):
+            failures[result] += 1
+        else:
+            pairs.append(result[0])
+            instability.add(result[1])
+    [apparent] = measures(own.logit, data.y, once)
+    by_metric = np.reshape(pairs, (len(pairs), 2, len(METRICS))).transpose(2, 0, 1)
+    units = min(resamples.units, data.smaller_class_size)
+    rows = [_corrected(*one, units) for one in zip(METRICS, apparent, by_metric, strict=True)]
+    table = pd.DataFrame(
+        rows, columns=["metric", "apparent", "optimism", "corrected", "lower", "upper"]
+    )
+    return Bootstrap(table, pd.DataFrame(instability.by_row()), count, failures)
+
+
+def measures(logits: np.ndarray, y: np.ndarray, *weightings: np.ndarray) -> np.ndarray:
+    """[weighting, metric]. One sort serves all weightings."""
+    values, place = np.unique(logits, return_inverse=True)
+    flat, found = logits.std() < FLAT_LOGITS, []
+    for weight in weightings:
+        events, rows = np.bincount(place, weight * y), np.bincount(place, weight)
+        tally = Tally(values, events, rows - events, float(events @ values))
+        slope = np.nan if flat else tally.calibration_line[1]
+        found.append([tally.auroc, tally.brier(), tally.calibration_intercept, slope])
+    return np.array(found)
+
+
+def _corrected(metric: str, apparent: float, pairs: np.ndarray, units: int) -> list[object]:
+    """A resample's optimism stands for the model's own, so its spread is that of the model's error."""
+    usable = pairs[np.isfinite(pairs).all(axis=1)]
+    if not len(usable) or len(usable) < _ENOUGH_FOR_AN_ESTIMATE * len(pairs):
+        return [metric, apparent, *[np.nan] * 4]
+    optimism = usable[:, 0] - usable[:, 1]
+    corrected, ends = apparent - optimism.mean(), [np.nan, np.nan]
+    if len(usable) >= max(FEWEST_FOR_AN_INTERVAL, _ENOUGH_FOR_AN_INTERVAL * len(pairs)):
+        forth, back = _SCALES.get(metric, (np.asarray, np.asarray))
+        error = (forth(usable[:, 0]) - forth(usable[:, 1])).std(ddof=1) or np.nan
+        if metric == "calibration_slope":
+            # A penalised model's two slopes rise and fall together, so their ratio shows the error.
+            # The resamples take the overfitted signal for the true one, which understates that.
+            ratios = usable[:, 1] / usable[:, 0]
+            error = apparent * ratios.std(ddof=1) / np.sqrt(ratios.mean().clip(_LEAST_SIGNAL, 1))
+        reach = stdtrit(min(units, len(usable)) - 1, 0.975) * error
+        ends = list(back(forth(corrected) + np.array([-reach, reach])))
+    return [metric, apparent, optimism.mean(), corrected, *ends]
+
+
+def unseen_logits(development: Development) -> np.ndarray:
+    """Each row's from a model without it: out of fold, or else for the test rows of a given split.
+
+    NaN for the other rows, and for those of a fold that gave no model.
+    """
+    cohort, seed = development.cohort, development.cohort.options.seed
+    if cohort.is_test is not None:
+        held_out = [cohort.is_test]
+    else:
+        folds = stratified_folds(cohort.data, Stream(derived_seed(seed, "folds")), UNSEEN_FOLDS)
+        held_out = [folds == fold for fold in np.unique(folds)]
+    logits = np.full(cohort.data.rows, np.nan)
+    for number, held in enumerate(held_out):
+        with suppress(MethodFailure):
+            counts = ~held * 1
+            logits[held] = development.on(counts, derived_seed(seed, "fold", number)).logit[held]
+    return logits

@@ -1,0 +1,191 @@
+"""A stored model gives the same risks, for files as people have them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from helpers import DATA, assert_same, cohort
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import imblab
+from imblab.cli import main
+
+FRAME = cohort()
+STORED = DATA / "model_format_1"
+
+
+def predict(folder, file, model=STORED / "model.json"):
+    done = CliRunner().invoke(
+        main, ["predict", str(model), str(file), "--out", str(folder / "r.csv")]
+    )
+    return done.output, None if done.exit_code else pd.read_csv(folder / "r.csv", dtype=str).astype(
+        {"risk": float}
+    )
+
+
+@given(
+    st.integers(0, 10**6),
+    st.lists(
+        st.sampled_from(["linear", "spline", "text", "codes", "ordinal", "flag"]),
+        min_size=1,
+        max_size=5,
+    ),
+    st.sampled_from(["drop", "fill", "mark"]),
+    st.sampled_from(["firth", "ridge"]),
+    st.sampled_from([0, 0.05]),
+)
+def test_the_risks_survive_writing_and_loading(tmp_path_factory, seed, kinds, gaps, name, share):
+    rng, frame = np.random.default_rng(seed), pd.DataFrame(index=np.arange(200)[::-1] * 3)
+    values = {
+        "text": ["a b", "Aa", "aa", "é,1"],
+        "codes": [2.5, 7, 10],
+        "ordinal": ["low", "medium", "high"],
+        "flag": [True, False],
+    }
+    for number, kind in enumerate(kinds):
+        column = rng.choice(values[kind], 200) if kind in values else rng.lognormal(size=200)
+        frame[f"{kind}{number}"] = pd.Series(column, frame.index).mask(rng.random(200) < share)
+    named = {
+        kind: [own for own in frame if own.startswith(kind)]
+        for kind in ("spline", "codes", "ordinal")
+    }
+    named["categorical"] = named.pop("codes")
+    model = imblab.fit(
+        frame.assign(y=rng.random(200) < 0.3), "y", gaps=gaps, model=name, bootstrap=0, **named
+    )
+    folder = tmp_path_factory.mktemp("model")
+    # Without its analysis a model writes no report, which would take most of the time.
+    object.__setattr__(model, "_analysis", None)
+    model.write(folder)
+    used, loaded = frame.loc[model.stability.index], imblab.load(folder / "model.json")
+    assert_allclose(loaded.predict(used[frame.columns[::-1]]), model.stability.risk, rtol=1e-10)
+    assert loaded.predict(used).equals(model.predict(used))
+    used.assign(other=1).to_csv(folder / "new.csv", index=False)
+    assert_allclose(loaded.predict(folder / "new.csv"), model.stability.risk, rtol=1e-10)
+    pd.testing.assert_frame_equal(loaded.coefficients, model.coefficients)
+    assert (loaded.answer, loaded.warnings) == (model.answer, model.warnings)
+
+
+def test_format_1_gives_the_risks_that_it_gave(tmp_path):
+    said, rows = predict(tmp_path, STORED / "patients.csv")
+    stored = pd.read_csv(STORED / "risks.csv", dtype=str).astype({"risk": float})
+    pd.testing.assert_frame_equal(rows, stored, rtol=1e-12)
+    assert '"ward" is "moon" in row 7' in said
+    model = imblab.load(STORED)
+    assert model.validation.shape == (4, 6)
+    model.write(tmp_path / "again")
+    assert_same(imblab.load(tmp_path / "again").baseline, model.baseline)
+
+
+def test_the_file_holds_no_patient(tmp_path):
+    frame = FRAME.assign(name=[f"Patient {row:04}" for row in FRAME.index])
+    imblab.fit(frame, "died", bootstrap=5, out=tmp_path)
+    text = (tmp_path / "model.json").read_text()
+    assert "Patient 0" not in text
+    assert sum(f" {value}" in text for value in frame.marker.unique()) < 12
+
+
+@pytest.fixture(scope="module")
+def model():
+    return imblab.fit(FRAME, "died", bootstrap=0)
+
+
+def test_missing_columns_are_all_named(model):
+    with pytest.raises(imblab.InputError, match=r'(?s)no column "age".*no column "sex"'):
+        model.predict(FRAME[["marker"]])
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "warning"),
+    [("sex", "other", "does not know"), ("sex", None, "is missing"), ("age", np.nan, "is missing")],
+)
+def test_a_row_that_the_model_has_no_rule_for_gets_no_risk(model, column, value, warning):
+    frame = FRAME[:3].set_axis(["a", "a", "b"]).astype({"age": float})
+    frame.loc["b", column] = value
+    with pytest.warns(UserWarning, match=f'"{column}".*{warning}'):
+        risk = model.predict(frame)
+    assert (list(risk.index), list(risk.isna())) == (["a", "a", "b"], [False, False, True])
+
+
+def test_one_row_no_row_and_an_empty_row(model):
+    assert model.predict(FRAME[5:6]).equals(model.predict(FRAME)[5:6])
+    assert model.predict(FRAME[:0]).empty
+    with pytest.warns(UserWarning, match="missing"):
+        assert model.predict(FRAME[:1].map(lambda _: np.nan)).isna().item()
+
+
+def test_spellings_of_a_level_and_of_a_name_are_the_same(model):
+    frame = FRAME.assign(sex=FRAME.sex.str.upper() + " ").rename(columns={"age": " Age"})
+    assert model.predict(frame).equals(model.predict(FRAME))
+
+
+def test_yes_and_no_may_be_written_as_numbers_and_the_other_way_round():
+    words, numbers = (
+        FRAME.assign(sex=FRAME.sex.map({"male": a, "female": b}))
+        for a, b in (("Yes", "No"), (1, 0))
+    )
+    for fitted, new in ((words, numbers), (numbers, words)):
+        model = imblab.fit(fitted, "died", bootstrap=0)
+        assert_allclose(model.predict(new), model.stability.risk)
+
+
+def test_a_files_own_labels_decide_where_its_codes_differ(tmp_path):
+    def saved(name, levels):
+        frame = FRAME.assign(sex=pd.Categorical(FRAME.sex, levels))
+        frame.to_stata(tmp_path / name, write_index=False)
+        return tmp_path / name
+
+    model = imblab.fit(saved("a.dta", ["male", "female"]), "died", categorical=["sex"], bootstrap=0)
+    assert_allclose(model.predict(saved("b.dta", ["female", "male"])), model.stability.risk)
+    assert_allclose(model.predict(FRAME), model.stability.risk)
+    as_number = imblab.fit(tmp_path / "a.dta", "died", bootstrap=0)
+    assert_allclose(as_number.predict(tmp_path / "b.dta"), as_number.stability.risk)
+
+
+def test_a_number_far_out_of_range_draws_a_warning_and_a_stray_text_an_error(model):
+    with pytest.warns(UserWarning, match='"age" is far outside'):
+        model.predict(FRAME.assign(age=FRAME.age * 12))
+    with pytest.raises(imblab.InputError, match='row 2: "age" is "4O"'):
+        model.predict(FRAME[:3].assign(age=["50", "4O", "60"]))
+
+
+def test_the_rows_come_back_as_they_were_and_nothing_is_written_over(tmp_path):
+    (tmp_path / "n.csv").write_text(
+        "id;sbp;crp;ward;age;risk\n007;-99;1,5;east;60;=1\n008;120;NA;west;50;x\n"
+    )
+    said, rows = predict(tmp_path, tmp_path / "n.csv")
+    assert list(rows.iloc[0, :6]) == ["007", "-99", "1.5", "east", "60", "'=1"]
+    assert list(rows)[-2:] == ["risk_1", "risk"]
+    assert 'It is now "risk_1"' in said
+    assert "would write over" in predict(tmp_path, tmp_path / "r.csv")[0]
+
+
+def changed(change):
+    content = json.loads((STORED / "model.json").read_text())
+    change(content)
+    return json.dumps(content)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lambda: (STORED / "model.json").read_text()[:900], "damaged: it is not whole"),
+        (lambda: "", "damaged"),
+        (lambda: "a,b\n1,2\n", "not a model of imblab's"),
+        (lambda: "[1]", "not a model of imblab's"),
+        (lambda: changed(lambda m: m.update(format_version=2)), "newer imblab"),
+        (lambda: changed(lambda m: m.update(intercept=float("nan"))), "NaN"),
+        (lambda: changed(lambda m: m.pop("intercept")), "'intercept' is a required"),
+        (lambda: changed(lambda m: m["effects"][0]["knots"].reverse()), "do not fit together"),
+        (lambda: changed(lambda m: m["effects"][0]["coefficients"].pop()), "do not fit together"),
+        (lambda: changed(lambda m: m["effects"][1].update(fill=9)), "do not fit together"),
+    ],
+)
+def test_a_damaged_or_later_model_gets_a_clear_message(text, message, tmp_path):
+    (tmp_path / "m.json").write_text(text())
+    said, rows = predict(tmp_path, STORED / "patients.csv", tmp_path / "m.json")
+    assert (rows, message in said, "does not expect" in said) == (None, True, False), said
