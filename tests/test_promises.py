@@ -32,6 +32,7 @@ def offered():
         "exports": imblab.__all__,
         "config": config,
         "case_study": config["case_study"]["properties"],
+        "cohort entry": config["cohorts"]["additionalProperties"]["properties"],
         "correction entry": config["corrections"]["items"]["properties"],
         "model entry": config["models"]["items"]["properties"],
         "scenario": schema("scenario")["properties"],

@@ -13,8 +13,10 @@ from faults import LONG, started, wait_for
 from helpers import (
     assert_same,
     chunk_times,
+    cohort,
     configure,
     copy_of_checkout,
+    finished,
     replicates,
     run,
     study_folder,
@@ -162,3 +164,14 @@ def test_status_gives_the_reason_for_which_sbatch_refused_a_job(slurm, tmp_path)
     run(folder, "snakemake", *PROFILE, "--retries", "0", "simulate", env=env, ok=False)
     said = run(folder, "imblab", "status")
     assert ("0 done, 0 missing, 1 failed" in said, "invalid partition" in said) == (True, True)
+
+
+def test_a_study_of_a_cohort_gives_the_values_of_a_local_run(slurm, tmp_path):
+    cohort().to_csv(tmp_path / "c.csv", index=False)
+    own = {"file": str(tmp_path / "c.csv"), "outcome": "died", "spline": ["age"]}
+    config = {"cohorts": {"ours": own}, "grid": {"n": 150}, "replicates": 6, "chunk_size": 3}
+    config |= {"measures": ["leaked_auroc"], "case_study": False}
+    run(study_folder(tmp_path, **config), "snakemake", *PROFILE, "simulate", env=slurm)
+    assert "SLURM jobid" in max(tmp_path.glob(".snakemake/log/*")).read_text()
+    finished(tmp_path / "local", **config)
+    assert_same(replicates(tmp_path / "results"), replicates(tmp_path / "local"))

@@ -27,6 +27,7 @@ for batch, views in study_outputs.batches.items():
 rule draw_overview:
     input:
         summary=rules.summarise_replicates.output.summary,
+        differences=rules.summarise_replicates.output.differences,
     output:
         png=png_of("overview", "Overview", "Medians in every scenario."),
         pdf=pdf_of("overview"),
@@ -84,5 +85,28 @@ if curves:
         params:
             redo_on=study_jobs.code_and(study_jobs.summary_settings),
             command=study_jobs.runs("scripts/draw_curves.py"),
+        shell:
+            LOGGED
+
+
+if "leakage" in study_outputs.summary_figures:
+
+    rule draw_leakage:
+        input:
+            summary=rules.summarise_replicates.output.summary,
+        output:
+            png=png_of("leakage", "Leakage", "The leaked AUROC beside the honest one."),
+            pdf=pdf_of("leakage"),
+        log:
+            log_of("leakage"),
+        benchmark:
+            benchmark_of("leakage")
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: study_run.threads
+        params:
+            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            command=study_jobs.runs("scripts/draw_leakage.py"),
         shell:
             LOGGED

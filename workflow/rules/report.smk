@@ -1,4 +1,8 @@
-embedded = ["overview", *curves, *(["figure_1", "figure_2"] if study_jobs.study.case_study else [])]
+embedded = [
+    *study_outputs.summary_figures,
+    *curves,
+    *(["figure_1", "figure_2"] if study_jobs.study.case_study else []),
+]
 
 
 rule write_report:

@@ -53,8 +53,9 @@ properties:
   measures:
     type: array
     items:
-      enum: [log_loss, average_precision, ici, mape, calibration_curve, auroc, calibration_intercept,
-             calibration_slope, accuracy, sensitivity, specificity, brier, scaled_brier, net_benefit]
+      enum: [log_loss, average_precision, ici, mape, leaked_auroc, calibration_curve, auroc,
+             calibration_intercept, calibration_slope, accuracy, sensitivity, specificity, brier,
+             scaled_brier, net_benefit]
     default: []
   thresholds:
     type: array
@@ -63,29 +64,40 @@ properties:
     items: { type: number, minimum: 0, maximum: 1 }
     default: []
   precision: { type: [number, "null"], exclusiveMinimum: 0, default: null }
+  cohorts:
+    type: [object, "null"]
+    default: null
+    additionalProperties:
+      type: object
+      required: [file]
+      additionalProperties: false
+      properties:
+        label: { type: string, minLength: 1 }
+        <<: &cohort
+          file: { type: string }
+          sheet: { type: string }
+          outcome: { type: string }
+          event: { type: [string, boolean] }
+          predictors: &columns { type: array, items: { type: string } }
+          spline: *columns
+          ordinal: *columns
+          categorical: *columns
+          exclude: *columns
+          group: { type: [string, "null"] }
+          missing: { type: [array, object] }
+          order: { type: object, additionalProperties: *columns }
+          split_column: { type: [string, "null"] }
+          test: *columns
+          columns: { type: string }
+          gaps: { enum: [drop, fill, mark] }
+          impute: { type: boolean }
+          keep: { type: array, items: { type: string } }
+          round_whole_numbers: { type: boolean }
   case_study:
     type: [object, boolean]
     default: true
     additionalProperties: false
     properties:
       name: { type: string }
-      file: { type: string }
-      sheet: { type: string }
-      outcome: { type: string }
-      event: { type: [string, boolean] }
-      predictors: &columns { type: array, items: { type: string } }
-      spline: *columns
-      ordinal: *columns
-      categorical: *columns
-      exclude: *columns
-      group: { type: [string, "null"] }
-      missing: { type: [array, object] }
-      order: { type: object, additionalProperties: *columns }
-      split_column: { type: [string, "null"] }
-      test: *columns
-      columns: { type: string }
-      gaps: { enum: [drop, fill, mark] }
-      impute: { type: boolean }
-      keep: { type: array, items: { type: string } }
-      round_whole_numbers: { type: boolean }
+      <<: *cohort
       seed: *seed

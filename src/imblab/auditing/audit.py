@@ -14,7 +14,7 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.bootstrap import MOST_RESAMPLES
-from imblab.core.measures.catalogue import CURVE
+from imblab.core.measures.catalogue import CURVE, LEAKED
 from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
 from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
@@ -103,6 +103,10 @@ def audit(
         arguments["seed"] = config["seed"]
         if "mape" in comparison.extra_measures:
             problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
+        if LEAKED in comparison.extra_measures:
+            problems.add(
+                f'audit: "{LEAKED}" is for studies. Name the file under "cohorts" in a config.'
+            )
     workers = workers_for(
         "audit", jobs, f"{__package__}.{'report' if out else 'analysis'}", problems
     )

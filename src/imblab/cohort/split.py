@@ -30,6 +30,10 @@ def prepared(
     return Parts(
         with_columns(comparison, encoder),
         TrainingSet(train, encoder.features, stream.seed, stream),
-        TestSet(encoder.features.terms(test), comparison.extra_measures),
+        TestSet(
+            encoder.features.terms(test),
+            comparison.extra_test_measures,
+            either_way=comparison.protocol is not None,
+        ),
         encoder,
     )

@@ -10,6 +10,8 @@ from imblab.core.data.dataset import CorrectedSet, TrainingSet
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.prediction import Fit, Recalibrated
 from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.leakage import leaked_auroc
+from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
@@ -32,6 +34,7 @@ class Result:
     fit: Fit | None = None
     model: Recalibrated | None = None
     scores: Scorecard = field(default_factory=dict)
+    leaked_auroc: float | None = None
     failure: str | None = None
     remark: str | None = None
 
@@ -48,11 +51,14 @@ def compare(
         corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
         for model in comparison.models:
             fitted = _attempt(_fit, model, correction, corrected, train, test)
+            leaked = _attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
             for recalibration in comparison.recalibrations_for(correction):
                 repaired = _attempt(recalibration.apply, fitted)
                 scores = _attempt(test.score, repaired, cuts)
                 pipeline = Pipeline(model.name, correction.name, recalibration.name)
                 results.append(_result(pipeline, cuts, corrected, fitted, repaired, scores))
+                if isinstance(leaked, float) and not results[-1].failure:
+                    results[-1].leaked_auroc = leaked
     test.finish()
     return results
 

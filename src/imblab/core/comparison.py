@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from imblab.core import plugins
 from imblab.core.corrections import CORRECTIONS, Correction
-from imblab.core.measures.catalogue import CURVE, MEASURES, OPTIONAL
+from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES, OPTIONAL
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
 from imblab.errors import InputError, MethodFailure
@@ -47,6 +47,10 @@ class Comparison:
     @property
     def measures(self) -> list[str]:
         return [name for name in MEASURES if name not in OPTIONAL or name in self.extra_measures]
+
+    @property
+    def extra_test_measures(self) -> list[str]:
+        return [name for name in self.extra_measures if name != LEAKED]
 
     @property
     def columns(self) -> list[str]:

@@ -6,6 +6,7 @@ The rates are from the paper's and the follow-up's scenarios, on the machine of 
 from imblab.core.comparison import Comparison
 from imblab.core.data.folds import FOLDS
 from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import LEAKED
 from imblab.core.models import Model
 
 _FIT_SECONDS_A_CELL = 3e-8
@@ -22,9 +23,11 @@ _TEST_ROWS_PER_FIT = 30_000
 
 
 def replicate_seconds(scenario: Scenario, comparison: Comparison) -> float:
-    terms = scenario.p + 2 + scenario.p**2 / _TERMS_PER_HESSIAN
-    binned = scenario.test_set == "fixed" and scenario.continuous and not comparison.extra_measures
-    each = scenario.n * terms * _FIT_SECONDS_A_CELL
+    terms = scenario.terms + 2 + scenario.terms**2 / _TERMS_PER_HESSIAN
+    binned = (
+        scenario.test_set == "fixed" and scenario.continuous and not comparison.extra_test_measures
+    )
+    each = scenario.n * terms * _FIT_SECONDS_A_CELL * (1 + FOLDS * (LEAKED in comparison.measures))
     each += scenario.test_n * (_BINNED_SECONDS_A_ROW if binned else _SORTED_SECONDS_A_ROW)
     each += _LOESS_SECONDS if "ici" in comparison.extra_measures else 0
     each += sum(_model_seconds(scenario, comparison, model) for model in comparison.models)
@@ -33,10 +36,13 @@ def replicate_seconds(scenario: Scenario, comparison: Comparison) -> float:
 
 def _model_seconds(scenario: Scenario, comparison: Comparison, model: Model) -> float:
     by_rows, by_predictors = model.growth
-    fits = 1 + model.tuning_fits
+    fits = 1 + model.tuning_fits + FOLDS * (LEAKED in comparison.measures)
     if model.flexible and {"intercept", "slope"} & set(comparison.recalibrations):
         fits += FOLDS
     rows = _MEAN_GROWTH_BY_CORRECTION * scenario.n / _REFERENCE_ROWS
     # Below this share of the reference size, a library's own overhead takes most of the time.
-    size = max(0.4, rows) ** by_rows * max(0.8, scenario.p / _REFERENCE_PREDICTORS) ** by_predictors
+    size = (
+        max(0.4, rows) ** by_rows
+        * max(0.8, scenario.terms / _REFERENCE_PREDICTORS) ** by_predictors
+    )
     return model.seconds * (fits * size + scenario.test_n / _TEST_ROWS_PER_FIT)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
-from imblab.core.measures.catalogue import OPTIONAL
+from imblab.core.measures.catalogue import LEAKED, OPTIONAL
 from imblab.core.measures.evaluation import calibration_curve_of, decision_curve_of, metrics_table
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.errors import InputError
@@ -56,7 +56,7 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
 
 def evaluation_of(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> Evaluation:
     prediction = _prediction(risk)
-    scorer = Scorer(test, prediction, [name for name in OPTIONAL if name != "mape"])
+    scorer = Scorer(test, prediction, [name for name in OPTIONAL if name not in ("mape", LEAKED)])
     card = {cut: scorer.score(DecisionRule(0.0, cut)) for cut in thresholds}
     curves = calibration_curve_of(test, prediction), decision_curve_of(test.y, prediction)
     return Evaluation(metrics_table(test, prediction, card), *curves)

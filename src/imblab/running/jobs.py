@@ -17,6 +17,7 @@ from imblab.running.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, n
 from imblab.running.store.inventory import Inventory, take_inventory
 from imblab.running.store.recipe import recipe_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
+from imblab.study.cohorts import cohort_from
 from imblab.study.config import load_study
 
 WORKFLOW = BUNDLE / "workflow"
@@ -41,6 +42,10 @@ class Jobs:
                 from imblab.core.data.stream import Stream
 
                 draw(scenario, scenario.n, Stream(1), risks="mape" in study.comparison.measures)
+        for name in study.cohort_summaries:
+            from imblab.cohort.learners import check_positions
+
+            check_positions(study.comparison, cohort_from(name, study.cohorts.settings[name]))
         if isinstance(study.config["case_study"], dict):
             from imblab.auditing.case_study import case_cohort
 
@@ -127,11 +132,12 @@ class Jobs:
             models,
             comparison.recalibrations,
         )
-        return [recipe_of(chunk, self.pinned) for chunk in whole], order
+        return [recipe_of(chunk, self.pinned) for chunk in whole], order, study.cohort_names
 
     def summary_settings(self) -> Any:
         config, has_case = self.study.config, bool(self.study.case_study)
-        return config_of(self.study.comparison), config["separated"], config["precision"], has_case
+        about = config["separated"], config["precision"], has_case, self.study.cohorts.as_json()
+        return config_of(self.study.comparison), about
 
     @property
     def case_files(self) -> dict[str, str]:
@@ -150,7 +156,8 @@ class Jobs:
         def command(wildcards: Any, input: Any, output: Any) -> str:
             settings = self.chunk(wildcards).to_json() if wildcards else self.study.config
             files = {"input": dict(input.items()), "output": dict(output.items())}
-            job = to_json({"settings": settings, "pinned": self.pinned} | files)
+            cohorts = {} if wildcards else self.study.cohorts.as_json()
+            job = to_json({"settings": settings, "pinned": self.pinned, "cohorts": cohorts} | files)
             python = "python" if self.in_conda else sys.executable
             words = map(str, (python, RUNNER, PACKAGE.parent, WORKFLOW / script))
             # An argument could not hold the names of thousands of chunks.

@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.catalogue import LEAKED, MEASURES
 from imblab.display.printing import TABLE_FORMATS
 from imblab.study import layout
 from imblab.study.config import Study
@@ -12,7 +12,7 @@ from imblab.study.config import Study
 SET_ASIDE = "set_aside"
 _FIGURE_FORMATS = ("png", "pdf")
 _OURS = re.compile(
-    rf"(table_S[1-8]|figure_([1-5]|S\d\d?)|overview|separation|"
+    rf"(table_S[1-8]|figure_([1-5]|S\d\d?)|overview|leakage|separation|"
     rf"({'|'.join([*MEASURES, 'calibration_curves'])})(_[\w-]+)?)"
     r"\.(csv|md|tex|png|pdf)"
 )
@@ -31,7 +31,8 @@ class Outputs:
     @property
     def log_pattern(self) -> str:
         """A host workflow may keep its own logs in the same folder."""
-        stages = "merge|summarise|compare|tabulate|draw_\\S+|overview|curves|illustrate|case_study|report"
+        stages = "merge|summarise|compare|tabulate|draw_\\S+|overview|leakage|curves"
+        stages += "|illustrate|case_study|report"
         return rf"{re.escape(self.path('logs'))}/(chunks/scenario_\S+|{stages})\.log"
 
     @property
@@ -63,8 +64,14 @@ class Outputs:
         return [self.figure(name, suffix) for name in names for suffix in _FIGURE_FORMATS]
 
     @property
+    def summary_figures(self) -> list[str]:
+        return ["overview", "leakage"] if LEAKED in self.study.comparison.measures else ["overview"]
+
+    @property
     def figures(self) -> list[str]:
-        names = [view.name for views in self.batches.values() for view in views] + ["overview"]
+        names = [
+            view.name for views in self.batches.values() for view in views
+        ] + self.summary_figures
         if self.study.paper_numbers:
             names.append("figure_S1")
         return self._figures([*names, *layout.curve_figures(self.study)])

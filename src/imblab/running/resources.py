@@ -22,4 +22,6 @@ def megabytes(chunk: Chunk) -> int:
     rows = _COPIES_OF_TRAINING * scenario.n + _COPIES_OF_TEST * scenario.test_n
     results = len(comparison.corrections) * len(chunk.replicates)
     learners = _LEARNER_MB if any(model.flexible for model in comparison.models) else 0
-    return ceil(_BASE_MB + learners + rows * (scenario.p + 4) * _MB_A_CELL + results * _MB_A_RESULT)
+    return ceil(
+        _BASE_MB + learners + rows * (scenario.terms + 4) * _MB_A_CELL + results * _MB_A_RESULT
+    )

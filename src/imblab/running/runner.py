@@ -33,12 +33,14 @@ class Job:
     output: dict[str, Any]
     pinned: dict[str, str] = field(default_factory=dict)
     """The versions of the conda environment, if jobs run in one."""
+    cohorts: dict[str, Any] = field(default_factory=dict)
+    """Their summaries, as the run found them when it started."""
 
     @cached_property
     def study(self) -> "Study":
         from imblab.study.config import load_study
 
-        return load_study(self.settings)
+        return load_study(self.settings, self.cohorts)
 
 
 def run_logged(script: str, job_as_json: str) -> int:

@@ -59,6 +59,9 @@ class WorkflowRun:
             return
         for line in reasons_to_redo(self.jobs.stored):
             logger.warning(line)
+        for name, summary in self.jobs.study.cohort_summaries.items():
+            for warning in summary.warnings:
+                logger.warning(f'Cohort "{name}": {warning}')
         shown, self._time_left = workflow.output_settings, TimeLeft(self.jobs)
         # A module leaves the terminal to its host, and a user who set a flag gets what that means.
         self._calm = workflow.modifier.is_main_snakefile() and not (

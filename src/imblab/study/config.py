@@ -1,7 +1,7 @@
 """A config, checked and resolved into a study."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -15,8 +15,9 @@ from imblab.core.data.scenario import Scenario
 from imblab.core.models import Model
 from imblab.core.settings.methods import FOLLOW_UP, comparison_from, is_from_paper
 from imblab.core.settings.schema import validated
-from imblab.errors import InputError
+from imblab.errors import InputError, quoted
 from imblab.sources import BUNDLE, RESOURCES
+from imblab.study.cohorts import Cohorts, CohortScenario, CohortSummary
 from imblab.study.scenarios import published_scenarios, scenarios_from
 
 DEFAULT_CONFIG = Path("config/config.yaml")
@@ -36,6 +37,7 @@ class Study:
     config: dict[str, Any]
     scenarios: tuple[Scenario, ...]
     comparison: Comparison
+    cohorts: Cohorts = field(compare=False)
 
     @property
     def outdir(self) -> Path:
@@ -57,6 +59,15 @@ class Study:
         if "file" not in given:
             return ROTTERDAM | given
         return {"name": f"the cohort in {Path(given['file']).name}"} | given
+
+    @property
+    def cohort_names(self) -> dict[int, str]:
+        """By the number of each scenario that has a cohort."""
+        return {s.scenario: s.cohort for s in self.scenarios if isinstance(s, CohortScenario)}
+
+    @property
+    def cohort_summaries(self) -> dict[str, CohortSummary]:
+        return {name: self.cohorts.used[name] for name in self.cohort_names.values()}
 
     @property
     def paper_corrections(self) -> list[Correction]:
@@ -97,7 +108,8 @@ class Study:
         )
 
 
-def load_study(config: Mapping[str, Any]) -> Study:
+def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | None = None) -> Study:
+    """A cohort whose summary is among the `known_cohorts` is not read."""
     checked = validated(config, "config", "config")
     if set("{}\n") & set(checked["outdir"]):
         raise InputError(
@@ -109,7 +121,19 @@ def load_study(config: Mapping[str, Any]) -> Study:
         case["file"] = _located(case["file"])
         if not {"outcome", "columns"} & case.keys():
             raise InputError('config: "outcome" is missing in "case_study".')
-    return Study(checked, scenarios_from(checked), comparison_from(checked))
+    checked["cohorts"] = {str(name): own for name, own in (checked["cohorts"] or {}).items()}
+    for name, own in checked["cohorts"].items():
+        own |= {key: _located(own[key]) for key in ("file", "columns") if key in own}
+        if not {"outcome", "columns"} & own.keys():
+            raise InputError(f'config: "outcome" is missing in the cohort "{name}".')
+    cohorts = Cohorts(checked["cohorts"], known_cohorts or {})
+    study = Study(checked, scenarios_from(checked, cohorts), comparison_from(checked), cohorts)
+    if study.cohort_names and "mape" in study.comparison.measures:
+        raise InputError(
+            f'config: "mape" needs the true risks, which nobody knows for '
+            f'{quoted(study.cohort_names.values())}. Take it out of "measures".'
+        )
+    return study
 
 
 def _located(path: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import CURVE, MEASURES
+from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES
 from imblab.core.models import Model
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.core.settings.methods import PAPER_CORRECTIONS
@@ -78,6 +78,12 @@ def measure_name(metric: str) -> str:
     return label if label.isupper() or label.startswith("Brier") else label[0].lower() + label[1:]
 
 
+def _subject(metric: str) -> str:
+    if metric == LEAKED:
+        return "The AUROC that cross-validation of the corrected set reports"
+    return f"Test set {measure_name(metric)}"
+
+
 def paper_part(study: Study) -> list[Scenario]:
     return [scenario for scenario in study.scenarios if scenario.scenario in study.paper_numbers]
 
@@ -113,7 +119,7 @@ def _series(
 def _own_series(study: Study, metric: str) -> list[Series]:
     comparison = study.comparison
     # A shift changes neither ranks nor slope, so those rows would only repeat the others.
-    unshifted = {"auroc": (), "average_precision": (), "calibration_slope": ("slope",)}
+    unshifted = {"auroc": (), LEAKED: (), "average_precision": (), "calibration_slope": ("slope",)}
     repairs = ("none", *unshifted.get(metric, comparison.recalibrations))
     return _series(study, list(comparison.corrections), metric, repairs, comparison.thresholds)
 
@@ -136,9 +142,7 @@ def tables(study: Study) -> list[View]:
             list(study.scenarios),
             _own_series(study, metric),
         )
-        views.append(
-            View(metric, MEASURES[metric].label, f"Test set {measure_name(metric)}", *view)
-        )
+        views.append(View(metric, MEASURES[metric].label, _subject(metric), *view))
     return views
 
 
@@ -190,7 +194,7 @@ def _own_figures(study: Study) -> list[View]:
     starts = range(0, len(study.scenarios), _PANELS_A_PAGE)
     for (page, start), model, metric in product(enumerate(starts, 1), comparison.models, metrics):
         name = f"{metric}_{model.name}" + (f"_{page}" if page > 1 else "")
-        caption = f"Test set {measure_name(metric)} for {model.label}, by scenario and correction."
+        caption = f"{_subject(metric)} for {model.label}, by scenario and correction."
         scenarios = list(study.scenarios[start : start + _PANELS_A_PAGE])
         shown = (metric, [model], scenarios, _own_series(study, metric))
         views.append(

@@ -8,22 +8,22 @@ from tabulate import tabulate
 from imblab.core.compare import Result
 from imblab.errors import InputError
 from imblab.study.config import Study
-from imblab.study.replicate import Simulator
+from imblab.study.replicate import simulator_for
 from imblab.study.scenarios import scenarios_from
 from imblab.study.seeds import replicate_seeds
 
 
 def replay(study: Study, number: int, replicate: int) -> str:
-    study = replace(study, scenarios=scenarios_from(study.config | {"only": None}))
+    study = replace(study, scenarios=scenarios_from(study.config | {"only": None}, study.cohorts))
     scenario = next((s for s in study.scenarios if s.scenario == number), None)
     if scenario is None:
         numbers = f"{study.scenarios[0].scenario} to {study.scenarios[-1].scenario}"
         raise InputError(f"There is no scenario {number}. The scenarios run from {numbers}.")
     [seed] = replicate_seeds(study.seed_source, scenario, range(replicate, replicate + 1))
-    simulator = Simulator(scenario, study.comparison)
+    simulator = simulator_for(scenario, study.comparison)
     results = simulator.run(seed)
     lines = [
-        f"Scenario {number} (event fraction {scenario.event_fraction:g}, n = {scenario.n}, "
+        f"{scenario.title} (event fraction {scenario.event_fraction:g}, n = {scenario.n}, "
         f"p = {scenario.p}), replicate {replicate}, seed {seed}"
     ]
     for result in results:

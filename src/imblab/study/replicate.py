@@ -1,5 +1,6 @@
 """One replicate: draw a training set and a test set, and run the comparison."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -12,11 +13,14 @@ from imblab.core.corrections import Correction
 from imblab.core.data.dataset import TrainingSet
 from imblab.core.data.scenario import Scenario, draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.testset import BinnedTestSet, TestSet
+from imblab.study.cohorts import CohortScenario
 from imblab.study.columns import as_table
 from imblab.study.seeds import replicate_seeds
 
 Row = dict[str, Any]
+_QUOTED_ROWS = re.compile(r"[\[{].*\d.*", re.DOTALL)
 _ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}
 # Rows take twenty times the memory as dictionaries that they take as a table.
 _BATCH = 500
@@ -27,17 +31,23 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, comparison: Comparison) -> None:
         self.scenario, self.comparison = scenario, comparison
-        self._features = features_of(scenario)
 
     def run(self, seed: int) -> list[Result]:
-        scenario, stream = self.scenario, Stream(seed)
-        train = TrainingSet(draw(scenario, scenario.n, stream), self._features, seed, stream)
-        fixed = scenario.test_set == "fixed"
-        test = self._fixed_test if fixed else self._test(derived_seed(seed, "test set"))
+        comparison, train, test = self._draw(Stream(seed))
         for part, data in (("training", train.data), ("test", test.data)):
             if not data.smaller_class_size:
                 return list(self._excluded(train, _ONE_CLASS[part]))
-        return compare(self.comparison, train, test, self._thresholds)
+        return compare(comparison, train, test, self._thresholds)
+
+    def _draw(self, stream: Stream) -> tuple[Comparison, TrainingSet, TestSet]:
+        scenario, seed = self.scenario, stream.seed
+        train = TrainingSet(draw(scenario, scenario.n, stream), features_of(scenario), seed, stream)
+        fixed = scenario.test_set == "fixed"
+        return (
+            self.comparison,
+            train,
+            self._fixed_test if fixed else self._test(derived_seed(seed, "test set")),
+        )
 
     def rows(self, replicate: int, seed: int, results: list[Result]) -> Iterator[Row]:
         """As `replicates.parquet` holds them."""
@@ -55,6 +65,7 @@ class Simulator:
                 "train_rows": result.train_rows,
                 "train_events": result.train_events,
                 "separated": result.separated,
+                LEAKED: result.leaked_auroc,
                 "lambda": result.fit.penalty if result.fit else None,
             }
             for threshold in result.thresholds:
@@ -72,7 +83,9 @@ class Simulator:
         data = draw(scenario, scenario.test_n, Stream(seed), risks="mape" in comparison.measures)
         binned = scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data)
         kind = BinnedTestSet if binned else TestSet
-        return kind(data, comparison.extra_measures, either_way=comparison.protocol is not None)
+        return kind(
+            data, comparison.extra_test_measures, either_way=comparison.protocol is not None
+        )
 
     def _excluded(self, train: TrainingSet, reason: str) -> Iterator[Result]:
         counts = train.data.rows, train.data.events
@@ -83,10 +96,37 @@ class Simulator:
                     yield Result(pipeline, self._thresholds(correction), *counts, failure=reason)
 
 
+class _CohortSimulator(Simulator):
+    def __init__(self, scenario: CohortScenario, comparison: Comparison) -> None:
+        super().__init__(scenario, comparison)
+        self._scenario, self._cohort = scenario, scenario.read()
+
+    def _draw(self, stream: Stream) -> tuple[Comparison, TrainingSet, TestSet]:
+        from imblab.cohort.split import prepared
+
+        train, test = self._scenario.draw(self._cohort.data, stream)
+        return prepared(self._cohort, train, test, self.comparison, stream)[:3]
+
+    def run(self, seed: int) -> list[Result]:
+        """A library's error can quote the rows that it was given, and those must not be stored."""
+        results = super().run(seed)
+        for result in results:
+            result.failure, result.remark = (
+                text and _QUOTED_ROWS.sub("[...]", text) for text in (result.failure, result.remark)
+            )
+        return results
+
+
+def simulator_for(scenario: Scenario, comparison: Comparison) -> Simulator:
+    if isinstance(scenario, CohortScenario):
+        return _CohortSimulator(scenario, comparison)
+    return Simulator(scenario, comparison)
+
+
 def replicate_tables(
     scenario: Scenario, comparison: Comparison, replicates: range, seed_source: int | str
 ) -> Iterator[pa.Table]:
-    simulator = Simulator(scenario, comparison)
+    simulator = simulator_for(scenario, comparison)
     work = list(zip(replicates, replicate_seeds(seed_source, scenario, replicates), strict=True))
     for start in range(0, len(work), _BATCH):
         rows: list[Row] = []

@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.display.pages import render
 from imblab.display.printing import PrintedTable, number
 from imblab.study import layout
+from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.config import Study
 from imblab.study.summaries import findings
 from imblab.study.summaries.agreement import verdict
@@ -35,6 +37,8 @@ def study_report(
         findings=findings.findings(study, summary, differences),
         rule=findings.RULE,
         overview=_embedded(pictures["overview"]),
+        leakage=_embedded(pictures["leakage"]) if "leakage" in pictures else None,
+        cohorts=_cohorts(study),
         design=_design(study),
         corrections=[_described(method) for method in comparison.corrections],
         models=[_described(method) for method in comparison.models],
@@ -67,24 +71,51 @@ def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:
 
 
 def _design(study: Study) -> PrintedTable:
-    rows = [
-        vars(s) | s.parameters | {"effects": s.effects and str(s.effects)} for s in study.scenarios
-    ]
-    frame = pd.DataFrame(rows, dtype=object).drop(columns=list(_UNSHOWN)).dropna(axis=1, how="all")
+    def values(scenario: Scenario) -> dict[str, Any]:
+        if isinstance(scenario, CohortScenario):
+            return {key: getattr(scenario, key) for key in (*DESIGN, COHORT, "test_n")}
+        effects = {"effects": scenario.effects and str(scenario.effects)}
+        own = vars(scenario) | scenario.parameters | effects
+        return {key: value for key, value in own.items() if key not in _UNSHOWN}
+
+    rows = list(map(values, study.scenarios))
+    frame = pd.DataFrame(rows, dtype=object).dropna(axis=1, how="all")
     unused = [
-        name for name in ("correlation", "correlated", "binary", "noise") if not frame[name].any()
+        name
+        for name in ("correlation", "correlated", "binary", "noise")
+        if name not in frame or not frame[name].any()
     ]
     if "binary" in unused:
         unused.append("binary_prevalence")
     if "mean_shift" not in frame:
         unused.append("event_variance")
-    frame = frame.drop(columns=unused)
-    shared = [n for n in frame if n not in DESIGN and frame[n].nunique(dropna=False) == 1]
+    frame = frame.drop(columns=unused, errors="ignore")
+    shared = [
+        n for n in frame if n not in (*DESIGN, COHORT) and frame[n].nunique(dropna=False) == 1
+    ]
     table = _printed("Scenarios", frame.drop(columns=shared))
-    table.caption = (
-        "In all: " + ", ".join(f"{name} = {frame[name].iloc[0]}" for name in shared) + "."
-    )
+    if shared:
+        table.caption = (
+            f"In all: {', '.join(f'{name} = {frame[name].iloc[0]}' for name in shared)}."
+        )
     return table
+
+
+def _cohorts(study: Study) -> PrintedTable:
+    rows = [
+        [
+            own.label,
+            f"{own.outcome} = {own.event}",
+            f"{own.rows:,} of {own.rows_read:,}",
+            f"{own.events:,} ({own.events / own.rows:.1%})",
+            ", ".join(own.predictors),
+            str(own.terms),
+        ]
+        for own in study.cohort_summaries.values()
+    ]
+    return PrintedTable(
+        "Cohorts", "", ["Cohort", "Event", "Rows used", "Events", "Predictors", "Terms"], rows
+    )
 
 
 def _described(method: Method) -> str:

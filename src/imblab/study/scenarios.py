@@ -11,9 +11,10 @@ from typing import Any
 from imblab.core.data.scenario import Scenario
 from imblab.core.settings.scenarios import is_function, make_scenario
 from imblab.core.settings.schema import schema
-from imblab.errors import InputError
+from imblab.errors import InputError, Problems
 from imblab.files.reading import read_table
 from imblab.sources import RESOURCES
+from imblab.study.cohorts import COHORT, Cohorts
 
 MOST_SCENARIOS = 2000
 _FREE_TEXT = ("note", "notes", "comment", "comments", "description")
@@ -22,16 +23,24 @@ Rows = Iterator[tuple[str, dict[str, Any]]]
 
 @cache
 def published_scenarios(study: str) -> tuple[Scenario, ...]:
-    return _scenarios(_sheet_rows(str(RESOURCES / f"{study}_scenarios.csv")), seed=0)
+    return _scenarios(_sheet_rows(str(RESOURCES / f"{study}_scenarios.csv")), 0, Cohorts({}, {}))
 
 
-def scenarios_from(config: Mapping[str, Any]) -> tuple[Scenario, ...]:
+def scenarios_from(config: Mapping[str, Any], cohorts: Cohorts) -> tuple[Scenario, ...]:
     sheet, grid = config["scenarios"], config["grid"]
     if sheet and grid:
         raise InputError('config: both "scenarios" and "grid" are given. Keep one.')
+    if cohorts.settings and not (sheet or grid):
+        raise InputError(
+            'config: "cohorts" needs the sizes of the training sets, as in "grid: {n: [500]}".'
+        )
+    if cohorts.settings and grid and not {COHORT, "p"} & grid.keys():
+        grid = {COHORT: list(cohorts.settings)} | grid
     scenarios = published_scenarios("paper")
     if sheet or grid:
-        scenarios = _scenarios(_sheet_rows(sheet) if sheet else _grid_rows(grid), config["seed"])
+        scenarios = _scenarios(
+            _sheet_rows(sheet) if sheet else _grid_rows(grid), config["seed"], cohorts
+        )
     numbers = [scenario.scenario for scenario in scenarios]
     only = config["only"] or numbers
     if unknown := [number for number in only if number not in numbers]:
@@ -42,20 +51,34 @@ def scenarios_from(config: Mapping[str, Any]) -> tuple[Scenario, ...]:
     return tuple(scenario for scenario in scenarios if scenario.scenario in only)
 
 
-def _scenarios(rows: Rows, seed: int) -> tuple[Scenario, ...]:
+def _scenarios(rows: Rows, seed: int, cohorts: Cohorts) -> tuple[Scenario, ...]:
     scenarios: dict[int, Scenario] = {}
+    # Each cohort's first fault is named, so that one run shows what all of them lack.
+    problems, refused = Problems(), []
     for place, row in rows:
-        scenario = make_scenario(row, seed, place)
+        if row.get(COHORT) is None:
+            scenario = make_scenario({k: v for k, v in row.items() if k != COHORT}, seed, place)
+        elif row[COHORT] in refused:
+            continue
+        else:
+            try:
+                scenario = cohorts.scenario(row, place)
+            except InputError as error:
+                problems.add(str(error))
+                refused.append(row[COHORT])
+                continue
         if scenario.scenario in scenarios:
             raise InputError(f"{place}: scenario {scenario.scenario} appears twice. Renumber one.")
         scenarios[scenario.scenario] = scenario
+    if problems:
+        raise problems.error()
     return tuple(scenarios[number] for number in sorted(scenarios))
 
 
 def _sheet_rows(path: str) -> Rows:
     table = read_table(path)
     _check_count(len(table.frame), path)
-    known = schema("scenario")["properties"]
+    known = schema("scenario")["properties"] | {COHORT: {}}
     designs = [table.frame[name] for name in table.frame if name.lower() == "design"]
     own_rows = {row for column in designs for row, text in column.items() if is_function(text)}
     columns = {}

@@ -25,12 +25,22 @@ def study_tables(
     return counts | {view.name: _medians(study, view, cells) for view in layout.tables(study)}
 
 
-def _design(scenario: Scenario) -> list[str]:
+def _headings(study: Study) -> list[str]:
+    return [*_DESIGN, "Cohort"] if study.cohort_names else _DESIGN
+
+
+def _design(study: Study, scenario: Scenario) -> list[str]:
+    cohort = (
+        [scenario.title if scenario.scenario in study.cohort_names else ""]
+        if study.cohort_names
+        else []
+    )
     return [
         str(scenario.scenario),
         f"{scenario.event_fraction:g}",
         str(scenario.n),
         str(scenario.p),
+        *cohort,
     ]
 
 
@@ -49,17 +59,22 @@ def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> Pri
     names = [series.label(with_recalibration=not view.in_paper) for series in view.series]
     if view.in_paper and not measure.needs_threshold:
         columns: list[Any] = [
-            *_DESIGN,
+            *_headings(study),
             *((model.label, name) for model in view.models for name in names),
         ]
         rows = [
-            _design(scenario) + [cell(scenario, m, s) for m in view.models for s in view.series]
+            _design(study, scenario)
+            + [cell(scenario, m, s) for m in view.models for s in view.series]
             for scenario in view.scenarios
         ]
     else:
-        columns = ["Model", *_DESIGN, *names]
+        columns = ["Model", *_headings(study), *names]
         rows = [
-            [model.label, *_design(scenario), *(cell(scenario, model, s) for s in view.series)]
+            [
+                model.label,
+                *_design(study, scenario),
+                *(cell(scenario, model, s) for s in view.series),
+            ]
             for model in view.models
             for scenario in view.scenarios
         ]
@@ -95,8 +110,8 @@ def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTab
             scenarios, design = rare, slice(2, None)
             caption += ", in the scenarios with an event fraction of 0.01"
             caption += ". No other scenario had any" if others else ""
-    rows = [_design(s)[design] + [cell(s, c) for c in corrections] for s in scenarios]
+    rows = [_design(study, s)[design] + [cell(s, c) for c in corrections] for s in scenarios]
     if any("[" in text for row in rows for text in row):
         caption += ". Where fewer sets could be made, their number is in square brackets"
-    columns = _DESIGN[design] + [correction.label for correction in corrections]
+    columns = _headings(study)[design] + [correction.label for correction in corrections]
     return PrintedTable(title, caption + ".", columns, rows)

@@ -1,6 +1,6 @@
 """One cell of a study's design, and how its data are drawn."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,19 @@ class Scenario:
     test_n: int = 100_000
     test_set: str = "fixed"
     parameters: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What decides its numbers."""
+        return {key: value for key, value in asdict(self).items() if key != "seed_column"}
+
+    @property
+    def title(self) -> str:
+        return f"Scenario {self.scenario}"
+
+    @property
+    def terms(self) -> int:
+        return self.p
 
     @property
     def custom(self) -> bool:

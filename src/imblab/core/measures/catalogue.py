@@ -11,7 +11,7 @@ class Measure(NamedTuple):
     """The Monte Carlo error to plan a study for, unless the config says otherwise."""
     needs_threshold: bool = False
     optional: bool = False
-    """Computed only on request, because it needs a sort of the test set."""
+    """Computed only on request, because it needs a sort of the test set, or further fits."""
     bounded: bool = True
 
 
@@ -29,7 +29,10 @@ MEASURES = {
     "average_precision": Measure("Average precision", digits=3, optional=True),
     "ici": Measure("Integrated calibration index", 0, digits=3, optional=True),
     "mape": Measure("Mean absolute prediction error", 0, digits=3, optional=True),
+    "leaked_auroc": Measure("Leaked AUROC", optional=True),
 }
+LEAKED = "leaked_auroc"
+"""What cross-validation of the corrected set reports. It alone does not use the test rows."""
 OPTIONAL = tuple(name for name, measure in MEASURES.items() if measure.optional)
 
 OBSERVED_EXPECTED = "observed_expected"

@@ -32,6 +32,12 @@ class Model(Method):
         """
         raise NotImplementedError
 
+    def refit(
+        self, corrected: CorrectedSet, rows: Dataset, seed: int, tuned: dict[str, Any]
+    ) -> Fit:
+        """To some rows of a corrected set, with the arguments that were tuned on all of it."""
+        return self.train(rows, seed, tuned)
+
     def seed_for(self, corrected: CorrectedSet) -> int:
         return derived_seed(corrected.seed, corrected.correction, self.name)
 

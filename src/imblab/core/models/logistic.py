@@ -1,9 +1,12 @@
 """The paper's two models: standard (`slr`) and ridge logistic regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from imblab.core.data.dataset import CorrectedSet
+from imblab.core.data.dataset import CorrectedSet, Dataset
+from imblab.core.data.folds import ridge_folds
 from imblab.core.data.prediction import Fit
+from imblab.core.data.stream import Stream
 from imblab.core.models.contract import BuiltIn, model
 from imblab.core.models.solver import Solver
 
@@ -16,6 +19,11 @@ class Regression(BuiltIn):
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         return self.function(corrected)
+
+    def refit(
+        self, corrected: CorrectedSet, rows: Dataset, seed: int, tuned: dict[str, Any]
+    ) -> Fit:
+        return self.fit(replace(corrected, data=rows, folds=ridge_folds(rows, Stream(seed))))
 
     def takes_weights(self) -> bool:
         return True

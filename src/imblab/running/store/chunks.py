@@ -11,6 +11,7 @@ from imblab.core.comparison import Comparison
 from imblab.core.cost import replicate_seconds
 from imblab.core.data.scenario import Scenario
 from imblab.core.settings.methods import comparison_from, config_of
+from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.seeds import replicate_seeds
 
 if TYPE_CHECKING:
@@ -74,7 +75,8 @@ class Chunk:
 
     @classmethod
     def from_json(cls, plain: Mapping[str, Any]) -> "Chunk":
-        scenario, comparison = Scenario(**plain["scenario"]), comparison_from(plain["comparison"])
+        kind = CohortScenario if COHORT in plain["scenario"] else Scenario
+        scenario, comparison = kind(**plain["scenario"]), comparison_from(plain["comparison"])
         return cls(scenario, comparison, plain["first"], plain["last"], plain["seed_source"])
 
 

@@ -12,7 +12,7 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -123,7 +123,7 @@ def _fingerprint(chunk: Chunk, stopped_early: bool) -> str:
         },
     }
     spec = {
-        "scenario": {key: value for key, value in asdict(scenario).items() if key != "seed_column"},
+        "scenario": scenario.identity,
         "comparison": {key: sorted(map(digest, values)) for key, values in parts.items()},
         "first": chunk.first,
         "last": chunk.last,

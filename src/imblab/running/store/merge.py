@@ -13,6 +13,7 @@ from imblab.errors import InputError
 from imblab.running.store import parquet
 from imblab.running.store.inventory import Part, take_inventory
 from imblab.sources import digest
+from imblab.study.cohorts import COHORT
 from imblab.study.columns import as_table
 from imblab.study.config import Study
 
@@ -27,7 +28,15 @@ def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, s
         raise InputError("\n".join([f"{len(stored.missing)} chunks are missing.", *causes, _AGAIN]))
     fingerprint = digest([part.fingerprint for part in stored.parts])
     tables = _scenarios(study.comparison, stored.parts)
+    if study.cohort_names:
+        tables = (_with_cohort(table, study.cohort_names) for table in tables)
     parquet.write(target, tables, {"fingerprint": fingerprint})
+
+
+def _with_cohort(table: pa.Table, names: dict[int, str]) -> pa.Table:
+    """The chunks do not hold the name, so that a cohort can get another."""
+    name = pa.scalar(names.get(table["scenario"][0].as_py()), pa.string())
+    return table.append_column(COHORT, pa.repeat(name, len(table)))
 
 
 def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:

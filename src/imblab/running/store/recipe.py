@@ -5,7 +5,6 @@ imblab's own code counts by its declared versions, and outside code by its versi
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from imblab.core import plugins
@@ -34,7 +33,7 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         return method.settings | {"arguments": method.fixed_arguments} | own
 
     recipe = {
-        "scenario": {key: value for key, value in asdict(scenario).items() if key != "seed_column"},
+        "scenario": scenario.identity,
         "first": chunk.first,
         "last": chunk.last,
         "seeds": chunk.seeds if isinstance(chunk.seed_source, str) else chunk.seed_source,
@@ -56,6 +55,8 @@ def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
     """Why none of a stored chunk's rows can serve. `wanted` is for all of a scenario's replicates."""
     if stored["seeds"] != _seeds_within(wanted, stored):
         yield _changed("the seed", stored["seeds"], wanted["seeds"])
+    elif stored["scenario"].get("content") != wanted["scenario"].get("content"):
+        yield "the cohort's data, or the way that they are read, changed"
     elif stored["scenario"] != wanted["scenario"]:
         yield from _changes("the scenario's ", stored["scenario"], wanted["scenario"])
     for key, subject in _FOR_ALL_METHODS.items():

@@ -113,7 +113,7 @@ def _title(view: View, scenario: Scenario) -> str:
     size = f"N = {scenario.n}, p = {scenario.p}"
     if view.in_paper:
         return size
-    return f"Scenario {scenario.scenario}: EF = {scenario.event_fraction:g}\n{size}"
+    return f"{scenario.title[:22]}: EF = {scenario.event_fraction:g}\n{size}"
 
 
 def _caption(view: View, boxes: list[Box], replicates: int) -> str:

@@ -22,7 +22,7 @@ def draw_curve_grid(
     models, corrections = study.comparison.models, study.comparison.corrections
     shown = max((len(found.shown) for found in curves.values()), default=0)
     caption = (
-        f"Calibration in scenario {scenario.scenario} (event fraction {scenario.event_fraction:g}, "
+        f"{scenario.title}: calibration (event fraction {scenario.event_fraction:g}, "
         f"N = {scenario.n}, p = {scenario.p}). Thin lines are the loess curves of up to {shown} "
         "replicates, and the black line is the median of all. Below the diagonal, risks are too high."
     )

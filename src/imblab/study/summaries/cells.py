@@ -11,6 +11,7 @@ from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
+from imblab.study.cohorts import COHORT
 from imblab.study.config import Study
 
 DESIGN = ["scenario", "event_fraction", "n", "p"]
@@ -37,7 +38,7 @@ def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd
 
 def read_summary(path: Path) -> pd.DataFrame:
     # A method may be called "NA" or "null", so only an empty cell is missing.
-    names = dict.fromkeys(["model", "correction"], "str")
+    names = dict.fromkeys(["model", "correction", COHORT], "str")
     return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names)
 
 
@@ -80,6 +81,9 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
         "separation": pd.DataFrame(separation),
     }
     tables["differences"] = tables["differences"].astype({"replicates_needed": "Int64"})
+    if study.cohort_names:
+        for table in tables.values():
+            table.insert(len(DESIGN), COHORT, table["scenario"].map(study.cohort_names))
     return tables
 
 

@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from imblab.core.measures.catalogue import LEAKED
 from imblab.display.printing import span
 from imblab.study.config import Study
+from imblab.study.summaries.overview import honest_and_leaked
 
 # A difference counts when it exceeds both this many Monte Carlo errors and a size that matters.
 ERRORS = 3
@@ -32,6 +34,7 @@ def findings(
             _discrimination(study, paired[paired["metric"] == "auroc"]),
             _calibration(intercepts[~intercepts["recalibrated"]], str(comparison.baseline)),
             _recalibration(intercepts[intercepts["recalibrated"]]),
+            _leak(study, cells),
             _threshold(paired[paired["versus_threshold"] == paired["event_fraction"]]),
         ]
         result[model.label] = [sentence for sentence in sentences if sentence]
@@ -92,6 +95,19 @@ def _calibration(cells: pd.DataFrame, baseline: str) -> str:
         f"{span(pairs['median'], 'z.2f')} with a correction, and "
         f"{span(plain['median'], 'z.2f')} without. Below 0, the risks are too high."
     )
+
+
+def _leak(study: Study, cells: pd.DataFrame) -> str:
+    if LEAKED not in study.comparison.measures:
+        return ""
+    medians = honest_and_leaked(cells)
+    excess = (medians[LEAKED] - medians["auroc"]).dropna().groupby("correction", sort=False)
+    spans = [
+        f"{span(own, '+z.2f')} for {study.comparison.correction(name).label}"
+        for name, own in excess
+    ]
+    text = "Cross-validating the corrected set, in place of testing on new rows, changed the median AUROC"
+    return f"{text} by {', '.join(spans)}." if spans else ""
 
 
 def _recalibration(cells: pd.DataFrame) -> str:

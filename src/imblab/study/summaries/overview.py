@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from imblab.core.measures.catalogue import LEAKED
 from imblab.study.config import Study
 
 METRICS = ("auroc", "calibration_intercept", "calibration_slope")
@@ -50,3 +51,22 @@ def _factors(study: Study) -> pd.DataFrame:
 
 def _level(value: Any) -> Any:
     return str(value) if isinstance(value, list | dict) else value
+
+
+def honest_and_leaked(summary: pd.DataFrame) -> pd.DataFrame:
+    """The two median AUROCs, by scenario, model and correction."""
+    own = summary[~summary["recalibrated"]].set_index(["scenario", "model", "correction"])
+    return pd.DataFrame(
+        {name: own.loc[own["metric"] == name, "median"] for name in ("auroc", LEAKED)}
+    )
+
+
+def cohort_overview(summary: pd.DataFrame, differences: pd.DataFrame) -> pd.DataFrame:
+    """estimate and se, by model, metric, correction and scenario. The metric "gain" is the AUROC's."""
+    medians = summary[summary["metric"].isin(METRICS)].rename(
+        columns={"median": "estimate", "median_se": "se"}
+    )
+    gains = differences[differences["metric"] == "auroc"].assign(metric="gain")
+    gains = gains.rename(columns={"difference": "estimate", "difference_se": "se"})
+    both = pd.concat([table[~table["recalibrated"]] for table in (medians, gains) if len(table)])
+    return both.set_index(["model", "metric", "correction", "scenario"])[["estimate", "se"]]

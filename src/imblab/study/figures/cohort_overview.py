@@ -1,0 +1,78 @@
+"""All cohorts on one page: a line for each scenario, and a mark for each correction."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from imblab.display.style import arrange, captioned, colours
+from imblab.study.config import Study
+
+_PANELS = {
+    "auroc": ("AUROC", None, (0, 1)),
+    "gain": ("change in AUROC", 0, (-1, 1)),
+    "calibration_intercept": ("calibration intercept", 0, (-6, 3)),
+    "calibration_slope": ("calibration slope", 1, (-0.5, 3)),
+}
+"""Each metric's title, its ideal value, and the range that is shown."""
+_MARKERS = "osD^vP*X<>"
+_Z, _TALLEST = 1.96, 150
+_CAPTION = (
+    "Medians without recalibration, and the mean paired change in AUROC from no correction, with 1.96 "
+    "Monte Carlo errors on either side. A value beyond an axis is a hollow mark at its edge. Replicates "
+    "share patients, so the errors describe these cohorts only."
+)
+
+
+def draw_cohort_overview(study: Study, estimates: pd.DataFrame) -> Figure:
+    models, corrections, scenarios = (
+        study.comparison.models,
+        study.comparison.corrections,
+        study.scenarios,
+    )
+    labels = [f"{s.title[:28]}, n = {s.n:,}, {s.event_fraction:.1%}" for s in scenarios]
+    height = len(models) * (0.75 + len(scenarios) * max(0.2, 0.075 * len(corrections)))
+    figure, share = captioned(0.4 + min(height, _TALLEST), _CAPTION, width=10)
+    panels: Any = figure.subplots(
+        len(models), len(_PANELS), sharey=True, sharex="col", squeeze=False
+    )
+    fills, numbers = colours(corrections), [scenario.scenario for scenario in scenarios]
+    for row, model in zip(panels, models, strict=True):
+        for axes, (metric, (title, ideal, limits)) in zip(row, _PANELS.items(), strict=True):
+            for place, correction in enumerate(corrections):
+                own = estimates.reindex([(model.name, metric, correction.name, n) for n in numbers])
+                value, reach = own["estimate"].to_numpy(), _Z * own["se"].fillna(0).to_numpy()
+                low, shown, high = np.clip([value - reach, value, value + reach], *limits)
+                y = np.arange(len(numbers)) + 0.7 * ((place + 0.5) / len(corrections) - 0.5)
+                look = {
+                    "color": fills[correction.name],
+                    "marker": _MARKERS[place % 10],
+                    "ls": "",
+                    "ms": 3.2,
+                }
+                axes.hlines(y, low, high, color=look["color"], linewidth=0.9)
+                axes.plot(
+                    np.where(shown == value, shown, np.nan), y, label=correction.label, **look
+                )
+                axes.plot(shown[shown != value], y[shown != value], mfc="white", **look)
+            if ideal is not None:
+                axes.axvline(ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
+            axes.set_title(f"{model.label[:18]}: {title}", fontsize=7.5)
+            axes.set(
+                ylim=(len(numbers) - 0.5, -0.5), yticks=range(len(numbers)), yticklabels=labels
+            )
+            axes.yaxis.grid(False)
+            axes.hlines(
+                np.arange(1, len(numbers)) - 0.5,
+                0,
+                1,
+                "0.9",
+                lw=0.6,
+                transform=axes.get_yaxis_transform(),
+            )
+            axes.tick_params(labelbottom=True)
+            axes.locator_params(axis="x", nbins=4)
+            axes.set_xlabel(" ")
+    arrange(figure, share, panels[0, 0], left=0.25 + 0.062 * max(map(len, labels)), foot=0.3)
+    return figure
