@@ -39,3 +39,10 @@ def measure(*command: object, cwd: Path = ROOT, **variables: str) -> Cost:
 
 def snakemake(folder: Path, *arguments: object, **variables: str) -> Cost:
     return measure(sys.executable, "-m", "imblab", "run", *arguments, cwd=folder, **variables)
+
+
+def cohort_file(folder: Path, rows: int, shape: str) -> Path:
+    """A made-up registry, as `cohorts.py` describes it."""
+    file = folder / f"{shape}_{rows}.csv"
+    measure(sys.executable, Path(__file__).with_name("cohorts.py"), rows, shape, file)
+    return file

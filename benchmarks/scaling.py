@@ -6,12 +6,12 @@
 import json
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-from measuring import ROOT, Cost, measure, snakemake
+from measuring import ROOT, Cost, cohort_file, measure, snakemake
 
 from imblab.running.store import parquet
 from imblab.running.store.inventory import take_inventory
@@ -76,48 +76,42 @@ def dry_run(folder: Path) -> None:
     show(f"dry run of {cost.output.count('rule simulate_chunk:'):,} chunks", cost)
 
 
-def audit(folder: Path) -> None:
-    command = [
-        sys.executable,
-        "-m",
-        "imblab",
-        "audit",
-        "--outcome",
-        "died",
-        "--out",
-        folder / "out",
+def growth(folder: Path) -> None:
+    """From a usual size to ten times that, on one worker."""
+    for shape in ("mixed", "numbers"):
+        for rows in (2000, 20_000, 200_000):
+            file, out = cohort_file(folder, rows, shape), folder / f"{shape}{rows}"
+            common = [file, "--outcome=died", "--jobs=1", f"--out={out}"]
+            commands = [
+                ["audit", *common],
+                ["fit", *common],
+                ["predict", out, file, f"--out={out}.csv"],
+            ]
+            for command in commands if shape == "mixed" else commands[:1]:
+                cost = measure(sys.executable, "-m", "imblab", *command)
+                show(f"{command[0]}, {rows:,} rows, {shape}", cost)
+
+
+def wide_fit(folder: Path) -> None:
+    common = [
+        cohort_file(folder, 40_000, "wide"),
+        "--outcome=died",
+        "--jobs=1",
+        f"--out={folder / 'out'}",
     ]
-    columns = ["--predictors", "age,nodes,size", "--spline", "age,nodes"]
-    for name in ("compiling first", "compiled"):
-        cost = measure(
-            *command, ROOT / "resources/rotterdam.csv", *columns, NUMBA_CACHE_DIR=str(folder)
-        )
-        show(f"Rotterdam, cross-validated, {name}", cost)
-    for rows in (100_000, 300_000, 1_000_000):
-        # A child's peak memory starts from its parent's, so another process makes the data.
-        measure(sys.executable, __file__, "cohort", rows, folder / "c.csv")
-        show(
-            f"one split of {rows:,} rows",
-            measure(*command, folder / "c.csv", "--split-column", "set"),
-        )
+    show(
+        "fit, 40,000 rows and 20 predictors",
+        measure(sys.executable, "-m", "imblab", "fit", *common),
+    )
 
 
-def mixed_audit(folder: Path) -> None:
-    """40,000 rows of ten predictors, three of them categories."""
-    rng, rows = np.random.default_rng(1), 40_000
-    frame = (
-        pd.DataFrame(rng.normal(size=(rows, 6)).round(3))
-        .add_prefix("x")
-        .assign(age=rng.integers(20, 90, rows))
-    )
-    frame = frame.assign(**{f"kind{k}": rng.choice(list("abcdefgh"[:k]), rows) for k in (2, 4, 8)})
-    frame["died"] = rng.random(rows) < 1 / (
-        1 + np.exp(2.6 - 0.6 * frame.x0 - (frame.age - 55) / 30)
-    )
-    frame.to_csv(folder / "c.csv", index=False)
-    _second_run(
-        "40,000 mixed rows", "audit", folder / "c.csv", "--outcome", "died", "--out", folder / "out"
-    )
+def neighbours(folder: Path) -> None:
+    from imblab.core.kernels.neighbours import nearest_neighbours
+
+    for rows in (3000, 10_000, 100_000):
+        x, start = np.random.default_rng(1).normal(size=(rows, 20)), time.process_time()
+        nearest_neighbours(x, 5)
+        print(f"neighbours of {rows:,} rows: {time.process_time() - start:.2f} CPU s")
 
 
 def plan(folder: Path) -> None:
@@ -150,19 +144,10 @@ def _second_run(name: str, *arguments: object) -> None:
     show(name, measure(sys.executable, "-m", "imblab", *arguments))
 
 
-def write_cohort(rows: int, path: str) -> None:
-    rng = np.random.default_rng(1)
-    frame = pd.DataFrame(rng.normal(size=(rows, 20)).round(6)).add_prefix("x")
-    frame["died"] = (rng.random(rows) < 1 / (1 + np.exp(4.27 - 0.2 * frame.sum(axis=1)))) * 1
-    frame.assign(set=np.where(rng.random(rows) < 0.2, "test", "train")).to_csv(path, index=False)
-
-
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["cohort"]:
-        write_cohort(int(sys.argv[2]), sys.argv[3])
-        sys.exit()
     parts = {
-        part.__name__: part for part in (sizes, cores, merge, dry_run, audit, mixed_audit, plan)
+        part.__name__: part
+        for part in (sizes, cores, merge, dry_run, growth, wide_fit, neighbours, plan)
     }
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as temporary:

@@ -11,9 +11,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.corrections import paper as resampling
-from imblab.core.data.dataset import Dataset, Features
+from imblab.core.data.dataset import Dataset, Features, TrainingSet
+from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.neighbours import nearest_neighbours
+from imblab.core.models.solver import Solver
 from imblab.errors import MethodFailure
 
 seeds = st.integers(0, 10**6)
@@ -86,3 +88,32 @@ def test_smote_nc_gives_the_rows_of_imbalanced_learn(seed, ratio, swapped):
     theirs = SMOTENC([1, 3], sampling_strategy=ratio, random_state=seed).fit_resample(x, y * 1)
     np.testing.assert_allclose(ours.x, theirs[0], atol=1e-12)
     np.testing.assert_array_equal(ours.y, theirs[1])
+
+
+@pytest.mark.parametrize("nominal", [(), (3,)])
+def test_smote_searches_nothing_where_it_is_not_wanted_and_no_other_set_changes(
+    nominal, monkeypatch
+):
+    data = random_set(1)
+    data.x[:, 3] = np.arange(data.rows) % 3
+
+    def folds(wanted):
+        train = TrainingSet(data, Features(nominal=nominal), 1, Stream(1), wanted)
+        return np.concatenate(
+            [CORRECTIONS[name].apply(train).folds for name in ("none", "ros", "rus")]
+        )
+
+    expected = folds(["smote"])
+    for module in ("paper", "categories"):
+        monkeypatch.setattr(f"imblab.core.corrections.{module}.nearest_neighbours", None)
+    assert list(folds(["none"])) == list(expected)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([200, 900]))
+def test_copies_as_weights_give_the_fits_of_copies_as_rows(seed, rows):
+    copied = resampling.ros(random_set(seed, rows), Stream(seed))
+    folds = ridge_folds(copied, Stream(seed))
+    merged, plain_rows = (Solver(own, folds) for own in (copied, replace(copied, origin=None)))
+    assert len(merged._tiles.doubles) <= len(plain_rows._tiles.doubles)
+    np.testing.assert_allclose(merged.slr.coefficients, plain_rows.slr.coefficients, atol=1e-7)
+    assert merged.ridge.cv_deviance == pytest.approx(plain_rows.ridge.cv_deviance, abs=1e-6)

@@ -24,6 +24,7 @@ if study_jobs.study.case_study:
             log_of("case_study"),
         benchmark:
             benchmark_of("case_study")
+        priority: 1
         localrule: True
         conda:
             ENVIRONMENT

@@ -35,6 +35,7 @@ rule draw_overview:
         log_of("overview"),
     benchmark:
         benchmark_of("overview")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

@@ -24,6 +24,8 @@ rule write_report:
         log_of("report"),
     benchmark:
         benchmark_of("report")
+    # The report and what it needs come before the other figures, so that it can be read meanwhile.
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

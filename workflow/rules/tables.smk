@@ -10,6 +10,7 @@ rule summarise_replicates:
         log_of("summarise"),
     benchmark:
         benchmark_of("summarise")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT
@@ -37,6 +38,7 @@ rule compare_with_paper:
         log_of("compare"),
     benchmark:
         benchmark_of("compare")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

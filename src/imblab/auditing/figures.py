@@ -4,6 +4,7 @@ from itertools import cycle
 from math import ceil
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -30,7 +31,8 @@ _MARKERS = "sD^"
 
 
 def _curve(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
-    return table[(table[list(Pipeline._fields)] == list(pipeline)).all(axis=1)]
+    same = [table[key].array == name for key, name in pipeline._asdict().items()]
+    return table[np.logical_and.reduce(same)]
 
 
 def draw_calibration(

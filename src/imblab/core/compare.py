@@ -46,7 +46,7 @@ def compare(
     thresholds: Callable[[Correction], list[float]],
 ) -> list[Result]:
     """Correct, fit, recalibrate and score. What fails is recorded, and the rest stands."""
-    results = []
+    results, train.wanted = [], [correction.name for correction in comparison.corrections]
     for correction in comparison.corrections:
         corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
         for model in comparison.models:

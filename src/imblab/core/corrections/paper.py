@@ -36,11 +36,17 @@ class PaperCorrection(BuiltIn):
 
 
 def _drawn_as_in_r(train: TrainingSet) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
-    """All four draw, wanted or not, and then their folds. So leaving one out changes no other."""
+    """All four draw, wanted or not, and then their folds. So leaving one out changes no other.
+
+    SMOTE comes last. Where it is not wanted it need only move the stream on, and search nothing.
+    """
     sets, failures = {}, {}
     for name in ("none", "ros", "rus", "smote"):
         try:
-            sets[name] = CORRECTIONS[name].resample(train.data, train.features, train.stream)
+            if name != "smote" or name in train.wanted:
+                sets[name] = CORRECTIONS[name].resample(train.data, train.features, train.stream)
+            elif not train.features.nominal:
+                _smote_draws(train.data, train.stream, 1.0)
         except MethodFailure as failure:
             failures[name] = failure.with_traceback(None)
     return failures | {name: (data, ridge_folds(data, train.stream)) for name, data in sets.items()}
@@ -56,7 +62,8 @@ def ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """Random oversampling: the data, then copies of minority rows."""
     minority, majority = data.minority_and_majority()
     copies = stream.sample(len(minority), _shortfall(minority, majority, ratio), replace=True)
-    return data.take(np.concatenate([np.arange(data.rows), minority[copies]]))
+    rows = np.concatenate([np.arange(data.rows), minority[copies]])
+    return replace(data.take(rows), origin=rows)
 
 
 @correction("RUS", PaperCorrection)
@@ -89,17 +96,23 @@ def smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
 
     Each minority row yields the same whole number of rows, so the classes do not balance exactly.
     """
-    minority, majority = data.minority_and_majority()
-    size = len(minority)
-    if size < 2:
-        raise MethodFailure(_TOO_FEW)
-    each = _shortfall(minority, majority, ratio) // size
-    minority = minority[stream.sample(size, size)]
+    minority, majority, uniforms = _smote_draws(data, stream, ratio)
+    size, _, each = uniforms.shape
     corrected = data.take(np.concatenate([minority, np.repeat(minority, each), majority]))
     if each:
         nearest = nearest_neighbours(corrected.x[:size], min(NEIGHBOURS, size - 1))
-        _interpolate(corrected.x, nearest, stream.uniforms(2 * each * size).reshape(size, 2, each))
+        _interpolate(corrected.x, nearest, uniforms)
     return corrected
+
+
+def _smote_draws(data: Dataset, stream: Stream, ratio: float) -> tuple[np.ndarray, ...]:
+    """The permuted minority, the majority, and [row, neighbour or gap, new row] of uniforms."""
+    minority, majority = data.minority_and_majority()
+    if (size := len(minority)) < 2:
+        raise MethodFailure(_TOO_FEW)
+    each = _shortfall(minority, majority, ratio) // size
+    minority = minority[stream.sample(size, size)]
+    return minority, majority, stream.uniforms(2 * each * size).reshape(size, 2, each)
 
 
 @correction("Class weights", gives_weights=True)

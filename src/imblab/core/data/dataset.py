@@ -1,6 +1,6 @@
 """Rows of predictors and outcomes: as they are, as a training set, and after a correction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -23,6 +23,8 @@ class Dataset:
     """Rows with the same number here, such as one patient's visits, stay in one fold."""
     risk: np.ndarray | None = None
     """The true risks, of a test set that was drawn from a known model."""
+    origin: np.ndarray | None = None
+    """Rows with the same number here are copies of one row."""
 
     @property
     def rows(self) -> int:
@@ -113,6 +115,8 @@ class TrainingSet(_Sharing):
     seed: int
     stream: Stream
     """R's stream for this seed, where drawing the rows left it."""
+    wanted: Container[str] = ("smote",)
+    """The corrections that will be applied. One that takes long is spared if it is not among them."""
 
 
 @dataclass(eq=False)

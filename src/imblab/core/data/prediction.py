@@ -1,6 +1,7 @@
 """A fitted model, what it says of some rows, and the rules for risks of 0 and 1."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf, log
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ class Prediction:
             risk,
         )
 
-    @property
+    @cached_property
     def risk(self) -> np.ndarray:
         return expit(self.logit) if self.given_risk is None else self.given_risk
 

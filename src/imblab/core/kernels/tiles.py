@@ -49,12 +49,18 @@ _NO_FLOATS, _NO_DOUBLES = np.empty((0, 0, 0), np.float32), np.empty((0, 0, 0))
 def tile(
     x: np.ndarray, y: np.ndarray, weight: np.ndarray, folds: np.ndarray, dtype: type
 ) -> tuple[Tiles, np.ndarray, np.ndarray]:
-    """The tiles, and the means and standard deviations that standardised them."""
+    """The tiles, and the means and standard deviations that standardised them.
+
+    A row without weight is left out.
+    """
+    order = _rows_by_fold(
+        folds, weight, np.zeros(folds.max() + 1, np.int64), np.empty(len(y) + 1, np.uint64)
+    )
     x = np.require(x, np.float64, ["C", "W"])
     width = WIDTH if dtype is np.float64 else SINGLE_WIDTH
-    tiles = aligned_empty((-(-len(y) // width), TERMS + 1 + x.shape[1], width), dtype)
+    tiles = aligned_empty((-(-len(order) // width), TERMS + 1 + x.shape[1], width), dtype)
     mean, sd = x[0].copy(), np.empty(x.shape[1])
-    _fill(tiles, x, np.array(y), weight, _rows_by_fold(folds, np.bincount(folds)), folds)
+    _fill(tiles, x, np.array(y), weight, order, folds)
     _standardise(tiles, mean, sd)
     return (
         (Tiles(_NO_FLOATS, tiles) if dtype is np.float64 else Tiles(tiles, _NO_DOUBLES)),
@@ -64,16 +70,39 @@ def tile(
 
 
 @kernel
-def _rows_by_fold(folds: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """A stable counting sort of the rows by their fold."""
-    order, start = np.empty(len(folds), np.uint64), 0
-    for fold in range(len(counts)):
-        counts[fold], start = start, start + counts[fold]
+def _rows_by_fold(
+    folds: np.ndarray, weight: np.ndarray, places: np.ndarray, order: np.ndarray
+) -> np.ndarray:
+    """A stable counting sort of the rows that have a weight, by their fold."""
+    total = 0
     for row in range(len(folds)):
-        own = np.uint64(folds[row])
-        order[np.uint64(counts[own])] = row
-        counts[own] += 1
-    return order
+        places[np.uint64(folds[row])] += weight[row] > 0
+    for fold in range(len(places)):
+        places[fold], total = total, total + places[fold]
+    for row in range(len(folds)):
+        # A branch here could not be predicted, so a row without weight goes to a spare last place.
+        own, kept = np.uint64(folds[row]), weight[row] > 0
+        order[np.uint64(places[own] if kept else total)] = row
+        places[own] += kept
+    return order[:total]
+
+
+def merged_weights(origin: np.ndarray, folds: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Within each fold, the first of a row's copies takes the weight of them all."""
+    weight = weight.copy()
+    _merge_copies(origin, folds, weight, np.zeros((origin.max() + 1, folds.max() + 1), np.int32))
+    return weight
+
+
+@kernel
+def _merge_copies(
+    origin: np.ndarray, folds: np.ndarray, weight: np.ndarray, first: np.ndarray
+) -> None:
+    for row in range(len(origin)):
+        own = np.uint64(origin[row]), np.uint64(folds[row])
+        first[own] = first[own] or row + 1
+        moved, weight[row] = weight[row], 0.0
+        weight[np.uint64(first[own] - 1)] += moved
 
 
 @kernel
@@ -146,7 +175,7 @@ def _logit(tiles: np.ndarray, t: int, beta: np.ndarray) -> Any:
     return logit
 
 
-@helper
+@merged
 def gradients(tiles: Tiles, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
     """Σ w·(y − p)·x, the gradient of the log-likelihood: for fold `first` + k at `betas[k]`."""
     if len(tiles.floats):
@@ -159,7 +188,7 @@ def gradient(tiles: Tiles, fold: int, inside: bool, beta: np.ndarray) -> np.ndar
     return gradients(tiles, fold, inside, beta.reshape(1, -1))[0]
 
 
-@helper
+@merged
 def information(
     tiles: Tiles, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
 ) -> None:
@@ -170,7 +199,7 @@ def information(
         _information(tiles.doubles, fold, inside, beta, result)
 
 
-@helper
+@merged
 def deviance(tiles: Tiles, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
     """−2·Σ w·ln P(y), with each logit clipped to ±limit. A NaN counts as the worst logit."""
     if len(tiles.floats):

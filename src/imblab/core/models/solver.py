@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS
+from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS, RIDGE_FOLDS
 from imblab.core.data.prediction import LinearFit
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.newton import UNKNOWN, factorise, maximise
@@ -18,7 +18,7 @@ from imblab.core.kernels.ridge_path import (
     interpolate,
     solve,
 )
-from imblab.core.kernels.tiles import NO_FOLD, Tiles, tile
+from imblab.core.kernels.tiles import NO_FOLD, Tiles, merged_weights, tile
 from imblab.core.models.glm import glm_coefficients
 from imblab.errors import MethodFailure
 
@@ -58,6 +58,9 @@ class Solver:
         """
         self._data, self._folds, self._as_published = data, folds, as_published
         self._rows = float(data.rows if data.weight is None else data.weight.sum())
+        self._weight = data.weights
+        if data.origin is not None and folds.max() < RIDGE_FOLDS:
+            self._weight = merged_weights(data.origin, folds, self._weight)
         if not (continuous and data.rows >= _FEWEST_FOR_FLOATS and self._start(np.float32)):
             self._start(np.float64)
 
@@ -159,7 +162,7 @@ class Solver:
         return self._tile(np.float64)
 
     def _tile(self, dtype: type) -> tuple[Tiles, np.ndarray, np.ndarray]:
-        return tile(self._data.x, self._data.y, self._data.weights, self._folds, dtype)
+        return tile(self._data.x, self._data.y, self._weight, self._folds, dtype)
 
     def _penalty(self, strength: float) -> np.ndarray:
         penalty = np.full(len(self._beta), strength * self._rows)
