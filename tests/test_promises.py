@@ -41,7 +41,7 @@ def offered():
         "Audit": [*Audit.__dataclass_fields__, *dir(Audit)],
         "Plan": [*Plan.__dataclass_fields__, *dir(Plan)],
         "RiskModel": [*RiskModel.__dataclass_fields__, *dir(RiskModel)],
-        "Evaluation": inspect.signature(imblab.evaluate).return_annotation.__annotations__,
+        "Evaluation": [*imblab.Evaluation.__dataclass_fields__, *dir(imblab.Evaluation)],
     }
     for name in ("audit", "evaluate", "simulate", "plan", "fit", "load"):
         names[f"{name}()"] = inspect.signature(getattr(imblab, name)).parameters

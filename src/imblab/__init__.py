@@ -8,17 +8,34 @@ from imblab.sources import SNAKEFILE
 from imblab.sources import __version__ as __version__
 
 if TYPE_CHECKING:
-    from imblab.auditing.audit import audit
-    from imblab.fitting.evaluate import evaluate
+    from imblab.auditing.audit import Audit, audit
+    from imblab.fitting.evaluate import Evaluation, evaluate
     from imblab.fitting.fit import fit
-    from imblab.fitting.risk_model import load
-    from imblab.planning.plan import plan
+    from imblab.fitting.risk_model import RiskModel, load
+    from imblab.planning.plan import Plan, plan
     from imblab.study.simulate import simulate
 
-__all__ = ["SNAKEFILE", "InputError", "audit", "evaluate", "fit", "load", "plan", "simulate"]
+__all__ = [
+    "SNAKEFILE",
+    "Audit",
+    "Evaluation",
+    "InputError",
+    "Plan",
+    "RiskModel",
+    "audit",
+    "evaluate",
+    "fit",
+    "load",
+    "plan",
+    "simulate",
+]
 
 # They load on first use, so that `imblab --help` and each chunk job start quickly.
 _HOMES = {
+    "Audit": "auditing.audit",
+    "Evaluation": "fitting.evaluate",
+    "Plan": "planning.plan",
+    "RiskModel": "fitting.risk_model",
     "audit": "auditing.audit",
     "fit": "fitting.fit",
     "load": "fitting.risk_model",

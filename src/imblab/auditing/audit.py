@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -19,10 +20,13 @@ from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
 from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.printing import TABLE_FORMATS
-from imblab.display.result import Result
+from imblab.display.result import Result, chosen_plot
 from imblab.errors import Problems
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, checked_folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,6 +45,29 @@ class Audit(Result):
     events: int
     formula_n: int
     _analysis: Analysis
+
+    def plot(self, kind: str = "calibration") -> "Figure":
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        kind : {"calibration", "decision", "differences"}, default="calibration"
+            The calibration curves, the decision curves, or each correction's paired differences.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from imblab.auditing import figures
+
+        analysis, models = self._analysis, self._analysis.split.comparison.models
+        drawings = {
+            "calibration": partial(figures.draw_calibration, analysis, models, across=4),
+            "decision": partial(figures.draw_decisions, analysis),
+        }
+        if analysis.contrasts:
+            drawings["differences"] = partial(figures.draw_differences, analysis)
+        return chosen_plot(kind, drawings)
 
     def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.auditing.report import write_cohort_report

@@ -1,6 +1,7 @@
 """An audit's calibration curves, decision curves and paired differences."""
 
-from itertools import cycle
+from collections.abc import Sequence
+from itertools import cycle, product
 from math import ceil
 from typing import Any
 
@@ -36,15 +37,19 @@ def _curve(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
 
 
 def draw_calibration(
-    analysis: Analysis, model: Method, caption: str = "", *, across: int = 2
+    analysis: Analysis, models: Sequence[Method], caption: str = "", *, across: int = 2
 ) -> Figure:
     comparison, table = analysis.split.comparison, analysis.tables["calibration_curve"]
     columns = min(across, len(comparison.corrections))
     rows, width = ceil(len(comparison.corrections) / columns), 7.2 if across == 2 else 10
+    each_model, rows = rows * columns, rows * len(models)
     figure, share = captioned(0.2 + rows * (0.3 + 0.85 * width / across), caption, width)
     fills, spreads = colours(comparison.corrections), analysis.curves.spreads
-    for place, correction in enumerate(comparison.corrections, 1):
-        axes = figure.add_subplot(rows, columns, place, title=correction.label)
+    for (row, model), (place, correction) in product(
+        enumerate(models), enumerate(comparison.corrections, 1)
+    ):
+        title = f"{model.label}: {correction.label}" if len(models) > 1 else correction.label
+        axes = figure.add_subplot(rows, columns, row * each_model + place, title=title)
         if (pipeline := Pipeline(model.name, correction.name)) not in spreads:
             calibration_axes(axes)
             axes.text(0.5, 0.7, "Could not be fitted", ha="center")

@@ -23,7 +23,8 @@ def write_cohort_report(
 ) -> None:
     comparison, tables = analysis.split.comparison, analysis.tables
     drawings = [
-        partial(figures.draw_calibration, analysis, model, across=4) for model in comparison.models
+        partial(figures.draw_calibration, analysis, [model], across=4)
+        for model in comparison.models
     ]
     drawings.append(partial(figures.draw_decisions, analysis))
     if analysis.contrasts:
@@ -72,7 +73,7 @@ def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> N
         f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}. "
     )
     caption += CALIBRATION_NOTE
-    save(paths["figure_1"], figures.draw_calibration, analysis, ridge, caption)
+    save(paths["figure_1"], figures.draw_calibration, analysis, [ridge], caption)
     caption = f"Figure 2. Decision curves on the test set for the SLR and Ridge models in {name}."
     save(paths["figure_2"], figures.draw_decisions, analysis, caption)
     metrics = analysis.tables["metrics"].query("~recalibrated")

@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from imblab.errors import Caution
+
+if TYPE_CHECKING:
+    from imblab.display.printing import PrintedTable
 
 MOST_WORDS = 240
 
@@ -30,6 +34,15 @@ class Answer:
         return (
             [f"For a model without a correction: {self.next_command}"] if self.next_command else []
         )
+
+    def with_warnings(self) -> str:
+        return "\n\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def as_html(self, *tables: "PrintedTable") -> str:
+        """For a notebook."""
+        from imblab.display.pages import render
+
+        return render("notebook.html.j2", answer=self, tables=tables)
 
     def for_the_terminal(self, closing: Sequence[str]) -> str:
         """The longest warning gives way to a shorter form, again and again, until all of it fits."""

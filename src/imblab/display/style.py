@@ -59,6 +59,21 @@ def _styled() -> Iterator[None]:
         yield
 
 
+class _StyledFigure(Figure):
+    """Ticks are made when a figure is drawn, so it keeps its style. A notebook shows it without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with _styled():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return _png(self, dpi=100)
+
+
 def colours(corrections: Sequence[Method]) -> dict[str, Any]:
     """The paper's corrections keep their colours from figure to figure."""
     fixed = dict(zip(PAPER_CORRECTIONS, _PAPERS_COLOURS, strict=True))
@@ -70,7 +85,7 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
     """A figure with `height` inches above its caption, and the share that the caption takes."""
     lines = textwrap.wrap(caption, int(width * 17.5))
     room = CAPTION_LINE * len(lines) + 0.1 * bool(lines)
-    figure = Figure(figsize=(width, height + room))
+    figure = _StyledFigure(figsize=(width, height + room))
     figure.text(0.015, 0.06 / (height + room), "\n".join(lines), fontsize=7.5, va="bottom")
     return figure, room / (height + room)
 
@@ -107,31 +122,39 @@ def arrange(
     )
 
 
+def drawn(draw: Callable[..., Figure], *arguments: Any, **options: Any) -> Figure:
+    with _styled():
+        return draw(*arguments, **options)
+
+
 def save(path: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
     """Draw a figure in our style, and write it as PNG and PDF."""
-    with _styled():
-        figure = draw(*arguments)
-        with atomically(path.with_suffix(".png")) as file:
-            figure.savefig(file, format="png", dpi=300, pil_kwargs={"compress_level": 3})
-        with atomically(path.with_suffix(".pdf")) as file:
-            figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    figure = drawn(draw, *arguments)
+    for suffix, content in ((".png", _png(figure, dpi=300)), (".pdf", _pdf(figure))):
+        with atomically(path.with_suffix(suffix)) as file:
+            file.write(content)
 
 
 def data_url(draw: Callable[..., Figure], *arguments: Any) -> str:
     """The same, as a picture to embed in a page."""
-    with _styled():
-        return _embedded(draw(*arguments))
+    return _embedded(drawn(draw, *arguments))
 
 
 def data_url_and_pdf(draw: Callable[..., Figure], *arguments: Any) -> tuple[str, bytes]:
     """For a page, and for a journal."""
-    with _styled():
-        figure, file = draw(*arguments), io.BytesIO()
-        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
-        return _embedded(figure), file.getvalue()
+    figure = drawn(draw, *arguments)
+    return _embedded(figure), _pdf(figure)
 
 
 def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=160, pil_kwargs={"compress_level": 3})
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return "data:image/png;base64," + base64.b64encode(_png(figure, dpi=160)).decode()
+
+
+def _png(figure: Figure, dpi: int) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+    return file.getvalue()
+
+
+def _pdf(figure: Figure) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+    return file.getvalue()

@@ -12,16 +12,15 @@ from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import Signal, signal_of
-from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.evaluation import threshold_table, usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.errors import InputError, MethodFailure
-from imblab.fitting.description import baseline_table
+from imblab.fitting.checking import Checked
+from imblab.fitting.description import baseline_table, odds_ratios
 from imblab.fitting.development import Development
 from imblab.fitting.equation import Equation, equation_of
-from imblab.fitting.evaluate import Evaluation, evaluation_of
 from imblab.fitting.inference import Inference, infer
 from imblab.fitting.validation import Bootstrap, bootstrap, unseen_logits
 
@@ -41,22 +40,20 @@ class ModelAnalysis:
     signal: Signal
     separating: list[str]
     """The predictors that would leave an unpenalised model without an optimum."""
-    unseen: Dataset
-    """The rows that have a risk from a model which did not see them, with that as their one column."""
-    thresholds: Sequence[float]
+    unseen: Checked
+    """The rows that have a risk from a model which did not see them."""
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
             "coefficients": self.inference.table(self.encoder.names),
             "validation": self.bootstrap.table,
-            "thresholds": threshold_table(self.unseen, self.unseen.x[:, 0], self.thresholds),
+            "thresholds": threshold_table(
+                self.unseen.test, self.unseen.risk, self.unseen.thresholds
+            ),
             "baseline": baseline_table(self.cohort, self.encoder),
+            "odds_ratios": odds_ratios(self.cohort, self.encoder, self.inference),
         }
-
-    @cached_property
-    def on_unseen_rows(self) -> Evaluation:
-        return evaluation_of(self.unseen, self.unseen.x[:, 0], [0.5])
 
     @property
     def collinear(self) -> list[str]:
@@ -103,8 +100,11 @@ def analyse(
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * terms))
     validated = bootstrap(development, own, resamples, workers, progress)
     risk = expit(unseen_logits(development))
-    unseen = replace(data, x=risk[:, None]).take(~np.isnan(risk))
-    if not unseen.smaller_class_size:
+    known = ~np.isnan(risk)
+    unseen = Checked(
+        data.take(known), risk[known], thresholds or usual_thresholds(data.event_fraction)
+    )
+    if not unseen.test.smaller_class_size:
         raise InputError(
             f"{cohort.source}: no model could be fitted without the rows that should test it. The groups "
             "may be too few, or too unlike in their outcomes."
@@ -120,5 +120,4 @@ def analyse(
         signal=signal_of(cohort),
         separating=[] if model == "slr" else separating(filled, encoder),
         unseen=unseen,
-        thresholds=thresholds or usual_thresholds(data.event_fraction),
     )

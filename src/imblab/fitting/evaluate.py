@@ -1,28 +1,78 @@
 """`imblab.evaluate`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import InitVar, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import Prediction
-from imblab.core.measures.catalogue import LEAKED, OPTIONAL
-from imblab.core.measures.evaluation import calibration_curve_of, decision_curve_of, metrics_table
-from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.display.answer import Answer
+from imblab.display.result import chosen_plot
 from imblab.errors import InputError
+from imblab.fitting.checking import Checked
+from imblab.fitting.performance_tables import measures_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evaluation:
+    """What `evaluate` found."""
+
     metrics: pd.DataFrame
-    """threshold, metric, estimate, lower, upper."""
     calibration_curve: pd.DataFrame
-    """risk, observed, lower, upper."""
     decision_curve: pd.DataFrame
-    """threshold, net_benefit, treat_all, treat_none."""
+    checked: InitVar[Checked | None] = None
+
+    def __post_init__(self, checked: Checked | None) -> None:
+        # It is no field, so that the three frames stay all that `asdict` or `astuple` gives.
+        vars(self)["_checked"] = checked
+
+    @property
+    def _answer(self) -> Answer:
+        if (checked := vars(self)["_checked"]) is None:
+            return Answer("An evaluation without its risks.", [], [], [])
+        figures, warnings = checked.in_figures("The model"), list(checked.warnings("The model"))
+        return Answer(f"The risks {checked.verdict}.", [figures], [], warnings)
+
+    @property
+    def answer(self) -> str:
+        """Whether the risks are too high, too low or too extreme, in words."""
+        return str(self._answer)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What weakens that answer."""
+        return list(map(str, self._answer.warnings))
+
+    def plot(self, kind: str = "calibration") -> "Figure":
+        """Draw a curve.
+
+        Parameters
+        ----------
+        kind : {"calibration", "decision"}, default="calibration"
+            The calibration curve, or the decision curve.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from imblab.fitting.figures import draw_calibration, draw_decisions
+
+        drawings = {"decision": partial(draw_decisions, {"The model": self.decision_curve})}
+        if checked := vars(self)["_checked"]:
+            drawings["calibration"] = partial(draw_calibration, {"": checked})
+        return chosen_plot(kind, drawings)
+
+    def __repr__(self) -> str:
+        return self._answer.with_warnings()
+
+    def _repr_html_(self) -> str:
+        return self._answer.as_html(measures_table({"Estimate": self.metrics}, ""))
 
 
 def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) -> Evaluation:
@@ -51,24 +101,10 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
     if not 0 < y.sum() < len(y):
         raise InputError("y must hold both events and non-events, and has only one class or none.")
     wanted = list(dict.fromkeys(cuts.tolist())) or [0.5]
-    return evaluation_of(Dataset(np.empty((len(y), 0)), y == 1), risk, wanted)
-
-
-def evaluation_of(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> Evaluation:
-    prediction = _prediction(risk)
-    scorer = Scorer(test, prediction, [name for name in OPTIONAL if name not in ("mape", LEAKED)])
-    card = {cut: scorer.score(DecisionRule(0.0, cut)) for cut in thresholds}
-    curves = calibration_curve_of(test, prediction), decision_curve_of(test.y, prediction)
-    return Evaluation(metrics_table(test, prediction, card), *curves)
-
-
-def _prediction(risk: np.ndarray) -> Prediction:
-    """Every risk has its own logit, however small it is. One of 0 or 1 ranks beyond all others."""
-    logit, inside = Prediction.from_exact_risk(risk).logit, (risk > 0) & (risk < 1)
-    if inside.any():
-        logit[risk == 0] = np.minimum(logit[risk == 0], logit[inside].min())
-        logit[risk == 1] = np.maximum(logit[risk == 1], logit[inside].max())
-    return Prediction(logit, risk)
+    checked = Checked(Dataset(np.empty((len(y), 0)), y == 1), risk.copy(), wanted)
+    return Evaluation(
+        checked.metrics.copy(), checked.calibration_curve, checked.decision_curve, checked
+    )
 
 
 def _numbers(values: Any, name: str) -> np.ndarray:

@@ -2,30 +2,22 @@
 
 from collections.abc import Mapping
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from imblab.core.measures.evaluation import Spread
+from imblab.core.measures.evaluation import Spread, risk_groups
 from imblab.display.curves import calibration_panel, decision_panel
 from imblab.display.style import LINE_COLOURS, arrange, captioned
-from imblab.fitting.evaluate import Evaluation
+from imblab.fitting.checking import Checked
 
 MOST_IN_A_FOREST, MOST_SPLINES = 80, 24
 _MOST_POINTS = 3000
 _BLUE = LINE_COLOURS[0]
 _WIDEST = 1e3
 """An interval beyond this odds ratio, or its inverse, runs off the axis."""
-
-
-class Judged(NamedTuple):
-    """One column of risks, set against the outcomes."""
-
-    evaluation: Evaluation
-    spread: Spread
-    groups: pd.DataFrame
 
 
 def _ratio_axis(axis: Any, low: float, high: float) -> None:
@@ -117,14 +109,15 @@ def draw_instability(stability: pd.DataFrame) -> Figure:
     return figure
 
 
-def draw_calibration(models: Mapping[str, Judged]) -> Figure:
+def draw_calibration(models: Mapping[str, Checked]) -> Figure:
     """A panel for each model, by its title."""
     across = min(len(models), 2)
     rows = ceil(len(models) / across)
     figure, share = captioned(0.1 + 3.7 * rows, "", width=3.9 * across)
-    for place, (title, (evaluation, spread, groups)) in enumerate(models.items(), 1):
+    for place, (title, own) in enumerate(models.items(), 1):
         axes = figure.add_subplot(rows, across, place, title=_short(title))
-        calibration_panel(axes, evaluation.calibration_curve, spread, _BLUE)
+        calibration_panel(axes, own.calibration_curve, Spread.of(own.test.y, own.risk), _BLUE)
+        groups = risk_groups(own.test, own.risk)
         axes.vlines(groups["risk"], groups["lower"], groups["upper"], color="0.15", linewidth=0.7)
         axes.plot(groups["risk"], groups["observed"], "o", color="0.15", markersize=3)
     arrange(figure, share)

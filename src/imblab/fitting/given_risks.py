@@ -11,62 +11,16 @@ from imblab.cohort.options import Options
 from imblab.cohort.outcome import read_outcome
 from imblab.cohort.sheet import Entry
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import Prediction, log_odds
-from imblab.core.measures.catalogue import OBSERVED_EXPECTED
+from imblab.core.data.prediction import log_odds
 from imblab.core.measures.evaluation import threshold_table, usual_thresholds
-from imblab.core.measures.intervals import normal_interval
-from imblab.core.measures.tally import Tally
 from imblab.core.models.firth import mean_risk_shift
 from imblab.errors import InputError, Problems
 from imblab.files.hints import Hints
 from imblab.files.reading import read_table
 from imblab.files.table import Table, make_table
-from imblab.fitting.evaluate import Evaluation, evaluation_of
+from imblab.fitting.checking import Checked
 
 MOST_COLUMNS = 12
-_NEAR_A_HALF = 0.35
-"""As a share of the way from a half to the event fraction, in log odds. SMOTE seldom balances exactly."""
-_FAINTEST_SLOPE = 0.2
-_IMBALANCED = 0.3
-"""In log odds. Nearer to a half, balancing shifts too little to be told from other miscalibration."""
-
-
-@dataclass(frozen=True)
-class Checked:
-    """One column against the outcomes, on the rows that have both."""
-
-    test: Dataset
-    risk: np.ndarray
-    evaluation: Evaluation
-
-    @classmethod
-    def of(cls, test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> "Checked":
-        evaluation = evaluation_of(test, risk, thresholds)
-        ratio = test.events / risk.sum()
-        ends = np.exp(
-            normal_interval(np.log(ratio), test.y / test.events - risk / risk.sum(), test)
-        )
-        evaluation.metrics.loc[len(evaluation.metrics)] = [np.nan, OBSERVED_EXPECTED, ratio, *ends]
-        return cls(test, risk, evaluation)
-
-    def measure(self, name: str) -> pd.Series:
-        metrics = self.evaluation.metrics
-        return metrics[metrics["metric"] == name].iloc[0][["estimate", "lower", "upper"]]
-
-    @property
-    def is_off(self) -> bool:
-        """Whether the mean risk clearly differs from the event fraction."""
-        _, lower, upper = self.measure(OBSERVED_EXPECTED)
-        return bool(lower > 1 or upper < 1)
-
-    @property
-    def looks_balanced(self) -> bool:
-        """Training on balanced data gives an average patient a risk of a half, whatever the slope."""
-        odds, logits = log_odds(self.test.event_fraction), Prediction.from_risk(self.risk).logit
-        a, b = Tally.exact(self.test.y, logits).calibration_line
-        average = (odds - a) / b if b > _FAINTEST_SLOPE else log_odds(self.risk.mean())
-        near = abs(average) < min(1, _NEAR_A_HALF * abs(odds))
-        return bool(self.is_off and abs(odds) > _IMBALANCED and near)
 
 
 @dataclass(frozen=True)
@@ -152,7 +106,7 @@ def check_risks(
                     f'{table.source}: the rows that have "{name}" do not hold both outcomes.'
                 )
             shift = shift if fractions else _shift_to_the_mean(test, own)
-            before, after = (Checked.of(test, r, thresholds) for r in (own, _shifted(own, shift)))
+            before, after = (Checked(test, r, thresholds) for r in (own, _shifted(own, shift)))
         columns.append(RiskColumn(name, shift, _shifted(risk, shift), before, after))
     outcome = options.outcome and table.find(options.outcome)
     return GivenRisks(table, outcome, event, columns, fractions, fraction, thresholds)

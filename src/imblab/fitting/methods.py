@@ -102,7 +102,7 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
 
 
 def unseen_rows(analysis: ModelAnalysis) -> str:
-    cohort, rows = analysis.cohort, analysis.unseen.rows
+    cohort, rows = analysis.cohort, analysis.unseen.test.rows
     if cohort.is_test is not None:
         return f"the {rows:,} test rows of the given split, by a model that was fitted to the other rows"
     group = cohort.data.group

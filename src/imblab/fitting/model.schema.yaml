@@ -47,5 +47,5 @@ properties:
       methods: { type: string }
       tables:
         type: object
-        required: [coefficients, validation, thresholds, baseline, columns]
+        required: [coefficients, validation, thresholds, baseline, odds_ratios, columns]
         additionalProperties: { type: object, additionalProperties: { type: array } }

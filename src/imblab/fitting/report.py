@@ -1,12 +1,14 @@
 """What a fit leaves on disk beside its model: a report in the order of TRIPOD+AI, tables and figures."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from imblab.cohort.missing_codes import ENTERS_AS_A_NUMBER
 from imblab.cohort.sheet import as_csv
-from imblab.core.measures.evaluation import Spread, risk_groups
 from imblab.core.parallel import Workers
 from imblab.display.cohort import columns_table, flow_table
 from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
@@ -16,27 +18,30 @@ from imblab.files.results_folder import REPORT
 from imblab.fitting import figures, tables
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.answer import answer, size
-from imblab.fitting.description import odds_ratios, spline_curves
+from imblab.fitting.description import spline_curves
 from imblab.fitting.methods import methods, unseen_rows
 from imblab.fitting.performance_tables import measures_table, thresholds_table
 
 
-def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[str, Any]:
-    """By name. `sheet` is that of the column sheet."""
-    cohort, unseen, evaluation = analysis.cohort, analysis.unseen, analysis.on_unseen_rows
-    ratios = odds_ratios(cohort, analysis.encoder, analysis.inference)
-    splines = spline_curves(cohort, analysis.encoder, analysis.inference)
-    risk, source = unseen.x[:, 0], unseen_rows(analysis)
-    judged = figures.Judged(evaluation, Spread.of(unseen.y, risk), risk_groups(unseen, risk))
-    drawings = {
-        "odds_ratios": partial(figures.draw_forest, ratios),
-        "calibration_curve": partial(figures.draw_calibration, {"": judged}),
-        "decision_curve": partial(figures.draw_decisions, {"The model": evaluation.decision_curve}),
+def drawings_of(analysis: ModelAnalysis) -> dict[str, Callable[[], Figure]]:
+    splines = spline_curves(analysis.cohort, analysis.encoder, analysis.inference)
+    drawings: dict[str, Callable[[], Figure]] = {
+        "odds_ratios": partial(figures.draw_forest, analysis.tables["odds_ratios"]),
+        "calibration": partial(figures.draw_calibration, {"": analysis.unseen}),
+        "decision": partial(figures.draw_decisions, {"The model": analysis.unseen.decision_curve}),
     }
     if len(splines):
         drawings["splines"] = partial(figures.draw_splines, splines)
     if analysis.bootstrap.used:
         drawings["stability"] = partial(figures.draw_instability, analysis.bootstrap.stability)
+    return drawings
+
+
+def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[str, Any]:
+    """By name. `sheet` is that of the column sheet."""
+    cohort, evaluation, ratios = analysis.cohort, analysis.unseen, analysis.tables["odds_ratios"]
+    drawings, source = drawings_of(analysis), unseen_rows(analysis)
+    splines = sum(column.knots is not None for column in analysis.encoder.columns)
     listed = list(drawings.values())
     drawn = workers.map(lambda number: data_url_and_pdf(listed[number]), range(len(listed)))
     printed = {
@@ -61,7 +66,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         pictures={name: url for name, (url, _) in pictures.items()},
         cut_short={
             "odds_ratios": len(ratios) > figures.MOST_IN_A_FOREST,
-            "splines": splines["predictor"].nunique() > figures.MOST_SPLINES,
+            "splines": splines > figures.MOST_SPLINES,
         },
         codes=[notice for notice in analysis.notices if ENTERS_AS_A_NUMBER in notice],
         source=source,
@@ -77,7 +82,6 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         files |= table.texts(name)
     # A program needs the numbers unrounded, so the CSV files hold those.
     frames = {
-        "odds_ratios": ratios,
         "calibration_curve": evaluation.calibration_curve,
         "decision_curve": evaluation.decision_curve,
     }

@@ -3,6 +3,7 @@
 import os
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
 from imblab.display.printing import TABLE_FORMATS
-from imblab.display.result import Result
+from imblab.display.result import Result, chosen_plot
 from imblab.errors import Caution, InputError
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, ResultsFolder, checked_folder
@@ -20,16 +21,17 @@ from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
 from imblab.fitting.new_patients import risks_for
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from imblab.fitting.analysis import ModelAnalysis
 
-_FRAMES = ("coefficients", "validation", "thresholds", "baseline")
+_FRAMES = ("coefficients", "validation", "thresholds", "baseline", "odds_ratios")
 _FIGURES = [
-    f"{stem}.pdf"
-    for stem in ("odds_ratios", "splines", "stability", "calibration_curve", "decision_curve")
+    f"{stem}.pdf" for stem in ("odds_ratios", "splines", "stability", "calibration", "decision")
 ]
 WRITTEN = [
     MODEL_FILE,
-    *(f"{stem}.{form}" for stem in (*_FRAMES, "flow", "odds_ratios") for form in TABLE_FORMATS),
+    *(f"{stem}.{form}" for stem in (*_FRAMES, "flow") for form in TABLE_FORMATS),
     *(f"{stem}.csv" for stem in ("stability", "calibration_curve", "decision_curve")),
     *_FIGURES,
 ]
@@ -43,6 +45,7 @@ class RiskModel(Result):
     validation: pd.DataFrame
     thresholds: pd.DataFrame
     baseline: pd.DataFrame
+    odds_ratios: pd.DataFrame
     columns: pd.DataFrame
     rows: int
     events: int
@@ -64,6 +67,24 @@ class RiskModel(Result):
         if index is None:
             return found.reset_index(drop=True)
         return found.reindex(range(1, len(index) + 1)).set_axis(index)
+
+    def plot(self, kind: str = "odds_ratios") -> "Figure":
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        kind : {"odds_ratios", "calibration", "decision", "splines", "stability"}, default="odds_ratios"
+            A loaded model has only the first, since the others need its patients.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from imblab.fitting import figures, report
+
+        if self._analysis:
+            return chosen_plot(kind, report.drawings_of(self._analysis))
+        return chosen_plot(kind, {"odds_ratios": partial(figures.draw_forest, self.odds_ratios)})
 
     def _write(self, out: Folder, workers: Workers) -> None:
         frames = {name: getattr(self, name) for name in _FRAMES}

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -15,7 +16,7 @@ from imblab.cohort.workers import workers_for
 from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
-from imblab.display.result import Result
+from imblab.display.result import Result, chosen_plot
 from imblab.errors import Problems, suggestion
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, checked_folder
@@ -23,6 +24,8 @@ from imblab.planning import population
 from imblab.planning.analysis import SizeAnalysis, make_plan
 from imblab.planning.answer import answer
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 _WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
     *("event", "predictors", "exclude", "spline", "ordinal", "categorical", "order", "missing"),
@@ -41,6 +44,26 @@ class Plan(Result):
     curves: pd.DataFrame
     columns: pd.DataFrame | None
     _analysis: SizeAnalysis
+
+    def plot(self, kind: str = "learning_curves") -> "Figure":
+        """Draw each measure against the size of the training set.
+
+        Parameters
+        ----------
+        kind : {"learning_curves", "recalibrated"}, default="learning_curves"
+            The second shows the corrected models after their recalibration.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from imblab.planning.figures import draw_learning_curves
+
+        draw = partial(draw_learning_curves, self._analysis)
+        drawings = {"learning_curves": partial(draw, recalibrated=False)}
+        if self.curves["recalibrated"].any():
+            drawings["recalibrated"] = partial(draw, recalibrated=True)
+        return chosen_plot(kind, drawings)
 
     def _write(self, out: Folder, workers: Workers) -> None:
         from imblab.planning.report import write_plan_report
