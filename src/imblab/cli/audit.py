@@ -6,22 +6,36 @@ import click
 
 import imblab
 from imblab.cli.answering import arguments_from, show
-from imblab.cli.options import column_options, list_option, method_options, run_options
+from imblab.cli.options import (
+    COMPARED,
+    VALIDATION,
+    SectionedCommand,
+    cohort_options,
+    list_option,
+    method_options,
+    run_options,
+    section,
+)
 
 
-@click.command("audit")
+@click.command("audit", cls=SectionedCommand)
 @click.argument("file")
-@click.option("--outcome", metavar="COLUMN", help="The column with two values.")
-@column_options
+@cohort_options
+@section(
+    VALIDATION,
+    click.option("--repeats", type=int, help="Of 5-fold cross-validation. Default: up to 10."),
+    click.option(
+        "--bootstrap",
+        type=int,
+        metavar="N",
+        help="Resamples, for each pipeline's instability. Default: none.",
+    ),
+)
 @method_options
-@list_option("--measures", "Any of log_loss, average_precision and ici, beside the usual ones.")
-@list_option("--thresholds", "Risk thresholds beside 0.5 and the event fraction.")
-@click.option("--repeats", type=int, help="Of 5-fold cross-validation. Default: up to 10.")
-@click.option(
-    "--bootstrap",
-    type=int,
-    metavar="N",
-    help="Resamples, for each pipeline's instability. Default: none.",
+@section(
+    COMPARED,
+    list_option("--measures", "Any of log_loss, average_precision and ici, beside the usual ones."),
+    list_option("--thresholds", "Risk thresholds beside 0.5 and the event fraction."),
 )
 @run_options
 def command(file: str, **options: Any) -> None:

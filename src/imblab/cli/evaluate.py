@@ -4,34 +4,39 @@ from typing import Any
 
 import click
 
-from imblab.cli.options import list_option
+from imblab.cli.options import (
+    SectionedCommand,
+    list_option,
+    outcome_options,
+    reading_options,
+    section,
+)
 from imblab.errors import Problems
 
 _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 
 
-@click.command("evaluate")
+@click.command("evaluate", cls=SectionedCommand)
 @click.argument("file")
-@click.option("--outcome", metavar="COLUMN", help="The column with two values.")
-@list_option("--risk", "The columns of predicted risks, from 0 to 1.")
-@click.option("--event", metavar="VALUE", help="The outcome's value that is the event.")
-@list_option("--missing", "Further values that mean missing. COLUMN=VALUE limits one to a column.")
-@click.option("--group", metavar="COLUMN", help="Rows that share a value are not independent.")
-@click.option(
-    "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the outcome."
+@outcome_options
+@section(
+    "The risks",
+    list_option("--risk", "The columns of predicted risks, from 0 to 1."),
+    list_option(
+        "--thresholds", "Risk thresholds. Default: the event fraction, and some round ones."
+    ),
+    click.option("--group", metavar="COLUMN", help="Rows that share a value are not independent."),
 )
-@list_option("--thresholds", "Risk thresholds. Default: the event fraction, and some round ones.")
-@click.option(
-    "--event-fraction",
-    type=_FRACTION,
-    metavar="F",
-    help="That of the patients, for a shift without outcomes.",
-)
-@click.option(
-    "--trained-fraction",
-    type=_FRACTION,
-    metavar="G",
-    help="That of the training data: 0.5 after balancing.",
+@reading_options
+@section(
+    "A repair without outcomes",
+    click.option("--event-fraction", type=_FRACTION, metavar="F", help="That of the patients."),
+    click.option(
+        "--trained-fraction",
+        type=_FRACTION,
+        metavar="G",
+        help="That of the training data: 0.5 after balancing.",
+    ),
 )
 @click.option(
     "--out", required=True, metavar="DIR", help="The folder for the report and repaired.csv."

@@ -6,20 +6,34 @@ import click
 
 import imblab
 from imblab.cli.answering import arguments_from, show
-from imblab.cli.options import column_options, list_option, run_options
+from imblab.cli.options import (
+    VALIDATION,
+    SectionedCommand,
+    cohort_options,
+    list_option,
+    run_options,
+    section,
+)
 
 
-@click.command("fit")
+@click.command("fit", cls=SectionedCommand)
 @click.argument("file")
-@click.option("--outcome", metavar="COLUMN", help="The column with two values.")
-@column_options
-@click.option(
-    "--model", metavar="firth|slr|ridge", help="The logistic regression. Default: Firth's."
+@cohort_options
+@section(
+    VALIDATION,
+    click.option(
+        "--bootstrap", type=int, metavar="N", help="Resamples for the validation. Default: 200."
+    ),
 )
-@click.option(
-    "--bootstrap", type=int, metavar="N", help="Resamples for the validation. Default: 200."
+@section(
+    "The model",
+    click.option(
+        "--model", metavar="firth|slr|ridge", help="The logistic regression. Default: Firth's."
+    ),
+    list_option(
+        "--thresholds", "Risk thresholds. Default: the event fraction, and some round ones."
+    ),
 )
-@list_option("--thresholds", "Risk thresholds. Default: the event fraction, and some round ones.")
 @run_options
 def command(file: str, **options: Any) -> None:
     """Fit and validate a risk model without a correction, and write a report for a paper.

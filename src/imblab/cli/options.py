@@ -8,6 +8,8 @@ from typing import Any
 import click
 
 Decorator = Callable[..., Any]
+READING, VALIDATION = "Reading the file", "Validation"
+COMPARED, RUNNING = "What is compared", "Running"
 
 
 def _items(texts: Iterable[str]) -> list[str]:
@@ -37,44 +39,90 @@ def together(*options: Decorator) -> Decorator:
     return lambda command: reduce(lambda made, option: option(made), reversed(options), command)
 
 
-column_options = together(
-    click.option(
-        "--columns",
-        metavar="SHEET",
-        help="The columns.csv of a run, as edited. Other options override it.",
-    ),
+def section(title: str, *options: Decorator) -> Decorator:
+    """Options that `--help` shows under one heading. Sections with the same title merge."""
+
+    def decorate(command: Any) -> Any:
+        earlier = len(getattr(command, "__click_params__", ()))
+        for option in together(*options)(command).__click_params__[earlier:]:
+            option.section = title
+        return command
+
+    return decorate
+
+
+class SectionedCommand(click.Command):
+    def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(context):
+            if isinstance(option, click.Option) and (record := option.get_help_record(context)):
+                sections.setdefault(getattr(option, "section", RUNNING), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+outcome_options = section(
+    "The outcome",
+    click.option("--outcome", metavar="COLUMN", help="The column with two values."),
     click.option("--event", metavar="VALUE", help="The outcome's value that is the event."),
-    list_option("--predictors", "The columns to predict from. Default: all that are usable."),
-    list_option("--exclude", "Columns that are no predictors."),
-    list_option("--spline", "Numbers that enter as a restricted cubic spline."),
-    list_option("--ordinal", "Columns that enter as ordered categories."),
-    list_option("--categorical", "Columns that enter as categories, although they hold numbers."),
+)
+reading_options = section(
+    READING,
     click.option(
-        "--order",
-        multiple=True,
-        callback=_orders,
-        metavar="COLUMN=A,B",
-        help="Ordered levels, lowest first.",
+        "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the outcome."
     ),
     list_option(
         "--missing", "Further values that mean missing. COLUMN=VALUE limits one to a column."
     ),
-    click.option("--group", metavar="COLUMN", help="Rows that share a value stay in one fold."),
-    click.option(
-        "--split-column", metavar="COLUMN", help='The column that says "train" or "test".'
+)
+cohort_options = together(
+    outcome_options,
+    reading_options,
+    section(
+        READING,
+        click.option(
+            "--columns",
+            metavar="SHEET",
+            help="The columns.csv of a run, as edited. Other options override it.",
+        ),
     ),
-    list_option("--test", "The values of --split-column that are the test rows, such as centres."),
-    click.option(
-        "--gaps",
-        metavar="drop|fill|mark",
-        help="What to do about missing predictors. Default: drop the rows, or mark if most would go.",
+    section(
+        "The predictors",
+        list_option("--predictors", "The columns to predict from. Default: all that are usable."),
+        list_option("--exclude", "Columns that are no predictors."),
+        list_option("--spline", "Numbers that enter as a restricted cubic spline."),
+        list_option("--ordinal", "Columns that enter as ordered categories."),
+        list_option(
+            "--categorical", "Columns that enter as categories, although they hold numbers."
+        ),
+        click.option(
+            "--order",
+            multiple=True,
+            callback=_orders,
+            metavar="COLUMN=A,B",
+            help="Ordered levels, lowest first.",
+        ),
+        click.option(
+            "--gaps",
+            metavar="drop|fill|mark",
+            help="What to do about missing predictors. Default: drop the rows, or mark if most would go.",
+        ),
+        click.option("--impute", is_flag=True, default=None, help="The same as --gaps fill."),
     ),
-    click.option("--impute", is_flag=True, default=None, help="The same as --gaps fill."),
-    click.option(
-        "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the outcome."
+    section(
+        VALIDATION,
+        click.option("--group", metavar="COLUMN", help="Rows that share a value stay in one fold."),
+        click.option(
+            "--split-column", metavar="COLUMN", help='The column that says "train" or "test".'
+        ),
+        list_option(
+            "--test", "The values of --split-column that are the test rows, such as centres."
+        ),
     ),
 )
-method_options = together(
+method_options = section(
+    COMPARED,
     list_option("--corrections", "Default: none,rus,ros,smote."),
     list_option("--models", "Default: slr,ridge."),
     list_option("--recalibrations", "Any of intercept (the default), prior and slope."),
@@ -89,8 +137,6 @@ run_options = together(
         "--out", required=True, metavar="DIR", help="The folder for the report and tables."
     ),
 )
-
-
 study_options = together(
     click.option(
         "--configfile",

@@ -6,14 +6,22 @@ import click
 
 import imblab
 from imblab.cli.answering import arguments_from, show
-from imblab.cli.options import column_options, list_option, method_options, run_options, together
+from imblab.cli.options import (
+    SectionedCommand,
+    cohort_options,
+    list_option,
+    method_options,
+    run_options,
+    section,
+)
 
 _NUMBERS_OF_A_DESIGN = (
     *("correlation", "correlated", "binary", "binary-prevalence", "noise"),
     *("intercept", "beta", "mean-shift", "event-variance"),
 )
-_design = together(
-    click.option("--p", type=int, help="The number of predictors, in place of FILE."),
+_design = section(
+    "A design that you describe, in place of FILE",
+    click.option("--p", type=int, help="The number of predictors."),
     click.option("--event-fraction", type=float, help="The share of patients with the event."),
     click.option("--auroc", type=float, help="That of the true model."),
     click.option("--design", help="logistic, class_conditional or file.py:function."),
@@ -25,25 +33,27 @@ _design = together(
 )
 
 
-@click.command("plan")
+@click.command("plan", cls=SectionedCommand)
 @click.argument("file", required=False)
-@click.option("--outcome", metavar="COLUMN", help="The cohort's column with two values.")
-@click.option(
-    "--slope",
-    type=float,
-    default=0.9,
-    show_default=True,
-    help="The median calibration slope to reach.",
-)
-@click.option(
-    "--assurance",
-    type=float,
-    default=0.8,
-    show_default=True,
-    help="The chance of a slope from 0.85 to 1.15.",
+@section(
+    "The target",
+    click.option(
+        "--slope",
+        type=float,
+        default=0.9,
+        show_default=True,
+        help="The median calibration slope to reach.",
+    ),
+    click.option(
+        "--assurance",
+        type=float,
+        default=0.8,
+        show_default=True,
+        help="The chance of a slope from 0.85 to 1.15.",
+    ),
 )
 @_design
-@column_options
+@cohort_options
 @method_options
 @run_options
 def command(file: str | None, **options: Any) -> None:
