@@ -6,7 +6,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something that the user can fix. The message names the place, the cause and the way out."""
+    """Something that the user can fix. The message names the place, the cause and the way out.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> imblab.evaluate([0, 1], [0.2, 1.5])
+    Traceback (most recent call last):
+    imblab.errors.InputError: risk[1] is 1.5, but must be from 0 to 1.
+    """
 
 
 class MethodFailure(Exception):

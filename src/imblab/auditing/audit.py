@@ -31,7 +31,50 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Audit(Result):
-    """What `audit` found. The frames have the columns of the CSV files of the same names."""
+    """What `audit` found. Each frame has the columns of the CSV file of its name.
+
+    Attributes
+    ----------
+    answer : str
+        The conclusion and its reasons, in words.
+    warnings : list of str
+        What may change the numbers, each with the way to settle it.
+    notices : list of str
+        Each decision about the file and its columns.
+    metrics : DataFrame
+        Each measure with its 95% interval, on one split.
+    differences : DataFrame
+        Each correction's paired difference from no correction.
+    coefficients : DataFrame
+        Those of the regressions on that split.
+    calibration_curve : DataFrame
+        The observed against the predicted risk, in rows that the models have not seen.
+    decision_curve : DataFrame
+        The net benefit at each threshold, in those rows.
+    cross_validation : DataFrame or None
+        Each measure over all folds. None if a split was given.
+    stability : DataFrame or None
+        Each pipeline's instability. None without `bootstrap`.
+    columns : DataFrame
+        The column sheet: how each column was read. Edit it, and pass it back as `columns`.
+    rows : int
+        The rows that were used.
+    events : int
+        The events among them.
+    formula_n : int
+        The sample size that the formula of Riley and colleagues asks for.
+
+    Examples
+    --------
+    >>> import imblab, numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)
+    >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+    >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+    >>> result = imblab.audit(cohort, "died", corrections=["none", "smote"], repeats=2)
+    >>> result.rows, result.warnings
+    (1000, [])
+    >>> figure = result.plot("decision")
+    """
 
     metrics: pd.DataFrame
     differences: pd.DataFrame
@@ -118,9 +161,89 @@ def audit(
     test: Sequence[Any] = (),
     bootstrap: int = 0,
 ) -> Audit:
-    """Compare imbalance corrections on a cohort, given as a data frame or a file.
+    """Find out what imbalance corrections do to risk models on your own cohort.
 
-    The arguments are those of `imblab audit`. Raises `InputError` for what the user can fix.
+    Each learner is fitted with and without each correction, and measured on rows that it has not seen.
+
+    Parameters
+    ----------
+    frame : DataFrame or path
+        The cohort, with a row for each patient. A file may have any format that the command reads.
+    outcome : str, optional
+        The column with two values. It is needed unless `columns` names it.
+    event : object, optional
+        The outcome's value that is the event, where the values do not say.
+    predictors : sequence of str, optional
+        The columns to predict from. By default, all that are usable.
+    exclude : sequence of str, default=()
+        Columns that are no predictors.
+    spline : sequence of str, default=()
+        Numbers that enter as a restricted cubic spline with three knots.
+    ordinal : sequence of str, default=()
+        Columns that enter as ordered categories.
+    categorical : sequence of str, default=()
+        Columns that enter as categories, although they hold numbers.
+    order : mapping, optional
+        For an ordinal column, its levels from lowest to highest.
+    missing : sequence or mapping, default=()
+        Further values that mean missing: in all columns, or by column.
+    group : str, optional
+        A column such as the patient or the centre. Rows that share its value stay together.
+    split_column : str, optional
+        The column that tells training rows from test rows. Without it, all rows are cross-validated.
+    impute : bool, optional
+        True means `gaps="fill"`, and False means `gaps="drop"`.
+    corrections : sequence, default=("none", "rus", "ros", "smote")
+        The imbalance corrections: names, config entries or imbalanced-learn samplers.
+    models : sequence, default=("slr", "ridge")
+        The learners: names, config entries or scikit-learn classifiers.
+    recalibrations : sequence of {"intercept", "prior", "slope"}, default=("intercept",)
+        The ways in which each corrected model is also recalibrated.
+    measures : sequence of {"log_loss", "average_precision", "ici"}, default=()
+        Measures beside the usual ones.
+    thresholds : sequence of float, default=()
+        Risk thresholds beside 0.5 and the event fraction.
+    repeats : int, optional
+        The repeats of five-fold cross-validation. By default 10, or fewer in a large cohort.
+    seed : int, default=1
+        The seed of all that is random.
+    sheet : str, optional
+        The workbook's sheet. By default, the first that has the outcome.
+    out : str or path, optional
+        A folder for the report and the tables. By default nothing is written.
+    progress : bool, default=False
+        Whether to show a progress bar.
+    jobs : int, default=1
+        The number of worker processes, which changes no result.
+    columns : DataFrame or path, optional
+        The column sheet of an earlier result, as edited. Other arguments override it.
+    gaps : {"drop", "fill", "mark"}, optional
+        Whether rows with a missing predictor are left out, filled, or filled and given an indicator. By
+        default they are left out, or marked if over half of the rows or events would go.
+    test : sequence, default=()
+        The values of `split_column` that are the test rows, unless it holds "train" and "test".
+    bootstrap : int, default=0
+        The resamples from which each pipeline's instability is found.
+
+    Returns
+    -------
+    Audit
+        The answer, its warnings and its tables.
+
+    Raises
+    ------
+    InputError
+        For whatever you can fix. The message names all causes at once.
+
+    Examples
+    --------
+    >>> import imblab, numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)
+    >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+    >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+    >>> result = imblab.audit(cohort, "died", models=["slr"], repeats=2)
+    >>> result.answer.split(":")[0]
+    'Do not correct the imbalance'
     """
     arguments = dict(locals())
     choices = {key: arguments[key] for key in COMPARED}

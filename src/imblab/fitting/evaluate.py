@@ -21,7 +21,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """What `evaluate` found."""
+    """What `evaluate` found.
+
+    Attributes
+    ----------
+    answer : str
+        Whether the risks are too high, too low or too extreme, in words.
+    warnings : list of str
+        What weakens that answer.
+    metrics : DataFrame
+        `threshold, metric, estimate, lower, upper`.
+    calibration_curve : DataFrame
+        `risk, observed, lower, upper`.
+    decision_curve : DataFrame
+        `threshold, net_benefit, treat_all, treat_none`.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> found = imblab.evaluate([0, 0, 1, 0, 1, 1], [0.1, 0.2, 0.3, 0.4, 0.6, 0.8])
+    >>> found.warnings[0].split(",")[0]
+    'The rarer outcome has only 3 rows'
+    >>> figure = found.plot("decision")
+    """
 
     metrics: pd.DataFrame
     calibration_curve: pd.DataFrame
@@ -76,9 +98,33 @@ class Evaluation:
 
 
 def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) -> Evaluation:
-    """Measure predicted risks against outcomes of 0 and 1, with 95% intervals.
+    """Measure any model's predicted risks against the outcomes, with 95% intervals.
 
-    A row is classed as an event where its risk exceeds the threshold.
+    Parameters
+    ----------
+    y : array-like
+        The outcomes, as 0 and 1 or as booleans.
+    risk : array-like
+        The predicted risks, from 0 to 1. Two series must have the same index.
+    thresholds : float or sequence of float, default=(0.5,)
+        A row is classed as an event where its risk exceeds the threshold.
+
+    Returns
+    -------
+    Evaluation
+        The measures, the calibration curve and the decision curve.
+
+    Raises
+    ------
+    InputError
+        If a value is missing or out of range, or if only one outcome occurs.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> found = imblab.evaluate([0, 0, 1, 0, 1, 1], [0.1, 0.2, 0.3, 0.4, 0.6, 0.8])
+    >>> float(found.metrics.set_index("metric").loc["auroc", "estimate"].round(3))
+    0.889
     """
     if (
         isinstance(y, pd.Series | pd.DataFrame)

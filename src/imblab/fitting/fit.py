@@ -48,7 +48,82 @@ def fit(
     progress: bool = False,
     jobs: int = 1,
 ) -> RiskModel:
-    """Fit a logistic regression without a correction to all rows of a cohort, and validate it."""
+    """Fit a logistic regression to all rows of a cohort, without a correction, and validate it.
+
+    Parameters
+    ----------
+    frame : DataFrame or path
+        The cohort, with a row for each patient. A file may have any format that the command reads.
+    outcome : str, optional
+        The column with two values. It is needed unless `columns` names it.
+    columns : DataFrame or path, optional
+        The column sheet of an earlier result, as edited. Other arguments override it.
+    event : object, optional
+        The outcome's value that is the event, where the values do not say.
+    predictors : sequence of str, optional
+        The columns to predict from. By default, all that are usable.
+    exclude : sequence of str, default=()
+        Columns that are no predictors.
+    spline : sequence of str, default=()
+        Numbers that enter as a restricted cubic spline with three knots.
+    ordinal : sequence of str, default=()
+        Columns that enter as ordered categories.
+    categorical : sequence of str, default=()
+        Columns that enter as categories, although they hold numbers.
+    order : mapping, optional
+        For an ordinal column, its levels from lowest to highest.
+    missing : sequence or mapping, default=()
+        Further values that mean missing: in all columns, or by column.
+    group : str, optional
+        A column such as the patient or the centre. Rows that share its value stay together.
+    split_column : str, optional
+        The column that tells training rows from test rows. Without it, all rows are cross-validated.
+    test : sequence, default=()
+        The values of `split_column` that are the test rows, unless it holds "train" and "test".
+    gaps : {"drop", "fill", "mark"}, optional
+        Whether rows with a missing predictor are left out, filled, or filled and given an indicator. By
+        default they are left out, or marked if over half of the rows or events would go.
+    impute : bool, optional
+        True means `gaps="fill"`, and False means `gaps="drop"`.
+    sheet : str, optional
+        The workbook's sheet. By default, the first that has the outcome.
+    model : {"firth", "slr", "ridge"}, default="firth"
+        Firth's penalty with a corrected intercept, standard maximum likelihood, or a ridge penalty.
+    bootstrap : int, default=200
+        The resamples for the optimism and the instability. Intervals need 20.
+    thresholds : sequence of float, default=()
+        The risk thresholds of the table. By default the event fraction, and some round ones.
+    seed : int, default=1
+        The seed of all that is random.
+    out : str or path, optional
+        A folder for the report and the tables. By default nothing is written.
+    progress : bool, default=False
+        Whether to show a progress bar.
+    jobs : int, default=1
+        The number of worker processes, which changes no result.
+
+    Returns
+    -------
+    RiskModel
+        The model, with its odds ratios and its validation.
+
+    Raises
+    ------
+    InputError
+        For whatever you can fix. The message names all causes at once.
+
+    Examples
+    --------
+    >>> import imblab, numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)
+    >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+    >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+    >>> model = imblab.fit(cohort, "died")
+    >>> model.coefficients[["term", "odds_ratio"]].round(2)
+              term  odds_ratio
+    0  (intercept)        0.00
+    1          age        1.09
+    """
     arguments, problems = dict(locals()), Problems()
     if not isinstance(model, str) or model not in MODEL_NAMES:
         problems.add(f'fit: "model" cannot be "{model}". Choose from: {", ".join(MODEL_NAMES)}.')

@@ -39,7 +39,50 @@ WRITTEN = [
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RiskModel(Result):
-    """What `fit` found."""
+    """A validated risk model, from `fit` or `load`. Each frame has the columns of its CSV file.
+
+    Attributes
+    ----------
+    answer : str
+        The conclusion and its reasons, in words.
+    warnings : list of str
+        What may change the numbers, each with the way to settle it.
+    notices : list of str
+        Each decision about the file and its columns.
+    coefficients : DataFrame
+        Each term's coefficient, standard error and odds ratio, with the intercept first.
+    validation : DataFrame
+        The apparent and the optimism-corrected measures, with 95% intervals.
+    thresholds : DataFrame
+        The share flagged, sensitivity, specificity, predictive values and net benefit.
+    baseline : DataFrame
+        Each predictor by outcome, with its missing values.
+    odds_ratios : DataFrame
+        Each level against the reference, and each number's upper quartile against its lower one.
+    columns : DataFrame
+        The column sheet: how each column was read. Edit it, and pass it back as `columns`.
+    rows : int
+        The rows that were used.
+    events : int
+        The events among them.
+    formula_n : int
+        The sample size that the formula of Riley and colleagues asks for.
+    methods : str
+        A paragraph of methods for a paper.
+    stability : DataFrame or None
+        Each patient's risk, and its spread over the resamples. None in a loaded model.
+
+    Examples
+    --------
+    >>> import imblab, numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)
+    >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+    >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+    >>> model = imblab.fit(cohort, "died")
+    >>> list(model.validation["metric"])
+    ['auroc', 'brier', 'calibration_intercept', 'calibration_slope']
+    >>> figure = model.plot("calibration")
+    """
 
     coefficients: pd.DataFrame
     validation: pd.DataFrame
@@ -56,7 +99,34 @@ class RiskModel(Result):
     _analysis: "ModelAnalysis | None" = None
 
     def predict(self, frame: Source) -> pd.Series:
-        """Each row's risk, with the frame's index."""
+        """Compute new patients' risks.
+
+        Parameters
+        ----------
+        frame : DataFrame or path
+            The patients, with the model's predictors in any order. Other columns are ignored.
+
+        Returns
+        -------
+        Series
+            Each row's risk, with the frame's index. It is NaN, with a warning, where the model cannot
+            use a value.
+
+        Raises
+        ------
+        InputError
+            If a predictor's column is missing.
+
+        Examples
+        --------
+        >>> import imblab, numpy as np, pandas as pd
+        >>> rng = np.random.default_rng(1)
+        >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+        >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+        >>> model = imblab.fit(cohort, "died")
+        >>> model.predict(pd.DataFrame({"age": [50, 80]})).round(2).tolist()
+        [0.03, 0.27]
+        """
         if isinstance(frame, pd.DataFrame) and not len(frame):
             return pd.Series([], frame.index, float, "risk")
         table, risk, cautions = risks_for(self._equation, frame)
@@ -108,7 +178,33 @@ class RiskModel(Result):
 
 
 def load(path: str | os.PathLike[str]) -> RiskModel:
-    """Read a model from its `model.json`, or from the folder that holds that."""
+    """Read a model that `fit` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The `model.json`, or the folder that holds it.
+
+    Returns
+    -------
+    RiskModel
+        It gives the same risks as the model that was written.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or is from a later version of imblab.
+
+    Examples
+    --------
+    >>> import imblab, numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)
+    >>> cohort = pd.DataFrame({"age": rng.uniform(40, 90, 1000)})
+    >>> cohort["died"] = rng.logistic(size=1000) < 0.08 * cohort["age"] - 7.5
+    >>> model = imblab.fit(cohort, "died", out="model")
+    >>> imblab.load("model/model.json").predict(cohort).equals(model.predict(cohort))
+    True
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load needs the path of a {MODEL_FILE}, not a {type(path).__name__}.")
     equation, report, tables = read_model(Path(path))

@@ -26,6 +26,7 @@ from imblab.planning.answer import answer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 _WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
     *("event", "predictors", "exclude", "spline", "ordinal", "categorical", "order", "missing"),
@@ -35,7 +36,37 @@ _COHORT_OPTIONS = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan(Result):
-    """What `plan` found. The frames have the columns of the CSV files of the same names."""
+    """What `plan` found. Each frame has the columns of the CSV file of its name.
+
+    Attributes
+    ----------
+    answer : str
+        The conclusion and its reasons, in words.
+    warnings : list of str
+        What may change the numbers, each with the way to settle it.
+    notices : list of str
+        Each decision about the file and its columns.
+    n : int
+        The smallest size at which the median calibration slope reaches `slope`.
+    assured_n : int
+        The smallest at which the slope is between 0.85 and 1.15 with the chance `assurance`.
+    formula_n : int
+        The sample size that the formula of Riley and colleagues asks for.
+    sizes : DataFrame
+        The three sizes, with their events and Monte Carlo errors.
+    curves : DataFrame
+        The median and the quartiles of each measure, at each size.
+    columns : DataFrame or None
+        The cohort's column sheet. None for a described design.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> found = imblab.plan(p=4, event_fraction=0.2, auroc=0.8, models=["slr"], corrections=["none"])
+    >>> found.n < found.assured_n
+    True
+    >>> figure = found.plot()
+    """
 
     n: int
     assured_n: int
@@ -92,10 +123,62 @@ def plan(
     jobs: int = 1,
     **options: Any,
 ) -> Plan:
-    """Find how many patients a model needs, for a described design or for one like a cohort.
+    """Find how many patients a model needs, for a design that you describe or one like a cohort.
 
-    With a cohort, `options` are those of `audit` that say what its columns mean. Without one, they
-    are further columns of a scenario sheet, such as `correlation=0.3`.
+    Parameters
+    ----------
+    frame : DataFrame or path, optional
+        A cohort like the one that you plan. Without it, give `p`, `event_fraction` and `auroc`.
+    outcome : str, optional
+        The column with two values. It is needed unless `columns` names it.
+    p : int, optional
+        The number of predictors.
+    event_fraction : float, optional
+        The share of patients with the event.
+    auroc : float, optional
+        The true model's area under the ROC curve.
+    slope : float, default=0.9
+        The median calibration slope to reach.
+    assurance : float, default=0.8
+        The wanted chance of a calibration slope between 0.85 and 1.15.
+    corrections : sequence, default=("none", "rus", "ros", "smote")
+        The imbalance corrections: names, config entries or imbalanced-learn samplers.
+    models : sequence, default=("slr", "ridge")
+        The learners: names, config entries or scikit-learn classifiers.
+    recalibrations : sequence of {"intercept", "prior", "slope"}, default=("intercept",)
+        The ways in which each corrected model is also recalibrated.
+    seed : int, default=1
+        The seed of all that is random.
+    out : str or path, optional
+        A folder for the report and the tables. By default nothing is written.
+    progress : bool, default=False
+        Whether to show a progress bar.
+    jobs : int, default=1
+        The number of worker processes, which changes no result.
+    **options
+        With a cohort, the arguments of `audit` that say how to read it: `columns`, `event`,
+        `predictors`, `exclude`, `spline`, `ordinal`, `categorical`, `order`, `missing`, `group`,
+        `split_column`, `test`, `gaps`, `impute` and `sheet`. Without one, further columns of a scenario
+        sheet, such as `correlation=0.3`.
+
+    Returns
+    -------
+    Plan
+        The sizes, and the learning curves.
+
+    Raises
+    ------
+    InputError
+        For whatever you can fix. The message names all causes at once.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> found = imblab.plan(p=10, event_fraction=0.2, auroc=0.85, models=["slr"], corrections=["none"])
+    >>> found.formula_n
+    309
+    >>> 500 < found.n < 600
+    True
     """
     problems = Problems()
     with problems.noted():
