@@ -18,3 +18,18 @@ write_cohort("nafld", nafld, c("age", "male", "bmi"), "died", nafld$futime, nafl
 deaths <- subset(colon, etype == 2)
 write_cohort("colon", deaths, c("rx", "sex", "age", "obstruct", "perfor", "adhere", "nodes", "differ",
                                 "extent", "surg"), "died", deaths$time, deaths$status, 1)
+
+# The tutorial's file keeps what an export would hold: an identifier, the follow-up, words and codes.
+export <- with(deaths, data.frame(
+  patient = sprintf("P%04d", id), study, age, sex = c("Female", "Male")[sex + 1], treatment = rx,
+  obstruction = c("No", "Yes")[obstruct + 1], perforation = c("No", "Yes")[perfor + 1],
+  nodes = ifelse(is.na(nodes), -99, nodes), differentiation = c("well", "moderate", "poor")[differ],
+  extent = c("submucosa", "muscle", "serosa", "adjacent organs")[extent],
+  followup_days = time, died_1y = ifelse(status == 1 & time <= 365.25, "Yes", "No")
+))
+dir.create("resources/tutorial", showWarnings = FALSE)
+write_export <- function(rows, name) {
+  write.csv(rows, file.path("resources/tutorial", name), row.names = FALSE, quote = FALSE, na = "")
+}
+write_export(head(export, -5), "cohort.csv")
+write_export(tail(subset(export, select = -c(study, followup_days, died_1y)), 5), "new_patients.csv")

@@ -77,6 +77,8 @@ def test_a_study_an_audit_and_a_plan_from_a_read_only_install(installed, way):
             "plan",
         ]
         assert "You need about" in run(study, programs / "imblab", *plan)
+        run(study, programs / "imblab", "init", "tutorial", "--tutorial")
+        assert (study / "tutorial" / "new_patients.csv").exists()
         assert snapshot(package) == before
     finally:
         subprocess.run(["chmod", "-R", "u+w", package], check=True)

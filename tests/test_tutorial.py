@@ -1,0 +1,44 @@
+"""The tutorial's commands run as they are printed, and show what it says."""
+
+import re
+
+import pandas as pd
+import pytest
+from helpers import ROOT, run
+
+NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
+STEP = r"^```sh\n(?P<commands>.*?)^```|^```text\n(?P<shown>.*?)^```|^\| In the row.*?\n.*?\n(?P<edits>.*?)\n\n"
+
+
+def assert_shown(line, output):
+    """A size that is simulated may differ a little between processors, so numbers have 1%."""
+    pattern = f"({NUMBER})".join(map(re.escape, re.split(NUMBER, line)))
+    wanted = [float(text.replace(",", "")) for text in re.findall(NUMBER, line)]
+    found = [
+        [float(text.replace(",", "")) for text in match.groups()]
+        for match in re.finditer(pattern, output)
+    ]
+    assert pytest.approx(wanted, rel=0.01) in found, f"{line}\n\n{output}"
+
+
+def edit_the_sheet(folder, edits):
+    sheet = pd.read_csv(folder / "audit/columns.csv", dtype=str, index_col="column")
+    for row in edits.splitlines():
+        column, field, value = re.findall("`(.*?)`", row)[:3]
+        sheet.loc[column, field] = value.replace("\\|", "|")
+    sheet.to_csv(folder / "sheet.csv")
+
+
+@pytest.mark.slow
+def test_the_tutorial(tmp_path):
+    folder, outputs = tmp_path, []
+    for step in re.finditer(STEP, (ROOT / "docs/tutorial.md").read_text(), re.S | re.M):
+        if step["commands"]:
+            outputs.append(run(folder, "bash", "-ec", step["commands"]))
+            folder = tmp_path / "tutorial"
+        elif step["edits"]:
+            edit_the_sheet(folder, step["edits"])
+        else:
+            for line in filter(None, step["shown"].splitlines()):
+                assert_shown(line, outputs[-1])
+    assert [output.count("Warning") for output in outputs] == [0, 3, 0, 0, 0, 0]
