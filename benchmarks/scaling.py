@@ -1,6 +1,7 @@
 """How time and memory grow.
 
-./run python benchmarks/scaling.py [sizes] [cores] [merge] [dry_run] [audit] [mixed_audit] [plan]
+./run python benchmarks/scaling.py [sizes] [cores] [merge] [dry_run] [growth] [wide_fit]
+    [neighbours] [plan]
 """
 
 import json

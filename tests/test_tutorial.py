@@ -7,7 +7,8 @@ import pytest
 from helpers import ROOT, run
 
 NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
-STEP = r"^```sh\n(?P<commands>.*?)^```|^```text\n(?P<shown>.*?)^```|^\| In the row.*?\n.*?\n(?P<edits>.*?)\n\n"
+STEP = r"^```sh\n(?P<commands>.*?)^```|^```text\n(?P<shown>.*?)^```"
+STEP += r"|^\| In the row.*?\n.*?\n(?P<edits>.*?)\n\n"
 
 
 def assert_shown(line, output):

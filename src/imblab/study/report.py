@@ -114,7 +114,10 @@ def _cohorts(study: Study) -> PrintedTable:
         for own in study.cohort_summaries.values()
     ]
     return PrintedTable(
-        "Cohorts", "", ["Cohort", "Event", "Rows used", "Events", "Predictors", "Terms"], rows
+        "Cohorts",
+        "The populations that replicates are drawn from.",
+        ["Cohort", "Event", "Rows used", "Events", "Predictors", "Terms"],
+        rows,
     )
 
 
