@@ -74,6 +74,13 @@ def test_a_changed_scenario_redoes_its_chunks_even_without_snakemakes_records(fo
     assert set(replicates(folder / "results").n) == {200, 501}
 
 
+def test_results_that_were_made_elsewhere_follow_the_config_here(folder):
+    shutil.rmtree(folder / ".snakemake")
+    assert redone(folder, corrections=["none", "rus"])[0] == []
+    assert set(replicates(folder / "results").correction) == {"none", "rus"}
+    assert "Nothing to be done" in redone(folder, corrections=["none", "rus"])[1]
+
+
 def test_deleted_truncated_and_foreign_chunks_are_named_and_redone(folder, finished):
     deleted, truncated, foreign, _ = sorted(chunk_times(folder / "results"))
     deleted.unlink()

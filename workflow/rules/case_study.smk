@@ -3,6 +3,7 @@ if study_jobs.study.case_study:
 
     rule analyse_cohort:
         input:
+            study_run.first_seen,
             # Their content counts, and not their date.
             **{key: ancient(file) for key, file in study_jobs.case_files.items()},
         output:

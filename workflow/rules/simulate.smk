@@ -23,6 +23,7 @@ rule simulate_chunk:
 
 rule merge_chunks:
     input:
+        study_run.first_seen,
         chunks=study_jobs.chunk_files,
     output:
         replicates=study_outputs.path("replicates.parquet"),

@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 
 from imblab.files.writing import write_text
-from imblab.sources import __version__
+from imblab.sources import __version__, digest
 from imblab.study.config import Study
 
 _PACKAGES = (
@@ -38,6 +38,18 @@ def outdirs_of_runs() -> list[str]:
         listed = json.loads(_OUTDIRS.read_bytes())
         return [outdir for outdir in listed if recorded_config(Path(outdir)).exists()]
     return []
+
+
+def first_seen(outdir: Path) -> str:
+    """A file that is as old as this working folder's knowledge of the results.
+
+    Snakemake keeps its records in the working folder. Of results that were made elsewhere it has none,
+    and would keep their tables after a change of config. This input is newer than they are.
+    """
+    marker = _OUTDIRS.with_name(f"seen_{digest(str(outdir))}")
+    if not marker.exists():
+        write_text(marker, f"{outdir}\n")
+    return str(marker)
 
 
 def ran_in_conda(outdir: Path) -> bool:

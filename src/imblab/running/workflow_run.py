@@ -17,7 +17,7 @@ from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import Listener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
-from imblab.running.record import record_run
+from imblab.running.record import first_seen, record_run
 from imblab.running.slurm import make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.store import parquet
@@ -71,6 +71,9 @@ class WorkflowRun:
             self._time_left, logger, self._is_ours if self._calm else None
         )
         Listener(logger, each=self._note, planned=self._start)
+
+    def first_seen(self, wildcards: Any) -> str:
+        return first_seen(self.jobs.study.outdir)
 
     def threads(self, wildcards: Any) -> int:
         """Each job uses one. It claims more where -j exceeds the cores, as jobs that take turns on
