@@ -11,7 +11,12 @@ from imblab.core.corrections import CORRECTIONS
 from imblab.core.models import MODELS
 from imblab.core.settings.schema import schema
 
-PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "config" / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+]
 
 
 def blocks(page, language):
@@ -92,10 +97,34 @@ def test_links_lead_somewhere_and_configs_are_valid(page, monkeypatch):
     from imblab.running.jobs import Jobs
 
     monkeypatch.chdir(ROOT)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
     for block in blocks(page, "yaml"):
         Jobs(yaml.safe_load(block)).check()
+
+
+ABBREVIATIONS = {
+    "AUROC": "area under the",
+    "ICI": "integrated calibration index",
+    "NPV": "predictive value",
+    "PPV": "predictive value",
+    "ROS": "random oversampling",
+    "RUS": "random undersampling",
+    "SLR": "standard logistic regression",
+    "SMOTE": "synthetic minority oversampling technique",
+    "SVM": "support vector machine",
+}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+def test_a_page_spells_out_its_abbreviations(page):
+    text = " ".join(page.read_text().split())
+    used = ABBREVIATIONS.keys() & re.findall("[A-Z]{3,}", text)
+    assert [short for short in used if ABBREVIATIONS[short] not in text.lower()] == []
 
 
 def test_every_key_method_and_flag_is_in_the_manual():
