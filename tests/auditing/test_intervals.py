@@ -77,6 +77,14 @@ def test_a_few_wild_folds_take_over_neither_the_estimate_nor_its_interval(metric
     assert (abs(many.value) < 1, np.isnan(many.error), many.withheld) == (True, True, folds.ERRATIC)
 
 
+def test_a_sensitivity_of_0_in_every_fold_has_wilsons_interval():
+    frame = pd.DataFrame({"x": np.arange(400) % 7, "y": np.arange(400) < 25})
+    table = imblab.audit(frame, "y", corrections=["none"], models=["slr"]).cross_validation
+    [row] = table.query("metric == 'sensitivity' and threshold == 0.5").itertuples()
+    limit = stats.binomtest(0, 25).proportion_ci(method="wilson").high
+    assert (row.estimate, row.lower, row.upper) == pytest.approx((0, 0, limit))
+
+
 def test_ridges_slope_with_a_weak_signal():
     result = imblab.audit(
         COHORTS / "weak_signal.csv", "died", models=["ridge"], corrections=["rus"]

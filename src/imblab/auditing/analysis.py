@@ -77,7 +77,7 @@ class Analysis:
             tables["stability"] = self.stability
         if self.repeats:
             tables["cross_validation"] = differences.estimates_table(
-                self.estimates, self.event_fraction
+                self.estimates, self.cohort.data
             )
         return tables
 

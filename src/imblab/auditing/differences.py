@@ -9,12 +9,14 @@ from scipy.special import expit, logit, stdtrit
 
 from imblab.auditing.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
 from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
+from imblab.core.data.dataset import Dataset
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (
     decision_influences,
     degrees_of_freedom,
     risk_influences,
     standard_error,
+    wilson,
 )
 
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
@@ -63,8 +65,8 @@ def on_one_split(split: Split) -> dict[Contrast, Estimate]:
     return {pair: estimate(pair) for pair in contrasts(split.comparison)}
 
 
-def estimates_table(estimates: dict[Estimand, Estimate], event_fraction: float) -> pd.DataFrame:
-    table = _frame([(key, [], own) for key, own in estimates.items()], [], event_fraction)
+def estimates_table(estimates: dict[Estimand, Estimate], data: Dataset) -> pd.DataFrame:
+    table = _frame([(key, [], own) for key, own in estimates.items()], [], data.event_fraction)
     # As on one split: an AUROC's variance shrinks as it rises, which the logit scale allows for.
     rows_of = (table["metric"] == "auroc") & table["estimate"].between(0, 1, inclusive="neither")
     auroc = table.loc[rows_of, "estimate"]
@@ -74,6 +76,15 @@ def estimates_table(estimates: dict[Estimand, Estimate], event_fraction: float) 
         )
     bounded = table["metric"].map(lambda name: MEASURES[name].bounded and name != "net_benefit")
     table.loc[bounded, ["lower", "upper"]] = table.loc[bounded, ["lower", "upper"]].clip(0, 1)
+    # Where no fold flags an event, the folds do not vary. A share is never surer than its count allows.
+    counts = {
+        "sensitivity": data.events,
+        "specificity": data.rows - data.events,
+        "accuracy": data.rows,
+    }
+    for row, own in table[table["metric"].isin(counts) & table["lower"].notna()].iterrows():
+        lower, upper = wilson(own["estimate"], counts[own["metric"]])
+        table.loc[row, ["lower", "upper"]] = min(own["lower"], lower), max(own["upper"], upper)
     return table
 
 
