@@ -73,7 +73,10 @@ def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
 
 @inlined
 def decay(x: Any) -> Any:
-    """exp(−|x|) = 2ᵏ·exp(r) with |r| ≤ ln(2)/2. It levels off before its square could underflow."""
+    """exp(−|x|) = 2ᵏ·exp(r) with |r| ≤ ln(2)/2. It levels off before its square could underflow.
+
+    Another rounding here would change the λ of near ties, which stored results would no longer match.
+    """
     size, limit = absolute(x), by_precision(x, 300.0, 35.0)
     size = if_above(size, limit, limit, size)
     rounder = by_precision(x, _ROUNDER, _SINGLE_ROUNDER)

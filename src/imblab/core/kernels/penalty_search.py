@@ -52,7 +52,8 @@ _ALIKE_BENDS, _SURE_BEND = 0.6, 0.7
 _DISAGREEMENT, _BEND_MARGIN = 2, 0.2
 """A gap may bend more than its sides do: by twice their difference, and by a fifth of their sum."""
 _STRIDE = 1.8
-"""The factor from one λ to the next while climbing. A cubic then predicts the fits to about 1e-3."""
+"""The factor from one λ to the next while climbing. A cubic then predicts the fits to about 1e-3.
+With longer strides, some sets get a λ beyond the precision that the manual states."""
 _FLAT_ABOVE = 5
 """From so many times the outcome's variance on, λ has shrunk most slopes away, and strides double."""
 _STEADY_START, _UNSTEADY_START = 24, 6
