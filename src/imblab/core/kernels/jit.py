@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 from filelock import FileLock
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 from imblab.sources import code_hash
@@ -62,6 +63,7 @@ def kernel(function: Callable[..., Any]) -> Any:
             # A full disk fails the write to the cache, after the code is ready in memory.
             with contextlib.suppress(OSError, RuntimeError):
                 dispatcher.enable_caching()
+                _load_without_the_compiler(dispatcher)
                 return compile_unlocked(signature)
             return compile_unlocked(signature)
         finally:
@@ -84,6 +86,16 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     dispatcher.compile = compile_locked
     return dispatcher
+
+
+def _load_without_the_compiler(dispatcher: Any) -> None:
+    """Numba imports its whole compiler before it reads the cache, which costs each job 0.3 s.
+
+    Compiled code needs only the allocator. If numba drops this private method, it keeps its own way.
+    """
+    if load := getattr(dispatcher._cache, "_load_overload", None):
+        rtsys.initialize(dispatcher.targetctx)
+        dispatcher._cache.load_overload = load
 
 
 def helper(function: Callable[..., Any]) -> Any:
