@@ -4,6 +4,7 @@ import numpy as np
 import plain
 import pytest
 from helpers import random_set
+from numba import typeof
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
@@ -11,7 +12,8 @@ from imblab.core.corrections import paper as resampling
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
-from imblab.core.models.solver import Solver
+from imblab.core.kernels import ridge_path
+from imblab.core.models.solver import Solver, compile_steps_of_the_search
 
 
 def small_set(seed):
@@ -58,3 +60,15 @@ def test_the_chosen_penalty_is_within_its_bound(make, first):
         assert curve[chosen] <= curve.min() + 1e-6, seed
         expected = plain.fit(data.x, data.y, fit.penalty)
         assert_allclose([fit.intercept, *fit.coefficients], expected, atol=1e-4, err_msg=str(seed))
+
+
+def test_the_steps_that_are_compiled_ahead_are_those_that_a_fit_calls():
+
+    compile_steps_of_the_search()
+    data = random_set(1)
+    solver = Solver(data, np.arange(data.rows) % 10)
+    path = solver._empty_path(solver._curvature)
+    used = tuple(map(typeof, (solver._tiles, path, 1, np.empty(path.spread.shape), 1e-8)))
+    assert ridge_path.solve.signatures == [used]
+    assert ridge_path.interpolate.signatures == [used[1:4]]
+    assert ridge_path.held_out_deviance.signatures == [(used[0], used[3])]

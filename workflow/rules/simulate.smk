@@ -7,6 +7,7 @@ rule simulate_chunk:
         study_jobs.chunk_pattern("benchmarks", ".tsv")
     wildcard_constraints:
         **study_jobs.chunk_wildcards(planning=study_run.planning),
+    priority: 1
     conda:
         ENVIRONMENT
     threads: study_run.threads
@@ -31,6 +32,7 @@ rule merge_chunks:
         log_of("merge"),
     benchmark:
         benchmark_of("merge")
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT

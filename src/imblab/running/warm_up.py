@@ -1,4 +1,4 @@
-"""While the first job compiles the kernels that fit models, do what the later jobs would wait for."""
+"""While the first job compiles the kernels that it meets first, do what it would wait for later."""
 
 import atexit
 import gc
@@ -22,12 +22,16 @@ def beside_the_first_jobs() -> None:
 
 
 def _warm_up() -> None:
-    """The jobs reach the measures last of all."""
+    """The jobs reach these last of all: the steps of the search for λ, and the measures."""
     import numpy as np
 
     from imblab.core.data.dataset import Dataset
     from imblab.core.measures.binned import Bins
     from imblab.core.measures.scoring import DecisionRule
+    from imblab.core.models.solver import compile_steps_of_the_search
+
+    compile_steps_of_the_search()
+    # This loads pandas, which the search should not wait for.
     from imblab.fitting.evaluate import evaluate
 
     rng = np.random.default_rng(1)

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numba import float64, int64, typeof
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS, RIDGE_FOLDS
@@ -190,6 +191,16 @@ class Solver:
         beta = np.zeros(terms)
         beta[0] = np.log(fraction / (1 - fraction))
         return beta, np.full((terms + 1, terms), np.inf)
+
+
+def compile_steps_of_the_search() -> None:
+    """For a second process, so that the one which compiles the search finds them ready."""
+    tiles = typeof(Tiles(np.empty((0, 0, 0), np.float32), np.empty((0, 0, 0))))
+    path = typeof(Path(*(np.empty((0,) * axes) for axes in (1, 3, 1, 2, 3, 2))))
+    fits = float64[:, ::1]
+    solve.compile((tiles, path, int64, fits, float64))
+    held_out_deviance.compile((tiles, fits))
+    interpolate.compile((path, int64, fits))
 
 
 @kernel
