@@ -168,7 +168,7 @@ def test_the_audits_pointer_leads_to_a_report(tmp_path):
     answer = imblab.audit(
         tmp_path / "my cohort.csv", "died", spline=["<b>age, y"], repeats=1
     ).answer
-    command = shlex.split(answer.partition("imblab ")[2])[:-1]
+    command = shlex.split(answer.partition("imblab ")[2].splitlines()[0])[:-1]
     done = CliRunner().invoke(
         main, [*command, str(tmp_path), "--models", "firth", "--corrections", "rus"]
     )
