@@ -109,8 +109,11 @@ def wide_fit(folder: Path) -> None:
 def neighbours(folder: Path) -> None:
     from imblab.core.kernels.neighbours import nearest_neighbours
 
-    for rows in (3000, 10_000, 100_000):
-        x, start = np.random.default_rng(1).normal(size=(rows, 20)), time.process_time()
+    rng = np.random.default_rng(1)
+    # The first search loads the kernel.
+    nearest_neighbours(rng.normal(size=(3000, 20)), 5)
+    for rows in (10_000, 100_000):
+        x, start = rng.normal(size=(rows, 20)), time.process_time()
         nearest_neighbours(x, 5)
         print(f"neighbours of {rows:,} rows: {time.process_time() - start:.2f} CPU s")
 

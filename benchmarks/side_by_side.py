@@ -39,7 +39,7 @@ def audit(name: str, earlier: Path, turns: int, rows: int) -> None:
 
 
 def large_audit(earlier: Path) -> None:
-    audit("An audit of 200,000 rows with categories", earlier, 1, 200_000)
+    audit("An audit of 200,000 rows with categories", earlier, 3, 200_000)
 
 
 def small_audit(earlier: Path) -> None:
