@@ -4,8 +4,11 @@ After adding a method or raising a version, run `python tests/stored_numbers.py`
 of unchanged versions alone, so it cannot hide numbers that moved.
 """
 
+import os
 from pathlib import Path
 
+import loky
+import numpy as np
 import pandas as pd
 
 import imblab
@@ -56,13 +59,24 @@ def numbers(correction, model, recalibration, design):
     ].astype(float)
 
 
+def plain_processor():
+    """A process in which NumPy uses none of the vector code that it picks by the processor.
+
+    That code rounds an exponential its own way, and a boosted tree's split can turn on the last bit.
+    """
+    vector_code = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    disabled = " ".join([os.environ.get("NPY_DISABLE_CPU_FEATURES", ""), *vector_code])
+    return loky.ProcessPoolExecutor(1, env={"NPY_DISABLE_CPU_FEATURES": disabled})
+
+
 if __name__ == "__main__":
     old = pd.read_csv(FILE, index_col=KEY) if FILE.exists() else pd.DataFrame()
-    rows = {
-        case: old.loc[case]
-        if case in old.index and old.loc[case].versions == versions(*case)
-        else {"versions": versions(*case), **numbers(*case)}
-        for case in CASES
-    }
+    with plain_processor() as process:
+        rows = {
+            case: old.loc[case]
+            if case in old.index and old.loc[case].versions == versions(*case)
+            else {"versions": versions(*case), **process.submit(numbers, *case).result()}
+            for case in CASES
+        }
     table = pd.DataFrame(map(dict, rows.values()), pd.MultiIndex.from_tuples(rows, names=KEY))
     table.to_csv(FILE, float_format="%.9g")
