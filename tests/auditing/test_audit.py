@@ -11,9 +11,9 @@ import imblab
 from imblab.auditing import cross_validation as folds
 from imblab.auditing.cross_validation import partitions
 from imblab.cli import main
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.cohort.terms import Encoder
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream

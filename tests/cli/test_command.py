@@ -12,7 +12,7 @@ from helpers import DATA, cohort
 
 import imblab
 from imblab.cli import main
-from imblab.cohort.encoding import MOST_TERMS
+from imblab.cohort.terms import MOST_TERMS
 
 FRAME, ROW = cohort().drop(columns="set"), np.arange(400)
 QUICK = ["--models", "slr", "--corrections", "rus", "--repeats", "1", "--jobs", "1"]

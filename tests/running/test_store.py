@@ -198,7 +198,7 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
 )
 def test_an_edit_anywhere_renews_every_rule_after_the_chunks(edited, tmp_path):
     checkout = copy_of_checkout(tmp_path)
-    code = "from imblab.running.jobs import Jobs; print(Jobs.code_and()(None))"
+    code = "from imblab.running.jobs import Jobs; print(Jobs.code_and_settings()(None))"
     before = run(checkout, "python", "-c", code, env={"PYTHONPATH": "src"})
     (checkout / edited).write_text((checkout / edited).read_text() + "\n")
     assert not set(before.split()) & set(

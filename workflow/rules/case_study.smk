@@ -31,7 +31,7 @@ if study_jobs.study.case_study:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            redo_on=study_jobs.code_and(study_jobs.case_settings),
+            redo_on=study_jobs.code_and_settings(study_jobs.case_settings),
             command=study_jobs.runs("scripts/analyse_cohort.py"),
         shell:
             LOGGED

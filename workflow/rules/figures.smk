@@ -18,7 +18,7 @@ for batch, views in study_outputs.batches.items():
             ENVIRONMENT
         threads: study_run.threads
         params:
-            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
             command=study_jobs.runs("scripts/draw_boxplots.py"),
         shell:
             LOGGED
@@ -41,7 +41,7 @@ rule draw_overview:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
         command=study_jobs.runs("scripts/draw_overview.py"),
     shell:
         LOGGED
@@ -60,7 +60,7 @@ rule draw_illustration:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(),
+        redo_on=study_jobs.code_and_settings(),
         command=study_jobs.runs("scripts/draw_illustration.py"),
     shell:
         LOGGED
@@ -84,7 +84,7 @@ if curves:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
             command=study_jobs.runs("scripts/draw_curves.py"),
         shell:
             LOGGED
@@ -107,7 +107,7 @@ if "leakage" in study_outputs.summary_figures:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            redo_on=study_jobs.code_and(study_jobs.summary_settings),
+            redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
             command=study_jobs.runs("scripts/draw_leakage.py"),
         shell:
             LOGGED

@@ -31,7 +31,7 @@ rule write_report:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
         command=study_jobs.runs("scripts/write_report.py"),
     shell:
         LOGGED

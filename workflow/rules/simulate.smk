@@ -38,7 +38,7 @@ rule merge_chunks:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.recipes),
+        redo_on=study_jobs.code_and_settings(study_jobs.recipes),
         command=study_jobs.runs("scripts/merge_chunks.py"),
     shell:
         LOGGED

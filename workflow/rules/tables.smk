@@ -16,7 +16,7 @@ rule summarise_replicates:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
         command=study_jobs.runs("scripts/summarise_replicates.py"),
     shell:
         LOGGED
@@ -44,7 +44,7 @@ rule compare_with_paper:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
         command=study_jobs.runs("scripts/compare_with_paper.py"),
     shell:
         LOGGED
@@ -69,7 +69,7 @@ rule write_tables:
         ENVIRONMENT
     threads: study_run.threads
     params:
-        redo_on=study_jobs.code_and(study_jobs.summary_settings),
+        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
         command=study_jobs.runs("scripts/write_tables.py"),
     shell:
         LOGGED

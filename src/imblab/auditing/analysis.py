@@ -20,12 +20,12 @@ from imblab.auditing.differences import Estimate
 from imblab.auditing.split import Contrast, Estimand, Split, run_split
 from imblab.auditing.stability import stability_table
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
-from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.separation import separation
 from imblab.cohort.signal import Signal, signal_of
+from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.core.comparison import Comparison
 from imblab.core.data.folds import FOLDS, stratified_folds
 from imblab.core.data.prediction import LinearFit

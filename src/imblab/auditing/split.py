@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.split import prepared
+from imblab.cohort.terms import Encoder
 from imblab.core.compare import Result, compare
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset

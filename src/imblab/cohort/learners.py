@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import Encoder
 from imblab.core.comparison import Comparison
 from imblab.core.corrections.library import Sampler
 from imblab.core.models.estimators import column_selections, fitted_part, picks_by_position

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from imblab.cohort.doubts import Doubt
-from imblab.cohort.encoding import MOST_TERMS
 from imblab.cohort.instructions import Instructions
 from imblab.cohort.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
 from imblab.cohort.sheet import Entry
+from imblab.cohort.terms import MOST_TERMS
 from imblab.cohort.unusable import IDENTIFIER, reason_to_leave_out
 from imblab.errors import InputError, Problems
 from imblab.files import cells

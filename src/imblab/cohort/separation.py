@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imblab.cohort.encoding import Encoder
+from imblab.cohort.terms import Encoder
 from imblab.core.data.dataset import Dataset
 from imblab.core.models.solver import Solver
 from imblab.errors import Caution, quoted

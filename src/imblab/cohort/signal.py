@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import Encoder
 from imblab.core.data.dataset import Dataset, aliased_columns
 from imblab.core.data.prediction import expit
 from imblab.core.measures.sample_size import cox_snell, riley_sizes

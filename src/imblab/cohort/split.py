@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import Encoder
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, TrainingSet
 from imblab.core.data.stream import Stream

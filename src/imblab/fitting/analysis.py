@@ -8,16 +8,16 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.encoding import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import Signal, signal_of
+from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.evaluation import threshold_table, usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.errors import InputError, MethodFailure
-from imblab.fitting.checking import Checked
+from imblab.fitting.assessment import Assessment
 from imblab.fitting.description import baseline_table, odds_ratios
 from imblab.fitting.development import Development
 from imblab.fitting.equation import Equation, equation_of
@@ -40,7 +40,7 @@ class ModelAnalysis:
     signal: Signal
     separating: list[str]
     """The predictors that would leave an unpenalised model without an optimum."""
-    unseen: Checked
+    unseen: Assessment
     """The rows that have a risk from a model which did not see them."""
 
     @cached_property
@@ -89,7 +89,7 @@ def analyse(
             f"({data.smaller_class_size}). Choose fewer with --predictors, or {_REMEDY}"
         )
     try:
-        own = development.on(np.ones(data.rows, np.int64), cohort.options.seed)
+        own = development.fit_to(np.ones(data.rows, np.int64), cohort.options.seed)
     except MethodFailure as failure:
         raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
     filled = replace(data, x=encoder.completed(data.x))
@@ -101,7 +101,7 @@ def analyse(
     validated = bootstrap(development, own, resamples, workers, progress)
     risk = expit(unseen_logits(development))
     known = ~np.isnan(risk)
-    unseen = Checked(
+    unseen = Assessment(
         data.take(known), risk[known], thresholds or usual_thresholds(data.event_fraction)
     )
     if not unseen.test.smaller_class_size:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.encoding import EncodedColumn, Encoder
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import EncodedColumn, Encoder
 from imblab.fitting.equation import term_places
 from imblab.fitting.inference import Inference
 

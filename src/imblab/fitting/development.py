@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imblab.cohort.encoding import Encoder
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import Encoder
 from imblab.core.compare import compare
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, Features, TrainingSet
@@ -18,7 +18,7 @@ from imblab.errors import MethodFailure
 
 
 @dataclass(frozen=True)
-class Developed:
+class DevelopedModel:
     fit: LinearFit
     logit: np.ndarray
     """For every row of the cohort, whether the model has seen it or not."""
@@ -44,7 +44,7 @@ class Development:
             if column.factor
         ]
 
-    def on(self, counts: np.ndarray, seed: int) -> Developed:
+    def fit_to(self, counts: np.ndarray, seed: int) -> DevelopedModel:
         """With each row as often as `counts` says. Raises `MethodFailure` where there is no model.
 
         Copies are weights, so that they share a fold when ridge chooses its λ.
@@ -58,7 +58,7 @@ class Development:
         [result] = compare(self._comparison, training, _Unscored(train), lambda _: [])
         if not isinstance(result.fit, LinearFit):
             raise MethodFailure(result.failure)
-        return Developed(result.fit, result.fit.predict(terms).logit)
+        return DevelopedModel(result.fit, result.fit.predict(terms).logit)
 
     def _terms_by(self, counts: np.ndarray) -> np.ndarray:
         """The terms of all rows, with the knots, filled values and levels that those rows give."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from imblab.cohort.encoding import EncodedColumn, Encoder, spline_term
 from imblab.cohort.preparation import Cohort
+from imblab.cohort.terms import EncodedColumn, Encoder, spline_term
 from imblab.core.data.prediction import LinearFit
 
 

@@ -12,7 +12,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.display.answer import Answer
 from imblab.display.result import chosen_plot
 from imblab.errors import InputError
-from imblab.fitting.checking import Checked
+from imblab.fitting.assessment import Assessment
 from imblab.fitting.performance_tables import measures_table
 
 if TYPE_CHECKING:
@@ -48,9 +48,9 @@ class Evaluation:
     metrics: pd.DataFrame
     calibration_curve: pd.DataFrame
     decision_curve: pd.DataFrame
-    checked: InitVar[Checked | None] = None
+    checked: InitVar[Assessment | None] = None
 
-    def __post_init__(self, checked: Checked | None) -> None:
+    def __post_init__(self, checked: Assessment | None) -> None:
         # It is no field, so that the three frames stay all that `asdict` or `astuple` gives.
         vars(self)["_checked"] = checked
 
@@ -147,7 +147,7 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
     if not 0 < y.sum() < len(y):
         raise InputError("y must hold both events and non-events, and has only one class or none.")
     wanted = list(dict.fromkeys(cuts.tolist())) or [0.5]
-    checked = Checked(Dataset(np.empty((len(y), 0)), y == 1), risk.copy(), wanted)
+    checked = Assessment(Dataset(np.empty((len(y), 0)), y == 1), risk.copy(), wanted)
     return Evaluation(
         checked.metrics.copy(), checked.calibration_curve, checked.decision_curve, checked
     )

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from imblab.core.measures.evaluation import Spread, risk_groups
 from imblab.display.curves import calibration_panel, decision_panel
 from imblab.display.style import LINE_COLOURS, arrange, captioned
-from imblab.fitting.checking import Checked
+from imblab.fitting.assessment import Assessment
 
 MOST_IN_A_FOREST, MOST_SPLINES = 80, 24
 _MOST_POINTS = 3000
@@ -109,7 +109,7 @@ def draw_instability(stability: pd.DataFrame) -> Figure:
     return figure
 
 
-def draw_calibration(models: Mapping[str, Checked]) -> Figure:
+def draw_calibration(models: Mapping[str, Assessment]) -> Figure:
     """A panel for each model, by its title."""
     across = min(len(models), 2)
     rows = ceil(len(models) / across)

@@ -18,7 +18,7 @@ from imblab.errors import InputError, Problems
 from imblab.files.hints import Hints
 from imblab.files.reading import read_table
 from imblab.files.table import Table, make_table
-from imblab.fitting.checking import Checked
+from imblab.fitting.assessment import Assessment
 
 MOST_COLUMNS = 12
 
@@ -29,8 +29,8 @@ class RiskColumn:
     shift: float
     repaired: np.ndarray
     """For every row of the file."""
-    before: Checked | None
-    after: Checked | None
+    before: Assessment | None
+    after: Assessment | None
 
     @property
     def factor(self) -> float:
@@ -106,7 +106,7 @@ def check_risks(
                     f'{table.source}: the rows that have "{name}" do not hold both outcomes.'
                 )
             shift = shift if fractions else _shift_to_the_mean(test, own)
-            before, after = (Checked(test, r, thresholds) for r in (own, _shifted(own, shift)))
+            before, after = (Assessment(test, r, thresholds) for r in (own, _shifted(own, shift)))
         columns.append(RiskColumn(name, shift, _shifted(risk, shift), before, after))
     outcome = options.outcome and table.find(options.outcome)
     return GivenRisks(table, outcome, event, columns, fractions, fraction, thresholds)

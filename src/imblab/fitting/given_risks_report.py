@@ -15,7 +15,7 @@ from imblab.display.printing import TABLE_FORMATS, percent
 from imblab.display.style import data_url
 from imblab.errors import Caution, quoted
 from imblab.files.results_folder import REPORT
-from imblab.fitting.checking import Checked
+from imblab.fitting.assessment import Assessment
 from imblab.fitting.figures import draw_calibration, draw_decisions
 from imblab.fitting.given_risks import GivenRisks, RiskColumn
 from imblab.fitting.performance_tables import measures_table, thresholds_table
@@ -131,7 +131,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
     return files
 
 
-def _versions(column: RiskColumn) -> Iterator[tuple[str, Checked]]:
+def _versions(column: RiskColumn) -> Iterator[tuple[str, Assessment]]:
     if column.before and column.after:
         yield column.name, column.before
         yield f"{column.name}, shifted", column.after

@@ -17,7 +17,7 @@ from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.tally import Tally
 from imblab.core.parallel import Workers
 from imblab.errors import MethodFailure
-from imblab.fitting.development import Developed, Development
+from imblab.fitting.development import DevelopedModel, Development
 
 METRICS = ("auroc", "brier", "calibration_intercept", "calibration_slope")
 FEWEST_FOR_AN_INTERVAL = 20
@@ -46,7 +46,7 @@ class Bootstrap:
 
 
 def bootstrap(
-    development: Development, own: Developed, count: int, workers: Workers, progress: bool
+    development: Development, own: DevelopedModel, count: int, workers: Workers, progress: bool
 ) -> Bootstrap:
     """The optimism is the mean of a resample's model on that resample, less it on the cohort."""
     data, seed = development.cohort.data, development.cohort.options.seed
@@ -55,7 +55,7 @@ def bootstrap(
     def repeat(number: int) -> tuple[np.ndarray, np.ndarray] | str:
         counts = resamples.counts(number)
         try:
-            model = development.on(counts, derived_seed(seed, "resample", number))
+            model = development.fit_to(counts, derived_seed(seed, "resample", number))
         except MethodFailure as failure:
             return str(failure)
         if not model.fit.converged:
@@ -127,5 +127,7 @@ def unseen_logits(development: Development) -> np.ndarray:
     for number, held in enumerate(held_out):
         with suppress(MethodFailure):
             counts = ~held * 1
-            logits[held] = development.on(counts, derived_seed(seed, "fold", number)).logit[held]
+            logits[held] = development.fit_to(counts, derived_seed(seed, "fold", number)).logit[
+                held
+            ]
     return logits

@@ -115,7 +115,7 @@ class Jobs:
         }
 
     @staticmethod
-    def code_and(settings: Callable[[], Any] = list) -> Callable[[Any], str]:
+    def code_and_settings(settings: Callable[[], Any] = list) -> Callable[[Any], str]:
         """A parameter that makes Snakemake redo a rule when the code or these settings change.
 
         All of the code counts, so that no rule can miss a part that it uses. These rules are quick.

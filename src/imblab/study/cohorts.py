@@ -135,7 +135,7 @@ def _content(cohort: "Cohort") -> str:
 
 
 def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
-    from imblab.cohort.encoding import Encoder
+    from imblab.cohort.terms import Encoder
 
     cohort = cohort_from(name, settings)
     data, notices = cohort.data, list(cohort.notices)

@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 
 from imblab.core.kernels.elementary import normal_quantiles
-from imblab.core.kernels.jit import helper, inlined, kernel
+from imblab.core.kernels.jit import inlined, kernel, subroutine
 from imblab.core.kernels.lanes import as_lanes
 
 # The state holds the Mersenne Twister's key, then the key's tempered words, then a position.
@@ -67,7 +67,7 @@ def _twist(word: int, following: int, far: int) -> int:
     return far ^ (joined >> 1) ^ ((joined & 1) * 0x9908B0DF)
 
 
-@helper
+@subroutine
 def _refill(state: np.ndarray) -> None:
     """The next 624 words of MT19937. NumPy's generator gives the same, at five times the cost."""
     for i in range(227):

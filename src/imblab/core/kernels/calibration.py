@@ -6,11 +6,11 @@ Each kernel takes the predictor's values and how many rows have each, both as la
 import numpy as np
 
 from imblab.core.kernels.elementary import risk_and_variance
-from imblab.core.kernels.jit import helper, kernel
+from imblab.core.kernels.jit import kernel, subroutine
 from imblab.core.kernels.lanes import load, total, zeros
 
 
-@helper
+@subroutine
 def _moments(values: np.ndarray, counts: np.ndarray, a: float, b: float) -> tuple[float, ...]:
     """With p = expit(a + b·v) and w = p·(1 − p): Σ p, Σ p·v, Σ w, Σ w·v and Σ w·v²."""
     p = pv = w = wv = wvv = zeros(values)

@@ -26,7 +26,7 @@ _patience = LOCK_SECONDS
 
 @cache
 def _cache_folder() -> Path:
-    # Numba only notices edits to a kernel's own file, not to the helpers that it calls.
+    # Numba only notices edits to a kernel's own file, not to the subroutines that it calls.
     # A folder for each state of all the numerical code closes that gap.
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("imblab"))
     try:
@@ -98,25 +98,25 @@ def _load_without_the_compiler(dispatcher: Any) -> None:
         dispatcher._cache.load_overload = load
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
 def merged(function: Callable[..., Any]) -> Any:
-    """A helper that is compiled only as part of its caller. Each level of helpers optimises all
+    """A subroutine that is compiled only as part of its caller. Each level of subroutines optimises all
     the code below it once more, which takes seconds high above the sums.
     """
     return numba.njit(inline="always", **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
-def lean(function: Callable[..., Any]) -> Any:
-    """A helper that does not allocate. Counting no references makes it quicker to compile and to call."""
+def non_allocating(function: Callable[..., Any]) -> Any:
+    """A subroutine that does not allocate. Counting no references makes it quicker to compile and to call."""
     return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)  # type: ignore[call-overload]
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a small helper into its callers, so that its values stay in registers.
+    """Compile a small subroutine into its callers, so that its values stay in registers.
 
     It may not allocate, which spares it from counting references to its arrays.
     """

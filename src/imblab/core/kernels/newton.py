@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imblab.core.kernels.jit import helper, kernel, lean
+from imblab.core.kernels.jit import kernel, non_allocating, subroutine
 from imblab.core.kernels.tiles import OUTSIDE, Tiles, gradient, information
 
 UNKNOWN = np.empty(0)
@@ -17,7 +17,7 @@ _LONGEST_STEP = 4
 _NO_GAIN, _FLOAT_STEP = 1e-6, 1e-6
 
 
-@helper
+@subroutine
 def factorise(matrix: np.ndarray, penalty: np.ndarray) -> np.ndarray:
     """L·D·Lᵀ = matrix + diag(penalty), with 1/D on the diagonal.
 
@@ -42,7 +42,7 @@ def factorise(matrix: np.ndarray, penalty: np.ndarray) -> np.ndarray:
     return factor
 
 
-@helper
+@subroutine
 def substitute(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The solution of L·D·Lᵀ·x = right."""
     x = right.copy()
@@ -58,7 +58,7 @@ def substitute(factor: np.ndarray, right: np.ndarray) -> np.ndarray:
     return x
 
 
-@lean
+@non_allocating
 def dot(a: np.ndarray, b: np.ndarray) -> float:
     value = 0.0
     for j in range(len(a)):
@@ -66,20 +66,20 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return value
 
 
-@lean
+@non_allocating
 def add(target: np.ndarray, scale: float, values: np.ndarray) -> None:
     for j in range(len(target)):
         target[j] += scale * values[j]
 
 
-@lean
+@non_allocating
 def assign(target: np.ndarray, values: np.ndarray) -> None:
     """`target[:] = values`, which takes numba seconds to compile."""
     for j in range(len(target)):
         target[j] = values[j]
 
 
-@lean
+@non_allocating
 def distance(a: np.ndarray, b: np.ndarray) -> float:
     value = 0.0
     for j in range(len(a)):

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imblab.core.kernels.jit import helper, kernel, lean, merged
+from imblab.core.kernels.jit import kernel, merged, non_allocating, subroutine
 from imblab.core.kernels.newton import assign, distance, dot
 from imblab.core.kernels.ridge_path import (
     CLIP,
@@ -76,7 +76,7 @@ class Curve(NamedTuple):
     """The mean of p·(1 − p)."""
 
 
-@lean
+@non_allocating
 def _best(score: np.ndarray, excluded: int) -> int:
     """The index of the lowest score, and of the larger λ in a tie."""
     best = 1 if excluded == 0 else 0
@@ -86,7 +86,7 @@ def _best(score: np.ndarray, excluded: int) -> int:
     return best
 
 
-@lean
+@non_allocating
 def _allowed_doubt(curve: Curve, index: int) -> float:
     margin = abs(curve.score[index] - curve.score[_best(curve.score, index)])
     return max(FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else _FIRST_MARGIN))
@@ -115,7 +115,7 @@ def _evaluate(tiles: Tiles, path: Path, curve: Curve, index: int, error: float) 
         )
 
 
-@lean
+@non_allocating
 def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
     """The leading coefficient of the parabola through three scores."""
     u, score = path.position, curve.score
@@ -123,18 +123,18 @@ def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
     return (right - left) / (u[c] - u[a])
 
 
-@lean
+@non_allocating
 def _fold_spread(path: Path) -> float:
     return distance(path.beta[1, 0], path.beta[1, 1])
 
 
-@lean
+@non_allocating
 def _steady(path: Path, curve: Curve) -> bool:
     """Whether the folds' fits are alike. Where they are not, the curve has kinks and dips."""
     return curve.rows >= _STEADY_ROWS and _fold_spread(path) < _STEADY_SPREAD
 
 
-@lean
+@non_allocating
 def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: float) -> bool:
     """Whether a curve that bends up at least this much must rise from `end` to `step`."""
     u = path.position
@@ -145,7 +145,7 @@ def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: flo
     )
 
 
-@lean
+@non_allocating
 def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) -> int:
     """The index between a and b at which the polynomial through the knots' scores is lowest."""
     u, chosen, lowest = path.position, a + 1, np.inf
@@ -161,7 +161,7 @@ def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) 
     return chosen
 
 
-@helper
+@subroutine
 def _next_index(path: Path, curve: Curve) -> int:
     """Where to look next: in the gap that could hold the lowest score. −1 when none is left."""
     known, count = np.zeros(INFINITY, np.int64), 0
@@ -218,7 +218,7 @@ def search(
     """
     if not begin(tiles, path, scale):
         return -1
-    # A plain 1 would make numba compile each helper a second time, for that constant.
+    # A plain 1 would make numba compile each subroutine a second time, for that constant.
     index: Any = np.int64(1)
     error, climbing, visited = np.inf, True, 0
     leave_folds_out(tiles, path, index, beta, curve.fits)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imblab.core.kernels.jit import helper, kernel, merged
+from imblab.core.kernels.jit import kernel, merged, subroutine
 from imblab.core.kernels.lanes import FOLDED, accumulate, accumulated, load
 from imblab.core.kernels.newton import add, assign, distance, dot, factorise, maximise, substitute
 from imblab.core.kernels.tiles import (
@@ -56,7 +56,7 @@ class Path(NamedTuple):
     """The same for all rows."""
 
 
-@helper
+@subroutine
 def _fold_moments(tiles: np.ndarray, fold: int, moments: np.ndarray) -> None:
     """Σ w·x and Σ w·x² inside the fold, for each term and then for the outcome."""
     columns = moments.shape[1]
@@ -72,7 +72,7 @@ def _fold_moments(tiles: np.ndarray, fold: int, moments: np.ndarray) -> None:
         moments[0, j], moments[1, j] = accumulated(sums, (0, j)), accumulated(sums, (1, j))
 
 
-@helper
+@subroutine
 def begin(tiles: Tiles, path: Path, scale: float) -> bool:
     """Fill in an empty path. False if some fold leaves only one class to train on."""
     folds, terms = path.spread.shape
@@ -97,7 +97,7 @@ def begin(tiles: Tiles, path: Path, scale: float) -> bool:
     return True
 
 
-@helper
+@subroutine
 def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
     penalty = np.zeros(path.spread.shape[1])
     for j in range(1, len(penalty)):
@@ -108,7 +108,7 @@ def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
     return penalty
 
 
-@helper
+@subroutine
 def _share_information(tiles: Tiles, path: Path, beta: np.ndarray) -> None:
     """Renew all information matrices in one pass: a fold's is the whole less that fold's part."""
     whole, terms = path.whole, len(beta)
@@ -125,7 +125,7 @@ def _share_information(tiles: Tiles, path: Path, beta: np.ndarray) -> None:
         assign(part[terms], beta)
 
 
-@helper
+@subroutine
 def leave_folds_out(
     tiles: Tiles, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
 ) -> float:
@@ -151,7 +151,7 @@ def leave_folds_out(
     return error
 
 
-@helper
+@subroutine
 def mean_fit(fits: np.ndarray) -> np.ndarray:
     mean = np.zeros(fits.shape[1])
     for fit in fits:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from imblab.core.kernels.elementary import risk_and_variance, softplus
-from imblab.core.kernels.jit import helper, inlined, kernel, merged
+from imblab.core.kernels.jit import inlined, kernel, merged, subroutine
 from imblab.core.kernels.lanes import (
     FOLDED,
     SINGLE_WIDTH,
@@ -213,7 +213,7 @@ def _round(beta: np.ndarray, rounded: np.ndarray) -> None:
         rounded[j] = beta[j]
 
 
-@helper
+@subroutine
 def _gradients(tiles: np.ndarray, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
     """Each tile serves all folds while it is in the first-level cache."""
     count, terms = betas.shape
@@ -243,7 +243,7 @@ def _add_gradients(
                     accumulate(sums, (k, j), residual * load(tiles, (t, TERMS + j)))
 
 
-@helper
+@subroutine
 def _information(
     tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
 ) -> None:
@@ -264,7 +264,7 @@ def _information(
             result[i, j] = accumulated(sums, i * (i + 1) // 2 + j)
 
 
-@helper
+@subroutine
 def _deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
     loss, rounded = 0.0, np.empty(len(beta), tiles.dtype)
     _round(beta, rounded)

@@ -13,7 +13,7 @@ import numpy as np
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit
 from imblab.core.data.stream import derived_seed
-from imblab.core.kernels.jit import helper, inlined, kernel
+from imblab.core.kernels.jit import inlined, kernel, subroutine
 from imblab.core.models.contract import model
 from imblab.core.models.follow_up.common import RiskFit, tune
 from imblab.core.models.follow_up.draws import below, choose, mixed
@@ -103,7 +103,7 @@ def _push(stack: np.ndarray, top: int, node: Any) -> None:
         stack[top, field] = node[field]
 
 
-@helper
+@subroutine
 def _grow(
     x: np.ndarray,
     new: np.ndarray,

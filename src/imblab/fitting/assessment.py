@@ -26,7 +26,7 @@ _FEW_EVENTS = 100
 
 
 @dataclass(frozen=True)
-class Checked:
+class Assessment:
     test: Dataset
     risk: np.ndarray
     thresholds: Sequence[float] = (0.5,)
