@@ -98,9 +98,9 @@ def test_smote_searches_nothing_where_it_is_not_wanted_and_no_other_set_changes(
     data.x[:, 3] = np.arange(data.rows) % 3
 
     def folds(wanted):
-        train = TrainingSet(data, Features(nominal=nominal), 1, Stream(1), wanted)
+        train = TrainingSet(data, Features(nominal=nominal), 1, Stream(1))
         return np.concatenate(
-            [CORRECTIONS[name].apply(train).folds for name in ("none", "ros", "rus")]
+            [CORRECTIONS[name].apply(train, wanted).folds for name in ("none", "ros", "rus")]
         )
 
     expected = folds(["smote"])

@@ -46,7 +46,7 @@ def compare(
     thresholds: Callable[[Correction], list[float]],
 ) -> list[Result]:
     """Correct, fit, recalibrate and score. What fails is recorded, and the rest stands."""
-    results, train.wanted = [], [correction.name for correction in comparison.corrections]
+    results = []
     for correction in comparison.corrections:
         corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
         for model in comparison.models:
@@ -76,7 +76,7 @@ def _attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
 
 def _correct(comparison: Comparison, correction: Correction, train: TrainingSet) -> CorrectedSet:
     try:
-        corrected = correction.apply(train)
+        corrected = correction.apply(train, [method.name for method in comparison.corrections])
     except MethodFailure as failure:
         if comparison.failed_correction != "uncorrected":
             raise

@@ -1,6 +1,6 @@
 """What every correction offers, and how a built-in one is declared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,8 +24,11 @@ class Correction(Method):
     """Corrections that give the same name here get the same random draws."""
     options: tuple[str, ...] = ("ratio",)
 
-    def apply(self, train: TrainingSet) -> CorrectedSet:
-        """It draws from a stream of its own, so that it changes no other method's numbers."""
+    def apply(self, train: TrainingSet, compared: Container[str] = ("smote",)) -> CorrectedSet:
+        """It draws from a stream of its own, so that it changes no other method's numbers.
+
+        `compared` names all the corrections that this training set will get.
+        """
         stream = Stream(derived_seed(train.seed, self.draws_as or self.name))
         data = self.resample(train.data, train.features, stream)
         return self.corrected(train, data, ridge_folds(data, stream))

@@ -4,6 +4,7 @@ Row order matters, because cross-validation deals its folds by position. `ratio`
 the smaller class over that of the larger which a correction aims for.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,16 +27,18 @@ _TOO_FEW = "SMOTE needs at least two rows of the smaller class"
 class PaperCorrection(BuiltIn):
     """Under their own names and ratio, the paper's corrections share R's one stream."""
 
-    def apply(self, train: TrainingSet) -> CorrectedSet:
+    def apply(self, train: TrainingSet, compared: Container[str] = ("smote",)) -> CorrectedSet:
         if self != CORRECTIONS[self.use]:
             return super().apply(train)
-        made = train.shared(_drawn_as_in_r)[self.name]
+        made = train.shared(_drawn_as_in_r, "smote" in compared)[self.name]
         if isinstance(made, MethodFailure):
             raise made
         return self.corrected(train, *made)
 
 
-def _drawn_as_in_r(train: TrainingSet) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
+def _drawn_as_in_r(
+    train: TrainingSet, with_smote: bool
+) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
     """All four draw, wanted or not, and then their folds. So leaving one out changes no other.
 
     SMOTE comes last. Where it is not wanted it need only move the stream on, and search nothing.
@@ -43,7 +46,7 @@ def _drawn_as_in_r(train: TrainingSet) -> dict[str, tuple[Dataset, np.ndarray] |
     sets, failures = {}, {}
     for name in ("none", "ros", "rus", "smote"):
         try:
-            if name != "smote" or name in train.wanted:
+            if name != "smote" or with_smote:
                 sets[name] = CORRECTIONS[name].resample(train.data, train.features, train.stream)
             elif not train.features.nominal:
                 _smote_draws(train.data, train.stream, 1.0)

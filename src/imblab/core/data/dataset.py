@@ -1,6 +1,6 @@
 """Rows of predictors and outcomes: as they are, as a training set, and after a correction."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -99,11 +99,11 @@ def aliased_columns(x: np.ndarray) -> np.ndarray:
 class _Sharing:
     _shared: dict[Any, Any] = field(default_factory=dict, init=False)
 
-    def shared(self, work: Callable[[Any], T]) -> T:
-        """`work(self)`, done once for all the methods that need it."""
-        if work not in self._shared:
-            self._shared[work] = work(self)
-        return self._shared[work]
+    def shared(self, work: Callable[..., T], *arguments: Hashable) -> T:
+        """`work(self, *arguments)`, done once for all the methods that need it."""
+        if (key := (work, arguments)) not in self._shared:
+            self._shared[key] = work(self, *arguments)
+        return self._shared[key]
 
 
 @dataclass(eq=False)
@@ -115,8 +115,6 @@ class TrainingSet(_Sharing):
     seed: int
     stream: Stream
     """R's stream for this seed, where drawing the rows left it."""
-    wanted: Container[str] = ("smote",)
-    """The corrections that will be applied. One that takes long is spared if it is not among them."""
 
 
 @dataclass(eq=False)
