@@ -9,6 +9,7 @@ from sklearn import metrics
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.measures.binned import Bins
+from imblab.core.measures.catalogue import needing
 from imblab.core.measures.scoring import DecisionRule, Scorer
 
 
@@ -29,14 +30,15 @@ def test_exact_measures_equal_the_plain_ones(seed, digits, shift, threshold):
 def test_further_measures_equal_scikit_learns(seed, digits):
     data = random_set(seed, 500)
     y, risk = data.y, (1 / (1 + np.exp(2 - data.x[:, 0]))).round(digits).clip(0.01, 0.99)
-    [ours] = score(
-        y, Prediction.from_risk(risk), [DecisionRule(0, 0.2)], ["log_loss", "average_precision"]
-    )
+    [ours] = score(y, Prediction.from_risk(risk), [DecisionRule(0, 0.2)], needing("counts", "rows"))
     _, false, _, true = metrics.confusion_matrix(y, risk > 0.2).ravel()
     assert ours["auroc"] == pytest.approx(metrics.roc_auc_score(y, risk))
     assert ours["log_loss"] == pytest.approx(metrics.log_loss(y, risk))
     assert ours["average_precision"] == pytest.approx(metrics.average_precision_score(y, risk))
     assert ours["scaled_brier"] == pytest.approx(metrics.d2_brier_score(y, risk))
+    assert ours["ppv"] == pytest.approx(metrics.precision_score(y, risk > 0.2))
+    assert ours["npv"] == pytest.approx(metrics.precision_score(~y, risk <= 0.2))
+    assert ours["observed_expected"] == pytest.approx(y.mean() / risk.mean())
     assert ours["net_benefit"] == pytest.approx((true - false / 4) / 500)
 
 

@@ -13,7 +13,7 @@ from scipy.special import expit
 from scipy.stats import chi2
 
 import imblab
-from imblab.core.bootstrap import Instability
+from imblab.core.bootstrap import RiskRanges
 
 READ = "d <- read.csv(a[1]); d$size <- factor(d$size, c('<=20', '20-50', '>50'));"
 METRICS = ["auroc", "brier", "calibration_intercept", "calibration_slope"]
@@ -108,10 +108,10 @@ def test_each_resample_places_its_own_knots_and_fills_its_own_gaps():
 @given(st.integers(1, 400), st.integers(0, 50))
 def test_the_extremes_that_are_kept_give_the_percentiles_of_all(count, failed):
     risks = np.random.default_rng(count).random((count, 3))
-    gathered = Instability(np.full(3, 0.5), count + failed)
+    gathered = RiskRanges(np.full(3, 0.5), count + failed)
     for risk in risks:
         gathered.add(risk)
-    found = gathered.by_row()
+    found = gathered.columns()
     assert_allclose(
         [found["lower"], found["upper"]], np.quantile(risks, [0.025, 0.975], axis=0), atol=1e-7
     )

@@ -69,9 +69,7 @@ def test_the_repair_mends_the_mean_and_not_the_slope(tmp_path):
     assert_allclose(repaired.smote, frame.smote)
     metrics = pd.read_csv(tmp_path / "out" / "metrics.csv").query("model == 'overfit'")
     expected = imblab.evaluate(frame.died[known], frame.overfit[known], 0.1).metrics
-    assert_allclose(
-        metrics.estimate, [*expected.estimate, frame.died.sum() / frame.overfit[known].sum()]
-    )
+    assert_allclose(metrics.estimate, expected.estimate)
     with browser_page(tmp_path / "out" / "report.html") as page:
         assert "balanced" in page.inner_text("#answer")
         assert "overfit, shifted" in page.inner_text("#performance")

@@ -50,13 +50,7 @@ properties:
     uniqueItems: true
     items: { enum: [intercept, prior, slope, test_set_intercept] }
     default: [intercept]
-  measures:
-    type: array
-    items:
-      enum: [log_loss, average_precision, ici, mape, leaked_auroc, calibration_curve, auroc,
-             calibration_intercept, calibration_slope, accuracy, sensitivity, specificity, brier,
-             scaled_brier, net_benefit]
-    default: []
+  measures: { type: array, items: { type: string }, default: [] }
   thresholds:
     type: array
     uniqueItems: true

@@ -201,11 +201,11 @@ def analyse(
 def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
     comparison = split.comparison
     metrics = []
-    for pipeline, prediction in split.predictions.items():
+    for pipeline in split.predictions:
         correction = comparison.correction(pipeline.correction)
         thresholds = comparison.thresholds_for(correction, split.train.event_fraction)
         scores = {threshold: split.results[pipeline].scores[threshold] for threshold in thresholds}
-        metrics.append(labelled(pipeline, metrics_table(split.test.data, prediction, scores)))
+        metrics.append(labelled(pipeline, metrics_table(scores, partial(split.scored, pipeline))))
     coefficients = [
         (pipeline.model, pipeline.correction, fit.penalty, term, value)
         for pipeline, result in split.results.items()

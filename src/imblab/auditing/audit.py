@@ -15,7 +15,7 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.bootstrap import MOST_RESAMPLES
-from imblab.core.measures.catalogue import CURVE, LEAKED
+from imblab.core.measures.catalogue import CURVE
 from imblab.core.parallel import Workers
 from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
 from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
@@ -251,11 +251,13 @@ def audit(
     with problems.noted():
         config, comparison = checked_comparison("audit", for_a_user=True, seed=seed, **choices)
         arguments["seed"] = config["seed"]
-        if "mape" in comparison.extra_measures:
-            problems.add('audit: "mape" needs the true risks, which only a study or a plan knows.')
-        if LEAKED in comparison.extra_measures:
+        for name in comparison.measures_that_need("true risks"):
             problems.add(
-                f'audit: "{LEAKED}" is for studies. Name the file under "cohorts" in a config.'
+                f'audit: "{name}" needs the true risks, which only a study or a plan knows.'
+            )
+        for name in comparison.measures_that_need("refits"):
+            problems.add(
+                f'audit: "{name}" is for studies. Name the file under "cohorts" in a config.'
             )
     workers = workers_for(
         "audit", jobs, f"{__package__}.{'report' if out else 'analysis'}", problems

@@ -9,16 +9,15 @@ from scipy.special import ndtri
 
 from imblab.auditing.differences import Estimate
 from imblab.auditing.split import Contrast, Estimand, Split, contrasts, estimands
-from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import FOLDS, stratified_folds
 from imblab.core.data.prediction import FLAT_LOGITS
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.measures.intervals import by_event_fraction, standard_error, stratified_variances
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.intervals import standard_error, stratified_noise
 
 _MANY_TERMS = 200
-_UNBOUNDED = ("calibration_intercept", "calibration_slope")
-"""One fold can take these to any size: the slope if it is shrunk, the intercept if it is separated."""
 _FAR = 4
 """A fold this many robust standard deviations from the median is an outlier."""
 _MOST_FLAT, _MOST_FAR, _FEWEST_WITH_A_SLOPE = 0.05, 0.1, 0.25
@@ -87,23 +86,15 @@ def partitions(data: Dataset, seed: int, repeats: int) -> Iterator[tuple[np.ndar
 
 def fold_values(split: Split) -> np.ndarray:
     """For each estimand, this fold's entries of `OverFolds`."""
-    y, predictions = split.test.data.y, split.predictions
-
-    @lru_cache(maxsize=8)
-    def noise(pipeline: Pipeline, threshold: float) -> tuple[dict[str, float], ...]:
-        given = y, predictions[pipeline], threshold, split.results[pipeline].scores[threshold]
-        return by_event_fraction(*given), stratified_variances(*given)
+    predictions, scored = split.predictions, lru_cache(maxsize=8)(split.scored)
 
     def numbers(estimand: Estimand) -> list[float]:
-        if estimand.pipeline not in predictions:
+        pipeline, metric, threshold = estimand
+        if pipeline not in predictions:
             return [np.nan, np.nan, np.nan, 0]
-        flat = (
-            estimand.metric == "calibration_slope"
-            and predictions[estimand.pipeline].logit.std() < FLAT_LOGITS
-        )
-        parts = noise(estimand.pipeline, split.threshold(estimand.threshold))
-        value = np.nan if flat else split.value(estimand)
-        return [value, *(part.get(estimand.metric, 0.0) for part in parts), flat]
+        flat = metric == "calibration_slope" and predictions[pipeline].logit.std() < FLAT_LOGITS
+        noise = stratified_noise(MEASURES[metric], scored(pipeline, threshold))
+        return [np.nan if flat else split.value(estimand), *noise, flat]
 
     return np.array(list(map(numbers, estimands(split.comparison))))
 
@@ -130,7 +121,7 @@ def cross_validated(
             estimates[estimand] = estimates[estimand].widened(added)
             # Elsewhere a difference varies mostly with the test rows, which `estimate` overstates.
             # With groups, `added` holds the Brier score's spread between them a second time.
-            if estimand.metric in _UNBOUNDED or (estimand.metric == "brier" and data.group is None):
+            if _unbounded(estimand.metric) or (estimand.metric == "brier" and data.group is None):
                 paired[pair] = paired[pair].widened(added)
     return estimates, paired
 
@@ -147,7 +138,7 @@ def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
     if parts < 2 or flat > 1 - _FEWEST_WITH_A_SLOPE:
         return Estimate(np.nan, parts=parts, withheld=FLAT if flat else "")
     values = _winsorised(metric, folds.values, sampling)[known]
-    centre = float(np.median(values) if metric in _UNBOUNDED else values.mean())
+    centre = float(np.median(values) if _unbounded(metric) else values.mean())
     if flat > _MOST_FLAT or np.mean(values != folds.values[known]) > _MOST_FAR:
         return Estimate(centre, parts=parts, withheld=FLAT if flat else ERRATIC)
     within = (1 / parts + 1 / (FOLDS - 1)) * values.var(ddof=1)
@@ -159,10 +150,15 @@ def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
     return Estimate(centre, np.sqrt(within + between), freedom, parts)
 
 
+def _unbounded(metric: str) -> bool:
+    """One fold can take these to any size: the slope if it is shrunk, the intercept if it is separated."""
+    return MEASURES[metric].profile is not None
+
+
 def _winsorised(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
     """With each outlier moved in to where it would just be none, which is known as winsorising."""
     known = values[np.isfinite(values)]
-    if metric not in _UNBOUNDED or not len(known):
+    if not _unbounded(metric) or not len(known):
         return values
     median = np.median(known)
     reach = _FAR * max(np.median(np.abs(known - median)) / ndtri(0.75), sampling.fold_error)

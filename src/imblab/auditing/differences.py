@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, stdtrit
+from scipy.special import stdtrit
 
 from imblab.auditing.split import EVENT_FRACTION, Contrast, Estimand, Split, contrasts
-from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
+from imblab.core.comparison import PIPELINE_COLUMNS
 from imblab.core.data.dataset import Dataset
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import (
-    decision_influences,
     degrees_of_freedom,
-    risk_influences,
     standard_error,
     wilson,
 )
+from imblab.core.measures.measure import Interval, Measure
 
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
 
@@ -38,72 +37,67 @@ class Estimate(NamedTuple):
         return self.value - reach, self.value + reach
 
 
+_Row = tuple[Estimand, list[Any], Estimate, Interval]
+
+
 def on_one_split(split: Split) -> dict[Contrast, Estimate]:
     """These hold for the fitted models: they reflect the test rows' noise alone."""
-    test, predictions = split.test.data, split.predictions
+    test, scored = split.test.data, lru_cache(maxsize=8)(split.scored)
     freedom = degrees_of_freedom(test)
-
-    @lru_cache(maxsize=8)
-    def influences(pipeline: Pipeline, threshold: float | None) -> dict[str, np.ndarray]:
-        if threshold is None:
-            return risk_influences(
-                test.y, predictions[pipeline], split.results[pipeline].scores[0.5]
-            )
-        return decision_influences(test.y, predictions[pipeline], split.threshold(threshold))
 
     def estimate(pair: Contrast) -> Estimate:
         if np.isnan(difference := split.difference(pair)):
             return Estimate(np.nan, parts=0)
-        ours, theirs = (
-            influences(estimand.pipeline, estimand.threshold).get(estimand.metric)
-            for estimand in pair
-        )
-        if ours is None or theirs is None or np.isnan(freedom):
+        influence = MEASURES[pair.estimand.metric].influence
+        if influence is None or np.isnan(freedom):
             return Estimate(difference)
+        ours, theirs = (influence(scored(one.pipeline, one.threshold)) for one in pair)
         return Estimate(difference, standard_error(ours - theirs, test.group), freedom)
 
     return {pair: estimate(pair) for pair in contrasts(split.comparison)}
 
 
 def estimates_table(estimates: dict[Estimand, Estimate], data: Dataset) -> pd.DataFrame:
-    table = _frame([(key, [], own) for key, own in estimates.items()], [], data.event_fraction)
-    # As on one split: an AUROC's variance shrinks as it rises, which the logit scale allows for.
-    rows_of = (table["metric"] == "auroc") & table["estimate"].between(0, 1, inclusive="neither")
-    auroc = table.loc[rows_of, "estimate"]
-    for end in ("lower", "upper"):
-        table.loc[rows_of, end] = expit(
-            logit(auroc) + (table.loc[rows_of, end] - auroc) / (auroc * (1 - auroc))
-        )
-    bounded = table["metric"].map(lambda name: MEASURES[name].bounded and name != "net_benefit")
-    table.loc[bounded, ["lower", "upper"]] = table.loc[bounded, ["lower", "upper"]].clip(0, 1)
-    # Where no fold flags an event, the folds do not vary. A share is never surer than its count allows.
-    counts = {
-        "sensitivity": data.events,
-        "specificity": data.rows - data.events,
-        "accuracy": data.rows,
-    }
-    for row, own in table[table["metric"].isin(counts) & table["lower"].notna()].iterrows():
-        lower, upper = wilson(own["estimate"], counts[own["metric"]])
-        table.loc[row, ["lower", "upper"]] = min(own["lower"], lower), max(own["upper"], upper)
-    return table
+    rows: list[_Row] = [
+        (key, [], estimate, _interval(MEASURES[key.metric], estimate, data.y))
+        for key, estimate in estimates.items()
+    ]
+    return _frame(rows, [], data.event_fraction)
+
+
+def _interval(measure: Measure, estimate: Estimate, y: np.ndarray) -> Interval:
+    """On the measure's scale, as on one split."""
+    value, (lower, upper) = estimate.value, estimate.interval()
+    if np.isfinite(measure.scale.stretch(value)):
+        lower, upper = measure.scale.interval(value, upper - value)
+    if measure.among and np.isfinite(lower):
+        # Where no fold flags an event, the folds do not vary. A share is never surer than its count allows.
+        count = int(np.sum(measure.among(y, y) | measure.among(y, ~y)))
+        least, most = wilson(value, count)
+        lower, upper = min(lower, least), max(upper, most)
+    return np.clip(lower, *measure.limits), np.clip(upper, *measure.limits)
 
 
 def differences_table(paired: dict[Contrast, Estimate], event_fraction: float) -> pd.DataFrame:
-    rows = [(pair.estimand, [pair.baseline.threshold], own) for pair, own in paired.items()]
+    rows = [
+        (pair.estimand, [pair.baseline.threshold], e, e.interval()) for pair, e in paired.items()
+    ]
     return _frame(rows, ["versus_threshold"], event_fraction)
 
 
 def _frame(
-    rows: list[tuple[Estimand, list[Any], Estimate]], further: list[str], event_fraction: float
+    rows: list[_Row],
+    further: list[str],
+    event_fraction: float,
 ) -> pd.DataFrame:
     """Each row's list has the values of the `further` thresholds."""
     columns = [*PIPELINE_COLUMNS, "threshold", *further, "metric", *_ESTIMATE]
     cells = [
-        [*pipeline.as_columns().values(), threshold, *more, metric, e.value, *e.interval(), e.parts]
-        for (pipeline, metric, threshold), more, e in rows
+        [*pipeline.as_columns().values(), threshold, *more, metric, e.value, *ends, e.parts]
+        for (pipeline, metric, threshold), more, e, ends in rows
     ]
     frame = pd.DataFrame(cells, columns=columns)
     for name in ("threshold", *further):
-        frame[name] = frame[name].astype(float).replace(EVENT_FRACTION, event_fraction)
+        frame[name] = frame[name].replace(EVENT_FRACTION, event_fraction).astype(float)
     # With balanced classes the event fraction is 0.5, and its rows repeat others.
     return frame.drop_duplicates([c for c in columns if c not in _ESTIMATE], ignore_index=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,13 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
 from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.scored import Scored
 from imblab.core.measures.testset import TestSet
 
 TEST_SHARE = 0.2
-EVENT_FRACTION = -1.0
-"""Stands for the training part's event fraction, which differs from part to part."""
+EVENT_FRACTION: Final = "event fraction"
+"""As a threshold: the training part's, which differs from part to part."""
+Threshold = float | Literal["event fraction"]
 
 
 class Estimand(NamedTuple):
@@ -27,7 +29,7 @@ class Estimand(NamedTuple):
 
     pipeline: Pipeline
     metric: str
-    threshold: float | None = None
+    threshold: Threshold | None = None
 
 
 class Contrast(NamedTuple):
@@ -37,7 +39,7 @@ class Contrast(NamedTuple):
     baseline: Estimand
 
 
-def thresholds(comparison: Comparison) -> list[float]:
+def thresholds(comparison: Comparison) -> list[Threshold]:
     """Those at which every pipeline is scored, so that any two can be paired."""
     return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
 
@@ -63,7 +65,8 @@ def contrasts(comparison: Comparison) -> Iterator[Contrast]:
         yield Contrast(estimand, baseline)
         # This pair sets correcting against simply moving the threshold.
         last = estimand.threshold == thresholds(comparison)[-1]
-        if last and estimand.metric != "net_benefit" and estimand.pipeline.recalibration == "none":
+        comparable = MEASURES[estimand.metric].across_thresholds
+        if last and comparable and estimand.pipeline.recalibration == "none":
             yield Contrast(
                 estimand._replace(threshold=0.5), baseline._replace(threshold=EVENT_FRACTION)
             )
@@ -82,14 +85,13 @@ class Split:
         models = ((pipeline, result.model) for pipeline, result in self.results.items())
         return {pipeline: self.test.predict(model) for pipeline, model in models if model}
 
-    def threshold(self, value: float | None) -> float:
-        return (
-            self.train.event_fraction
-            if value == EVENT_FRACTION
-            else 0.5
-            if value is None
-            else value
-        )
+    def threshold(self, value: Threshold | None) -> float:
+        return _number(value, self.train)
+
+    def scored(self, pipeline: Pipeline, threshold: Threshold | None) -> Scored:
+        model = self.results[pipeline].model
+        assert model is not None
+        return self.test.scored(model, self.threshold(threshold))
 
     def value(self, estimand: Estimand) -> float:
         scores = self.results[estimand.pipeline].scores
@@ -99,12 +101,19 @@ class Split:
         return self.value(contrast.estimand) - self.value(contrast.baseline)
 
 
+def _number(threshold: Threshold | None, train: Dataset) -> float:
+    """A measure without a threshold stands with the scores at 0.5."""
+    if isinstance(threshold, str):
+        return train.event_fraction
+    return 0.5 if threshold is None else threshold
+
+
 def run_split(
     cohort: Cohort, trains: np.ndarray, tests: np.ndarray, comparison: Comparison, seed: int
 ) -> Split:
     train, test = cohort.data.take(trains), cohort.data.take(tests)
     parts = prepared(cohort, train, test, comparison, Stream(seed))
-    cuts = [train.event_fraction if c == EVENT_FRACTION else c for c in thresholds(comparison)]
+    cuts = [_number(threshold, train) for threshold in thresholds(comparison)]
     results = compare(parts.comparison, parts.train, parts.test, lambda _: cuts)
     by_pipeline = {result.pipeline: result for result in results}
     return Split(comparison, parts.encoder, parts.train.data, parts.test, by_pipeline)

@@ -3,20 +3,18 @@
 There is no correction for optimism here: it is known to fail for flexible learners such as forests.
 """
 
-from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.split import prepared
-from imblab.core.bootstrap import Resamples
+from imblab.core.bootstrap import Instability, Resamples
 from imblab.core.compare import compare
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.data.stream import Stream
 from imblab.core.parallel import Workers
 
 
@@ -38,27 +36,19 @@ def stability_table(
         results = compare(parts.comparison, parts.train, parts.test, lambda _: [])
         return {r.pipeline: parts.test.predict(r.model).risk for r in results if r.model}
 
-    own, resamples = risks(data, seed), Resamples(data, seed, count)
+    found = {pipeline: Instability(risk) for pipeline, risk in risks(data, seed).items()}
     # The copies of a row must share a fold wherever a method cross-validates.
     grouped = data if data.group is not None else replace(data, group=np.arange(data.rows))
 
-    def distances(number: int) -> dict[Pipeline, float]:
-        train = grouped.take(np.repeat(np.arange(data.rows), resamples.counts(number)))
-        found = risks(train, derived_seed(seed, "resample", number))
-        return {one: np.abs(found[one] - own[one]).mean() for one in found if one in own}
+    def repeat(counts: np.ndarray, seed: int) -> dict[Pipeline, np.ndarray]:
+        return risks(grouped.take(np.repeat(np.arange(data.rows), counts)), seed)
 
-    sums, used = defaultdict[Pipeline, float](float), Counter[Pipeline]()
-    results = workers.map(distances, range(count))
-    for found in tqdm(results, "Resampling", count, leave=False, disable=not progress):
-        used.update(found.keys())
-        for pipeline, distance in found.items():
-            sums[pipeline] += distance
-    return pd.DataFrame(
-        one.as_columns()
-        | {
-            "instability": sums[one] / (used[one] or np.nan),
-            "resamples": used[one],
-            "failed": count - used[one],
-        }
-        for one in comparison.pipelines()
-    )
+    for resampled in Resamples(data, seed, count).map(repeat, workers, progress):
+        for pipeline in resampled.keys() & found.keys():
+            found[pipeline].add(resampled[pipeline])
+    rows = []
+    for pipeline in comparison.pipelines():
+        one = found.get(pipeline, Instability(np.zeros(1)))
+        counts = {"resamples": one.count, "failed": count - one.count}
+        rows.append(pipeline.as_columns() | {"instability": one.by_row.mean()} | counts)
+    return pd.DataFrame(rows)

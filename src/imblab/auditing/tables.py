@@ -6,8 +6,6 @@ from imblab.auditing.analysis import Analysis
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, number
 
-_PERCENTAGES = ("accuracy", "sensitivity", "specificity")
-
 
 def measures_table(
     analysis: Analysis, table: pd.DataFrame, title: str, caption: str = "", extra_digits: int = 0
@@ -19,7 +17,7 @@ def measures_table(
         label = MEASURES[row.metric].label
         digits = MEASURES[row.metric].digits + extra_digits
         scale = 1
-        if row.metric in _PERCENTAGES:
+        if MEASURES[row.metric].among:
             label, digits, scale = f"{label} (%)", extra_digits, 100
         if not pd.isna(row.threshold):
             label += f", t={row.threshold:.3g}"

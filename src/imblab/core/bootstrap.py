@@ -1,16 +1,21 @@
 """Bootstrap resamples as R draws them, and how much each row's risk varies over them."""
 
+from collections.abc import Callable, Iterable
 from copy import deepcopy
 from math import ceil
+from typing import TypeVar
 
 import numpy as np
+from tqdm import tqdm
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.stream import Stream
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.parallel import Workers
 
 MOST_RESAMPLES = 10_000
 _TAIL = 0.025
 _BUFFER = 64
+T = TypeVar("T")
 
 
 class Resamples:
@@ -20,7 +25,7 @@ class Resamples:
     """
 
     def __init__(self, data: Dataset, seed: int, count: int) -> None:
-        self._unit, self.units = None, data.rows
+        self._seed, self._unit, self.units = seed, None, data.rows
         if data.group is not None:
             _, first, unit = np.unique(data.group, return_index=True, return_inverse=True)
             self._unit, self.units = first.argsort().argsort()[unit], len(first)
@@ -35,13 +40,39 @@ class Resamples:
         counts = np.bincount(drawn, minlength=self.units)
         return counts if self._unit is None else counts[self._unit]
 
+    def map(
+        self, work: Callable[[np.ndarray, int], T], workers: Workers, progress: bool
+    ) -> Iterable[T]:
+        """`work` gets each resample's counts, and a seed for its fit."""
+        numbers = range(len(self._starts))
+        results = workers.map(
+            lambda n: work(self.counts(n), derived_seed(self._seed, "resample", n)), numbers
+        )
+        return tqdm(results, "Resampling", len(numbers), leave=False) if progress else results
+
 
 class Instability:
-    """Gathers the risks that the resamples' models give each row. Only the extremes are kept."""
+    """The mean absolute distance of the resamples' risks from a row's own."""
+
+    def __init__(self, risk: np.ndarray) -> None:
+        """`risk` is from the model of all rows."""
+        self.risk, self.count, self._distance = risk, 0, np.zeros(len(risk))
+
+    def add(self, risk: np.ndarray) -> None:
+        self._distance += np.abs(risk - self.risk)
+        self.count += 1
+
+    @property
+    def by_row(self) -> np.ndarray:
+        return self._distance / (self.count or np.nan)
+
+
+class RiskRanges(Instability):
+    """With the middle 95% of each row's risks. Only the extremes are kept."""
 
     def __init__(self, risk: np.ndarray, most: int) -> None:
-        """`risk` is from the model of all rows, and `most` resamples will follow."""
-        self.risk, self.count, self._distance = risk, 0, np.zeros(len(risk))
+        """Up to `most` resamples will follow."""
+        super().__init__(risk)
         self._tail = ceil(_TAIL * most) + 2
         self._risks, self._filled = np.empty((2 * self._tail + _BUFFER, len(risk)), np.float32), 0
 
@@ -51,20 +82,17 @@ class Instability:
             self._risks[self._tail : 2 * self._tail] = self._risks[-self._tail :]
             self._filled = 2 * self._tail
         self._risks[self._filled] = risk
-        self._distance += np.abs(risk - self.risk)
-        self._filled, self.count = self._filled + 1, self.count + 1
+        self._filled += 1
+        super().add(risk)
 
-    def by_row(self) -> dict[str, np.ndarray]:
-        """The 2.5th and 97.5th percentile, and the mean absolute distance from the row's own risk."""
-        if not self.count:
-            unknown = np.full(len(self.risk), np.nan)
-            return {"risk": self.risk, "lower": unknown, "upper": unknown, "instability": unknown}
-        ordered = np.sort(self._risks[: self._filled], axis=0)
-        place, share = divmod(_TAIL * (self.count - 1), 1)
-        inner = min(int(place) + 1, self.count - 1)
-        lower, upper = (
-            (1 - share) * side[int(place)].astype(float) + share * side[inner]
-            for side in (ordered, ordered[::-1])
-        )
-        instability = self._distance / self.count
-        return {"risk": self.risk, "lower": lower, "upper": upper, "instability": instability}
+    def columns(self) -> dict[str, np.ndarray]:
+        lower = upper = self.by_row
+        if self.count:
+            ordered = np.sort(self._risks[: self._filled], axis=0)
+            place, share = divmod(_TAIL * (self.count - 1), 1)
+            inner = min(int(place) + 1, self.count - 1)
+            lower, upper = (
+                (1 - share) * side[int(place)].astype(float) + share * side[inner]
+                for side in (ordered, ordered[::-1])
+            )
+        return {"risk": self.risk, "lower": lower, "upper": upper, "instability": self.by_row}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from imblab.core import plugins
 from imblab.core.corrections import CORRECTIONS, Correction
-from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES, OPTIONAL
+from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES, needing
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
 from imblab.errors import InputError, MethodFailure
@@ -46,7 +46,10 @@ class Comparison:
 
     @property
     def measures(self) -> list[str]:
-        return [name for name in MEASURES if name not in OPTIONAL or name in self.extra_measures]
+        return [n for n, one in MEASURES.items() if not one.optional or n in self.extra_measures]
+
+    def measures_that_need(self, what: str) -> list[str]:
+        return [name for name in needing(what) if name in self.extra_measures]
 
     @property
     def extra_test_measures(self) -> list[str]:

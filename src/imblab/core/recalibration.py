@@ -11,8 +11,7 @@ from imblab.core.data.dataset import CorrectedSet, TrainingSet
 from imblab.core.data.folds import held_out
 from imblab.core.data.prediction import Fit, Recalibrated, log_odds
 from imblab.core.data.stream import Stream
-from imblab.core.kernels.calibration import solve_intercept
-from imblab.core.kernels.lanes import as_lanes
+from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.tally import Tally
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import Model
@@ -70,14 +69,9 @@ def _terms(train: TrainingSet) -> np.ndarray:
     return train.features.expand(train.data.x)
 
 
-def _ones(train: TrainingSet) -> np.ndarray:
-    return as_lanes(np.ones(train.data.rows))
-
-
 def _intercept(evidence: FittedModel) -> Line:
     """Make the mean risk on the uncorrected training set equal its event fraction."""
-    logit, train = as_lanes(evidence.training_logit), evidence.train
-    return solve_intercept(logit, train.shared(_ones), float(train.data.events)), 1.0
+    return mean_risk_shift(evidence.training_logit, evidence.train.data.events), 1.0
 
 
 def _prior(evidence: FittedModel) -> Line:

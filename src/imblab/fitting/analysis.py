@@ -13,7 +13,7 @@ from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import Signal, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Encoder
 from imblab.core.data.prediction import LinearFit, expit
-from imblab.core.measures.evaluation import threshold_table, usual_thresholds
+from imblab.core.measures.evaluation import usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.errors import InputError, MethodFailure
@@ -48,9 +48,7 @@ class ModelAnalysis:
         return {
             "coefficients": self.inference.table(self.encoder.names),
             "validation": self.bootstrap.table,
-            "thresholds": threshold_table(
-                self.unseen.test, self.unseen.risk, self.unseen.thresholds
-            ),
+            "thresholds": self.unseen.at_thresholds,
             "baseline": baseline_table(self.cohort, self.encoder),
             "odds_ratios": odds_ratios(self.cohort, self.encoder, self.inference),
         }

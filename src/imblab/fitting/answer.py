@@ -55,7 +55,7 @@ def _stability(analysis: ModelAnalysis) -> str:
 
 def _threshold(analysis: ModelAnalysis) -> str:
     fraction, unseen = analysis.cohort.data.event_fraction, analysis.unseen
-    [row] = threshold_table(unseen.test, unseen.risk, [fraction]).itertuples()
+    [row] = threshold_table([unseen.scored(fraction)]).itertuples()
     return (
         f"A threshold of {percent(fraction)}, the event fraction, does what a correction would: it flags "
         f"{row.flagged:.0%} of patients, with a sensitivity of {row.sensitivity:.0%} and a specificity of "

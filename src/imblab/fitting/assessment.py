@@ -9,9 +9,14 @@ import pandas as pd
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction, log_odds
-from imblab.core.measures.catalogue import LEAKED, OBSERVED_EXPECTED, OPTIONAL
-from imblab.core.measures.evaluation import calibration_curve_of, decision_curve_of, metrics_table
-from imblab.core.measures.intervals import normal_interval
+from imblab.core.measures.catalogue import needing
+from imblab.core.measures.evaluation import (
+    calibration_curve_of,
+    decision_curve_of,
+    metrics_table,
+    threshold_table,
+)
+from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.core.measures.tally import Tally
 from imblab.display.printing import percent, with_interval
@@ -32,43 +37,38 @@ class Assessment:
     thresholds: Sequence[float] = (0.5,)
 
     @cached_property
-    def metrics(self) -> pd.DataFrame:
-        prediction = _prediction(self.risk)
-        scorer = Scorer(self.test, prediction, [n for n in OPTIONAL if n not in ("mape", LEAKED)])
-        card = {cut: scorer.score(DecisionRule(0.0, cut)) for cut in self.thresholds}
-        return metrics_table(self.test, prediction, card)
+    def _scorer(self) -> Scorer:
+        return Scorer(self.test, _prediction(self.risk), needing("counts", "rows"))
+
+    def scored(self, threshold: float) -> Scored:
+        return self._scorer.scored(DecisionRule(0.0, threshold))
 
     @cached_property
-    def all_metrics(self) -> pd.DataFrame:
-        """With the ratio of observed to expected events."""
-        test, expected = self.test, self.risk.sum() or np.nan
-        ratio, influence = test.events / expected, test.y / test.events - self.risk / expected
-        row = [
-            np.nan,
-            OBSERVED_EXPECTED,
-            ratio,
-            *np.exp(normal_interval(np.log(ratio), influence, test)),
-        ]
-        return pd.concat(
-            [self.metrics, pd.DataFrame([row], columns=self.metrics.columns)], ignore_index=True
-        )
+    def metrics(self) -> pd.DataFrame:
+        """Every measure that risks and outcomes can give."""
+        card = {cut: self._scorer.score(DecisionRule(0.0, cut)) for cut in self.thresholds}
+        return metrics_table(card, self.scored)
+
+    @cached_property
+    def at_thresholds(self) -> pd.DataFrame:
+        return threshold_table(map(self.scored, self.thresholds))
 
     @cached_property
     def calibration_curve(self) -> pd.DataFrame:
-        return calibration_curve_of(self.test, _prediction(self.risk))
+        return calibration_curve_of(self.test, self._scorer.prediction)
 
     @cached_property
     def decision_curve(self) -> pd.DataFrame:
-        return decision_curve_of(self.test.y, _prediction(self.risk))
+        return decision_curve_of(self.test.y, self._scorer.prediction)
 
     def measure(self, name: str) -> pd.Series:
-        metrics = self.all_metrics
+        metrics = self.metrics
         return metrics[metrics["metric"] == name].iloc[0][["estimate", "lower", "upper"]]
 
     @property
     def is_off(self) -> bool:
         """Whether the mean risk clearly differs from the event fraction."""
-        _, lower, upper = self.measure(OBSERVED_EXPECTED)
+        _, lower, upper = self.measure("observed_expected")
         return bool(lower > 1 or upper < 1)
 
     @property
@@ -84,7 +84,7 @@ class Assessment:
     def verdict(self) -> str:
         """It follows "The risks"."""
         (ratio, known, _), (_, lower, upper) = map(
-            self.measure, (OBSERVED_EXPECTED, "calibration_slope")
+            self.measure, ("observed_expected", "calibration_slope")
         )
         if upper < 0:
             return "fall as the event gets likelier, so they may be those of the other outcome"
@@ -101,7 +101,7 @@ class Assessment:
     def in_figures(self, subject: str) -> str:
         auroc, ratio, slope = (
             with_interval(self.measure(metric), digits, "unknown size")
-            for metric, digits in (("auroc", 3), (OBSERVED_EXPECTED, 2), ("calibration_slope", 2))
+            for metric, digits in (("auroc", 3), ("observed_expected", 2), ("calibration_slope", 2))
         )
         return (
             f"{subject} has an AUROC of {auroc} and a calibration slope of {slope}. Its mean risk is "

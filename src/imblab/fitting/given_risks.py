@@ -12,8 +12,8 @@ from imblab.cohort.outcome import read_outcome
 from imblab.cohort.sheet import Entry
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import log_odds
-from imblab.core.measures.evaluation import threshold_table, usual_thresholds
-from imblab.core.models.firth import mean_risk_shift
+from imblab.core.kernels.calibration import mean_risk_shift
+from imblab.core.measures.evaluation import usual_thresholds
 from imblab.errors import InputError, Problems
 from imblab.files.hints import Hints
 from imblab.files.reading import read_table
@@ -52,9 +52,7 @@ class GivenRisks:
     @property
     def threshold_table(self) -> pd.DataFrame:
         tables = {
-            column.name: threshold_table(column.before.test, column.before.risk, self.thresholds)
-            for column in self.columns
-            if column.before
+            column.name: column.before.at_thresholds for column in self.columns if column.before
         }
         return pd.concat(tables, names=["model"]).reset_index("model")
 
@@ -160,8 +158,5 @@ def _shifted(risk: np.ndarray, shift: float) -> np.ndarray:
 def _shift_to_the_mean(test: Dataset, risk: np.ndarray) -> float:
     """0 where so many risks are 0 or 1 that no shift would do."""
     movable = (risk > 0) & (risk < 1)
-    wanted = (test.events - np.count_nonzero(risk == 1)) / max(1, movable.sum())
-    if not 0 < wanted < 1:
-        return 0.0
-    ones = np.ones(movable.sum())
-    return mean_risk_shift(logit(risk[movable]), wanted * ones, ones)
+    events = test.events - int(np.sum(risk == 1))
+    return mean_risk_shift(logit(risk[movable]), events) if 0 < events < movable.sum() else 0.0

@@ -22,9 +22,7 @@ from imblab.fitting.performance_tables import measures_table, thresholds_table
 from imblab.fitting.written_rows import rows_as_given
 
 REPAIRED = "repaired.csv"
-_FRAMES = {"metrics": "all_metrics"} | {
-    name: name for name in ("calibration_curve", "decision_curve")
-}
+_FRAMES = ("metrics", "calibration_curve", "decision_curve")
 WRITTEN = [
     REPAIRED,
     *(f"{stem}.csv" for stem in _FRAMES),
@@ -99,9 +97,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
         caption = (
             "After the shift, the intercept is 0 by construction." if not given.fractions else ""
         )
-        performance = measures_table(
-            {title: own.all_metrics for title, own in both.items()}, caption
-        )
+        performance = measures_table({title: own.metrics for title, own in both.items()}, caption)
         at_thresholds = given.threshold_table
         thresholds = thresholds_table(
             at_thresholds, given.event_fraction, "the risks as they were given"
@@ -117,7 +113,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
         files |= performance.texts("performance") | thresholds.texts("thresholds")
         files["thresholds.csv"] = at_thresholds
         for stem in _FRAMES:
-            frames = {name: getattr(own, _FRAMES[stem]) for name, own in before.items()}
+            frames = {name: getattr(own, stem) for name, own in before.items()}
             files[f"{stem}.csv"] = pd.concat(frames, names=["model"]).reset_index("model")
     files[REPORT] = render(
         "fitting/templates/given_risks.html.j2",

@@ -2,11 +2,8 @@
 
 import pandas as pd
 
-from imblab.core.measures.catalogue import MEASURES, OBSERVED_EXPECTED
+from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, percent, with_interval
-
-_MEASURES = ("auroc", "calibration_intercept", "calibration_slope", "brier", "scaled_brier")
-_SHARES = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
 
 
 def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) -> PrintedTable:
@@ -16,19 +13,20 @@ def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) ->
         return with_interval(scale * row[[name, f"{name}_lower", f"{name}_upper"]], digits)
 
     named = ["model"] if "model" in table else []
+    shares = [name for name in table if name in MEASURES and MEASURES[name].among]
     rows = [
         [
             *row[named],
             percent(row["threshold"])
             + (" (event fraction)" if row["threshold"] == event_fraction else ""),
             f"{100 * row['flagged']:.1f}",
-            *(shown(row, name, 100, 1) for name in _SHARES),
+            *(shown(row, name, 100, 1) for name in shares),
             shown(row, "net_benefit", 1, 4),
         ]
         for _, row in table.iterrows()
     ]
     names = [*map(str.capitalize, named), "Threshold", "Flagged (%)"]
-    names += [*(f"{label} (%)" for label in _SHARES.values()), "Net benefit"]
+    names += [*(f"{MEASURES[name].label} (%)" for name in shares), "Net benefit"]
     caption = (
         f"A patient is flagged where the risk exceeds the threshold. From {source}, with 95% intervals. "
         "PPV and NPV are the positive and negative predictive value."
@@ -38,19 +36,19 @@ def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) ->
 
 def measures_table(metrics: dict[str, pd.DataFrame], caption: str) -> PrintedTable:
     """Those that need no threshold, with a column for each table of `metrics`."""
-    shown = {name: (MEASURES[name].label, MEASURES[name].digits) for name in _MEASURES}
-    shown |= {OBSERVED_EXPECTED: ("Observed / expected events", 2), "auroc": ("AUROC", 3)}
-    cells = [table.drop_duplicates("metric").set_index("metric") for table in metrics.values()]
+    cells = [table[table["threshold"].isna()].set_index("metric") for table in metrics.values()]
     rows = [
         [
-            label,
+            MEASURES[name].label,
             *(
-                with_interval(own.loc[name, ["estimate", "lower", "upper"]], digits)
-                for own in cells
+                with_interval(
+                    column.loc[name, ["estimate", "lower", "upper"]],
+                    MEASURES[name].digits + (name == "auroc"),
+                )
+                for column in cells
             ),
         ]
-        for name, (label, digits) in shown.items()
-        if name in cells[0].index
+        for name in cells[0].index
     ]
     caption += " In parentheses are 95% intervals. The ideal intercept is 0, and the ideal slope 1."
     return PrintedTable("Performance", caption, ["Measure", *metrics], rows)

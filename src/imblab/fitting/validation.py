@@ -3,17 +3,18 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import logit, stdtrit
-from tqdm import tqdm
+from scipy.special import stdtrit
 
-from imblab.core.bootstrap import Instability, Resamples
+from imblab.core.bootstrap import Resamples, RiskRanges
 from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import FLAT_LOGITS, expit
 from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.measure import LOG
+from imblab.core.measures.scored import Counted
 from imblab.core.measures.tally import Tally
 from imblab.core.parallel import Workers
 from imblab.errors import MethodFailure
@@ -25,11 +26,8 @@ UNSEEN_FOLDS = 10
 _ENOUGH_FOR_AN_ESTIMATE, _ENOUGH_FOR_AN_INTERVAL = 0.5, 0.9
 """The shares of the resamples' models that must have a measure, as a constant one has no slope."""
 _LEAST_SIGNAL = 0.25
-_SCALES: dict[str, tuple[Any, Any]] = {
-    "auroc": (lambda value: logit(np.clip(value, 1e-4, 1 - 1e-4)), expit),
-    "brier": (lambda value: np.log(np.maximum(value, 1e-6)), np.exp),
-}
-"""To a scale on which a measure's error depends less on its size, and back."""
+_INSIDE = {"auroc": (1e-4, 1 - 1e-4), "brier": (1e-6, 1.0)}
+"""A perfect model has no place on the scale of these two."""
 
 
 @dataclass(frozen=True)
@@ -52,19 +50,17 @@ def bootstrap(
     data, seed = development.cohort.data, development.cohort.options.seed
     resamples, once = Resamples(data, seed, count), np.ones(data.rows)
 
-    def repeat(number: int) -> tuple[np.ndarray, np.ndarray] | str:
-        counts = resamples.counts(number)
+    def repeat(counts: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray] | str:
         try:
-            model = development.fit_to(counts, derived_seed(seed, "resample", number))
+            model = development.fit_to(counts, seed)
         except MethodFailure as failure:
             return str(failure)
         if not model.fit.converged:
             return "the outcomes were separated, so the fit did not converge"
         return measures(model.logit, data.y, counts, once), expit(model.logit)
 
-    instability, failures, pairs = Instability(expit(own.logit), count), Counter[str](), []
-    results = workers.map(repeat, range(count))
-    for result in tqdm(results, "Resampling", count, leave=False) if progress else results:
+    instability, failures, pairs = RiskRanges(expit(own.logit), count), Counter[str](), []
+    for result in resamples.map(repeat, workers, progress):
         if isinstance(result, str):
             failures[result] += 1
         else:
@@ -77,7 +73,7 @@ def bootstrap(
     table = pd.DataFrame(
         rows, columns=["metric", "apparent", "optimism", "corrected", "lower", "upper"]
     )
-    return Bootstrap(table, pd.DataFrame(instability.by_row()), count, failures)
+    return Bootstrap(table, pd.DataFrame(instability.columns()), count, failures)
 
 
 def measures(logits: np.ndarray, y: np.ndarray, *weightings: np.ndarray) -> np.ndarray:
@@ -86,9 +82,9 @@ def measures(logits: np.ndarray, y: np.ndarray, *weightings: np.ndarray) -> np.n
     flat, found = logits.std() < FLAT_LOGITS, []
     for weight in weightings:
         events, rows = np.bincount(place, weight * y), np.bincount(place, weight)
-        tally = Tally(values, events, rows - events, float(events @ values))
-        slope = np.nan if flat else tally.calibration_line[1]
-        found.append([tally.auroc, tally.brier(), tally.calibration_intercept, slope])
+        use = Counted(Tally(values, events, rows - events, float(events @ values)))
+        unknown = "calibration_slope" if flat else None
+        found.append([np.nan if m == unknown else MEASURES[m].value(use) for m in METRICS])
     return np.array(found)
 
 
@@ -100,15 +96,17 @@ def _corrected(metric: str, apparent: float, pairs: np.ndarray, units: int) -> l
     optimism = usable[:, 0] - usable[:, 1]
     corrected, ends = apparent - optimism.mean(), [np.nan, np.nan]
     if len(usable) >= max(FEWEST_FOR_AN_INTERVAL, _ENOUGH_FOR_AN_INTERVAL * len(pairs)):
-        forth, back = _SCALES.get(metric, (np.asarray, np.asarray))
-        error = (forth(usable[:, 0]) - forth(usable[:, 1])).std(ddof=1) or np.nan
+        # Over resamples the events vary too, and the Brier score's error grows with its size.
+        scale = LOG if metric == "brier" else MEASURES[metric].scale
+        inside = _INSIDE.get(metric, (-np.inf, np.inf))
+        error = np.diff(scale.forth(usable.clip(*inside))).std(ddof=1) or np.nan
         if metric == "calibration_slope":
             # A penalised model's two slopes rise and fall together, so their ratio shows the error.
             # The resamples take the overfitted signal for the true one, which understates that.
             ratios = usable[:, 1] / usable[:, 0]
             error = apparent * ratios.std(ddof=1) / np.sqrt(ratios.mean().clip(_LEAST_SIGNAL, 1))
         reach = stdtrit(min(units, len(usable)) - 1, 0.975) * error
-        ends = list(back(forth(corrected) + np.array([-reach, reach])))
+        ends = list(scale.around(np.clip(corrected, *inside), reach))
     return [metric, apparent, optimism.mean(), corrected, *ends]
 
 

@@ -14,9 +14,9 @@ from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.prediction import expit
 from imblab.core.data.scenario import draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.sample_size import cox_snell
 from imblab.core.measures.tally import Tally
-from imblab.core.models.firth import mean_risk_shift
 from imblab.core.settings.scenarios import make_scenario
 from imblab.errors import Caution, InputError
 
@@ -104,7 +104,7 @@ def from_cohort(cohort: Cohort) -> Population:
     wanted = signal.chi_squared - signal.by_chance
 
     def risks(factor: float) -> np.ndarray:
-        return expit(factor * logit + mean_risk_shift(factor * logit, data.y, weight))
+        return expit(factor * logit + mean_risk_shift(factor * logit, weight @ data.y, weight))
 
     def surplus(factor: float) -> float:
         return chi_squared(risks(factor), risks(factor), weight) - wanted

@@ -128,9 +128,9 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
             raise InputError(f'config: "outcome" is missing in the cohort "{name}".')
     cohorts = Cohorts(checked["cohorts"], known_cohorts or {})
     study = Study(checked, scenarios_from(checked, cohorts), comparison_from(checked), cohorts)
-    if study.cohort_names and "mape" in study.comparison.measures:
+    if study.cohort_names and (unknowable := study.comparison.measures_that_need("true risks")):
         raise InputError(
-            f'config: "mape" needs the true risks, which nobody knows for '
+            f'config: "{unknowable[0]}" needs the true risks, which nobody knows for '
             f'{quoted(study.cohort_names.values())}. Take it out of "measures".'
         )
     return study

@@ -119,8 +119,9 @@ def _series(
 def _own_series(study: Study, metric: str) -> list[Series]:
     comparison = study.comparison
     # A shift changes neither ranks nor slope, so those rows would only repeat the others.
-    unshifted = {"auroc": (), LEAKED: (), "average_precision": (), "calibration_slope": ("slope",)}
-    repairs = ("none", *unshifted.get(metric, comparison.recalibrations))
+    measure, repairs = MEASURES[metric], ("none", *comparison.recalibrations)
+    if measure.ignores_shift:
+        repairs = ("none", "slope") if measure.profile else ("none",)
     return _series(study, list(comparison.corrections), metric, repairs, comparison.thresholds)
 
 

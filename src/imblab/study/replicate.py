@@ -80,7 +80,8 @@ class Simulator:
 
     def _test(self, seed: int) -> TestSet:
         scenario, comparison = self.scenario, self.comparison
-        data = draw(scenario, scenario.test_n, Stream(seed), risks="mape" in comparison.measures)
+        risks = bool(comparison.measures_that_need("true risks"))
+        data = draw(scenario, scenario.test_n, Stream(seed), risks=risks)
         binned = scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data)
         kind = BinnedTestSet if binned else TestSet
         return kind(

@@ -7,7 +7,13 @@ import numpy as np
 
 from imblab.core.kernels.elementary import risk_and_variance
 from imblab.core.kernels.jit import kernel, subroutine
-from imblab.core.kernels.lanes import load, total, zeros
+from imblab.core.kernels.lanes import as_lanes, load, total, zeros
+
+
+def mean_risk_shift(logit: np.ndarray, events: float, weight: np.ndarray | None = None) -> float:
+    """What to add to the logits for their risks to sum to `events`."""
+    counts = np.ones(len(logit)) if weight is None else weight
+    return solve_intercept(as_lanes(logit), as_lanes(counts), float(events))
 
 
 @subroutine

@@ -21,7 +21,9 @@ from imblab.core.kernels.lanes import (
     store,
     zeros,
 )
-from imblab.core.measures.scoring import DecisionRule, Scores, decision_measures, risk_measures
+from imblab.core.measures.catalogue import usual_measures
+from imblab.core.measures.scored import Counted
+from imblab.core.measures.scoring import DecisionRule, Measuring, Scores
 from imblab.core.measures.tally import Tally
 
 FEWEST_ROWS_TO_BIN, FEWEST_EVENTS_TO_BIN = 20_000, 200
@@ -72,9 +74,9 @@ class Bins:
             values, events, others = _filled_bins(counts, model, first, widths[model])
             tally = Tally(values, events, others, event_sums[model])
             if abs(tally.calibration_line[1]) * sds[model] > _FLATTEST:
-                by_shift = {s: risk_measures(tally, s) for s in {use.shift for use in uses[model]}}
+                measuring = Measuring(usual_measures())
                 results[model] = [
-                    by_shift[shift] | decision_measures(tally, true, false, threshold)
+                    measuring(Counted(tally, shift, threshold, true, false))
                     for (shift, threshold), true, false in zip(
                         uses[model], *above[:, model].tolist(), strict=False
                     )

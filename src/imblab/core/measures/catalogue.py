@@ -1,43 +1,205 @@
-"""The measures by name, with what tables and figures need to know of each."""
+"""Every measure, declared once. Studies, audits, fits and evaluations all take them from here."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 
-class Measure(NamedTuple):
-    label: str
-    ideal: float | None = None
-    digits: int = 2
-    precision: float = 0.001
-    """The Monte Carlo error to plan a study for, unless the config says otherwise."""
-    needs_threshold: bool = False
-    optional: bool = False
-    """Computed only on request, because it needs a sort of the test set, or further fits."""
-    bounded: bool = True
+from imblab.core.data.prediction import expit
+from imblab.core.measures.loess import smooth
+from imblab.core.measures.measure import LOG, LOGIT, Measure, of_mean, of_share
+from imblab.core.measures.scored import Counted, Scored, net_benefit
 
-
-MEASURES = {
-    "auroc": Measure("AUROC"),
-    "calibration_intercept": Measure("Calibration intercept", 0, precision=0.01, bounded=False),
-    "calibration_slope": Measure("Calibration slope", 1, precision=0.01, bounded=False),
-    "accuracy": Measure("Accuracy", needs_threshold=True),
-    "sensitivity": Measure("Sensitivity", needs_threshold=True),
-    "specificity": Measure("Specificity", needs_threshold=True),
-    "brier": Measure("Brier score", digits=4),
-    "scaled_brier": Measure("Scaled Brier score", digits=3, bounded=False),
-    "net_benefit": Measure("Net benefit", digits=4, needs_threshold=True),
-    "log_loss": Measure("Log loss", digits=3, optional=True, bounded=False),
-    "average_precision": Measure("Average precision", digits=3, optional=True),
-    "ici": Measure("Integrated calibration index", 0, digits=3, optional=True),
-    "mape": Measure("Mean absolute prediction error", 0, digits=3, optional=True),
-    "leaked_auroc": Measure("Leaked AUROC", optional=True),
-}
 LEAKED = "leaked_auroc"
 """What cross-validation of the corrected set reports. It alone does not use the test rows."""
-OPTIONAL = tuple(name for name, measure in MEASURES.items() if measure.optional)
-
-OBSERVED_EXPECTED = "observed_expected"
-"""The events over the sum of the risks. Only `imblab evaluate` reports it."""
-
 CURVE = "calibration_curve"
 """Asked for like an optional measure, and stored as the observed proportions at these risks."""
 CURVE_RISKS = tuple(step / 40 for step in range(41))
+_USUAL: dict[str, Any] = {"needs": "counts", "optional": False}
+
+
+def _placements(use: Scored) -> np.ndarray:
+    """They give DeLong's variance of the AUROC."""
+    y, ranking, influence = use.y, use.prediction.ranking, np.empty(len(use.y))
+    for rows, sign in ((y, 1), (~y, -1)):
+        rest, size = np.sort(ranking[~rows]), rows.sum()
+        ranks = sum(np.searchsorted(rest, ranking[rows], side) for side in ("left", "right"))
+        placement = sign * np.asarray(ranks) / (2 * len(rest))
+        influence[rows] = (placement - placement.mean()) / np.sqrt(size * (size - 1) or np.nan)
+    return influence
+
+
+def _on_intercept(use: Scored) -> np.ndarray:
+    risk = expit(use.prediction.logit - use.shift + use.tally.calibration_intercept)
+    return (use.y - risk) / (risk @ (1 - risk) or np.nan)
+
+
+def _on_slope(use: Scored) -> np.ndarray:
+    (a, b), logit = use.tally.calibration_line, use.prediction.logit - use.shift
+    risk = expit(a + b * logit)
+    weight = risk * (1 - risk)
+    centred = logit - weight @ logit / (weight.sum() or np.nan)
+    return (use.y - risk) * centred / (weight @ centred**2 or np.nan)
+
+
+def _unexplained(use: Counted) -> float:
+    """The Brier score, over that of giving every row the event fraction."""
+    tally = use.tally
+    return tally.brier(use.shift) * tally.rows**2 / (tally.event_count * tally.other_count)
+
+
+def _on_scaled_brier(use: Scored) -> np.ndarray:
+    base = (use.y - use.y.mean()) ** 2
+    return of_mean(base * _unexplained(use) - (use.risk - use.y) ** 2) / base.mean()
+
+
+def _on_observed_expected(use: Scored) -> np.ndarray:
+    expected = use.risk.sum() or np.nan
+    return (use.y - use.risk * use.test.events / expected) / expected
+
+
+def _share(
+    label: str, value: Callable[[Counted], float], among: Callable[..., np.ndarray], **more: Any
+) -> Measure:
+    """The share of some rows that a threshold classes rightly."""
+    more["needs"] = "counts"
+    return Measure(
+        label,
+        value,
+        lambda use: of_share(use.flagged == use.y, among(use.y, use.flagged)),
+        limits=(0, 1),
+        among=among,
+        needs_threshold=True,
+        **more,
+    )
+
+
+MEASURES = {
+    "auroc": Measure(
+        "AUROC",
+        lambda use: use.ranks.auroc,
+        _placements,
+        LOGIT,
+        limits=(0, 1),
+        ignores_shift=True,
+        **_USUAL,
+    ),
+    "calibration_intercept": Measure(
+        "Calibration intercept",
+        lambda use: use.tally.calibration_intercept - use.shift,
+        _on_intercept,
+        profile=lambda use, intercept: use.tally.log_loss(intercept + use.shift),
+        ideal=0,
+        precision=0.01,
+        diverges=True,
+        **_USUAL,
+    ),
+    "calibration_slope": Measure(
+        "Calibration slope",
+        lambda use: use.tally.calibration_line[1],
+        _on_slope,
+        profile=lambda use, slope: use.tally.log_loss(use.tally.best_intercept(slope), slope),
+        ignores_shift=True,
+        ideal=1,
+        precision=0.01,
+        diverges=True,
+        **_USUAL,
+    ),
+    "accuracy": _share(
+        "Accuracy",
+        lambda use: (use.true + use.tally.other_count - use.false) / use.tally.rows,
+        lambda y, flagged: np.ones_like(y),
+        **_USUAL,
+    ),
+    "sensitivity": _share(
+        "Sensitivity", lambda use: use.true / use.tally.event_count, lambda y, flagged: y, **_USUAL
+    ),
+    "specificity": _share(
+        "Specificity",
+        lambda use: 1 - use.false / use.tally.other_count,
+        lambda y, flagged: ~y,
+        **_USUAL,
+    ),
+    "brier": Measure(
+        "Brier score",
+        lambda use: use.tally.brier(use.shift),
+        lambda use: of_mean((use.risk - use.y) ** 2),
+        limits=(0, 1),
+        digits=4,
+        **_USUAL,
+    ),
+    "scaled_brier": Measure(
+        "Scaled Brier score",
+        lambda use: 1 - _unexplained(use),
+        _on_scaled_brier,
+        digits=3,
+        diverges=True,
+        **_USUAL,
+    ),
+    "net_benefit": Measure(
+        "Net benefit",
+        lambda use: net_benefit(use.true, use.false, use.threshold) / use.tally.rows,
+        lambda use: of_mean(use.flagged * net_benefit(use.y, ~use.y, use.threshold)),
+        needs_threshold=True,
+        across_thresholds=False,
+        digits=4,
+        **_USUAL,
+    ),
+    "log_loss": Measure(
+        "Log loss",
+        lambda use: use.tally.log_loss(use.shift),
+        lambda use: of_mean(use.prediction.losses(use.y)),
+        limits=(0, np.inf),
+        digits=3,
+        diverges=True,
+    ),
+    "average_precision": Measure(
+        "Average precision",
+        lambda use: use.ranks.average_precision,
+        limits=(0, 1),
+        ignores_shift=True,
+        digits=3,
+    ),
+    "ici": Measure(
+        "Integrated calibration index",
+        lambda use: smooth(use.y, use.risk).ici,
+        limits=(0, 1),
+        ideal=0,
+        digits=3,
+    ),
+    "mape": Measure(
+        "Mean absolute prediction error",
+        lambda use: float(np.abs(use.risk - use.test.risk).mean()),
+        needs="true risks",
+        ideal=0,
+        digits=3,
+    ),
+    LEAKED: Measure("Leaked AUROC", lambda use: np.nan, needs="refits", ignores_shift=True),
+    "ppv": _share(
+        "PPV", lambda use: use.true / (use.true + use.false or np.nan), lambda y, flagged: flagged
+    ),
+    "npv": _share(
+        "NPV",
+        lambda use: (
+            (use.tally.other_count - use.false) / (use.tally.rows - use.true - use.false or np.nan)
+        ),
+        lambda y, flagged: ~flagged,
+    ),
+    "observed_expected": Measure(
+        "Observed / expected events",
+        lambda use: use.test.events / (use.risk.sum() or np.nan),
+        _on_observed_expected,
+        LOG,
+        ideal=1,
+        precision=0.01,
+        diverges=True,
+    ),
+}
+
+
+def needing(*what: str) -> list[str]:
+    return [name for name, measure in MEASURES.items() if measure.needs in what]
+
+
+def usual_measures() -> list[str]:
+    return [name for name, measure in MEASURES.items() if not measure.optional]

@@ -1,6 +1,6 @@
 """All measures, intervals and curves for one model's predictions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,32 +10,41 @@ from scipy.special import stdtrit
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction, log_odds
 from imblab.core.measures.catalogue import MEASURES
-from imblab.core.measures.intervals import (
-    NO_INTERVAL,
-    decision_intervals,
-    grouping_factor,
-    harm_ratio,
-    normal_interval,
-    risk_intervals,
-    share_with_interval,
-)
+from imblab.core.measures.intervals import grouping_factor, interval, share_with_interval
 from imblab.core.measures.loess import smooth
+from imblab.core.measures.scored import Scored, net_benefit
 from imblab.core.measures.testset import Scorecard
 
+_AT_THRESHOLDS = ("sensitivity", "specificity", "ppv", "npv", "net_benefit")
 
-def metrics_table(test: Dataset, prediction: Prediction, card: Scorecard) -> pd.DataFrame:
-    """A model's scores, with intervals."""
-    scores = next(iter(card.values()))
-    intervals = risk_intervals(test, prediction, scores)
-    rows = [
-        (np.nan, name, scores[name], *intervals.get(name, NO_INTERVAL))
-        for name, measure in MEASURES.items()
-        if name in scores and not measure.needs_threshold
-    ]
-    for threshold, at in card.items():
-        intervals = decision_intervals(test, prediction, threshold, at)
-        rows += [(threshold, name, at[name], *interval) for name, interval in intervals.items()]
-    return pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
+
+def metrics_table(card: Scorecard, scored: Callable[[float], Scored]) -> pd.DataFrame:
+    """A model's scores, with intervals. `scored` gives its use at a threshold."""
+    rows = []
+    for threshold in (None, *card):
+        cut = next(iter(card)) if threshold is None else threshold
+        use, scores = scored(cut), card[cut]
+        rows += [
+            (threshold, name, scores[name], *interval(measure, use, scores[name]))
+            for name, measure in MEASURES.items()
+            if name in scores and measure.needs_threshold == (threshold is not None)
+            # A predictive value does not exist where nobody is flagged, or everybody is.
+            if not (measure.among and np.isnan(scores[name]))
+        ]
+    table = pd.DataFrame(rows, columns=["threshold", "metric", "estimate", "lower", "upper"])
+    return table.astype({"threshold": float})
+
+
+def threshold_table(uses: Iterable[Scored]) -> pd.DataFrame:
+    """What follows from flagging the rows above each threshold. The intervals come last."""
+    rows = []
+    for use in uses:
+        row = {"threshold": use.threshold, "flagged": use.flagged.mean()}
+        row |= {name: MEASURES[name].value(use) for name in _AT_THRESHOLDS}
+        for name in _AT_THRESHOLDS:
+            row[f"{name}_lower"], row[f"{name}_upper"] = interval(MEASURES[name], use, row[name])
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def calibration_curve_of(test: Dataset, prediction: Prediction) -> pd.DataFrame:
@@ -50,39 +59,17 @@ def calibration_curve_of(test: Dataset, prediction: Prediction) -> pd.DataFrame:
 
 def decision_curve_of(y: np.ndarray, prediction: Prediction) -> pd.DataFrame:
     thresholds = np.union1d(np.arange(100) / 100, np.arange(100) / 1000)
-    cuts, harm = list(map(prediction.cut, thresholds)), thresholds / (1 - thresholds)
+    cuts = list(map(prediction.cut, thresholds))
     true, false = (
         rows.sum() - np.searchsorted(np.sort(prediction.ranking[rows]), cuts, "right")
         for rows in (y, ~y)
     )
+    benefit = np.vectorize(net_benefit, [float])
     benefits = {
-        "net_benefit": (true - false * harm) / len(y),
-        "treat_all": (y.sum() - (~y).sum() * harm) / len(y),
+        "net_benefit": benefit(true, false, thresholds) / len(y),
+        "treat_all": benefit(y.sum(), (~y).sum(), thresholds) / len(y),
     }
     return pd.DataFrame({"threshold": thresholds, **benefits, "treat_none": 0.0})
-
-
-def threshold_table(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> pd.DataFrame:
-    """What follows from flagging the rows above each threshold. The intervals come last."""
-    y, rows = test.y, []
-    for threshold in thresholds:
-        flagged, ends = risk > threshold, {}
-        row = {"threshold": threshold, "flagged": flagged.mean()}
-        for name, hits, among in (
-            ("sensitivity", flagged, y),
-            ("specificity", ~flagged, ~y),
-            ("ppv", y, flagged),
-            ("npv", ~y, ~flagged),
-        ):
-            row[name], *ends[name] = share_with_interval(hits, among, test)
-        benefit = flagged * np.where(y, 1, -harm_ratio(threshold))
-        row["net_benefit"] = benefit.mean()
-        influence = (benefit - benefit.mean()) / len(y)
-        ends["net_benefit"] = list(normal_interval(benefit.mean(), influence, test))
-        for name, (lower, upper) in ends.items():
-            row |= {f"{name}_lower": lower, f"{name}_upper": upper}
-        rows.append(row)
-    return pd.DataFrame(rows)
 
 
 def usual_thresholds(event_fraction: float) -> list[float]:

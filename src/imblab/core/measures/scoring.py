@@ -1,14 +1,15 @@
-"""All measures of one model on one test set, exactly."""
+"""The measures of one model on one test set, exactly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
-from imblab.core.measures.catalogue import CURVE, CURVE_RISKS
-from imblab.core.measures.loess import curve_at, smooth
+from imblab.core.measures.catalogue import CURVE, CURVE_RISKS, MEASURES, usual_measures
+from imblab.core.measures.loess import curve_at
+from imblab.core.measures.scored import Counted, Scored
 from imblab.core.measures.tally import Tally
 
 Scores = dict[str, float]
@@ -19,6 +20,27 @@ class DecisionRule(NamedTuple):
 
     shift: float
     threshold: float
+
+
+class Measuring:
+    """Some measures of one model. Those without a threshold are computed once for each shift."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._of_risks: dict[str, Callable[[Any], Any]] = {}
+        self._of_decisions: dict[str, Callable[[Any], float]] = {}
+        for name in names:
+            if name == CURVE:
+                self._of_risks[name] = lambda use: curve_at(use.y, use.risk, np.array(CURVE_RISKS))
+            else:
+                kind = self._of_decisions if MEASURES[name].needs_threshold else self._of_risks
+                kind[name] = MEASURES[name].value
+        self._by_shift: dict[float, Scores] = {}
+
+    def __call__(self, use: Counted) -> Scores:
+        if use.shift not in self._by_shift:
+            self._by_shift[use.shift] = {name: value(use) for name, value in self._of_risks.items()}
+        decisions = {name: value(use) for name, value in self._of_decisions.items()}
+        return self._by_shift[use.shift] | decisions
 
 
 class Scorer:
@@ -33,56 +55,25 @@ class Scorer:
         either_way: bool = False,
     ) -> None:
         """`extra` names the measures that are computed only on request."""
-        self.prediction, self._test, self._extra = prediction, test, extra
+        self.prediction, self._test = prediction, test
+        self._measuring = Measuring([*usual_measures(), *extra])
         self.tally = self._ranks = Tally.exact(test.y, prediction.logit)
         if prediction.given_risk is not None:
             self._ranks = Tally.exact(test.y, prediction.given_risk)
-        self._auroc, self._by_shift = self._ranks.auroc, dict[float, Scores]()
         # pROC takes the class with the higher median for the events.
-        if either_way and np.median(prediction.risk[~test.y]) > np.median(prediction.risk[test.y]):
-            self._auroc = 1 - self._auroc
+        self._reversed = either_way and (
+            np.median(prediction.risk[~test.y]) > np.median(prediction.risk[test.y])
+        )
 
-    def score(self, use: DecisionRule) -> Scores:
-        shifted, y = self.prediction.mapped(use.shift), self._test.y
-        if use.shift not in self._by_shift:
-            self._by_shift[use.shift] = self._risk_measures(use.shift, shifted)
-        positive = shifted.positive(use.threshold)
-        true, flagged = int(np.count_nonzero(positive & y)), int(np.count_nonzero(positive))
-        decisions = decision_measures(self.tally, true, flagged - true, use.threshold)
-        return self._by_shift[use.shift] | decisions
+    def scored(self, rule: DecisionRule) -> Scored:
+        shifted = self.prediction.mapped(rule.shift)
+        flagged = shifted.positive(rule.threshold)
+        true = int(np.count_nonzero(flagged & self._test.y))
+        counts = self.tally, *rule, true, int(np.count_nonzero(flagged)) - true
+        return Scored(
+            *counts, test=self._test, prediction=shifted, flagged=flagged, ranked=self._ranks
+        )
 
-    def _risk_measures(self, shift: float, shifted: Prediction) -> Scores:
-        test = self._test
-        on_request: dict[str, Callable[[], Any]] = {
-            "log_loss": lambda: self.tally.log_loss(shift),
-            "average_precision": lambda: self._ranks.average_precision,
-            "ici": lambda: smooth(test.y, shifted.risk).ici,
-            "mape": lambda: float(np.abs(shifted.risk - test.risk).mean()),
-            CURVE: lambda: curve_at(test.y, shifted.risk, np.array(CURVE_RISKS)),
-        }
-        usual = risk_measures(self.tally, shift) | {"auroc": self._auroc}
-        return usual | {name: on_request[name]() for name in self._extra}
-
-
-def risk_measures(tally: Tally, shift: float) -> Scores:
-    """A shift leaves AUROC and slope alone, and moves the calibration intercept by minus itself."""
-    brier = tally.brier(shift)
-    return {
-        "auroc": tally.auroc,
-        "calibration_intercept": tally.calibration_intercept - shift,
-        "calibration_slope": tally.calibration_line[1],
-        "brier": brier,
-        "scaled_brier": 1 - brier * tally.rows**2 / (tally.event_count * tally.other_count),
-    }
-
-
-def decision_measures(tally: Tally, true: float, false: float, threshold: float) -> Scores:
-    """The measures that follow from the numbers of true and false positives."""
-    # No risk exceeds a threshold of 1, so its infinite weight never meets a false positive.
-    harm = false * threshold / (1 - threshold) if false else 0.0
-    return {
-        "accuracy": (true + tally.other_count - false) / tally.rows,
-        "sensitivity": true / tally.event_count,
-        "specificity": 1 - false / tally.other_count,
-        "net_benefit": (true - harm) / tally.rows,
-    }
+    def score(self, rule: DecisionRule) -> Scores:
+        scores = self._measuring(self.scored(rule))
+        return scores | {"auroc": 1 - scores["auroc"]} if self._reversed else scores

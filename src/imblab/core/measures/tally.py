@@ -22,6 +22,7 @@ class Tally:
         self._values, self._events, self._counts = lanes
         self.auroc = pairs / self.event_count / self.other_count
         self.rows = self.event_count + self.other_count
+        self._briers: dict[float, float] = {}
 
     @classmethod
     def exact(cls, y: np.ndarray, prediction: np.ndarray) -> "Tally":
@@ -50,7 +51,9 @@ class Tally:
         return a - b * centre, b
 
     def brier(self, shift: float = 0.0) -> float:
-        return squared_error(self._values, self._events, self._counts, shift) / self.rows
+        if shift not in self._briers:
+            self._briers[shift] = squared_error(self._values, self._events, self._counts, shift)
+        return self._briers[shift] / self.rows
 
     def log_loss(self, shift: float = 0.0, slope: float = 1.0) -> float:
         logit = shift + slope * self.values

@@ -10,6 +10,7 @@ import numpy as np
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit, LinearFit, Prediction, Recalibrated, expit
 from imblab.core.measures.binned import FEWEST_EVENTS_TO_BIN, FEWEST_ROWS_TO_BIN, Bins
+from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer, Scores
 from imblab.core.measures.tally import Tally
 
@@ -46,6 +47,9 @@ class TestSet:
 
     def predict(self, model: Recalibrated) -> Prediction:
         return self._scorer(model.fit).prediction.mapped(model.shift, model.slope)
+
+    def scored(self, model: Recalibrated, threshold: float) -> Scored:
+        return self._scorer(model.fit, model.slope).scored(DecisionRule(model.shift, threshold))
 
     def tally(self, fit: Fit) -> Tally:
         return self._scorer(fit).tally

@@ -6,6 +6,7 @@ import numpy as np
 
 from imblab.core.data.dataset import CorrectedSet, Dataset, aliased_columns
 from imblab.core.data.prediction import Fit, LinearFit, expit
+from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.models.contract import model
 from imblab.core.models.logistic import Regression, solver_of
 from imblab.errors import MethodFailure
@@ -42,7 +43,7 @@ def firth_fit(data: Dataset, near: LinearFit | None = None) -> LinearFit:
         raise MethodFailure("the terms are too nearly collinear") from None
     coefficients = np.zeros(len(kept))
     coefficients[kept] = beta[1:] / sd
-    shift = mean_risk_shift(design @ beta, data.y, weight)
+    shift = mean_risk_shift(design @ beta, weight @ data.y, weight)
     return LinearFit(beta[0] + shift - coefficients[kept] @ mean, coefficients, converged=converged)
 
 
@@ -103,11 +104,3 @@ def maximise(
             step /= 2
         beta, (objective, risk, variance, information) = beta + step, trial
     return beta, False
-
-
-def mean_risk_shift(logit: np.ndarray, y: np.ndarray, weight: np.ndarray) -> float:
-    """What to add to the logits for their mean risk to equal the event fraction."""
-    from scipy.optimize import brentq
-
-    reach = np.abs(logit).max() + 40
-    return brentq(lambda shift: weight @ (y - expit(logit + shift)), -reach, reach, xtol=1e-12)

@@ -8,7 +8,7 @@ from typing import Any
 from imblab.core.comparison import Comparison
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.corrections.library import Sampler
-from imblab.core.measures.catalogue import CURVE, OPTIONAL
+from imblab.core.measures.catalogue import CURVE, MEASURES
 from imblab.core.method import Method
 from imblab.core.models import MODELS
 from imblab.core.models.library import Learner
@@ -42,7 +42,7 @@ def comparison_from(config: Mapping[str, Any]) -> Comparison:
         _methods(config["models"], "models", config["protocol"]),
         tuple(config["recalibrations"]),
         tuple(float(threshold) for threshold in config["thresholds"]),
-        tuple(name for name in (*OPTIONAL, CURVE) if name in config["measures"]),
+        _extra_measures(config["measures"]),
         config["failed_correction"],
         config["protocol"],
     )
@@ -64,6 +64,13 @@ def config_of(comparison: Comparison) -> dict[str, Any]:
         "failed_correction": comparison.failed_correction,
         "protocol": comparison.protocol,
     }
+
+
+def _extra_measures(names: list[str]) -> tuple[str, ...]:
+    known = [*MEASURES, CURVE]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f'"measures" cannot be "{unknown[0]}". {suggestion(unknown[0], known)}')
+    return tuple(n for n in known if n in names and (n == CURVE or MEASURES[n].optional))
 
 
 def _methods(entries: Iterable[Any], key: str, protocol: str | None) -> tuple[Any, ...]:

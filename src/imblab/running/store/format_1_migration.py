@@ -21,7 +21,7 @@ import numpy as np
 
 from imblab.core import plugins
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.measures.catalogue import OPTIONAL
+from imblab.core.measures.catalogue import MEASURES
 from imblab.core.method import Method
 from imblab.core.models import MODELS
 from imblab.errors import InputError
@@ -101,7 +101,9 @@ def _as_its_rows_say(chunk: Chunk, path: Path) -> Chunk:
         models=tuple(models[name] for name in found["model"] if name in models),
         recalibrations=tuple(name for name in found["recalibration"] if name != "none"),
         thresholds=tuple(set(found["threshold"]) - implied),
-        extra_measures=tuple(name for name in OPTIONAL if name in table.column_names),
+        extra_measures=tuple(
+            n for n in table.column_names if n in MEASURES and MEASURES[n].optional
+        ),
     )
     return replace(chunk, comparison=comparison)
 

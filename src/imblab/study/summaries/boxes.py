@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.cbook import boxplot_stats
 
-from imblab.core.measures.catalogue import MEASURES, Measure
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.measure import Measure
 from imblab.study.config import Study
 from imblab.study.layout import View
 from imblab.study.summaries.cells import cells_of, read_scenario
@@ -54,7 +55,7 @@ def axis_range(boxes: list[Box], measure: Measure) -> tuple[float, float]:
         return 0.0, 1.0
     low = min([box["values"][0] for box in boxes] + ideal)
     high = max([box["values"][-1] for box in boxes] + ideal)
-    if not measure.bounded:
+    if measure.diverges:
         core = [*np.quantile([box["med"] for box in boxes], [0.1, 0.9], method="nearest"), *ideal]
         typical = np.quantile([box["q3"] - box["q1"] for box in boxes], 0.7, method="lower")
         reach = max(4 * typical, 0.6 * np.ptp(core))

@@ -108,8 +108,7 @@ def _differences(study: Study, scenario: Scenario, cells: Cells) -> Iterator[Row
         if baseline in (None, correction):
             continue
         versus = [threshold]
-        # Net benefit is comparable only at one threshold.
-        if threshold == 0.5 and recalibration == "none" and metric != "net_benefit":
+        if threshold == 0.5 and recalibration == "none" and MEASURES[metric].across_thresholds:
             versus = list(dict.fromkeys([0.5, scenario.event_fraction]))
         for other in versus:
             paired = _describe(values - cells[model, str(baseline), "none", other, metric])

@@ -1,0 +1,85 @@
+"""What every measure declares."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from imblab.core.data.prediction import expit
+from imblab.core.measures.scored import Scored
+
+Interval = tuple[float, float]
+NO_INTERVAL = (np.nan, np.nan)
+
+
+class Scale(NamedTuple):
+    """One on which a measure's error depends less on its size."""
+
+    forth: Callable[[Any], Any]
+    back: Callable[[Any], Any]
+    stretch: Callable[[float], float]
+    """The derivative of `forth`. NaN where the scale has no place for the value."""
+
+    def around(self, estimate: float, reach: float) -> Interval:
+        """`reach` is on this scale."""
+        lower, upper = self.back(self.forth(estimate) + np.array([-reach, reach]))
+        return lower, upper
+
+    def interval(self, estimate: float, reach: float) -> Interval:
+        """`reach` is on the measure's own scale."""
+        stretched = reach * self.stretch(estimate)
+        return NO_INTERVAL if np.isnan(stretched) else self.around(estimate, stretched)
+
+
+LINEAR = Scale(np.asarray, np.asarray, lambda value: 1.0)
+LOG = Scale(np.log, np.exp, lambda value: 1 / value if value > 0 else np.nan)
+LOGIT = Scale(
+    lambda value: np.log(value / (1 - value)),
+    expit,
+    lambda value: 1 / (value * (1 - value)) if 0 < value < 1 else np.nan,
+)
+
+
+@dataclass(frozen=True)
+class Measure:
+    label: str
+    value: Callable[[Any], float]
+    """From a `Scored`, or from a `Counted` if it needs only counts."""
+    influence: Callable[[Scored], np.ndarray] | None = None
+    """Each row's part in its error, without which it has no interval on one test set.
+
+    The sum of their squares is its variance, and two models' parts subtract to those of their difference.
+    """
+    scale: Scale = LINEAR
+    _: KW_ONLY
+    limits: Interval = (-np.inf, np.inf)
+    """No interval reaches beyond these."""
+    among: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+    """Of a share, which has Wilson's interval: the rows that it is a share of, by outcome and flag."""
+    profile: Callable[[Scored, float], float] | None = None
+    """Of a regression's coefficient: the mean log loss if it had this value. One fold can take such a
+    measure to any size."""
+    needs: Literal["counts", "rows", "true risks", "refits"] = "rows"
+    needs_threshold: bool = False
+    across_thresholds: bool = True
+    """Whether its values at two thresholds can be compared."""
+    ignores_shift: bool = False
+    optional: bool = True
+    """Whether a study or an audit has it only on request."""
+    ideal: float | None = None
+    digits: int = 2
+    precision: float = 0.001
+    """The Monte Carlo error to plan a study for, unless the config says otherwise."""
+    diverges: bool = False
+    """Whether a few fits can have values far beyond all others."""
+
+
+def of_mean(values: np.ndarray) -> np.ndarray:
+    """The influence of each row on the mean of these values."""
+    return (values - values.mean()) / len(values)
+
+
+def of_share(hits: np.ndarray, among: np.ndarray) -> np.ndarray:
+    total = np.count_nonzero(among) or np.nan
+    return among * (hits - np.count_nonzero(hits & among) / total) / total
