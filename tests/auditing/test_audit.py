@@ -13,7 +13,7 @@ from imblab.auditing.cross_validation import partitions
 from imblab.cli import main
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream
@@ -156,7 +156,7 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
         dose=rng.choice([0.5, 2, 10], 400), flag=rng.choice([0, 5], 400), ward=rng.choice(ward, 400)
     )
     ready = read_cohort(frame, Options("died", ordinal=["dose"], split_column="set"))
-    features = Encoder(ready.predictors, ready.data.x, True).features
+    features = Terms.learn(ready.predictors, ready.data.x).features(round_whole_numbers=True)
     made = CORRECTIONS[name].resample(ready.data, features, Stream(1))
     assert made.events > 2 * ready.data.events
     assert every(made.x[:, 0] % 1 == 0)

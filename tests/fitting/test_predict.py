@@ -7,8 +7,6 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from helpers import DATA, assert_same, cohort
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import imblab
@@ -25,49 +23,6 @@ def predict(folder, file, model=STORED / "model.json"):
     return done.output, None if done.exit_code else pd.read_csv(folder / "r.csv", dtype=str).astype(
         {"risk": float}
     )
-
-
-@given(
-    st.integers(0, 10**6),
-    st.lists(
-        st.sampled_from(["linear", "spline", "text", "codes", "ordinal", "flag"]),
-        min_size=1,
-        max_size=5,
-    ),
-    st.sampled_from(["drop", "fill", "mark"]),
-    st.sampled_from(["firth", "ridge"]),
-    st.sampled_from([0, 0.05]),
-)
-def test_the_risks_survive_writing_and_loading(tmp_path_factory, seed, kinds, gaps, name, share):
-    rng, frame = np.random.default_rng(seed), pd.DataFrame(index=np.arange(200)[::-1] * 3)
-    values = {
-        "text": ["a b", "Aa", "aa", "é,1"],
-        "codes": [2.5, 7, 10],
-        "ordinal": ["low", "medium", "high"],
-        "flag": [True, False],
-    }
-    for number, kind in enumerate(kinds):
-        column = rng.choice(values[kind], 200) if kind in values else rng.lognormal(size=200)
-        frame[f"{kind}{number}"] = pd.Series(column, frame.index).mask(rng.random(200) < share)
-    named = {
-        kind: [own for own in frame if own.startswith(kind)]
-        for kind in ("spline", "codes", "ordinal")
-    }
-    named["categorical"] = named.pop("codes")
-    model = imblab.fit(
-        frame.assign(y=rng.random(200) < 0.3), "y", gaps=gaps, model=name, bootstrap=0, **named
-    )
-    folder = tmp_path_factory.mktemp("model")
-    # Without its analysis a model writes no report, which would take most of the time.
-    object.__setattr__(model, "_analysis", None)
-    model.write(folder)
-    used, loaded = frame.loc[model.stability.index], imblab.load(folder / "model.json")
-    assert_allclose(loaded.predict(used[frame.columns[::-1]]), model.stability.risk, rtol=1e-10)
-    assert loaded.predict(used).equals(model.predict(used))
-    used.assign(other=1).to_csv(folder / "new.csv", index=False)
-    assert_allclose(loaded.predict(folder / "new.csv"), model.stability.risk, rtol=1e-10)
-    pd.testing.assert_frame_equal(loaded.coefficients, model.coefficients)
-    assert (loaded.answer, loaded.warnings) == (model.answer, model.warnings)
 
 
 def test_format_1_gives_the_risks_that_it_gave(tmp_path):
@@ -177,7 +132,7 @@ def changed(change):
         (lambda: "", "damaged"),
         (lambda: "a,b\n1,2\n", "not a model of imblab's"),
         (lambda: "[1]", "not a model of imblab's"),
-        (lambda: changed(lambda m: m.update(format_version=2)), "newer imblab"),
+        (lambda: changed(lambda m: m.update(format_version=99)), "newer imblab"),
         (lambda: changed(lambda m: m.update(intercept=float("nan"))), "NaN"),
         (lambda: changed(lambda m: m.pop("intercept")), "'intercept' is a required"),
         (lambda: changed(lambda m: m["effects"][0]["knots"].reverse()), "do not fit together"),

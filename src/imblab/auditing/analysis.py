@@ -1,7 +1,7 @@
 """The whole analysis of one cohort: one split in full, and cross-validation where none is given."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -25,7 +25,7 @@ from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.separation import separation
 from imblab.cohort.signal import Signal, signal_of
-from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Encoder
+from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.folds import FOLDS, stratified_folds
 from imblab.core.data.prediction import LinearFit
@@ -57,7 +57,7 @@ class Analysis:
     @property
     def event_fraction(self) -> float:
         """The moved threshold, as the table of differences gives it."""
-        return (self.cohort.data if self.repeats else self.split.train).event_fraction
+        return (self.cohort.data if self.repeats else self.split.train.data).event_fraction
 
     @property
     def balanced(self) -> bool:
@@ -100,15 +100,14 @@ def analyse(
     if is_test is None:
         is_test = stratified_folds(data, Stream(derived_seed(options.seed, "split"))) == 0
     modelled = data if cohort.is_test is None else data.take(~is_test)
-    encoder = Encoder(cohort.predictors, modelled.x, options.round_whole_numbers)
-    terms = len(encoder.names)
+    learnt = Terms.learn(cohort.predictors, modelled.x)
+    terms = len(learnt.names)
     if cohort.is_test is None:
         repeats = options.repeats or cross_validation.default_repeats(data.rows, terms)
     comparison = diagnostics.without_overfull_models(comparison, terms, modelled.smaller_class_size)
     separated, warnings = False, [*cohort.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
-        filled = replace(modelled, x=encoder.completed(modelled.x))
-        separated, about_separation = separation(filled, encoder, cohort.leaks, diagnostics.REMEDY)
+        separated, about_separation = separation(modelled, learnt, cohort.leaks, diagnostics.REMEDY)
         warnings += about_separation
     # Together, the workers hold no more than the largest cohort would alone.
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * max(1, terms)))
@@ -203,7 +202,7 @@ def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
     metrics = []
     for pipeline in split.predictions:
         correction = comparison.correction(pipeline.correction)
-        thresholds = comparison.thresholds_for(correction, split.train.event_fraction)
+        thresholds = comparison.thresholds_for(correction, split.train.data.event_fraction)
         scores = {threshold: split.results[pipeline].scores[threshold] for threshold in thresholds}
         metrics.append(labelled(pipeline, metrics_table(scores, partial(split.scored, pipeline))))
     coefficients = [
@@ -211,7 +210,7 @@ def _split_tables(split: Split) -> dict[str, pd.DataFrame]:
         for pipeline, result in split.results.items()
         if isinstance(fit := result.fit, LinearFit) and pipeline.recalibration == "none"
         for term, value in zip(
-            ["(intercept)", *split.encoder.names], [fit.intercept, *fit.coefficients], strict=False
+            ["(intercept)", *split.terms.names], [fit.intercept, *fit.coefficients], strict=False
         )
     ]
     columns = ["model", "correction", "lambda", "term", "coefficient"]

@@ -142,11 +142,11 @@ def without_intervals(estimates: dict[Estimand, Estimate], comparison: Compariso
 
 
 def about_the_fits(cohort: Cohort, split: Split, rarer_test_rows: int) -> Iterator[str]:
-    encoder, train = split.encoder, split.train
+    terms, train = split.terms, split.train.data
     if is_balanced(cohort):
         yield "The classes are already balanced, or nearly so. There is little to correct."
-    yield from encoder.notices
-    if collinear := encoder.collinear_terms(train.x):
+    yield from (*terms.notices, *split.unseen_levels)
+    if collinear := terms.collinear(train.x):
         yield (
             "These terms are collinear with earlier ones, and get no coefficient in an unpenalised "
             f"model: {', '.join(collinear)}."
@@ -160,9 +160,9 @@ def about_the_fits(cohort: Cohort, split: Split, rarer_test_rows: int) -> Iterat
             == train.rows
         ):
             yield f"{method.label} adds no rows here: the minority is too near the size that it aims for."
-    if smotes and encoder.features.nominal:
+    if smotes and split.train.features.nominal:
         yield "There are unordered categories, so SMOTE is SMOTE-NC, which reaches its ratio exactly."
-    if smotes and (encoder.features.whole or encoder.features.levels):
+    if smotes and (split.train.features.whole or split.train.features.levels):
         yield "Synthetic rows are rounded to values that their columns can hold."
     if rarer_test_rows < _FEW_TEST_EVENTS:
         yield f"The rarer outcome has only {rarer_test_rows} test rows, so the curves are noisy."

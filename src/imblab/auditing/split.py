@@ -8,10 +8,10 @@ import numpy as np
 
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.split import prepared
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.compare import Result, compare
 from imblab.core.comparison import Comparison, Pipeline
-from imblab.core.data.dataset import Dataset
+from imblab.core.data.dataset import Dataset, TrainingSet
 from imblab.core.data.prediction import Prediction
 from imblab.core.data.stream import Stream
 from imblab.core.measures.catalogue import MEASURES
@@ -75,8 +75,9 @@ def contrasts(comparison: Comparison) -> Iterator[Contrast]:
 @dataclass
 class Split:
     comparison: Comparison
-    encoder: Encoder
-    train: Dataset
+    terms: Terms
+    unseen_levels: list[str]
+    train: TrainingSet
     test: TestSet
     results: dict[Pipeline, Result]
 
@@ -86,7 +87,7 @@ class Split:
         return {pipeline: self.test.predict(model) for pipeline, model in models if model}
 
     def threshold(self, value: Threshold | None) -> float:
-        return _number(value, self.train)
+        return _number(value, self.train.data)
 
     def scored(self, pipeline: Pipeline, threshold: Threshold | None) -> Scored:
         model = self.results[pipeline].model
@@ -116,7 +117,8 @@ def run_split(
     cuts = [_number(threshold, train) for threshold in thresholds(comparison)]
     results = compare(parts.comparison, parts.train, parts.test, lambda _: cuts)
     by_pipeline = {result.pipeline: result for result in results}
-    return Split(comparison, parts.encoder, parts.train.data, parts.test, by_pipeline)
+    unseen = parts.terms.about_unseen_levels(test.x)
+    return Split(comparison, parts.terms, unseen, parts.train, parts.test, by_pipeline)
 
 
 def split_as_in_paper(rows: int, seed: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Rows with missing predictors: leave them out, fill the gaps, or fill and mark them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,7 @@ _ACTIONS = {
         f'"{MISSING}".'
     ),
 }
+SAME_GAPS = "have the same gaps, so they share the term"
 
 Columns = list[tuple[Predictor, np.ndarray]]
 
@@ -35,36 +36,50 @@ def gaps_notice(columns: Columns, complete: np.ndarray, way: str) -> str:
     return f"Rows with missing values: {(~complete).sum():,} of {len(complete):,} ({where}). {_ACTIONS[way]}"
 
 
-def marked(columns: Columns, training: np.ndarray, notices: list[str]) -> Columns:
-    """Columns that have the same gaps in the training rows share one mark: the level of the first
-    category among them, or else an indicator. What stays NaN is filled from each training part.
+def marked(columns: Columns, training: np.ndarray, notices: list[str], *, by_name: bool) -> Columns:
+    """Columns that have the same gaps in the training rows share one mark: the level of a category
+    among them, or else an indicator. What stays NaN is filled from each training part.
+
+    That category is the first, or the first `by_name`. Only a penalty can tell the difference.
     """
-    sharing: dict[bytes, list[int]] = {}
-    for place, (_, values) in enumerate(columns):
-        if (gaps := np.isnan(values[training])).any():
-            sharing.setdefault(np.packbits(gaps).tobytes(), []).append(place)
-    result = list(columns)
-    for places in sharing.values():
-        place = min(places, key=lambda place: columns[place][0].kind != "category")
-        predictor, values = columns[place]
-        if predictor.kind == "category":
-            own = (code for code, label in predictor.labels.items() if label.casefold() == MISSING)
-            code = next(own, max([np.nanmax(values), *predictor.labels]) + 1)
-            with_level = replace(
-                predictor, labels={code: MISSING} | predictor.labels, empty_code=code
+    predictors, values = [one for one, _ in columns], {one.name: x for one, x in columns}
+    sharing: dict[bytes, list[Predictor]] = {}
+    for predictor in predictors:
+        if (gaps := np.isnan(values[predictor.name][training])).any():
+            sharing.setdefault(np.packbits(gaps).tobytes(), []).append(predictor)
+    for group in sharing.values():
+        categories = [one for one in group if one.kind == "category"]
+        first = min(categories, key=lambda one: one.name * by_name, default=group[0])
+        partners = tuple(one.name for one in group if one is not first)
+        if categories:
+            codes = (code for code, label in first.labels.items() if label.casefold() == MISSING)
+            code = next(codes, max([np.nanmax(values[first.name]), *first.labels]) + 1)
+            predictors[predictors.index(first)] = replace(
+                first, labels={code: MISSING} | first.labels, empty_code=code, gap_partners=partners
             )
-            result[place] = with_level, np.where(np.isnan(values), code, values)
         else:
-            indicator = Predictor(
-                predictor.name, "category", {0: "present", 1: MISSING}, marks_gaps=True
-            )
-            result.append((indicator, np.isnan(values) * 1.0))
-        if len(places) > 1:
+            predictors.append(indicator(first.name, partners))
+        if partners:
             notices.append(
-                f"{quoted(columns[place][0].name for place in places)} have the same gaps, so they "
-                f'share the term "{predictor.name}: {MISSING}".'
+                f'{quoted(one.name for one in group)} {SAME_GAPS} "{first.name}: {MISSING}".'
             )
-    return result
+    return [(predictor, with_mark(predictor, values)) for predictor in predictors]
+
+
+def indicator(name: str, partners: tuple[str, ...]) -> Predictor:
+    labels = {0.0: "present", 1.0: MISSING}
+    return Predictor(name, "category", labels, marks_gaps=True, gap_partners=partners)
+
+
+def with_mark(predictor: Predictor, values: Mapping[str, np.ndarray]) -> np.ndarray:
+    """A predictor's values or codes, from those of the file's columns, which have NaN for a gap."""
+    given = values[predictor.name]
+    if not predictor.marks_gaps and predictor.empty_code is None:
+        return given
+    gaps = np.isnan([given, *(values[name] for name in predictor.gap_partners)]).all(axis=0)
+    if predictor.empty_code is None:
+        return np.where(gaps, 1.0, 0.0)
+    return np.where(gaps, predictor.empty_code, given)
 
 
 def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterator[Caution]:

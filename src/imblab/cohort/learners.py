@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.corrections.library import Sampler
 from imblab.core.models.estimators import column_selections, fitted_part, picks_by_position
@@ -12,10 +12,10 @@ from imblab.core.models.library import Learner
 from imblab.errors import Caution, InputError, quoted
 
 
-def with_columns(comparison: Comparison, encoder: Encoder) -> Comparison:
+def with_columns(comparison: Comparison, terms: Terms) -> Comparison:
     """A learner that picks columns gets the predictors as a frame, and not the model's terms."""
     models = (
-        replace(model, as_frame=encoder.as_frame)
+        replace(model, as_frame=terms.as_frame)
         if isinstance(model, Learner) and model.picks_columns
         else model
         for model in comparison.models

@@ -37,7 +37,8 @@ class Options:
     keep: Sequence[str] = ()
     """Conditions such as "Age >= 18" that a row must meet."""
     round_whole_numbers: bool = True
-    may_guess_event: bool = True
+    final_model: bool = False
+    """Whether a model of all rows is wanted. Then all rows decide its terms, and no event is guessed."""
 
     @classmethod
     def given(cls, **values: Any) -> "Options":
@@ -63,20 +64,20 @@ class Options:
 
     def as_flags(self) -> str:
         """Those that say what the columns mean, as a shell would take them."""
-        single = ("outcome", "event", "group", "split_column", "gaps", "sheet")
+        single = ("outcome", "event", "group", "split_column", "sheet")
         flags: list[tuple[str, Any]] = [(key, getattr(self, key)) for key in single]
+        flags.append(("gaps", self.way_with_gaps()))
         if self.columns is not None:
             is_path = isinstance(self.columns, str | os.PathLike)
             flags.append(("columns", self.columns if is_path else "SHEET"))
         flags += [(key, _listed(getattr(self, key))) for key in _LISTS]
         flags += [("order", f"{name}={_listed(levels)}") for name, levels in self.order.items()]
         flags.append(("missing", _listed(f"{name}={v}" if name else v for name, v in self.missing)))
-        words = [
+        return " ".join(
             f"--{key.replace('_', '-')}={shlex.quote(str(value))}"
             for key, value in flags
             if value not in (None, "")
-        ]
-        return " ".join([*words, "--impute"] if self.impute else words)
+        )
 
 
 def for_the_shell(items: Iterable[str]) -> str:

@@ -40,10 +40,22 @@ class Predictor:
     """In a column of numbers: each number, with the texts that count as it."""
     empty_code: float | None = None
     """That of the level to which empty cells belong, if they have one."""
+    gap_partners: tuple[str, ...] = ()
+    """The columns that share its mark of gaps. A row gets the mark only if it lacks them too."""
+    fills_gaps: bool = True
+    had_gaps: bool = False
+    missing_values: list[str] = field(default_factory=list, compare=False)
+    """The user's codes for missing."""
+    numeric_levels: bool = False
+    """Whether the texts of its `levels` are numbers, which may be written in any way."""
 
     @property
     def factor(self) -> bool:
         return self.kind in _FACTORS
+
+    @property
+    def has_numeric_codes(self) -> bool:
+        return self.numeric_levels or not self.levels
 
     def label(self, value: float) -> str:
         return self.labels.get(value, f"{value:.12g}")

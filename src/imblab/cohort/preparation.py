@@ -1,7 +1,7 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -48,8 +48,6 @@ class Cohort:
     """Each row's in the source."""
     is_test: np.ndarray | None
     way_with_gaps: str
-    missing_values: dict[str, list[str]]
-    """The user's codes for missing in each predictor."""
     gap_counts: dict[str, np.ndarray]
     """Each predictor's missing values among the non-events and the events, before rows were dropped."""
     flow: list[tuple[str, int, int]]
@@ -102,7 +100,8 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     rows = read_rows(table, options, asked, problems, notices)
     everywhere = np.ones(len(table.frame), bool)
     y = rows.outcome.y.to_numpy(bool, copy=True) if rows.outcome else everywhere
-    training = everywhere if rows.is_test is None else ~rows.is_test.to_numpy(bool)
+    is_test = None if rows.is_test is None else rows.is_test.to_numpy(bool)
+    training = everywhere if is_test is None or options.final_model else ~is_test
     decisions = read_columns(
         table, asked, training if training.any() else everywhere, y, problems, notices
     )
@@ -139,8 +138,15 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         flow.append(
             ("Left out, as a predictor is missing", int((~used).sum()), int(y[~used].sum()))
         )
+    for place, (predictor, values) in enumerate(columns):
+        had_gaps = bool(gap_counts[predictor.name].any()) or predictor.empty_code is not None
+        codes = table.missing_values(predictor.name)
+        predictor = replace(
+            predictor, fills_gaps=way != "drop", had_gaps=had_gaps, missing_values=codes
+        )
+        columns[place] = predictor, values
     if way == "mark":
-        columns = gaps.marked(columns, training, notices)
+        columns = gaps.marked(columns, training, notices, by_name=options.final_model)
     groups = None if rows.groups is None else rows.groups.to_numpy()[used]
     data = Dataset(np.column_stack([values[used] for _, values in columns]), y[used], group=groups)
     flow.append(("Used", data.rows, data.events))
@@ -158,9 +164,8 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         data=data,
         row_numbers=table.frame.index.to_numpy()[used],
         way_with_gaps=way,
-        missing_values={name: table.missing_values(name) for name in gap_counts},
         gap_counts=gap_counts,
-        is_test=None if rows.split is None else ~training[used],
+        is_test=None if is_test is None else is_test[used],
         flow=flow,
         columns=column_sheet(table, asked.entries, decisions, levels, y),
         leaks={doubt.column for doubt in doubts if doubt.kind == "leak"},

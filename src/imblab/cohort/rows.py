@@ -57,7 +57,7 @@ def read_rows(
             rows.outcome = read_outcome(
                 table, asked.outcome, options.event, asked.entries[asked.outcome]
             )
-            if rows.outcome.doubts and not options.may_guess_event:
+            if rows.outcome.doubts and options.final_model:
                 problems.add(rows.outcome.refusal(table.source))
             if len(rows.outcome.y) < len(table.frame):
                 table.frame = table.frame.loc[rows.outcome.y.index]

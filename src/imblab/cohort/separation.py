@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset
 from imblab.core.models.solver import Solver
 from imblab.errors import Caution, quoted
@@ -14,18 +14,18 @@ _MOST_WORK_TO_SEARCH = 2e9
 """Rows × terms³, as each predictor costs a fit."""
 
 
-def separating(data: Dataset, encoder: Encoder) -> list[str]:
+def separating(data: Dataset, terms: Terms) -> list[str]:
     """The predictors that `separation` would name."""
-    return [name for _, names, _ in _findings(data, encoder, set()) or () for name in names]
+    return [name for _, names, _ in _findings(data, terms, set()) or () for name in names]
 
 
 def separation(
-    data: Dataset, encoder: Encoder, leaks: set[str], remedy: str
+    data: Dataset, terms: Terms, leaks: set[str], remedy: str
 ) -> tuple[bool, list[Caution]]:
     """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
     Then a warning, unless the `leaks` alone are to blame, which have their own.
     """
-    if not (findings := _findings(data, encoder, leaks)):
+    if not (findings := _findings(data, terms, leaks)):
         return findings is not None, []
     merging = "" if findings[0][2] else "merge rare levels in the column sheet, or "
     advice = f"Rather than drop a predictor, {merging}{remedy}"
@@ -39,28 +39,28 @@ def separation(
 
 
 def _findings(
-    data: Dataset, encoder: Encoder, leaks: set[str]
+    data: Dataset, terms: Terms, leaks: set[str]
 ) -> list[tuple[bool, list[str], str]] | None:
     """Whether each separation is complete, whose it is, and in what manner. None if there is none.
 
     The predictors that separate alone come first. Without them, the rest may still do so together.
     """
-    terms, owners = encoder.features.terms(data), np.array(encoder.owners)
+    expanded, owners = replace(data, x=terms.of(data.x)), np.array(terms.owners)
 
     def fit(names: Iterable[str]) -> Solver | None:
         """That of these predictors, if it has no optimum."""
         own = np.isin(owners, list(names))
-        solver = _solver(terms.x[:, own], data.y) if own.any() else None
+        solver = _solver(expanded.x[:, own], data.y) if own.any() else None
         return solver if solver and not solver.converged else None
 
     if not fit(owners):
         return None
-    honest = [name for name in dict.fromkeys(encoder.owners) if name not in leaks]
+    honest = [name for name in dict.fromkeys(terms.owners) if name not in leaks]
     alone = [name for name in honest if fit([name])]
     rest, together = [name for name in honest if name not in alone], []
     if solver := fit(rest):
         own = np.isin(owners, rest)
-        together = _together(replace(terms, x=terms.x[:, own]), owners[own], solver)
+        together = _together(replace(data, x=expanded.x[:, own]), owners[own], solver)
     return [
         (solver.separated, names, manner)
         for names, manner in ((alone, ""), (together, " together"))

@@ -8,7 +8,7 @@ from scipy.special import xlogy
 
 from imblab.cohort.identifiers import FEWEST_PEOPLE
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset, aliased_columns
 from imblab.core.data.prediction import expit
 from imblab.core.measures.sample_size import cox_snell, riley_sizes
@@ -25,7 +25,7 @@ _FAINTEST_AUROC = 0.55
 class Signal:
     """Firth's regression on all rows. Where groups are patients, each patient's rows share a weight of 1."""
 
-    encoder: Encoder
+    model_terms: Terms
     data: Dataset
     """Raw values with their gaps filled, and the weights."""
     weight: np.ndarray
@@ -63,22 +63,22 @@ class Signal:
 
 
 def signal_of(cohort: Cohort) -> Signal:
-    encoder = Encoder(cohort.predictors, cohort.data.x, cohort.options.round_whole_numbers)
-    data = Dataset(encoder.completed(cohort.data.x), cohort.data.y, group=cohort.data.group)
-    weight, x = np.ones(data.rows), encoder.features.expand(data.x)
+    model_terms = Terms.learn(cohort.predictors, cohort.data.x)
+    data = Dataset(model_terms.completed(cohort.data.x), cohort.data.y, group=cohort.data.group)
+    weight, x = np.ones(data.rows), model_terms.expand(data.x)
     if data.group is not None and _are_patients(data.group, data.x):
         weight /= np.bincount(data.group)[data.group]
     x = x[:, ~aliased_columns(x)]
     logit, terms = np.full(data.rows, np.log(data.events / (data.rows - data.events))), x.shape[1]
     # With so many terms, even a perfect fit's χ² would be no more than chance gives.
     if not 0 < terms < chi_squared(data.y * 1.0, data.y * 1.0, weight):
-        return Signal(encoder, data, weight, terms, logit, terms)
+        return Signal(model_terms, data, weight, terms, logit, terms)
     try:
         logit = firth_fit(Dataset(x, data.y, weight)).quick_logit(x)
     except MethodFailure:
-        return Signal(encoder, data, weight, terms, logit, terms)
+        return Signal(model_terms, data, weight, terms, logit, terms)
     effect = 1.0 if data.group is None else _design_effect(x, data, weight, expit(logit))
-    return Signal(encoder, data, weight, terms, logit, terms * effect)
+    return Signal(model_terms, data, weight, terms, logit, terms * effect)
 
 
 def _are_patients(group: np.ndarray, x: np.ndarray) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from imblab.cohort.learners import with_columns
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, TrainingSet
 from imblab.core.data.stream import Stream
@@ -18,22 +18,23 @@ class Parts(NamedTuple):
     comparison: Comparison
     train: TrainingSet
     test: TestSet
-    encoder: Encoder
+    terms: Terms
 
 
 def prepared(
     cohort: Cohort, train: Dataset, test: Dataset, comparison: Comparison, stream: Stream
 ) -> Parts:
     """`train` and `test` are rows of the cohort's data."""
-    encoder = Encoder(cohort.predictors, train.x, cohort.options.round_whole_numbers)
-    train, test = (replace(part, x=encoder.completed(part.x)) for part in (train, test))
+    terms = Terms.learn(cohort.predictors, train.x)
+    train = replace(train, x=terms.completed(train.x))
+    features = terms.features(cohort.options.round_whole_numbers)
     return Parts(
-        with_columns(comparison, encoder),
-        TrainingSet(train, encoder.features, stream.seed, stream),
+        with_columns(comparison, terms),
+        TrainingSet(train, features, stream.seed, stream),
         TestSet(
-            encoder.features.terms(test),
+            replace(test, x=terms.of(test.x)),
             comparison.extra_test_measures,
             either_way=comparison.protocol is not None,
         ),
-        encoder,
+        terms,
     )

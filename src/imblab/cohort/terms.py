@@ -1,6 +1,10 @@
-"""Imputation, knots and levels, all learnt from one training part."""
+"""A model's terms: what some training rows teach of each column, and how any rows become terms.
 
-from dataclasses import dataclass
+Each fit, resample and fold learns one `Terms`. `model.json` stores it, and new patients pass through it.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +15,8 @@ from imblab.errors import InputError
 
 MOST_TERMS = 600
 MOST_MODEL_MATRIX_CELLS = 60_000_000
-_BLOCK = 4096
+BLOCK = 4096
+"""So many rows stay in the cache, while their terms are written one by one."""
 GAP_INDICATORS = "(indicators of missing values)"
 
 
@@ -24,12 +29,45 @@ def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class EncodedColumn:
+class Column:
     predictor: Predictor
-    fill: float
     values: np.ndarray
-    """The distinct values of the training rows."""
-    knots: np.ndarray | None
+    """The distinct values of the training rows. Of a number, `model.json` keeps the two ends."""
+    fill: float
+    """What an empty cell gets. NaN where there is no rule for it."""
+    knots: np.ndarray | None = None
+    commonest: float = np.nan
+    """What a level gets that the training rows lack."""
+    notice: str = ""
+
+    @classmethod
+    def learn(cls, predictor: Predictor, x: np.ndarray) -> "Column":
+        x = x[~np.isnan(x)]
+        x = x if len(x) else np.zeros(1)
+        values, counts = np.unique(x, return_counts=True)
+        if predictor.factor or len(values) <= 2:
+            # A gap that shares no mark is filled as in any other category, and not with the mark.
+            fill = values[np.where(values == predictor.empty_code, 0, counts).argmax()]
+        else:
+            fill = np.median(x) if (values % 1).any() else np.rint(np.median(x))
+        if predictor.empty_code not in values:
+            predictor = replace(predictor, empty_code=None)
+        if predictor.labels and not predictor.factor:
+            labels = {code: text for code, text in predictor.labels.items() if code in values}
+            predictor = replace(predictor, labels=labels)
+        fill = fill if predictor.fills_gaps else np.nan
+        column = cls(predictor, values, fill, commonest=values[counts.argmax()])
+        return column._with_knots(x) if predictor.kind == "spline" else column
+
+    def _with_knots(self, x: np.ndarray) -> "Column":
+        knots, name = np.quantile(x, [0.1, 0.5, 0.9]), self.predictor.name
+        shown = ", ".join(f"{knot:.6g}" for knot in knots)
+        if np.diff(knots).all() and len(self.values) > 2:
+            return replace(self, knots=knots, notice=f'"{name}" has its knots at {shown}.')
+        ties = (
+            f'"{name}" has so many ties that its knots coincide ({shown}), so it enters linearly.'
+        )
+        return replace(self, notice=ties)
 
     @property
     def factor(self) -> bool:
@@ -47,104 +85,41 @@ class EncodedColumn:
             return [x == level for level in self.values[1:]]
         return [x] if self.knots is None else [x, spline_term(x, self.knots)]
 
+    def unseen(self, x: np.ndarray) -> np.ndarray:
+        return ~np.isin(x, self.values) & ~np.isnan(x) if self.factor else np.zeros(len(x), bool)
 
-class Encoder:
-    def __init__(
-        self, predictors: list[Predictor], train: np.ndarray, round_whole_numbers: bool
-    ) -> None:
-        self.notices: list[str] = []
-        self.columns = [self._learn(p, train[:, i]) for i, p in enumerate(predictors)]
-        self.names = [name for column in self.columns for name in column.names]
-        if len(self.names) > MOST_TERMS or len(self.names) * len(train) > MOST_MODEL_MATRIX_CELLS:
+
+@dataclass(frozen=True)
+class Terms:
+    """Its methods take raw values and codes, with a column for each of the `columns`."""
+
+    columns: list[Column]
+
+    @classmethod
+    def learn(cls, predictors: list[Predictor], train: np.ndarray) -> "Terms":
+        terms = cls([Column.learn(one, x) for one, x in zip(predictors, train.T, strict=True)])
+        if (count := len(terms.names)) > MOST_TERMS or count * len(train) > MOST_MODEL_MATRIX_CELLS:
             raise InputError(
-                f"The model would have {len(self.names):,} terms on {len(train):,} rows. The limits "
+                f"The model would have {count:,} terms on {len(train):,} rows. The limits "
                 f"are {MOST_TERMS} terms, and {MOST_MODEL_MATRIX_CELLS:,} for terms × rows. "
                 "Use fewer predictors."
             )
-        numbered = list(enumerate(self.columns))
-        nominal = tuple(
-            i for i, c in numbered if c.predictor.kind == "category" and len(c.values) > 2
-        )
-        whole = [i for i, c in numbered if not c.factor and not (c.values % 1).any()]
-        self.features = Features(
-            levels={
-                i: c.values
-                for i, c in numbered
-                if i not in nominal and (c.factor or len(c.values) <= 2)
-            },
-            whole=tuple(whole) if round_whole_numbers else (),
-            nominal=nominal,
-            expand=self._expand,
-        )
+        return terms
 
-    def _learn(self, predictor: Predictor, x: np.ndarray) -> EncodedColumn:
-        x = x[~np.isnan(x)]
-        x = x if len(x) else np.zeros(1)
-        values, counts = np.unique(x, return_counts=True)
-        if predictor.factor or len(values) <= 2:
-            fill = values[counts.argmax()]
-        else:
-            fill = np.median(x) if (values % 1).any() else np.rint(np.median(x))
-        knots = np.quantile(x, [0.1, 0.5, 0.9]) if predictor.kind == "spline" else None
-        if knots is not None:
-            shown = ", ".join(f"{knot:.6g}" for knot in knots)
-            if np.diff(knots).all() and len(values) > 2:
-                self.notices.append(f'"{predictor.name}" has its knots at {shown}.')
-            else:
-                knots = None
-                self.notices.append(
-                    f'"{predictor.name}" has so many ties that its knots coincide ({shown}), so it '
-                    "enters linearly."
-                )
-        return EncodedColumn(predictor, fill, values, knots)
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for column in self.columns for name in column.names]
 
-    def completed(self, x: np.ndarray) -> np.ndarray:
-        """A copy with the gaps filled, and each unseen level replaced by the commonest."""
-        x = x.copy()
-        for i, column in enumerate(self.columns):
-            unusable = ~np.isin(x[:, i], column.values) if column.factor else np.isnan(x[:, i])
-            unseen = x[unusable & ~np.isnan(x[:, i]), i]
-            if len(unseen):
-                label = column.predictor.label
-                self.notices.append(
-                    f'"{column.predictor.name}" has a category in the test rows that the training '
-                    f'rows lack, such as "{label(unseen[0])}". Such rows ({len(unseen):,}) are '
-                    f'predicted as the commonest, "{label(column.fill)}".'
-                )
-            x[unusable, i] = column.fill
-        return x
+    @cached_property
+    def slices(self) -> list[tuple[Column, slice]]:
+        """Where each column's coefficients lie, among the intercept and the terms."""
+        ends = np.cumsum([1, *(len(column.names) for column in self.columns)])
+        return [(column, slice(*ends[i : i + 2])) for i, column in enumerate(self.columns)]
 
-    def _expand(self, x: np.ndarray) -> np.ndarray:
-        if all(not column.factor and column.knots is None for column in self.columns):
-            return x
-        expanded = np.zeros((len(x), max(1, len(self.names))))
-        # A block at a time stays in the cache, while its columns are written one by one.
-        for start in range(0, len(x), _BLOCK):
-            rows = np.ascontiguousarray(x[start : start + _BLOCK].T)
-            terms = [
-                term
-                for column, own in zip(self.columns, rows, strict=True)
-                for term in column.terms(own)
-            ]
-            expanded[start : start + _BLOCK, : len(terms)] = (
-                np.array(terms, np.float64).T if terms else 0
-            )
-        return expanded
-
-    def as_frame(self, terms: np.ndarray) -> pd.DataFrame:
-        """The predictors that gave these terms, as the user's own frame would hold them."""
-        columns, start = {}, 0
-        for column in self.columns:
-            own, predictor = terms[:, start : start + len(column.names)], column.predictor
-            start += own.shape[1]
-            if predictor.marks_gaps:
-                continue
-            level = (own @ np.arange(1, own.shape[1] + 1)).astype(int) if column.factor else None
-            if level is None:
-                columns[predictor.name] = pd.Series(own[:, 0])
-            else:
-                columns[predictor.name] = pd.Series(predictor.as_stored(column.values).take(level))
-        return pd.DataFrame(columns)
+    @property
+    def inputs(self) -> list[Column]:
+        """The columns that a file holds: all but the indicators of gaps."""
+        return [column for column in self.columns if not column.predictor.marks_gaps]
 
     @property
     def owners(self) -> list[str]:
@@ -155,7 +130,72 @@ class Encoder:
             for _ in column.names
         ]
 
-    def collinear_terms(self, train: np.ndarray) -> list[str]:
+    @property
+    def notices(self) -> list[str]:
+        return [column.notice for column in self.columns if column.notice]
+
+    def of(self, x: np.ndarray) -> np.ndarray:
+        return self.expand(self.completed(x))
+
+    def completed(self, x: np.ndarray) -> np.ndarray:
+        """A copy with the gaps filled, and each unseen level replaced by the commonest."""
+        x = x.copy()
+        for column, values in zip(self.columns, x.T, strict=True):
+            values[column.unseen(values)] = column.commonest
+            values[np.isnan(values)] = column.fill
+        return x
+
+    def expand(self, x: np.ndarray) -> np.ndarray:
+        """Of completed rows. Without any term, there is a column of zeros."""
+        if all(not column.factor and column.knots is None for column in self.columns):
+            return x
+        expanded = np.zeros((len(x), max(1, len(self.names))))
+        for start in range(0, len(x) if self.names else 0, BLOCK):
+            block = zip(self.columns, np.ascontiguousarray(x[start : start + BLOCK].T), strict=True)
+            terms = [term for column, values in block for term in column.terms(values)]
+            expanded[start : start + BLOCK] = np.array(terms, np.float64).T
+        return expanded
+
+    def features(self, round_whole_numbers: bool) -> Features:
+        """What a correction must know of the columns."""
+        numbered = list(enumerate(self.columns))
+        nominal = tuple(
+            i for i, c in numbered if c.predictor.kind == "category" and len(c.values) > 2
+        )
+        whole = [i for i, c in numbered if not c.factor and not (c.values % 1).any()]
+        return Features(
+            levels={
+                i: c.values
+                for i, c in numbered
+                if i not in nominal and (c.factor or len(c.values) <= 2)
+            },
+            whole=tuple(whole) if round_whole_numbers else (),
+            nominal=nominal,
+            expand=self.expand,
+        )
+
+    def about_unseen_levels(self, test: np.ndarray) -> list[str]:
+        return [
+            f'"{column.predictor.name}" has a category in the test rows that the training rows lack, '
+            f'such as "{column.predictor.label(unseen[0])}". Such rows ({len(unseen):,}) are '
+            f'predicted as the commonest, "{column.predictor.label(column.commonest)}".'
+            for column, values in zip(self.columns, test.T, strict=True)
+            if len(unseen := values[column.unseen(values)])
+        ]
+
+    def as_frame(self, terms: np.ndarray) -> pd.DataFrame:
+        """The predictors that gave these terms, as the user's own frame would hold them."""
+        frame = {}
+        for column, place in self.slices[: len(self.inputs)]:
+            predictor, block = column.predictor, terms[:, place.start - 1 : place.stop - 1]
+            if column.factor:
+                level = (block @ np.arange(1, block.shape[1] + 1)).astype(int)
+                frame[predictor.name] = pd.Series(predictor.as_stored(column.values).take(level))
+            else:
+                frame[predictor.name] = pd.Series(block[:, 0])
+        return pd.DataFrame(frame)
+
+    def collinear(self, train: np.ndarray) -> list[str]:
         """The terms that the earlier ones determine."""
-        aliased = aliased_columns(self._expand(train))
+        aliased = aliased_columns(self.expand(train))
         return [name for name, found in zip(self.names, aliased, strict=False) if found]

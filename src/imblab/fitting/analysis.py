@@ -11,7 +11,7 @@ import pandas as pd
 from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import Signal, signal_of
-from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Encoder
+from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.evaluation import usual_thresholds
 from imblab.core.models import MODELS
@@ -20,7 +20,7 @@ from imblab.errors import InputError, MethodFailure
 from imblab.fitting.assessment import Assessment
 from imblab.fitting.description import baseline_table, odds_ratios
 from imblab.fitting.development import Development
-from imblab.fitting.equation import Equation, equation_of
+from imblab.fitting.equation import Equation
 from imblab.fitting.inference import Inference, infer
 from imblab.fitting.validation import Bootstrap, bootstrap, unseen_logits
 
@@ -32,7 +32,7 @@ _REMEDY = "use Firth's regression: --model firth"
 class ModelAnalysis:
     cohort: Cohort
     model: str
-    encoder: Encoder
+    terms: Terms
     fit: LinearFit
     equation: Equation
     inference: Inference
@@ -46,21 +46,21 @@ class ModelAnalysis:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
-            "coefficients": self.inference.table(self.encoder.names),
+            "coefficients": self.inference.table(self.terms.names),
             "validation": self.bootstrap.table,
             "thresholds": self.unseen.at_thresholds,
-            "baseline": baseline_table(self.cohort, self.encoder),
-            "odds_ratios": odds_ratios(self.cohort, self.encoder, self.inference),
+            "baseline": baseline_table(self.cohort, self.terms),
+            "odds_ratios": odds_ratios(self.cohort, self.terms, self.inference),
         }
 
     @property
     def collinear(self) -> list[str]:
-        return list(compress(self.encoder.names, self.inference.dropped[1:]))
+        return list(compress(self.terms.names, self.inference.dropped[1:]))
 
     @property
     def notices(self) -> list[str]:
         notices = [own for own in self.cohort.notices if own != EVENTS_ARE_THE_MAJORITY]
-        notices += self.encoder.notices
+        notices += self.terms.notices
         if self.collinear:
             notices.append(
                 "These terms are constant or collinear with earlier ones, and have no coefficient: "
@@ -78,24 +78,23 @@ def analyse(
     progress: bool,
 ) -> ModelAnalysis:
     data, development = cohort.data, Development(cohort, MODELS[model])
-    encoder, terms = development.encoder, len(development.encoder.names)
-    if not terms or not np.ptp(development.terms, axis=0).any():
+    terms, count = development.terms, len(development.terms.names)
+    if not count or not np.ptp(development.matrix, axis=0).any():
         raise InputError(f"{cohort.source}: no predictor varies among the rows that can be used.")
-    if model == "slr" and terms > data.smaller_class_size:
+    if model == "slr" and count > data.smaller_class_size:
         raise InputError(
-            f"{cohort.source}: slr would have more terms ({terms}) than the rarer outcome has rows "
+            f"{cohort.source}: slr would have more terms ({count}) than the rarer outcome has rows "
             f"({data.smaller_class_size}). Choose fewer with --predictors, or {_REMEDY}"
         )
     try:
         own = development.fit_to(np.ones(data.rows, np.int64), cohort.options.seed)
     except MethodFailure as failure:
         raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
-    filled = replace(data, x=encoder.completed(data.x))
     if model == "slr" and not own.fit.converged:
-        causes = separation(filled, encoder, set(), _REMEDY)[1]
+        causes = separation(data, terms, set(), _REMEDY)[1]
         cause = causes[0] if causes else f"It did not converge, so {_REMEDY}"
         raise InputError(f"{cohort.source}: slr gives no model that could be published. {cause}")
-    workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * terms))
+    workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * count))
     validated = bootstrap(development, own, resamples, workers, progress)
     risk = expit(unseen_logits(development))
     known = ~np.isnan(risk)
@@ -110,12 +109,14 @@ def analyse(
     return ModelAnalysis(
         cohort=cohort,
         model=model,
-        encoder=encoder,
+        terms=terms,
         fit=own.fit,
-        equation=equation_of(cohort, encoder, own.fit),
-        inference=infer(model, own.fit, replace(data, x=development.terms)),
+        equation=Equation(
+            cohort.outcome, cohort.event, terms, np.r_[own.fit.intercept, own.fit.coefficients]
+        ),
+        inference=infer(model, own.fit, replace(data, x=development.matrix)),
         bootstrap=validated,
         signal=signal_of(cohort),
-        separating=[] if model == "slr" else separating(filled, encoder),
+        separating=[] if model == "slr" else separating(data, terms),
         unseen=unseen,
     )

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import EncodedColumn, Encoder
-from imblab.fitting.equation import term_places
+from imblab.cohort.terms import Column, Terms
 from imblab.fitting.inference import Inference
 
 OUTCOMES = ("all", "no event", "event")
@@ -17,10 +16,10 @@ _ENDS = ["odds_ratio", "lower", "upper"]
 _CURVE_POINTS = 101
 
 
-def baseline_table(cohort: Cohort, encoder: Encoder) -> pd.DataFrame:
+def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
     """Of the rows used, before gaps are filled. `missing` counts the rows that were left out, too."""
     y, rows = cohort.data.y, list[dict[str, Any]]()
-    for column, values in zip(encoder.columns, cohort.data.x.T, strict=True):
+    for column, values in zip(terms.columns, cohort.data.x.T, strict=True):
         predictor = column.predictor
         if predictor.marks_gaps:
             continue
@@ -46,10 +45,10 @@ def baseline_table(cohort: Cohort, encoder: Encoder) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_BASELINE)
 
 
-def odds_ratios(cohort: Cohort, encoder: Encoder, inference: Inference) -> pd.DataFrame:
+def odds_ratios(cohort: Cohort, terms: Terms, inference: Inference) -> pd.DataFrame:
     """Each level against the first, and a number's upper quartile against its lower one."""
     rows = []
-    for (column, places), values in zip(term_places(encoder), cohort.data.x.T, strict=True):
+    for (column, places), values in zip(terms.slices, cohort.data.x.T, strict=True):
         for value, reference, own, changes in _contrasts(column, places, values):
             known = not inference.dropped[own].all()
             ratios = (
@@ -62,7 +61,7 @@ def odds_ratios(cohort: Cohort, encoder: Encoder, inference: Inference) -> pd.Da
 
 
 def _contrasts(
-    column: EncodedColumn, places: slice, values: np.ndarray
+    column: Column, places: slice, values: np.ndarray
 ) -> Iterator[tuple[str, str, slice, np.ndarray]]:
     label = column.predictor.label
     if column.factor:
@@ -81,10 +80,10 @@ def _contrasts(
         yield label(ends[1]), label(ends[0]), places, np.diff(column.terms(ends)).T
 
 
-def spline_curves(cohort: Cohort, encoder: Encoder, inference: Inference) -> pd.DataFrame:
+def spline_curves(cohort: Cohort, terms: Terms, inference: Inference) -> pd.DataFrame:
     """Each spline's odds ratio against its median, from the 1st to the 99th percentile."""
     rows = []
-    for (column, places), values in zip(term_places(encoder), cohort.data.x.T, strict=True):
+    for (column, places), values in zip(terms.slices, cohort.data.x.T, strict=True):
         if column.knots is not None:
             low, high = np.nanquantile(values, [0.01, 0.99])
             x = np.linspace(low, high, _CURVE_POINTS)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import Encoder
+from imblab.cohort.terms import Terms
 from imblab.core.compare import compare
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, Features, TrainingSet
@@ -35,12 +35,12 @@ class Development:
     def __init__(self, cohort: Cohort, model: Model) -> None:
         self.cohort, self._comparison = cohort, Comparison.uncorrected(model)
         x = cohort.data.x
-        self.encoder = Encoder(cohort.predictors, x, round_whole_numbers=False)
-        self.terms = self.encoder.features.expand(self.encoder.completed(x))
+        self.terms = Terms.learn(cohort.predictors, x)
+        self.matrix = self.terms.of(x)
         self._learns = np.isnan(x).any() or any(p.kind == "spline" for p in cohort.predictors)
         self._levels = [
             np.searchsorted(column.values, own)
-            for column, own in zip(self.encoder.columns, x.T, strict=True)
+            for column, own in zip(self.terms.columns, x.T, strict=True)
             if column.factor
         ]
 
@@ -63,9 +63,6 @@ class Development:
     def _terms_by(self, counts: np.ndarray) -> np.ndarray:
         """The terms of all rows, with the knots, filled values and levels that those rows give."""
         if not self._learns and all(np.bincount(own, counts).all() for own in self._levels):
-            return self.terms
+            return self.matrix
         x = self.cohort.data.x
-        encoder = Encoder(
-            self.cohort.predictors, x.repeat(counts, axis=0), round_whole_numbers=False
-        )
-        return encoder.features.expand(encoder.completed(x))
+        return Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0)).of(x)

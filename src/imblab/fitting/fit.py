@@ -136,7 +136,7 @@ def fit(
         if out is not None:
             checked_folder(out, frame, WRITTEN)
     with workers_for("fit", jobs, f"{__package__}.validation", problems) as workers:
-        cohort = read_cohort(frame, Options.given(**arguments, may_guess_event=False), problems)
+        cohort = read_cohort(frame, Options.given(**arguments, final_model=True), problems)
         with threadpool_limits(1):
             result = _result(
                 analyse(cohort, model, bootstrap, thresholds, workers, progress), frame

@@ -33,8 +33,8 @@ def methods(analysis: ModelAnalysis) -> str:
 
 
 def _development(analysis: ModelAnalysis) -> Iterator[str]:
-    cohort, data, columns = analysis.cohort, analysis.cohort.data, analysis.encoder.columns
-    names = [effect.column for effect in analysis.equation.effects]
+    cohort, data, columns = analysis.cohort, analysis.cohort.data, analysis.terms.inputs
+    names = [column.predictor.name for column in columns]
     groups = "" if data.group is None else f" in {len(np.unique(data.group)):,} groups"
     yield (
         f'We modelled the probability of "{cohort.outcome}" = {cohort.event} in {data.rows:,} rows{groups}, '
@@ -46,9 +46,9 @@ def _development(analysis: ModelAnalysis) -> Iterator[str]:
             f"We used restricted cubic splines for {quoted(splines)}, with knots at the 10th, 50th and 90th "
             "percentile."
         )
-    if any(effect.coefficients and not effect.knots for effect in analysis.equation.effects):
+    if any(not column.factor and column.knots is None for column in columns):
         yield f"{'Other numeric' if splines else 'Numeric'} predictors entered linearly."
-    if any(effect.levels for effect in analysis.equation.effects):
+    if any(column.factor for column in columns):
         yield "Categories entered as indicators against a reference level."
     if any(counts.any() for counts in cohort.gap_counts.values()):
         yield _GAPS[cohort.way_with_gaps].format(count=cohort.flow[-2][1])
@@ -77,7 +77,7 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
     cohort, resampled = analysis.cohort, analysis.bootstrap
     if resampled.asked:
         steps = {
-            "the placing of knots": any(c.knots is not None for c in analysis.encoder.columns),
+            "the placing of knots": any(c.knots is not None for c in analysis.terms.inputs),
             "the filling of missing values": bool(np.isnan(cohort.data.x).any()),
             "the choice of λ": analysis.model == "ridge",
         }

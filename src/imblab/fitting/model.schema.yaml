@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: model.json in format 1. docs/predict.md says what the keys mean.
+description: model.json in formats 1 and 2. docs/predict.md says what the keys mean.
 type: object
 required: [outcome, event, intercept, effects, report]
 properties:
@@ -13,12 +13,15 @@ properties:
       type: object
       additionalProperties: false
       required: [column, missing_values, fill, missing_coefficient, had_gaps]
+      dependentRequired: { missing_level: [shares_gaps_with, levels] }
       properties:
         column: { type: string, minLength: 1 }
         missing_values: &texts { type: array, items: { type: string } }
         fill: { type: [number, "null"] }
         missing_coefficient: *number
         had_gaps: { type: boolean }
+        shares_gaps_with: *texts
+        missing_level: { type: integer }
         levels:
           type: array
           minItems: 1

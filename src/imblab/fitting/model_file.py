@@ -1,8 +1,6 @@
 """`model.json`: the equation and the report's summaries, as plain text with a version."""
 
 import json
-from dataclasses import asdict
-from itertools import pairwise
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -12,34 +10,22 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
+from imblab.cohort.gaps import SAME_GAPS
 from imblab.errors import InputError
-from imblab.fitting.equation import Effect, Equation, Level
+from imblab.fitting import effects
+from imblab.fitting.equation import Equation
 from imblab.sources import __version__
 
 MODEL_FILE = "model.json"
-FORMAT, FORMAT_VERSION = "imblab risk model", 1
+FORMAT, FORMAT_VERSION = "imblab risk model", 2
 _MOST_MEGABYTES = 100
 
 
 def model_text(equation: Equation, report: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
-    content: dict[str, Any] = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "imblab": __version__,
-    }
-    content |= asdict(equation)
-    for effect in content["effects"]:
-        for key in (
-            "levels",
-            "numeric_codes",
-            "coefficients",
-            "knots",
-            "range",
-            "merges",
-            "labels",
-        ):
-            if not effect[key]:
-                del effect[key]
+    stored = effects.as_json(equation)
+    # A model that format 1 can hold is written in that, so that earlier versions can use it.
+    version = 2 if any("shares_gaps_with" in effect for effect in stored["effects"]) else 1
+    content = {"format": FORMAT, "format_version": version, "imblab": __version__} | stored
     plain = {
         name: {column: list(map(_plain, values.tolist())) for column, values in table.items()}
         for name, table in tables.items()
@@ -73,13 +59,14 @@ def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataF
     if error := best_match(Draft202012Validator(schema).iter_errors(content)):
         raise _damaged(path, f"at {error.json_path}, {error.message[-200:]}")
     try:
-        effects = list(map(_effect, content["effects"]))
+        if version == 1:
+            _migrate_shared_gaps(content)
+        equation = effects.from_json(content)
         tables = {
             name: _frame(columns) for name, columns in content["report"].pop("tables").items()
         }
     except ValueError as error:
         raise _damaged(path, str(error)) from None
-    equation = Equation(content["outcome"], content["event"], content["intercept"], effects)
     return equation, content["report"], tables
 
 
@@ -102,21 +89,16 @@ def _content(path: Path) -> Any:
         return None
 
 
-def _effect(given: dict[str, Any]) -> Effect:
-    given["levels"] = [Level(**level) for level in given.get("levels", ())]
-    effect = Effect(**given)
-    if effect.levels:
-        sound = not effect.coefficients and effect.fill in (None, *range(len(effect.levels)))
-        codes = (value for level in effect.levels for value in level.values if effect.numeric_codes)
-        sound &= all(isfinite(float(code)) for code in codes)
-    else:
-        sound = len(effect.coefficients) == 1 + bool(effect.knots)
-        sound &= all(low < high for low, high in pairwise(effect.knots))
-    if not sound:
-        raise ValueError(
-            f'the coefficients, knots and levels of "{effect.column}" do not fit together'
-        )
-    return effect
+def _migrate_shared_gaps(content: dict[str, Any]) -> None:
+    """Format 1 tied a shared indicator to one column, and only a notice names the others."""
+    for notice in content["report"]["notices"]:
+        names, _, term = notice.partition(SAME_GAPS)
+        group = [
+            effect for effect in content["effects"] if term and f'"{effect["column"]}"' in names
+        ]
+        for first in group:
+            if term.startswith(f' "{first["column"]}: '):
+                first["shares_gaps_with"] = [one["column"] for one in group if one is not first]
 
 
 def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:

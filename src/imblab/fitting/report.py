@@ -24,7 +24,7 @@ from imblab.fitting.performance_tables import measures_table, thresholds_table
 
 
 def drawings_of(analysis: ModelAnalysis) -> dict[str, Callable[[], Figure]]:
-    splines = spline_curves(analysis.cohort, analysis.encoder, analysis.inference)
+    splines = spline_curves(analysis.cohort, analysis.terms, analysis.inference)
     drawings: dict[str, Callable[[], Figure]] = {
         "odds_ratios": partial(figures.draw_forest, analysis.tables["odds_ratios"]),
         "calibration": partial(figures.draw_calibration, {"": analysis.unseen}),
@@ -41,7 +41,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
     """By name. `sheet` is that of the column sheet."""
     cohort, evaluation, ratios = analysis.cohort, analysis.unseen, analysis.tables["odds_ratios"]
     drawings, source = drawings_of(analysis), unseen_rows(analysis)
-    splines = sum(column.knots is not None for column in analysis.encoder.columns)
+    splines = sum(column.knots is not None for column in analysis.terms.columns)
     listed = list(drawings.values())
     drawn = workers.map(lambda number: data_url_and_pdf(listed[number]), range(len(listed)))
     printed = {

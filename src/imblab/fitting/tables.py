@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from imblab.cohort.terms import Column
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, number, significant, with_interval
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.description import OUTCOMES
-from imblab.fitting.equation import Effect, Equation
+from imblab.fitting.equation import Equation
 from imblab.fitting.validation import FEWEST_FOR_AN_INTERVAL
 
 _DIGITS = 7
@@ -65,7 +66,7 @@ def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -
 
 
 def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
-    splines = {name for c in analysis.encoder.columns if c.knots is not None for name in c.names}
+    splines = {name for c in analysis.terms.columns if c.knots is not None for name in c.names}
     rows = [
         [
             row.term,
@@ -152,31 +153,44 @@ def validation_table(analysis: ModelAnalysis) -> PrintedTable:
 
 
 def written_equation(equation: Equation) -> str:
-    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.intercept, _DIGITS)}"]
-    notes: list[str] = []
-    for effect in equation.effects:
-        name = effect.column
-        terms = list(zip(effect.coefficients, (f"× {name}", f"× s({name})"), strict=False))
-        terms += [(level.coefficient, f'if {name} is "{level.label}"') for level in effect.levels]
-        terms.append((effect.missing_coefficient, f"if {name} is missing"))
+    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.beta[0], _DIGITS)}"]
+    for column, place in equation.terms.slices:
         lines += [
             f"    {'+' if b > 0 else '−'} {significant(abs(b), _DIGITS)} {term}"
-            for b, term in terms
+            for b, term in zip(equation.beta[place], _written_terms(column), strict=False)
             if b
         ]
-        notes += _notes(effect)
-    if references := [f'{e.column} "{e.levels[0].label}"' for e in equation.effects if e.levels]:
-        notes.append(f"The reference levels add nothing: {', '.join(references)}.")
+    inputs = equation.terms.inputs
+    notes = [note for column in inputs for note in _notes(column)]
+    if firsts := [
+        f'{c.predictor.name} "{c.predictor.label(c.values[0])}"' for c in inputs if c.factor
+    ]:
+        notes.append(f"The reference levels add nothing: {', '.join(firsts)}.")
     return "\n".join([*lines, "", *notes]).strip().replace("= -", "= −")
 
 
-def _notes(effect: Effect) -> Iterator[str]:
-    name = effect.column
-    if effect.knots:
-        first, middle, last = effect.knots
+def _written_terms(column: Column) -> list[str]:
+    predictor, name = column.predictor, column.predictor.name
+    if not column.factor:
+        return [f"× {name}", f"× s({name})"]
+    lacking = " and ".join([name, *predictor.gap_partners])
+    mark = f"if {lacking} {'are all' if predictor.gap_partners else 'is'} missing"
+    shared = predictor.empty_code if predictor.gap_partners else None
+    return [
+        mark
+        if predictor.marks_gaps or code == shared
+        else f'if {name} is "{predictor.label(code)}"'
+        for code in column.values[1:]
+    ]
+
+
+def _notes(column: Column) -> Iterator[str]:
+    predictor, name = column.predictor, column.predictor.name
+    if column.knots is not None:
+        first, middle, last = column.knots
         cubes = [
             f"max({name} {'−' if k >= 0 else '+'} {significant(abs(k), 10)}, 0)³"
-            for k in effect.knots
+            for k in column.knots
         ]
         second, third = (
             significant(v / (last - middle), 10) for v in (last - first, middle - first)
@@ -185,9 +199,7 @@ def _notes(effect: Effect) -> Iterator[str]:
             f"s({name}) = [{cubes[0]} − {second} × {cubes[1]} + {third} × {cubes[2]}] / "
             f"{significant((last - first) ** 2, 10)}"
         )
-    if (
-        effect.fill is not None
-        and effect.had_gaps
-        and (not effect.levels or effect.levels[int(effect.fill)].values)
-    ):
-        yield f"Where {name} is missing, take it to be {effect.shown(effect.fill)}."
+    has_a_level = predictor.empty_code is not None and not predictor.gap_partners
+    if predictor.had_gaps and column.fill == column.fill and not has_a_level:
+        alone = ", and not all of those with it" if predictor.gap_partners else ""
+        yield f"Where {name} is missing{alone}, take it to be {predictor.label(column.fill)}."

@@ -82,7 +82,7 @@ def make_plan(
     own_size, as_run = None, comparison
     if population.signal:
         own_size = population.signal.patients
-        as_run = with_columns(comparison, population.signal.encoder)
+        as_run = with_columns(comparison, population.signal.model_terms)
     bar_format = "Simulating: {desc} ({n_fmt} sizes tried, {elapsed})"
     with tqdm(bar_format=bar_format, disable=not progress, leave=False) as bar:
 

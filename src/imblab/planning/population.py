@@ -131,7 +131,7 @@ def from_cohort(cohort: Cohort) -> Population:
         f"{signal.chi_squared:,.1f} less the {signal.by_chance:,.3g} that noise would give. "
         f"That gives a true AUROC of {auroc:.3f}, where the apparent one was {apparent:.3f}"
     )
-    features = signal.encoder.features
+    features = signal.model_terms.features(cohort.options.round_whole_numbers)
     test = _evenly_by_risk(features.expand(data.x), risk, weight)
     return Population(
         draw_rows,

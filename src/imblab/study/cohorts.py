@@ -135,7 +135,7 @@ def _content(cohort: "Cohort") -> str:
 
 
 def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
-    from imblab.cohort.terms import Encoder
+    from imblab.cohort.terms import Terms
 
     cohort = cohort_from(name, settings)
     data, notices = cohort.data, list(cohort.notices)
@@ -150,7 +150,7 @@ def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
         rows=data.rows,
         events=data.events,
         predictors=list(cohort.gap_counts),
-        terms=max(1, len(Encoder(cohort.predictors, data.x, round_whole_numbers=False).names)),
+        terms=max(1, len(Terms.learn(cohort.predictors, data.x).names)),
         group_size=1.0 if data.group is None else float(np.bincount(data.group)[data.group].mean()),
         warnings=[*map(str, cohort.warnings), *filter(None, [cohort.marked_unasked])],
         notices=notices,
