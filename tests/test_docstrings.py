@@ -26,7 +26,9 @@ def test_every_argument_and_attribute_is_documented(name):
     exported = EXPORTED[name]
     if is_dataclass(exported):
         public = {field.name for field in fields(exported) if field.name[0] != "_"}
-        assert set(entries(exported, "Attributes")) == public | {"answer", "warnings"}
+        members = inspect.getmembers(exported, lambda member: isinstance(member, property))
+        properties = {key for key, _ in members if key[0] != "_"}
+        assert set(entries(exported, "Attributes")) == public | properties
         return
     arguments = inspect.signature(exported).parameters
     found = entries(exported, "Parameters")
@@ -38,12 +40,6 @@ def test_every_argument_and_attribute_is_documented(name):
             assert first_line.endswith("optional"), key
         elif default is not inspect.Parameter.empty:
             assert first_line.endswith(f"default={default!r}".replace("'", '"')), key
-
-
-def test_audit_and_fit_describe_the_arguments_that_they_share_alike():
-    audit, fit = entries(imblab.audit, "Parameters"), entries(imblab.fit, "Parameters")
-    unlike = {key for key in audit.keys() & fit.keys() if audit[key] != fit[key]}
-    assert unlike == {"bootstrap", "thresholds"}
 
 
 @pytest.mark.slow

@@ -10,10 +10,6 @@ from scipy.special import expit, logit
 
 import imblab
 from imblab.cli import main
-from imblab.cohort.options import Options
-from imblab.errors import Problems
-from imblab.fitting.given_risks import check_risks
-from imblab.fitting.given_risks_report import answer
 
 
 def risks(intercept=-3.0, rows=4000):
@@ -42,17 +38,12 @@ def evaluate(folder, frame, *flags):
     return done.output
 
 
-def verdict(folder, frame, name):
-    frame.to_csv(folder / "r.csv", index=False)
-    return answer(check_risks(str(folder / "r.csv"), [name], Options("died"), (), None, Problems()))
-
-
 @pytest.mark.parametrize("intercept", [-4.5, -3, -1.2, 2.5])
 @pytest.mark.parametrize("name", ["right", "smote", "overfit", "high", "steep"])
-def test_only_risks_of_balanced_training_are_called_so(intercept, name, tmp_path):
-    found = verdict(tmp_path, risks(intercept), name)
-    assert ("balanced" in str(found)) == (name in ("smote", "overfit"))
-    assert ("too extreme" in found.headline) == (name in ("overfit", "steep"))
+def test_only_risks_of_balanced_training_are_called_so(intercept, name):
+    headline = imblab.evaluate(risks(intercept), name, outcome="died").answer.splitlines()[0]
+    assert ("balanced" in headline) == (name in ("smote", "overfit"))
+    assert ("too extreme" in headline) == (name in ("overfit", "steep"))
 
 
 @pytest.mark.slow
@@ -90,14 +81,35 @@ def test_certain_risks_stay_and_percent_signs_are_understood(tmp_path):
         votes=lambda f: f.smote.round(1), text=lambda f: (100 * f.votes).map("{:.0f}%".format)
     )
     frame.to_csv(tmp_path / "r.csv", index=False)
-    given = check_risks(
-        str(tmp_path / "r.csv"), ["votes", "text"], Options("died"), (), None, Problems()
+    found = imblab.evaluate(
+        tmp_path / "r.csv", ["votes", "text"], outcome="died", out=tmp_path / "e"
     )
-    votes, text = (column.repaired for column in given.columns)
-    assert_allclose(text, votes)
-    assert votes.mean() == pytest.approx(frame.died.mean())
-    assert list(votes == 0) == list(frame.votes == 0)
-    assert "exactly 0 or 1" in answer(given).warnings[0]
+    repaired = pd.read_csv(tmp_path / "e" / "repaired.csv")
+    assert_allclose(repaired.text, repaired.votes)
+    assert repaired.votes.mean() == pytest.approx(frame.died.mean())
+    assert list(repaired.votes == 0) == list(frame.votes == 0)
+    assert "exactly 0 or 1" in found.warnings[0]
+
+
+@pytest.mark.slow
+def test_the_function_has_all_that_the_command_has(tmp_path):
+    frame = risks(rows=1500).assign(centre=lambda f: f.index % 30)
+    evaluate(
+        tmp_path, frame, "--outcome=died", "--risk=smote", "--group=centre", "--thresholds=0.1"
+    )
+    found = imblab.evaluate(frame.died, frame.smote, 0.1, group=frame.centre)
+    found.write(tmp_path / "function")
+    for name in ("metrics", "thresholds", "calibration_curve", "decision_curve"):
+        by_command, written = (
+            pd.read_csv(tmp_path / folder / f"{name}.csv").drop(columns="model")
+            for folder in ("out", "function")
+        )
+        pd.testing.assert_frame_equal(getattr(found, name), by_command)
+        pd.testing.assert_frame_equal(written, by_command)
+    repaired = found.repair(frame.smote[::-1])
+    assert_allclose(repaired.sort_index(), pd.read_csv(tmp_path / "out" / "repaired.csv").smote)
+    assert repaired.mean() == pytest.approx(frame.died.mean())
+    assert list(found.repair([0, 1, np.nan])) == pytest.approx([0, 1, np.nan], nan_ok=True)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 """`imblab evaluate`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
+import imblab
 from imblab.cli.options import (
     SectionedCommand,
     list_option,
@@ -11,7 +13,6 @@ from imblab.cli.options import (
     reading_options,
     section,
 )
-from imblab.errors import Problems
 
 _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 
@@ -42,7 +43,7 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
     "--out", required=True, metavar="DIR", help="The folder for the report and repaired.csv."
 )
 def command(
-    file: str, risk: list[str] | None, thresholds: list[str] | None, out: str, **options: Any
+    file: str, risk: list[str] | None, thresholds: Any, out: str, **options: Any
 ) -> None:
     """Check the risks of a model that you already have, and repair their mean.
 
@@ -50,35 +51,8 @@ def command(
     Example:
       imblab evaluate risks.csv --outcome died --risk smote_model --out check
     """
-    from imblab.cohort.options import Options
-    from imblab.core.settings.schema import validated
-    from imblab.files.results_folder import REPORT, checked_folder
-    from imblab.fitting.given_risks import MOST_COLUMNS, check_risks
-    from imblab.fitting.given_risks_report import WRITTEN, answer, files_of
+    from imblab.files.results_folder import REPORT
 
-    problems, cuts = Problems(), []
-    fractions = options["event_fraction"], options["trained_fraction"]
-    if fractions.count(None) == 1 or any(value != value for value in fractions):
-        problems.add(
-            "The prior formula needs numbers for both --event-fraction and --trained-fraction."
-        )
-    elif None in fractions and not options["outcome"]:
-        problems.add(
-            "Name the outcome's column with --outcome, or give --event-fraction and --trained-fraction."
-        )
-    if not risk or len(risk) > MOST_COLUMNS:
-        problems.add(f"Name from 1 to {MOST_COLUMNS} columns of predicted risks with --risk.")
-        raise problems.error()
-    with problems.noted():
-        cuts = list(
-            map(
-                float,
-                validated({"thresholds": thresholds or []}, "config", "evaluate")["thresholds"],
-            )
-        )
-    with problems.noted():
-        folder = checked_folder(out, file, WRITTEN)
-    prior = None if None in fractions else fractions
-    given = check_risks(file, risk, Options.given(**options), cuts, prior, problems)
-    folder.write(files_of(given), outdated=WRITTEN)
-    click.echo(answer(given).for_the_terminal([f"The report is {folder.path / REPORT}"]))
+    given = {key: value for key, value in options.items() if value is not None}
+    found = imblab.evaluate(file, risk or [], thresholds or [], out=out, **given)
+    click.echo(found._answer.for_the_terminal([f"The report is {Path(out) / REPORT}"]))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from imblab.cohort.doubts import Doubt
@@ -144,6 +145,11 @@ def _refuse_unclear(
         )
 
 
+def group_numbers(labels: pd.Series) -> np.ndarray:
+    labels = labels.str.casefold() if labels.dtype == "str" else labels
+    return pd.factorize(labels, use_na_sentinel=False)[0]
+
+
 def read_groups(
     table: Table, name: str, y: pd.Series, is_test: pd.Series | None, notices: list[str]
 ) -> pd.Series:
@@ -151,9 +157,7 @@ def read_groups(
     if empty := labels.isna().sum():
         # They may be one patient's, so they stay together.
         notices.append(f'The {empty:,} rows where "{name}" is empty count as one group.')
-    if labels.dtype == "str":
-        labels = labels.str.casefold()
-    groups = pd.Series(pd.factorize(labels, use_na_sentinel=False)[0], y.index)
+    groups = pd.Series(group_numbers(labels), y.index)
     if is_test is not None and (both := is_test & groups.isin(groups[~is_test])).any():
         row = both.idxmax()
         raise InputError(

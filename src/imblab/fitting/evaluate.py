@@ -1,18 +1,23 @@
 """`imblab.evaluate`."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass
-from functools import partial
+from functools import cached_property, partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from imblab.core.data.dataset import Dataset
+from imblab.cohort.options import Options
+from imblab.core.settings.schema import validated
 from imblab.display.answer import Answer
 from imblab.display.result import chosen_plot
-from imblab.errors import InputError
-from imblab.fitting.assessment import Assessment
+from imblab.errors import InputError, Problems, quoted
+from imblab.files.results_folder import Folder, checked_folder
+from imblab.fitting.given_arrays import as_risks, from_arrays
+from imblab.fitting.given_risks import MOST_COLUMNS, GivenRisks, check_risks
+from imblab.fitting.given_risks_report import FRAMES, WRITTEN, answer, files_of
 from imblab.fitting.performance_tables import measures_table
 
 if TYPE_CHECKING:
@@ -30,11 +35,13 @@ class Evaluation:
     warnings : list of str
         What weakens that answer.
     metrics : DataFrame
-        `threshold, metric, estimate, lower, upper`.
+        `threshold, metric, estimate, lower, upper`. For a table's columns, each frame has `model` first.
     calibration_curve : DataFrame
         `risk, observed, lower, upper`.
     decision_curve : DataFrame
         `threshold, net_benefit, treat_all, treat_none`.
+    thresholds : DataFrame
+        The share flagged, sensitivity, specificity, predictive values and net benefit.
 
     Examples
     --------
@@ -48,18 +55,23 @@ class Evaluation:
     metrics: pd.DataFrame
     calibration_curve: pd.DataFrame
     decision_curve: pd.DataFrame
-    checked: InitVar[Assessment | None] = None
+    checked: InitVar[GivenRisks | None] = None
 
-    def __post_init__(self, checked: Assessment | None) -> None:
+    def __post_init__(self, checked: GivenRisks | None) -> None:
         # It is no field, so that the three frames stay all that `asdict` or `astuple` gives.
         vars(self)["_checked"] = checked
 
     @property
+    def _given(self) -> GivenRisks:
+        if vars(self)["_checked"] is None:
+            raise InputError("This evaluation has only its tables. Call imblab.evaluate again.")
+        return vars(self)["_checked"]
+
+    @cached_property
     def _answer(self) -> Answer:
-        if (checked := vars(self)["_checked"]) is None:
+        if vars(self)["_checked"] is None:
             return Answer("An evaluation without its risks.", [], [], [])
-        figures, warnings = checked.in_figures("The model"), list(checked.warnings("The model"))
-        return Answer(f"The risks {checked.verdict}.", [figures], [], warnings)
+        return answer(self._given)
 
     @property
     def answer(self) -> str:
@@ -70,6 +82,50 @@ class Evaluation:
     def warnings(self) -> list[str]:
         """What weakens that answer."""
         return list(map(str, self._answer.warnings))
+
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """The share flagged, sensitivity, specificity, predictive values and net benefit."""
+        return _table(self._given, "at_thresholds")
+
+    def repair(self, risks: Any) -> Any:
+        """Shift further risks of the same model, as the evaluated ones were shifted.
+
+        Parameters
+        ----------
+        risks : array-like or DataFrame
+            From 0 to 1, or missing. A frame must have the columns that were evaluated, and is needed
+            if those were several.
+
+        Returns
+        -------
+        ndarray, Series or DataFrame
+            The repaired risks, with the index and any other columns of `risks`.
+        """
+        columns = self._given.columns
+        if isinstance(risks, pd.DataFrame) and all(column.name in risks for column in columns):
+            return risks.assign(
+                **{c.name: c.repair(as_risks(risks[c.name], c.name)) for c in columns}
+            )
+        if len(columns) > 1:
+            raise InputError(f"risks must be a frame with {quoted(c.name for c in columns)}.")
+        repaired = columns[0].repair(as_risks(risks, "risks"))
+        return (
+            pd.Series(repaired, risks.index, name=risks.name)
+            if isinstance(risks, pd.Series)
+            else repaired
+        )
+
+    def write(self, out: Folder) -> None:
+        """Write `report.html`, the tables and `repaired.csv` into a folder.
+
+        Parameters
+        ----------
+        out : str or path
+            The folder, which is made if need be.
+        """
+        folder = checked_folder(out, self._given.table.source, WRITTEN)
+        folder.write(files_of(self._given), outdated=WRITTEN)
 
     def plot(self, kind: str = "calibration") -> "Figure":
         """Draw a curve.
@@ -85,34 +141,75 @@ class Evaluation:
         """
         from imblab.fitting.figures import draw_calibration, draw_decisions
 
-        drawings = {"decision": partial(draw_decisions, {"The model": self.decision_curve})}
-        if checked := vars(self)["_checked"]:
-            drawings["calibration"] = partial(draw_calibration, {"": checked})
+        curves, drawings = {"The model": self.decision_curve}, {}
+        if (given := vars(self)["_checked"]) and given.event:
+            curves = {name: one.decision_curve for name, one in given.assessments.items()}
+            drawings["calibration"] = partial(draw_calibration, given.assessments)
+        elif given and given.outcome:
+            drawings["calibration"] = partial(draw_calibration, {"": given.columns[0].before})
+        if len(self.decision_curve):
+            drawings["decision"] = partial(draw_decisions, curves)
         return chosen_plot(kind, drawings)
 
     def __repr__(self) -> str:
         return self._answer.with_warnings()
 
     def _repr_html_(self) -> str:
-        return self._answer.as_html(measures_table({"Estimate": self.metrics}, ""))
+        tables = {"Estimate": self.metrics} if len(self.metrics) else {}
+        if "model" in self.metrics:
+            tables = dict(list(self.metrics.groupby("model", sort=False)))
+        return self._answer.as_html(*([measures_table(tables, "")] if tables else []))
 
 
-def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) -> Evaluation:
+def evaluate(
+    y: Any,
+    risk: Any,
+    thresholds: Sequence[float] | float = (0.5,),
+    *,
+    outcome: str | None = None,
+    event: object = None,
+    group: Any = None,
+    missing: Sequence[Any] | Mapping[str, Any] = (),
+    sheet: str | None = None,
+    event_fraction: float | None = None,
+    trained_fraction: float | None = None,
+    out: Folder | None = None,
+) -> Evaluation:
     """Measure any model's predicted risks against the outcomes, with 95% intervals.
+
+    Pass the outcomes and the risks themselves, or a table and the names of its columns.
 
     Parameters
     ----------
-    y : array-like
-        The outcomes, as 0 and 1 or as booleans.
-    risk : array-like
-        The predicted risks, from 0 to 1. Two series must have the same index.
+    y : array-like, DataFrame or path
+        The outcomes, as 0 and 1 or as booleans. Or else the table, in any format that the command reads.
+    risk : array-like, str or sequence of str
+        The predicted risks, from 0 to 1, or their columns in the table. Two series must have the same
+        index.
     thresholds : float or sequence of float, default=(0.5,)
-        A row is classed as an event where its risk exceeds the threshold.
+        A row is classed as an event where its risk exceeds the threshold. For a table, `()` means the
+        event fraction and some round numbers.
+    outcome : str, optional
+        The table's column with two values.
+    event : object, optional
+        The value in that column that is the event, where the values do not say.
+    group : array-like or str, optional
+        Each row's patient or centre, or that column of the table. Intervals then allow for the groups.
+    missing : sequence or mapping, default=()
+        Further values that mean missing in the table: in all columns, or by column.
+    sheet : str, optional
+        The workbook's sheet.
+    event_fraction : float, optional
+        That of the patients. With `trained_fraction` it gives a repair that needs no outcomes.
+    trained_fraction : float, optional
+        The event fraction of the training data: 0.5 after balancing.
+    out : str or path, optional
+        A folder for the report and the tables. By default nothing is written.
 
     Returns
     -------
     Evaluation
-        The measures, the calibration curve and the decision curve.
+        The measures, the curves and the repair.
 
     Raises
     ------
@@ -126,45 +223,55 @@ def evaluate(y: Any, risk: Any, thresholds: Sequence[float] | float = (0.5,)) ->
     >>> float(found.metrics.set_index("metric").loc["auroc", "estimate"].round(3))
     0.889
     """
-    if (
-        isinstance(y, pd.Series | pd.DataFrame)
-        and isinstance(risk, pd.Series | pd.DataFrame)
-        and not y.index.equals(risk.index)
-    ):
-        raise InputError("y and risk have different indexes. Align them, or pass arrays.")
-    y, risk, cuts = _numbers(y, "y"), _numbers(risk, "risk"), _numbers(thresholds, "thresholds")
-    if len(y) != len(risk):
-        raise InputError(f"y has {len(y)} values and risk has {len(risk)}. They must be as many.")
-    for name, values, valid, rule in (
-        ("y", y, (y == 0) | (y == 1), "0 or 1"),
-        ("risk", risk, (risk >= 0) & (risk <= 1), "from 0 to 1"),
-        ("thresholds", cuts, (cuts >= 0) & (cuts <= 1), "from 0 to 1"),
-    ):
-        if not valid.all():
-            position = int(valid.argmin())
-            found = "missing" if np.isnan(values[position]) else f"{values[position]:g}"
-            raise InputError(f"{name}[{position}] is {found}, but must be {rule}.")
-    if not 0 < y.sum() < len(y):
-        raise InputError("y must hold both events and non-events, and has only one class or none.")
-    wanted = list(dict.fromkeys(cuts.tolist())) or [0.5]
-    checked = Assessment(Dataset(np.empty((len(y), 0)), y == 1), risk.copy(), wanted)
-    return Evaluation(
-        checked.metrics.copy(), checked.calibration_curve, checked.decision_curve, checked
-    )
-
-
-def _numbers(values: Any, name: str) -> np.ndarray:
-    try:
-        array = np.atleast_1d(np.asarray(values))
-        # The float 0.3 lies above the double 0.3. Its shortest decimal is what was meant.
-        short = array.dtype.kind == "f" and array.itemsize < 8
-        array = (
-            array.astype(str).astype(np.float64)
-            if short
-            else np.atleast_1d(np.asarray(values, np.float64))
+    problems, fractions = Problems(), None
+    with problems.noted():
+        fractions = _fractions(event_fraction, trained_fraction)
+    with problems.noted():
+        if out is not None:
+            checked_folder(out, y, WRITTEN)
+    names = [risk] if isinstance(risk, str) else risk
+    is_named = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    if isinstance(y, str | os.PathLike) or (isinstance(y, pd.DataFrame) and is_named):
+        if outcome is None and event_fraction is None and trained_fraction is None:
+            problems.add(
+                "Name the outcome's column with --outcome, or give --event-fraction and --trained-fraction."
+            )
+        cuts: list[float] = []
+        with problems.noted():
+            cuts = validated({"thresholds": thresholds}, "config", "evaluate")["thresholds"]
+        if not (is_named and 0 < len(names) <= MOST_COLUMNS):
+            problems.add(f"Name from 1 to {MOST_COLUMNS} columns of predicted risks with --risk.")
+            raise problems.error()
+        options = Options.given(
+            outcome=outcome, event=event, group=group, missing=missing, sheet=sheet
         )
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold numbers or booleans, with none missing.") from None
-    if array.shape[1:] not in ((), (1,)):
-        raise InputError(f"{name} must be one column. Of predict_proba's two, pass [:, 1].")
-    return array.reshape(-1)
+        given = check_risks(y, names, options, list(map(float, cuts)), fractions, problems)
+    else:
+        if (outcome, event, sheet) != (None, None, None) or missing:
+            problems.add(
+                "outcome, event, missing and sheet need a table, and the risks' column by name."
+            )
+        if problems:
+            raise problems.error()
+        given = from_arrays(y, risk, group, thresholds, fractions)
+    metrics, calibration_curve, decision_curve = (_table(given, name) for name in FRAMES)
+    found = Evaluation(metrics, calibration_curve, decision_curve, given)
+    if out is not None:
+        found.write(out)
+    return found
+
+
+def _table(given: GivenRisks, name: str) -> pd.DataFrame:
+    table = given.stacked(name)
+    return table if given.event else table.drop(columns="model", errors="ignore")
+
+
+def _fractions(*given: Any) -> tuple[float, float] | None:
+    if given == (None, None):
+        return None
+    if not all(isinstance(value, Real) and 0 < float(value) < 1 for value in given):
+        raise InputError(
+            "The prior formula needs numbers between 0 and 1 for both --event-fraction and "
+            "--trained-fraction."
+        )
+    return float(given[0]), float(given[1])

@@ -1,7 +1,9 @@
 """Risks that a user already has: read them, judge them, and shift them to the right mean."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from scipy.special import expit, logit
 
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import read_outcome
+from imblab.cohort.rows import group_numbers
 from imblab.cohort.sheet import Entry
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import log_odds
@@ -16,21 +19,36 @@ from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.evaluation import usual_thresholds
 from imblab.errors import InputError, Problems
 from imblab.files.hints import Hints
-from imblab.files.reading import read_table
+from imblab.files.reading import Source, table_from
 from imblab.files.table import Table, make_table
 from imblab.fitting.assessment import Assessment
 
 MOST_COLUMNS = 12
 
 
+class Outcomes(NamedTuple):
+    name: str
+    event: str
+    known: np.ndarray
+    """Which of the table's rows have one."""
+    data: Dataset
+
+
 @dataclass(frozen=True)
 class RiskColumn:
     name: str
-    shift: float
-    repaired: np.ndarray
+    risk: np.ndarray
     """For every row of the file."""
-    before: Assessment | None
-    after: Assessment | None
+    shift: float
+    before: Assessment | None = None
+
+    def repair(self, risk: np.ndarray) -> np.ndarray:
+        """A risk of 0 or 1 stays as it is."""
+        return expit(logit(risk) + self.shift)
+
+    @cached_property
+    def after(self) -> Assessment | None:
+        return self.before and replace(self.before, risk=self.repair(self.before.risk))
 
     @property
     def factor(self) -> float:
@@ -43,22 +61,26 @@ class GivenRisks:
     table: Table
     outcome: str | None
     event: str
+    """Empty where the risks and outcomes came as arrays, and so have no names."""
     columns: list[RiskColumn]
     fractions: tuple[float, float] | None
     """That of the patients and that of the training data, where the prior formula gave the shift."""
     event_fraction: float
-    thresholds: Sequence[float]
 
     @property
-    def threshold_table(self) -> pd.DataFrame:
-        tables = {
-            column.name: column.before.at_thresholds for column in self.columns if column.before
-        }
-        return pd.concat(tables, names=["model"]).reset_index("model")
+    def assessments(self) -> dict[str, Assessment]:
+        return {column.name: column.before for column in self.columns if column.before}
+
+    def stacked(self, table: str) -> pd.DataFrame:
+        """One of the assessments' tables, with each column of risks under `model`."""
+        tables = {name: getattr(one, table) for name, one in self.assessments.items()}
+        if not tables:
+            return pd.DataFrame()
+        return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
 
 def check_risks(
-    file: str,
+    source: Source,
     names: Sequence[str],
     options: Options,
     thresholds: Sequence[float],
@@ -76,7 +98,7 @@ def check_risks(
         repeated_names=True,
         keep_cells=True,
     )
-    table, risks, data, event = read_table(file, options.sheet, hints), {}, None, ""
+    table, risks, outcomes = table_from(source, options.sheet, hints), {}, None
     for name in [*names, *filter(None, [options.outcome])]:
         if table.names.get(name) in table.namesakes.values():
             problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
@@ -84,48 +106,46 @@ def check_risks(
         with problems.noted():
             risks[table.find(name)] = _risks(table, table.find(name))
     with problems.noted():
-        if options.outcome:
-            known, data, event = _outcomes(table, options)
+        outcomes = _outcomes(table, options) if options.outcome else None
     if problems:
         raise problems.error()
-    fraction = data.event_fraction if data else fractions[0]  # type: ignore[index]
-    thresholds, columns = thresholds or usual_thresholds(fraction), []
+    return judged(table, risks, outcomes, thresholds, fractions)
+
+
+def judged(
+    table: Table,
+    risks: dict[str, np.ndarray],
+    outcomes: Outcomes | None,
+    thresholds: Sequence[float],
+    fractions: tuple[float, float] | None,
+) -> GivenRisks:
+    shift = log_odds(fractions[0]) - log_odds(fractions[1]) if fractions else 0.0
+    if outcomes is None:
+        columns = [RiskColumn(name, risk, shift) for name, risk in risks.items()]
+        return GivenRisks(table, None, "", columns, fractions, np.nan)
+    fraction, columns = outcomes.data.event_fraction, []
     for name, risk in risks.items():
-        shift, before, after = (
-            log_odds(fractions[0]) - log_odds(fractions[1]) if fractions else 0.0,
-            None,
-            None,
-        )
-        if data:
-            rows = ~np.isnan(risk[known])
-            test, own = data.take(rows), risk[known][rows]
-            if not test.smaller_class_size:
-                raise InputError(
-                    f'{table.source}: the rows that have "{name}" do not hold both outcomes.'
-                )
-            shift = shift if fractions else _shift_to_the_mean(test, own)
-            before, after = (Assessment(test, r, thresholds) for r in (own, _shifted(own, shift)))
-        columns.append(RiskColumn(name, shift, _shifted(risk, shift), before, after))
-    outcome = options.outcome and table.find(options.outcome)
-    return GivenRisks(table, outcome, event, columns, fractions, fraction, thresholds)
+        rows = ~np.isnan(risk[outcomes.known])
+        test, judged_risk = outcomes.data.take(rows), risk[outcomes.known][rows]
+        if not test.smaller_class_size:
+            raise InputError(
+                f'{table.source}: the rows that have "{name}" do not hold both outcomes.'
+            )
+        before = Assessment(test, judged_risk, thresholds or usual_thresholds(fraction))
+        shift = shift if fractions else _shift_to_the_mean(test, judged_risk)
+        columns.append(RiskColumn(name, risk, shift, before))
+    return GivenRisks(table, outcomes.name, outcomes.event, columns, fractions, fraction)
 
 
-def _outcomes(table: Table, options: Options) -> tuple[np.ndarray, Dataset, str]:
-    """Which rows have an outcome, those rows, and the event."""
-    outcome = read_outcome(table, table.find(str(options.outcome)), options.event, Entry())
+def _outcomes(table: Table, options: Options) -> Outcomes:
+    name = table.find(str(options.outcome))
+    outcome = read_outcome(table, name, options.event, Entry())
     if outcome.doubts:
         raise InputError(outcome.refusal(table.source))
-    known, group = table.frame.index.isin(outcome.y.index), None
-    if options.group:
-        labels = table.text(table.find(options.group))[known]
-        group = pd.factorize(
-            labels.str.casefold() if labels.dtype == "str" else labels, use_na_sentinel=False
-        )[0]
-    return (
-        known,
-        Dataset(np.empty((known.sum(), 0)), outcome.y.to_numpy(bool, copy=True), group=group),
-        outcome.event,
-    )
+    known = table.frame.index.isin(outcome.y.index)
+    group = group_numbers(table.text(table.find(options.group))[known]) if options.group else None
+    data = Dataset(np.empty((known.sum(), 0)), outcome.y.to_numpy(bool, copy=True), group=group)
+    return Outcomes(name, outcome.event, known, data)
 
 
 def _risks(table: Table, name: str) -> np.ndarray:
@@ -148,11 +168,6 @@ def _risks(table: Table, name: str) -> np.ndarray:
             f'{table.source}: "{name}" has {found}. Name a column of predicted probabilities.'
         )
     return risk.to_numpy()
-
-
-def _shifted(risk: np.ndarray, shift: float) -> np.ndarray:
-    """A risk of 0 or 1 stays as it is."""
-    return expit(logit(risk) + shift)
 
 
 def _shift_to_the_mean(test: Dataset, risk: np.ndarray) -> float:

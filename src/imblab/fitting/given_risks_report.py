@@ -6,26 +6,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from imblab.display.answer import Answer
-from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
 from imblab.display.pages import render
 from imblab.display.printing import TABLE_FORMATS, percent
-from imblab.display.style import data_url
 from imblab.errors import Caution, quoted
 from imblab.files.results_folder import REPORT
 from imblab.fitting.assessment import Assessment
-from imblab.fitting.figures import draw_calibration, draw_decisions
 from imblab.fitting.given_risks import GivenRisks, RiskColumn
 from imblab.fitting.performance_tables import measures_table, thresholds_table
 from imblab.fitting.written_rows import rows_as_given
 
 REPAIRED = "repaired.csv"
-_FRAMES = ("metrics", "calibration_curve", "decision_curve")
+FRAMES = ("metrics", "calibration_curve", "decision_curve")
 WRITTEN = [
     REPAIRED,
-    *(f"{stem}.csv" for stem in _FRAMES),
+    *(f"{stem}.csv" for stem in FRAMES),
     *(f"{stem}.{form}" for stem in ("performance", "thresholds") for form in TABLE_FORMATS),
 ]
 _MOST_IN_FULL = 2
@@ -49,34 +45,31 @@ def answer(given: GivenRisks) -> Answer:
             [repair],
             warnings,
         )
-    figures = [
-        column.before.in_figures(f'"{column.name}"') for column in given.columns if column.before
-    ]
+    verdicts: dict[str, list[str]] = {}
+    for name, assessment in given.assessments.items():
+        verdicts.setdefault(assessment.verdict, []).append(name)
+    figures = [one.in_figures(_subject(given, name)) for name, one in given.assessments.items()]
+    if not given.event:
+        return Answer(f"The risks {next(iter(verdicts))}.", figures, [], warnings)
+    headline = " ".join(f"The risks in {quoted(names)} {text}." for text, names in verdicts.items())
     event = f'The event is "{given.outcome}" = {given.event}.'
     short = figures if len(figures) <= _MOST_IN_FULL else []
-    return Answer(
-        " ".join(_verdicts(given)), [*figures, event, repair], [*short, event, repair], warnings
-    )
+    return Answer(headline, [*figures, event, repair], [*short, event, repair], warnings)
 
 
-def _verdicts(given: GivenRisks) -> Iterator[str]:
-    names: dict[str, list[str]] = {}
-    for column in given.columns:
-        if column.before:
-            names.setdefault(column.before.verdict, []).append(column.name)
-    return (f"The risks in {quoted(own)} {verdict}." for verdict, own in names.items())
+def _subject(given: GivenRisks, name: str) -> str:
+    return f'"{name}"' if given.event else "The model"
 
 
 def _warnings(given: GivenRisks) -> Iterator[Caution]:
-    checked = [column.before for column in given.columns if column.before]
-    rows = len(given.table.frame)
-    if checked and (fewest := min(own.test.rows for own in checked)) < rows:
+    rows, assessments = len(given.table.frame), given.assessments
+    if (fewest := min((one.test.rows for one in assessments.values()), default=rows)) < rows:
         text = f"Up to {rows - fewest:,} of the {rows:,} rows lack an outcome or a risk, and were not judged."
-        if len({np.isnan(column.repaired).tobytes() for column in given.columns}) > 1:
+        if len({np.isnan(column.risk).tobytes() for column in given.columns}) > 1:
             text += " The columns are judged on different rows, so compare them with care."
         yield Caution(text)
-    own = (c.before.warnings(f'"{c.name}"') for c in given.columns if c.before)
-    yield from dict.fromkeys(chain.from_iterable(own))
+    each = (one.warnings(_subject(given, name)) for name, one in assessments.items())
+    yield from dict.fromkeys(chain.from_iterable(each))
     if stuck := [
         c.name
         for c in given.columns
@@ -86,19 +79,22 @@ def _warnings(given: GivenRisks) -> Iterator[Caution]:
 
 
 def files_of(given: GivenRisks) -> dict[str, Any]:
+    from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
+    from imblab.display.style import data_url
+    from imblab.fitting.figures import draw_calibration, draw_decisions
+
     rows = rows_as_given(given.table)
     for column in given.columns:
-        rows.isetitem(given.table.frame.columns.get_loc(column.name), column.repaired)
+        rows.isetitem(given.table.frame.columns.get_loc(column.name), column.repair(column.risk))
     files: dict[str, Any] = {REPAIRED: rows}
     shown: dict[str, Any] = {"checked": given.outcome is not None}
     if given.outcome is not None:
         both = {title: own for column in given.columns for title, own in _versions(column)}
-        before = {column.name: both[column.name] for column in given.columns}
         caption = (
             "After the shift, the intercept is 0 by construction." if not given.fractions else ""
         )
         performance = measures_table({title: own.metrics for title, own in both.items()}, caption)
-        at_thresholds = given.threshold_table
+        at_thresholds = given.stacked("at_thresholds")
         thresholds = thresholds_table(
             at_thresholds, given.event_fraction, "the risks as they were given"
         )
@@ -112,9 +108,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
         }
         files |= performance.texts("performance") | thresholds.texts("thresholds")
         files["thresholds.csv"] = at_thresholds
-        for stem in _FRAMES:
-            frames = {name: getattr(own, stem) for name, own in before.items()}
-            files[f"{stem}.csv"] = pd.concat(frames, names=["model"]).reset_index("model")
+        files |= {f"{stem}.csv": given.stacked(stem) for stem in FRAMES}
     files[REPORT] = render(
         "fitting/templates/given_risks.html.j2",
         name=Path(given.table.source).name,

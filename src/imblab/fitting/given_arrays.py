@@ -1,0 +1,72 @@
+"""Outcomes and risks that come as arrays, and not as a table's columns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imblab.cohort.rows import group_numbers
+from imblab.core.data.dataset import Dataset
+from imblab.errors import InputError
+from imblab.files.reading import FRAME
+from imblab.files.table import Table
+from imblab.fitting.given_risks import GivenRisks, Outcomes, judged
+
+
+def from_arrays(
+    y: Any, risk: Any, group: Any, thresholds: Any, fractions: tuple[float, float] | None
+) -> GivenRisks:
+    indexes = [one.index for one in (y, risk, group) if isinstance(one, pd.Series | pd.DataFrame)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError(
+            "y, risk and any group have different indexes. Align them, or pass arrays."
+        )
+    columns = {"y": _numbers(y, "y"), "risk": as_risks(risk, "risk", complete=True)}
+    columns |= {} if group is None else {"group": np.asarray(group).reshape(-1)}
+    for name, values in columns.items():
+        if (rows := len(columns["y"])) != len(values):
+            raise InputError(
+                f"y has {rows} values and {name} has {len(values)}. They must be as many."
+            )
+    frame, y = pd.DataFrame(columns), columns["y"]
+    _refuse_unless(y, (y == 0) | (y == 1), "y", "0 or 1")
+    if not 0 < y.sum() < len(y):
+        raise InputError("y must hold both events and non-events, and has only one class or none.")
+    cuts = list(dict.fromkeys(as_risks(thresholds, "thresholds", complete=True).tolist())) or [0.5]
+    groups = None if group is None else group_numbers(frame["group"])
+    outcomes = Outcomes(
+        "y", "", np.ones(rows, bool), Dataset(np.empty((rows, 0)), y == 1, group=groups)
+    )
+    table = Table(FRAME, frame, cells=frame)
+    return judged(table, {"risk": frame["risk"].to_numpy()}, outcomes, cuts, fractions)
+
+
+def as_risks(values: Any, name: str, *, complete: bool = False) -> np.ndarray:
+    risk = _numbers(values, name)
+    valid = (risk >= 0) & (risk <= 1)
+    _refuse_unless(risk, valid if complete else valid | np.isnan(risk), name, "from 0 to 1")
+    return risk
+
+
+def _refuse_unless(values: np.ndarray, valid: np.ndarray, name: str, rule: str) -> None:
+    if not valid.all():
+        position = int(valid.argmin())
+        found = "missing" if np.isnan(values[position]) else f"{values[position]:g}"
+        raise InputError(f"{name}[{position}] is {found}, but must be {rule}.")
+
+
+def _numbers(values: Any, name: str) -> np.ndarray:
+    try:
+        array = np.atleast_1d(np.asarray(values))
+        # The float 0.3 lies above the double 0.3. Its shortest decimal is what was meant.
+        short = array.dtype.kind == "f" and array.itemsize < 8
+        array = (
+            array.astype(str).astype(np.float64)
+            if short
+            else np.atleast_1d(np.asarray(values, np.float64))
+        )
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers or booleans, with none missing.") from None
+    if array.shape[1:] not in ((), (1,)):
+        raise InputError(f"{name} must be one column. Of predict_proba's two, pass [:, 1].")
+    return array.reshape(-1)
