@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 
 import pandas as pd
 import pytest
@@ -272,3 +272,25 @@ def test_tables_and_figures_that_a_study_no_longer_makes_are_set_aside(tmp_path)
     assert moved == {"auroc_svm.png", "figure_1.pdf", "log_loss.csv", "log_loss.md", "log_loss.tex"}
     assert [path.name for path in results.glob("figures/*")] == ["my_own.png"]
     assert not list(results.glob("tables/log_loss*"))
+
+
+@pytest.fixture
+def stored_by_1_2(tmp_path, monkeypatch):
+    """A simulated scenario, a design of one's own and a cohort."""
+    monkeypatch.chdir(shutil.copytree(DATA / "studies" / "1.2", tmp_path / "study"))
+    return read_config("config.yaml")
+
+
+def test_nothing_that_version_1_2_stored_is_computed_anew(stored_by_1_2):
+    study = load_study(stored_by_1_2)
+    stored = replicates(study.outdir)
+    assert take_inventory(study).missing == []
+    merge(study)
+    assert_same(replicates(study.outdir)[list(stored)], stored)
+
+
+def test_a_new_field_of_a_scenario_counts_only_where_it_is_set():
+    scenario = load_study(TINY).scenarios[0]
+    later = make_dataclass("Later", [("drift", float, 0.0)], bases=(type(scenario),), frozen=True)
+    assert later(**vars(scenario)).identity == scenario.identity
+    assert later(**vars(scenario), drift=1).identity == scenario.identity | {"drift": 1}

@@ -1,6 +1,6 @@
 """One cell of a study's design, and how its data are drawn."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,12 @@ from imblab.errors import InputError, MethodFailure
 LOGISTIC, CLASS_CONDITIONAL = "logistic", "class_conditional"
 DRAWING_VERSION = 1
 """Of the data that a seed gives. Raise it when they change."""
+_FIRST_FIELDS = (
+    *("scenario", "event_fraction", "n", "p", "test_seed", "intercept", "beta", "auroc", "design"),
+    *("correlation", "correlated", "binary", "binary_prevalence", "noise", "effects", "mean_shift"),
+    *("event_variance", "test_n", "test_set", "parameters"),
+)
+"""Every stored chunk has these. Never add to them."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +50,13 @@ class Scenario:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What decides its numbers."""
-        return {key: value for key, value in asdict(self).items() if key != "seed_column"}
+        """What decides its numbers. A later field counts only where it is set, so stored chunks stay."""
+        return {
+            one.name: getattr(self, one.name)
+            for one in fields(self)
+            if one.name in _FIRST_FIELDS
+            or (one.compare and getattr(self, one.name) != _default(one))
+        }
 
     @property
     def title(self) -> str:
@@ -80,6 +91,10 @@ class Scenario:
         matrix[: self.correlated, : self.correlated] = self.correlation
         np.fill_diagonal(matrix, 1)
         return matrix
+
+
+def _default(one: Field[Any]) -> Any:
+    return one.default_factory() if callable(one.default_factory) else one.default
 
 
 def draw(scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False) -> Dataset:

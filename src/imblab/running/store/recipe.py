@@ -29,8 +29,8 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     scenario, comparison = chunk.scenario, chunk.comparison
 
     def described(method: Method) -> dict[str, Any]:
-        own = {"version": method.version, "code": method.provenance(pinned)}
-        return method.settings | {"arguments": method.fixed_arguments} | own
+        code = {"version": method.version, "code": method.provenance(pinned)}
+        return method.settings | {"arguments": method.fixed_arguments} | code
 
     recipe = {
         "scenario": scenario.identity,
@@ -94,9 +94,8 @@ def _seeds_within(wanted: Recipe, stored: Recipe) -> Any:
 
 
 def _changes(owner: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    return (
-        _changed(owner + key, old.get(key), new[key]) for key in new if old.get(key) != new[key]
-    )
+    keys = (key for key in {**new, **old} if old.get(key) != new.get(key))
+    return (_changed(owner + key, old.get(key), new.get(key)) for key in keys)
 
 
 def _changed(subject: str, old: Any, new: Any) -> str:
