@@ -59,8 +59,8 @@ def _worth_choosing(analysis: Analysis, pipelines: Iterable[Pipeline]) -> list[P
         pipeline
         for pipeline in pipelines
         if any(
-            analysis.estimate(Estimand(own, "auroc")) >= enough
-            for own in (pipeline, _baseline(analysis, pipeline.model))
+            analysis.estimate(Estimand(candidate, "auroc")) >= enough
+            for candidate in (pipeline, _baseline(analysis, pipeline.model))
         )
     ] or pipelines
 
@@ -69,8 +69,8 @@ def _uncorrected(analysis: Analysis) -> str:
     if not (best := _best_uncorrected(analysis)):
         return ""
     table = analysis.tables["cross_validation" if analysis.repeats else "metrics"]
-    own = table[(table["model"] == best.model) & (table["correction"] == best.correction)]
-    rows = {row.metric: row for row in own.itertuples()}
+    of_best = table[(table["model"] == best.model) & (table["correction"] == best.correction)]
+    rows = {row.metric: row for row in of_best.itertuples()}
 
     def shown(metric: str, digits: int) -> str:
         value, lower, upper = (

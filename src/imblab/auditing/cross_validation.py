@@ -105,10 +105,12 @@ def cross_validated(
     """From each fold's `fold_values`."""
     rows, sampling = np.transpose(list(folds), (1, 2, 0)), Sampling.of(data)
     by_estimand = {
-        estimand: OverFolds(*own) for estimand, own in zip(estimands(comparison), rows, strict=True)
+        estimand: OverFolds(*entries)
+        for estimand, entries in zip(estimands(comparison), rows, strict=True)
     }
     estimates = {
-        estimand: estimate(estimand.metric, own, sampling) for estimand, own in by_estimand.items()
+        estimand: estimate(estimand.metric, over_folds, sampling)
+        for estimand, over_folds in by_estimand.items()
     }
     paired = {}
     for pair in contrasts(comparison):
@@ -177,7 +179,7 @@ def correction_variance(
     if not both.any():
         return 0.0
     ours, theirs = (
-        _winsorised(metric, own.values, sampling)[both].var() - own.test_variance[both].mean()
-        for own in (corrected, uncorrected)
+        _winsorised(metric, folds.values, sampling)[both].var() - folds.test_variance[both].mean()
+        for folds in (corrected, uncorrected)
     )
     return (1 - 1 / (FOLDS - 1)) * max(0, ours - max(0, theirs))

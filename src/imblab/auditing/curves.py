@@ -28,8 +28,10 @@ def out_of_fold(
     order = np.concatenate([np.flatnonzero(rows) for rows, _ in folds])
     group = None if data.group is None else data.group[order]
     pooled = {}
-    for pipeline in (one for one in folds[0][1] if all(one in own for _, own in folds)):
-        parts = [own[pipeline] for _, own in folds]
+    for pipeline in (
+        one for one in folds[0][1] if all(one in predictions for _, predictions in folds)
+    ):
+        parts = [predictions[pipeline] for _, predictions in folds]
         logit, risk = (
             np.concatenate([getattr(p, key) for p in parts]) for key in ("logit", "risk")
         )

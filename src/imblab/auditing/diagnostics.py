@@ -102,9 +102,9 @@ def described(
             else:
                 notices.append(f"{text} To avoid that, {REMEDY}")
     warnings = []
-    for kind, own in found.items():
-        (summary, advice), subjects = _WARNINGS[kind], "; ".join(dict(own))
-        whole = " ".join([*(text for _, text in own), advice])
+    for kind, findings in found.items():
+        (summary, advice), subjects = _WARNINGS[kind], "; ".join(dict(findings))
+        whole = " ".join([*(text for _, text in findings), advice])
         warnings.append(Caution(whole, f"{subjects} {summary}. {advice}", f"{subjects} {summary}."))
     return warnings, notices
 
@@ -132,8 +132,8 @@ def without_intervals(estimates: dict[Estimand, Estimate], comparison: Compariso
     subjects: dict[tuple[str, str], list[str]] = {}
     for estimand, estimate in estimates.items():
         if estimate.withheld:
-            own = subjects.setdefault((estimand.metric, estimate.withheld), [])
-            own.append(comparison.label(estimand.pipeline))
+            label = comparison.label(estimand.pipeline)
+            subjects.setdefault((estimand.metric, estimate.withheld), []).append(label)
     for (metric, reason), labels in subjects.items():
         yield (
             f"The {MEASURES[metric].label.lower()} has no interval for "

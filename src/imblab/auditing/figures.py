@@ -57,14 +57,14 @@ def draw_calibration(
         calibration_panel(axes, _curve(table, pipeline), spreads[pipeline], fills[correction.name])
         repairs = comparison.recalibrations_for(correction)[1:]
         for repair, dash in zip(repairs, _DASHES, strict=False):
-            if (own := pipeline._replace(recalibration=repair.name)) in spreads:
+            if (repaired := pipeline._replace(recalibration=repair.name)) in spreads:
                 look = {
                     "color": "0.15",
                     "ls": dash,
                     "lw": 0.9,
                     "label": f"Recalibrated ({repair.label})",
                 }
-                calibration_line(axes, _curve(table, own), spreads[own], **look)
+                calibration_line(axes, _curve(table, repaired), spreads[repaired], **look)
     arrange(figure, share, *figure.axes)
     return figure
 

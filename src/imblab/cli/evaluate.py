@@ -42,9 +42,7 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 @click.option(
     "--out", required=True, metavar="DIR", help="The folder for the report and repaired.csv."
 )
-def command(
-    file: str, risk: list[str] | None, thresholds: Any, out: str, **options: Any
-) -> None:
+def command(file: str, risk: list[str] | None, thresholds: Any, out: str, **options: Any) -> None:
     """Check the risks of a model that you already have, and repair their mean.
 
     \b

@@ -49,12 +49,12 @@ def _sorted(texts: dict[str, str], decimal_mark: str) -> list[str] | None:
     ):
         return None
     spans = dict.fromkeys(texts, (-inf, -inf))
-    for level, own in bounds.items():
-        numbers = [number * scales.get(unit, 1) for number, unit in own]
+    for level, ends in bounds.items():
+        numbers = [number * scales.get(unit, 1) for number, unit in ends]
         low, high = numbers[0], numbers[-1]
-        if len(own) == 1 and re.search(_BELOW, texts[level]):
+        if len(ends) == 1 and re.search(_BELOW, texts[level]):
             low = -inf
-        elif len(own) == 1 and re.search(_ABOVE, texts[level]):
+        elif len(ends) == 1 and re.search(_ABOVE, texts[level]):
             high = inf
         spans[level] = low, high
     order = sorted(spans, key=spans.__getitem__)

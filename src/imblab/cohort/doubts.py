@@ -84,18 +84,20 @@ _KINDS = {
 def warnings_about(doubts: list[Doubt], named: Collection[str]) -> Iterator[Caution]:
     """`named` are the columns that an option makes predictors."""
     for name, kind in _KINDS.items():
-        if not (own := [doubt for doubt in doubts if doubt.kind == name]):
+        if not (of_kind := [doubt for doubt in doubts if doubt.kind == name]):
             continue
-        columns, advice = [doubt.column for doubt in own], kind.advice(own, named)
-        findings = [f'"{doubt.column}" {doubt.finding}.' for doubt in own]
+        columns, advice = [doubt.column for doubt in of_kind], kind.advice(of_kind, named)
+        findings = [f'"{doubt.column}" {doubt.finding}.' for doubt in of_kind]
         summary, briefest = (
             f"{quoted(columns, most)} {kind.summary}." if kind.summary else findings[0]
-            for most in (len(own), _FEW_NAMES)
+            for most in (len(of_kind), _FEW_NAMES)
         )
         if len(findings) > _MOST_FINDINGS:
             findings[_MOST_FINDINGS - 1 :] = ["The column sheet has the reasons for the rest."]
-        ways_out = dict.fromkeys(doubt.way_out for doubt in own[:_MOST_FINDINGS] if name != "event")
-        opening = [summary] if len(own) > 1 or name in ("leak", "unusable") else []
+        ways_out = dict.fromkeys(
+            doubt.way_out for doubt in of_kind[:_MOST_FINDINGS] if name != "event"
+        )
+        opening = [summary] if len(of_kind) > 1 or name in ("leak", "unusable") else []
         whole = " ".join(filter(None, [*opening, *findings, *ways_out, advice]))
         yield Caution(
             whole, f"{summary} {advice}".strip(), f"{briefest} {advice}".strip(), briefest

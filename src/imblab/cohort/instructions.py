@@ -35,12 +35,12 @@ def reading_hints(options: Options, sheet: Sheet) -> Hints:
         for name, entry in sheet.entries.items()
         if entry.role in (None, "predictor") and entry.kind in ("category", "ordinal")
     ]
-    own = [(name, value) for name, entry in sheet.entries.items() for value in entry.missing]
+    by_sheet = [(name, value) for name, entry in sheet.entries.items() for value in entry.missing]
     return Hints(
         outcome,
         [outcome, split, *options.predictors, *options.spline, *as_text, *sheet.entries],
         as_text,
-        [*own, *options.missing],
+        [*by_sheet, *options.missing],
         complete=[group],
         repeated_names=True,
     )

@@ -30,7 +30,9 @@ def joint_leaks(columns: dict[str, np.ndarray], y: np.ndarray, known: set[str]) 
     if len(columns) < 2:
         return
     classes = np.flatnonzero(y), np.flatnonzero(~y)
-    rows = np.concatenate([own[:: 1 + len(own) // _MOST_ROWS_OF_A_CLASS] for own in classes])
+    rows = np.concatenate(
+        [members[:: 1 + len(members) // _MOST_ROWS_OF_A_CLASS] for members in classes]
+    )
     names, x, y = list(columns), np.array([values[rows] for values in columns.values()]), y[rows]
     found: dict[int, Doubt] = {}
 

@@ -125,10 +125,10 @@ def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
     best = int(np.argmax(found * accuracy))
     place, complement = places[best % len(places)], best >= len(places)
     value = f'"{predictor.label(table.values[place])}"' if place < len(table.values) else "missing"
-    own = (c[best], d[best]) if complement else (a[best], b[best])
+    with_value = (c[best], d[best]) if complement else (a[best], b[best])
     return (
-        f"follows the outcome: it is {value} in {own[0]:,.0f} of the {events:,.0f} rows with the event, "
-        f"and in {own[1]:,.0f} of the {others:,.0f} without"
+        f"follows the outcome: it is {value} in {with_value[0]:,.0f} of the {events:,.0f} rows with the "
+        f"event, and in {with_value[1]:,.0f} of the {others:,.0f} without"
     )
 
 

@@ -160,9 +160,9 @@ def _named_event(
 
 def _evident_event(labels: list[str]) -> int | None:
     """Which of two labels is the event, if they say so."""
-    for own, other in (labels, labels[::-1]):
-        if own in (prefix + other for prefix in _NEGATIONS):
-            labels = [f"not {other}" if label == own else label for label in labels]
+    for word, other in (labels, labels[::-1]):
+        if word in (prefix + other for prefix in _NEGATIONS):
+            labels = [f"not {other}" if label == word else label for label in labels]
     meanings = list(map(_meaning, labels))
     if set(meanings) == {True, False}:
         return meanings.index(True)

@@ -124,7 +124,9 @@ def read_predictor(
     else:
         values = as_numbers(table, name, listed)
         labels = table.labels.get(name) or _as_written(table, name, kind)
-        predictor = Predictor(name, kind, labels, merges=[own for own in listed if len(own) > 1])
+        predictor = Predictor(
+            name, kind, labels, merges=[level for level in listed if len(level) > 1]
+        )
         if column.dtype.kind == "m":
             notices.append(f'"{name}" holds durations, which enter as numbers of days.')
     if predictor.factor and (count := pd.Series(values[training]).nunique()) > MOST_LEVELS:
@@ -197,14 +199,16 @@ def _coded(
         if evident is None and kind == "ordinal":
             kind = _without_order(table, name, [found[s][0] for s in natural_order(seen)], notices)
         order = [[level] for level in evident or natural_order(seen)]
-    order += [[level] for level in sorted(found.keys() - {own for group in order for own in group})]
+    order += [
+        [level] for level in sorted(found.keys() - {level for group in order for level in group})
+    ]
     codes = {
         text: float(code)
         for code, group in enumerate(order)
-        for own in group
-        for text in found[own]
+        for level in group
+        for text in found[level]
     }
-    levels = [[found[own][0] for own in group] for group in order]
+    levels = [[found[level][0] for level in group] for group in order]
     labels = {float(code): " + ".join(level) for code, level in enumerate(levels)}
     if kind == "ordinal":
         listing = ", ".join(f'"{label}"' for label in labels.values())
@@ -236,19 +240,19 @@ def _as_listed(
     """A level that is listed but absent does no harm, and nor does an unlisted one among unordered
     ones. Both together are a slip of the pen.
     """
-    loosely = {folded(text): level for level, own in found.items() for text in own}
+    loosely = {folded(text): level for level, spelt in found.items() for text in spelt}
     texts = [text for level in listed for text in level]
-    own = {text: text if text in found else loosely.get(folded(text)) for text in texts}
-    known = [own[text] or text for text in texts]
-    if twice := [text for text in texts if known.count(own[text] or text) > 1]:
+    level_of = {text: text if text in found else loosely.get(folded(text)) for text in texts}
+    known = [level_of[text] or text for text in texts]
+    if twice := [text for text in texts if known.count(level_of[text] or text) > 1]:
         raise InputError(f'The levels of "{column.name}" list "{twice[0]}" twice.')
     unlisted = [found[level][0] for level in found if level not in known]
-    absent = [text for text in texts if own[text] is None]
+    absent = [text for text in texts if level_of[text] is None]
     if unlisted and (absent or kind == "ordinal"):
         raise InputError(
             f'{table.place((column == unlisted[0]).idxmax())}: "{column.name}" is "{unlisted[0]}", '
             f"which its levels do not list{f', and it is nowhere {quoted(absent, 3)}' if absent else ''}. "
             "Add it to them, or to the missing values. A level with a comma needs double quotes."
         )
-    groups = ([level for text in group if (level := own[text])] for group in listed)
+    groups = ([level for text in group if (level := level_of[text])] for group in listed)
     return [group for group in groups if group]

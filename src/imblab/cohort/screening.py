@@ -37,10 +37,10 @@ def find_doubts(
     for role, name in (("group", asked.group), ("split", asked.split), ("outcome", asked.outcome)):
         if name:
             decisions[name] = Decision(role)
-    found = [doubt for own in (rows.outcome, rows.split) if own for doubt in own.doubts]
+    found = [doubt for part in (rows.outcome, rows.split) if part for doubt in part.doubts]
     found += repeat_doubts(table, repeated, rows.groups, rows.is_test)
     labels = [*([] if rows.groups is None else [rows.groups]), *(table.frame[n] for n in repeated)]
-    patients = max((pd.factorize(own)[0] for own in labels), key=np.max, default=None)
+    patients = max((pd.factorize(column)[0] for column in labels), key=np.max, default=None)
     columns = predictor_columns(decisions)
     found += _leaks(
         str(asked.outcome),

@@ -34,9 +34,9 @@ class Decision:
 
 def predictor_columns(decisions: dict[str, Decision]) -> list[tuple[Predictor, np.ndarray]]:
     return [
-        (own.predictor, own.values)
-        for own in decisions.values()
-        if own.predictor and own.values is not None
+        (decision.predictor, decision.values)
+        for decision in decisions.values()
+        if decision.predictor and decision.values is not None
     ]
 
 
@@ -54,8 +54,8 @@ def read_columns(
         if name in (asked.outcome, asked.split, asked.group):
             continue
         with problems.noted():
-            own = decisions[name] = _read(table, name, entry, training, y, notices)
-            terms += max(1, len(own.predictor.levels) - 1) if own.predictor else 0
+            decision = decisions[name] = _read(table, name, entry, training, y, notices)
+            terms += max(1, len(decision.predictor.levels) - 1) if decision.predictor else 0
         if terms > MOST_TERMS:
             problems.add(
                 f"{table.source} has {table.frame.shape[1]:,} columns, which give more than the limit "
@@ -156,10 +156,12 @@ def settle_doubts(decisions: dict[str, Decision], asked: Instructions) -> list[s
             answered = False
         decision.doubt_in_sheet = " ".join(doubt.in_sheet for doubt in decision.doubts)
         if decision.role == "ignore" and not (decision.doubts or answered):
-            own = f"{decision.reason[:1].upper()}{decision.reason[1:]}." if decision.reason else ""
+            sentence = (
+                f"{decision.reason[:1].upper()}{decision.reason[1:]}." if decision.reason else ""
+            )
             decision.doubt_in_sheet = (
                 (not entry.reason and entry.role == "ignore" and entry.doubt)
-                or own
+                or sentence
                 or _BY_THE_SHEET
             )
     return dismissed

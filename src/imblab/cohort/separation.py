@@ -49,8 +49,8 @@ def _findings(
 
     def fit(names: Iterable[str]) -> Solver | None:
         """That of these predictors, if it has no optimum."""
-        own = np.isin(owners, list(names))
-        solver = _solver(expanded.x[:, own], data.y) if own.any() else None
+        chosen = np.isin(owners, list(names))
+        solver = _solver(expanded.x[:, chosen], data.y) if chosen.any() else None
         return solver if solver and not solver.converged else None
 
     if not fit(owners):
@@ -59,8 +59,8 @@ def _findings(
     alone = [name for name in honest if fit([name])]
     rest, together = [name for name in honest if name not in alone], []
     if solver := fit(rest):
-        own = np.isin(owners, rest)
-        together = _together(replace(data, x=expanded.x[:, own]), owners[own], solver)
+        of_rest = np.isin(owners, rest)
+        together = _together(replace(data, x=expanded.x[:, of_rest]), owners[of_rest], solver)
     return [
         (solver.separated, names, manner)
         for names, manner in ((alone, ""), (together, " together"))
@@ -77,7 +77,7 @@ def _causes(findings: list[tuple[bool, str]]) -> str:
     return " ".join(
         f"There is {kind}, because of {', and of '.join(causes)}."
         for complete, kind in kinds.items()
-        if (causes := [names for own, names in findings if own == complete])
+        if (causes := [names for is_complete, names in findings if is_complete == complete])
     )
 
 

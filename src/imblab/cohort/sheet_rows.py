@@ -25,7 +25,7 @@ def column_sheet(
     rows = []
     for name in table.frame:
         decision, entry = decisions[name], entries[name]
-        own = decision.predictor.levels if decision.predictor else []
+        as_read = decision.predictor.levels if decision.predictor else []
         missing = [value for column, value in table.hints.missing if column == name]
         rows.append(
             [
@@ -33,7 +33,7 @@ def column_sheet(
                 decision.role,
                 decision.kind,
                 values_cell(dict.fromkeys([*missing, *table.missing_found.get(name, ())])),
-                levels_cell(levels.get(name) or own or entry.levels),
+                levels_cell(levels.get(name) or as_read or entry.levels),
                 decision.doubt_in_sheet,
                 *_facts(table, name, decision, y),
             ]

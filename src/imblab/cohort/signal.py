@@ -88,7 +88,8 @@ def _are_patients(group: np.ndarray, x: np.ndarray) -> bool:
     if count < FEWEST_PEOPLE or len(group) <= _FEW_VISITS * count:
         return bool(count >= FEWEST_PEOPLE)
     between = [
-        np.bincount(group, own) ** 2 @ (1 / sizes.clip(1)) / (own @ own) for own in centred.T
+        np.bincount(group, column) ** 2 @ (1 / sizes.clip(1)) / (column @ column)
+        for column in centred.T
     ]
     return bool(np.median(between) > _ALIKE)
 
@@ -102,7 +103,7 @@ def _design_effect(x: np.ndarray, data: Dataset, weight: np.ndarray, risk: np.nd
         centred @ (vectors / np.sqrt(values.clip(1e-12 * values[-1]))) * (data.y - risk)[:, None]
     )
     grouped = sum(
-        np.square(np.bincount(np.asarray(data.group), weight * own)).sum() for own in scores.T
+        np.square(np.bincount(np.asarray(data.group), weight * score)).sum() for score in scores.T
     )
     return max(
         float(grouped / (weight @ np.square(scores).sum(axis=1))), weight @ weight / weight.sum()

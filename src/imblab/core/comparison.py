@@ -117,9 +117,11 @@ class Comparison:
         causes = []
         for key, methods in (("correction", self.corrections), ("model", self.models)):
             for method in methods:
-                own = [why for one, why in reasons.items() if getattr(one, key) == method.name]
-                if own and method.name not in {getattr(pipeline, key) for pipeline in worked}:
-                    causes.append((own[0], f'The {key} "{method.name}" failed in every replicate'))
+                failures = [why for one, why in reasons.items() if getattr(one, key) == method.name]
+                if failures and method.name not in {getattr(pipeline, key) for pipeline in worked}:
+                    causes.append(
+                        (failures[0], f'The {key} "{method.name}" failed in every replicate')
+                    )
         if causes:
             # Where all fails, a cause's last subject is the model, which is then the more likely culprit.
             shown = causes if worked else dict(causes).items()

@@ -48,15 +48,18 @@ class Answer:
         """The longest warning gives way to a shorter form, again and again, until all of it fits."""
         closing = [*closing, *self._next]
         opening = "\n".join(filter(None, [self.headline, *self.in_short]))
-        forms = [[f"Warning: {form}" for form in (own, *own.shorter)] for own in self.warnings]
+        forms = [
+            [f"Warning: {form}" for form in (warning, *warning.shorter)]
+            for warning in self.warnings
+        ]
         room, left_out = MOST_WORDS - _words(opening, *closing), 0
-        while forms and _words(*(own[0] for own in forms)) > room:
-            if shortenable := [own for own in forms if len(own) > 1]:
-                max(shortenable, key=lambda own: _words(own[0])).pop(0)
+        while forms and _words(*(choices[0] for choices in forms)) > room:
+            if shortenable := [choices for choices in forms if len(choices) > 1]:
+                max(shortenable, key=lambda choices: _words(choices[0])).pop(0)
             else:
-                forms.remove(max(forms, key=lambda own: _words(own[0])))
+                forms.remove(max(forms, key=lambda choices: _words(choices[0])))
                 left_out += 1
-        shown = [own[0] for own in forms]
+        shown = [choices[0] for choices in forms]
         if left_out:
             shown.append(f"Further warnings in the report: {left_out}.")
         return "\n\n".join([opening, *shown, "\n".join(closing)])

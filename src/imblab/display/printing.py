@@ -58,7 +58,7 @@ class PrintedTable:
 
     @property
     def headed(self) -> list[tuple[str, str]]:
-        return [("", own) if isinstance(own, str) else own for own in self.columns]
+        return [("", column) if isinstance(column, str) else column for column in self.columns]
 
     @property
     def names(self) -> list[str]:

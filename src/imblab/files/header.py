@@ -112,9 +112,9 @@ def without_units(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         return frame
     used = np.flatnonzero(filled[:first_data].any(axis=0))
     values = {place: below[filled[first_data:, place], place] for place in used}
-    if any(np.isin(top[:first_data, place], own).any() for place, own in values.items()):
+    if any(np.isin(top[:first_data, place], cells).any() for place, cells in values.items()):
         return frame
-    if not any(_numbers_in(own) > 0.9 * len(own) for own in values.values()):
+    if not any(_numbers_in(cells) > 0.9 * len(cells) for cells in values.values()):
         return frame
     rows = " and ".join(map(str, frame.index[above]))
     notices.append(f"Left out as units or descriptions of the columns: row {rows}.")

@@ -37,13 +37,15 @@ class Table:
 
     def take_labels(self, labels: Mapping[str, Mapping[Any, str]]) -> None:
         """A value whose label means missing becomes missing."""
-        for name, own in labels.items():
+        for name, by_code in labels.items():
             if name in self.frame and self.is_numeric(name):
                 self.labels[name] = {
-                    code: text for code, text in own.items() if not isinstance(code, str)
+                    code: text for code, text in by_code.items() if not isinstance(code, str)
                 }
                 for value in self.hints.missing_in(name):
-                    codes = [code for code, text in own.items() if key_of(text) == key_of(value)]
+                    codes = [
+                        code for code, text in by_code.items() if key_of(text) == key_of(value)
+                    ]
                     found = self.frame[name].isin(codes)
                     self.frame[name] = self._masked(self.frame[name], found, name, value)
 

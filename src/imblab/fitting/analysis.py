@@ -59,7 +59,7 @@ class ModelAnalysis:
 
     @property
     def notices(self) -> list[str]:
-        notices = [own for own in self.cohort.notices if own != EVENTS_ARE_THE_MAJORITY]
+        notices = [notice for notice in self.cohort.notices if notice != EVENTS_ARE_THE_MAJORITY]
         notices += self.terms.notices
         if self.collinear:
             notices.append(
@@ -87,15 +87,15 @@ def analyse(
             f"({data.smaller_class_size}). Choose fewer with --predictors, or {_REMEDY}"
         )
     try:
-        own = development.fit_to(np.ones(data.rows, np.int64), cohort.options.seed)
+        final = development.fit_to(np.ones(data.rows, np.int64), cohort.options.seed)
     except MethodFailure as failure:
         raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
-    if model == "slr" and not own.fit.converged:
+    if model == "slr" and not final.fit.converged:
         causes = separation(data, terms, set(), _REMEDY)[1]
         cause = causes[0] if causes else f"It did not converge, so {_REMEDY}"
         raise InputError(f"{cohort.source}: slr gives no model that could be published. {cause}")
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * count))
-    validated = bootstrap(development, own, resamples, workers, progress)
+    validated = bootstrap(development, final, resamples, workers, progress)
     risk = expit(unseen_logits(development))
     known = ~np.isnan(risk)
     unseen = Assessment(
@@ -110,11 +110,11 @@ def analyse(
         cohort=cohort,
         model=model,
         terms=terms,
-        fit=own.fit,
+        fit=final.fit,
         equation=Equation(
-            cohort.outcome, cohort.event, terms, np.r_[own.fit.intercept, own.fit.coefficients]
+            cohort.outcome, cohort.event, terms, np.r_[final.fit.intercept, final.fit.coefficients]
         ),
-        inference=infer(model, own.fit, replace(data, x=development.matrix)),
+        inference=infer(model, final.fit, replace(data, x=development.matrix)),
         bootstrap=validated,
         signal=signal_of(cohort),
         separating=[] if model == "slr" else separating(data, terms),

@@ -29,19 +29,19 @@ def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
         ]
         known = np.isin(values, levels) if counted else ~np.isnan(values)
         parts = values[known], values[known & ~y], values[known & y]
-        for outcome, own, missing in zip(OUTCOMES, parts, (gaps.sum(), *gaps), strict=True):
+        for outcome, part, missing in zip(OUTCOMES, parts, (gaps.sum(), *gaps), strict=True):
             row = {"predictor": predictor.name, "level": "", "outcome": outcome, "missing": missing}
             if counted:
-                counts = {predictor.label(code): np.count_nonzero(own == code) for code in levels}
+                counts = {predictor.label(code): np.count_nonzero(part == code) for code in levels}
                 rows += [
-                    row | {"level": label, "n": n, "share": n / (len(own) or np.nan)}
+                    row | {"level": label, "n": n, "share": n / (len(part) or np.nan)}
                     for label, n in counts.items()
                 ]
             else:
                 median, low, high = (
-                    np.quantile(own, [0.5, 0.25, 0.75]) if len(own) else [np.nan] * 3
+                    np.quantile(part, [0.5, 0.25, 0.75]) if len(part) else [np.nan] * 3
                 )
-                rows.append(row | {"n": len(own), "median": median, "q25": low, "q75": high})
+                rows.append(row | {"n": len(part), "median": median, "q25": low, "q75": high})
     return pd.DataFrame(rows, columns=_BASELINE)
 
 
@@ -49,10 +49,10 @@ def odds_ratios(cohort: Cohort, terms: Terms, inference: Inference) -> pd.DataFr
     """Each level against the first, and a number's upper quartile against its lower one."""
     rows = []
     for (column, places), values in zip(terms.slices, cohort.data.x.T, strict=True):
-        for value, reference, own, changes in _contrasts(column, places, values):
-            known = not inference.dropped[own].all()
+        for value, reference, term_slice, changes in _contrasts(column, places, values):
+            known = not inference.dropped[term_slice].all()
             ratios = (
-                np.exp(inference.contrasts(own, changes)[0].clip(-700, 700))
+                np.exp(inference.contrasts(term_slice, changes)[0].clip(-700, 700))
                 if known
                 else [np.nan] * 3
             )
@@ -90,5 +90,5 @@ def spline_curves(cohort: Cohort, terms: Terms, inference: Inference) -> pd.Data
             changes = np.transpose(column.terms(x)) - np.transpose(column.terms(column.knots[1:2]))
             ratios = np.exp(inference.contrasts(places, changes).clip(-700, 700))
             name, median = column.predictor.name, column.knots[1]
-            rows += [[name, value, median, *own] for value, own in zip(x, ratios, strict=True)]
+            rows += [[name, value, median, *ratio] for value, ratio in zip(x, ratios, strict=True)]
     return pd.DataFrame(rows, columns=["predictor", "value", "reference", *_ENDS])

@@ -39,8 +39,8 @@ class Development:
         self.matrix = self.terms.of(x)
         self._learns = np.isnan(x).any() or any(p.kind == "spline" for p in cohort.predictors)
         self._levels = [
-            np.searchsorted(column.values, own)
-            for column, own in zip(self.terms.columns, x.T, strict=True)
+            np.searchsorted(column.values, codes)
+            for column, codes in zip(self.terms.columns, x.T, strict=True)
             if column.factor
         ]
 
@@ -62,7 +62,7 @@ class Development:
 
     def _terms_by(self, counts: np.ndarray) -> np.ndarray:
         """The terms of all rows, with the knots, filled values and levels that those rows give."""
-        if not self._learns and all(np.bincount(own, counts).all() for own in self._levels):
+        if not self._learns and all(np.bincount(places, counts).all() for places in self._levels):
             return self.matrix
         x = self.cohort.data.x
         return Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0)).of(x)

@@ -114,10 +114,12 @@ def draw_calibration(models: Mapping[str, Assessment]) -> Figure:
     across = min(len(models), 2)
     rows = ceil(len(models) / across)
     figure, share = captioned(0.1 + 3.7 * rows, "", width=3.9 * across)
-    for place, (title, own) in enumerate(models.items(), 1):
+    for place, (title, assessment) in enumerate(models.items(), 1):
         axes = figure.add_subplot(rows, across, place, title=_short(title))
-        calibration_panel(axes, own.calibration_curve, Spread.of(own.test.y, own.risk), _BLUE)
-        groups = risk_groups(own.test, own.risk)
+        calibration_panel(
+            axes, assessment.calibration_curve, Spread.of(assessment.test.y, assessment.risk), _BLUE
+        )
+        groups = risk_groups(assessment.test, assessment.risk)
         axes.vlines(groups["risk"], groups["lower"], groups["upper"], color="0.15", linewidth=0.7)
         axes.plot(groups["risk"], groups["observed"], "o", color="0.15", markersize=3)
     arrange(figure, share)

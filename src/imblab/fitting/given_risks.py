@@ -150,13 +150,13 @@ def _outcomes(table: Table, options: Options) -> Outcomes:
 
 def _risks(table: Table, name: str) -> np.ndarray:
     table.refuse_errors(name)
-    column, scale, own = table.frame[name], 1, table
+    column, scale, as_numbers = table.frame[name], 1, table
     if column.dtype == "str" and column.count() and column.dropna().str.endswith("%").all():
-        own, scale = (
+        as_numbers, scale = (
             make_table(table.source, column.str.rstrip(" \xa0%").to_frame(), delimiter=";"),
             100,
         )
-    risk = own.numbers(name).reindex(table.frame.index) / scale
+    risk = as_numbers.numbers(name).reindex(table.frame.index) / scale
     if (wrong := (risk < 0) | (risk > 1)).any():
         way_out = "If it means missing, add --missing. A logit or a score is no risk."
         if scale == 1 and risk.dropna().between(0, 100).all() and wrong.sum() > 1:

@@ -89,11 +89,11 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
     files: dict[str, Any] = {REPAIRED: rows}
     shown: dict[str, Any] = {"checked": given.outcome is not None}
     if given.outcome is not None:
-        both = {title: own for column in given.columns for title, own in _versions(column)}
+        both = {title: one for column in given.columns for title, one in _versions(column)}
         caption = (
             "After the shift, the intercept is 0 by construction." if not given.fractions else ""
         )
-        performance = measures_table({title: own.metrics for title, own in both.items()}, caption)
+        performance = measures_table({title: one.metrics for title, one in both.items()}, caption)
         at_thresholds = given.stacked("at_thresholds")
         thresholds = thresholds_table(
             at_thresholds, given.event_fraction, "the risks as they were given"
@@ -103,7 +103,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
             "thresholds": thresholds,
             "calibration": data_url(draw_calibration, both),
             "decisions": data_url(
-                draw_decisions, {t: own.decision_curve for t, own in both.items()}
+                draw_decisions, {t: one.decision_curve for t, one in both.items()}
             ),
         }
         files |= performance.texts("performance") | thresholds.texts("thresholds")

@@ -75,12 +75,12 @@ def infer(model: str, fit: LinearFit, data: Dataset) -> Inference:
         # The information is that at Firth's own estimate, before its intercept is corrected.
         standard = firth.maximise(design, data.y, data.weights, standard)[0]
     inverse = np.linalg.inv(firth.Point.at(standard, design, data.y, data.weights).information)
-    own, reach, method = back @ inverse @ back.T, Z, "wald"
+    estimated, reach, method = back @ inverse @ back.T, Z, "wald"
     if data.group is not None:
         scores = design * (data.y - expit(design @ standard))[:, None]
-        own, reach = _robust(own, scores @ inverse @ back.T, data.group)
+        estimated, reach = _robust(estimated, scores @ inverse @ back.T, data.group)
         method = "robust"
-    covariance[np.ix_(places, places)] = own
+    covariance[np.ix_(places, places)] = estimated
     ends = beta[:, None] + np.outer(np.sqrt(covariance.diagonal()), [-reach, reach])
     if (model, method) == ("firth", "wald") and data.rows * len(
         places

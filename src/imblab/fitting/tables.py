@@ -24,11 +24,11 @@ _NO_INTERVALS = (
 
 def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     data, rows = analysis.cohort.data, []
-    for name, own in analysis.tables["baseline"].groupby("predictor", sort=False):
-        for level, cells in own.groupby("level", sort=False):
+    for name, of_predictor in analysis.tables["baseline"].groupby("predictor", sort=False):
+        for level, cells in of_predictor.groupby("level", sort=False):
             label = f"{name}: {level}" if level else str(name)
             rows.append([label, *map(_summary, cells.itertuples())])
-        if any(missing := own.drop_duplicates("outcome")["missing"]):
+        if any(missing := of_predictor.drop_duplicates("outcome")["missing"]):
             rows.append([f"{name}: missing", *(f"{count:,}" for count in missing)])
     sizes = data.rows, data.rows - data.events, data.events
     names = [f"{part.capitalize()} (n = {n:,})" for part, n in zip(OUTCOMES, sizes, strict=True)]

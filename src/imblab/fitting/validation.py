@@ -44,7 +44,7 @@ class Bootstrap:
 
 
 def bootstrap(
-    development: Development, own: DevelopedModel, count: int, workers: Workers, progress: bool
+    development: Development, final: DevelopedModel, count: int, workers: Workers, progress: bool
 ) -> Bootstrap:
     """The optimism is the mean of a resample's model on that resample, less it on the cohort."""
     data, seed = development.cohort.data, development.cohort.options.seed
@@ -59,14 +59,14 @@ def bootstrap(
             return "the outcomes were separated, so the fit did not converge"
         return measures(model.logit, data.y, counts, once), expit(model.logit)
 
-    instability, failures, pairs = RiskRanges(expit(own.logit), count), Counter[str](), []
+    instability, failures, pairs = RiskRanges(expit(final.logit), count), Counter[str](), []
     for result in resamples.map(repeat, workers, progress):
         if isinstance(result, str):
             failures[result] += 1
         else:
             pairs.append(result[0])
             instability.add(result[1])
-    [apparent] = measures(own.logit, data.y, once)
+    [apparent] = measures(final.logit, data.y, once)
     by_metric = np.reshape(pairs, (len(pairs), 2, len(METRICS))).transpose(2, 0, 1)
     units = min(resamples.units, data.smaller_class_size)
     rows = [_corrected(*one, units) for one in zip(METRICS, apparent, by_metric, strict=True)]

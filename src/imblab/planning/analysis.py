@@ -133,7 +133,7 @@ def make_plan(
 def _refuse_failures(
     comparison: Comparison, scores: dict[int, np.ndarray], simulations: Simulations
 ) -> None:
-    worked = np.any([np.isfinite(own).any(axis=(0, 2)) for own in scores.values()], axis=0)
+    worked = np.any([np.isfinite(at_size).any(axis=(0, 2)) for at_size in scores.values()], axis=0)
     comparison.refuse_failures(list(compress(comparison.pipelines(), worked)), simulations.failures)
 
 

@@ -50,15 +50,17 @@ class Simulations:
                     if result.failure:
                         failures[result.pipeline] = result.failure
                     else:
-                        own = [
+                        values = [
                             result.scores[0.5].get(metric, np.nan) for metric in EXPECTED_MEASURES
                         ]
-                        scores[pipelines.index(result.pipeline)] = own
+                        scores[pipelines.index(result.pipeline)] = values
             return found, failures
 
         self._step(n)
         parts = list(self._workers.map(run, range(_BLOCKS)))
-        self.failures |= {pipeline: why for _, own in parts for pipeline, why in own.items()}
+        self.failures |= {
+            pipeline: why for _, failures in parts for pipeline, why in failures.items()
+        }
         return np.concatenate([found for found, _ in parts])
 
     def slopes(self, n: int, replicates: int) -> np.ndarray:

@@ -88,8 +88,8 @@ def _run(script: str, job: Job) -> None:
     # The collector would walk the libraries' objects again and again while they load.
     gc.set_threshold(100_000)
     for files in (job.input, job.output):
-        for name, own in files.items():
-            files[name] = Path(own) if isinstance(own, str) else list(map(Path, own))
+        for name, paths in files.items():
+            files[name] = Path(paths) if isinstance(paths, str) else list(map(Path, paths))
     runpy.run_path(script)["main"](job)
 
 

@@ -90,7 +90,8 @@ class CohortScenario(Scenario):
             kept = _class_sizes(data.rows, data.events, self.event_fraction)
             classes = np.flatnonzero(data.y), np.flatnonzero(~data.y)
             rows = [
-                own[stream.sample(len(own), size)] for own, size in zip(classes, kept, strict=True)
+                members[stream.sample(len(members), size)]
+                for members, size in zip(classes, kept, strict=True)
             ]
             data = data.take(np.sort(np.concatenate(rows)))
         trains = np.zeros(data.rows, bool)
@@ -163,7 +164,7 @@ class Cohorts:
     def __init__(self, settings: Mapping[str, Any], known: Mapping[str, Any]) -> None:
         self.settings, self.used = (
             settings,
-            {name: CohortSummary(**own) for name, own in known.items()},
+            {name: CohortSummary(**summary) for name, summary in known.items()},
         )
 
     def as_json(self) -> dict[str, Any]:

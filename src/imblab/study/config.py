@@ -121,10 +121,10 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
         case["file"] = _located(case["file"])
         if not {"outcome", "columns"} & case.keys():
             raise InputError('config: "outcome" is missing in "case_study".')
-    checked["cohorts"] = {str(name): own for name, own in (checked["cohorts"] or {}).items()}
-    for name, own in checked["cohorts"].items():
-        own |= {key: _located(own[key]) for key in ("file", "columns") if key in own}
-        if not {"outcome", "columns"} & own.keys():
+    checked["cohorts"] = {str(name): entry for name, entry in (checked["cohorts"] or {}).items()}
+    for name, entry in checked["cohorts"].items():
+        entry |= {key: _located(entry[key]) for key in ("file", "columns") if key in entry}
+        if not {"outcome", "columns"} & entry.keys():
             raise InputError(f'config: "outcome" is missing in the cohort "{name}".')
     cohorts = Cohorts(checked["cohorts"], known_cohorts or {})
     study = Study(checked, scenarios_from(checked, cohorts), comparison_from(checked), cohorts)
@@ -138,8 +138,8 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
 
 def _located(path: str) -> str:
     """A preset's sheet is found from any folder."""
-    own = Path(path).expanduser()
-    return str(BUNDLE / path if not own.exists() and (BUNDLE / path).is_file() else own)
+    expanded = Path(path).expanduser()
+    return str(BUNDLE / path if not expanded.exists() and (BUNDLE / path).is_file() else expanded)
 
 
 def read_config(path: str | Path) -> dict[str, Any]:

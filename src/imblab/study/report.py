@@ -75,8 +75,8 @@ def _design(study: Study) -> PrintedTable:
         if isinstance(scenario, CohortScenario):
             return {key: getattr(scenario, key) for key in (*DESIGN, COHORT, "test_n")}
         effects = {"effects": scenario.effects and str(scenario.effects)}
-        own = vars(scenario) | scenario.parameters | effects
-        return {key: value for key, value in own.items() if key not in _UNSHOWN}
+        settings = vars(scenario) | scenario.parameters | effects
+        return {key: value for key, value in settings.items() if key not in _UNSHOWN}
 
     rows = list(map(values, study.scenarios))
     frame = pd.DataFrame(rows, dtype=object).dropna(axis=1, how="all")
@@ -104,14 +104,14 @@ def _design(study: Study) -> PrintedTable:
 def _cohorts(study: Study) -> PrintedTable:
     rows = [
         [
-            own.label,
-            f"{own.outcome} = {own.event}",
-            f"{own.rows:,} of {own.rows_read:,}",
-            f"{own.events:,} ({own.events / own.rows:.1%})",
-            ", ".join(own.predictors),
-            str(own.terms),
+            summary.label,
+            f"{summary.outcome} = {summary.event}",
+            f"{summary.rows:,} of {summary.rows_read:,}",
+            f"{summary.events:,} ({summary.events / summary.rows:.1%})",
+            ", ".join(summary.predictors),
+            str(summary.terms),
         ]
-        for own in study.cohort_summaries.values()
+        for summary in study.cohort_summaries.values()
     ]
     return PrintedTable(
         "Cohorts",

@@ -37,10 +37,12 @@ def smote_nc(
     plain = [column for column in range(data.x.shape[1]) if column not in nominal]
     numbers = data.x[minority][:, plain]
     levels = [np.unique(data.x[minority, column]) for column in nominal]
-    indicators = [data.x[minority, c, None] == own for c, own in zip(nominal, levels, strict=True)]
+    indicators = [
+        data.x[minority, c, None] == codes for c, codes in zip(nominal, levels, strict=True)
+    ]
     apart = np.median(numbers.std(axis=0)) / np.sqrt(2)
     nearest = nearest_neighbours(
-        np.hstack([numbers, *(apart * own for own in indicators)]), neighbours
+        np.hstack([numbers, *(apart * flags for flags in indicators)]), neighbours
     )
 
     draws, ties = np.random.RandomState(seed), np.random.RandomState(seed)
@@ -49,10 +51,10 @@ def smote_nc(
     new, gaps = made.x[data.rows :], draws.uniform(size=count)
     for column, values in zip(plain, numbers.T, strict=True):
         new[:, column] += gaps * (values[nearest[parents, partners]] - values[parents])
-    for column, own, flags in zip(nominal, levels, indicators, strict=True):
+    for column, codes, flags in zip(nominal, levels, indicators, strict=True):
         votes = flags[nearest].sum(axis=1)
         rows, winners = np.nonzero((votes == votes.max(axis=1, keepdims=True))[parents])
         # Of a row's tied winners, the first in a random order is written last, and so stays.
         order = ties.permutation(len(rows))[::-1]
-        new[rows[order], column] = own[winners[order]]
+        new[rows[order], column] = codes[winners[order]]
     return made

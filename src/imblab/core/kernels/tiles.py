@@ -81,9 +81,9 @@ def _rows_by_fold(
         places[fold], total = total, total + places[fold]
     for row in range(len(folds)):
         # A branch here could not be predicted, so a row without weight goes to a spare last place.
-        own, kept = np.uint64(folds[row]), weight[row] > 0
-        order[np.uint64(places[own] if kept else total)] = row
-        places[own] += kept
+        row_fold, kept = np.uint64(folds[row]), weight[row] > 0
+        order[np.uint64(places[row_fold] if kept else total)] = row
+        places[row_fold] += kept
     return order[:total]
 
 
@@ -99,10 +99,10 @@ def _merge_copies(
     origin: np.ndarray, folds: np.ndarray, weight: np.ndarray, first: np.ndarray
 ) -> None:
     for row in range(len(origin)):
-        own = np.uint64(origin[row]), np.uint64(folds[row])
-        first[own] = first[own] or row + 1
+        original = np.uint64(origin[row]), np.uint64(folds[row])
+        first[original] = first[original] or row + 1
         moved, weight[row] = weight[row], 0.0
-        weight[np.uint64(first[own] - 1)] += moved
+        weight[np.uint64(first[original] - 1)] += moved
 
 
 @kernel

@@ -104,7 +104,7 @@ def risk_groups(test: Dataset, risk: np.ndarray) -> pd.DataFrame:
     count = int(np.clip(test.smaller_class_size // 10, 4, 10))
     group = np.searchsorted(np.quantile(risk, np.arange(1, count) / count), risk)
     rows = [
-        (risk[group == own].mean(), *share_with_interval(test.y, group == own, test))
-        for own in np.unique(group)
+        (risk[group == number].mean(), *share_with_interval(test.y, group == number, test))
+        for number in np.unique(group)
     ]
     return pd.DataFrame(rows, columns=["risk", "observed", "lower", "upper"])

@@ -65,15 +65,15 @@ def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -
     """An axis for each of the `orders`, with one more place for whatever the study does not name."""
     wanted = np.zeros([len(order) + 1 for order in orders.values()], bool)
     for correction in (c for c in comparison.corrections if c.name in part.corrections):
-        own: dict[str, list] = {
+        present: dict[str, list] = {
             "correction": [correction.name],
             "model": part.models,
             "recalibration": [repair.name for repair in comparison.recalibrations_for(correction)],
             "threshold": comparison.thresholds_for(correction, part.scenario.event_fraction),
         }
-        wanted[np.ix_(*([order.index(v) for v in own[key]] for key, order in orders.items()))] = (
-            True
-        )
+        wanted[
+            np.ix_(*([order.index(v) for v in present[key]] for key, order in orders.items()))
+        ] = True
     return wanted
 
 

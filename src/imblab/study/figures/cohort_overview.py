@@ -41,8 +41,10 @@ def draw_cohort_overview(study: Study, estimates: pd.DataFrame) -> Figure:
     for row, model in zip(panels, models, strict=True):
         for axes, (metric, (title, ideal, limits)) in zip(row, _PANELS.items(), strict=True):
             for place, correction in enumerate(corrections):
-                own = estimates.reindex([(model.name, metric, correction.name, n) for n in numbers])
-                value, reach = own["estimate"].to_numpy(), _Z * own["se"].fillna(0).to_numpy()
+                cells = estimates.reindex(
+                    [(model.name, metric, correction.name, n) for n in numbers]
+                )
+                value, reach = cells["estimate"].to_numpy(), _Z * cells["se"].fillna(0).to_numpy()
                 low, shown, high = np.clip([value - reach, value, value + reach], *limits)
                 y = np.arange(len(numbers)) + 0.7 * ((place + 0.5) / len(corrections) - 0.5)
                 look = {

@@ -35,9 +35,9 @@ def draw_leakage(study: Study, medians: pd.DataFrame) -> Figure:
     for place, model in enumerate(models, 1):
         axes = figure.add_subplot(rows, across, place, title=model.label, xlim=limits, ylim=limits)
         axes.plot(limits, limits, color="0.5", linestyle="--", linewidth=0.8)
-        if len(own := table[table["model"] == model.name]):
+        if len(of_model := table[table["model"] == model.name]):
             sns.scatterplot(
-                own,
+                of_model,
                 x="auroc",
                 y=LEAKED,
                 hue="correction",

@@ -103,8 +103,8 @@ def _leak(study: Study, cells: pd.DataFrame) -> str:
     medians = honest_and_leaked(cells)
     excess = (medians[LEAKED] - medians["auroc"]).dropna().groupby("correction", sort=False)
     spans = [
-        f"{span(own, '+z.2f')} for {study.comparison.correction(name).label}"
-        for name, own in excess
+        f"{span(excesses, '+z.2f')} for {study.comparison.correction(name).label}"
+        for name, excesses in excess
     ]
     text = "Cross-validating the corrected set, in place of testing on new rows, changed the median AUROC"
     return f"{text} by {', '.join(spans)}." if spans else ""

@@ -55,9 +55,9 @@ def _level(value: Any) -> Any:
 
 def honest_and_leaked(summary: pd.DataFrame) -> pd.DataFrame:
     """The two median AUROCs, by scenario, model and correction."""
-    own = summary[~summary["recalibrated"]].set_index(["scenario", "model", "correction"])
+    plain = summary[~summary["recalibrated"]].set_index(["scenario", "model", "correction"])
     return pd.DataFrame(
-        {name: own.loc[own["metric"] == name, "median"] for name in ("auroc", LEAKED)}
+        {name: plain.loc[plain["metric"] == name, "median"] for name in ("auroc", LEAKED)}
     )
 
 
