@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -207,3 +208,19 @@ def browser_page(path):
 def compile_latex(path, folder):
     run(folder, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", path)
     return (folder / path.with_suffix(".log").name).read_text(errors="replace")
+
+
+def left_to_workers(monkeypatch):
+    """This process then takes no piece of work. Returns the list of those that the workers take."""
+    from imblab.core import parallel
+
+    here, claim, taken = threading.current_thread(), parallel._Batch.claim, []
+
+    def claimed(batch):
+        number = None if threading.current_thread() is here else claim(batch)
+        taken.extend([] if number is None else [number])
+        return number
+
+    monkeypatch.setattr(parallel, "_LONG_WORK", 0)
+    monkeypatch.setattr(parallel._Batch, "claim", claimed)
+    return taken

@@ -10,7 +10,7 @@ import time
 import numpy as np
 import psutil
 import pytest
-from helpers import assert_same, cohort, environment, run
+from helpers import assert_same, cohort, environment, left_to_workers, run
 from sklearn.tree import DecisionTreeClassifier
 
 import imblab
@@ -52,14 +52,9 @@ def test_work_that_cannot_be_sent_is_done_here():
 
 def test_workers_change_no_number(monkeypatch):
     settings = {"repeats": 1, "models": ["ridge", DecisionTreeClassifier()]}
-    alone, claim = imblab.audit(FRAME, "died", **settings), parallel._Batch.claim
-    # All folds are left to the workers.
-    monkeypatch.setattr(parallel, "_LONG_WORK", 0)
-    here = threading.current_thread()
-    monkeypatch.setattr(
-        parallel._Batch, "claim", lambda b: None if threading.current_thread() is here else claim(b)
-    )
+    alone, by_workers = imblab.audit(FRAME, "died", **settings), left_to_workers(monkeypatch)
     together = imblab.audit(FRAME, "died", **settings, jobs=3)
+    assert sorted(by_workers) == list(range(5))
     assert_same(alone.cross_validation, together.cross_validation)
     assert (alone.answer, alone.notices) == (together.answer, together.notices)
 

@@ -6,9 +6,21 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROTTERDAM, assert_same, browser_page, cohort, compile_latex, every, needs, run
+from helpers import (
+    ROTTERDAM,
+    assert_same,
+    browser_page,
+    cohort,
+    compile_latex,
+    every,
+    left_to_workers,
+    needs,
+    run,
+)
+from scipy.special import expit
 
 import imblab
+from imblab.fitting.development import Development
 from imblab.fitting.tables import odds_ratio, written_equation
 
 FRAME = cohort()
@@ -84,29 +96,51 @@ def test_the_baseline_counts_levels_and_the_gaps_of_rows_that_were_left_out():
 
 
 @pytest.mark.parametrize(
-    ("options", "said", "unsaid"),
+    "options",
     [
-        ({}, ["Firth", "profile", "complete-case", "20 resamples of rows"], ["knots", "λ"]),
-        (
-            {"model": "ridge", "gaps": "mark"},
-            ["the choice of λ", "indicator,", "No intervals"],
-            ["Wald"],
-        ),
-        (
-            {"model": "slr", "spline": ["age"], "gaps": "fill"},
-            ["placing of knots, the filling"],
-            ["Firth"],
-        ),
-        (
-            {"bootstrap": 0, "split_column": "set"},
-            ["test rows of the given split"],
-            ["Harrell", "fold"],
-        ),
+        {},
+        {"model": "ridge", "gaps": "mark"},
+        {"model": "slr", "spline": ["age"], "gaps": "fill"},
+        {"bootstrap": 0, "split_column": "set", "gaps": "mark"},
     ],
 )
-def test_the_methods_are_true_of_the_run(options, said, unsaid):
-    text = fit(FRAME.assign(marker=FRAME.marker.mask(FRAME.index % 11 == 0)), **options).methods
-    assert [part for part in [*said, *unsaid] if part in text] == said
+def test_what_the_methods_say_was_done_was_done(options, monkeypatch):
+    frame = FRAME.assign(marker=FRAME.marker.mask(FRAME.index % 11 == 0))
+    fits, fit_to = [], Development.fit_to
+
+    def watched(self, counts, seed):
+        fits.append((counts, found := fit_to(self, counts, seed)))
+        return found
+
+    monkeypatch.setattr(Development, "fit_to", watched)
+    model = fit(frame, **options)
+    text, terms = model.methods, model.coefficients.set_index("term")
+    used = frame.loc[model.stability.index]
+    resamples = [one for one in fits if one[0].max() > 1]
+    held_out = [counts == 0 for counts, _ in fits if counts.max() == 1 and not counts.all()]
+
+    def said(pattern, otherwise=0):
+        return float(found[1]) if (found := re.search(pattern, text)) else otherwise
+
+    assert (said(r"in (\d+) rows"), said(r"with (\d+) events")) == (len(used), used.died.sum())
+    assert said(r"missing predictor \((\d+)\) were left out") == len(frame) - len(used)
+    assert said(r"with (\d+) resamples") == len(resamples)
+    assert said(r"(\d+)-fold", otherwise=1) == len(held_out)
+    assert said(r"the (\d+) test rows", otherwise=len(used)) == np.sum(held_out)
+    assert ("marked by an indicator" in text) == ("marker: missing" in terms.index)
+    assert ("cubic splines" in text) == ("age (nonlinear)" in terms.index)
+    assert ("choice of λ" in text) == (len({one.fit.penalty for _, one in resamples}) > 1)
+    assert ("No intervals" in text) == terms.lower.isna().all()
+    is_wald = np.allclose(np.log(terms.upper / terms.odds_ratio), 1.959964 * terms.se)
+    assert ("95% Wald intervals" in text) == is_wald
+    # Only maximum likelihood leaves residuals that are unrelated to each predictor.
+    assert ("regression by maximum" in text) == (
+        abs((used.died - model.stability.risk) @ used.age) < 0.01
+    )
+    if "placing of knots, the filling" in text:
+        counts, resampled = resamples[0]
+        again = fit(used.loc[used.index.repeat(counts)], **options | {"bootstrap": 0})
+        assert list(again.predict(used)) == pytest.approx(list(expit(resampled.logit)), abs=1e-6)
 
 
 def test_a_risk_can_be_computed_by_hand_from_the_written_equation():
@@ -184,8 +218,8 @@ def test_the_latex_compiles(written, tmp_path):
 
 @pytest.mark.slow
 def test_workers_change_no_number(monkeypatch):
-    alone = fit(model="ridge", bootstrap=1500)
-    monkeypatch.setattr("imblab.core.parallel._LONG_WORK", 0)
-    shared = fit(model="ridge", bootstrap=1500, jobs=2)
+    alone, by_workers = fit(model="ridge"), left_to_workers(monkeypatch)
+    shared = fit(model="ridge", jobs=2)
+    assert sorted(by_workers) == list(range(20))
     assert_same(shared.validation, alone.validation)
     assert_same(shared.stability, alone.stability)
