@@ -18,7 +18,7 @@ from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.errors import InputError, MethodFailure
 from imblab.fitting.assessment import Assessment
-from imblab.fitting.description import baseline_table, odds_ratios
+from imblab.fitting.description import baseline_table, odds_ratios, spline_curves
 from imblab.fitting.development import Development
 from imblab.fitting.equation import Equation
 from imblab.fitting.inference import Inference, infer
@@ -52,6 +52,10 @@ class ModelAnalysis:
             "baseline": baseline_table(self.cohort, self.terms),
             "odds_ratios": odds_ratios(self.cohort, self.terms, self.inference),
         }
+
+    @cached_property
+    def spline_curves(self) -> pd.DataFrame:
+        return spline_curves(self.cohort, self.terms, self.inference)
 
     @property
     def collinear(self) -> list[str]:

@@ -49,7 +49,7 @@ def _stability(analysis: ModelAnalysis) -> str:
         return ""
     return (
         "With another sample of this size, a patient's risk would change by "
-        f"{100 * analysis.bootstrap.stability['instability'].mean():.2g} percentage points on average."
+        f"{analysis.bootstrap.instability[0]:.2g} percentage points on average."
     )
 
 

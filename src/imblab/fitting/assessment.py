@@ -11,9 +11,11 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction, log_odds
 from imblab.core.measures.catalogue import needing
 from imblab.core.measures.evaluation import (
+    Spread,
     calibration_curve_of,
     decision_curve_of,
     metrics_table,
+    risk_groups,
     threshold_table,
 )
 from imblab.core.measures.scored import Scored
@@ -60,6 +62,14 @@ class Assessment:
     @cached_property
     def decision_curve(self) -> pd.DataFrame:
         return decision_curve_of(self.test.y, self._scorer.prediction)
+
+    @cached_property
+    def spread(self) -> Spread:
+        return Spread.of(self.test.y, self.risk)
+
+    @cached_property
+    def groups_of_like_risk(self) -> pd.DataFrame:
+        return risk_groups(self.test, self.risk)
 
     def measure(self, name: str) -> pd.Series:
         metrics = self.metrics

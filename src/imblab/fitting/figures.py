@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from imblab.core.measures.evaluation import Spread, risk_groups
 from imblab.display.curves import calibration_panel, decision_panel
 from imblab.display.style import LINE_COLOURS, arrange, captioned
 from imblab.fitting.assessment import Assessment
@@ -116,10 +115,8 @@ def draw_calibration(models: Mapping[str, Assessment]) -> Figure:
     figure, share = captioned(0.1 + 3.7 * rows, "", width=3.9 * across)
     for place, (title, assessment) in enumerate(models.items(), 1):
         axes = figure.add_subplot(rows, across, place, title=_short(title))
-        calibration_panel(
-            axes, assessment.calibration_curve, Spread.of(assessment.test.y, assessment.risk), _BLUE
-        )
-        groups = risk_groups(assessment.test, assessment.risk)
+        calibration_panel(axes, assessment.calibration_curve, assessment.spread, _BLUE)
+        groups = assessment.groups_of_like_risk
         axes.vlines(groups["risk"], groups["lower"], groups["upper"], color="0.15", linewidth=0.7)
         axes.plot(groups["risk"], groups["observed"], "o", color="0.15", markersize=3)
     arrange(figure, share)

@@ -18,19 +18,17 @@ from imblab.files.results_folder import REPORT
 from imblab.fitting import figures, tables
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.answer import answer, size
-from imblab.fitting.description import spline_curves
 from imblab.fitting.methods import methods, unseen_rows
 from imblab.fitting.performance_tables import measures_table, thresholds_table
 
 
 def drawings_of(analysis: ModelAnalysis) -> dict[str, Callable[[], Figure]]:
-    splines = spline_curves(analysis.cohort, analysis.terms, analysis.inference)
     drawings: dict[str, Callable[[], Figure]] = {
         "odds_ratios": partial(figures.draw_forest, analysis.tables["odds_ratios"]),
         "calibration": partial(figures.draw_calibration, {"": analysis.unseen}),
         "decision": partial(figures.draw_decisions, {"The model": analysis.unseen.decision_curve}),
     }
-    if len(splines):
+    if len(splines := analysis.spline_curves):
         drawings["splines"] = partial(figures.draw_splines, splines)
     if analysis.bootstrap.used:
         drawings["stability"] = partial(figures.draw_instability, analysis.bootstrap.stability)

@@ -42,6 +42,12 @@ class Bootstrap:
     def used(self) -> int:
         return self.asked - self.failures.total()
 
+    @property
+    def instability(self) -> tuple[float, float]:
+        """In percentage points: the patients' mean, and their 95th percentile."""
+        points = 100 * self.stability["instability"]
+        return points.mean(), points.quantile(0.95)
+
 
 def bootstrap(
     development: Development, final: DevelopedModel, count: int, workers: Workers, progress: bool
