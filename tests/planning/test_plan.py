@@ -8,7 +8,7 @@ import pandas as pd
 import plain
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, ROTTERDAM, assert_same, browser_page, cohort, needs
+from helpers import DATA, ROTTERDAM, assert_same, browser_page, cohort, left_to_workers, needs
 from scipy.special import expit
 from sklearn.dummy import DummyClassifier
 
@@ -122,11 +122,11 @@ def test_an_overfitted_cohort_does_not_pass_for_a_strong_one():
 
 
 @pytest.mark.slow
-def test_workers_change_no_number():
-    one, two = (
-        imblab.plan(p=3, event_fraction=0.3, auroc=0.8, correlation=0.3, jobs=n, **QUICK)
-        for n in (1, 2)
-    )
+def test_workers_change_no_number(monkeypatch):
+    design = {"p": 3, "event_fraction": 0.3, "auroc": 0.8, "correlation": 0.3}
+    one, by_workers = imblab.plan(**design, **QUICK), left_to_workers(monkeypatch)
+    two = imblab.plan(**design, **QUICK, jobs=2)
+    assert set(by_workers) == set(range(16))
     assert one.answer == two.answer
     assert_same(one.curves, two.curves)
 
