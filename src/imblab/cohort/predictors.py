@@ -11,7 +11,7 @@ from imblab.cohort.levels import evident_order, folded, natural_order, spellings
 from imblab.cohort.sheet import Levels
 from imblab.errors import InputError, quoted
 from imblab.files import cells
-from imblab.files.table import Table, make_table
+from imblab.files.table import Table
 
 MOST_LEVELS = 50
 MISSING = "missing"
@@ -137,12 +137,21 @@ def read_predictor(
 def as_numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
     """A text that merges into a number, as in the level 2.5 + <5, counts as that number."""
     rows = table.frame.index
+    stand_ins = pd.Series(np.nan, rows)
     if merged := {folded(text): first for first, *rest in listed for text in rest}:
         if table.is_numeric(name):
             raise InputError(f'To merge levels of "{name}", give it the kind category or ordinal.')
-        text = table.frame[name].map(lambda v: merged.get(folded(v), v), na_action="ignore")
-        table = make_table(table.source, text.astype("str").to_frame())
-    values = table.numbers(name).reindex(rows).to_numpy()
+        # The sheet's decimal mark need not be the file's.
+        firsts = table.frame[name].map(lambda v: merged.get(folded(v)), na_action="ignore")
+        stand_ins = firsts.map(cells.typed_number, na_action="ignore").astype(float)
+        rest = firsts.astype("str").fillna(table.frame[name]).mask(stand_ins.notna())
+        table = Table(
+            table.source,
+            rest.to_frame(),
+            delimiter=table.delimiter,
+            decimal_mark=table.decimal_mark,
+        )
+    values = stand_ins.fillna(table.numbers(name).reindex(rows)).to_numpy()
     if (huge := np.abs(values) > _LARGEST).any():
         raise table.cell_error(rows[huge.argmax()], name, "which is too large to compute with")
     return values

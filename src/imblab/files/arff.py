@@ -12,7 +12,7 @@ _START = re.compile(
 )
 _LONGEST_PREFACE = 100_000
 _DECLARATION = re.compile(
-    r"""^[ \t]*@attribute\s+('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s{]+)\s*(\{?).*""",
+    r"""^[ \t]*@attribute\s+('(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[^\s{]+)\s*(\{.*\})?.*""",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -23,12 +23,21 @@ _QUOTED_OR_SPACED = re.compile(
 """The format wants quotes around a value with a space, which many programs leave out."""
 
 
+_QUOTED_OR_TABS = re.compile(
+    r"""('(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|^[ \t]*[@%].*|^[ \t]+|[ \t]+\r?$)"""
+    r"""|[ \t]*,[ \t]*| *\t[ \t]*""",
+    re.MULTILINE,
+)
+"""Tabs part values as commas do."""
+_LEVEL = re.compile(r"""\s*(?:'((?:\\.|[^'\\])*)'|"((?:\\.|[^"\\])*)"|([^,\t}]+))""")
+
+
 def is_arff(data: bytes) -> bool:
     return bool(_START.search(data, 0, _LONGEST_PREFACE))
 
 
 def read_arff(text: str, source: str) -> pd.DataFrame:
-    """The cells, with the rows of data numbered from 1. A nominal attribute is a category."""
+    """The cells, with rows numbered from 1. A nominal attribute is a category, in its declared order."""
     import arff
 
     declared = _DECLARATION.findall(text)
@@ -39,6 +48,8 @@ def read_arff(text: str, source: str) -> pd.DataFrame:
     as_text = _DECLARATION.sub(r"@attribute \1 string", text)
     # Not every line of a preface is marked as a comment. Marked ones keep the lines' numbers.
     preface, rest = re.split(r"(?im)^[ \t]*@relation\b.*", as_text, maxsplit=1)
+    if "\t" in rest:
+        rest = _QUOTED_OR_TABS.sub(lambda found: found[1] or ",", rest)
     rest = _QUOTED_OR_SPACED.sub(lambda found: f"'{found[1]}'" if found[1] else found[0], rest)
     try:
         content = arff.loads("%\n" * preface.count("\n") + f"@relation table{rest}")
@@ -46,5 +57,10 @@ def read_arff(text: str, source: str) -> pd.DataFrame:
         raise InputError(f"{source} is not valid ARFF: {error}") from None
     rows, names = content["data"], [name for name, _ in content["attributes"]]
     frame = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), names, dtype="str")
-    nominal = [name for name, (_, brace) in zip(names, declared, strict=True) if brace]
-    return frame.astype(dict.fromkeys(nominal, "category"))
+    for place, (_, braces) in enumerate(declared):
+        if braces:
+            column = frame.iloc[:, place]
+            levels = ["".join(parts).strip() for parts in _LEVEL.findall(braces[1:])]
+            order = list(dict.fromkeys([*levels, *column.dropna().unique()]))
+            frame.isetitem(place, pd.Categorical(column, order))
+    return frame

@@ -95,6 +95,11 @@ def as_numbers(text: pd.Series, mark: str) -> pd.Series:
     return _cast(plain)
 
 
+def typed_number(text: str) -> float:
+    """One that a user typed in an option or the column sheet, with either decimal mark. Or else NaN."""
+    return float(pd.to_numeric(text.replace(",", ".").replace("−", "-"), errors="coerce"))
+
+
 def _cast(text: pd.Series) -> pd.Series | None:
     try:
         numbers = pc.cast(pa.array(text, pa.large_string()), pa.float64())

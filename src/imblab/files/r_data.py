@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,34 +22,52 @@ def is_r_data(start: bytes) -> bool:
 
 def r_tables(path: Path, source: str) -> dict[str, tuple[pd.DataFrame, Labels]]:
     """Each data frame by its name in R, with the value labels that haven keeps."""
-    import rdata
+    from imblab.files.r_workspace import parse
 
-    def frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
-        # A column that is a list or a matrix has no place in a table, and is read as empty.
-        flat = {str(name): _flat(column) for name, column in columns.items()}
-        labels = {str(n): c.attrs["labels"] for n, c in flat.items() if "labels" in c.attrs}
-        return pd.DataFrame(flat), labels
+    with warnings.catch_warnings(action="ignore"):
+        parsed, named = parse(path)
+        try:
+            tables = dict(_frames(parsed.object, named, "utf-8"))
+        except UnicodeError:
+            tables = dict(_frames(parsed.object, named, "cp1252"))
+    if not tables:
+        raise InputError(f"{source} holds no data frame. In R, save one with saveRDS.")
+    return tables
+
+
+def _frames(top: Any, named: bool, encoding: str) -> Iterator[tuple[str, Any]]:
+    """Nothing else is converted. Nor is a frame as a whole, which would lose a repeated name."""
+    from rdata.conversion import SimpleConverter
 
     constructors: Any = {
-        "data.frame": frame,
         "factor": _factor,
         "Date": lambda days, _: _times(days, 86_400) + np.datetime64(0, "s"),
         "POSIXct": lambda seconds, _: _times(seconds, 1) + np.datetime64(0, "s"),
         "difftime": lambda spans, about: _times(spans, _SECONDS[about["units"][0]]),
         "haven_labelled": _labelled,
+        "integer64": _integer64,
     }
-    with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-        named = file.read(2) == b"RD"
-        parsed = rdata.parser.parse_file(path, extension=".rda" if named else ".rds")
-        try:
-            content = rdata.conversion.convert(parsed, constructors, default_encoding="utf-8")
-        except UnicodeError:
-            content = rdata.conversion.convert(parsed, constructors, default_encoding="cp1252")
-    objects = content.items() if isinstance(content, Mapping) else [("", content)]
-    tables = {str(name): found for name, found in objects if isinstance(found, tuple)}
-    if not tables:
-        raise InputError(f"{source} holds no data frame. In R, save one with saveRDS.")
-    return tables
+    convert = SimpleConverter(constructors, default_encoding=encoding).convert
+
+    def entries(pairs: Any) -> Iterator[tuple[str, Any]]:
+        while pairs is not None and pairs.tag is not None:
+            yield str(convert(pairs.tag)), pairs.value[0]
+            pairs = pairs.value[1]
+
+    def texts(found: Any, attribute: str) -> list[str]:
+        value = dict(entries(found.attributes)).get(attribute)
+        return [] if value is None else list(map(str, convert(value)))
+
+    objects = list(entries(top)) if named else [("", top)]
+    if not named and top.info.type.name == "VEC" and not texts(top, "class"):
+        objects = list(zip(texts(top, "names"), top.value, strict=False))
+    for name, found in objects:
+        if found.info.type.name == "VEC" and "data.frame" in texts(found, "class"):
+            # A column that is a list or a matrix has no place in a table, and is read as empty.
+            columns = [_flat(convert(column)) for column in found.value]
+            names = texts(found, "names")
+            labels = {n: c.attrs["labels"] for n, c in zip(names, columns, strict=True) if c.attrs}
+            yield name, (pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1), labels)
 
 
 def _flat(column: Any) -> pd.Series:
@@ -78,8 +96,18 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Series:
     )
 
 
+def _integer64(values: Any, attributes: Mapping[str, Any]) -> pd.Series:
+    """bit64 keeps each integer in the bits of a double, and the lowest one is NA."""
+    integers = np.ascontiguousarray(np.ma.getdata(values), np.float64).reshape(-1).view(np.int64)
+    return pd.Series(pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min))
+
+
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> pd.Series:
     column, labels = _flat(values), attributes.get("labels")
+    # haven keeps the values that SPSS declares missing, if asked to.
+    column = column.mask(column.isin(_flat(attributes.get("na_values"))))
+    if "na_range" in attributes:
+        column = column.mask(column.between(*_numbers(attributes["na_range"])))
     if labels is not None and column.dtype.kind in "iuf":
         texts = map(str, labels.coords[labels.dims[0]].values)
         column.attrs["labels"] = dict(zip(_numbers(labels), texts, strict=True))

@@ -16,9 +16,43 @@ _SIGNATURES = {
     "xport": rb"HEADER RECORD\*{7}",
 }
 _SUFFIXES = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xport"}
-_SPSS_DAY_ZERO = np.datetime64("1582-10-14", "s")
-_SPSS_DATE = re.compile(r"([AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)\d")
-_SPSS_DURATION = re.compile(r"[DM]?TIME\d")
+_DAY = 86_400
+_Times = list[tuple[str, float, str | None]]
+_SAS_TIMES: _Times = [
+    (r"[EB]8601(T[MXZ]|LZ)|IS8601(T[MZ]|LZ)|TIME(AMPM)?|TOD|HHMM|HOUR|MMSS|NLTIM[A-Z]+", 1, None),
+    (
+        r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC|WEEKV)|([EB]|IS)8601(D[NTXZ]|LX)"
+        r"|NLDATM[A-Z]*|[A-Z]{3}DFDT",
+        1,
+        "1960-01-01",
+    ),
+    (
+        r"DATE|DAY|DOWNAME|JUL(DAY|IAN)|PDJUL[GI]|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|YYMON"
+        r"|MON(NAME|TH|YY)|QTRR?|YEAR|WEEKDAY|(YY)?WEEK[UVW]|(WEEK|WORD)DAT[EX]|([EB]|IS)8601DA"
+        r"|NLDATE[A-Z]*|[A-Z]{3}DF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO|H(EB)?DATE",
+        _DAY,
+        "1960-01-01",
+    ),
+]
+_TIMES: dict[str, _Times] = {
+    "sav": [
+        (r"[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR", 1, "1582-10-14"),
+        ("[DM]?TIME", 1, None),
+    ],
+    "dta": [
+        (r"%-?t[cC](HH|Hh|hH|hh|MM|mm|SS|ss|[aA]\.?[mM]|[s:._])+", 1e-3, None),
+        (r"%-?t[cC].*", 1e-3, "1960-01-01"),
+        (r"%-?(t[db]|d).*", _DAY, "1960-01-01"),
+        *(
+            (f"%-?t{unit}.*", 365.2425 * _DAY / count, "1960-01-02")
+            for unit, count in zip("wmqh", (52, 12, 4, 2), strict=True)
+        ),
+        (r"%-?ty.*", 365.2425 * _DAY, "0000-01-02"),
+    ],
+    "sas7bdat": _SAS_TIMES,
+    "xport": _SAS_TIMES,
+}
+"""The display formats that make a number a time: the seconds in its unit, and a date's day zero."""
 
 
 def package_of(path: Path, start: bytes) -> str | None:
@@ -50,10 +84,12 @@ def _read(
     read = getattr(pyreadstat, f"read_{package}")
     about = read(str(path), metadataonly=True, encoding=encoding)[1]
     limits.check_size(source, about.number_rows or 0, about.number_columns)
-    # The library's own conversion of SPSS's dates stops at one that lies beyond the year 9999.
-    frame, about = read(str(path), encoding=encoding, disable_datetime_conversion=package == "sav")
-    for name, style in about.original_variable_types.items() if package == "sav" else ():
-        if _SPSS_DATE.match(style) or _SPSS_DURATION.match(style):
-            seconds = frame[name].round().to_numpy(np.float64).astype("timedelta64[s]")
-            frame[name] = _SPSS_DAY_ZERO + seconds if _SPSS_DATE.match(style) else seconds
+    # The library's own conversion knows few formats, and stops at a date beyond the year 9999.
+    frame, about = read(str(path), encoding=encoding, disable_datetime_conversion=True)
+    for name, style in about.original_variable_types.items():
+        for pattern, unit, day_zero in _TIMES[package] if frame[name].dtype.kind in "iuf" else ():
+            if re.fullmatch(rf"({pattern})[\d.]*", style or "", 0 if package == "dta" else re.I):
+                seconds = (unit * frame[name]).round().to_numpy(np.float64).astype("timedelta64[s]")
+                frame[name] = np.datetime64(day_zero, "s") + seconds if day_zero else seconds
+                break
     return frame, about.variable_value_labels

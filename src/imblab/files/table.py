@@ -32,6 +32,9 @@ class Table:
     missing_found: dict[str, list[str]] = field(default_factory=dict)
     """Those of the user's values for missing that each column holds."""
     notices: list[str] = field(default_factory=list)
+    delimiter: str = ""
+    decimal_mark: str | None = None
+    """That of the columns which can be read only one way, if they agree."""
     cells: pd.DataFrame | None = None
     """The table before it was cleaned, if the hints ask for it."""
 
@@ -58,7 +61,7 @@ class Table:
             keys = column.str.replace(r"\s+", " ", regex=True).str.casefold()
         for value in missing:
             if column.dtype.kind == "f":
-                number = pd.to_numeric(value.replace(",", ".").replace("−", "-"), errors="coerce")
+                number = cells.typed_number(value)
                 # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
                 found = (column == number) | (column == float(np.float32(number)))
             else:
@@ -122,6 +125,11 @@ class Table:
         else:
             column = column.dropna().astype("str")
             wrong = min((~cells.is_number(column, mark) for mark in ".,"), key=pd.Series.sum)
+            marks = cells.number_format(column).marks
+            if len(marks) == 2:
+                marks = _settled(column, self.decimal_mark, self.delimiter) or ""
+            if marks:
+                return cells.as_numbers(self.frame[name], marks)
             if not wrong.any() and (marked := column.str.contains("[.,]")).any():
                 raise self.cell_error(
                     marked.idxmax(),
@@ -161,7 +169,7 @@ def make_table(
 ) -> Table:
     """Clean `raw`, whose index holds row numbers."""
     check_size(source, *raw.shape)
-    table = Table(source, pd.DataFrame())
+    table = Table(source, pd.DataFrame(), delimiter=delimiter)
     given = _named_columns(table, raw, hints.repeated_names)
     table.hints = hints = hints.for_columns(given)
     table.cells = pd.DataFrame(given, copy=False) if hints.keep_cells else None
@@ -184,7 +192,7 @@ def make_table(
             if found.marks and (len(found.marks) == 1 or not found.marked):
                 column = cells.as_numbers(column, found.marks[0])
         columns[name] = column
-    mark = _files_mark(list(formats.values()))
+    mark = table.decimal_mark = _files_mark(list(formats.values()))
     for name in formats:
         if columns[name].dtype == "str" and (chosen := _settled(columns[name], mark, delimiter)):
             columns[name] = cells.as_numbers(columns[name], chosen)
