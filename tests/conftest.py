@@ -12,6 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def record_of_written_files(monkeypatch, tmp_path_factory):
+    folder = tmp_path_factory.getbasetemp()
+    monkeypatch.setattr("imblab.files.moving_aside.user_cache_path", lambda name: folder / name)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI installs every optional program, so there a test that misses one has failed."""

@@ -14,7 +14,7 @@ from helpers import in_r
 from imblab import InputError
 from imblab.files import limits
 from imblab.files.hints import Hints
-from imblab.files.reading import from_frame, read_table
+from imblab.files.reading import read_table, table_from
 
 FRAME = pd.DataFrame(
     {
@@ -166,7 +166,7 @@ def test_a_lone_question_mark_is_missing(tmp_path):
 @pytest.mark.parametrize("first", [10**15 + 1, 10**18 + 1, 10**24 + 1])
 def test_long_identifiers_keep_their_digits(first, tmp_path):
     frame = pd.DataFrame({"id": [first, first + 1], "died": [0, 1]})
-    for table in (from_frame(frame), read(tmp_path, frame.to_csv(index=False))):
+    for table in (table_from(frame, None, Hints()), read(tmp_path, frame.to_csv(index=False))):
         assert list(table.frame.id) == [str(first), str(first + 1)]
 
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from imblab import InputError
 from imblab.files import limits
-from imblab.files.reading import from_frame, read_table
+from imblab.files.hints import Hints
+from imblab.files.reading import read_table, table_from
 
 FRAME = pd.DataFrame(
     {
@@ -126,7 +127,7 @@ def test_numbers_survive_any_dialect(tmp_path_factory, values, dialect):
 
 def test_a_callers_frame_is_left_alone():
     frame = FRAME.copy()
-    from_frame(frame)
+    table_from(frame, None, Hints())
     pd.testing.assert_frame_equal(frame, FRAME)
 
 

@@ -28,8 +28,8 @@ def predict(folder, file, model=STORED / "model.json"):
 def test_format_1_gives_the_risks_that_it_gave(tmp_path):
     said, rows = predict(tmp_path, STORED / "patients.csv")
     stored = pd.read_csv(STORED / "risks.csv", dtype=str).astype({"risk": float})
-    pd.testing.assert_frame_equal(rows, stored, rtol=1e-12)
-    assert '"ward" is "moon" in row 7' in said
+    pd.testing.assert_frame_equal(rows[list(stored)], stored, rtol=1e-12)
+    assert 'row 7: "ward" is "moon"' in said
     model = imblab.load(STORED)
     assert model.validation.shape == (4, 6)
     model.write(tmp_path / "again")
@@ -101,20 +101,13 @@ def test_a_files_own_labels_decide_where_its_codes_differ(tmp_path):
     assert_allclose(as_number.predict(tmp_path / "b.dta"), as_number.stability.risk)
 
 
-def test_a_number_far_out_of_range_draws_a_warning_and_a_stray_text_an_error(model):
-    with pytest.warns(UserWarning, match='"age" is far outside'):
-        model.predict(FRAME.assign(age=FRAME.age * 12))
-    with pytest.raises(imblab.InputError, match='row 2: "age" is "4O"'):
-        model.predict(FRAME[:3].assign(age=["50", "4O", "60"]))
-
-
 def test_the_rows_come_back_as_they_were_and_nothing_is_written_over(tmp_path):
     (tmp_path / "n.csv").write_text(
         "id;sbp;crp;ward;age;risk\n007;-99;1,5;east;60;=1\n008;120;NA;west;50;x\n"
     )
     said, rows = predict(tmp_path, tmp_path / "n.csv")
     assert list(rows.iloc[0, :6]) == ["007", "-99", "1.5", "east", "60", "'=1"]
-    assert list(rows)[-2:] == ["risk_1", "risk"]
+    assert list(rows)[-3:] == ["risk_1", "risk", "risk_note"]
     assert 'It is now "risk_1"' in said
     assert "would write over" in predict(tmp_path, tmp_path / "r.csv")[0]
 

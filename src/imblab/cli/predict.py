@@ -19,7 +19,7 @@ import click
     help="The file to write.",
 )
 def command(model: Path, file: str, sheet: str | None, out: Path) -> None:
-    """Compute new patients' risks, and write FILE's rows and columns with a column "risk".
+    """Compute new patients' risks, and write FILE's rows and columns with "risk" and "risk_note".
 
     \b
     Example:
@@ -28,4 +28,8 @@ def command(model: Path, file: str, sheet: str | None, out: Path) -> None:
     from imblab.fitting.predict import predict_file
 
     summary, warnings = predict_file(model, file, sheet, out)
-    click.echo("\n\n".join([summary, *(f"Warning: {warning}" for warning in warnings)]))
+    click.echo(summary)
+    if warnings:
+        click.echo(
+            "\n- ".join(["\nWarning: the column risk_note has each row's cause.", *warnings])
+        )

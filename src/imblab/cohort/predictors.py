@@ -19,7 +19,7 @@ MISSING = "missing"
 _FACTORS = ("ordinal", "category")
 _FEW_VALUES, _NO_SLIP = 12, 3
 """Among so few values, a text with so many rows is a level, as 3+ is beside 0, 1 and 2."""
-_LARGEST = 1e100
+LARGEST = 1e100
 """The square of a larger number overflows in the sums of a fit."""
 
 
@@ -152,7 +152,7 @@ def as_numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
             decimal_mark=table.decimal_mark,
         )
     values = stand_ins.fillna(table.numbers(name).reindex(rows)).to_numpy()
-    if (huge := np.abs(values) > _LARGEST).any():
+    if (huge := np.abs(values) > LARGEST).any():
         raise table.cell_error(rows[huge.argmax()], name, "which is too large to compute with")
     return values
 

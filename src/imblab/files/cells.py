@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from imblab.files.writing import unguarded
+
 MISSING = ["", ".", "?", "na", "n/a", "nan", "null", "#n/a", "#null!", "<na>"]
 _PLAIN = r"[-+]?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{1} '’]\d{{3}})+({0}\d*)?"
@@ -28,11 +30,23 @@ class NumberFormat(NamedTuple):
     """Whether any cell holds a point or a comma, so that the choice matters."""
 
 
+def typed(column: pd.Series) -> pd.Series:
+    """As doubles, dates, durations or clean text."""
+    if column.dtype.kind in "iuf":
+        numbers = column.to_numpy(np.float64, na_value=np.nan)
+        if column.dtype.kind == "f" or not (np.abs(numbers) >= TOO_MANY_DIGITS).any():
+            # R's NA is a NaN that makes each sum over it warn.
+            return pd.Series(np.where(np.isnan(numbers), np.nan, numbers), index=column.index)
+    return column if column.dtype.kind in "Mm" else cleaned(column)
+
+
 def cleaned(column: pd.Series) -> pd.Series:
     """Text without stray spaces, and with each way of writing "missing" made missing."""
     if column.dtype.kind in "OS" and column.dtype != "str":
         column = column.astype(object).map(_decoded, na_action="ignore")
     text = column.astype("str").str.strip(" \t\r\n\xa0\u200b\ufeff")
+    if (guarded := text.str.startswith("'")).any():
+        text = text.mask(guarded, text[guarded].map(unguarded))
     short = text.str.len() <= max(map(len, MISSING))
     missing = text[short].str.lower().isin(MISSING)
     return text.mask(missing.reindex(text.index, fill_value=False)) if missing.any() else text
@@ -97,7 +111,17 @@ def as_numbers(text: pd.Series, mark: str) -> pd.Series:
 
 def typed_number(text: str) -> float:
     """One that a user typed in an option or the column sheet, with either decimal mark. Or else NaN."""
-    return float(pd.to_numeric(text.replace(",", ".").replace("−", "-"), errors="coerce"))
+    plain = text.strip().replace(",", ".").replace("−", "-")
+    return float(plain) if re.fullmatch(_PLAIN.format("[.]"), plain) else np.nan
+
+
+def readings(text: str) -> list[float]:
+    """A cell's value with each decimal mark that makes it a number."""
+    return [
+        float(re.sub(f"[{other} '’]", "", text).replace(mark, "."))
+        for mark, other in (".,", ",.")
+        if re.fullmatch(_PATTERNS[mark], text)
+    ]
 
 
 def _cast(text: pd.Series) -> pd.Series | None:

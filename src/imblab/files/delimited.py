@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -16,10 +17,11 @@ from pyarrow import csv as arrow_csv
 
 from imblab.errors import InputError
 from imblab.files.header import MOST_NOTE_ROWS, header_position, is_note, without_notes
-from imblab.files.hints import key_of
+from imblab.files.hints import Hints, key_of
 from imblab.files.limits import check_size
 
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1_000_000, 200
+_DELIMITERS, _NO_DELIMITER = "\t;|, ", "\x1f"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -42,10 +44,8 @@ def read_delimited(
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=(.)"?\r?\n', sample)
     delimiter = declared[1] if declared else _delimiter(sample, source, needed)
-    if delimiter == " ":
-        # Spaces line columns up, so a run of them is one delimiter, and none ends a line.
-        data = re.sub(rb'("[^"\n]*")| +(?= |\r?$)|^ +', rb"\1", data, flags=re.MULTILINE)
-        sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    data = _single_spaced(data) if delimiter == " " else data
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     rows = _split(sample, delimiter, source)
     if declared:
         rows[0] = []
@@ -59,10 +59,66 @@ def read_delimited(
     while len(body) > 1 and len(body[-1]) != len(body[0]) and is_note(body[-1]):
         body.pop()
     names = _widened(rows[header], body)
-    check_size(source, (data.count(b"\n") or data.count(b"\r")) - header - 1, len(names))
-    frame = _parse(data, delimiter, len(names), header + 1, source, notices)
-    frame.columns = pd.Index(names)
+
+    def may_be_note(ragged: list[Any]) -> bool:
+        few = notices is not None and len(ragged) <= MOST_NOTE_ROWS
+        return few and is_note(ragged[-1].text.split(delimiter))
+
+    frame, ragged = _parse(data, delimiter, names, header + 1, source, may_be_note)
+    if notices is not None:
+        frame = without_notes(frame, notices, needed)
+    if ragged and notices is not None:
+        below = frame[frame.index > ragged[0].number].fillna("")
+        if any(cell.strip() for cell in below.to_numpy().flat) or "\n" in ragged[0].text.strip():
+            raise _misfit(source, ragged[0])
+        notices.append(f"From row {ragged[0].number} on, the file has notes, which were left out.")
     return frame, delimiter
+
+
+def read_by_names(
+    data: bytes, source: str, hints: Hints
+) -> tuple[pd.DataFrame, str, dict[int, int]]:
+    """The cells below the row that has most of the known names, and the delimiter that parts those.
+
+    A row with too many cells is refused. Last come the rows with too few, each with its count.
+    """
+    sample, headers = data[:_SAMPLE_BYTES].decode(errors="ignore"), []
+    for delimiter in (*_DELIMITERS, *re.findall(r'\A"?sep=(.)', sample)):
+        with suppress(InputError):
+            for number, row in enumerate(_split(sample, delimiter, source)):
+                rank = hints.found_in(row), delimiter != " ", any(row), -number, len(row)
+                headers.append((rank, delimiter, number))
+    if not any(rank[2] for rank, _, _ in headers):
+        raise InputError(f"{source} is empty, or a quote near its top is never closed.")
+    _, delimiter, header = max(headers, key=lambda one: one[0])
+    data = _single_spaced(data) if delimiter == " " else data
+    names = _split(data[:_SAMPLE_BYTES].decode(errors="ignore"), delimiter, source)[header]
+    # In a single column, a comma is part of the cell.
+    delimiter = delimiter if len(names) > 1 else _NO_DELIMITER
+    frame, ragged = _parse(
+        data,
+        delimiter,
+        names,
+        header + 1,
+        source,
+        lambda rows: rows[-1].actual_columns < len(names),
+    )
+    if ragged:
+        cells = list(csv.reader((row.text for row in ragged), delimiter=delimiter))
+        padded = [(row + [""] * len(names))[: len(names)] for row in cells]
+        short = pd.DataFrame(padded, [row.number for row in ragged], names, "str")
+        frame = pd.concat([frame, short]).sort_index()
+    named = max(place for place, name in enumerate(names, 1) if name.strip() or place == 1)
+    return (
+        frame,
+        delimiter,
+        {r.number: r.actual_columns for r in ragged if r.actual_columns < named},
+    )
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """Spaces line columns up, so a run of them is one delimiter, and none ends a line."""
+    return re.sub(rb'("[^"\n]*")| +(?= |\r?$)|^ +', rb"\1", data, flags=re.MULTILINE)
 
 
 def as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
@@ -137,7 +193,7 @@ def _delimiter(sample: str, source: str, needed: str | None) -> str:
     resort, as any text has them.
     """
     counts, naming = {}, []
-    for delimiter in "\t;|, ":
+    for delimiter in _DELIMITERS:
         with suppress(InputError):
             rows = [row for row in _split(sample, delimiter, source) if len(row) > 1]
             counts[delimiter] = max(Counter(map(len, rows)).values(), default=0)
@@ -165,31 +221,38 @@ def _widened(names: list[str], rows: list[list[str]]) -> list[str]:
     return names
 
 
+def _misfit(source: str, row: Any) -> InputError:
+    return InputError(
+        f"{source}, row {row.number}: it has {row.actual_columns} cells, and the header has "
+        f"{row.expected_columns}. Look for a stray delimiter or quote, or a note among the data."
+    )
+
+
 def _parse(
-    data: bytes, delimiter: str, width: int, skip: int, source: str, notices: list[str] | None
-) -> pd.DataFrame:
+    data: bytes,
+    delimiter: str,
+    header: list[str],
+    skip: int,
+    source: str,
+    tolerated: Callable[[list[Any]], bool],
+) -> tuple[pd.DataFrame, list[Any]]:
+    """The rows that fit the header, and the others, for as long as those are `tolerated`."""
+    check_size(source, (data.count(b"\n") or data.count(b"\r")) - skip, len(header))
     skipped: list[int] = []
     ragged: list[Any] = []
 
     def on_ragged(row: Any) -> str:
         if row.text.strip(f' \t"{delimiter}'):
             ragged.append(row)
-            may_be_note = notices is not None and is_note(row.text.split(delimiter))
-            if len(ragged) > MOST_NOTE_ROWS or not may_be_note:
+            if not tolerated(ragged):
                 return "error"
         skipped.append(row.number)
         return "skip"
 
-    def misfit() -> InputError:
-        return InputError(
-            f"{source}, row {ragged[0].number}: it has {ragged[0].actual_columns} cells, and the "
-            f"header has {width}. Look for a stray delimiter or quote, or a note among the data."
-        )
-
     if delimiter != " " and f'{delimiter} "'.encode() in data[:_SAMPLE_BYTES]:
         # Arrow takes a quote for text unless it follows the delimiter at once.
         data = re.sub(re.escape(delimiter.encode()) + rb' +"', f'{delimiter}"'.encode(), data)
-    names = [str(column) for column in range(width)]
+    names = [str(column) for column in range(len(header))]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data if data.endswith((b"\n", b"\r")) else data + b"\n"),
@@ -207,19 +270,11 @@ def _parse(
     except pa.ArrowInvalid as error:
         if not ragged:
             raise InputError(f"{source} cannot be read as a table: {error}.") from None
-        raise misfit() from None
+        raise _misfit(source, ragged[-1]) from None
     frame = table.to_pandas()
     frame.index = np.setdiff1d(np.arange(len(frame) + len(skipped)) + skip + 1, skipped)
     # A quote that opens in the last column and never closes swallows the rest of the file.
     last = str(frame.iloc[-1, -1]) if len(frame) else ""
     if data.count(b'"') % 2 and last.endswith(("\n", "\r")):
         raise InputError(f"{source}, row {frame.index[-1]}: a quote is never closed. Close it.")
-    if notices is None:
-        return frame
-    frame = without_notes(frame, notices)
-    if ragged:
-        below = frame[frame.index > ragged[0].number].fillna("")
-        if any(cell.strip() for cell in below.to_numpy().flat) or "\n" in ragged[0].text.strip():
-            raise misfit()
-        notices.append(f"From row {ragged[0].number} on, the file has notes, which were left out.")
-    return frame
+    return frame.set_axis(header, axis=1), ragged

@@ -8,6 +8,7 @@ import pandas as pd
 
 from imblab.errors import InputError
 from imblab.files.cells import MISSING
+from imblab.files.hints import key_of
 
 MOST_NOTE_ROWS = 200
 _MOST_UNIT_ROWS, _FEWEST_ROWS_BELOW, _SAMPLE_ROWS = 3, 3, 100
@@ -66,8 +67,13 @@ def is_note(cells: Sequence[str]) -> bool:
     return not _numbers_in(words[:1]) and 2 * _numbers_in(words) <= len(words)
 
 
-def without_notes(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Drop the notes and totals below a table of strings, and say so."""
+def without_notes(
+    frame: pd.DataFrame, notices: list[str], outcome: str | None = None
+) -> pd.DataFrame:
+    """Drop the notes and totals below a table of strings, and say so. A row with an outcome is neither."""
+    outcomes = [
+        place for place, name in enumerate(frame) if outcome and key_of(name) == key_of(outcome)
+    ]
     tail = frame.tail(MOST_NOTE_ROWS)
     rows = {
         row: [cell.strip() for cell in cells]
@@ -78,6 +84,8 @@ def without_notes(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     notes: list[int] = []
     while len(rows) > 1:
         row, cells = rows.popitem()
+        if any(cells[p] and cells[p] == other[p] for p in outcomes for other in rows.values()):
+            break
         words = [(place, cell) for place, cell in enumerate(cells) if cell.lower() not in MISSING]
         strange = [
             c

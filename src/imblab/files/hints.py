@@ -1,12 +1,14 @@
 """What a user has said of a table's columns, and how a name that they typed finds its column."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+
+from imblab.files.writing import unguarded
 
 
 def key_of(name: object) -> str:
-    return " ".join(str(name).split()).casefold()
+    return " ".join(unguarded(str(name)).split()).casefold()
 
 
 class Names:
@@ -51,6 +53,13 @@ class Hints:
     """Whether two columns may have one name."""
     keep_cells: bool = False
     """Whether the rows will be written out again, as they were."""
+    by_names: bool = False
+    """Whether the `named` columns are known. They then find the header, and nothing is guessed."""
+
+    def found_in(self, cells: Iterable[object]) -> int:
+        """How many of the columns that tell the wanted table are among these."""
+        wanted = self.named if self.by_names else filter(None, [self.outcome])
+        return len(set(map(key_of, wanted)) & set(map(key_of, cells)))
 
     def for_columns(self, columns: Collection[str]) -> "Hints":
         """With each name as the table spells it, and each COLUMN=VALUE split."""

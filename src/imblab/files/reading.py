@@ -1,22 +1,23 @@
 """One reader for cohorts, column sheets, scenario sheets and seed files, in any supported format."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from imblab.errors import InputError
 from imblab.files import limits
 from imblab.files.arff import is_arff, read_arff
-from imblab.files.delimited import as_utf8, read_delimited
+from imblab.files.delimited import as_utf8, read_by_names, read_delimited
 from imblab.files.header import without_notes, without_units
 from imblab.files.hints import NO_HINTS, Hints, key_of
 from imblab.files.r_data import is_r_data, r_tables
 from imblab.files.statistical import package_of, read_statistical
-from imblab.files.table import Table, make_table
+from imblab.files.table import Table, as_it_is, make_table
 from imblab.files.unpacking import STANDARD_INPUT, ZIP, unpacked
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
@@ -24,9 +25,21 @@ FRAME = "the data frame"
 _OLE = b"\xd0\xcf\x11\xe0"
 
 
+@dataclass
+class _Raw:
+    """A table's cells, by the number of their row."""
+
+    frame: pd.DataFrame
+    notices: list[str] = field(default_factory=list)
+    labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    delimiter: str = ""
+    as_shown: pd.DataFrame | None = None
+    short_rows: dict[int, int] = field(default_factory=dict)
+
+
 def table_from(source: Source, sheet: str | None, hints: Hints) -> Table:
     if isinstance(source, pd.DataFrame):
-        return from_frame(source, hints)
+        return _table(FRAME, _Raw(_numbered(source, hints)), hints)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"The cohort must be a pandas data frame or a path, not a {type(source).__name__}."
@@ -36,7 +49,23 @@ def table_from(source: Source, sheet: str | None, hints: Hints) -> Table:
 
 def read_table(path: str | Path, sheet: str | None = None, hints: Hints = NO_HINTS) -> Table:
     with _opened(path) as (plain, start):
-        return _read(plain, start, str(path), sheet, hints)
+        return _table(str(path), _read(plain, start, str(path), sheet, hints), hints)
+
+
+def _table(source: str, raw: _Raw, hints: Hints) -> Table:
+    if hints.by_names:
+        table = as_it_is(source, raw.frame, raw.delimiter)
+        # Each row of a frame is a patient, even one that is blank.
+        table.frame = table.cells if source == FRAME else table.frame
+        table.labels = {" ".join(name.split()): dict(of) for name, of in raw.labels.items()}
+        table.short_rows = raw.short_rows
+    else:
+        table = make_table(source, raw.frame, hints, raw.delimiter)
+        table.take_labels(raw.labels)
+    if raw.as_shown is not None:
+        table.cells = as_it_is(source, raw.as_shown).cells
+    table.notices += raw.notices
+    return table
 
 
 def read_cells(path: str | Path, needed: str) -> pd.DataFrame:
@@ -45,7 +74,7 @@ def read_cells(path: str | Path, needed: str) -> pd.DataFrame:
         if start.startswith((ZIP, _OLE)):
             from imblab.files.spreadsheet import read_spreadsheet
 
-            return read_spreadsheet(plain, None, str(path), needed)[0]
+            return read_spreadsheet(plain, None, str(path), Hints(needed))[0]
         return read_delimited(as_utf8(plain.read_bytes(), str(path))[0], str(path), needed)[0]
 
 
@@ -71,12 +100,10 @@ def _opened(given: str | Path) -> Iterator[tuple[Path, bytes]]:
         ) from None
 
 
-def from_frame(frame: pd.DataFrame, hints: Hints = NO_HINTS, source: str = FRAME) -> Table:
-    """Rows are numbered from 1. The caller's frame is left as it is."""
-    frame = _with_index(
-        frame, [name for name in frame.index.names if key_of(name) in map(key_of, hints.named)]
-    )
-    return make_table(source, frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), hints)
+def _numbered(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+    """From 1. The caller's frame is left as it is."""
+    named = [name for name in frame.index.names if key_of(name) in map(key_of, hints.named)]
+    return _with_index(frame, named).set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 
 def _with_index(frame: pd.DataFrame, names: list) -> pd.DataFrame:
@@ -84,55 +111,49 @@ def _with_index(frame: pd.DataFrame, names: list) -> pd.DataFrame:
     return frame.reset_index(levels) if levels else frame
 
 
-def _read(path: Path, start: bytes, source: str, sheet: str | None, hints: Hints) -> Table:
+def _read(path: Path, start: bytes, source: str, sheet: str | None, hints: Hints) -> _Raw:
     """Programs save text as .xls and workbooks as .csv, so the content decides the format."""
     if start.startswith(b"PAR1"):
-        return _read_parquet(path, source, hints)
+        return _Raw(_numbered(_read_parquet(path, source), hints))
     if is_r_data(start):
         return _read_r(path, source, sheet, hints)
     if start.startswith((ZIP, _OLE)):
         from imblab.files.spreadsheet import read_spreadsheet
 
-        raw, notices = read_spreadsheet(path, sheet, source, hints.outcome)
-        table = make_table(source, without_units(without_notes(raw, notices), notices), hints)
-    elif package := package_of(path, start):
+        frame, as_shown, notices = read_spreadsheet(path, sheet, source, hints)
+        if not hints.by_names:
+            frame = without_units(without_notes(frame, notices, hints.outcome), notices)
+        return _Raw(frame, notices, as_shown=as_shown)
+    if package := package_of(path, start):
         frame, labels, notices = read_statistical(path, package, source)
-        table = from_frame(frame, hints, source)
-        table.take_labels(labels)
-    else:
-        data, notices = as_utf8(path.read_bytes(), source)
-        if is_arff(data):
-            table = make_table(source, read_arff(data.decode(), source), hints)
-        else:
-            raw, delimiter = read_delimited(data, source, hints.outcome, notices)
-            del data
-            table = make_table(source, without_units(raw, notices), hints, delimiter)
-    table.notices += notices
-    return table
+        return _Raw(_numbered(frame, hints), notices, labels)
+    data, notices = as_utf8(path.read_bytes(), source)
+    if is_arff(data):
+        return _Raw(read_arff(data.decode(), source), notices)
+    if hints.by_names:
+        frame, delimiter, short_rows = read_by_names(data, source, hints)
+        return _Raw(frame, notices, delimiter=delimiter, short_rows=short_rows)
+    frame, delimiter = read_delimited(data, source, hints.outcome, notices)
+    return _Raw(without_units(frame, notices), notices, delimiter=delimiter)
 
 
-def _read_parquet(path: Path, source: str, hints: Hints) -> Table:
+def _read_parquet(path: Path, source: str) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     about = pq.read_metadata(path)
     limits.check_size(source, about.num_rows, about.num_columns)
     with pq.ParquetFile(path) as file:
         frame = file.read().to_pandas(date_as_object=False)
-    return from_frame(_with_index(frame, frame.index.names), hints, source)
+    return _with_index(frame, frame.index.names)
 
 
-def _read_r(path: Path, source: str, sheet: str | None, hints: Hints) -> Table:
+def _read_r(path: Path, source: str, sheet: str | None, hints: Hints) -> _Raw:
     tables = r_tables(path, source)
     if sheet is not None and sheet not in tables:
         raise InputError(f'{source} has no data frame "{sheet}". It has: {", ".join(tables)}.')
-    fitting = [
-        name for name in tables if key_of(hints.outcome) in map(key_of, tables[name][0].columns)
-    ]
-    name = sheet or (fitting or list(tables))[0]
-    table = from_frame(tables[name][0], hints, source)
-    table.take_labels(tables[name][1])
-    if sheet is None and len(tables) > 1:
-        table.notices.append(
-            f'The file has {len(tables)} data frames, and "{name}" was read. --sheet names another.'
-        )
-    return table
+    name = sheet or max(tables, key=lambda name: hints.found_in(tables[name][0].columns))
+    chosen = (
+        f'The file has {len(tables)} data frames, and "{name}" was read. --sheet names another.'
+    )
+    notices = [chosen] if sheet is None and len(tables) > 1 else []
+    return _Raw(_numbered(tables[name][0], hints), notices, tables[name][1])

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,17 +13,17 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from imblab.errors import InputError
 from imblab.files import limits
 from imblab.files.header import MOST_NOTE_ROWS, header_position
-from imblab.files.hints import key_of
+from imblab.files.hints import Hints, key_of
 
 ErrorCells = Iterator[tuple[int, int, str]]
 
 
 def read_spreadsheet(
-    path: Path, sheet: str | None, source: str, needed: str | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The cells, indexed by row number, and what had to be chosen.
+    path: Path, sheet: str | None, source: str, hints: Hints
+) -> tuple[pd.DataFrame, pd.DataFrame | None, list[str]]:
+    """The cells, indexed by row number. Then those to write out again, and what had to be chosen.
 
-    Unless a `sheet` is named, it is the first with the column `needed`, or else the first with data.
+    Unless a `sheet` is named, it is the first with the hints' columns, or else the first with data.
     """
     size = path.stat().st_size
     if zipped := zipfile.is_zipfile(path):
@@ -43,28 +43,39 @@ def read_spreadsheet(
         [sheet] if sheet else [name for name in shown if book.get_sheet_by_name(name).height > 1]
     )
     name = (filled or shown or book.sheet_names)[0]
-    if needed and len(filled) > 1:
-        name = _sheet_with(book, filled, needed, source)
+    if hints.by_names and filled:
+        name = max(filled, key=lambda name: max(map(hints.found_in, _top(book, name)), default=0))
+    elif hints.outcome and len(filled) > 1:
+        name = _sheet_with(book, filled, hints.outcome, source)
     page = book.get_sheet_by_name(name)
     limits.check_size(source, page.height, page.width)
-    rows = [[_as_text(cell) for cell in row] for row in page.to_python(skip_empty_area=False)]
+    rows = page.to_python(skip_empty_area=False)
     # calamine reads a cell such as #DIV/0! as an empty one.
     for row, column, text in (_xlsx_errors if zipped else _xls_errors)(path, name):
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = text
-    header = header_position(rows[:MOST_NOTE_ROWS], source)
-    frame = pd.DataFrame(
-        rows[header + 1 :], pd.RangeIndex(header + 2, len(rows) + 1), rows[header], dtype="str"
-    )
+    top = [list(map(_as_text, row)) for row in rows[:MOST_NOTE_ROWS]]
+    found = list(map(hints.found_in, top)) if hints.by_names else []
+    header = found.index(max(found)) if any(found) else header_position(top, source)
+
+    def frame(as_text: Callable[[Any], str]) -> pd.DataFrame:
+        cells = [list(map(as_text, row)) for row in rows[header + 1 :]]
+        return pd.DataFrame(cells, pd.RangeIndex(header + 2, len(rows) + 1), top[header], "str")
+
+    as_shown = frame(_as_shown) if hints.keep_cells else None
     chosen = f'The workbook has {len(filled)} sheets, and "{name}" was read. --sheet names another.'
-    return frame, [chosen] if len(filled) > 1 else []
+    return frame(_as_text), as_shown, [chosen] if len(filled) > 1 else []
+
+
+def _top(book: CalamineWorkbook, sheet: str) -> list[list[str]]:
+    rows = book.get_sheet_by_name(sheet).to_python(nrows=MOST_NOTE_ROWS)
+    return [list(map(_as_text, row)) for row in rows]
 
 
 def _sheet_with(book: CalamineWorkbook, sheets: list[str], column: str, source: str) -> str:
     """A codebook names the column too, but not in its header."""
     for name in sheets:
-        top = book.get_sheet_by_name(name).to_python(nrows=MOST_NOTE_ROWS)
-        rows = [[_as_text(cell) for cell in row] for row in top]
+        rows = _top(book, name)
         with suppress(InputError):
             header = rows[header_position(rows, source)]
             if key_of(column) in map(key_of, header) and sum(map(bool, header)) > 1:
@@ -110,10 +121,14 @@ def _xls_errors(path: Path, sheet: str) -> ErrorCells:
                 )
 
 
+def _as_shown(cell: Any) -> str:
+    is_whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15
+    return str(int(cell) if is_whole else cell)
+
+
 def _as_text(cell: Any) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
-    if cell.is_integer() and abs(cell) < 1e15:
-        return str(int(cell))
-    # A number such as 1.234 must not be taken for one with a thousands separator.
-    return f"{cell!r}0" if "e" not in repr(cell) and repr(cell)[-4:-3] == "." else repr(cell)
+    """A number such as 1.234 must not be taken for one with a thousands separator."""
+    text = _as_shown(cell)
+    return (
+        f"{text}0" if isinstance(cell, float) and "e" not in text and text[-4:-3] == "." else text
+    )

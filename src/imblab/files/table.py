@@ -12,6 +12,7 @@ from imblab.errors import InputError, suggestion
 from imblab.files import cells
 from imblab.files.hints import NO_HINTS, Hints, Names, key_of
 from imblab.files.limits import check_size
+from imblab.files.writing import unguarded
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Table:
     """That of the columns which can be read only one way, if they agree."""
     cells: pd.DataFrame | None = None
     """The table before it was cleaned, if the hints ask for it."""
+    short_rows: dict[int, int] = field(default_factory=dict)
+    """How many cells each row has that has fewer than the header."""
 
     def take_labels(self, labels: Mapping[str, Mapping[Any, str]]) -> None:
         """A value whose label means missing becomes missing."""
@@ -182,7 +185,7 @@ def make_table(
         elif not (as_text or hints.missing_in(name)) and (plain := cells.plain_numbers(column)):
             columns[name], formats[name] = plain
             continue
-        column = table.without_missing(_typed(column), name)
+        column = table.without_missing(cells.typed(column), name)
         if column.dtype == "str" and name not in table.orders:
             found = cells.number_format(column)
             if found.marks:
@@ -209,14 +212,28 @@ def make_table(
     return table
 
 
+def as_it_is(source: str, raw: pd.DataFrame, delimiter: str = "") -> Table:
+    """With every cell as it came. Only blank rows go."""
+    check_size(source, *raw.shape)
+    table = Table(source, pd.DataFrame(), delimiter=delimiter)
+    table.frame = table.cells = pd.DataFrame(
+        _named_columns(table, raw, True), raw.index, copy=False
+    )
+    blank = np.ones(len(raw), bool)
+    for _, column in table.cells.items():
+        blank[blank] = column[blank].astype("str").str.strip().eq("")
+    table.frame = table.frame[~blank] if blank.any() else table.frame
+    return table
+
+
 def _named_columns(table: Table, raw: pd.DataFrame, repeated_names: bool) -> dict[str, pd.Series]:
     """Each column under a name of its own. One with neither a name nor a value is none."""
     columns: dict[str, pd.Series] = {}
     keys = set()
     for number, (header, column) in enumerate(raw.items(), 1):
-        name = " ".join(str(header).split())
+        name = " ".join(unguarded(str(header)).split())
         if not name or name.startswith("Unnamed: "):
-            if _typed(column).isna().all():
+            if cells.typed(column).isna().all():
                 continue
             table.unnamed.append(name := f"column {number}")
         if key_of(name) in keys and not repeated_names:
@@ -229,15 +246,6 @@ def _named_columns(table: Table, raw: pd.DataFrame, repeated_names: bool) -> dic
         columns[name] = column
         keys.add(key_of(name))
     return columns
-
-
-def _typed(column: pd.Series) -> pd.Series:
-    if column.dtype.kind in "iuf":
-        numbers = column.to_numpy(np.float64, na_value=np.nan)
-        if column.dtype.kind == "f" or not (np.abs(numbers) >= cells.TOO_MANY_DIGITS).any():
-            # R's NA is a NaN that makes each sum over it warn.
-            return pd.Series(np.where(np.isnan(numbers), np.nan, numbers), index=column.index)
-    return column if column.dtype.kind in "Mm" else cells.cleaned(column)
 
 
 def _files_mark(formats: list[cells.NumberFormat]) -> str | None:

@@ -2,9 +2,10 @@
 
 import os
 import re
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -18,11 +19,16 @@ _FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.,]+([eE][-+]?\d+)?( \(([-\d.; ]|to)+
 
 @contextmanager
 def atomically(path: Path) -> Iterator[BinaryIO]:
-    """The file gets its name only once all of it is on the disk."""
+    """The file gets its name only once all of it is on the disk, and keeps its permissions."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         with partial.open("wb") as file:
+            with suppress(FileNotFoundError):
+                before = path.stat()
+                with suppress(PermissionError):
+                    os.fchown(file.fileno(), -1, before.st_gid)
+                os.fchmod(file.fileno(), stat.S_IMODE(before.st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -52,8 +58,9 @@ def write_csv(path: Path, frame: "pd.DataFrame") -> None:
 def csv_text(frame: "pd.DataFrame") -> str:
     safe = frame.rename(columns=_inert)
     for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind in "Ob":
-            safe.isetitem(position, frame.iloc[:, position].map(_inert, na_action="ignore"))
+        column = frame.iloc[:, position]
+        if dtype.kind in "Ob" and (dtype != "str" or column.str.match("[-+=@\t\r]").any()):
+            safe.isetitem(position, column.map(_inert, na_action="ignore"))
     return safe.to_csv(index=False, lineterminator="\n")
 
 
@@ -62,3 +69,8 @@ def _inert(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that `csv_text` would have put in front."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text

@@ -83,9 +83,7 @@ def files_of(given: GivenRisks) -> dict[str, Any]:
     from imblab.display.style import data_url
     from imblab.fitting.figures import draw_calibration, draw_decisions
 
-    rows = rows_as_given(given.table)
-    for column in given.columns:
-        rows.isetitem(given.table.frame.columns.get_loc(column.name), column.repair(column.risk))
+    rows = rows_as_given(given.table, {c.name: c.repair(c.risk) for c in given.columns})
     files: dict[str, Any] = {REPAIRED: rows}
     shown: dict[str, Any] = {"checked": given.outcome is not None}
     if given.outcome is not None:

@@ -1,167 +1,176 @@
-"""Read new patients' columns as the model's cohort was read, and compute their risks."""
+"""New patients' risks. The model knows its columns, so nothing is guessed from the batch."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.levels import folded, plainly
-from imblab.cohort.outcome import TRUTHS
-from imblab.cohort.predictors import as_numbers
-from imblab.cohort.terms import Column
 from imblab.core.data.prediction import expit
-from imblab.errors import Problems, quoted
+from imblab.errors import InputError, Problems
+from imblab.files.header import without_notes, without_units
 from imblab.files.hints import Hints
-from imblab.files.reading import Source, table_from
+from imblab.files.reading import FRAME, Source, table_from
 from imblab.files.table import Table
+from imblab.fitting.case_mix import CaseMix
 from imblab.fitting.equation import Equation
+from imblab.fitting.new_cells import NewCells
+from imblab.fitting.row_notes import NO_RISK, Finding, row_notes, summary
 
-_FAR = 0.5
-"""A number draws a warning where it lies beyond the cohort's range by this share of that range."""
+_MISSING_TO_PANDAS = {
+    "None",
+    "NULL",
+    "null",
+    "NaN",
+    "nan",
+    "NA",
+    "N/A",
+    "n/a",
+    "<NA>",
+    "#N/A",
+    "#NA",
+}
+_MISSING_TO_PANDAS |= {"#N/A N/A", "-NaN", "-nan", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN"}
+_UNLIKELY = 0.005
+"""An empty column draws a warning where the cohort's own gaps would give it less often than this."""
 
 
-class Risks(NamedTuple):
+@dataclass(frozen=True)
+class Risks:
     table: Table
+    read: dict[str, NewCells]
+    """By the table's names."""
     risk: np.ndarray
-    warnings: list[str]
+    findings: list[Finding]
+
+    @property
+    def notes(self) -> np.ndarray:
+        return row_notes(self.findings, len(self.risk))
+
+    @property
+    def warnings(self) -> list[str]:
+        return summary(self.findings, self.table.frame.index)
 
 
-def risks_for(equation: Equation, source: Source, sheet: str | None = None) -> Risks:
-    columns = equation.terms.inputs
-    names = [column.predictor.name for column in columns]
-    hints = Hints(
-        outcome=names[0],
-        named=names,
-        as_text=[column.predictor.name for column in columns if column.factor],
-        missing=[
-            (c.predictor.name, value) for c in columns for value in c.predictor.missing_values
-        ],
-        repeated_names=True,
-        keep_cells=True,
-    )
-    table, problems, warnings = table_from(source, sheet, hints), Problems(), list[str]()
-    values, unusable = {}, np.zeros(len(table.frame), bool)
-    for column, wanted in zip(columns, names, strict=True):
+def read_for(equation: Equation, source: Source, sheet: str | None) -> Table:
+    names = [column.predictor.name for column in equation.terms.inputs]
+    return table_from(source, sheet, Hints(named=names, by_names=True, keep_cells=True))
+
+
+def risks_for(equation: Equation, baseline: pd.DataFrame, table: Table) -> Risks:
+    read = _read(equation, baseline, table)
+    if len(kept := _without_remarks(table, read)) < len(table.frame):
+        table.frame = table.frame.loc[kept]
+        read = _read(equation, baseline, table)
+    if table.frame.empty:
+        raise InputError(f"{table.source} has no rows of data.")
+    columns = list(read.values())
+    if (ambiguous := np.any([one.ambiguous for one in columns], axis=0)).any():
+        marks = np.zeros(len(ambiguous))
+        marks[ambiguous] = sum(one.marks_shown(ambiguous) for one in columns)
+        for one in columns:
+            one.settle_marks(marks, point_is_usual=table.delimiter not in tuple(";\t|"))
+    numbers = sum(not one.column.factor for one in columns)
+    for one in columns:
+        _judge_values(one, numbers)
+        _judge_gaps(one, from_pandas=table.source == FRAME)
+    findings = [finding for one in columns for finding in one.findings]
+    findings += _about_rows(equation, {one.name: ~one.present for one in columns})
+    # The cells of a short row may have shifted, so nothing else is said of it.
+    if (short := table.frame.index.isin(table.short_rows)).any():
+        findings = [f._replace(rows=f.rows & ~short) for f in findings if (f.rows & ~short).any()]
+        findings.append(Finding("cells", [], short, "it has fewer cells than the header"))
+    risk = expit(equation.logit({one.name: one.values for one in columns}))
+    for finding in findings:
+        risk[finding.rows & (finding.kind in NO_RISK)] = np.nan
+    return Risks(table, read, risk, findings)
+
+
+def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str, NewCells]:
+    problems, read = Problems(), {}
+    wanted = [column.predictor.name for column in equation.terms.inputs]
+    for column in equation.terms.inputs:
         with problems.noted():
-            name = table.find(wanted)
-            if wanted in table.namesakes.values() and not _one_of_its_name(table, name, names):
+            name = table.find(column.predictor.name)
+            # Columns may share a name if they are copies, or if the model tells them apart.
+            twins = (n for n, first in table.namesakes.items() if first == name and n not in wanted)
+            if name in read or not all(table.frame[n].equals(table.frame[name]) for n in twins):
                 problems.add(
-                    f'{table.source} has two columns named "{name}". Rename or remove one.'
+                    f'{table.source} has two columns named "{name}", or needs two. Rename one.'
                 )
-            table.refuse_errors(name)
-            values[wanted] = (_codes if column.factor else _numbers)(table, name, column)
-            unknown = np.isnan(values[wanted]) & table.frame[name].notna().to_numpy()
-            unusable |= unknown
-            warnings += _warnings(table, name, column, values[wanted], unknown)
+            mix = CaseMix.of(column, baseline)
+            read[name] = NewCells(table.frame[name], table.labels.get(name, {}), column, mix)
     if problems:
         raise problems.error()
+    return read
+
+
+def _without_remarks(table: Table, read: dict[str, NewCells]) -> pd.Index:
+    """The rows but for units above them and notes below. A row with a predictor's value is neither."""
+    frame = table.frame
+    has_value = np.any([~np.isnan(one.values) for one in read.values()], axis=0)
+    if table.source == FRAME or not has_value.any() or (frame.dtypes != "str").any():
+        return frame.index
+    first, last = frame.index[has_value][[0, -1]]
+    rest = without_notes(frame, [])
+    if len(notes := frame.index.difference(rest.index)) and notes[0] > last:
+        frame = without_notes(frame, table.notices)
+    if len(rest := without_units(frame, [])) and rest.index[0] <= first:
+        frame = without_units(frame, table.notices)
+    return frame.index
+
+
+def _judge_values(cells: NewCells, numbers: int) -> None:
+    if cells.column.factor:
+        return
+    known, (low, high) = ~np.isnan(cells.values), cells.mix.ends
+    cohort = f"the cohort's {low:g} {'or' if cells.mix.two_valued else 'to'} {high:g}"
+    advice = "Check its unit, and its codes for missing."
+    far = known & ~cells.mix.plausible(cells.values, numbers * len(known))
+    cells.note("implausible", far, f"which is far outside {cohort}", advice)
+    if cells.mix.quartiles and cells.mix.has_another_unit(cells.values):
+        why = f"and most of these patients are far from the cohort's median of {cells.mix.quartiles[1]:g}"
+        cells.note("unit", known & ~far, why, advice)
+
+
+def _judge_gaps(cells: NewCells, *, from_pandas: bool) -> None:
+    column, predictor, gaps = cells.column, cells.column.predictor, ~cells.present
+    if not gaps.any():
+        return
+
+    def found(kind: str, why: str, advice: str = "", rows: np.ndarray = gaps) -> None:
+        cells.findings.append(Finding(kind, [cells.name], rows, why, advice))
+
+    levels = {
+        text for code in column.values.tolist() if column.factor for text in predictor.texts(code)
+    }
+    lost = sorted(levels & _MISSING_TO_PANDAS) if from_pandas else []
+    if lost and cells.given.isna().any() and not cells.given.isin(lost).any():
+        found(
+            "lost level",
+            f'is missing, which may be its level "{lost[0]}"',
+            "pandas reads that word as a gap: pass keep_default_na=False to it, or pass the file's path.",
+            cells.given.isna().to_numpy(),
+        )
+    if np.isnan(column.fill) and predictor.empty_code is None:
+        advice = "Only a model that was fitted with --gaps fill or --gaps mark has a rule for that."
+        found("no rule", "is missing", advice)
+    elif gaps.all():
+        unlikely = cells.mix.chance_of_gaps(len(gaps)) < _UNLIKELY
+        found("empty" if unlikely else "", "is missing for every patient, and was filled in")
+    elif not predictor.had_gaps:
+        advice = (
+            "It was never missing in the model's cohort, so its validation does not cover that."
+        )
+        found("filled", f"is missing, and was taken to be {predictor.label(column.fill)}", advice)
+
+
+def _about_rows(equation: Equation, gaps: dict[str, np.ndarray]) -> Iterator[Finding]:
     for predictor in (column.predictor for column in equation.terms.columns):
-        gaps = np.isnan([values[name] for name in (predictor.name, *predictor.gap_partners)])
-        if (some := gaps.any(axis=0) & ~gaps.all(axis=0) & ~unusable).any():
-            warnings.append(
-                f"Only some of {quoted([predictor.name, *predictor.gap_partners])} are missing in "
-                f"{_where(table, some)}, and were filled in. The model's cohort had no such patient."
-            )
-    return Risks(table, np.where(unusable, np.nan, expit(equation.logit(values))), warnings)
-
-
-def _one_of_its_name(table: Table, name: str, used: list[str]) -> bool:
-    """Whether the columns that share this name are copies of it, or the model tells them apart."""
-    others = (other for other, first in table.namesakes.items() if first == name)
-    return all(other in used or table.frame[other].equals(table.frame[name]) for other in others)
-
-
-def _numbers(table: Table, name: str, learnt: Column) -> np.ndarray:
-    column = table.frame[name]
-    known = {folded(text): code for code, text in learnt.predictor.labels.items()}
-    if column.dtype != "str":
-        labels = table.labels.get(name, {}).items()
-        recoded = {code: known[folded(text)] for code, text in labels if folded(text) in known}
-        return pd.Series(as_numbers(table, name, [])).replace(recoded).to_numpy()
-    known = (TRUTHS if list(learnt.values[[0, -1]]) == [0, 1] else {}) | known
-    words = [
-        [f"{known[folded(text)]:.15g}", text]
-        for text in column.dropna().unique()
-        if folded(text) in known
-    ]
-    return as_numbers(table, name, [*words, *learnt.predictor.merges])
-
-
-def _codes(table: Table, name: str, learnt: Column) -> np.ndarray:
-    """Of each row's level. A value's label in the file decides before the value does."""
-    column, labels = table.frame[name], table.labels.get(name, {})
-    written = table.text(name)
-    if written.dtype != "str":
-        written = table.numbers(name).map(lambda value: f"{value:.15g}", na_action="ignore")
-    places = {}
-    for row, text in written.dropna().drop_duplicates().items():
-        number = column[row] if table.is_numeric(name) else None
-        places[text] = _code(learnt, text, number, labels.get(number))  # type: ignore[arg-type]
-    return written.map(places).to_numpy(np.float64, na_value=np.nan)
-
-
-def _code(column: Column, text: str, number: float | None, label: str | None) -> float:
-    """By the strictest way of matching that finds one level and no more."""
-    predictor, tidy = column.predictor, " ".join(text.split())
-    levels = [(predictor.label(code), predictor.texts(code)) for code in column.values.tolist()]
-    ways = [
-        [label is not None and folded(label) in map(folded, [name, *ts]) for name, ts in levels],
-        [tidy in (" ".join(value.split()) for value in texts) for _, texts in levels],
-    ]
-    if predictor.has_numeric_codes:
-        with suppress(ValueError):
-            code = float(tidy) if number is None else number
-            # Stata and Parquet can hold 0.1 as a float, which is not the double 0.1.
-            slack = 1e-7 * abs(code) if code % 1 else 0
-            ways.append([any(abs(code - float(v)) <= slack for v in texts) for _, texts in levels])
-    ways.append([_loosely(tidy) in map(_loosely, texts) for _, texts in levels])
-    ways.append([_loosely(tidy) == _loosely(name) for name, _ in levels])
-    truths = [{TRUTHS.get(folded(value)) for value in texts} for _, texts in levels]
-    if set().union(*truths) == {True, False}:
-        ways.append([TRUTHS.get(folded(tidy), "") in meanings for meanings in truths])
-    return next((column.values[way.index(True)] for way in ways if sum(way) == 1), np.nan)
-
-
-def _loosely(text: str) -> str:
-    return plainly(folded(text))
-
-
-def _where(table: Table, rows: np.ndarray) -> str:
-    first = table.frame.index[rows.argmax()]
-    return f"row {first}" if rows.sum() == 1 else f"{rows.sum():,} rows (the first is row {first})"
-
-
-def _warnings(
-    table: Table, name: str, column: Column, values: np.ndarray, unknown: np.ndarray
-) -> Iterator[str]:
-    predictor = column.predictor
-    if unknown.any():
-        found = (
-            f"{v:.15g}" if isinstance(v, float) else v for v in table.text(name)[unknown].unique()
-        )
-        yield (
-            f'"{name}" is {quoted(found, 5)} in {_where(table, unknown)}, which the model does not '
-            "know, so the risk is empty. Its levels are "
-            f"{quoted(map(predictor.label, column.values), 12)}."
-        )
-    if (empty := np.isnan(values) & ~unknown).any():
-        if np.isnan(column.fill) and predictor.empty_code is None:
-            yield (
-                f'"{name}" is missing in {_where(table, empty)}, so the risk is empty. Only a model that was '
-                "fitted with --gaps fill or --gaps mark has a rule for that."
-            )
-        elif not predictor.had_gaps:
-            yield (
-                f'"{name}" is missing in {_where(table, empty)}, and was taken to be '
-                f"{predictor.label(column.fill)}. It was never missing in the model's cohort, so its "
-                "validation does not cover that."
-            )
-    if not column.factor:
-        low, high = column.values[[0, -1]]
-        if (far := np.abs(values - (low + high) / 2) > (0.5 + _FAR) * (high - low)).any():
-            yield (
-                f'"{name}" is far outside the range of the model\'s cohort, {low:g} to {high:g}, in '
-                f"{_where(table, far)}: it is {values[far][0]:g}. Check its unit, and its codes for missing."
-            )
+        names = [predictor.name, *predictor.gap_partners]
+        lacking = np.array([gaps[name] for name in names])
+        if (some := lacking.any(axis=0) & ~lacking.all(axis=0)).any():
+            why = "are only partly missing, and the model's cohort had no such patient"
+            yield Finding("partly", names, some, why, "The gap was filled in, but not marked.")
+    if len(gaps) > 1 and (nothing := np.sum(list(gaps.values()), axis=0) == len(gaps)).any():
+        yield Finding("", [], nothing, "no predictor has a value")

@@ -1,15 +1,18 @@
 """What `imblab predict` does: from a model's file and a file of patients to a file of risks."""
 
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from imblab.errors import InputError
 from imblab.files.hints import key_of
-from imblab.files.writing import check_writable, write_csv
+from imblab.files.moving_aside import write_keeping
+from imblab.files.writing import check_writable, csv_text
 from imblab.fitting.model_file import read_model
-from imblab.fitting.new_patients import risks_for
+from imblab.fitting.new_patients import Risks, read_for, risks_for
 from imblab.fitting.written_rows import rows_as_given
 
 
@@ -22,16 +25,37 @@ def predict_file(model: Path, file: str, sheet: str | None, out: Path) -> tuple[
     if out.exists() and not out.is_file():
         raise InputError(f"--out must name an ordinary file, and {out} is none.")
     check_writable(out.parent)
-    equation = read_model(model)[0]
-    table, risk, warnings = risks_for(equation, file, sheet)
-    rows = rows_as_given(table)
-    for name in [name for name in rows if key_of(name) == "risk"]:
+    equation, _, tables = read_model(model)
+    found = risks_for(equation, tables["baseline"], read_for(equation, file, sheet))
+    table, risk = found.table, found.risk
+    rows = rows_as_given(table, dict(_with_decimal_points(found)))
+    notices = list(table.notices)
+    for name in dict.fromkeys(name for name in rows if key_of(name) in ("risk", "risk_note")):
         free = next(new for n in count(1) if (new := f"{name}_{n}") not in rows)
         rows = rows.rename(columns={name: free})
-        warnings.append(f'{table.source} has a column "{name}" already. It is now "{free}".')
-    write_csv(out, rows.assign(risk=risk))
+        notices.append(f'{table.source} has a column "{name}" already. It is now "{free}".')
+    notes = pd.array(found.notes, "str")
+    if aside := write_keeping(out, csv_text(rows.assign(risk=risk, risk_note=notes)).encode()):
+        notices.append(f"The file that was at {out} is now {aside}.")
     known = np.isfinite(risk)
     summary = f'{out} has the risk of "{equation.outcome}" = {equation.event} '
     summary += f"for {known.sum():,} of {len(risk):,} rows"
     summary += f", with a mean of {risk[known].mean():.1%}." if known.any() else "."
-    return "\n".join([summary, *table.notices]), warnings
+    if not (warnings := found.warnings) and (noted := np.count_nonzero(found.notes)):
+        notices.append(f"Rows with a remark under risk_note: {noted:,}.")
+    return "\n".join([summary, *notices]), warnings
+
+
+def _with_decimal_points(found: Risks) -> Iterator[tuple[str, pd.Series]]:
+    """A predictor's number with a comma, or with a point between thousands, is written as it was read."""
+    for name, read in found.read.items():
+        if (rows := np.isfinite(read.by_comma + read.values)).any():
+            given = found.table.frame[name]
+            rows &= given.str.contains(",").to_numpy(bool) | (read.values == read.by_comma)
+            if rows.any():
+                yield (
+                    name,
+                    given.mask(
+                        rows, pd.Series(read.values, given.index)[rows].map("{:.15g}".format)
+                    ),
+                )

@@ -18,7 +18,7 @@ from imblab.files.reading import Source
 from imblab.files.results_folder import Folder, ResultsFolder, checked_folder
 from imblab.fitting.equation import Equation
 from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
-from imblab.fitting.new_patients import risks_for
+from imblab.fitting.new_patients import read_for, risks_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,17 +98,19 @@ class RiskModel(Result):
     stability: pd.DataFrame | None = None
     _analysis: "ModelAnalysis | None" = None
 
-    def predict(self, frame: Source) -> pd.Series:
+    def predict(self, frame: Source, *, notes: bool = False) -> Any:
         """Compute new patients' risks.
 
         Parameters
         ----------
         frame : DataFrame or path
             The patients, with the model's predictors in any order. Other columns are ignored.
+        notes : bool, default=False
+            Whether to return a frame of `risk` and `risk_note`, which has each row's cause or doubt.
 
         Returns
         -------
-        Series
+        Series or DataFrame
             Each row's risk, with the frame's index. It is NaN, with a warning, where the model cannot
             use a value.
 
@@ -127,16 +129,15 @@ class RiskModel(Result):
         >>> model.predict(pd.DataFrame({"age": [50, 80]})).round(2).tolist()
         [0.03, 0.27]
         """
-        if isinstance(frame, pd.DataFrame) and not len(frame):
-            return pd.Series([], frame.index, float, "risk")
-        table, risk, cautions = risks_for(self._equation, frame)
-        for caution in cautions:
-            warnings.warn(caution, stacklevel=2)
         index = frame.index if isinstance(frame, pd.DataFrame) else None
-        found = pd.Series(risk, table.frame.index, name="risk")
-        if index is None:
-            return found.reset_index(drop=True)
-        return found.reindex(range(1, len(index) + 1)).set_axis(index)
+        if index is not None and not len(index):
+            table = pd.DataFrame({"risk": [], "risk_note": pd.array([], "str")}, index)
+            return table if notes else table["risk"]
+        found = risks_for(self._equation, self.baseline, read_for(self._equation, frame, None))
+        if lines := found.warnings:
+            warnings.warn("\n".join(lines), stacklevel=2)
+        table = pd.DataFrame({"risk": found.risk}, index)
+        return table.assign(risk_note=pd.array(found.notes, "str")) if notes else table["risk"]
 
     def plot(self, kind: str = "odds_ratios") -> "Figure":
         """Draw one of the report's figures.

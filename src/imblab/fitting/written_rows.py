@@ -1,20 +1,21 @@
 """A user's rows written out again, with every cell as it was, and with risks beside them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from imblab.files.table import Table
 
 
-def rows_as_given(table: Table) -> pd.DataFrame:
-    """The table must have been read with `keep_cells`. Only decimal commas become points."""
+def rows_as_given(table: Table, replaced: Mapping[str, Any]) -> pd.DataFrame:
+    """The table must have been read with `keep_cells`."""
     assert table.cells is not None
-    rows = table.cells.loc[table.frame.index].copy()
-    for name in rows:
-        column = rows[name]
-        if column.dtype == "str" and table.is_numeric(name):
-            commas = column.str.contains(",") & table.frame[name].notna()
-            rows[name] = column.mask(commas, table.frame[name][commas].map("{:.15g}".format))
+    rows = table.cells.loc[table.frame.index]
+    for name, column in rows.items():
+        if name in replaced:
+            rows[name] = replaced[name]
         elif (
             column.dtype.kind == "f"
             and (np.abs(column.dropna()) < 2**53).all()

@@ -1,0 +1,173 @@
+"""One predictor's cells among new patients, read by what the model knows and never by another row."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from imblab.cohort.predictors import LARGEST
+from imblab.cohort.terms import Column
+from imblab.errors import quoted
+from imblab.files import cells
+from imblab.files.hints import key_of
+from imblab.fitting.case_mix import CaseMix
+from imblab.fitting.row_notes import Finding
+from imblab.fitting.vocabulary import Vocabulary
+
+_CLEAR_NUMBER = r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?"
+
+
+class NewCells:
+    """`values` has the numbers or codes, and NaN for a gap or for a cell that cannot be used."""
+
+    def __init__(
+        self, given: pd.Series, labels: dict[Any, str], column: Column, mix: CaseMix
+    ) -> None:
+        self.column, self.mix, self.name = column, mix, column.predictor.name
+        self.findings: list[Finding] = []
+        self._words = Vocabulary(column)
+        if given.dtype.kind == "m":
+            given = given / pd.Timedelta(days=1)
+        self.given, self.cells = given, cells.typed(given)
+        if self.cells.dtype.kind == "M":
+            self.cells = self.cells.astype("str")
+        self.present = self.cells.notna().to_numpy(copy=True)
+        self.values = np.full(len(given), np.nan)
+        self.by_comma = np.full(len(given), np.nan)
+        """Of text that is no clear number: its value if the comma is the decimal mark."""
+        self._missing = {key_of(text) for text in column.predictor.missing_values}
+        self._codes_for_missing = list(map(cells.typed_number, column.predictor.missing_values))
+        labelled = self._read_labels(labels)
+        if column.factor:
+            self._read_words(self.present & ~labelled)
+        else:
+            self._read_numbers(self.present & ~labelled)
+
+    @property
+    def unusable(self) -> np.ndarray:
+        return self.present & np.isnan(self.values)
+
+    def note(
+        self, kind: str, rows: np.ndarray, why: str, advice: str = "", shown: Any = None
+    ) -> None:
+        if rows.any():
+            shown = self.cells if shown is None else shown
+            self.findings.append(Finding(kind, [self.name], rows, why, advice, shown))
+
+    def _read_labels(self, labels: dict[Any, str]) -> np.ndarray:
+        """A value's label decides before the value does. Returns the rows that are settled."""
+        settled, by_code = np.zeros((2, len(self.values)), bool)
+        for value, label in labels.items() if self.cells.dtype.kind == "f" else ():
+            rows, code = (self.cells == value).to_numpy(), self._words.code_of_label(label)
+            if key_of(label) in self._missing:
+                self.present &= ~rows
+            elif cells.typed_number(label) == value or not rows.any():
+                continue
+            elif not np.isnan(code) or self._words.has_words:
+                self.values[rows], settled = code, settled | rows
+            elif self.column.factor or self.mix.two_valued:
+                by_code |= rows
+            elif value not in self._codes_for_missing:
+                settled |= rows
+        if labels:
+            shown = self.cells.map(labels)
+            why = "a value label that the model does not know"
+            self.note("label", settled & self.unusable, why, self._levels(), shown)
+            self.note(
+                "doubt",
+                by_code,
+                "a value label that the model does not know, so its code was used",
+                "",
+                shown,
+            )
+        return settled
+
+    def _read_numbers(self, rows: np.ndarray) -> None:
+        if self.cells.dtype.kind == "f":
+            self.values[rows] = self.cells[rows]
+        else:
+            clear = rows & self.cells.str.fullmatch(_CLEAR_NUMBER).to_numpy(bool)
+            self.values[clear] = cells.as_numbers(self.cells[clear], ".")
+            rest = np.flatnonzero(rows & ~clear)
+            for mark, found in ((".", self.values), (",", self.by_comma)) if len(rest) else ():
+                valid = rest[cells.is_number(self.cells.iloc[rest], mark).to_numpy(bool)]
+                found[valid] = cells.as_numbers(self.cells.iloc[valid], mark)
+            self.values = np.where(np.isnan(self.values), self.by_comma, self.values)
+            self._read_words(rows & np.isnan(self.values))
+        for first, *merged in self.column.predictor.merges:
+            same = np.isin(self.values, list(map(cells.typed_number, merged)))
+            self.values[same], self.by_comma[same] = cells.typed_number(first), np.nan
+        self._without_codes(rows)
+        self.values[huge := np.abs(self.values) > LARGEST] = np.nan
+        self.note("stray", huge, "which is too large to compute with")
+
+    def _without_codes(self, rows: np.ndarray) -> None:
+        # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
+        codes = [*self._codes_for_missing, *np.array(self._codes_for_missing, np.float32)]
+        gaps = rows & np.isin(self.values, codes)
+        self.values[gaps], self.present = np.nan, self.present & ~gaps
+
+    def _read_words(self, rows: np.ndarray) -> None:
+        places, distinct = pd.factorize(self.cells[rows])
+        texts = [f"{v:.15g}" if isinstance(v, float) else v for v in distinct]
+        codes, gaps, doubts = np.full(len(distinct), np.nan), *np.zeros((2, len(distinct)), bool)
+        for place, text in enumerate(texts):
+            gaps[place] = key_of(text) in self._missing or self._is_code_for_missing(text)
+            codes[place] = np.nan if gaps[place] else self._words.code(text)
+            doubts[place] = not gaps[place] and self._words.is_doubtful(text)
+        self.values[rows], self.present[rows] = codes[places], ~gaps[places]
+        if self.column.factor:
+            self.note(
+                "level", rows & self.unusable, "which the model does not know", self._levels()
+            )
+        else:
+            self.note("stray", rows & self.unusable, "which is not a number")
+        for place in np.flatnonzero(doubts).tolist():
+            meaning = "false" if texts[place].lower() in "fn" else "true"
+            why = (
+                f"which was read as {meaning}, that is {self.column.predictor.label(codes[place])}"
+            )
+            self.note("doubt", rows & (self.cells == distinct[place]).to_numpy(), why)
+
+    def _is_code_for_missing(self, text: str) -> bool:
+        return bool(self._missing) and cells.typed_number(text) in self._codes_for_missing
+
+    def _levels(self) -> str:
+        predictor = self.column.predictor
+        known = (
+            map(predictor.label, self.column.values)
+            if self.column.factor
+            else predictor.labels.values()
+        )
+        return f"Its levels are {text}." if (text := quoted(known, 8)) else ""
+
+    @property
+    def ambiguous(self) -> np.ndarray:
+        """Such as 3,250, whose mark may part thousands or decimals."""
+        return np.abs(self.values - self.by_comma) > 0
+
+    def marks_shown(self, rows: np.ndarray) -> np.ndarray:
+        """For these rows: 1 if the cell shows that the decimal mark is a point, and −1 for a comma."""
+        if self.column.factor or self.cells.dtype.kind == "f":
+            return np.zeros(rows.sum())
+        point, comma = (cells.is_number(self.cells[rows], mark).to_numpy(float) for mark in ".,")
+        return point - comma
+
+    def settle_marks(self, by_row: np.ndarray, point_is_usual: bool) -> None:
+        """By the cohort's values, or else by the sum of the row's `marks_shown`."""
+        rows = self.ambiguous
+        point, comma, shown = self.values[rows], self.by_comma[rows], np.sign(by_row[rows])
+        has_point = np.abs(point) < np.abs(comma)
+        by_model = self.mix.plausible(point) * 1 - self.mix.plausible(comma)
+        choice = np.where(by_model, by_model, shown)
+        choice[has_point & (shown >= 0) & point_is_usual] = 1
+        # Neither value could occur, which draws a warning of its own.
+        choice[has_point & (choice == 0) & ~self.mix.plausible(point)] = 1
+        self.values[rows] = np.select([choice > 0, choice < 0], [point, comma], np.nan)
+        unclear, overruled = np.zeros((2, len(rows)), bool)
+        unclear[rows], overruled[rows] = choice == 0, choice * shown < 0
+        advice = "Save the numbers without thousands separators, and with a decimal point."
+        self.note("mark", unclear, "where the mark may part decimals or thousands", advice)
+        why = "which was read as the cohort's values suggest, though its row has the other decimal mark"
+        self.note("doubt", overruled, why, advice)
+        self._without_codes(rows)

@@ -1,0 +1,66 @@
+"""Why a new patient has no risk, or a doubtful one: a note for each row, and one summary of them all."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from imblab.errors import quoted
+
+NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule")
+_KINDS = (*NO_RISK, "implausible", "unit", "doubt", "lost level", "empty", "filled", "partly")
+"""In the order of the summary. A finding of another kind is in the notes alone."""
+_LONGEST_CELL, _MOST_NAMES = 30, 6
+
+
+class Finding(NamedTuple):
+    kind: str
+    columns: list[str]
+    rows: np.ndarray
+    """A mask."""
+    why: str
+    """It follows the columns' names, and the cell if that is quoted."""
+    advice: str = ""
+    cells: pd.Series | None = None
+
+    def notes(self, places: np.ndarray) -> list[str]:
+        subject = quoted(self.columns, _MOST_NAMES)
+        if self.cells is None:
+            return [f"{subject} {self.why}".strip()] * len(places)
+        return [f'{subject} is "{_short(cell)}", {self.why}' for cell in self.cells.iloc[places]]
+
+
+def _short(cell: object) -> str:
+    text = f"{cell:.12g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    return text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 3]}..."
+
+
+def row_notes(findings: Sequence[Finding], rows: int) -> np.ndarray:
+    notes = np.full(rows, "", object)
+    for finding in sorted(findings, key=lambda one: one.kind not in NO_RISK):
+        places = np.flatnonzero(finding.rows)
+        notes[places] = [
+            f"{earlier}; {note}" if earlier else note
+            for earlier, note in zip(notes[places], finding.notes(places), strict=True)
+        ]
+    return notes
+
+
+def summary(findings: Sequence[Finding], row_numbers: pd.Index) -> list[str]:
+    """A line for each kind, however many columns it is in."""
+    lines = []
+    for kind in _KINDS:
+        if not (alike := [one for one in findings if one.kind == kind]):
+            continue
+        first, count = alike[0], np.any([one.rows for one in alike], axis=0).sum()
+        place = np.flatnonzero(first.rows)[:1]
+        rows = f"row {row_numbers[place[0]]}"
+        rows = rows if count == 1 else f"{count:,} rows, such as {rows}"
+        text = f"{'No risk for' if kind in NO_RISK else 'Check'} {rows}: {first.notes(place)[0]}."
+        if others := [
+            name for one in alike[1:] for name in one.columns if name not in first.columns
+        ]:
+            text += f" The like holds for {quoted(others, _MOST_NAMES)}."
+        lines.append(f"{text} {first.advice}".strip())
+    return lines
