@@ -131,9 +131,37 @@ def changed(change):
         (lambda: changed(lambda m: m["effects"][0]["knots"].reverse()), "do not fit together"),
         (lambda: changed(lambda m: m["effects"][0]["coefficients"].pop()), "do not fit together"),
         (lambda: changed(lambda m: m["effects"][1].update(fill=9)), "do not fit together"),
+        (lambda: changed(lambda m: m["effects"].pop(2)), 'lacks "crp"'),
+        (lambda: changed(lambda m: m["effects"].append(m["effects"][2])), '"crp" once too often'),
+        (lambda: changed(lambda m: m["effects"][3].update(missing_coefficient=0)), "lacks"),
+        (
+            lambda: changed(
+                lambda m: m["effects"][1].update(fill=0, levels=m["effects"][1]["levels"][1:])
+            ),
+            "lacks",
+        ),
+        (lambda: changed(lambda m: m["effects"][2].update(fill=10**400)), "damaged"),
+        (
+            lambda: changed(dict).replace('"event"', '"intercept": 1, "event"', 1),
+            '"intercept" twice',
+        ),
     ],
 )
 def test_a_damaged_or_later_model_gets_a_clear_message(text, message, tmp_path):
     (tmp_path / "m.json").write_text(text())
     said, rows = predict(tmp_path, STORED / "patients.csv", tmp_path / "m.json")
     assert (rows, message in said, "does not expect" in said) == (None, True, False), said
+
+
+def test_a_number_may_be_written_with_or_without_a_point(tmp_path):
+    def risks(parse):
+        content = json.loads(changed(lambda m: m.update(intercept=-5.0)), **parse)
+        (tmp_path / "m.json").write_text(json.dumps(content))
+        return predict(tmp_path, STORED / "patients.csv", tmp_path / "m.json")[1].risk
+
+    whole = {"parse_float": lambda text: int(float(text)) if text.endswith(".0") else float(text)}
+    assert (
+        risks({}).count()
+        and risks(whole).equals(risks({}))
+        and risks({"parse_int": float}).equals(risks({}))
+    )

@@ -17,7 +17,7 @@ properties:
       properties:
         column: { type: string, minLength: 1 }
         missing_values: &texts { type: array, items: { type: string } }
-        fill: { type: [number, "null"] }
+        fill: { <<: *number, type: [number, "null"] }
         missing_coefficient: *number
         had_gaps: { type: boolean }
         shares_gaps_with: *texts
@@ -52,3 +52,14 @@ properties:
         type: object
         required: [coefficients, validation, thresholds, baseline, odds_ratios, columns]
         additionalProperties: { type: object, additionalProperties: { type: array } }
+        properties:
+          coefficients:
+            type: object
+            required: [term, coefficient]
+            additionalProperties: { type: array }
+            properties: { term: *texts }
+          baseline:
+            type: object
+            required: [predictor, level, outcome, n, median, q25, q75, missing]
+            additionalProperties: { type: array, items: { type: [number, "null"] } }
+            properties: { predictor: *texts, level: *texts, outcome: *texts }

@@ -1,6 +1,7 @@
 """`model.json`: the equation and the report's summaries, as plain text with a version."""
 
 import json
+from collections import Counter
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
 from imblab.cohort.gaps import SAME_GAPS
-from imblab.errors import InputError
+from imblab.cohort.predictors import MISSING
+from imblab.errors import InputError, quoted
 from imblab.fitting import effects
 from imblab.fitting.equation import Equation
 from imblab.sources import __version__
@@ -47,8 +49,8 @@ def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataF
         raise InputError(
             f"{path} is not a model of imblab's. Name the {MODEL_FILE} that imblab fit wrote."
         )
-    version = content.get("format_version")
-    if type(version) is not int or version < 1:
+    version: Any = content.get("format_version")
+    if type(version) not in (int, float) or version % 1 or version < 1:
         raise _damaged(path, "it has no format version")
     if version > FORMAT_VERSION:
         raise InputError(
@@ -62,12 +64,14 @@ def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataF
         if version == 1:
             _migrate_shared_gaps(content)
         equation = effects.from_json(content)
+        _check_terms(equation, content["report"]["tables"]["coefficients"])
         tables = {
             name: _frame(columns) for name, columns in content["report"].pop("tables").items()
         }
     except ValueError as error:
         raise _damaged(path, str(error)) from None
-    return equation, content["report"], tables
+    counts = {key: int(content["report"][key]) for key in ("rows", "events", "formula_n")}
+    return equation, content["report"] | counts, tables
 
 
 def _content(path: Path) -> Any:
@@ -76,13 +80,22 @@ def _content(path: Path) -> Any:
             raise ValueError(f"it holds {text}, which is no number")
         return number
 
+    def each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError(
+                f'it has "{Counter(key for key, _ in pairs).most_common(1)[0][0]}" twice'
+            )
+        return found
+
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_MEGABYTES * 10**6)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     try:
-        return json.loads(data, parse_float=finite, parse_constant=finite)
+        return json.loads(
+            data, parse_float=finite, parse_constant=finite, object_pairs_hook=each_once
+        )
     except (ValueError, RecursionError) as error:
         if FORMAT.encode() in data[:1000] or not data.strip() or data.lstrip().startswith(b"{"):
             raise _damaged(path, f"it is not whole and valid JSON ({error})") from None
@@ -99,6 +112,23 @@ def _migrate_shared_gaps(content: dict[str, Any]) -> None:
         for first in group:
             if term.startswith(f' "{first["column"]}: '):
                 first["shares_gaps_with"] = [one["column"] for one in group if one is not first]
+
+
+def _check_terms(equation: Equation, table: dict[str, list[Any]]) -> None:
+    """The table of coefficients lists the terms a second time. A mark that adds nothing may be left out."""
+    marks = {f"{c.predictor.name}: {MISSING}" for c in equation.terms.inputs}
+    found, listed = (
+        Counter(name for name, beta in zip(names, betas, strict=True) if beta or name not in marks)
+        for names, betas in (
+            (equation.terms.names, equation.beta[1:]),
+            (table["term"][1:], table["coefficient"][1:]),
+        )
+    )
+    columns = Counter(column.predictor.name for column in equation.terms.inputs)
+    if lost := listed - found:
+        raise ValueError(f"its equation lacks {quoted(lost, 3)}")
+    if extra := (found - listed) or (columns - Counter(set(columns))):
+        raise ValueError(f"its equation has {quoted(extra, 3)} once too often")
 
 
 def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
