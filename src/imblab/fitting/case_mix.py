@@ -15,8 +15,9 @@ _Z = NormalDist().inv_cdf
 _QUARTILE = _Z(0.75)
 _FALSE_ALARMS = 0.001
 """The chance that a batch of patients like the cohort's has a value beyond the limits."""
-_ALLOWANCE = 0.9
-"""In standard deviations. The cohort's own extreme may have been mild by luck."""
+_ALLOWANCE = 0.6
+"""The cohort's extreme may have been mild by luck. So many standard deviations are added, and as many
+again for each by which the curve is extended."""
 _FAR = 0.5
 """No limit is nearer to the cohort's range than this share of that range, or of a positive lowest value."""
 _UNUSUAL_MEDIAN, _MEDIAN_ERRORS = 2.3, 5.6
@@ -57,7 +58,8 @@ class CaseMix:
         if self.quartiles is None:
             return ~np.isnan(values)
         (low, high), (q25, median, q75) = self.ends, self.quartiles
-        z, margin = _Z(1 - _FALSE_ALARMS / cells) + _ALLOWANCE, _FAR * (high - low)
+        z, margin = _Z(1 - _FALSE_ALARMS / cells), _FAR * (high - low)
+        z += _ALLOWANCE * (1 + max(0, z - self._extreme))
         upper = max(high + margin, median + self._reach(q75 - median, high - median, z))
         by_tail = median - self._reach(median - q25, median - low, z)
         lower = min(low - margin, by_tail)
@@ -83,10 +85,14 @@ class CaseMix:
         reach = max(np.log(3), z * max(median - q25, q75 - median) / _QUARTILE)
         return bool(abs(np.log(np.median(positive)) - median) > reach)
 
+    @property
+    def _extreme(self) -> float:
+        """Where the cohort's lowest and highest value are expected, in standard deviations."""
+        return _Z(1 - 1 / (max(self.known, 10) + 1))
+
     def _reach(self, to_quartile: float, to_extreme: float, z: float) -> float:
         """From the median, at z. The curve is b·(exp(g·z) − 1)/g, where g ≥ 0 says how heavy the tail is."""
-        extreme = _Z(1 - 1 / (max(self.known, 10) + 1))
-        g = np.linspace(1e-6, 1.5, 151)
+        extreme, g = self._extreme, np.linspace(1e-6, 1.5, 151)
         fits = np.expm1(g * extreme) * to_quartile >= np.expm1(g * _QUARTILE) * to_extreme
         heavy = g[fits.argmax() if fits.any() else -1]
         return float(to_extreme * np.expm1(heavy * z) / np.expm1(heavy * extreme))
