@@ -117,7 +117,7 @@ class Audit(Result):
 
         source = self._analysis.cohort.source
         folder = checked_folder(
-            out, source, _written(bool(self._analysis.repeats), self.stability is not None)
+            out, "audit", source, _written(bool(self._analysis.repeats), self.stability is not None)
         )
         write_cohort_report(self._analysis, folder, Path(source).name, workers)
 
@@ -269,7 +269,7 @@ def audit(
         bootstrap = whole_number("audit", "bootstrap", bootstrap, MOST_RESAMPLES, least=0)
     with problems.noted():
         if out is not None:
-            checked_folder(out, frame, _written(not split_column, bool(bootstrap)))
+            checked_folder(out, "audit", frame, _written(not split_column, bool(bootstrap)))
     with workers:
         cohort = read_cohort(frame, Options.given(**arguments), problems)
         # An audit always draws its calibration curves.

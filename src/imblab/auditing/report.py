@@ -67,7 +67,7 @@ def write_cohort_report(
 
 def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> None:
     """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
-    write_cohort_report(analysis, ResultsFolder(paths["report"].parent), name, Workers(1))
+    write_cohort_report(analysis, ResultsFolder(paths["report"].parent, "audit"), name, Workers(1))
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")
     caption = (
         f"Figure 1. Flexible calibration curves on the test set for the Ridge models in {name}. "

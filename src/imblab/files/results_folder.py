@@ -4,6 +4,8 @@ import hashlib
 import json
 import os
 import re
+import shutil
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import count
@@ -11,12 +13,23 @@ from pathlib import Path
 from typing import Any
 
 from imblab.errors import InputError, quoted
+from imblab.files.moving_aside import free_name
 from imblab.files.writing import atomically, check_writable, csv_text, write_text
 from imblab.sources import file_hash
 
 SHEET, REPORT = "columns.csv", "report.html"
 RECORD = ".imblab.json"
-"""The hashes of the files that imblab wrote."""
+"""The hashes of the files that imblab wrote, and the command that wrote each."""
+_TELLS_ITS_COMMAND = {
+    "audit": "differences.csv",
+    "plan": "sizes.csv",
+    "fit": "model.json",
+    "evaluate": "repaired.csv",
+}
+_UNFINISHED = (
+    b"<!doctype html><title>Unfinished</title><h1>Unfinished</h1><p>imblab was stopped while it wrote "
+    b"this folder, so its files may be from two runs. Run the command again.</p>"
+)
 
 _TITLES = r"(Performance on (the|one split's) test rows|Predictors)\."
 _WITHOUT_A_RECORD = {
@@ -35,13 +48,20 @@ Folder = str | os.PathLike[str]
 
 
 class ResultsFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, command: str = "") -> None:
+        self.path, self._command = path, command
         self._hashes: dict[str, list[str]] = {}
+        self._commands: dict[str, str] = {}
         with suppress(OSError, ValueError, TypeError, KeyError):
-            self._hashes = dict(json.loads((path / RECORD).read_bytes())["files"])
+            record = json.loads((path / RECORD).read_bytes())
+            self._hashes, self._commands = dict(record["files"]), dict(record.get("commands", {}))
         if not self._hashes and path.is_dir():
             self._hashes = self._of_an_earlier_version()
+        # Records up to version 1.2 name no command. Where several wrote here, no file is surely this one's.
+        writers = [writer for writer, name in _TELLS_ITS_COMMAND.items() if name in self._hashes]
+        self._commands = (
+            dict.fromkeys(self._hashes, "_and_".join(writers) or command) | self._commands
+        )
 
     def _of_an_earlier_version(self) -> dict[str, list[str]]:
         return {
@@ -75,19 +95,51 @@ class ResultsFolder:
         return self.path / next(name for name in names if self._may_write(name))
 
     def write(self, contents: Mapping[str, Any], outdated: Iterable[str] = ()) -> None:
-        """The `outdated` files of an earlier run would pass for this one's, so they go."""
+        """The `outdated` files of an earlier run would pass for this one's, so they go.
+
+        Another command's files are moved aside, with a word of where.
+        """
         files = {name: _as_bytes(content) for name, content in contents.items()}
+        self._keep_those_of_other_commands(files)
         for name in outdated:
-            if name not in files and self._may_write(name):
+            if name not in files and self._is_from(name) == self._command and self._may_write(name):
                 (self.path / name).unlink(missing_ok=True)
+        # The report comes last. Until then, its place is taken by a page that says so.
+        steps = sorted(files.items(), key=lambda step: step[0] == REPORT)
+        steps = [(REPORT, _UNFINISHED), *steps] if REPORT in files else steps
         # The record comes first and keeps what is there, so that an interruption disowns nothing.
-        for name, content in files.items():
+        for name in files:
             present = [file_hash(self.path / name)] if (self.path / name).is_file() else []
-            self._hashes[name] = sorted({hashlib.sha256(content).hexdigest()[:16], *present})
-        write_text(self.path / RECORD, json.dumps({"files": self._hashes}))
-        for name, content in files.items():
+            coming = (hashlib.sha256(data).hexdigest()[:16] for one, data in steps if one == name)
+            self._hashes[name], self._commands[name] = sorted({*coming, *present}), self._command
+        write_text(
+            self.path / RECORD, json.dumps({"files": self._hashes, "commands": self._commands})
+        )
+        for name, content in steps:
             with atomically(self.path / name) as file:
                 file.write(content)
+
+    def _is_from(self, name: str) -> str:
+        return self._commands.get(name, self._command)
+
+    def _keep_those_of_other_commands(self, files: Mapping[str, bytes]) -> None:
+        others = [
+            name
+            for name, content in files.items()
+            if self._is_from(name) != self._command
+            and (self.path / name).is_file()
+            and (self.path / name).read_bytes() != content
+        ]
+        if not others:
+            return
+        writers = "_and_".join(sorted(set(map(self._is_from, others))))
+        aside = free_name(self.path / (re.sub(r"\W", "", writers) or "files"))
+        aside.mkdir()
+        for name in others:
+            # A copy, so that what takes its place inherits its permissions.
+            shutil.copy2(self.path / name, aside / name)
+        earlier = f"{quoted(others, 2)} of an earlier {writers.replace('_', ' ')}"
+        print(f"Moved aside, to {aside}: {earlier}.", file=sys.stderr)
 
 
 def _as_bytes(content: Any) -> bytes:
@@ -97,9 +149,11 @@ def _as_bytes(content: Any) -> bytes:
     return (content if isinstance(content, str) else csv_text(content)).encode()
 
 
-def checked_folder(out: Folder, source: object, written: Iterable[str]) -> ResultsFolder:
+def checked_folder(
+    out: Folder, command: str, source: object, written: Iterable[str]
+) -> ResultsFolder:
     """`written` are the names of the files that will go into `out`, but for the column sheet."""
-    folder, names = ResultsFolder(Path(out)), [REPORT, *written]
+    folder, names = ResultsFolder(Path(out), command), [REPORT, *written]
     targets = {(folder.path / name).resolve() for name in names}
     if isinstance(source, str | os.PathLike) and Path(source).resolve() in targets:
         raise InputError(f"The results would write over {source}. Choose another folder for --out.")

@@ -124,7 +124,7 @@ class Evaluation:
         out : str or path
             The folder, which is made if need be.
         """
-        folder = checked_folder(out, self._given.table.source, WRITTEN)
+        folder = checked_folder(out, "evaluate", self._given.table.source, WRITTEN)
         folder.write(files_of(self._given), outdated=WRITTEN)
 
     def plot(self, kind: str = "calibration") -> "Figure":
@@ -228,7 +228,7 @@ def evaluate(
         fractions = _fractions(event_fraction, trained_fraction)
     with problems.noted():
         if out is not None:
-            checked_folder(out, y, WRITTEN)
+            checked_folder(out, "evaluate", y, WRITTEN)
     names = [risk] if isinstance(risk, str) else risk
     is_named = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
     if isinstance(y, str | os.PathLike) or (isinstance(y, pd.DataFrame) and is_named):

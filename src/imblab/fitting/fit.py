@@ -134,7 +134,7 @@ def fit(
         bootstrap = whole_number("fit", "bootstrap", bootstrap, MOST_RESAMPLES, least=0)
     with problems.noted():
         if out is not None:
-            checked_folder(out, frame, WRITTEN)
+            checked_folder(out, "fit", frame, WRITTEN)
     with workers_for("fit", jobs, f"{__package__}.validation", problems) as workers:
         cohort = read_cohort(frame, Options.given(**arguments, final_model=True), problems)
         with threadpool_limits(1):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -172,5 +173,5 @@ def _about_rows(equation: Equation, gaps: dict[str, np.ndarray]) -> Iterator[Fin
         if (some := lacking.any(axis=0) & ~lacking.all(axis=0)).any():
             why = "are only partly missing, and the model's cohort had no such patient"
             yield Finding("partly", names, some, why, "The gap was filled in, but not marked.")
-    if len(gaps) > 1 and (nothing := np.sum(list(gaps.values()), axis=0) == len(gaps)).any():
+    if len(gaps) > 1 and (nothing := reduce(np.logical_and, gaps.values())).any():
         yield Finding("", [], nothing, "no predictor has a value")

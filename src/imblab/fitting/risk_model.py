@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,8 @@ from imblab.display.printing import TABLE_FORMATS
 from imblab.display.result import Result, chosen_plot
 from imblab.errors import Caution, InputError
 from imblab.files.reading import Source
-from imblab.files.results_folder import Folder, ResultsFolder, checked_folder
+from imblab.files.results_folder import REPORT, Folder, ResultsFolder, checked_folder
+from imblab.fitting import effects
 from imblab.fitting.equation import Equation
 from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
 from imblab.fitting.new_patients import read_for, risks_for
@@ -168,13 +170,21 @@ class RiskModel(Result):
         sheet = self.columns.assign(examples="")
         files[MODEL_FILE] = model_text(self._equation, summary, frames | {"columns": sheet})
         if self._analysis is None:
-            folder = ResultsFolder(Path(out))
+            folder = ResultsFolder(Path(out), "fit")
             folder.check(files)
-            folder.write(files)
+            # A report that is there stays only beside the model that it describes.
+            outdated = [REPORT, *WRITTEN]
+            with suppress(InputError):
+                if effects.as_json(read_model(folder.path)[0]) == effects.as_json(self._equation):
+                    outdated, files = (
+                        [],
+                        {n: c for n, c in files.items() if not (folder.path / n).exists()},
+                    )
+            folder.write(files, outdated)
             return
         from imblab.fitting.report import report_files
 
-        folder = checked_folder(out, self._analysis.cohort.source, WRITTEN)
+        folder = checked_folder(out, "fit", self._analysis.cohort.source, WRITTEN)
         folder.write(report_files(self._analysis, folder.sheet.name, workers) | files, _FIGURES)
 
 

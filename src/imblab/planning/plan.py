@@ -101,7 +101,7 @@ class Plan(Result):
 
         cohort = self._analysis.population.cohort
         write_plan_report(
-            self._analysis, checked_folder(out, cohort and cohort.source, _WRITTEN), workers
+            self._analysis, checked_folder(out, "plan", cohort and cohort.source, _WRITTEN), workers
         )
 
 
@@ -201,7 +201,7 @@ def plan(
     )
     with problems.noted():
         if out is not None:
-            checked_folder(out, frame, _WRITTEN)
+            checked_folder(out, "plan", frame, _WRITTEN)
     design = {"p": p, "event_fraction": event_fraction, "auroc": auroc}
     given = {key: value for key, value in (design | options).items() if value is not None}
     with workers:

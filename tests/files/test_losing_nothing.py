@@ -1,0 +1,76 @@
+"""What a command would replace, and did not write itself, is kept."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+from helpers import DATA, cohort
+
+import imblab
+from imblab.cli import main
+from imblab.files import results_folder
+
+MODEL, PATIENTS = (DATA / "model_format_1" / name for name in ("model.json", "patients.csv"))
+
+
+def command(*words):
+    done = CliRunner().invoke(main, list(map(str, words)))
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+def contents(folder):
+    return {path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()}
+
+
+def test_predict_moves_aside_all_but_its_own_output(tmp_path):
+    out = tmp_path / "cohort.csv"
+    out.write_text("a,risk,risk_note\n1,0.5,\n")
+    out.chmod(0o600)
+    assert "is now" in command("predict", MODEL, PATIENTS, "--out", out)
+    assert (tmp_path / "cohort.earlier.csv").read_text() == "a,risk,risk_note\n1,0.5,\n"
+    assert out.stat().st_mode & 0o777 == 0o600
+    other = DATA / "model_format_2"
+    assert "cohort.earlier" not in command("predict", other, other / "risks.csv", "--out", out)
+    out.write_text(edited := out.read_text() + "an outcome that was typed in\n")
+    assert "cohort.earlier2.csv" in command("predict", MODEL, PATIENTS, "--out", out)
+    assert (tmp_path / "cohort.earlier2.csv").read_text() == edited
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("record_names_commands", [True, False])
+def test_evaluate_keeps_all_files_of_a_fit(record_names_commands, tmp_path):
+    frame, out = cohort(), tmp_path / "model"
+    model = imblab.fit(frame, "died", bootstrap=5, out=out)
+    frame.assign(risk=model.predict(frame)).to_csv(tmp_path / "r.csv", index=False)
+    if not record_names_commands:
+        record = out / results_folder.RECORD
+        record.write_text(json.dumps({"files": json.loads(record.read_text())["files"]}))
+    (out / "report.html").chmod(0o640)
+    before, evaluate = contents(out), ["evaluate", tmp_path / "r.csv", "--risk=risk", "--out", out]
+    assert f"Moved aside, to {out / 'fit.earlier'}" in command(*evaluate, "--outcome=died")
+    assert "Moved" not in command(*evaluate, "--event-fraction=0.1", "--trained-fraction=0.5")
+    assert before < contents(out) and (out / "model.json").exists()
+    assert (out / "report.html").stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.slow
+def test_a_kill_never_leaves_a_report_beside_another_model(tmp_path, monkeypatch):
+    imblab.fit(cohort(), "died", bootstrap=0, out=tmp_path)
+    states, write = [], results_folder.atomically
+
+    def watched(path):
+        states.append([(tmp_path / name).read_text() for name in ("report.html", "model.json")])
+        return write(path)
+
+    monkeypatch.setattr(results_folder, "atomically", watched)
+    imblab.fit(cohort(2), "died", bootstrap=0, out=tmp_path)
+    assert all("Unfinished" in report for report, _ in states[1:])
+    assert states[0][1] != states[-1][1] == (tmp_path / "model.json").read_text()
+    assert "Unfinished" not in (tmp_path / "report.html").read_text()
+    monkeypatch.setattr(results_folder, "atomically", write)
+    imblab.load(tmp_path).write(tmp_path)
+    assert (tmp_path / "report.html").exists()
+    imblab.load(MODEL).write(tmp_path)
+    assert not (tmp_path / "report.html").exists()
