@@ -37,7 +37,7 @@ def test_the_python_examples(folder):
 
 
 def test_the_example_of_a_built_in_correction(folder):
-    [example] = blocks(ROOT / "docs" / "architecture.md", "python")
+    example = blocks(ROOT / "docs" / "architecture.md", "python")[0]
     use = "print(set(imblab.simulate(200, 2, 0.2, 0.8, replicates=2, corrections=['repeated']).status))"
     assert (
         run(

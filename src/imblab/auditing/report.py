@@ -46,7 +46,7 @@ def write_cohort_report(
         "auditing/templates/report.html.j2",
         name=name,
         analysis=analysis,
-        answer=answer(analysis),
+        answer=answer(analysis).reworded(analysis.cohort.published),
         flow=flow_table(analysis.cohort),
         calibration={model.label: next(pictures) for model in comparison.models},
         calibration_note=CALIBRATION_NOTE,

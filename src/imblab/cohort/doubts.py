@@ -1,5 +1,6 @@
 """What looks wrong in a column. Doubts of one kind share one warning."""
 
+import re
 import shlex
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from imblab.cohort.options import for_the_shell
 from imblab.errors import Caution, quoted
 
 _MOST_FINDINGS, _FEW_NAMES = 6, 4
+_IF_MISSING = "If those values mean missing, add --missing="
 
 
 class Doubt(NamedTuple):
@@ -34,6 +36,19 @@ class _Kind(NamedTuple):
     """It ends with the flag, and with no full stop that could be pasted along."""
 
 
+def stray_cell(value: str, row: object, fault: str) -> str:
+    """As a finding."""
+    return f'is "{value}" in row {row}, {fault}'
+
+
+def without_cells(text: str) -> str:
+    """For what gets passed on. A stray cell can be a note with a name or a telephone number."""
+    text, found = re.subn(
+        r'is ".*?" in row (\d+),', r"has a stray cell in row \1,", text, flags=re.DOTALL
+    )
+    return text.partition(f" {_IF_MISSING}")[0] if found else text
+
+
 def _exclude(doubts: list[Doubt], named: Collection[str]) -> str:
     names = [doubt.column for doubt in doubts]
     if set(names) & set(named):
@@ -45,7 +60,7 @@ def _exclude(doubts: list[Doubt], named: Collection[str]) -> str:
 
 def _missing(doubts: list[Doubt], named: Collection[str]) -> str:
     pairs = [f"{doubt.column}={value}" for doubt in doubts for value in doubt.values]
-    return f"If those values mean missing, add --missing={for_the_shell(pairs)}" if pairs else ""
+    return f"{_IF_MISSING}{for_the_shell(pairs)}" if pairs else ""
 
 
 def _group(doubts: list[Doubt], named: Collection[str]) -> str:

@@ -136,8 +136,8 @@ def _from_sheet(
             f"{f'And {lacks}. ' if unlisted else ''}Mend the names, or delete those rows."
         )
     warning = Caution(
-        f"{lacks}, which imblab therefore read by itself. To leave a column out, give it the role "
-        "ignore.",
+        f"The column sheet has no row for {quoted(unlisted)}, which imblab therefore read by itself. "
+        "To leave a column out, give it the role ignore.",
         f"The column sheet has no row for {quoted(unlisted, 3)}.",
     )
     return {name: entries.get(name) or Entry() for name in table.frame}, [

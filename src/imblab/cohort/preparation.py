@@ -1,13 +1,15 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
+import os
 import shlex
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from imblab.cohort import gaps
-from imblab.cohort.doubts import warnings_about
+from imblab.cohort.doubts import warnings_about, without_cells
 from imblab.cohort.instructions import instructions, reading_hints
 from imblab.cohort.options import Options
 from imblab.cohort.predictors import Predictor
@@ -63,9 +65,19 @@ class Cohort:
 
     def command(self, name: str, out: str, options: Options) -> str:
         """Another of imblab's commands for this cohort, ready to paste."""
-        unnamed = self.source in (FRAME, STANDARD_INPUT) or self.source.startswith("/dev/")
-        file = f"./{self.source}" if self.source.startswith("-") else self.source
-        return f"imblab {name} {'FILE' if unnamed else shlex.quote(file)} {options.as_flags()} --out {out}"
+        return f"imblab {name} {_for_the_shell(self.source)} {options.as_flags()} --out {out}"
+
+    def published(self, text: str) -> str:
+        """For a report or a model's file: with no stray cell, and no folder in a command."""
+        text = text.replace(
+            f" {_for_the_shell(self.source)} --", f" {_for_the_shell(self.source, bare=True)} --"
+        )
+        if isinstance(sheet := self.options.columns, str | os.PathLike):
+            whole, bare = (
+                f"--columns={shlex.quote(path)}" for path in (str(sheet), Path(sheet).name)
+            )
+            text = text.replace(whole, bare)
+        return without_cells(text)
 
     @property
     def in_short(self) -> str:
@@ -75,6 +87,13 @@ class Cohort:
             f'("{self.event}"). Predictors: {roles["predictor"]:,}; columns ignored: '
             f"{roles.get('ignore', 0):,}. {self.marked_unasked}"
         ).strip()
+
+
+def _for_the_shell(source: str, *, bare: bool = False) -> str:
+    if source in (FRAME, STANDARD_INPUT) or source.startswith("/dev/"):
+        return "FILE"
+    file = Path(source).name if bare else source
+    return shlex.quote(f"./{file}" if file.startswith("-") else file)
 
 
 def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
@@ -111,7 +130,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     doubts = find_doubts(table, asked, rows, decisions, y, notices)
     columns = predictor_columns(decisions)
     notices += [
-        f'"{name}" is left out: {r.reason}.'
+        f'"{name}" is left out: {without_cells(r.reason)}.'
         for name, r in decisions.items()
         if r.reason and not asked.entries[name].reason
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from imblab.cohort.doubts import Doubt
+from imblab.cohort.doubts import Doubt, stray_cell
 from imblab.cohort.instructions import Instructions
 from imblab.cohort.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
 from imblab.cohort.sheet import Entry
@@ -126,7 +126,7 @@ def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
         "Mend such cells. Or, in the column sheet, put them under missing_values or merge them into "
         "a number, and make the column a predictor."
     )
-    finding = f'is "{error.value}" in row {error.row}, {error.fault}'
+    finding = stray_cell(error.value, error.row, error.fault)
     return Doubt(name, "unusable", finding, strays if len(strays) <= _FEW_STRAYS else (), way_out)
 
 

@@ -5,6 +5,7 @@ Each fit, resample and fold learns one `Terms`. `model.json` stores it, and new 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import floor, log10
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,12 @@ class Column:
         if self.factor:
             return [f"{name}: {self.predictor.label(level)}" for level in self.values[1:]]
         return [name] if self.knots is None else [name, f"{name} (nonlinear)"]
+
+    @property
+    def step(self) -> float:
+        """What an odds ratio is for: one unit, or a power of ten where a unit is over ten times the range."""
+        span = float(self.values[-1] - self.values[0])
+        return 1.0 if self.factor or not 0 < span < 0.1 else 10.0 ** floor(log10(span / 2))
 
     def terms(self, x: np.ndarray) -> list[np.ndarray]:
         if self.factor:

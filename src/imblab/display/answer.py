@@ -1,7 +1,7 @@
 """A question's answer in words: in full for a page, and in short for the terminal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from imblab.errors import Caution
@@ -33,6 +33,14 @@ class Answer:
     def _next(self) -> list[str]:
         return (
             [f"For a model without a correction: {self.next_command}"] if self.next_command else []
+        )
+
+    def reworded(self, reword: Callable[[str], str]) -> "Answer":
+        return replace(
+            self,
+            reasons=list(map(reword, self.reasons)),
+            warnings=[Caution(reword(warning)) for warning in self.warnings],
+            next_command=reword(self.next_command),
         )
 
     def with_warnings(self) -> str:

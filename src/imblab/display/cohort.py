@@ -26,7 +26,7 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
             row.column,
             row.role,
             row.kind if row.role == "predictor" else "",
-            row.doubt,
+            cohort.published(row.doubt),
             f"{row.missing:.1%}" if row.missing else "",
             row.missing_values,
             f"{row.distinct:,}",
@@ -39,7 +39,8 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
     names += ["Codes for missing", "Values", "Levels, or examples", "AUROC alone"]
     caption = (
         f"How each column was read. To correct it, edit {file} in a spreadsheet, and run again with "
-        "--columns and that file. Empty a doubt to dismiss it."
+        "--columns and that file. Empty a doubt to dismiss it. That file quotes patients' cells, so "
+        "it is not for publishing."
     )
     return PrintedTable("The column sheet", caption, names, rows)
 

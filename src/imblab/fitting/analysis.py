@@ -46,7 +46,7 @@ class ModelAnalysis:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
-            "coefficients": self.inference.table(self.terms.names),
+            "coefficients": self.inference.table(self.terms),
             "validation": self.bootstrap.table,
             "thresholds": self.unseen.at_thresholds,
             "baseline": baseline_table(self.cohort, self.terms),

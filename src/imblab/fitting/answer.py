@@ -9,6 +9,7 @@ from imblab.display.answer import Answer
 from imblab.display.printing import percent, with_interval
 from imblab.errors import Caution, quoted
 from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.rare_levels import FEWEST_TO_COUNT, rare
 
 NAMES = {
     "firth": "Firth's logistic regression with a corrected intercept",
@@ -97,6 +98,16 @@ def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
             f"{summary}: some category or range holds one outcome only. The penalty keeps the odds ratios "
             "finite, but the data say little of their size. Merge rare levels in the column sheet.",
             f"{summary}, so the data say little of the size of those odds ratios.",
+        )
+    if len(few := (baseline := analysis.tables["baseline"])[rare(baseline)]):
+        summary = (
+            f"Levels of {quoted(few['predictor'], 4)} have fewer than {FEWEST_TO_COUNT} patients"
+        )
+        yield Caution(
+            f"{summary}. Their counts are masked, but the report and model.json still name each level, "
+            "and its odds ratio and the totals can give its outcomes away. Merge such levels in the "
+            "column sheet before you publish.",
+            f"{summary}, and the report names them. Merge them before you publish.",
         )
     if not analysis.fit.converged:
         yield Caution(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.intervals import Z
@@ -34,17 +35,19 @@ class Inference:
         """Whether each term is determined by the earlier ones, and so has no coefficient."""
         return (self.beta == 0) & np.isnan(self.covariance.diagonal())
 
-    def table(self, terms: list[str]) -> pd.DataFrame:
+    def table(self, terms: Terms) -> pd.DataFrame:
+        steps = np.array([1.0, *(column.step for column in terms.columns for _ in column.names)])
         with np.errstate(over="ignore"):
-            odds_ratio, (lower, upper) = np.exp(self.beta), np.exp(self.ends).T
+            odds_ratio, (lower, upper) = np.exp(steps * self.beta), np.exp(steps * self.ends.T)
         return pd.DataFrame(
             {
-                "term": ["(intercept)", *terms],
+                "term": ["(intercept)", *terms.names],
                 "coefficient": self.beta,
                 "se": np.sqrt(self.covariance.diagonal()),
                 "odds_ratio": np.where(self.dropped, np.nan, odds_ratio),
                 "lower": lower,
                 "upper": upper,
+                "step": steps,
             }
         )
 

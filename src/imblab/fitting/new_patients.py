@@ -170,8 +170,9 @@ def _about_rows(equation: Equation, gaps: dict[str, np.ndarray]) -> Iterator[Fin
     for predictor in (column.predictor for column in equation.terms.columns):
         names = [predictor.name, *predictor.gap_partners]
         lacking = np.array([gaps[name] for name in names])
-        if (some := lacking.any(axis=0) & ~lacking.all(axis=0)).any():
+        if (some := lacking.sum(axis=0) % len(names) > 0).any():
             why = "are only partly missing, and the model's cohort had no such patient"
             yield Finding("partly", names, some, why, "The gap was filled in, but not marked.")
-    if len(gaps) > 1 and (nothing := reduce(np.logical_and, gaps.values())).any():
+    nothing = reduce(np.logical_and, gaps.values())
+    if len(gaps) > 1 and nothing.any():
         yield Finding("", [], nothing, "no predictor has a value")

@@ -57,7 +57,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         "fitting/templates/report.html.j2",
         name=Path(cohort.source).name,
         analysis=analysis,
-        answer=answer(analysis),
+        answer=answer(analysis).reworded(cohort.published),
         printed=printed,
         unseen=measures_table({"Estimate": evaluation.metrics}, f"From {source}."),
         equation=tables.written_equation(analysis.equation),
@@ -71,7 +71,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         calibration_note=CALIBRATION_NOTE,
         decision_note=DECISION_NOTE,
         size=size(analysis),
-        plan=cohort.command("plan", "plan", cohort.options),
+        plan=cohort.published(cohort.command("plan", "plan", cohort.options)),
         methods=methods(analysis),
         columns=columns_table(cohort, sheet),
     )

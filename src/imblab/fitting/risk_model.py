@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from imblab.cohort.doubts import without_cells
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
 from imblab.display.printing import TABLE_FORMATS
@@ -21,6 +22,7 @@ from imblab.fitting import effects
 from imblab.fitting.equation import Equation
 from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
 from imblab.fitting.new_patients import read_for, risks_for
+from imblab.fitting.rare_levels import masked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -162,12 +164,14 @@ class RiskModel(Result):
     def _write(self, out: Folder, workers: Workers) -> None:
         frames = {name: getattr(self, name) for name in _FRAMES}
         files: dict[str, Any] = {f"{name}.csv": frame for name, frame in frames.items()}
-        summary = {key: getattr(self._answer, key) for key in ("headline", "reasons", "warnings")}
+        answer = self._answer.reworded(without_cells)
+        summary = {key: getattr(answer, key) for key in ("headline", "reasons", "warnings")}
         summary |= {
             key: getattr(self, key) for key in ("notices", "rows", "events", "formula_n", "methods")
         }
         # The examples are patients' own values, identifiers among them.
-        sheet = self.columns.assign(examples="")
+        sheet = self.columns.assign(examples="", doubt=self.columns["doubt"].map(without_cells))
+        frames["baseline"] = masked(self.baseline)
         files[MODEL_FILE] = model_text(self._equation, summary, frames | {"columns": sheet})
         if self._analysis is None:
             folder = ResultsFolder(Path(out), "fit")

@@ -12,6 +12,7 @@ from imblab.display.printing import PrintedTable, number, significant, with_inte
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.description import OUTCOMES
 from imblab.fitting.equation import Equation
+from imblab.fitting.rare_levels import FEWEST_TO_COUNT, masked, rare
 from imblab.fitting.validation import FEWEST_FOR_AN_INTERVAL
 
 _DIGITS = 7
@@ -24,7 +25,7 @@ _NO_INTERVALS = (
 
 def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     data, rows = analysis.cohort.data, []
-    for name, of_predictor in analysis.tables["baseline"].groupby("predictor", sort=False):
+    for name, of_predictor in masked(analysis.tables["baseline"]).groupby("predictor", sort=False):
         for level, cells in of_predictor.groupby("level", sort=False):
             label = f"{name}: {level}" if level else str(name)
             rows.append([label, *map(_summary, cells.itertuples())])
@@ -37,12 +38,14 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
         caption += " No value is missing."
     elif analysis.cohort.way_with_gaps == "drop":
         caption += " The missing values are in the rows that were left out."
+    if rare(analysis.tables["baseline"]).any():
+        caption += f" The counts of a level with fewer than {FEWEST_TO_COUNT} patients are masked."
     return PrintedTable("Baseline", caption, ["Predictor", *names], rows)
 
 
 def _summary(cell: Any) -> str:
     if cell.level:
-        return f"{cell.n:,} ({number(100 * cell.share, 1)}%)"
+        return f"{cell.n:,.0f} ({number(100 * cell.share, 1)}%)" if cell.n == cell.n else "masked"
     digits = (
         max(3, 3 + int(log10(abs(cell.median) / (cell.q75 - cell.q25) + 1)))
         if cell.q75 > cell.q25
@@ -56,7 +59,7 @@ def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -
     """With enough digits to show how far it is from 1."""
     if value != value:
         return "not estimable"
-    spread = max(abs(value - 1), upper - lower if lower < upper else 0, 1e-12)
+    spread = min(max(abs(value - 1), upper - lower if lower < upper else 0, 1e-12), 1e9)
     digits = max(3, min(most_digits, 2 - int(log10(spread) // 1)))
     shown = [
         f"{v:#.{digits}g}".rstrip(".") if 1e-4 <= v < 1000 else significant(v, 3)
@@ -74,7 +77,8 @@ def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
             significant(row.se, 3),
             ""
             if row.term in splines or not row.Index
-            else odds_ratio(row.odds_ratio, row.lower, row.upper),
+            else odds_ratio(row.odds_ratio, row.lower, row.upper)
+            + (f" per {significant(row.step, 1)}" if row.step != 1 else ""),
         ]
         for row in analysis.tables["coefficients"].itertuples()
     ]

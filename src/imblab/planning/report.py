@@ -19,7 +19,7 @@ def write_plan_report(plan: SizeAnalysis, folder: ResultsFolder, workers: Worker
     cohort = plan.population.cohort
     page = render(
         "planning/templates/report.html.j2",
-        answer=answer(plan),
+        answer=answer(plan).reworded(cohort.published if cohort else str),
         methods=methods(plan),
         pictures=list(workers.map(picture, range(2 if plan.curves["recalibrated"].any() else 1))),
         sizes=sizes_table(plan),

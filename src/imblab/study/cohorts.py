@@ -153,7 +153,7 @@ def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
         predictors=list(cohort.gap_counts),
         terms=max(1, len(Terms.learn(cohort.predictors, data.x).names)),
         group_size=1.0 if data.group is None else float(np.bincount(data.group)[data.group].mean()),
-        warnings=[*map(str, cohort.warnings), *filter(None, [cohort.marked_unasked])],
+        warnings=[*map(cohort.published, cohort.warnings), *filter(None, [cohort.marked_unasked])],
         notices=notices,
     )
 

@@ -1,0 +1,16 @@
+"""A level that few patients have could tell a reader their outcomes, so its counts are not published."""
+
+import pandas as pd
+
+FEWEST_TO_COUNT = 5
+
+
+def rare(baseline: pd.DataFrame) -> pd.Series:
+    """Which rows of the baseline table are about such a level."""
+    patients = baseline.groupby(["predictor", "level"])["n"].transform("max")
+    return (baseline["level"] != "") & (patients < FEWEST_TO_COUNT)
+
+
+def masked(baseline: pd.DataFrame) -> pd.DataFrame:
+    hidden = rare(baseline)
+    return baseline.assign(**{name: baseline[name].mask(hidden) for name in ("n", "share")})
