@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,8 @@ from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.core.models.solver import Solver
+from imblab.core.settings.methods import comparison_from
+from imblab.core.settings.schema import validated
 from imblab.errors import MethodFailure
 
 seeds = st.integers(0, 10**6)
@@ -117,3 +120,20 @@ def test_copies_as_weights_give_the_fits_of_copies_as_rows(seed, rows):
     assert len(merged._tiles.doubles) <= len(plain_rows._tiles.doubles)
     np.testing.assert_allclose(merged.slr.coefficients, plain_rows.slr.coefficients, atol=1e-7)
     assert merged.ridge.cv_deviance == pytest.approx(plain_rows.ridge.cv_deviance, abs=1e-6)
+
+
+@given(st.integers(0, 10**6), st.floats(0.15, 0.99), st.booleans())
+@pytest.mark.parametrize("name", [n for n in CORRECTIONS if not re.search("none|enn|tomek", n)])
+def test_a_ratio_below_1_is_reached(name, seed, ratio, events_are_rare):
+    data = random_set(seed, 400, intercept=-2.4 if events_are_rare else 2.4)
+    entry = {"corrections": [{"name": "partial", "use": name, "ratio": ratio}]}
+    [method] = comparison_from(validated(entry, "config", "")).corrections
+    made = method.resample(data, Features(), Stream(seed))
+    rare, common = (
+        made.weights[made.y == side].sum() for side in (events_are_rare, not events_are_rare)
+    )
+    wanted = max(ratio, data.smaller_class_size / (data.rows - data.smaller_class_size))
+    by_chance = {"carriero_ros": 1, "carriero_rus": ratio}.get(name, 0) * np.sqrt(
+        (rare + common) / 4
+    )
+    assert abs(rare - wanted * common) <= 1 + 4.5 * by_chance

@@ -6,6 +6,7 @@ The smaller class has m rows and the larger M. None of them balances the classes
 import numpy as np
 
 from imblab.core.corrections.contract import correction
+from imblab.core.corrections.library import reaches, with_new_rows
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.neighbours import nearest_neighbours
@@ -14,35 +15,44 @@ from imblab.errors import MethodFailure
 _NEIGHBOURS, _VOTERS = 5, 3
 
 
-@correction("RUS (Carriero)", options=())
+@correction("RUS (Carriero)")
 def carriero_rus(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
-    """The minority, and Binomial(2m, ½) majority rows drawn without replacement."""
+    """The minority, and Binomial(2m, ½) majority rows drawn without replacement, at a ratio of 1."""
     minority, majority = _unequal_classes(data)
-    kept = _heads(2 * len(minority), stream)
+    if ratio < 1 and reaches(data, ratio):
+        return data
+    kept = _binomial(len(minority), 1 / ratio, stream)
+    kept = min(kept, len(majority)) if ratio < 1 else kept
     if not 0 < kept <= len(majority):
         raise MethodFailure("RUS drew no majority rows, or more than there are")
     return data.take(np.concatenate([minority, majority[stream.sample(len(majority), kept)]]))
 
 
-@correction("ROS (Carriero)", options=())
+@correction("ROS (Carriero)")
 def carriero_ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """The majority, and Binomial(2M, ½) draws from the minority, whose originals can be lost."""
     minority, majority = _unequal_classes(data)
-    if not (count := _heads(2 * len(majority), stream)):
+    if ratio < 1 and reaches(data, ratio):
+        return data
+    if not (count := _binomial(len(majority), ratio, stream)):
         raise MethodFailure("ROS drew no minority rows")
     drawn = stream.sample(len(minority), count, replace=True)
     return data.take(np.concatenate([majority, minority[drawn]]))
 
 
-@correction("SMOTE (Carriero)", options=(), interpolates=True, draws_as="carriero_smote")
+@correction("SMOTE (Carriero)", interpolates=True, draws_as="carriero_smote")
 def carriero_smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """The data, and round((M − m)/m) new rows from each seed, at one gap towards its neighbours.
 
-    The seeds are all minority rows, or M − m of them where that is fewer.
+    The seeds are all minority rows, or M − m of them where that is fewer. A ratio below 1 is reached exactly.
     """
     seeds, majority = _unequal_classes(data)
-    shortfall, each = len(majority) - len(seeds), 1
-    if shortfall >= len(seeds):
+    shortfall, each = round(ratio * len(majority)) - len(seeds), 1
+    if ratio < 1:
+        if shortfall <= 0:
+            return data
+        each = -(-shortfall // len(seeds))
+    elif shortfall >= len(seeds):
         each = round(shortfall / len(seeds))
     else:
         seeds = seeds[stream.sample(len(seeds), shortfall)]
@@ -56,10 +66,10 @@ def carriero_smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset
     corrected.x[data.rows :] += (stream.uniforms(len(seeds))[:, None, None] * towards).reshape(
         -1, x.shape[1]
     )
-    return corrected
+    return with_new_rows(corrected, data.rows, shortfall, stream) if ratio < 1 else corrected
 
 
-@correction("SMOTE-ENN (Carriero)", options=(), interpolates=True, draws_as="carriero_smote")
+@correction("SMOTE-ENN (Carriero)", interpolates=True, draws_as="carriero_smote")
 def carriero_smote_enn(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """That same SMOTE sample, less the rows that their three neighbours outvote.
 
@@ -79,8 +89,10 @@ def _unequal_classes(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
     return data.minority_and_majority()
 
 
-def _heads(tosses: int, stream: Stream) -> int:
-    return int(np.count_nonzero(stream.uniforms(tosses) < 0.5))
+def _binomial(others: int, times: float, stream: Stream) -> int:
+    """The size of a class that should be so many `times` the other, among as many rows as both would have."""
+    tosses = stream.uniforms(round(others * (1 + times)))
+    return int(np.count_nonzero(tosses < times / (1 + times)))
 
 
 def _min_max_scaled(x: np.ndarray) -> np.ndarray:

@@ -14,6 +14,8 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream
 from imblab.errors import InputError, MethodFailure
 
+_ADASYN = "imblearn.over_sampling.ADASYN"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(Correction):
@@ -32,7 +34,11 @@ class Sampler(Correction):
         return plugins.build(self.use, self.arguments, 1)
 
     def _fit_resample(self, data: Dataset, seed: int) -> Dataset:
-        strategy = {} if self.ratio == 1 else {"sampling_strategy": self.ratio}
+        strategy: dict[str, Any] = {} if self.ratio == 1 else {"sampling_strategy": self.ratio}
+        minority, majority = data.minority_and_majority()
+        if thinned := self.ratio < 1 and self.use == _ADASYN and self.version_below_1 > 1:
+            # It rounds each row's share of the new rows, often to none. So it makes too many.
+            strategy = {"sampling_strategy": {int(data.y[minority[0]]): data.rows + len(minority)}}
         with plugins.guarded(seed):
             sampler = plugins.build(self.use, self.arguments | strategy, seed)
             x, y = (np.asarray(a, np.float64) for a in sampler.fit_resample(data.x, data.y * 1))
@@ -46,7 +52,9 @@ class Sampler(Correction):
             raise MethodFailure(
                 "it found no rows on the border between the classes, and added none"
             )
-        return Dataset(x, y == 1, group=_nearest_groups(data, x))
+        made = Dataset(x, y == 1, group=_nearest_groups(data, x))
+        wanted = round(self.ratio * len(majority)) - len(minority)
+        return with_new_rows(made, data.rows, wanted, Stream(seed)) if thinned else made
 
     def provenance(self, pinned: Mapping[str, str]) -> list[str]:
         return plugins.provenance(self.use, self.arguments, pinned)
@@ -69,6 +77,12 @@ def reaches(data: Dataset, ratio: float) -> bool:
     return int(ratio * (data.rows - data.smaller_class_size)) <= data.smaller_class_size
 
 
+def with_new_rows(made: Dataset, originals: int, wanted: int, stream: Stream) -> Dataset:
+    """The originals, which come first, and so many of the other rows at random."""
+    new = stream.sample(made.rows - originals, min(wanted, made.rows - originals))
+    return made.take(np.r_[:originals, originals + np.sort(new)])
+
+
 def _nearest_groups(data: Dataset, x: np.ndarray) -> np.ndarray | None:
     """A sampler does not say where a row came from, so it joins the nearest original's group."""
     if data.group is None:
@@ -78,11 +92,11 @@ def _nearest_groups(data: Dataset, x: np.ndarray) -> np.ndarray | None:
     return data.group[pairwise_distances_argmin(x, data.x)]
 
 
-def _sampler(name: str, label: str, use: str) -> None:
-    CORRECTIONS[name] = Sampler(name=name, label=label, use=use)
+def _sampler(name: str, label: str, use: str, **declaration: Any) -> None:
+    CORRECTIONS[name] = Sampler(name=name, label=label, use=use, **declaration)
 
 
 _sampler("smote_enn", "SMOTE-ENN", "imblearn.combine.SMOTEENN")
 _sampler("smote_tomek", "SMOTE-Tomek", "imblearn.combine.SMOTETomek")
 _sampler("borderline_smote", "Borderline SMOTE", "imblearn.over_sampling.BorderlineSMOTE")
-_sampler("adasyn", "ADASYN", "imblearn.over_sampling.ADASYN")
+_sampler("adasyn", "ADASYN", _ADASYN, version_below_1=2)

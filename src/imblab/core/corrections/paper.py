@@ -93,11 +93,12 @@ def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, .
     return sampler.resample(data, Features(), stream)
 
 
-@correction("SMOTE", PaperCorrection, with_categories=_smote_nc)
+@correction("SMOTE", PaperCorrection, with_categories=_smote_nc, version_below_1=2)
 def smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     """SMOTE as in R's smotefamily: the permuted minority, the synthetic rows, the majority.
 
-    Each minority row yields the same whole number of rows, so the classes do not balance exactly.
+    Each minority row yields the same whole number of rows, so the classes do not balance exactly. For a
+    ratio below 1 that number is rounded up, and the last rows of the permutation give one fewer.
     """
     minority, majority, uniforms = _smote_draws(data, stream, ratio)
     size, _, each = uniforms.shape
@@ -105,7 +106,10 @@ def smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     if each:
         nearest = nearest_neighbours(corrected.x[:size], min(NEIGHBOURS, size - 1))
         _interpolate(corrected.x, nearest, uniforms)
-    return corrected
+    if (surplus := size * each - _shortfall(minority, majority, ratio)) <= 0:
+        return corrected
+    last_of_each = size + each * np.arange(size - surplus + 1, size + 1) - 1
+    return corrected.take(np.delete(np.arange(corrected.rows), last_of_each))
 
 
 def _smote_draws(data: Dataset, stream: Stream, ratio: float) -> tuple[np.ndarray, ...]:
@@ -113,7 +117,7 @@ def _smote_draws(data: Dataset, stream: Stream, ratio: float) -> tuple[np.ndarra
     minority, majority = data.minority_and_majority()
     if (size := len(minority)) < 2:
         raise MethodFailure(_TOO_FEW)
-    each = _shortfall(minority, majority, ratio) // size
+    each = (_shortfall(minority, majority, ratio) + (size - 1 if ratio < 1 else 0)) // size
     minority = minority[stream.sample(size, size)]
     return minority, majority, stream.uniforms(2 * each * size).reshape(size, 2, each)
 
