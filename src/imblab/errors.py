@@ -20,6 +20,9 @@ class InputError(ValueError):
 class MethodFailure(Exception):
     """A correction, model or recalibration cannot be computed on this training set."""
 
+    trace = ""
+    """The traceback, where outside code raised an error."""
+
 
 class Problems:
     """Gathers all that would stop a run, so that the user need not run again to see the next."""

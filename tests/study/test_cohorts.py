@@ -182,7 +182,10 @@ def test_a_learners_error_stores_no_patients_values(tmp_path):
     )
     study = load_study(config(tmp_path, models=[{"name": "loud", "use": f"{tmp_path}/m.py:Loud"}]))
     results = simulator_for(study.scenarios[0], study.comparison).run(1)
-    assert {result.failure for result in results} == {"ValueError: bad rows [...]"}
+    assert {result.failure for result in results} == {"ValueError: bad rows [...] (m.py, line 3)"}
+    assert all(
+        "line 3" in result.trace and result.trace.endswith(result.failure) for result in results
+    )
 
 
 @pytest.mark.parametrize(

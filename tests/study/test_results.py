@@ -97,12 +97,14 @@ def test_failures_are_counted_by_cause_and_tables_say_what_was_used(tmp_path):
 
 
 def test_the_findings_follow_the_numbers(study):
-    summary, differences = summary_of(study, "summary"), summary_of(study, "differences")
-    real = " ".join(findings.findings(study, summary, differences)["SLR"])
+    summary, differences, sets = (
+        summary_of(study, n) for n in ("summary", "differences", "separation")
+    )
+    real = " ".join(findings.findings(study, summary, differences, sets)["SLR"])
     assert "No correction clearly improved" in real
     assert "worse in 6 of 6" in real
     reversed_ = findings.findings(
-        study, summary, differences.assign(difference=-differences.difference)
+        study, summary, differences.assign(difference=-differences.difference), sets
     )
     assert "Correcting improved discrimination" in reversed_["SLR"][0]
 

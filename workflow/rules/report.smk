@@ -12,6 +12,7 @@ rule write_report:
         separation=rules.summarise_replicates.output.separation,
         failures=rules.summarise_replicates.output.failures,
         reproduction=rules.compare_with_paper.output.reproduction,
+        replicates=rules.merge_chunks.output.replicates,
         pictures=[study_outputs.figure(name, "png") for name in embedded],
     output:
         report=reported(

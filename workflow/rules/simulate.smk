@@ -28,6 +28,7 @@ rule merge_chunks:
         chunks=study_jobs.chunk_files,
     output:
         replicates=study_outputs.path("replicates.parquet"),
+        test_noise=study_outputs.path("test_noise.parquet"),
     log:
         log_of("merge"),
     benchmark:

@@ -1,6 +1,7 @@
 rule summarise_replicates:
     input:
         replicates=rules.merge_chunks.output.replicates,
+        test_noise=rules.merge_chunks.output.test_noise,
     output:
         summary=study_outputs.path("summary.csv"),
         differences=study_outputs.path("differences.csv"),
@@ -27,6 +28,7 @@ rule compare_with_paper:
         summary=rules.summarise_replicates.output.summary,
         separation=rules.summarise_replicates.output.separation,
         failures=rules.summarise_replicates.output.failures,
+        replicates=rules.merge_chunks.output.replicates,
     output:
         reproduction=reported(
             study_outputs.path("reproduction.csv"),

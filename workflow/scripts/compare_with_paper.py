@@ -7,5 +7,6 @@ from imblab.study.summaries.cells import read_summary
 
 
 def main(job: Job) -> None:
+    job.input.pop("replicates", None)
     summaries = {name: read_summary(path) for name, path in job.input.items()}
     write_csv(job.output["reproduction"], reproduction(job.study, **summaries))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+import numpy as np
+
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
 from imblab.core.data.dataset import CorrectedSet, TrainingSet
@@ -37,6 +39,9 @@ class Result:
     leaked_auroc: float | None = None
     failure: str | None = None
     remark: str | None = None
+    trace: str = ""
+    unchanged: bool = False
+    """Whether the correction left as many rows of each class as there were, and weighted none."""
 
 
 def compare(
@@ -49,6 +54,7 @@ def compare(
     results = []
     for correction in comparison.corrections:
         corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
+        unchanged = not correction.changes_nothing and _is_unchanged(corrected, train)
         for model in comparison.models:
             fitted = _attempt(_fit, model, correction, corrected, train, test)
             leaked = _attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
@@ -57,6 +63,7 @@ def compare(
                 scores = _attempt(test.score, repaired, cuts)
                 pipeline = Pipeline(model.name, correction.name, recalibration.name)
                 results.append(_result(pipeline, cuts, corrected, fitted, repaired, scores))
+                results[-1].unchanged = unchanged
                 if isinstance(leaked, float) and not results[-1].failure:
                     results[-1].leaked_auroc = leaked
     test.finish()
@@ -87,6 +94,13 @@ def _correct(comparison: Comparison, correction: Correction, train: TrainingSet)
     return corrected
 
 
+def _is_unchanged(corrected: CorrectedSet | MethodFailure, train: TrainingSet) -> bool:
+    if isinstance(corrected, MethodFailure):
+        return False
+    before, after = train.data, corrected.data
+    return (before.rows, before.events) == (after.rows, after.events) and not np.ptp(after.weights)
+
+
 def _fit(
     model: Model, correction: Correction, corrected: CorrectedSet, train: TrainingSet, test: TestSet
 ) -> FittedModel:
@@ -108,7 +122,7 @@ def _result(
     if isinstance(fitted, FittedModel):
         result.fit = fitted.fit
     if isinstance(scores, MethodFailure):
-        result.failure = str(scores)
+        result.failure, result.trace = str(scores), scores.trace
     elif isinstance(model, Recalibrated):
         result.model, result.scores = model, scores
     return result

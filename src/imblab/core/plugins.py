@@ -5,7 +5,10 @@ import importlib.metadata
 import importlib.util
 import inspect
 import random
+import re
 import sys
+import sysconfig
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +20,7 @@ import numpy as np
 
 from imblab.core.parallel import on_one_core
 from imblab.errors import InputError, MethodFailure, suggestion
-from imblab.sources import file_hash
+from imblab.sources import PACKAGE, file_hash
 
 COPY_OF = f"{__name__}:copy_of"
 DISTRIBUTIONS = {
@@ -128,10 +131,34 @@ def guarded(seed: int) -> Iterator[list[warnings.WarningMessage]]:
     except (MemoryError, OSError, InputError, MethodFailure):
         raise
     except Exception as error:
-        raise MethodFailure(describe(error)) from error
+        failure = MethodFailure(describe(error) + _in_the_users_code(error))
+        failure.trace = "".join(traceback.format_exception(error))
+        raise failure from error
     finally:
         random.setstate(states[0])
         np.random.set_state(states[1])
+
+
+def _in_the_users_code(error: BaseException) -> str:
+    """The last place that is in no installed library."""
+    installed = tuple(
+        map(str, (PACKAGE, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))))
+    )
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        # Compiled libraries name their source files by relative paths.
+        is_library = frame.filename.startswith((*installed, "<frozen")) or frame.filename.endswith(
+            (".pyx", ".pxi")
+        )
+        if not (is_library or "-packages" in frame.filename):
+            return f" ({Path(frame.filename).name}, line {frame.lineno})"
+    return ""
+
+
+def kind_of(reason: str) -> str:
+    """One error at one place is one kind, whatever values its message names."""
+    if place := re.fullmatch(r"((?:recalibration: )?\w+): .*( \(.+, line \d+\))", reason):
+        return place[1] + place[2]
+    return re.sub(r"\d+(\.\d+)?", "0", reason)
 
 
 def describe(error: BaseException) -> str:

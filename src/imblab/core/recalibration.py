@@ -62,7 +62,8 @@ class Recalibration:
         try:
             return Recalibrated(evidence.fit, *self.line(evidence))
         except MethodFailure as failure:
-            raise MethodFailure(f"recalibration: {failure}") from None
+            failure.args = (f"recalibration: {failure}",)
+            raise
 
 
 def _terms(train: TrainingSet) -> np.ndarray:

@@ -6,9 +6,12 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+import pyarrow.compute as pc
+
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import amount, counted, removable, set_aside
 from imblab.running.runner import FAILED, FINISHED
+from imblab.running.store import parquet
 from imblab.running.store.chunks import Chunk
 from imblab.running.store.inventory import Inventory
 
@@ -42,6 +45,7 @@ def status(jobs: Jobs) -> str:
             details.append(f"{state}: {chunk.path(outdir)}: {cause}")
     tally = ", ".join(f"{count} {state}" for state, count in counts.items())
     lines = [f"{counts.total()} chunks in {outdir}: {tally}.", *details]
+    lines += _failed_fits(stored)
     lines += [f"To be computed anew: {reason}." for reason in stored.redone]
     if aside := set_aside(jobs):
         first = (
@@ -54,6 +58,29 @@ def status(jobs: Jobs) -> str:
         for reason in dict.fromkeys(aside.values()):
             lines.append(f"  {amount([path for path in aside if aside[path] == reason])}: {reason}")
     return "\n".join(lines)
+
+
+def _failed_fits(stored: Inventory) -> list[str]:
+    from imblab.study.summaries.caveats import failed_fits
+
+    keys, counts, fits = ["model", "recalibration", "reason"], [], Counter[str]()
+    for part in stored.parts:
+        with suppress(parquet.Defect):
+            rows = parquet.read(
+                part.path, [*keys, "correction", "replicate", "threshold", "status"]
+            )
+            wanted = pc.field("correction").isin(part.corrections) & pc.field("model").isin(
+                part.models
+            )
+            wanted &= (pc.field("replicate") < part.replicates.stop) & (
+                pc.field("threshold") == 0.5
+            )
+            failed = rows.filter(wanted & (pc.field("status") == "failed")).select(keys).to_pylist()
+            counts += [(row["model"], row["recalibration"], row["reason"], 1) for row in failed]
+            fits.update(dict.fromkeys(part.models, len(part.replicates) * len(part.corrections)))
+    lines = failed_fits(counts, fits)
+    kept = any(part.tracebacks for part in stored.parts)
+    return lines + ["The tracebacks are in report.html, and in the chunks' logs."] * kept
 
 
 def _state(chunk: Chunk, outdir: Path, stored: Inventory) -> tuple[str, str]:

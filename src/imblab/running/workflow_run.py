@@ -60,7 +60,11 @@ class WorkflowRun:
         for line in reasons_to_redo(self.jobs.stored):
             logger.warning(line)
         for name, summary in self.jobs.study.cohort_summaries.items():
-            for warning in summary.warnings:
+            lost = [
+                f"{summary.rows_read - summary.rows:,} of its {summary.rows_read:,} rows are left out, "
+                "for a missing outcome or predictor."
+            ]
+            for warning in [*(lost if summary.rows < summary.rows_read else []), *summary.warnings]:
                 logger.warning(f'Cohort "{name}": {warning}')
         shown, self._time_left = workflow.output_settings, TimeLeft(self.jobs)
         # A module leaves the terminal to its host, and a user who set a flag gets what that means.
@@ -120,15 +124,18 @@ class WorkflowRun:
 
     def _closing_words(self) -> str:
         """The findings, but only where they are about the replicates as they now are."""
-        from imblab.study.summaries import agreement, findings
+        from imblab.study.summaries import agreement, caveats, findings
         from imblab.study.summaries.cells import read_summary
 
         study, lines = self.jobs.study, []
-        summary, differences, reproduction = (
-            study.outdir / f"{name}.csv" for name in ("summary", "differences", "reproduction")
+        summary, differences, reproduction, failures, separation = (
+            study.outdir / f"{name}.csv"
+            for name in ("summary", "differences", "reproduction", "failures", "separation")
         )
         if self._is_current(summary):
             lines += findings.headline(study, read_summary(summary), read_summary(differences))
+            lines += caveats.about_failures(study, read_summary(failures))
+            lines += caveats.about_corrections(study, read_summary(separation))
         if self._is_current(reproduction):
             lines.append(agreement.verdict(read_summary(reproduction)))
         end = ": open report.html." if self._is_current(study.outdir / "report.html") else "."

@@ -30,16 +30,37 @@ KEY_COLUMNS = {
 _POINTS = pa.list_(pa.field("element", pa.float32()))
 
 
+NOISE = "noise of "
+"""Before a measure's name: the column of a chunk that has its `TestNoise`."""
+NOISE_FILE = "test_noise.parquet"
+NOISE_KEYS = ["scenario", "replicate", "model", "correction", "recalibration", "threshold"]
+
+
 def as_table(rows: Sequence[Mapping[str, Any]], measures: Sequence[str]) -> pa.Table:
-    types = KEY_COLUMNS | {name: _POINTS if name == CURVE else pa.float64() for name in measures}
+    types = KEY_COLUMNS | {
+        name: _POINTS if name == CURVE or name.startswith(NOISE) else pa.float64()
+        for name in measures
+    }
     arrays = [_array([row.get(name) for row in rows], kind) for name, kind in types.items()]
     return pa.Table.from_arrays(arrays, names=list(types))
 
 
 def _array(values: list[Any], kind: pa.DataType) -> pa.Array:
     """`pa.array` would import pandas, which costs as much as fifty replicates."""
-    if kind == _POINTS:
-        return pa.array(values, kind)
+    if pa.types.is_list(kind):
+        present = np.array([value is not None for value in values], bool)
+        lists = [value for value in values if value is not None]
+        lengths = np.zeros(len(values) + 1, np.int32)
+        lengths[1:][present] = list(map(len, lists))
+        with np.errstate(over="ignore"):
+            flat = np.concatenate([np.empty(0), *lists]).astype(
+                f"f{kind.value_type.bit_width // 8}"
+            )
+        items = pa.Array.from_buffers(kind.value_type, len(flat), [None, pa.py_buffer(flat)])
+        parts: list[Any] = [np.packbits(present, bitorder="little"), lengths.cumsum(dtype=np.int32)]
+        return pa.Array.from_buffers(
+            kind, len(values), list(map(pa.py_buffer, parts)), children=[items]
+        )
     if kind == pa.string():
         present = np.array([value is not None for value in values], bool)
         encoded = [(value or "").encode(errors="replace") for value in values]

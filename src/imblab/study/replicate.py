@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -15,12 +16,15 @@ from imblab.core.data.scenario import Scenario, draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.testset import BinnedTestSet, TestSet
+from imblab.core.measures.testset_noise import NOISE_REPLICATES, TestNoise
+from imblab.core.plugins import kind_of
+from imblab.errors import MethodFailure
 from imblab.study.cohorts import CohortScenario
-from imblab.study.columns import as_table
+from imblab.study.columns import NOISE, as_table
 from imblab.study.seeds import replicate_seeds
 
 Row = dict[str, Any]
-_QUOTED_ROWS = re.compile(r"[\[{].*\d.*", re.DOTALL)
+_QUOTED_ROWS = re.compile(r"[\[{].*?\d.*?(?=( \([^()]+, line \d+\))?$)", re.DOTALL)
 _ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}
 # Rows take twenty times the memory as dictionaries that they take as a table.
 _BATCH = 500
@@ -31,6 +35,8 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, comparison: Comparison) -> None:
         self.scenario, self.comparison = scenario, comparison
+        self.tracebacks: dict[str, str] = {}
+        """The first of each kind."""
 
     def run(self, seed: int) -> list[Result]:
         comparison, train, test = self._draw(Stream(seed))
@@ -49,8 +55,31 @@ class Simulator:
             self._fixed_test if fixed else self._test(derived_seed(seed, "test set")),
         )
 
-    def rows(self, replicate: int, seed: int, results: list[Result]) -> Iterator[Row]:
-        """As `replicates.parquet` holds them."""
+    def tables(
+        self, replicates: range, seed_source: int | str, *, for_a_chunk: bool = False
+    ) -> Iterator[pa.Table]:
+        """A chunk also holds what the summaries need beside the measures."""
+        seeds, columns = (
+            replicate_seeds(seed_source, self.scenario, replicates),
+            self.comparison.columns,
+        )
+        with_noise = (
+            for_a_chunk
+            and self.scenario.test_set == "fixed"
+            and replicates.start <= NOISE_REPLICATES
+        )
+        columns += [NOISE + name for name in self.comparison.measures if with_noise]
+        work = list(zip(replicates, seeds, strict=True))
+        for start in range(0, len(work), _BATCH):
+            rows: list[Row] = []
+            for replicate, seed in work[start : start + _BATCH]:
+                noisy = with_noise and replicate <= NOISE_REPLICATES
+                rows += self.rows(replicate, seed, self.run(seed), noisy)
+            yield as_table(rows, columns)
+
+    def rows(
+        self, replicate: int, seed: int, results: list[Result], with_noise: bool = False
+    ) -> Iterator[Row]:
         common = {
             key: getattr(self.scenario, key) for key in ("scenario", "event_fraction", "n", "p")
         }
@@ -68,8 +97,19 @@ class Simulator:
                 LEAKED: result.leaked_auroc,
                 "lambda": result.fit.penalty if result.fit else None,
             }
+            if result.failure and result.trace:
+                self.tracebacks.setdefault(kind_of(result.failure), result.trace)
             for threshold in result.thresholds:
-                yield row | {"threshold": threshold} | result.scores.get(threshold, {})
+                scored = row | {"threshold": threshold} | result.scores.get(threshold, {})
+                if with_noise and result.model:
+                    with suppress(MethodFailure):
+                        parts = self._noise.parts(result.model, threshold)
+                        scored |= {NOISE + name: values for name, values in parts.items()}
+                yield scored
+
+    @cached_property
+    def _noise(self) -> TestNoise:
+        return TestNoise(self._fixed_test.data, self.comparison.measures)
 
     def _thresholds(self, correction: Correction) -> list[float]:
         return self.comparison.thresholds_for(correction, self.scenario.event_fraction)
@@ -115,6 +155,11 @@ class _CohortSimulator(Simulator):
             result.failure, result.remark = (
                 text and _QUOTED_ROWS.sub("[...]", text) for text in (result.failure, result.remark)
             )
+            # The lines of the stack are indented, and those of a message that goes on may be too.
+            stack = re.findall(
+                r'^(?:Traceback .*|  File ".*(?:\n    .*)*)$', result.trace, re.MULTILINE
+            )
+            result.trace = "\n".join([*stack, str(result.failure)]) if stack else ""
         return results
 
 
@@ -127,10 +172,4 @@ def simulator_for(scenario: Scenario, comparison: Comparison) -> Simulator:
 def replicate_tables(
     scenario: Scenario, comparison: Comparison, replicates: range, seed_source: int | str
 ) -> Iterator[pa.Table]:
-    simulator = simulator_for(scenario, comparison)
-    work = list(zip(replicates, replicate_seeds(seed_source, scenario, replicates), strict=True))
-    for start in range(0, len(work), _BATCH):
-        rows: list[Row] = []
-        for replicate, seed in work[start : start + _BATCH]:
-            rows += simulator.rows(replicate, seed, simulator.run(seed))
-        yield as_table(rows, comparison.columns)
+    return simulator_for(scenario, comparison).tables(replicates, seed_source)

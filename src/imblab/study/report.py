@@ -16,25 +16,37 @@ from imblab.display.printing import PrintedTable, number
 from imblab.study import layout
 from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.config import Study
-from imblab.study.summaries import findings
+from imblab.study.summaries import caveats, findings
 from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.cells import DESIGN
+from imblab.study.summaries.testset_errors import whole_error
 from imblab.study.tables import study_tables
 
 _UNSHOWN = ("seed_column", "parameters")
 
 
 def study_report(
-    study: Study, pictures: dict[str, Path], versions: dict[str, str], **summaries: pd.DataFrame
+    study: Study,
+    pictures: dict[str, Path],
+    versions: dict[str, str],
+    tracebacks: dict[str, str],
+    **summaries: pd.DataFrame,
 ) -> str:
     summary, differences = summaries["summary"], summaries["differences"]
     agreement = summaries["reproduction"]
     comparison = study.comparison
-    misses = agreement[agreement["agrees"].eq(False)].drop(columns=["counted", "agrees", "reason"])
+    misses = agreement[agreement["beyond_chance"].eq(True)]
+    misses = misses.drop(columns=["counted", "agrees", "reason", "beyond_chance"])
     return render(
         "study/templates/report.html.j2",
         study=study,
-        findings=findings.findings(study, summary, differences),
+        findings=findings.findings(study, summary, differences, summaries["separation"]),
+        caveats=[
+            *caveats.about_failures(study, summaries["failures"]),
+            *caveats.about_corrections(study, summaries["separation"]),
+            *caveats.about_the_test_set(summary),
+        ],
+        tracebacks=tracebacks,
         rule=findings.RULE,
         overview=_embedded(pictures["overview"]),
         leakage=_embedded(pictures["leakage"]) if "leakage" in pictures else None,
@@ -134,27 +146,34 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
     """What the page filters: scenario, model and measure by name, then the cells to show."""
     keys = ["scenario", "model", "correction", "recalibration", "threshold", "metric"]
     like_for_like = differences["threshold"].fillna(0) == differences["versus_threshold"].fillna(0)
-    paired = differences.loc[
-        like_for_like, [*keys, "difference", "difference_se", "replicates_needed"]
-    ]
+    paired = differences[like_for_like]
+    by_median = paired["metric"].isin([name for name, one in MEASURES.items() if one.diverges])
+    paired = paired[[*keys, "replicates_needed"]].assign(
+        difference=paired["difference"].mask(by_median, paired["median_difference"]),
+        difference_se=whole_error(paired, "difference_se").mask(
+            by_median, whole_error(paired, "median_difference_se")
+        ),
+    )
     table = summary.merge(paired.astype(summary[keys].dtypes), how="left", on=keys)
     rows = []
     for row in table.itertuples():
         digits = MEASURES[row.metric].digits + 1
-        median, low, high, error = (
-            number(v, digits) for v in (row.median, row.q25, row.q75, row.median_se)
-        )
+        median, low, high = (number(v, digits) for v in (row.median, row.q25, row.q75))
+        errors = (number(v, digits + 1) for v in (row.median_se, row.test_se))
         cells = [
             study.comparison.correction(row.correction).label,
             RECALIBRATIONS[row.recalibration].label,
         ]
         cells += ["" if pd.isna(row.threshold) else f"{row.threshold:g}", row.replicates]
-        cells += [f"{median} ({low};{high})", error, "", ""]
+        cells += [f"{median} ({low};{high})", *errors, "", ""]
         if not pd.isna(row.difference_se):
             difference = (
                 f"{number(row.difference, digits + 1)} ± {number(row.difference_se, digits + 1)}"
             )
-            cells[-2:] = [difference, f"{row.replicates_needed:,.0f}"]
+            cells[-2:] = [
+                difference,
+                "too many" if pd.isna(needed := row.replicates_needed) else f"{needed:,.0f}",
+            ]
         rows.append([str(row.scenario), row.model, row.metric, *cells])
     return rows
 

@@ -1,5 +1,6 @@
 """`imblab.simulate`."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from imblab.core.settings.arguments import Methods, checked_comparison
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.core.settings.scenarios import make_scenario
 from imblab.study.failures import refuse_failures
-from imblab.study.replicate import replicate_tables
+from imblab.study.replicate import simulator_for
 
 
 def simulate(
@@ -101,6 +102,12 @@ def simulate(
     )
     numbers = range(1, config["replicates"] + 1)
     with threadpool_limits(1):
-        rows = pa.concat_tables(replicate_tables(scenario, comparison, numbers, config["seed"]))
+        simulator = simulator_for(scenario, comparison)
+        rows = pa.concat_tables(simulator.tables(numbers, config["seed"]))
     refuse_failures(comparison, [rows])
-    return rows.to_pandas()
+    frame = rows.to_pandas()
+    if simulator.tracebacks:
+        frame.attrs["tracebacks"] = simulator.tracebacks
+        kinds = "; ".join(simulator.tracebacks)
+        warnings.warn(f'Some fits raised an error: {kinds}. See attrs["tracebacks"].', stacklevel=2)
+    return frame

@@ -170,6 +170,7 @@ MEASURES = {
     "mape": Measure(
         "Mean absolute prediction error",
         lambda use: float(np.abs(use.risk - use.test.risk).mean()),
+        lambda use: of_mean(np.abs(use.risk - use.test.risk)),
         needs="true risks",
         ideal=0,
         digits=3,

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from imblab.core.data.scenario import Scenario
 from imblab.running.store import parquet
 from imblab.running.store.chunks import NAME, Chunk, make_chunk
 from imblab.running.store.format_1_migration import Format1Migration
-from imblab.running.store.recipe import Recipe, method_objection, objections, recipe_of
+from imblab.running.store.recipe import method_objection, objections, recipe_of
 from imblab.running.store.sizing import ChunkSizing
 from imblab.study.config import Study
 
@@ -29,6 +30,7 @@ class Part:
     models: list[str]
     replicates: range
     fingerprint: str
+    tracebacks: dict[str, str]
 
 
 @dataclass
@@ -56,7 +58,7 @@ def take_inventory(
             except parquet.Defect as defect:
                 found.damaged[path] = str(defect)
                 continue
-            if part := coverage.take(path, header["recipe"], header["fingerprint"]):
+            if part := coverage.take(path, header):
                 found.parts.append(part)
         found.set_aside |= coverage.unused
         found.redone.update(coverage.reasons_to_redo())
@@ -96,7 +98,8 @@ class _Coverage:
         self.unused: dict[Path, str] = {}
         self._refused: list[tuple[Path, tuple, str]] = []
 
-    def take(self, path: Path, recipe: Recipe, fingerprint: str) -> Part | None:
+    def take(self, path: Path, header: Mapping[str, Any]) -> Part | None:
+        recipe = header["recipe"]
         shared = {
             kind: [name for name in self._wanted[kind] if name in recipe[kind]]
             for kind in ("corrections", "models")
@@ -119,8 +122,9 @@ class _Coverage:
             self.unused[path] = reasons[0] if reasons else "the study needs none of its rows"
             return None
         self.have[cells] = True
+        about = header["fingerprint"], header.get("tracebacks", {})
         return Part(
-            path, self._scenario, usable["corrections"], usable["models"], replicates, fingerprint
+            path, self._scenario, usable["corrections"], usable["models"], replicates, *about
         )
 
     def reasons_to_redo(self) -> Iterator[str]:

@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from imblab.core.comparison import Comparison
+from imblab.core.measures.testset_noise import NOISE_REPLICATES
 from imblab.errors import InputError
 from imblab.running.store import parquet
 from imblab.running.store.inventory import Part, take_inventory
 from imblab.sources import digest
 from imblab.study.cohorts import COHORT
-from imblab.study.columns import as_table
+from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS, as_table
 from imblab.study.config import Study
 
 _AGAIN = "Run the same command again to redo these chunks."
@@ -30,7 +31,27 @@ def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, s
     tables = _scenarios(study.comparison, stored.parts)
     if study.cohort_names:
         tables = (_with_cohort(table, study.cohort_names) for table in tables)
-    parquet.write(target, tables, {"fingerprint": fingerprint})
+    tracebacks = {
+        kind: text for part in stored.parts[::-1] for kind, text in part.tracebacks.items()
+    }
+    parquet.write(target, tables, {"fingerprint": fingerprint, "tracebacks": tracebacks})
+    parquet.write(
+        target.with_name(NOISE_FILE), [_noise(study, stored.parts)], {"fingerprint": fingerprint}
+    )
+
+
+def _noise(study: Study, parts: list[Part]) -> pa.Table:
+    """The first replicates' rows, with their `TestNoise`. A chunk from before version 1.3 has none."""
+    empty = as_table([], [NOISE + name for name in study.comparison.measures]).select(
+        [*NOISE_KEYS, *(NOISE + name for name in study.comparison.measures)]
+    )
+    tables = [empty]
+    for part in (part for part in parts if part.replicates.start <= NOISE_REPLICATES):
+        wanted = pc.field("correction").isin(part.corrections) & pc.field("model").isin(part.models)
+        last = min(NOISE_REPLICATES, part.replicates[-1])
+        table = parquet.read(part.path, empty.column_names)
+        tables.append(table.filter(wanted & (pc.field("replicate") <= last)))
+    return pa.concat_tables(tables, promote_options="default")
 
 
 def _with_cohort(table: pa.Table, names: dict[int, str]) -> pa.Table:

@@ -41,9 +41,10 @@ def write(path: Path, tables: Iterable[pa.Table], origin: Mapping[str, Any]) -> 
             writer.close()
 
 
-def read(path: Path) -> pa.Table:
+def read(path: Path, columns: list[str] | None = None) -> pa.Table:
+    """A column that the file lacks is left out."""
     with _reading(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        return file.read(use_threads=False)
+        return file.read(columns, use_threads=False)
 
 
 def header(path: Path) -> dict[str, Any]:

@@ -18,7 +18,8 @@ _FACTOR_NAMES = {"event_fraction": "Event fraction", "n": "Training rows", "p": 
 _PANEL_HEIGHT, _FACTOR_HEIGHT = 2.0, 0.34
 _Z = 1.96
 _CAPTION = (
-    "Medians in every scenario, without recalibration, with 1.96 Monte Carlo errors on either side. "
+    "Medians in every scenario, without recalibration, with 1.96 errors on either side, from the "
+    "replicates and the test set. Corrections share a test set, so their differences are surer. "
     "The dashed line is the ideal value. A median beyond an axis is a hollow mark at its edge."
 )
 _LOOPS = " The grey steps below show each scenario's level of each factor, in the order listed."
@@ -73,7 +74,7 @@ def _series(
     marker: str | None,
 ) -> None:
     """As steps, or as marks where the scenarios have no order."""
-    median, reach = cells["median"].to_numpy(), _Z * cells["median_se"].fillna(0).to_numpy()
+    median, reach = cells["median"].to_numpy(), _Z * cells["se"].fillna(0).to_numpy()
     low, shown, high = np.clip(
         [median - reach, median, median + reach], *_SHOWN.get(metric, (0, 1))
     )

@@ -1,5 +1,8 @@
 """Hold our summaries against every number that the paper, or the follow-up study, gives."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,13 +10,15 @@ from imblab.core.measures.monte_carlo import QUANTILES
 from imblab.sources import RESOURCES
 from imblab.study.config import Study
 from imblab.study.summaries import follow_up
-from imblab.study.summaries.cells import DESIGN
+from imblab.study.summaries.alarm import FALSE_ALARMS, chances
+from imblab.study.summaries.cells import DESIGN, Cells, cells_of, read_scenario
 
 PAPER_REPLICATES = 2000
 _ROUNDING, _STANDARD_ERRORS, _TEST_LEVEL = 0.005, 4, 0.0001
 _COLUMNS = [
     *("table", *DESIGN, "model", "correction", "recalibrated", "threshold", "metric", "statistic"),
     *("published", "ours", "se", "tolerance", "replicates", "counted", "agrees", "reason"),
+    "beyond_chance",
 ]
 _REPEATED = "The paper's Table S5 repeats its Ridge columns in place of the SLR ones."
 _ROUNDED = (
@@ -25,7 +30,10 @@ _TOO_FEW = "Too few replicates could be used."
 
 
 def reproduction(
-    study: Study, summary: pd.DataFrame, separation: pd.DataFrame, failures: pd.DataFrame
+    study: Study,
+    summary: pd.DataFrame,
+    separation: pd.DataFrame,
+    failures: pd.DataFrame,
 ) -> pd.DataFrame:
     if study.paper_numbers:
         parts = [_counts(study, separation), _quantiles(study, summary, separation)]
@@ -33,12 +41,55 @@ def reproduction(
         parts = [_tested(follow_up.fallbacks(study, failures)), follow_up.medians(study, summary)]
     else:
         return pd.DataFrame(columns=_COLUMNS)
-    table = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
+    table = pd.concat(parts, ignore_index=True)
     fewest = 2 if study.paper_numbers else 1
     table.loc[table["reason"].isna() & (table["replicates"] < fewest), "reason"] = _TOO_FEW
     table["counted"] = table["reason"].isna()
     table["agrees"] = table["agrees"].astype(object).where(table["counted"])
-    return table
+    missed = table["agrees"].eq(False)
+    table["beyond_chance"] = missed & (
+        _chances(study, table) < FALSE_ALARMS / 2 if missed.any() else False
+    )
+    return table.reindex(columns=_COLUMNS)
+
+
+def _chances(study: Study, table: pd.DataFrame) -> pd.Series:
+    """Each row's p-value times the number of tests of its kind, which is a count or a quantile."""
+
+    @lru_cache(maxsize=1)
+    def cells(number: int) -> Cells:
+        scenario = next(one for one in study.scenarios if one.scenario == number)
+        return cells_of(
+            study,
+            read_scenario(study.outdir / "replicates.parquet", scenario, study.comparison.measures),
+        )
+
+    def values(row: Any) -> np.ndarray:
+        threshold = None if np.isnan(row.threshold) else row.threshold
+        return cells(row.scenario)[
+            row.model, row.correction, row.recalibration, threshold, row.metric
+        ]
+
+    is_count = table["statistic"] == "count"
+    quantiles = table[table["counted"] & ~is_count].sort_values("scenario", kind="stable")
+    if study.paper_numbers:
+        found = chances(quantiles.assign(theirs=PAPER_REPLICATES), values, _ROUNDING + 1e-12)
+    else:
+        # Only its medians are compared, but a few replicates show a fault against its quartiles.
+        each = pd.concat(
+            quantiles.assign(
+                statistic=q,
+                published=quantiles[f"{q}_theirs"],
+                theirs=quantiles["replicates_theirs"],
+            )
+            for q in QUANTILES
+        ).sort_values("scenario", kind="stable")
+        found = (
+            chances(each.reset_index(drop=True), values, follow_up.ROUNDING)
+            .groupby(each.index)
+            .min()
+        )
+    return found.reindex(table.index).fillna(table["p_value"] * is_count.sum())
 
 
 def _published(study: Study, name: str) -> pd.DataFrame:
@@ -94,12 +145,13 @@ def _tested(counts: pd.DataFrame) -> pd.DataFrame:
     """Fisher's exact test of our count against the published one, which is out of 2,000."""
     from scipy.stats import fisher_exact
 
-    agrees = [
+    p_values = [
         fisher_exact([[ours, total - ours], [theirs, PAPER_REPLICATES - theirs]]).pvalue
-        >= _TEST_LEVEL
         for ours, total, theirs in counts[["ours", "replicates", "published"]].to_numpy(int)
     ]
-    return counts.assign(agrees=agrees, statistic="count", reason=None)
+    return counts.assign(
+        p_value=p_values, agrees=np.array(p_values) >= _TEST_LEVEL, statistic="count", reason=None
+    )
 
 
 def verdict(table: pd.DataFrame) -> str:
@@ -121,8 +173,10 @@ def verdict(table: pd.DataFrame) -> str:
     text += "."
     if len(counted) < len(table):
         text += f" {len(table) - len(counted):,} more are set aside, each with its reason."
-    if not agrees.all():
-        text += f" {(~agrees).sum():,} DO NOT AGREE: see reproduction.csv."
+    if alarms := counted["beyond_chance"].eq(True).sum():
+        text += f" {alarms:,} DO NOT AGREE, beyond what chance explains: see reproduction.csv."
+    elif not agrees.all():
+        text += " The others miss by no more than chance explains."
     if table["replicates"].max() < 200:
-        text += " With so few replicates the check is rough, and a few numbers miss by chance."
+        text += " With so few replicates the check is rough."
     return text

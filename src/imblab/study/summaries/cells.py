@@ -13,11 +13,14 @@ from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.study.cohorts import COHORT
 from imblab.study.config import Study
+from imblab.study.summaries.testset_errors import TestErrors
 
 DESIGN = ["scenario", "event_fraction", "n", "p"]
 CELL = [*DESIGN, *PIPELINE_COLUMNS, "threshold", "metric"]
 _DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
-_DIFFERENCE += ["median_difference_se", "precision", "replicates_needed"]
+_DIFFERENCE += ["median_difference_se", "precision", "replicates_needed", "test_se"]
+_MOST_REPLICATES = 100_000
+"""No study can have more, so a greater need is left empty."""
 UNCORRECTED = "uncorrected"
 """The status of replicates that count under a correction, although it failed."""
 
@@ -66,12 +69,18 @@ def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
 def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
     summary, differences, failures, separation = [], [], [], []
     for scenario in study.scenarios:
-        rows = read_scenario(replicates, scenario, study.comparison.measures)
+        rows = read_scenario(
+            replicates, scenario, [*study.comparison.measures, "train_rows", "train_events"]
+        )
         design, cells = {key: getattr(scenario, key) for key in DESIGN}, cells_of(study, rows)
-        summary += [design | _labels(key) | _describe(values) for key, values in cells.items()]
-        differences += [design | row for row in _differences(study, scenario, cells)]
+        errors = TestErrors(replicates, scenario)
+        summary += [
+            design | _labels(key) | _describe(values) | {"test_se": errors.of(key)}
+            for key, values in cells.items()
+        ]
+        differences += [design | row for row in _differences(study, scenario, cells, errors)]
         failures += [design | row for row in _failures(rows)]
-        separation += [design | row for row in _separation(rows)]
+        separation += [design | row for row in _corrected_sets(study, scenario, rows)]
     tables = {
         "summary": pd.DataFrame(summary),
         "differences": pd.DataFrame(differences, columns=[*CELL, "versus_threshold", *_DIFFERENCE]),
@@ -100,7 +109,9 @@ def _describe(values: np.ndarray) -> Row:
     return {"replicates": len(values)} | quantiles_with_errors(values) | mean
 
 
-def _differences(study: Study, scenario: Scenario, cells: Cells) -> Iterator[Row]:
+def _differences(
+    study: Study, scenario: Scenario, cells: Cells, errors: TestErrors
+) -> Iterator[Row]:
     """Each correction less no correction, on the replicates that have both."""
     baseline = study.comparison.baseline
     for key, values in cells.items():
@@ -111,11 +122,17 @@ def _differences(study: Study, scenario: Scenario, cells: Cells) -> Iterator[Row
         if threshold == 0.5 and recalibration == "none" and MEASURES[metric].across_thresholds:
             versus = list(dict.fromkeys([0.5, scenario.event_fraction]))
         for other in versus:
-            paired = _describe(values - cells[model, str(baseline), "none", other, metric])
+            plain = model, str(baseline), "none", other, metric
+            paired = _describe(values - cells[plain])
             precision = study.config["precision"] or MEASURES[metric].precision
-            needed = np.ceil(paired["replicates"] * (paired["mean_se"] / precision) ** 2)
+            error = paired["median_se" if MEASURES[metric].diverges else "mean_se"]
+            needed = np.maximum(2, np.ceil(paired["replicates"] * (error / precision) ** 2))
             numbers = [paired[k] for k in ("replicates", "mean", "mean_se", "median", "median_se")]
-            numbers += [precision, np.clip(needed, 2, 1e15)]
+            numbers += [
+                precision,
+                needed if needed <= _MOST_REPLICATES else np.nan,
+                errors.of(key, plain),
+            ]
             row = dict(zip(_DIFFERENCE, numbers, strict=True))
             yield _labels(key) | {"versus_threshold": other} | row
 
@@ -128,8 +145,27 @@ def _failures(rows: pd.DataFrame) -> Iterator[Row]:
         yield _labels(tuple(method)) | {"status": status, "reason": reason, "replicates": count}
 
 
-def _separation(rows: pd.DataFrame) -> Iterator[Row]:
-    sets = rows.dropna(subset="separated").drop_duplicates(["replicate", "correction"])
-    for correction in rows["correction"].unique():
-        flags = sets.loc[sets["correction"] == correction, "separated"]
-        yield {"correction": correction, "replicates": len(flags), "separated": int(flags.sum())}
+def _corrected_sets(study: Study, scenario: Scenario, rows: pd.DataFrame) -> Iterator[Row]:
+    """How many were separated, how many had the rows that they started with, and their usual ratio."""
+    sets = (
+        rows.dropna(subset="separated")
+        .drop_duplicates(["replicate", "correction"])
+        .set_index("replicate")
+    )
+    plain = sets[sets["correction"] == study.comparison.baseline]
+    for method in study.comparison.corrections:
+        made = sets[sets["correction"] == method.name]
+        size, events, before = made["train_rows"], made["train_events"], plain.reindex(made.index)
+        ratio = np.minimum(events, size - events) / np.maximum(events, size - events)
+        unchanged = (size == before["train_rows"].fillna(scenario.n)) & (
+            events == before["train_events"].fillna(events)
+        )
+        if method.gives_weights:
+            unchanged, ratio = ratio >= method.ratio, ratio.clip(lower=method.ratio)
+        yield {
+            "correction": method.name,
+            "replicates": len(made),
+            "separated": int(made["separated"].sum()),
+            "unchanged": int(unchanged.sum()),
+            "median_ratio": ratio.median(),
+        }

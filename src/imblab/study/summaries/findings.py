@@ -1,41 +1,56 @@
 """A study's findings in plain words. Every sentence follows from the summaries."""
 
+import numpy as np
 import pandas as pd
 
 from imblab.core.measures.catalogue import LEAKED
 from imblab.display.printing import span
 from imblab.study.config import Study
 from imblab.study.summaries.overview import honest_and_leaked
+from imblab.study.summaries.testset_errors import whole_error
 
 # A difference counts when it exceeds both this many Monte Carlo errors and a size that matters.
 ERRORS = 3
 _MATTERS = {"auroc": 0.005, "calibration_intercept": 0.1}
 RULE = (
     f"A gain or loss in AUROC is a mean paired difference beyond {_MATTERS['auroc']} and beyond "
-    f"{ERRORS} Monte Carlo errors. Calibration is worse or better where the median intercept "
-    f"lies more than {_MATTERS['calibration_intercept']} and {ERRORS} Monte Carlo errors farther "
-    "from, or nearer to, 0. A setting is one scenario with one correction."
+    f"{ERRORS} errors. Calibration is worse or better where the median intercept "
+    f"lies more than {_MATTERS['calibration_intercept']} and {ERRORS} errors farther "
+    "from, or nearer to, 0. An error has two parts: the Monte Carlo error of the replicates, and that "
+    "of the scenario's one test set. A setting is one scenario with one correction."
 )
+_ENOUGH_FOR_QUARTILES = 4 * ERRORS**2
+"""With so many replicates, the true median lies between their quartiles as surely as within the errors."""
+_BALANCED = 0.7
+"""The least ratio of the classes that counts as balanced. The paper's SMOTE stops at 0.86 for 30% events."""
 
 
 def findings(
-    study: Study, summary: pd.DataFrame, differences: pd.DataFrame
+    study: Study, summary: pd.DataFrame, differences: pd.DataFrame, separation: pd.DataFrame
 ) -> dict[str, list[str]]:
     """Some sentences for each model."""
     comparison = study.comparison
     if differences.empty:
         return {"No comparison": ['It takes "none" and one other correction to compare them.']}
     result = {}
+    in_full = separation["correction"].isin(
+        [c.name for c in comparison.corrections if c.ratio == 1]
+    )
+    balanced = separation.loc[
+        in_full & (separation["median_ratio"] >= _BALANCED), ["scenario", "correction"]
+    ]
     for model in comparison.models:
         cells = summary[summary["model"] == model.name]
         paired = differences[(differences["model"] == model.name) & ~differences["recalibrated"]]
         intercepts = cells[cells["metric"] == "calibration_intercept"]
         sentences = [
-            _discrimination(study, paired[paired["metric"] == "auroc"]),
-            _calibration(intercepts[~intercepts["recalibrated"]], str(comparison.baseline)),
+            _discrimination(study, paired),
+            _calibration(intercepts[~intercepts["recalibrated"]], paired, str(comparison.baseline)),
             _recalibration(intercepts[intercepts["recalibrated"]]),
             _leak(study, cells),
-            _threshold(paired[paired["versus_threshold"] == paired["event_fraction"]]),
+            _threshold(
+                paired[paired["versus_threshold"] == paired["event_fraction"]].merge(balanced)
+            ),
         ]
         result[model.label] = [sentence for sentence in sentences if sentence]
     return result
@@ -45,17 +60,20 @@ def headline(study: Study, summary: pd.DataFrame, differences: pd.DataFrame) -> 
     """The findings on ranking and on calibration, over all models."""
     if differences.empty:
         return []
-    paired = differences[~differences["recalibrated"] & (differences["metric"] == "auroc")]
+    paired = differences[~differences["recalibrated"]]
     cells = summary[~summary["recalibrated"] & (summary["metric"] == "calibration_intercept")]
-    sentences = _discrimination(study, paired), _calibration(cells, str(study.comparison.baseline))
+    sentences = (
+        _discrimination(study, paired),
+        _calibration(cells, paired, str(study.comparison.baseline)),
+    )
     return [sentence for sentence in sentences if sentence]
 
 
 def _discrimination(study: Study, paired: pd.DataFrame) -> str:
-    paired = paired.dropna(subset="difference_se")
+    paired = paired[paired["metric"] == "auroc"].dropna(subset="difference_se")
     if paired.empty:
         return "Too few replicates could be used to compare the corrections."
-    noise = ERRORS * paired["difference_se"]
+    noise = ERRORS * whole_error(paired, "difference_se")
     bar = noise.clip(lower=_MATTERS["auroc"])
     gains, losses = paired[paired["difference"] > bar], paired[paired["difference"] < -bar]
     open_cases = (
@@ -74,12 +92,12 @@ def _discrimination(study: Study, paired: pd.DataFrame) -> str:
         loss = span(-losses["difference"], "z.3f")
         text += f" It lowered the AUROC in {len(losses)} of {len(paired)} settings, by {loss}."
     if open_cases:
-        text += f" In {open_cases} of {len(paired)} settings there are too few replicates to rule out a gain."
+        text += f" In {open_cases} of {len(paired)} settings the errors are too large to rule out a gain."
     return text
 
 
-def _calibration(cells: pd.DataFrame, baseline: str) -> str:
-    cells = cells.dropna(subset="median_se")
+def _calibration(cells: pd.DataFrame, paired: pd.DataFrame, baseline: str) -> str:
+    cells = _with_reaches(cells.dropna(subset="median_se"))
     plain = cells[cells["correction"] == baseline]
     pairs = cells[cells["correction"] != baseline].merge(
         plain, on=["scenario", "model"], suffixes=("", "_plain")
@@ -87,14 +105,38 @@ def _calibration(cells: pd.DataFrame, baseline: str) -> str:
     if pairs.empty:
         return ""
     farther = pairs["median"].abs() - pairs["median_plain"].abs()
-    noise = ERRORS * (pairs["median_se"] ** 2 + pairs["median_se_plain"] ** 2) ** 0.5
-    bar = noise.clip(lower=_MATTERS["calibration_intercept"])
+    # The test set moves both intercepts alike, which cancels where they lie on one side of 0.
+    keys = ["scenario", "model", "correction"]
+    shared = pairs[keys].merge(paired[paired["metric"] == "calibration_intercept"], how="left")[
+        "test_se"
+    ]
+    one_side = (pairs["median"] * pairs["median_plain"] > 0) & (
+        pairs["median_plain"].abs() > ERRORS * pairs["test_se_plain"]
+    )
+    test = ERRORS * shared.where(one_side, pairs["test_se"] + pairs["test_se_plain"]).fillna(0)
+    worse, better = (
+        np.sqrt(pairs[ours] ** 2 + pairs[theirs] ** 2 + test**2).clip(
+            lower=_MATTERS["calibration_intercept"]
+        )
+        for ours, theirs in (("inward", "outward_plain"), ("outward", "inward_plain"))
+    )
     return (
-        f"Correcting made calibration worse in {(farther > bar).sum()} of {len(pairs)} settings, "
-        f"and better in {(farther < -bar).sum()}. The median calibration intercept was "
+        f"Correcting made calibration worse in {(farther > worse).sum()} of {len(pairs)} settings, "
+        f"and better in {(farther < -better).sum()}. The median calibration intercept was "
         f"{span(pairs['median'], 'z.2f')} with a correction, and "
         f"{span(plain['median'], 'z.2f')} without. Below 0, the risks are too high."
     )
+
+
+def _with_reaches(cells: pd.DataFrame) -> pd.DataFrame:
+    """How far the true median may lie towards 0, and away from it. Diverged fits stretch one side only."""
+    reach, median = ERRORS * cells["median_se"], cells["median"]
+    enough = cells["replicates"] >= _ENOUGH_FOR_QUARTILES
+    up, down = (
+        reach.clip(upper=gap.where(enough, np.inf))
+        for gap in (cells["q75"] - median, median - cells["q25"])
+    )
+    return cells.assign(inward=up.where(median < 0, down), outward=down.where(median < 0, up))
 
 
 def _leak(study: Study, cells: pd.DataFrame) -> str:
@@ -121,7 +163,7 @@ def _threshold(paired: pd.DataFrame) -> str:
         return ""
     spans = {metric: span(rows["difference"], "z.2f") for metric, rows in paired.groupby("metric")}
     return (
-        "Against an uncorrected model with its threshold moved to the event fraction, a corrected "
-        f"one at 0.5 differed by {spans['sensitivity']} in sensitivity and by "
+        "Against an uncorrected model with its threshold moved to the event fraction, one that was "
+        f"trained on balanced classes, at 0.5, differed by {spans['sensitivity']} in sensitivity and by "
         f"{spans['specificity']} in specificity."
     )

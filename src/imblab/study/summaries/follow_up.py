@@ -11,6 +11,8 @@ from imblab.study.summaries.cells import DESIGN, UNCORRECTED
 TABLE = "follow-up"
 THEIR_REPLICATES = 2000
 STANDARD_ERRORS = 4
+ROUNDING = 1e-4
+"""Their quantiles have five significant digits."""
 _ERROR_OF_MEDIAN = np.sqrt(np.pi / 2) / 1.349
 """Of one draw, in interquartile ranges, where the distribution is near normal in its middle."""
 _OFTEN = 0.05

@@ -8,6 +8,7 @@ import pandas as pd
 
 from imblab.core.measures.catalogue import LEAKED
 from imblab.study.config import Study
+from imblab.study.summaries.testset_errors import whole_error
 
 METRICS = ("auroc", "calibration_intercept", "calibration_slope")
 _NO_FACTORS = ("scenario", "test_seed", "seed_column", "parameters")
@@ -19,14 +20,18 @@ class Overview:
     factors: pd.DataFrame
     """Each scenario's level of each factor, outermost first. No columns where there is no grid."""
     medians: pd.DataFrame
-    """median and median_se, by model, metric, correction and scenario."""
+    """median and se, by model, metric, correction and scenario."""
 
 
 def overview_of(study: Study, summary: pd.DataFrame) -> Overview:
     factors = _factors(study)
     plain = summary[~summary["recalibrated"] & summary["metric"].isin(METRICS)]
     medians = plain.set_index(["model", "metric", "correction", "scenario"]).sort_index()
-    return Overview(list(factors.index), factors, medians[["median", "median_se"]])
+    return Overview(
+        list(factors.index),
+        factors,
+        medians.assign(se=whole_error(medians, "median_se"))[["median", "se"]],
+    )
 
 
 def _factors(study: Study) -> pd.DataFrame:
@@ -69,4 +74,5 @@ def cohort_overview(summary: pd.DataFrame, differences: pd.DataFrame) -> pd.Data
     gains = differences[differences["metric"] == "auroc"].assign(metric="gain")
     gains = gains.rename(columns={"difference": "estimate", "difference_se": "se"})
     both = pd.concat([table[~table["recalibrated"]] for table in (medians, gains) if len(table)])
+    both["se"] = whole_error(both, "se")
     return both.set_index(["model", "metric", "correction", "scenario"])[["estimate", "se"]]

@@ -1,0 +1,87 @@
+"""How far a study's errors and its alarm can be trusted.
+
+study_trust.py bands [SEEDS]     how often a median ± 1.96 errors covers the truth
+study_trust.py alarm RESULTS     how often parts of the finished paper's study raise the alarm
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from imblab.running.store.inventory import take_inventory
+from imblab.running.store.merge import merge
+from imblab.running.store.writing import write_chunk
+from imblab.study.config import Study, load_study
+from imblab.study.summaries.agreement import reproduction
+from imblab.study.summaries.cells import summarise
+
+METRICS = ["auroc", "calibration_intercept", "calibration_slope"]
+CELL = ["event_fraction", "metric", "model", "correction"]
+
+
+def finished(**config: object) -> dict[str, pd.DataFrame]:
+    with tempfile.TemporaryDirectory() as folder:
+        study = load_study(config | {"outdir": folder})
+        paths = {chunk.path(study.outdir): chunk for chunk in take_inventory(study).missing}
+        for path, chunk in paths.items():
+            write_chunk(chunk, path)
+        merge(study, list(paths), study.outdir / "replicates.parquet", {})
+        return summarise(study, study.outdir / "replicates.parquet")
+
+
+def bands(seeds: int) -> None:
+    """The truth is the mean of the medians over all seeds, each of which has its own test set."""
+    grid = {"event_fraction": [0.01, 0.1], "n": 2500, "p": 3, "auroc": 0.75}
+    config = {"grid": grid, "replicates": 100, "corrections": ["none", "rus"], "recalibrations": []}
+    runs = [finished(**config, seed=seed) for seed in range(1, seeds + 1)]
+    for name, value, error in (
+        ("summary", "median", "median_se"),
+        ("differences", "median_difference", "median_difference_se"),
+    ):
+        rows = pd.concat(run[name] for run in runs).query("metric in @METRICS")
+        miss = (rows[value] - rows.groupby(CELL)[value].transform("mean")).abs()
+        rows["replicates alone"] = miss <= 1.96 * rows[error]
+        rows["both errors"] = miss <= 1.96 * np.hypot(rows[error], rows["test_se"])
+        covered = 100 * rows.groupby(CELL)[["replicates alone", "both errors"]].mean()
+        print(f"{value}, % covered\n{covered.round().to_string()}")
+
+
+def alarm(results: Path) -> None:
+    """A wrong study has SMOTE's intercepts 0.14 too low, as from balancing exactly at 30% events."""
+    rows, rng = pd.read_parquet(results / "replicates.parquet"), np.random.default_rng(1)
+    for size, runs in ((2, 100), (10, 100), (40, 100), (200, 30)):
+        raised = []
+        for run in range(runs + 5):
+            part = rows[rows["replicate"].isin(1 + rng.choice(2000, size, replace=False))].copy()
+            if run >= runs:
+                wrong = (
+                    (part["correction"] == "smote")
+                    & ~part["recalibrated"]
+                    & (part["event_fraction"] == 0.3)
+                )
+                part.loc[wrong, "calibration_intercept"] -= 0.14
+            with tempfile.TemporaryDirectory() as folder:
+                raised.append(checked(load_study({"outdir": folder, "replicates": size}), part))
+        misses, alarms = np.transpose(raised)
+        print(
+            f"{size} replicates: of {runs} right studies, {misses[:runs].sum()} missed a number and "
+            f"{alarms[:runs].sum()} raised the alarm. Of 5 wrong ones, {alarms[runs:].sum()} raised it.",
+            flush=True,
+        )
+
+
+def checked(study: Study, rows: pd.DataFrame) -> tuple[bool, bool]:
+    rows.to_parquet(study.outdir / "replicates.parquet")
+    tables = summarise(study, study.outdir / "replicates.parquet")
+    table = reproduction(study, tables["summary"], tables["separation"], tables["failures"])
+    return table["agrees"].eq(False).any(), table["beyond_chance"].any()
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["alarm"]:
+        alarm(Path(sys.argv[2]))
+    else:
+        bands(int(sys.argv[2]) if len(sys.argv) > 2 else 100)

@@ -1,0 +1,61 @@
+"""The error that comes from a study's one fixed test set, which more replicates do not lessen.
+
+Each of the first replicates keeps, for each measure, the parts that some blocks of test rows have in its
+error. What those parts have in common between replicates is the test set's doing.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Recalibrated
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.testset import TestSet
+
+NOISE_REPLICATES = 10
+_BLOCKS, _ROWS, _RARER_ROWS = 128, 4000, 300
+"""An influence is taken on the first test rows: so many, or enough to hold so many of the rarer outcome."""
+_BATCHES, _FEWEST_BATCHES, _RARER_IN_A_BATCH = 16, 4, 10
+"""A measure without one is computed on each of some batches of those rows."""
+
+
+class TestNoise:
+    __test__ = False  # pytest would take it for a class of tests.
+
+    def __init__(self, data: Dataset, measures: Sequence[str]) -> None:
+        rows = min(data.rows, max(_ROWS, _RARER_ROWS * data.rows // data.smaller_class_size))
+        part, self._scale = data.take(np.arange(rows)), np.sqrt(rows / data.rows)
+        self._part, self._block = TestSet(part), np.arange(rows) % _BLOCKS
+        self._measures = {n: MEASURES[n] for n in measures if MEASURES[n].needs != "refits"}
+        count = min(_BATCHES, part.smaller_class_size // _RARER_IN_A_BATCH)
+        batches = [part.take(np.arange(first, rows, count)) for first in range(count)]
+        enough = count >= _FEWEST_BATCHES and all(batch.smaller_class_size for batch in batches)
+        self._batches = list(map(TestSet, batches)) if enough else []
+
+    def parts(self, model: Recalibrated, threshold: float) -> dict[str, np.ndarray]:
+        """By measure. The sum of their squares is its variance over test sets, for this model."""
+        use, found = self._part.scored(model, threshold), {}
+        for name, measure in self._measures.items():
+            if not (measure.needs_threshold or threshold == 0.5):
+                continue
+            if measure.influence:
+                found[name] = np.bincount(self._block, measure.influence(use), _BLOCKS)
+            elif count := len(self._batches):
+                values = np.array(
+                    [measure.value(b.scored(model, threshold)) for b in self._batches]
+                )
+                found[name] = (values - values.mean()) / np.sqrt(count * (count - 1))
+        return {name: self._scale * parts for name, parts in found.items()}
+
+
+def shared_error(parts: np.ndarray) -> float:
+    """From [replicate, block]. Two replicates' parts multiply to the variance that they share.
+
+    The median over pairs leaves out what is one replicate's own, and is not swayed by a diverged fit.
+    """
+    parts = parts[np.isfinite(parts).all(axis=1)]
+    if not len(parts):
+        return np.nan
+    pairs = np.triu_indices(len(parts), min(1, len(parts) - 1))
+    return float(np.sqrt(max(0, np.median((parts @ parts.T)[pairs]))))

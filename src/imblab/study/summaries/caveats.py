@@ -1,0 +1,69 @@
+"""What a reader must know beside a study's findings: failures, idle corrections and the test set's part."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from imblab.core.plugins import kind_of
+from imblab.study.config import Study
+
+_MOST_KINDS = 5
+_SWAMPED = 2
+"""If the test set's error is so many times the replicates', more replicates gain 11% at most."""
+
+
+def failed_fits(failed: Iterable[tuple[str, str, str, int]], fits: Mapping[str, int]) -> list[str]:
+    """From each model, recalibration and reason with its count. `fits` counts all of each model."""
+    counts, examples = Counter[tuple[str, str]](), dict[tuple[str, str], str]()
+    for model, recalibration, reason, count in failed:
+        if (recalibration == "none") != reason.startswith("recalibration: "):
+            counts[model, kind_of(reason)] += count
+            examples.setdefault((model, kind_of(reason)), reason)
+    # An error in a user's code matters more than a training set that no method could use.
+    kinds = sorted(counts, key=lambda kind: (", line " not in kind[1], -counts[kind]))
+    lines = [
+        f"{k[0]}: {counts[k]:,} of {fits[k[0]]:,} fits failed. {examples[k]}."
+        for k in kinds[:_MOST_KINDS]
+    ]
+    return lines + [f"There are {len(kinds) - _MOST_KINDS} more kinds of failure."] * (
+        len(kinds) > _MOST_KINDS
+    )
+
+
+def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
+    rows = failures.loc[
+        failures["status"] == "failed", ["model", "recalibration", "reason", "replicates"]
+    ]
+    fits = study.replicates * len(study.scenarios) * len(study.comparison.corrections)
+    return failed_fits(rows.itertuples(index=False, name=None), dict.fromkeys(rows["model"], fits))
+
+
+def about_corrections(study: Study, separation: pd.DataFrame) -> Iterator[str]:
+    for method in study.comparison.corrections:
+        sets = separation[separation["correction"] == method.name]
+        if (unchanged := sets["unchanged"].sum()) and not method.changes_nothing:
+            yield (
+                f"{method.label} changed nothing in {unchanged:,} of {sets['replicates'].sum():,} "
+                f"replicates, in {(sets['unchanged'] > 0).sum()} of {len(sets)} scenarios."
+            )
+
+
+def about_the_test_set(summary: pd.DataFrame) -> Iterator[str]:
+    aurocs = summary[(summary["metric"] == "auroc") & (summary["replicates"] > 0)]
+    scenarios = summary["scenario"].nunique()
+    if unknown := aurocs.loc[aurocs["test_se"].isna(), "scenario"].nunique():
+        yield (
+            f"The test set's error is unknown for results in {unknown} of {scenarios} scenarios, so their "
+            "errors are too small. They were stored before version 1.3, or their first replicates "
+            "failed. To have it, run the study into another outdir."
+        )
+    errors = aurocs.groupby("scenario")[["test_se", "median_se"]].median()
+    if len(swamped := errors[errors["test_se"] > _SWAMPED * errors["median_se"]]):
+        worst = swamped.loc[swamped["test_se"].idxmax()]
+        yield (
+            f"In {len(swamped)} of {scenarios} scenarios, more replicates are of no use for a median AUROC: "
+            f"the one test set gives it an error of up to {worst['test_se']:.4f}, and the replicates "
+            f"{worst['median_se']:.4f}. To lessen it, raise test_n. "
+            "It largely cancels in a paired difference."
+        )

@@ -1,0 +1,55 @@
+"""`test_se`: the error of a summary that comes from the scenario's one fixed test set."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.testset_noise import shared_error
+from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS
+
+Key = tuple[Any, ...]
+"""A model, a correction, a recalibration, a threshold or None, and a metric."""
+
+
+class TestErrors:
+    __test__ = False  # pytest would take it for a class of tests.
+
+    def __init__(self, replicates: Path, scenario: Scenario) -> None:
+        self._fixed, self._parts = scenario.test_set == "fixed", dict[Key, dict[int, np.ndarray]]()
+        path = replicates.with_name(NOISE_FILE)
+        # One that lies beside other replicates says nothing of these.
+        if not (self._fixed and path.exists() and _fingerprint(path) == _fingerprint(replicates)):
+            return
+        table = pd.read_parquet(path, filters=[("scenario", "=", scenario.scenario)])
+        for name, column in table.set_index(NOISE_KEYS[1:]).filter(like=NOISE).items():
+            metric = str(name).removeprefix(NOISE)
+            for (replicate, *pipeline, threshold), parts in column.dropna().items():
+                key = *pipeline, threshold if MEASURES[metric].needs_threshold else None, metric
+                self._parts.setdefault(key, {})[replicate] = parts.astype(float)
+
+    def of(self, key: Key, less: Key | None = None) -> float:
+        """Of a measure, or of a paired difference. NaN where the chunks do not tell."""
+        if not self._fixed or MEASURES[key[-1]].needs == "refits":
+            return 0.0
+        parts = self._parts.get(key, {})
+        if less is not None:
+            theirs = self._parts.get(less, {})
+            parts = {number: parts[number] - theirs[number] for number in parts if number in theirs}
+        return shared_error(np.array([parts[n] for n in sorted(parts)])) if parts else np.nan
+
+
+def _fingerprint(path: Path) -> str:
+    return json.loads((pq.read_metadata(path).metadata or {}).get(b"imblab", "{}")).get(
+        "fingerprint"
+    )
+
+
+def whole_error(table: pd.DataFrame, of_replicates: str) -> pd.Series:
+    """That of the replicates, and that of the test set as far as it is known."""
+    return np.hypot(table[of_replicates], table["test_se"].fillna(0))
