@@ -15,7 +15,7 @@ _IF_MISSING = "If those values mean missing, add --missing="
 class Doubt(NamedTuple):
     column: str
     kind: str
-    """leak, missing code, unusable, repeats, event or split."""
+    """leak, missing code, unusable, repeats, counts, event or split."""
     finding: str
     """It follows "it", or the column's name."""
     values: Sequence[str] = ()
@@ -74,6 +74,13 @@ _KINDS = {
         "",
         "",
         lambda doubts, named: f"If it is the other, add --event={shlex.quote(doubts[0].values[0])}",
+    ),
+    "counts": _Kind(
+        "If so, give it the role count.",
+        "may hold counts of patients",
+        lambda doubts, named: (
+            "If so, every result is wrong: give it the role count in the column sheet."
+        ),
     ),
     "leak": _Kind(
         "If it is known only after the outcome, give it the role ignore.",

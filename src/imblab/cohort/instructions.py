@@ -9,7 +9,12 @@ from imblab.errors import Caution, Problems, quoted
 from imblab.files.hints import Hints
 from imblab.files.table import Table
 
-_FLAGS = {"outcome": "--outcome", "split": "--split-column", "group": "--group"}
+_FLAGS = {
+    "outcome": "--outcome",
+    "split": "--split-column",
+    "group": "--group",
+    "count": "the role count",
+}
 
 
 @dataclass(frozen=True)
@@ -19,13 +24,14 @@ class Instructions:
     outcome: str | None
     split: str | None
     group: str | None
+    count: str | None
     by_option: set[str]
     """The columns that an option names as predictors, and that --exclude would contradict."""
     warnings: list[Caution]
 
 
 def reading_hints(options: Options, sheet: Sheet) -> Hints:
-    [outcome], [split], [group] = (
+    [outcome], [split], [group], _ = (
         [given] if given else sheet.with_role(role)[:1] or [""]
         for role, given in _single_roles(options).items()
     )
@@ -47,7 +53,12 @@ def reading_hints(options: Options, sheet: Sheet) -> Hints:
 
 
 def _single_roles(options: Options) -> dict[str, str | None]:
-    return {"outcome": options.outcome, "split": options.split_column, "group": options.group}
+    return {
+        "outcome": options.outcome,
+        "split": options.split_column,
+        "group": options.group,
+        "count": None,
+    }
 
 
 def instructions(table: Table, options: Options, sheet: Sheet, problems: Problems) -> Instructions:
@@ -108,7 +119,13 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
             entries[name].levels = [[level] for level in order]
     entries = {name: entries[name] for name in [*listed, *entries]}
     return Instructions(
-        entries, single["outcome"], single["split"], single["group"], set(named), warnings
+        entries,
+        single["outcome"],
+        single["split"],
+        single["group"],
+        single["count"],
+        set(named),
+        warnings,
     )
 
 

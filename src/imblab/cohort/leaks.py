@@ -7,7 +7,7 @@ a cell of its table with the outcome that stays empty, or the shape of a time th
 import re
 
 import numpy as np
-from scipy.special import pdtr
+from scipy.special import bdtr, pdtr
 
 from imblab.cohort.crosstab import Crosstab
 from imblab.cohort.names import suggests
@@ -17,7 +17,7 @@ _NO_MEASUREMENT, _WITH_A_SHARP_CUT = 0.99, 0.97
 """AUROCs alone. The best laboratory values reach the second, but overlap where they are cut."""
 _BY_NAME, _IF_EMPTY, _EVEN_WITH_SLIPS, _SHARP = 4, 20, 100, 1000
 """The odds ratio that the data must prove, from the most corroborated case to the least."""
-_CHANCE = 0.01
+_CHANCE, _GAP_BY_CHANCE = 0.01, 1e-5
 _SLIPS = 0.02
 """A cell counts as empty with up to this share of the rows that chance would put there."""
 _MOSTLY_RIGHT = 0.85
@@ -102,6 +102,11 @@ def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
     own_events = np.r_[table.events, table.missing[0]]
     own_others = np.r_[table.others, table.missing[1]]
     events, others = own_events.sum(), own_others.sum()
+    # A gap that only events have needs no proof of its size, only that it is no chance.
+    in_events, in_others = map(int, table.missing)
+    by_chance = bdtr(in_others, in_events + in_others, others / (events + others))
+    if in_others <= _SLIPS * in_events and by_chance < _GAP_BY_CHANCE:
+        return _follows("missing", in_events, in_others, events, others)
     # Of a measurement's many values, only one that most rows of an outcome have can be a flag.
     heavy = (2 * own_events >= events) | (2 * own_others >= others)
     places = np.flatnonzero(heavy | predictor.factor | (len(table.values) <= 3))
@@ -126,9 +131,13 @@ def _by_one_value(predictor: Predictor, table: Crosstab) -> str | None:
     place, complement = places[best % len(places)], best >= len(places)
     value = f'"{predictor.label(table.values[place])}"' if place < len(table.values) else "missing"
     with_value = (c[best], d[best]) if complement else (a[best], b[best])
+    return _follows(value, *with_value, events, others)
+
+
+def _follows(value: str, in_events: float, in_others: float, events: float, others: float) -> str:
     return (
-        f"follows the outcome: it is {value} in {with_value[0]:,.0f} of the {events:,.0f} rows with the "
-        f"event, and in {with_value[1]:,.0f} of the {others:,.0f} without"
+        f"follows the outcome: it is {value} in {in_events:,.0f} of the {events:,.0f} rows with the "
+        f"event, and in {in_others:,.0f} of the {others:,.0f} without"
     )
 
 

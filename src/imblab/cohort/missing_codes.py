@@ -24,6 +24,7 @@ _SPIKE, _NEIGHBOURS = 8, 6
 _FEW_MISSING = 0.12
 """A −1 beside 0 and 1 is taken for a real level if it has more than this share of the rows."""
 _RARE_LEVEL = 2
+_FAR = 50
 _MANY, _OUTERMOST = 2000, 20
 
 
@@ -78,7 +79,15 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
         # A scale that runs on into its last value, as from −3 to 3, has no gap before it.
         inward = distinct[(distinct > value) if value < real[0] else (distinct < value)]
         step = np.abs(inward - value).min() if len(inward) else 0
-        around = counts[~is_code][np.argsort(np.abs(real - value), kind="stable")[:_NEIGHBOURS]]
+        # People round, so a whole number is set against whole numbers.
+        alike = (
+            (real % 1 == 0)
+            if value % 1 == 0 and (real % 1 == 0).sum() > _NEIGHBOURS
+            else real == real
+        )
+        around = counts[~is_code][alike][
+            np.argsort(np.abs(real[alike] - value), kind="stable")[:_NEIGHBOURS]
+        ]
         heaped = count >= 5 and count > _SPIKE * around.mean() and len(real) > 2 * _NEIGHBOURS
         if abs(value) < 10:
             negatives = (distinct < 0).sum()
@@ -94,8 +103,20 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
             )
         if found or (heaped and (gap > 0 or abs(value) > 10)):
             yield value
+    yield from _far_heaps(distinct, counts)
     if suggests(predictor.name, "never zero") and _zero_stands_apart(real, counts[~is_code]):
         yield 0.0
+
+
+def _far_heaps(distinct: np.ndarray, counts: np.ndarray) -> Iterator[float]:
+    """Whatever its digits, a repeated value is a code if all others lie close together, far from it."""
+    for end, rest in ((-1, distinct[:-1]), (0, distinct[1:])):
+        if (
+            len(rest) >= _NEIGHBOURS
+            and counts[end] > 1
+            and abs(distinct[end]) > _FAR * np.abs(rest).max()
+        ):
+            yield distinct[end]
 
 
 def _zero_stands_apart(distinct: np.ndarray, counts: np.ndarray) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort import gaps
+from imblab.cohort.counts import expand
 from imblab.cohort.doubts import warnings_about, without_cells
 from imblab.cohort.instructions import instructions, reading_hints
 from imblab.cohort.options import Options
@@ -27,7 +28,7 @@ from imblab.cohort.selection import (
 from imblab.cohort.sheet import Sheet, read_sheet
 from imblab.cohort.sheet_rows import column_sheet
 from imblab.core.data.dataset import Dataset
-from imblab.errors import Caution, InputError, Problems
+from imblab.errors import Caution, InputError, Problems, quoted
 from imblab.files.reading import FRAME, Source, table_from
 from imblab.files.unpacking import STANDARD_INPUT
 
@@ -49,6 +50,8 @@ class Cohort:
     row_numbers: np.ndarray
     """Each row's in the source."""
     is_test: np.ndarray | None
+    test_part: str
+    """Which rows those are, in words."""
     way_with_gaps: str
     gap_counts: dict[str, np.ndarray]
     """Each predictor's missing values among the non-events and the events, before rows were dropped."""
@@ -108,7 +111,10 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     if table is None:
         raise problems.error()
     asked = instructions(table, options, sheet, problems)
-    rows_read, notices = len(table.frame), list(table.notices)
+    notices, origin = list(table.notices), table.frame.index.to_series()
+    with problems.noted():
+        origin = expand(table, asked.count, notices) if asked.count else origin
+    rows_read = len(table.frame)
     if options.keep:
         with problems.noted():
             table.frame = table.frame[rows_that_meet(table, options.keep)]
@@ -181,10 +187,11 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         event_is_a_guess=bool(rows.outcome.doubts),
         predictors=[predictor for predictor, _ in columns],
         data=data,
-        row_numbers=table.frame.index.to_numpy()[used],
+        row_numbers=origin[table.frame.index].to_numpy()[used],
         way_with_gaps=way,
         gap_counts=gap_counts,
         is_test=None if is_test is None else is_test[used],
+        test_part=f'"{asked.split}" is {quoted(rows.split.levels[1], 3)}' if rows.split else "",
         flow=flow,
         columns=column_sheet(table, asked.entries, decisions, levels, y),
         leaks={doubt.column for doubt in doubts if doubt.kind == "leak"},

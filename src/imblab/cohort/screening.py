@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort import gaps
+from imblab.cohort.counts import counted
 from imblab.cohort.doubts import Doubt
 from imblab.cohort.identifiers import FEWEST_PEOPLE, repeat_doubts, repeating_identifiers
 from imblab.cohort.instructions import Instructions
@@ -32,9 +33,16 @@ def find_doubts(
     notices: list[str],
 ) -> list[Doubt]:
     """Those that the user has not dismissed. `decisions` gains them, and the columns that it lacks."""
-    repeated = list(repeating_identifiers(table, list(decisions)))
+    # The rows that counts have repeated would all look like one patient's.
+    repeated = [] if asked.count else list(repeating_identifiers(table, list(decisions)))
     set_identifiers_aside(decisions, asked, repeated)
-    for role, name in (("group", asked.group), ("split", asked.split), ("outcome", asked.outcome)):
+    roles = {
+        "count": asked.count,
+        "group": asked.group,
+        "split": asked.split,
+        "outcome": asked.outcome,
+    }
+    for role, name in roles.items():
         if name:
             decisions[name] = Decision(role)
     found = [doubt for part in (rows.outcome, rows.split) if part for doubt in part.doubts]
@@ -42,9 +50,10 @@ def find_doubts(
     labels = [*([] if rows.groups is None else [rows.groups]), *(table.frame[n] for n in repeated)]
     patients = max((pd.factorize(column)[0] for column in labels), key=np.max, default=None)
     columns = predictor_columns(decisions)
+    found += (counts := list(counted(columns, y)))
     found += _leaks(
         str(asked.outcome),
-        columns,
+        [column for column in columns if column[0].name not in {doubt.column for doubt in counts}],
         y,
         patients if patients is not None and patients.max() >= FEWEST_PEOPLE else None,
     )
