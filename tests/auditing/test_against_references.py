@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, ROTTERDAM, cohort, every, in_r, run_script
+from helpers import ROOT, ROTTERDAM, cohort, in_r, run_script
 from numpy.testing import assert_allclose
 
 import imblab
@@ -123,7 +123,8 @@ def test_the_paired_auroc_interval_is_delongs(tmp_path):
 def test_extreme_risks_and_thresholds():
     y, risk = [0, 0, 1, 1, 0, 1], [0, 0.3, 0.3, 1, 1, 0]
     metrics = imblab.evaluate(y, risk, [0, 0.3, 1]).metrics
-    assert every(np.isfinite(metrics.estimate))
+    # The rows whose risk is neither 0 nor 1 have one risk, and so no slope.
+    assert list(metrics.metric[~np.isfinite(metrics.estimate)]) == ["calibration_slope"]
     by_name = metrics.groupby("metric").estimate.apply(list)
     assert by_name.sensitivity == pytest.approx([2 / 3, 1 / 3, 0])
     assert by_name.specificity == pytest.approx([1 / 3, 2 / 3, 1])

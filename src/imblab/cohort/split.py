@@ -35,6 +35,7 @@ def prepared(
             replace(test, x=terms.of(test.x)),
             comparison.extra_test_measures,
             either_way=comparison.protocol is not None,
+            as_published=comparison.as_published,
         ),
         terms,
     )

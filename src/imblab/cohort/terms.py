@@ -12,6 +12,7 @@ import pandas as pd
 
 from imblab.cohort.predictors import Predictor
 from imblab.core.data.dataset import Features, aliased_columns
+from imblab.core.data.splines import KNOT_QUANTILES, spline_terms
 from imblab.errors import InputError
 
 MOST_TERMS = 600
@@ -19,14 +20,6 @@ MOST_MODEL_MATRIX_CELLS = 60_000_000
 BLOCK = 4096
 """So many rows stay in the cache, while their terms are written one by one."""
 GAP_INDICATORS = "(indicators of missing values)"
-
-
-def spline_term(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
-    """The nonlinear term of a restricted cubic spline with three knots, on the scale of x."""
-    first, middle, last = knots
-    cubes = [np.maximum(x - knot, 0) ** 3 for knot in knots]
-    tails = (cubes[2] * (middle - first) - cubes[1] * (last - first)) / (last - middle)
-    return (cubes[0] + tails) / (last - first) ** 2
 
 
 @dataclass(frozen=True)
@@ -61,7 +54,7 @@ class Column:
         return column._with_knots(x) if predictor.kind == "spline" else column
 
     def _with_knots(self, x: np.ndarray) -> "Column":
-        knots, name = np.quantile(x, [0.1, 0.5, 0.9]), self.predictor.name
+        knots, name = np.quantile(x, KNOT_QUANTILES[3]), self.predictor.name
         shown = ", ".join(f"{knot:.6g}" for knot in knots)
         if np.diff(knots).all() and len(self.values) > 2:
             return replace(self, knots=knots, notice=f'"{name}" has its knots at {shown}.')
@@ -90,7 +83,7 @@ class Column:
     def terms(self, x: np.ndarray) -> list[np.ndarray]:
         if self.factor:
             return [x == level for level in self.values[1:]]
-        return [x] if self.knots is None else [x, spline_term(x, self.knots)]
+        return [x] if self.knots is None else [x, *spline_terms(x, self.knots)]
 
     def unseen(self, x: np.ndarray) -> np.ndarray:
         return ~np.isin(x, self.values) & ~np.isnan(x) if self.factor else np.zeros(len(x), bool)

@@ -102,7 +102,7 @@ class Table:
 
     def cell_error(self, row: Any, name: str, fault: str, way_out: str = "") -> "CellError":
         value = self.frame[name][row]
-        text = f"{value:g}" if isinstance(value, float) else str(value)
+        text = f"{value:.15g}" if isinstance(value, float) else str(value)
         return CellError(self.source, row, name, text, fault, way_out)
 
     @cached_property

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import Prediction, log_odds
+from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import needing
 from imblab.core.measures.evaluation import (
     Spread,
     calibration_curve_of,
+    certain_risks,
     decision_curve_of,
     metrics_table,
     risk_groups,
@@ -20,15 +21,10 @@ from imblab.core.measures.evaluation import (
 )
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer
-from imblab.core.measures.tally import Tally
 from imblab.display.printing import percent, with_interval
 from imblab.errors import Caution
+from imblab.fitting.calibration_verdict import CalibrationVerdict, without_intervals
 
-_NEAR_A_HALF = 0.35
-"""As a share of the way from a half to the event fraction, in log odds. SMOTE seldom balances exactly."""
-_FAINTEST_SLOPE = 0.2
-_IMBALANCED = 0.3
-"""In log odds. Nearer to a half, balancing shifts too little to be told from other miscalibration."""
 _FEW_EVENTS = 100
 
 
@@ -40,7 +36,8 @@ class Assessment:
 
     @cached_property
     def _scorer(self) -> Scorer:
-        return Scorer(self.test, _prediction(self.risk), needing("counts", "rows"))
+        prediction, extra = _prediction(self.risk), needing("counts", "rows")
+        return Scorer(self.test, prediction, extra, has_logit=prediction.has_logit)
 
     def scored(self, threshold: float) -> Scored:
         return self._scorer.scored(DecisionRule(0.0, threshold))
@@ -75,6 +72,11 @@ class Assessment:
         metrics = self.metrics
         return metrics[metrics["metric"] == name].iloc[0][["estimate", "lower", "upper"]]
 
+    @cached_property
+    def calibration(self) -> CalibrationVerdict | None:
+        rows = self.scored(0.5).calibrated_by
+        return CalibrationVerdict(rows) if rows else None
+
     @property
     def is_off(self) -> bool:
         """Whether the mean risk clearly differs from the event fraction."""
@@ -82,42 +84,31 @@ class Assessment:
         return bool(lower > 1 or upper < 1)
 
     @property
-    def looks_balanced(self) -> bool:
-        """Training on balanced data gives an average patient a risk of a half, whatever the slope."""
-        odds, logits = log_odds(self.test.event_fraction), Prediction.from_risk(self.risk).logit
-        a, b = Tally.exact(self.test.y, logits).calibration_line
-        average = (odds - a) / b if b > _FAINTEST_SLOPE else log_odds(self.risk.mean())
-        near = abs(average) < min(1, _NEAR_A_HALF * abs(odds))
-        return bool(self.is_off and abs(odds) > _IMBALANCED and near)
-
-    @property
     def verdict(self) -> str:
         """It follows "The risks"."""
-        (ratio, known, _), (_, lower, upper) = map(
-            self.measure, ("observed_expected", "calibration_slope")
-        )
-        if upper < 0:
-            return "fall as the event gets likelier, so they may be those of the other outcome"
-        if np.isnan(known):
-            return "cannot be judged, since they have no intervals"
-        faults = [f"too {'high' if ratio < 1 else 'low'} on average"] if self.is_off else []
-        if upper < 1 or lower > 1:
-            faults.append("too extreme" if upper < 1 else "too moderate")
-        if not faults:
-            return "show no clear miscalibration"
-        cause = ", and look like those of a model that was trained on balanced data"
-        return f"are {' and '.join(faults)}{cause if self.looks_balanced else ''}"
+        if not self.calibration:
+            return f"cannot be judged: {without_intervals(self.scored(0.5))}"
+        aside = self._scorer.prediction.has_logit is not None
+        return f"{'that are not exactly 0 or 1 ' * aside}{self.calibration}"
+
+    def shown(self, name: str, digits: int) -> str:
+        """A measure with its interval, or with the reason why it has none."""
+        text = with_interval(figures := self.measure(name), digits, "unknown size")
+        if figures.isna().any():
+            text += f" (no interval, as {without_intervals(self.scored(0.5))})"
+        return text
 
     def in_figures(self, subject: str) -> str:
-        auroc, ratio, slope = (
-            with_interval(self.measure(metric), digits, "unknown size")
-            for metric, digits in (("auroc", 3), ("observed_expected", 2), ("calibration_slope", 2))
+        ici = self.measure("ici")["estimate"]
+        text = (
+            f"{subject} has an AUROC of {self.shown('auroc', 3)} and a calibration slope of "
+            f"{self.shown('calibration_slope', 2)}. Its mean risk is {percent(self.risk.mean())}, and "
+            f"{percent(self.test.event_fraction)} of {self.test.rows:,} rows had the event: observed over "
+            f"expected is {self.shown('observed_expected', 2)}."
         )
-        return (
-            f"{subject} has an AUROC of {auroc} and a calibration slope of {slope}. Its mean risk is "
-            f"{percent(self.risk.mean())}, and {percent(self.test.event_fraction)} of {self.test.rows:,} "
-            f"rows had the event: observed over expected is {ratio}."
-        )
+        if np.isfinite(ici):
+            text += f" The integrated calibration index (ICI) is {ici:.3f}."
+        return f"{text} {self.calibration.where if self.calibration else ''}".strip()
 
     def warnings(self, subject: str) -> Iterator[Caution]:
         if (rarer := self.test.smaller_class_size) < _FEW_EVENTS:
@@ -125,11 +116,12 @@ class Assessment:
                 f"The rarer outcome has only {rarer} rows, and a validation should have {_FEW_EVENTS}. So "
                 "miscalibration could go unseen."
             )
-        if np.isin(self.risk, (0, 1)).any():
-            yield Caution(
-                f"{subject} has risks of exactly 0 or 1. They can dominate the calibration intercept and "
-                "slope, and no shift moves them."
-            )
+        if counts := certain_risks(self.test.y, self.risk):
+            effect = "They can dominate the calibration intercept and slope"
+            if self._scorer.prediction.has_logit is not None:
+                effect = "The calibration intercept and slope are those of the other rows"
+            summary = f"{subject} has risks of exactly 0 or 1: {counts}."
+            yield Caution(f"{summary} {effect}, and no shift moves a risk of 0 or 1.", summary)
 
 
 def _prediction(risk: np.ndarray) -> Prediction:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from imblab.cohort.rows import group_numbers
 from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import without_rounding
 from imblab.errors import InputError
 from imblab.files.reading import FRAME
 from imblab.files.table import Table
@@ -42,7 +43,7 @@ def from_arrays(
 
 
 def as_risks(values: Any, name: str, *, complete: bool = False) -> np.ndarray:
-    risk = _numbers(values, name)
+    risk = without_rounding(_numbers(values, name))
     valid = (risk >= 0) & (risk <= 1)
     _refuse_unless(risk, valid if complete else valid | np.isnan(risk), name, "from 0 to 1")
     return risk
@@ -51,7 +52,7 @@ def as_risks(values: Any, name: str, *, complete: bool = False) -> np.ndarray:
 def _refuse_unless(values: np.ndarray, valid: np.ndarray, name: str, rule: str) -> None:
     if not valid.all():
         position = int(valid.argmin())
-        found = "missing" if np.isnan(values[position]) else f"{values[position]:g}"
+        found = "missing" if np.isnan(values[position]) else f"{values[position]:.15g}"
         raise InputError(f"{name}[{position}] is {found}, but must be {rule}.")
 
 

@@ -14,7 +14,7 @@ from imblab.cohort.outcome import read_outcome
 from imblab.cohort.rows import group_numbers
 from imblab.cohort.sheet import Entry
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import log_odds
+from imblab.core.data.prediction import log_odds, without_rounding
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.evaluation import usual_thresholds
 from imblab.errors import InputError, Problems
@@ -157,6 +157,7 @@ def _risks(table: Table, name: str) -> np.ndarray:
             100,
         )
     risk = as_numbers.numbers(name).reindex(table.frame.index) / scale
+    risk[:] = without_rounding(risk.to_numpy())
     if (wrong := (risk < 0) | (risk > 1)).any():
         way_out = "If it means missing, add --missing. A logit or a score is no risk."
         if scale == 1 and risk.dropna().between(0, 100).all() and wrong.sum() > 1:

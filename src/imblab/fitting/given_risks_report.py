@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from imblab.core.data.prediction import log_odds
 from imblab.display.answer import Answer
 from imblab.display.pages import render
 from imblab.display.printing import TABLE_FORMATS, percent
@@ -24,6 +25,7 @@ WRITTEN = [
     *(f"{stem}.csv" for stem in FRAMES),
     *(f"{stem}.{form}" for stem in ("performance", "thresholds") for form in TABLE_FORMATS),
 ]
+_FAR_IN_LOG_ODDS, _FEWEST_FOR_A_MEAN = np.log(1.25), 20
 _MOST_IN_FULL = 2
 """With more columns, the terminal gives the verdict on each and leaves the figures to the report."""
 
@@ -37,6 +39,11 @@ def answer(given: GivenRisks) -> Answer:
         f"In {REPAIRED}, each column of risks is shifted on the logit scale {how}. A shift mends the mean "
         "and not the slope: risks that are too extreme stay so, and the ranking does not change."
     )
+    if given.fractions:
+        repair += (
+            " The prior formula holds only for risks that are calibrated to the balanced data."
+        )
+        repair += " A forest's seldom are."
     warnings = list(_warnings(given))
     if given.outcome is None:
         return Answer(
@@ -70,12 +77,31 @@ def _warnings(given: GivenRisks) -> Iterator[Caution]:
         yield Caution(text)
     each = (one.warnings(_subject(given, name)) for name, one in assessments.items())
     yield from dict.fromkeys(chain.from_iterable(each))
+    if given.fractions:
+        yield from _beside_the_event_fraction(given.columns, given.fractions[0])
     if stuck := [
         c.name
         for c in given.columns
         if not c.shift and c.after and c.after.is_off and not given.fractions
     ]:
         yield Caution(f"No shift can give {quoted(stuck)} the right mean, so it is left as it was.")
+
+
+def _beside_the_event_fraction(columns: list[RiskColumn], wanted: float) -> Iterator[Caution]:
+    for column in columns:
+        risk = column.repair(column.risk[~np.isnan(column.risk)])
+        mean, error = float(risk.mean()), risk.std() / np.sqrt(len(risk))
+        far = abs(log_odds(mean) - log_odds(wanted)) > _FAR_IN_LOG_ODDS
+        if far and abs(mean - wanted) > 3 * error and len(risk) >= _FEWEST_FOR_A_MEAN:
+            summary = (
+                f'After the prior formula, the mean of "{column.name}" is {percent(mean)}, far from the '
+                f"event fraction of {percent(wanted)}."
+            )
+            yield Caution(
+                f"{summary} Unless these patients are unusual, the formula does not hold for this model. "
+                "With outcomes, leave out the two fractions, and the shift is found from the data.",
+                summary,
+            )
 
 
 def files_of(given: GivenRisks) -> dict[str, Any]:

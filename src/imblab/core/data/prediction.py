@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RISK_FLOOR = 1e-10
+_ROUNDING = 2.5e-7
 FLAT_LOGITS = 0.1
 """Logits with a smaller standard deviation are nearly a constant, which has no calibration slope."""
 
@@ -48,6 +49,17 @@ class Prediction:
     @property
     def ranking(self) -> np.ndarray:
         return self.logit if self.given_risk is None else self.given_risk
+
+    @property
+    def has_logit(self) -> np.ndarray | None:
+        """The rows whose risk is neither 0 nor 1, if over 1 in 100 are not so.
+
+        The others' logits are arbitrary, and one wrong outcome among them would decide a slope.
+        """
+        if self.given_risk is None:
+            return None
+        inside = (self.given_risk > 0) & (self.given_risk < 1)
+        return inside if 100 * np.count_nonzero(~inside) > len(inside) else None
 
     def cut(self, threshold: float) -> float:
         """The threshold on the scale of `ranking`."""
@@ -114,3 +126,9 @@ class Recalibrated(NamedTuple):
     fit: Fit
     shift: float = 0.0
     slope: float = 1.0
+
+
+def without_rounding(risk: np.ndarray) -> np.ndarray:
+    """Arithmetic in single precision can leave a risk a little beyond 0 or 1."""
+    inside = risk.clip(0, 1)
+    return np.where(abs(risk - inside) <= _ROUNDING, inside, risk)

@@ -42,6 +42,33 @@ def _on_slope(use: Scored) -> np.ndarray:
     return (use.y - risk) * centred / (weight @ centred**2 or np.nan)
 
 
+def _coefficient(
+    label: str,
+    value: Callable[[Counted], float],
+    influence: Callable[[Scored], np.ndarray],
+    profile: Callable[[Scored, float], float],
+    **more: Any,
+) -> Measure:
+    """Of the regression of the outcome on the logit, in the rows that have one."""
+
+    def on_all_rows(use: Scored) -> np.ndarray:
+        if use.has_logit is None:
+            return influence(use)
+        parts = np.zeros(len(use.y))
+        parts[use.has_logit] = influence(use.with_logit) if use.with_logit else np.nan
+        return parts
+
+    return Measure(
+        label,
+        lambda use: value(rows) if (rows := use.calibrated_by) else np.nan,
+        on_all_rows,
+        profile=profile,
+        precision=0.01,
+        diverges=True,
+        **_USUAL | more,
+    )
+
+
 def _unexplained(use: Counted) -> float:
     """The Brier score, over that of giving every row the event fraction."""
     tally = use.tally
@@ -84,26 +111,20 @@ MEASURES = {
         ignores_shift=True,
         **_USUAL,
     ),
-    "calibration_intercept": Measure(
+    "calibration_intercept": _coefficient(
         "Calibration intercept",
         lambda use: use.tally.calibration_intercept - use.shift,
         _on_intercept,
         profile=lambda use, intercept: use.tally.log_loss(intercept + use.shift),
         ideal=0,
-        precision=0.01,
-        diverges=True,
-        **_USUAL,
     ),
-    "calibration_slope": Measure(
+    "calibration_slope": _coefficient(
         "Calibration slope",
         lambda use: use.tally.calibration_line[1],
         _on_slope,
         profile=lambda use, slope: use.tally.log_loss(use.tally.best_intercept(slope), slope),
         ignores_shift=True,
         ideal=1,
-        precision=0.01,
-        diverges=True,
-        **_USUAL,
     ),
     "accuracy": _share(
         "Accuracy",

@@ -104,7 +104,23 @@ def risk_groups(test: Dataset, risk: np.ndarray) -> pd.DataFrame:
     count = int(np.clip(test.smaller_class_size // 10, 4, 10))
     group = np.searchsorted(np.quantile(risk, np.arange(1, count) / count), risk)
     rows = [
-        (risk[group == number].mean(), *share_with_interval(test.y, group == number, test))
-        for number in np.unique(group)
+        (
+            risk[of].mean(),
+            *share_with_interval(test.y, of, test),
+            of.sum(),
+            risk[of].min(),
+            risk[of].max(),
+        )
+        for of in (group == number for number in np.unique(group))
     ]
-    return pd.DataFrame(rows, columns=["risk", "observed", "lower", "upper"])
+    columns = ["risk", "observed", "lower", "upper", "rows", "lowest", "highest"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def certain_risks(y: np.ndarray, risk: np.ndarray) -> str:
+    """What came of the risks of exactly 0 and 1, if there are any."""
+    return ", and ".join(
+        f"{y[rows].sum():,} of the {rows.sum():,} rows with a risk of {value} had the event"
+        for value in (0, 1)
+        if (rows := risk == value).any()
+    )

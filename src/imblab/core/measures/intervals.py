@@ -15,20 +15,23 @@ Z = float(ndtri(0.975))
 FEWEST_GROUPS, _FEW_EVENTS = 5, 10
 
 
-def interval(measure: Measure, use: Scored, estimate: float) -> Interval:
-    test = use.test
+def interval(measure: Measure, use: Scored, estimate: float, chance: float = 0.05) -> Interval:
+    """`chance` is that of missing the truth. A share's interval is always 95%."""
+    if measure.profile:
+        use = use.calibrated_by or use
+    test, level = use.test, 1 - chance / 2
     if measure.among:
         return share_with_interval(use.flagged == use.y, measure.among(use.y, use.flagged), test)[
             1:
         ]
     if measure.profile and test.group is None:
-        return _profile(partial(measure.profile, use), estimate, test)
+        return _profile(partial(measure.profile, use), estimate, test, float(ndtri(level)))
     if measure.influence is None:
         return NO_INTERVAL
-    quantile = _reach(test)
+    quantile = stdtrit(degrees_of_freedom(test), level)
     if measure.scale is LOGIT and test.group is None and test.smaller_class_size < _FEW_EVENTS:
         # DeLong's variance then rests on so few rows that it needs Student's t.
-        quantile = stdtrit(test.smaller_class_size - 1, 0.975)
+        quantile = stdtrit(test.smaller_class_size - 1, level)
     reach = quantile * standard_error(measure.influence(use), test.group)
     lower, upper = np.clip(measure.scale.interval(estimate, reach), *measure.limits)
     return lower, upper
@@ -66,15 +69,11 @@ def degrees_of_freedom(test: Dataset) -> float:
     return count - 1 if count >= FEWEST_GROUPS else np.nan
 
 
-def _reach(test: Dataset) -> float:
-    """In standard errors."""
-    return float(stdtrit(degrees_of_freedom(test), 0.975))
-
-
 def grouping_factor(influence: np.ndarray, test: Dataset) -> float:
     """How many times wider the groups make an interval. NaN where they are too few to say."""
     alone, grouped = standard_error(influence), standard_error(influence, test.group)
-    return _reach(test) / Z * (grouped / alone if grouped > alone else 1)
+    reach = float(stdtrit(degrees_of_freedom(test), 0.975))
+    return reach / Z * (grouped / alone if grouped > alone else 1)
 
 
 def share_with_interval(
@@ -93,15 +92,17 @@ def wilson(share: float, total: float) -> Interval:
     return max(0.0, min(share, centre - reach)), min(1.0, max(share, centre + reach))
 
 
-def _profile(log_loss: Callable[[float], float], estimate: float, test: Dataset) -> Interval:
-    """Where the profile deviance lies Z² above its lowest."""
+def _profile(
+    log_loss: Callable[[float], float], estimate: float, test: Dataset, z: float
+) -> Interval:
+    """Where the profile deviance lies z² above its lowest."""
     if not np.isfinite(estimate):
         return NO_INTERVAL
 
     def deviance(value: float) -> float:
         return 2 * test.rows * log_loss(value)
 
-    limit, ends = deviance(estimate) + Z**2, []
+    limit, ends = deviance(estimate) + z**2, []
     for direction in (-1, 1):
         step = direction * 4 / np.sqrt(test.smaller_class_size)
         while deviance(estimate + step) < limit and abs(step) < 1e15:

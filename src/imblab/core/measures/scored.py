@@ -27,6 +27,11 @@ class Counted:
     def ranks(self) -> Tally:
         return self.tally
 
+    @property
+    def calibrated_by(self) -> "Counted | None":
+        """The rows that give the calibration intercept and slope. None if there are too few."""
+        return self
+
 
 @dataclass(kw_only=True)
 class Scored(Counted):
@@ -37,6 +42,14 @@ class Scored(Counted):
     """After the shift."""
     flagged: np.ndarray
     ranked: Tally
+    has_logit: np.ndarray | None = None
+    """Where risks of exactly 0 or 1 are set aside: which rows have other risks."""
+    with_logit: "Scored | None" = None
+    """The use on those rows, if they have both outcomes."""
+
+    @property
+    def calibrated_by(self) -> "Scored | None":
+        return self if self.has_logit is None else self.with_logit
 
     @property
     def ranks(self) -> Tally:

@@ -53,8 +53,12 @@ class Scorer:
         extra: Sequence[str] = (),
         *,
         either_way: bool = False,
+        has_logit: np.ndarray | None = None,
     ) -> None:
-        """`extra` names the measures that are computed only on request."""
+        """`extra` names the optional measures. Only the rows of `has_logit` judge calibration."""
+        self._has_logit, self._with_logit = has_logit, None
+        if has_logit is not None and (rest := test.take(has_logit)).smaller_class_size:
+            self._with_logit = Scorer(rest, Prediction(prediction.logit[has_logit]))
         self.prediction, self._test = prediction, test
         self._measuring = Measuring([*usual_measures(), *extra])
         self.tally = self._ranks = Tally.exact(test.y, prediction.logit)
@@ -71,7 +75,13 @@ class Scorer:
         true = int(np.count_nonzero(flagged & self._test.y))
         counts = self.tally, *rule, true, int(np.count_nonzero(flagged)) - true
         return Scored(
-            *counts, test=self._test, prediction=shifted, flagged=flagged, ranked=self._ranks
+            *counts,
+            test=self._test,
+            prediction=shifted,
+            flagged=flagged,
+            ranked=self._ranks,
+            has_logit=self._has_logit,
+            with_logit=self._with_logit.scored(rule) if self._with_logit else None,
         )
 
     def score(self, rule: DecisionRule) -> Scores:

@@ -28,9 +28,18 @@ class TestSet:
     __test__ = False  # pytest would take it for a class of tests.
 
     def __init__(
-        self, data: Dataset, extra: Sequence[str] = (), *, either_way: bool = False
+        self,
+        data: Dataset,
+        extra: Sequence[str] = (),
+        *,
+        either_way: bool = False,
+        as_published: bool = True,
     ) -> None:
-        """`extra` names optional measures. With `either_way`, the AUROC has pROC's direction."""
+        """`extra` names optional measures. With `either_way`, the AUROC has pROC's direction.
+
+        Unless it scores `as_published`, many risks of 0 or 1 do not count in the intercept and slope.
+        """
+        self._as_published = as_published
         self.data, self._extra, self._either_way = data, extra, either_way
         self._scorers: WeakKeyDictionary[Fit, dict[float, Scorer]] = WeakKeyDictionary()
 
@@ -58,8 +67,13 @@ class TestSet:
         known = self._scorers.setdefault(fit, {})
         if slope not in known:
             plain = fit.predict(self.data.x) if slope == 1 else self._scorer(fit).prediction
-            prediction = plain.mapped(0, slope)
-            known[slope] = Scorer(self.data, prediction, self._extra, either_way=self._either_way)
+            known[slope] = Scorer(
+                self.data,
+                plain.mapped(0, slope),
+                self._extra,
+                either_way=self._either_way,
+                has_logit=None if self._as_published else plain.has_logit,
+            )
         return known[slope]
 
 

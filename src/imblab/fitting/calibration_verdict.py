@@ -1,0 +1,122 @@
+"""Are some risks calibrated? Three tests decide, of the mean, the slope and the curve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from imblab.core.data.prediction import expit, log_odds
+from imblab.core.measures.bend import chance_of_the_bend
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.evaluation import risk_groups
+from imblab.core.measures.intervals import FEWEST_GROUPS, degrees_of_freedom, interval
+from imblab.core.measures.measure import Interval
+from imblab.core.measures.scored import Scored
+from imblab.display.printing import percent
+
+_EACH_TEST = 0.015
+"""Three nearly independent tests at this level give under one false alarm in twenty."""
+MARGINS = {"observed_expected": (0.8, 1.25), "calibration_slope": (0.75, 4 / 3)}
+"""Risks are called calibrated only if both 95% intervals lie within these."""
+_NEAR_A_HALF = 0.35
+"""As a share of the way from a half to the event fraction, in log odds. SMOTE seldom balances exactly."""
+_FAINTEST_SLOPE = 0.2
+_IMBALANCED = 0.3
+"""In log odds. Nearer to a half, balancing shifts too little to be told from other miscalibration."""
+
+
+@dataclass(frozen=True)
+class CalibrationVerdict:
+    use: Scored
+    """Of the rows that judge calibration."""
+
+    def _ends(self, name: str, chance: float = _EACH_TEST) -> Interval:
+        return interval(MEASURES[name], self.use, MEASURES[name].value(self.use), chance)
+
+    @cached_property
+    def on_average(self) -> str:
+        """ "high" or "low", if the risks are clearly so."""
+        lower, upper = self._ends("calibration_intercept")
+        return "low" if lower > 0 else "high" if upper < 0 else ""
+
+    @cached_property
+    def is_bent(self) -> bool:
+        return chance_of_the_bend(self.use) < _EACH_TEST
+
+    @cached_property
+    def faults(self) -> list[str]:
+        lower, upper = self._ends("calibration_slope")
+        faults = [f"too {self.on_average} on average"] if self.on_average else []
+        if upper < 1 or lower > 1:
+            faults.append("too extreme" if upper < 1 else "too moderate")
+        return faults
+
+    @property
+    def is_miscalibrated(self) -> bool:
+        return bool(self.faults) or self.is_bent
+
+    @property
+    def looks_balanced(self) -> bool:
+        """Training on balanced data gives an average patient a risk of a half, whatever the slope."""
+        odds, (a, b) = log_odds(self.use.test.event_fraction), self.use.tally.calibration_line
+        average = (odds - a) / b if b > _FAINTEST_SLOPE else log_odds(self.use.risk.mean())
+        near = abs(average) < min(1, _NEAR_A_HALF * abs(odds))
+        return bool(self.on_average and abs(odds) > _IMBALANCED and near)
+
+    def __str__(self) -> str:
+        """It follows "The risks"."""
+        if self._ends("calibration_slope", 0.05)[1] < 0:
+            return "fall as the event gets likelier, so they may be those of the other outcome"
+        if np.isnan(degrees_of_freedom(self.use.test)):
+            return f"cannot be judged, since they have no intervals: {without_intervals(self.use)}"
+        if self.faults:
+            cause = ", and look like those of a model that was trained on balanced data"
+            text = f"are {' and '.join(self.faults)}{cause if self.looks_balanced else ''}"
+            return f"{text}. Their calibration curve is also bent" if self.is_bent else text
+        if self.is_bent:
+            return "are miscalibrated: their calibration curve is bent"
+        ends = {name: self._ends(name, 0.05) for name in MARGINS}
+        if all(
+            low < ends[name][0] and ends[name][1] < high for name, (low, high) in MARGINS.items()
+        ):
+            return "are well calibrated: there is no clear miscalibration, and a large one is ruled out"
+        if np.isnan(ends["calibration_slope"][0]):
+            return f"show no clear miscalibration, but have no slope: {without_intervals(self.use)}"
+        return "show no clear miscalibration, but there are too few patients to say that they are calibrated"
+
+    @property
+    def where(self) -> str:
+        """Of a bent curve: the stretches of risk that are too low, and those that are too high."""
+        stretches = list(self._stretches()) if self.is_bent else []
+        return f"The risks are {'; '.join(stretches)}." if stretches else ""
+
+    def _stretches(self) -> Iterator[str]:
+        groups = risk_groups(self.use.test, self.use.risk)
+        distance = (groups["observed"] - groups["risk"]) / (groups["upper"] - groups["lower"])
+        clear = (groups["lower"] > groups["risk"]) | (groups["upper"] < groups["risk"])
+        sides = np.sign(distance.fillna(0)) * (clear | (distance.abs() == distance.abs().max()))
+        for side, places in groupby(groups.index, sides.get):
+            if side:
+                rows = groups.loc[list(places)]
+                risk, observed = (
+                    np.average(rows[n], weights=rows["rows"]) for n in ("risk", "observed")
+                )
+                yield (
+                    f"too {'low' if side > 0 else 'high'} from {percent(rows['lowest'].min())} to "
+                    f"{percent(rows['highest'].max())} ({risk:.1%} predicted, {observed:.1%} observed)"
+                )
+
+
+def without_intervals(use: Scored) -> str:
+    """Why some measure has none."""
+    if np.isnan(degrees_of_freedom(use.test)):
+        return f"fewer than {FEWEST_GROUPS} groups have like shares of the rarer outcome"
+    if not (rows := use.calibrated_by):
+        return "the risks between 0 and 1 do not hold both outcomes"
+    if not np.ptp(expit(rows.prediction.logit)):
+        return "all risks are the same"
+    if use.test.smaller_class_size < 2:
+        return "the rarer outcome has only one row"
+    return "a threshold separates the outcomes"
