@@ -53,6 +53,8 @@ class Analysis:
     stability: pd.DataFrame | None
     notices: list[str]
     warnings: list[Caution]
+    certain_risks: list[str]
+    """About each model with many risks of exactly 0 or 1."""
 
     @property
     def event_fraction(self) -> float:
@@ -174,11 +176,13 @@ def analyse(
         # Among many patients, few with the event leave only the single split without intervals.
         many = repeats and len(np.unique(np.asarray(split.test.data.group))) >= FEWEST_PEOPLE
         (notices if many else warnings).append(shortage)
+    certain_risks = diagnostics.about_certain_risks(*unseen, comparison)
     notices = [
         *cohort.notices,
         *about_the_fits(cohort, split, curves.rarer_rows),
         *without_intervals(estimates, comparison),
         *notices,
+        *certain_risks,
     ]
     return Analysis(
         cohort,
@@ -194,6 +198,7 @@ def analyse(
         stability,
         notices,
         warnings + more_warnings,
+        certain_risks,
     )
 
 

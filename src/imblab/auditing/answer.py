@@ -1,6 +1,6 @@
 """Should this cohort be corrected? The verdict in plain words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,15 @@ from imblab.auditing.differences import Estimate
 from imblab.auditing.split import EVENT_FRACTION, Estimand
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
+from imblab.core.data.prediction import log_odds
+from imblab.core.models.estimators import way_of_balancing
+from imblab.core.models.library import Learner
 from imblab.display.answer import Answer
 from imblab.display.printing import span
+from imblab.errors import quoted
 
 _NEARLY_PERFECT = 0.99
+_FAR_IN_LOG_ODDS = 0.5
 
 
 def answer(analysis: Analysis) -> Answer:
@@ -31,15 +36,46 @@ def answer(analysis: Analysis) -> Answer:
         ]
     else:
         reasons.append(_uncorrected(analysis))
-    reasons += [analysis.cohort.marked_unasked, _size(analysis)]
-    cohort, in_short = analysis.cohort, [_uncorrected(analysis), analysis.cohort.in_short]
+    cohort, remarks = (
+        analysis.cohort,
+        [*analysis.split.comparison.notices, *_self_balancing(analysis)],
+    )
+    reasons += [*remarks, *analysis.certain_risks[:1], cohort.marked_unasked, _size(analysis)]
+    in_short = [_uncorrected(analysis), *remarks, cohort.in_short]
     # `fit` takes no guess, so the command shows the one that was made.
     event = cohort.event if cohort.event_is_a_guess else cohort.options.event
     command = cohort.command("fit", "model", replace(cohort.options, event=event))
     # No flag selects rows, as a case study's `keep` does.
-    return Answer(
-        headline, reasons, in_short, analysis.warnings, "" if cohort.options.keep else command
-    )
+    command = "" if cohort.options.keep else command
+    return Answer(headline, reasons, in_short, analysis.warnings, command, _about_the_fit(analysis))
+
+
+def _about_the_fit(analysis: Analysis) -> str:
+    said = []
+    if learners := [m.label for m in analysis.split.comparison.models if m.flexible]:
+        said.append(f"fits a plain logistic regression, and not {quoted(learners, 2)}")
+    if leaks := sorted(analysis.cohort.leaks):
+        said.append(f"still keeps {quoted(leaks, 2)}, doubted as known only after the outcome")
+    return f"The next command {'. It '.join(said)}." if said else ""
+
+
+def _self_balancing(analysis: Analysis) -> Iterator[str]:
+    """By a learner's arguments, or else by its risks."""
+    split = analysis.split
+    fraction = split.train.data.event_fraction
+    for model in split.comparison.models:
+        prediction = split.predictions.get(_baseline(analysis, model.name))
+        if prediction is None or not model.flexible:
+            continue
+        mean, odds = float(prediction.risk.mean()), log_odds(fraction)
+        risks = f"mean risk is {mean:.1%}, for {fraction:.1%} events"
+        if way := isinstance(model, Learner) and way_of_balancing(model.instance()):
+            yield (
+                f"{model.label} balances the classes by itself, through {way}, even where it is said to "
+                f"have no correction. Its {risks}."
+            )
+        elif abs(odds) - abs(log_odds(mean)) > max(_FAR_IN_LOG_ODDS, abs(odds) / 3):
+            yield f"{model.label} seems to balance the classes by itself: with no correction, its {risks}."
 
 
 def _best_uncorrected(analysis: Analysis) -> Pipeline | None:

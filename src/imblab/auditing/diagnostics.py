@@ -1,7 +1,7 @@
 """What went wrong in an audit's fits, which columns are to blame, and what else a reader should know."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ from imblab.auditing.split import Estimand, Split
 from imblab.cohort.preparation import Cohort
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
-from imblab.core.data.dataset import CorrectedSet
-from imblab.core.data.prediction import Fit
+from imblab.core.data.dataset import CorrectedSet, Dataset
+from imblab.core.data.prediction import Fit, Prediction
 from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.evaluation import certain_risks
 from imblab.core.measures.intervals import FEWEST_GROUPS, degrees_of_freedom
 from imblab.core.models import Model
 from imblab.errors import Caution, MethodFailure
@@ -37,13 +38,14 @@ _BALANCED = 0.45
 class FitProblem(NamedTuple):
     pipeline: Pipeline
     kind: str
-    """failed, unconverged, complete or quasi-complete."""
+    """failed, unconverged, complete, quasi-complete or unchanged."""
     reason: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Refused(Model):
     reason: str
+    flexible: bool = False
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         raise MethodFailure(self.reason)
@@ -65,6 +67,8 @@ def without_overfull_models(comparison: Comparison, terms: int, events: int) -> 
 def problems_in(split: Split) -> list[FitProblem]:
     found = []
     for pipeline, result in split.results.items():
+        if result.unchanged and pipeline.recalibration == "none":
+            found.append(FitProblem(pipeline, "unchanged"))
         if result.failure:
             found.append(FitProblem(pipeline, "failed", result.failure))
         elif result.fit and not result.fit.converged and pipeline.recalibration == "none":
@@ -82,11 +86,19 @@ def described(
     Where the whole cohort's separation is `explained` already, that of its parts needs no word.
     """
     grouped: dict[tuple[str, str, str], dict[str, int]] = {}
+    unchanged = {}
     for (pipeline, kind, reason), count in problems.items():
+        if kind == "unchanged":
+            unchanged[comparison.correction(pipeline.correction).label] = count
+            continue
         counts = grouped.setdefault((comparison.model(pipeline.model).label, kind, reason), {})
         counts[comparison.correction(pipeline.correction).label] = count
     found: dict[str, list[tuple[str, str]]] = {}
-    notices = []
+    notices = [
+        f"{label} changed nothing in {count} of {parts} training parts, as when the classes are near "
+        "the ratio that it aims for."
+        for label, count in unchanged.items()
+    ]
     for (model, kind, reason), counts in grouped.items():
         subject, most = f"{model} with {', '.join(counts)}", max(counts.values())
         if len(counts) == len(comparison.corrections):
@@ -151,18 +163,21 @@ def about_the_fits(cohort: Cohort, split: Split, rarer_test_rows: int) -> Iterat
             "These terms are collinear with earlier ones, and get no coefficient in an unpenalised "
             f"model: {', '.join(collinear)}."
         )
-    smotes = [
-        method for method in split.comparison.corrections if method.use == CORRECTIONS["smote"].use
-    ]
-    for method in smotes:
-        if (
-            split.results[Pipeline(split.comparison.models[0].name, method.name)].train_rows
-            == train.rows
-        ):
-            yield f"{method.label} adds no rows here: the minority is too near the size that it aims for."
+    smotes = any(method.use == CORRECTIONS["smote"].use for method in split.comparison.corrections)
     if smotes and split.train.features.nominal:
         yield "There are unordered categories, so SMOTE is SMOTE-NC, which reaches its ratio exactly."
     if smotes and (split.train.features.whole or split.train.features.levels):
         yield "Synthetic rows are rounded to values that their columns can hold."
     if rarer_test_rows < _FEW_TEST_EVENTS:
         yield f"The rarer outcome has only {rarer_test_rows} test rows, so the curves are noisy."
+
+
+def about_certain_risks(
+    test: Dataset, predictions: Mapping[Pipeline, Prediction], comparison: Comparison
+) -> list[str]:
+    return [
+        f"{comparison.label(pipeline)} gave many risks of exactly 0 or 1: "
+        f"{certain_risks(test.y, prediction.risk)}. Its intercept and slope are those of the other rows."
+        for pipeline, prediction in predictions.items()
+        if prediction.has_logit is not None
+    ]

@@ -43,6 +43,8 @@ class Comparison:
     as_published: bool = True
     """Whether the regressions behave as the studies' did. For a user's own question they do not:
     ridge is always penalised, and a fit to separated rows never overshoots."""
+    notices: tuple[str, ...] = ()
+    """Where it differs from what the user asked for."""
 
     @property
     def measures(self) -> list[str]:

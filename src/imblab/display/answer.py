@@ -21,6 +21,8 @@ class Answer:
     warnings: list[Caution]
     next_command: str = ""
     """The one that gives the user a model."""
+    about_next: str = ""
+    """What that command does that the user may not expect."""
 
     def __post_init__(self) -> None:
         self.reasons[:] = filter(None, self.reasons)
@@ -31,9 +33,8 @@ class Answer:
 
     @property
     def _next(self) -> list[str]:
-        return (
-            [f"For a model without a correction: {self.next_command}"] if self.next_command else []
-        )
+        command = f"For a model without a correction: {self.next_command}"
+        return [*filter(None, [self.about_next]), command] if self.next_command else []
 
     def reworded(self, reword: Callable[[str], str]) -> "Answer":
         return replace(

@@ -31,7 +31,8 @@ def answer(plan: SizeAnalysis) -> Answer:
     )
     warnings = [*(cohort.warnings if cohort else []), *already_fitted(plan.comparison)]
     warnings += population.warnings
-    return Answer(_headline(plan), [*_reasons(plan), marked], [in_short, marked], warnings)
+    remarks = [marked, *plan.comparison.notices]
+    return Answer(_headline(plan), [*_reasons(plan), *remarks], [in_short, *remarks], warnings)
 
 
 def _headline(plan: SizeAnalysis) -> str:

@@ -9,6 +9,7 @@ from imblab.core import plugins
 
 _BY_COLUMN = ("categorical_features", "monotonic_cst", "interaction_cst", "cat_features")
 """Arguments that speak of columns, beside a ColumnTransformer's."""
+_WEIGHTING = ("class_weight", "scale_pos_weight", "is_unbalance", "auto_class_weights")
 Selection = Any
 
 
@@ -71,3 +72,17 @@ def weight_argument(estimator: Any) -> str | None:
     if type(estimator).__name__ == "CalibratedClassifierCV" and wrapped is not None:
         return "sample_weight" if weight_argument(wrapped) == "sample_weight" else None
     return "sample_weight" if plugins.accepts(estimator.fit, "sample_weight") else None
+
+
+def way_of_balancing(estimator: Any) -> str | None:
+    """How it corrects the imbalance by itself, as far as its arguments show."""
+    for part in parts(estimator):
+        settings = getattr(part, "__dict__", {}) | getattr(part, "kwargs", {})
+        if hasattr(part, "fit_resample") or type(part).__module__.startswith("imblearn.ensemble"):
+            return f"the resampling of {type(part).__name__}"
+        for name in _WEIGHTING:
+            value = settings.get(name)
+            unequal = len(set(value.values())) > 1 if isinstance(value, Mapping) else value
+            if unequal and (value is True or value != 1):
+                return f"its {name}"
+    return None

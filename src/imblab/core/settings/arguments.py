@@ -9,6 +9,7 @@ from typing import Any
 from imblab.core import plugins
 from imblab.core.comparison import Comparison
 from imblab.core.recalibration import RECALIBRATIONS
+from imblab.core.settings.inner_samplers import with_samplers_as_corrections
 from imblab.core.settings.methods import comparison_from
 from imblab.core.settings.schema import validated
 from imblab.errors import InputError, Problems
@@ -43,7 +44,7 @@ def checked_comparison(
             comparison = comparison_from(config | {"corrections": ["none", *config["corrections"]]})
         comparison = replace(comparison, as_published=False)
     comparison.check()
-    return config, comparison
+    return config, with_samplers_as_corrections(comparison) if for_a_user else comparison
 
 
 def _entries(methods: Any) -> Any:

@@ -1,0 +1,101 @@
+"""A sampler inside a user's pipeline is a correction, so an audit or a plan takes it out."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from imblab.core import plugins
+from imblab.core.comparison import Comparison
+from imblab.core.corrections.library import Sampler
+from imblab.core.models.library import Learner
+
+
+class SamplerSteps:
+    """A pipeline's steps up to its last sampler, as one sampler of the columns that it is given.
+
+    A scaler before a sampler decides which rows are neighbours, so it is applied and then undone.
+    A step that cannot be undone is passed over.
+    """
+
+    def __init__(self, steps: list[Any], random_state: int = 1) -> None:
+        self.steps, self.random_state = steps, random_state
+
+    def fit_resample(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        applied = []
+        for template in self.steps:
+            step = plugins.copy_of(template, self.random_state)
+            if hasattr(step, "fit_resample"):
+                x, y = step.fit_resample(x, y)
+            elif hasattr(step, "inverse_transform"):
+                changed = step.fit_transform(x, y)
+                if isinstance(changed, np.ndarray) and np.allclose(
+                    step.inverse_transform(changed), x
+                ):
+                    x = changed
+                    applied.append(step)
+        for step in reversed(applied):
+            x = step.inverse_transform(x)
+        return x, y
+
+
+def with_samplers_as_corrections(comparison: Comparison) -> Comparison:
+    corrections, models, notices = list(comparison.corrections), [], []
+    for model in comparison.models:
+        found = _taken_apart(model) if isinstance(model, Learner) else None
+        models.append(found[0] if found else model)
+        if found:
+            steps = found[1]
+            name = "_".join(type(step).__name__ for step in steps if hasattr(step, "fit_resample"))
+            if name.casefold() in {n.casefold() for c in corrections for n in (c.name, c.label)}:
+                name = f"{name}_of_{model.name}"
+            use = f"{__name__}:{SamplerSteps.__name__}"
+            corrections.append(Sampler(name=name, label=name, use=use, arguments={"steps": steps}))
+            notices.append(
+                f'The sampler was taken out of "{model.label}", and is compared as the correction "{name}".'
+            )
+    return replace(
+        comparison, corrections=tuple(corrections), models=tuple(models), notices=tuple(notices)
+    )
+
+
+def _taken_apart(model: Learner) -> tuple[Learner, list[Any]] | None:
+    """The learner without its samplers, and the steps up to the last of them.
+
+    None if it has no sampler, or one that cannot work alone: one that is tuned, or told of columns.
+    """
+    from sklearn.base import clone
+
+    copied = model.use == plugins.COPY_OF
+    estimator = model.arguments["template"] if copied else model.instance()
+    settings = {"": estimator} | getattr(estimator, "get_params", dict)()
+    changes = {key: value for key, value in model.arguments.items() if copied and key != "template"}
+    for path, pipeline in settings.items():
+        steps = [(f"{path}__{n}".lstrip("_"), step) for n, step in getattr(pipeline, "steps", ())]
+        samplers = {key: step for key, step in steps if hasattr(step, "fit_resample")}
+        if not samplers:
+            continue
+        names = {key.rpartition("__")[2] for key in samplers}
+        tuned = [*model.grid, *changes, *_searched(settings)]
+        if (
+            any(names & set(key.split("__")) for key in tuned)
+            or not set(model.grid) <= set(settings)
+            or any(hasattr(step, "categorical_features") for step in samplers.values())
+        ):
+            return None
+        template = clone(estimator).set_params(**dict.fromkeys(samplers, "passthrough"))
+        last = max(place for place, (key, _) in enumerate(steps) if key in samplers)
+        return (
+            replace(model, use=plugins.COPY_OF, arguments={"template": template, **changes}),
+            [step for _, step in steps[: last + 1] if plugins.is_estimator(step)],
+        )
+    return None
+
+
+def _searched(settings: dict[str, Any]) -> Iterator[str]:
+    """The arguments that a search inside the estimator tunes."""
+    for key, grids in settings.items():
+        if key.endswith(("param_grid", "param_distributions")):
+            for grid in grids if isinstance(grids, list) else [grids]:
+                yield from grid
