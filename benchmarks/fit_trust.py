@@ -1,4 +1,7 @@
-"""How often the intervals of `imblab fit` cover the truth: fit_trust.py [COHORTS [MODEL...]]
+"""How often the intervals of `imblab fit` cover the truth.
+
+fit_trust.py [COHORTS [MODEL...]]             the odds ratios and the bootstrap
+fit_trust.py expected [COHORTS [MODEL...]]    the answer, by the events for each term
 
 Cohorts come from a logistic model with six predictors and 10% events. One predictor is binary, and
 one is noise. A corrected measure's truth is that of the fitted model, in 50,000 further patients.
@@ -58,5 +61,40 @@ def main(cohorts: int, models: list[str]) -> None:
             )
 
 
+def expected(cohorts: int, models: list[str]) -> None:
+    """Three normal predictors have an effect of 0.5 each, and the others none."""
+    for model in models:
+        for events, terms in ((25, 50), (30, 30), (45, 15), (100, 10)):
+            effects, errors, rows = np.where(np.arange(terms) < 3, 0.5, 0), [], []
+            new = np.random.default_rng(0).normal(size=(50_000, terms))
+            for seed in range(1, cohorts + 1):
+                rng = np.random.default_rng([events, seed])
+                x = rng.normal(size=(10 * events, terms))
+                y = rng.random(len(x)) < expit(x @ effects - 2.47)
+                fit = imblab.fit(
+                    pd.DataFrame(x).add_prefix("x").assign(y=y), "y", model=model, seed=seed
+                )
+                beta = fit.coefficients["coefficient"].to_numpy()
+                truth = true_measures(beta[0] + new @ beta[1:], expit(new @ effects - 2.47))
+                rows.append(covered(fit.expected.set_index("metric"), truth))
+                errors.append(
+                    [fit.expected["estimate"][0], fit.validation["corrected"][0]]
+                    - truth[0] * np.ones(2)
+                )
+            ours, bootstraps = np.nanmean(errors, axis=0)
+            print(
+                f"{model}, {events / terms:g} events a term: the AUROC is off by {ours:+.3f}, and the "
+                f"bootstrap's by {bootstraps:+.3f}. Covered, %:",
+                (100 * pd.DataFrame(rows, dtype=float).mean()).round(1).to_dict(),
+                flush=True,
+            )
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500, sys.argv[2:] or ["firth", "slr", "ridge"])
+    if sys.argv[1:2] == ["expected"]:
+        expected(int(sys.argv[2]) if len(sys.argv) > 2 else 200, sys.argv[3:] or ["firth"])
+    else:
+        main(
+            int(sys.argv[1]) if len(sys.argv) > 1 else 500,
+            sys.argv[2:] or ["firth", "slr", "ridge"],
+        )

@@ -50,6 +50,11 @@ class Signal:
     def found(self) -> bool:
         return self.chi_squared > self.by_chance
 
+    @property
+    def overfitting(self) -> float:
+        """The share of the fit that noise alone would give."""
+        return self.by_chance / self.chi_squared if self.found else 1.0
+
     @cached_property
     def r2(self) -> float:
         """Cox and Snell's, without the part that is overfitting."""

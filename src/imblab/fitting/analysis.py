@@ -13,6 +13,7 @@ from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import Signal, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.core.data.prediction import LinearFit, expit
+from imblab.core.data.stream import derived_seed
 from imblab.core.measures.evaluation import usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
@@ -21,8 +22,9 @@ from imblab.fitting.assessment import Assessment
 from imblab.fitting.description import baseline_table, odds_ratios, spline_curves
 from imblab.fitting.development import Development
 from imblab.fitting.equation import Equation
+from imblab.fitting.expected import CrossValidation, held_out, repeats_for
 from imblab.fitting.inference import Inference, infer
-from imblab.fitting.validation import Bootstrap, bootstrap, unseen_logits
+from imblab.fitting.validation import Bootstrap, bootstrap
 
 MODEL_NAMES = ("firth", "slr", "ridge")
 _REMEDY = "use Firth's regression: --model firth"
@@ -37,6 +39,7 @@ class ModelAnalysis:
     equation: Equation
     inference: Inference
     bootstrap: Bootstrap
+    cross_validation: CrossValidation
     signal: Signal
     separating: list[str]
     """The predictors that would leave an unpenalised model without an optimum."""
@@ -48,6 +51,7 @@ class ModelAnalysis:
         return {
             "coefficients": self.inference.table(self.terms),
             "validation": self.bootstrap.table,
+            "expected": self.cross_validation.expected(self.signal.overfitting),
             "thresholds": self.unseen.at_thresholds,
             "baseline": baseline_table(self.cohort, self.terms),
             "odds_ratios": odds_ratios(self.cohort, self.terms, self.inference),
@@ -100,7 +104,16 @@ def analyse(
         raise InputError(f"{cohort.source}: slr gives no model that could be published. {cause}")
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * count))
     validated = bootstrap(development, final, resamples, workers, progress)
-    risk = expit(unseen_logits(development))
+    seed, signal = cohort.options.seed, signal_of(cohort)
+    folds = CrossValidation.of(
+        development.logits, data, seed, repeats_for(data, resamples), workers
+    )
+    out_of_fold = folds.repeats[0]
+    if cohort.is_test is not None:
+        out_of_fold = held_out(
+            development.logits, [cohort.is_test], [derived_seed(seed, "fold", 0)], workers
+        )
+    risk = expit(out_of_fold.logit)
     known = ~np.isnan(risk)
     unseen = Assessment(
         data.take(known), risk[known], thresholds or usual_thresholds(data.event_fraction)
@@ -120,7 +133,8 @@ def analyse(
         ),
         inference=infer(model, final.fit, replace(data, x=development.matrix)),
         bootstrap=validated,
-        signal=signal_of(cohort),
+        cross_validation=folds,
+        signal=signal,
         separating=[] if model == "slr" else separating(data, terms),
         unseen=unseen,
     )

@@ -9,6 +9,7 @@ from imblab.display.answer import Answer
 from imblab.display.printing import percent, with_interval
 from imblab.errors import Caution, quoted
 from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.calibration_verdict import MARGINS
 from imblab.fitting.rare_levels import FEWEST_TO_COUNT, rare
 
 NAMES = {
@@ -30,19 +31,50 @@ def answer(analysis: ModelAnalysis) -> Answer:
     )
     performance, threshold = _performance(analysis), _threshold(analysis)
     reasons = [performance, _stability(analysis), threshold, size(analysis), cohort.in_short]
-    warnings = [*cohort.warnings, *_warnings(analysis)]
+    warnings = [*cohort.warnings, *_failed_test(analysis), *_warnings(analysis)]
     return Answer(headline, reasons, [performance, threshold, cohort.in_short], warnings)
 
 
 def _performance(analysis: ModelAnalysis) -> str:
-    rows = analysis.bootstrap.table.set_index("metric")
-    if not analysis.bootstrap.used:
-        return f"Its apparent AUROC is {rows['apparent']['auroc']:.3f}, which is too optimistic."
+    rows = analysis.tables["expected"].set_index("metric")[["estimate", "lower", "upper"]]
     auroc, slope = (
-        with_interval(rows.loc[metric, ["corrected", "lower", "upper"]], digits, "unknown size")
+        with_interval(rows.loc[metric], digits, "unknown size")
         for metric, digits in (("auroc", 3), ("calibration_slope", 2))
     )
-    return f"In new patients like these, expect an AUROC of {auroc} and a calibration slope of {slope}."
+    text = f"In new patients like these, expect an AUROC of {auroc} and a calibration slope of {slope}."
+    if rows.loc[["auroc", "calibration_slope"]].isna().any(axis=None):
+        cause = (
+            "rank patients perfectly"
+            if rows["estimate"]["auroc"] > _NEARLY_PERFECT
+            else "are nearly constant"
+        )
+        text += f" A figure is lacking, as the folds' models {cause}."
+    if analysis.cohort.is_test is not None:
+        text += (
+            f" The test rows ({analysis.cohort.test_part}) have their own AUROC, by a model of the other "
+            f"rows: {analysis.unseen.shown('auroc', 3)}."
+        )
+    return text
+
+
+def _failed_test(analysis: ModelAnalysis) -> Iterator[Caution]:
+    if analysis.cohort.is_test is None:
+        return
+    expected = analysis.tables["expected"].set_index("metric").loc["auroc"]
+    auroc, _, upper = analysis.unseen.measure("auroc")
+    ratio, least, most = analysis.unseen.measure("observed_expected")
+    (low, high), faults = MARGINS["observed_expected"], []
+    if upper < expected["estimate"] or auroc <= 0.5 < expected["lower"]:
+        faults.append(
+            f"their AUROC is {auroc:.2f}, and not the expected {expected['estimate']:.2f}"
+        )
+    if most < low or least > high:
+        faults.append(f"they had {ratio:.2f} times the predicted events")
+    if faults:
+        summary = f"The model failed in the test rows ({analysis.cohort.test_part}): {', and '.join(faults)}."
+        yield Caution(
+            f"{summary} What is expected of it does not hold for patients like those.", summary
+        )
 
 
 def _stability(analysis: ModelAnalysis) -> str:
@@ -56,10 +88,11 @@ def _stability(analysis: ModelAnalysis) -> str:
 
 def _threshold(analysis: ModelAnalysis) -> str:
     fraction, unseen = analysis.cohort.data.event_fraction, analysis.unseen
+    patients = "patients" if analysis.cohort.is_test is None else "the test rows"
     [row] = threshold_table([unseen.scored(fraction)]).itertuples()
     return (
         f"A threshold of {percent(fraction)}, the event fraction, does what a correction would: it flags "
-        f"{row.flagged:.0%} of patients, with a sensitivity of {row.sensitivity:.0%} and a specificity of "
+        f"{row.flagged:.0%} of {patients}, with a sensitivity of {row.sensitivity:.0%} and a specificity of "
         f"{row.specificity:.0%}."
     )
 
@@ -84,8 +117,9 @@ def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
             "The predictors do no better than noise would, so the model should not be used.",
         )
     elif signal.patients < signal.formula_n:
+        slope = analysis.tables["expected"].set_index("metric")["estimate"]["calibration_slope"]
         advice = "Choose fewer predictors on clinical grounds, or collect more patients."
-        if analysis.model != "ridge" and rows["corrected"]["calibration_slope"] < _TOO_EXTREME:
+        if analysis.model != "ridge" and slope < _TOO_EXTREME:
             advice += " Its risks are too extreme, which --model ridge would lessen."
         yield Caution(f"{size(analysis)} {advice}", size(analysis))
     if rows["apparent"]["auroc"] >= _NEARLY_PERFECT and not cohort.leaks:
@@ -114,7 +148,7 @@ def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
             "The fit did not converge, so its coefficients may be poor. Use fewer predictors."
         )
     if not resampled.asked:
-        yield Caution("There were no bootstrap resamples, so the model's optimism is not known.")
+        yield Caution("There were no bootstrap resamples, so the risks' instability is not known.")
     elif resampled.failures.total() > _MANY_FAILURES * resampled.asked:
         summary = f"{resampled.failures.total():,} of the {resampled.asked:,} resamples failed"
         advice = " Use --model firth" if analysis.model == "slr" else ""

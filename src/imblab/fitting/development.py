@@ -60,6 +60,9 @@ class Development:
             raise MethodFailure(result.failure)
         return DevelopedModel(result.fit, result.fit.predict(terms).logit)
 
+    def logits(self, counts: np.ndarray, seed: int) -> np.ndarray:
+        return self.fit_to(counts, seed).logit
+
     def _terms_by(self, counts: np.ndarray) -> np.ndarray:
         """The terms of all rows, with the knots, filled values and levels that those rows give."""
         if not self._learns and all(np.bincount(places, counts).all() for places in self._levels):

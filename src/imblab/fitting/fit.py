@@ -135,7 +135,7 @@ def fit(
     with problems.noted():
         if out is not None:
             checked_folder(out, "fit", frame, WRITTEN)
-    with workers_for("fit", jobs, f"{__package__}.validation", problems) as workers:
+    with workers_for("fit", jobs, f"{__package__}.analysis", problems) as workers:
         cohort = read_cohort(frame, Options.given(**arguments, final_model=True), problems)
         with threadpool_limits(1):
             result = _result(

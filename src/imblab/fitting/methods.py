@@ -6,7 +6,6 @@ import numpy as np
 
 from imblab.errors import quoted
 from imblab.fitting.analysis import ModelAnalysis
-from imblab.fitting.validation import UNSEEN_FOLDS
 from imblab.sources import __version__
 
 _GAPS = {
@@ -75,6 +74,10 @@ def _development(analysis: ModelAnalysis) -> Iterator[str]:
 
 def _validation(analysis: ModelAnalysis) -> Iterator[str]:
     cohort, resampled = analysis.cohort, analysis.bootstrap
+    yield (
+        f"We estimated the performance in new patients by {analysis.cross_validation.method}, which "
+        "repeated every step of the development, with 95% intervals from each row's influence."
+    )
     if resampled.asked:
         steps = {
             "the placing of knots": any(c.knots is not None for c in analysis.terms.inputs),
@@ -83,15 +86,15 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
         }
         repeated = ", ".join(step for step, done in steps.items() if done)
         yield (
-            "We corrected the area under the ROC curve, the Brier score and the calibration intercept and "
-            f"slope for optimism by Harrell's bootstrap, with {resampled.asked:,} resamples of "
+            "We also corrected the area under the ROC curve, the Brier score and the calibration intercept "
+            f"and slope for optimism by Harrell's bootstrap, with {resampled.asked:,} resamples of "
             f"{'rows' if cohort.data.group is None else 'whole groups'}, each of which repeated "
             f"{f'{repeated} and ' if repeated else ''}the fit."
         )
         if failed := resampled.failures.total():
             yield f"Resamples that gave no model ({failed:,}) were left out."
         if resampled.table["lower"].notna().any():
-            yield "The 95% intervals reflect the spread of the optimism over the resamples."
+            yield "Those measures' 95% intervals reflect the spread of the optimism over the resamples."
         yield "Instability was the mean absolute distance of the resamples' risks from a patient's own."
     source = unseen_rows(analysis)
     yield f"Calibration curves, decision curves and the measures at thresholds came from {source}."
@@ -106,7 +109,7 @@ def unseen_rows(analysis: ModelAnalysis) -> str:
     if cohort.is_test is not None:
         return f"the {rows:,} test rows of the given split, by a model that was fitted to the other rows"
     group = cohort.data.group
-    folds = UNSEEN_FOLDS if group is None else min(UNSEEN_FOLDS, len(np.unique(group)))
+    folds = analysis.cross_validation.folds
     text = f"the out-of-fold predictions of {folds}-fold cross-validation"
     text += "" if group is None else " by group"
     return (

@@ -70,6 +70,11 @@ def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataF
         }
     except ValueError as error:
         raise _damaged(path, str(error)) from None
+    if "expected" not in tables:
+        # Before version 1.3, the answer promised the bootstrap's figures.
+        promised = tables["validation"].rename(columns={"corrected": "estimate"})
+        promised = promised.reindex(columns=["metric", "estimate", "lower", "upper"])
+        tables["expected"] = promised.assign(method="bootstrap")
     counts = {key: int(content["report"][key]) for key in ("rows", "events", "formula_n")}
     return equation, content["report"] | counts, tables
 

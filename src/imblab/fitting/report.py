@@ -47,6 +47,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         "baseline": tables.baseline_table(analysis),
         "coefficients": tables.coefficients_table(analysis),
         "odds_ratios": tables.odds_ratios_table(analysis, ratios),
+        "expected": tables.expected_table(analysis),
         "validation": tables.validation_table(analysis),
         "thresholds": thresholds_table(
             analysis.tables["thresholds"], cohort.data.event_fraction, source

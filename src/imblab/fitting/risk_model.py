@@ -3,7 +3,7 @@
 import os
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
     from imblab.fitting.analysis import ModelAnalysis
 
-_FRAMES = ("coefficients", "validation", "thresholds", "baseline", "odds_ratios")
+_FRAMES = ("coefficients", "validation", "thresholds", "baseline", "odds_ratios", "expected")
 _FIGURES = [
     f"{stem}.pdf" for stem in ("odds_ratios", "splines", "stability", "calibration", "decision")
 ]
@@ -75,6 +75,8 @@ class RiskModel(Result):
         A paragraph of methods for a paper.
     stability : DataFrame or None
         Each patient's risk, and its spread over the resamples. None in a loaded model.
+    expected : DataFrame
+        What the answer promises for new patients, with 95% intervals and the method.
 
     Examples
     --------
@@ -101,6 +103,7 @@ class RiskModel(Result):
     _equation: Equation
     stability: pd.DataFrame | None = None
     _analysis: "ModelAnalysis | None" = None
+    expected: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def predict(self, frame: Source, *, notes: bool = False) -> Any:
         """Compute new patients' risks.

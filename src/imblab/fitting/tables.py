@@ -130,6 +130,20 @@ def _about_intervals(analysis: ModelAnalysis) -> str:
     return " ".join(notes)
 
 
+def expected_table(analysis: ModelAnalysis) -> PrintedTable:
+    rows = [
+        [
+            MEASURES[metric].label,
+            with_interval(figures, MEASURES[metric].digits + (metric == "auroc"), "unknown"),
+        ]
+        for metric, *figures, _ in analysis.tables["expected"].itertuples(index=False)
+    ]
+    caption = f"From {analysis.cross_validation.method}."
+    return PrintedTable(
+        "Expected in new patients", caption, ["Measure", "Estimate (95% interval)"], rows
+    )
+
+
 def validation_table(analysis: ModelAnalysis) -> PrintedTable:
     resampled, rows = analysis.bootstrap, []
     for row in resampled.table.itertuples():

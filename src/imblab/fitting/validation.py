@@ -1,7 +1,6 @@
-"""Internal validation: Harrell's bootstrap, and predictions for rows that the model has not seen."""
+"""Harrell's bootstrap: a model's optimism, and the instability of its risks."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from imblab.core.bootstrap import Resamples, RiskRanges
-from imblab.core.data.folds import stratified_folds
 from imblab.core.data.prediction import FLAT_LOGITS, expit
-from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.measure import LOG
 from imblab.core.measures.scored import Counted
@@ -22,7 +19,6 @@ from imblab.fitting.development import DevelopedModel, Development
 
 METRICS = ("auroc", "brier", "calibration_intercept", "calibration_slope")
 FEWEST_FOR_AN_INTERVAL = 20
-UNSEEN_FOLDS = 10
 _ENOUGH_FOR_AN_ESTIMATE, _ENOUGH_FOR_AN_INTERVAL = 0.5, 0.9
 """The shares of the resamples' models that must have a measure, as a constant one has no slope."""
 _LEAST_SIGNAL = 0.25
@@ -114,24 +110,3 @@ def _corrected(metric: str, apparent: float, pairs: np.ndarray, units: int) -> l
         reach = stdtrit(min(units, len(usable)) - 1, 0.975) * error
         ends = list(scale.around(np.clip(corrected, *inside), reach))
     return [metric, apparent, optimism.mean(), corrected, *ends]
-
-
-def unseen_logits(development: Development) -> np.ndarray:
-    """Each row's from a model without it: out of fold, or else for the test rows of a given split.
-
-    NaN for the other rows, and for those of a fold that gave no model.
-    """
-    cohort, seed = development.cohort, development.cohort.options.seed
-    if cohort.is_test is not None:
-        held_out = [cohort.is_test]
-    else:
-        folds = stratified_folds(cohort.data, Stream(derived_seed(seed, "folds")), UNSEEN_FOLDS)
-        held_out = [folds == fold for fold in np.unique(folds)]
-    logits = np.full(cohort.data.rows, np.nan)
-    for number, held in enumerate(held_out):
-        with suppress(MethodFailure):
-            counts = ~held * 1
-            logits[held] = development.fit_to(counts, derived_seed(seed, "fold", number)).logit[
-                held
-            ]
-    return logits

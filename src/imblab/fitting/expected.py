@@ -1,0 +1,140 @@
+"""What a model will do in new patients, by cross-validation.
+
+The bootstrap's test rows include its training rows, so with many terms for few events it promises
+too much. Here no row is scored by a model that saw it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.prediction import FLAT_LOGITS, Prediction
+from imblab.core.data.stream import Stream, derived_seed
+from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.intervals import standard_error
+from imblab.core.measures.measure import LOG
+from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.core.parallel import Workers
+from imblab.errors import MethodFailure
+from imblab.fitting.validation import METRICS
+
+FOLDS = 10
+_MOST_REPEATS, _ENOUGH_EVENTS, _RESAMPLES_FOR_A_REPEAT = 5, 500, 40
+Develop = Callable[[np.ndarray, int], np.ndarray]
+"""From how often each row trains, and a seed, to the logits of all rows. May raise `MethodFailure`."""
+
+
+class OutOfFold(NamedTuple):
+    """Each row's, from a model without it. NaN where there is no such model."""
+
+    logit: np.ndarray
+    standardised: np.ndarray
+    """By that model's logits of all rows, so that the folds' intercepts and scales rank nobody."""
+
+
+def held_out(
+    develop: Develop, parts: Sequence[np.ndarray], seeds: Sequence[int], workers: Workers
+) -> OutOfFold:
+    """`parts` are masks of rows, which do not overlap."""
+
+    def without(number: int) -> np.ndarray:
+        held = parts[number]
+        try:
+            logit = develop(~held * 1, seeds[number])
+        except MethodFailure:
+            return np.full((2, held.sum()), np.nan)
+        spread = logit.std() if np.ptp(logit) else np.inf
+        return np.array([logit[held], (logit[held] - logit.mean()) / spread])
+
+    found = np.full((2, len(parts[0])), np.nan)
+    for held, logits in zip(parts, workers.map(without, range(len(parts))), strict=True):
+        found[:, held] = logits
+    return OutOfFold(*found)
+
+
+def repeats_for(data: Dataset, resamples: int) -> int:
+    """More events need fewer. Whoever asks for few resamples wants a quick answer."""
+    wanted = min(
+        ceil(_ENOUGH_EVENTS / data.smaller_class_size), resamples // _RESAMPLES_FOR_A_REPEAT
+    )
+    return int(np.clip(wanted, 1, _MOST_REPEATS))
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    data: Dataset
+    repeats: list[OutOfFold]
+
+    @classmethod
+    def of(
+        cls, develop: Develop, data: Dataset, seed: int, repeats: int, workers: Workers
+    ) -> "CrossValidation":
+        found = []
+        for repeat in range(repeats):
+            later = [repeat] * (repeat > 0)
+            folds = stratified_folds(data, Stream(derived_seed(seed, "folds", *later)), FOLDS)
+            parts = [folds == fold for fold in np.unique(folds)]
+            seeds = [derived_seed(seed, "fold", number, *later) for number in range(len(parts))]
+            found.append(held_out(develop, parts, seeds, workers))
+        return cls(data, found)
+
+    @property
+    def folds(self) -> int:
+        return min(FOLDS, self._units)
+
+    @property
+    def _units(self) -> int:
+        return self.data.rows if self.data.group is None else len(np.unique(self.data.group))
+
+    @property
+    def method(self) -> str:
+        text = f"{self.folds}-fold cross-validation{'' if self.data.group is None else ' by group'}"
+        return text if len(self.repeats) == 1 else f"{len(self.repeats)} repeats of {text}"
+
+    def expected(self, overfitting: float) -> pd.DataFrame:
+        """`overfitting` is the share of the model's fit that is noise, from 0 to 1.
+
+        Each row also trains the other rows' models, and that doubles the variance where all is noise.
+        """
+        freedom = min(self._units, self.data.smaller_class_size) - 1
+        quantile, rows = stdtrit(freedom, 0.975) * np.sqrt(1 + overfitting), []
+        for name in METRICS:
+            measure, (estimate, error) = MEASURES[name], self._estimate(name)
+            scale = LOG if name == "brier" else measure.scale
+            figures = np.array([estimate, *scale.interval(estimate, quantile * (error or np.nan))])
+            if name == "calibration_slope":
+                # Without a signal the estimate falls on either side of 0, where the truth is.
+                figures[[0, 2]] = figures[[0, 2]].clip(0)
+            rows.append([name, *figures, self.method])
+        return pd.DataFrame(rows, columns=["metric", "estimate", "lower", "upper", "method"])
+
+    def _estimate(self, name: str) -> tuple[float, float]:
+        """The mean over the repeats, and its error from each row's mean influence."""
+        measure, values, influences = MEASURES[name], [], []
+        for repeat in self.repeats:
+            known = ~np.isnan(repeat.logit)
+            test, logit = (
+                self.data.take(known),
+                (repeat.standardised if name == "auroc" else repeat.logit)[known],
+            )
+            if not test.smaller_class_size or (
+                name == "calibration_slope" and logit.std() < FLAT_LOGITS
+            ):
+                continue
+            use = Scorer(test, Prediction(logit)).scored(DecisionRule(0.0, 0.5))
+            if np.isfinite(value := measure.value(use)) and measure.influence:
+                values.append(value)
+                influences.append(np.zeros(self.data.rows))
+                influences[-1][known] = measure.influence(use)
+        if 2 * len(values) < len(self.repeats):
+            return np.nan, np.nan
+        influence = np.mean(influences, axis=0)
+        error = max(standard_error(influence), standard_error(influence, self.data.group))
+        return float(np.mean(values)), error
