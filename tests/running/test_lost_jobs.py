@@ -9,7 +9,7 @@ from snakemake_executor_plugin_slurm.job_status_query import (
     query_job_status_squeue,
 )
 
-from imblab.running import slurm
+from imblab.running.slurm import wrappers as slurm
 
 ARRAY = "case $* in *--array*) echo '7_1|PENDING'; echo '7_2|PENDING';; *) echo '7_[1-2]|PENDING';; esac"
 

@@ -12,13 +12,14 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from imblab.core.parallel import all_cores
 from imblab.errors import InputError
-from imblab.running import slurm, warm_up
+from imblab.running import warm_up
 from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import Listener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
-from imblab.running.slurm import make_path_shell_safe
+from imblab.running.slurm import wrappers as slurm
+from imblab.running.slurm.wrappers import make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.store import parquet
 from imblab.running.time_left import TimeLeft

@@ -1,0 +1,1 @@
+"""What it takes to finish on a Slurm cluster that has limits."""
