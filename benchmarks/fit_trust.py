@@ -14,7 +14,14 @@ import pandas as pd
 from scipy.special import expit
 
 import imblab
+from imblab.cohort.options import Options
+from imblab.cohort.preparation import read_cohort
+from imblab.cohort.signal import signal_of
 from imblab.core.measures.tally import Tally
+from imblab.core.models import MODELS
+from imblab.core.parallel import Workers
+from imblab.fitting.development import Development
+from imblab.fitting.expected import CrossValidation, repeats_for
 
 INTERCEPT, EFFECTS = -2.65, np.array([0.7, 0.5, 0.4, 0.3, 0.2, 0.0])
 EVENTS = (30, 100, 500)
@@ -62,7 +69,7 @@ def main(cohorts: int, models: list[str]) -> None:
 
 
 def expected(cohorts: int, models: list[str]) -> None:
-    """Three normal predictors have an effect of 0.5 each, and the others none."""
+    """Three normal predictors have an effect of 0.5 each. The bootstrap is left out, to save time."""
     for model in models:
         for events, terms in ((25, 50), (30, 30), (45, 15), (100, 10)):
             effects, errors, rows = np.where(np.arange(terms) < 3, 0.5, 0), [], []
@@ -71,20 +78,19 @@ def expected(cohorts: int, models: list[str]) -> None:
                 rng = np.random.default_rng([events, seed])
                 x = rng.normal(size=(10 * events, terms))
                 y = rng.random(len(x)) < expit(x @ effects - 2.47)
-                fit = imblab.fit(
-                    pd.DataFrame(x).add_prefix("x").assign(y=y), "y", model=model, seed=seed
+                cohort = read_cohort(pd.DataFrame(x).add_prefix("x").assign(y=y), Options("y"))
+                development, data = Development(cohort, MODELS[model]), cohort.data
+                folds = CrossValidation.of(
+                    development.logits, data, seed, repeats_for(data, 200), Workers(1)
                 )
-                beta = fit.coefficients["coefficient"].to_numpy()
-                truth = true_measures(beta[0] + new @ beta[1:], expit(new @ effects - 2.47))
-                rows.append(covered(fit.expected.set_index("metric"), truth))
-                errors.append(
-                    [fit.expected["estimate"][0], fit.validation["corrected"][0]]
-                    - truth[0] * np.ones(2)
-                )
-            ours, bootstraps = np.nanmean(errors, axis=0)
+                promised = folds.expected(signal_of(cohort).overfitting).set_index("metric")
+                logit = development.fit_to(np.ones(len(x), int), seed).fit.predict(new).logit
+                truth = true_measures(logit, expit(new @ effects - 2.47))
+                rows.append(covered(promised, truth))
+                errors.append(promised["estimate"]["auroc"] - (truth[0] if np.ptp(logit) else 0.5))
             print(
-                f"{model}, {events / terms:g} events a term: the AUROC is off by {ours:+.3f}, and the "
-                f"bootstrap's by {bootstraps:+.3f}. Covered, %:",
+                f"{model}, {events / terms:g} events a term: the AUROC is off by {np.mean(errors):+.3f}.",
+                "Covered, %:",
                 (100 * pd.DataFrame(rows, dtype=float).mean()).round(1).to_dict(),
                 flush=True,
             )
