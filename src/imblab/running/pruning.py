@@ -11,6 +11,7 @@ from imblab.errors import InputError
 from imblab.files.writing import write_text
 from imblab.running.jobs import Jobs
 from imblab.running.outputs import SET_ASIDE
+from imblab.running.store.writing import UNFINISHED
 from imblab.sources import file_hash
 
 
@@ -18,9 +19,11 @@ def set_aside(jobs: Jobs) -> dict[Path, str]:
     """What this config has no use for, and why."""
     outdir = jobs.study.outdir
     outputs = [path for path in outdir.glob(f"{SET_ASIDE}/**/*") if path.is_file()]
+    pieces = () if jobs.stored.missing else outdir.glob(f"{UNFINISHED}/*/*/*.parquet")
     return (
         jobs.stored.set_aside
         | dict.fromkeys(outdir.glob("chunks/*/*/*.rejected"), "damaged")
+        | dict.fromkeys(pieces, "replicates of unfinished chunks that the study has since got")
         | dict.fromkeys(outputs, "tables and figures that the study does not make")
     )
 

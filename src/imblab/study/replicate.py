@@ -1,7 +1,7 @@
 """One replicate: draw a training set and a test set, and run the comparison."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -56,9 +56,14 @@ class Simulator:
         )
 
     def tables(
-        self, replicates: range, seed_source: int | str, *, for_a_chunk: bool = False
+        self,
+        replicates: range,
+        seed_source: int | str,
+        *,
+        for_a_chunk: bool = False,
+        is_due: Callable[[], bool] = bool,
     ) -> Iterator[pa.Table]:
-        """A chunk also holds what the summaries need beside the measures."""
+        """A chunk also holds what the summaries need beside the measures. A table ends when `is_due`."""
         seeds, columns = (
             replicate_seeds(seed_source, self.scenario, replicates),
             self.comparison.columns,
@@ -69,13 +74,13 @@ class Simulator:
             and replicates.start <= NOISE_REPLICATES
         )
         columns += [NOISE + name for name in self.comparison.measures if with_noise]
-        work = list(zip(replicates, seeds, strict=True))
-        for start in range(0, len(work), _BATCH):
-            rows: list[Row] = []
-            for replicate, seed in work[start : start + _BATCH]:
-                noisy = with_noise and replicate <= NOISE_REPLICATES
-                rows += self.rows(replicate, seed, self.run(seed), noisy)
-            yield as_table(rows, columns)
+        rows: list[Row] = []
+        for count, (replicate, seed) in enumerate(zip(replicates, seeds, strict=True), 1):
+            noisy = with_noise and replicate <= NOISE_REPLICATES
+            rows += self.rows(replicate, seed, self.run(seed), noisy)
+            if count % _BATCH == 0 or count == len(replicates) or is_due():
+                yield as_table(rows, columns)
+                rows = []
 
     def rows(
         self, replicate: int, seed: int, results: list[Result], with_noise: bool = False

@@ -51,6 +51,13 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     return json.loads(to_json(recipe))
 
 
+def recipe_within(recipe: Recipe, first: int, last: int) -> Recipe:
+    """That of some of a chunk's replicates."""
+    seeds, start = recipe["seeds"], recipe["first"]
+    seeds = seeds if isinstance(seeds, int) else seeds[first - start : last - start + 1]
+    return recipe | {"first": first, "last": last, "seeds": seeds}
+
+
 def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
     """Why none of a stored chunk's rows can serve. `wanted` is for all of a scenario's replicates."""
     if stored["seeds"] != _seeds_within(wanted, stored):
