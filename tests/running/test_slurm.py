@@ -1,15 +1,10 @@
 """Through real `sbatch`, on a one-node Slurm that listens on loopback."""
 
-import json
-import os
-import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import psutil
 import pytest
-from faults import LONG, started, wait_for
+from faults import started, wait_for
 from helpers import (
     assert_same,
     chunk_times,
@@ -21,35 +16,9 @@ from helpers import (
     run,
     study_folder,
 )
+from real_slurm import CONFIG, MARKS, PROFILE, in_front
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(
-        not all(map(shutil.which, ["sbatch", "slurmctld", "slurmd", "munged"]))
-        or os.geteuid() != 0,
-        reason="Slurm is not installed, or this is not root, which its daemons need",
-    ),
-]
-CONFIG = LONG | {"only": [1], "chunk_size": 150}
-PROFILE = [
-    "--profile",
-    "slurm",
-    "--slurm-init-seconds-before-status-checks",
-    "1",
-    "--seconds-between-status-checks",
-    "1",
-]
-
-
-@pytest.fixture(scope="module")
-def slurm():
-    show = "import json, os, sys; print(json.dumps(dict(os.environ)), flush=True); sys.stdin.read()"
-    command = [Path(__file__).with_name("with-slurm"), sys.executable, "-c", show]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as cluster:
-        variables = json.loads(cluster.stdout.readline())
-        yield {name: variables[name] for name in ("SLURM_CONF", "PATH")}
+pytestmark = MARKS
 
 
 def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs(slurm, tmp_path):
@@ -97,13 +66,7 @@ def chunk_processes(folder):
 def test_a_killed_job_that_slurm_forgets_and_a_killed_snakemake(slurm, tmp_path):
     folder, results = study_folder(tmp_path, **CONFIG), tmp_path / "results"
     # This squeue forgets each job the moment it ends, as one with a short MinJobAge would.
-    (folder / "bin").mkdir()
-    real = shutil.which("squeue")
-    (folder / "bin/squeue").write_text(
-        f'#!/bin/sh\n{real} "$@" | grep -v "FAILED\\|COMPLETED"\nexit 0\n'
-    )
-    (folder / "bin/squeue").chmod(0o755)
-    env = slurm | {"PATH": f"{folder / 'bin'}{os.pathsep}{slurm['PATH']}"}
+    env = in_front(folder, slurm, squeue='$REAL "$@" | grep -v "FAILED\\|COMPLETED"; exit 0')
     command = ["snakemake", *PROFILE, "--latency-wait", "1", "--jobs", "1", "simulate"]
     with started(folder, *command, env=env) as snakemake:
         wait_for(lambda: chunk_processes(folder))[0].kill()
@@ -130,16 +93,13 @@ def test_a_job_that_waits_in_a_hidden_partition_is_sent_once(slurm, way, tmp_pat
             "use rule * from study\n"
         )
     # Root sees every partition, so squeue asks as another user. It counts its calls.
-    (folder / "bin").mkdir()
-    (folder / "bin/squeue").write_text(
-        f'#!/bin/sh\necho "$@" >>{folder}/calls\n'
-        f'exec setpriv --reuid=65534 --regid=65534 --clear-groups {shutil.which("squeue")} "$@"\n'
-    )
-    (folder / "bin/squeue").chmod(0o755)
+    as_nobody = 'exec setpriv --reuid=65534 --regid=65534 --clear-groups $REAL "$@"'
+    env = in_front(folder, slurm, squeue=f'echo "$@" >>calls; {as_nobody}') | {
+        "SBATCH_PARTITION": way
+    }
     (folder / "calls").touch()
     partition = f"PartitionName={way}"
     run(folder, "scontrol", "create", partition, "Nodes=ALL", "Hidden=YES", "State=DOWN", env=slurm)
-    env = slurm | {"PATH": f"{folder / 'bin'}{os.pathsep}{slurm['PATH']}", "SBATCH_PARTITION": way}
 
     def sent():
         return run(
@@ -156,14 +116,6 @@ def test_a_job_that_waits_in_a_hidden_partition_is_sent_once(slurm, way, tmp_pat
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
     assert sent() == [job]
     assert "--all" in (folder / "calls").read_text().split()
-
-
-def test_status_gives_the_reason_for_which_sbatch_refused_a_job(slurm, tmp_path):
-    folder = study_folder(tmp_path, **CONFIG | {"replicates": 2})
-    env = slurm | {"SBATCH_PARTITION": "nowhere"}
-    run(folder, "snakemake", *PROFILE, "--retries", "0", "simulate", env=env, ok=False)
-    said = run(folder, "imblab", "status")
-    assert ("0 done, 0 missing, 1 failed" in said, "invalid partition" in said) == (True, True)
 
 
 def test_a_study_of_a_cohort_gives_the_values_of_a_local_run(slurm, tmp_path):

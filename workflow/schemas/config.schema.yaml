@@ -9,7 +9,7 @@ properties:
   only: { type: [array, "null"], items: { type: integer }, minItems: 1, default: null }
   replicates: { type: integer, minimum: 1, maximum: 100000, default: 2000 }
   chunk_size: { type: [integer, "null"], minimum: 1, default: null }
-  max_runtime: { type: integer, minimum: 15, default: 1440 }
+  max_runtime: { type: integer, minimum: 1, default: 1440 }
   seed: &seed { type: integer, minimum: 0, maximum: 2147483647, default: 1 }
   replicate_seeds: { type: [string, "null"], default: null }
   separated: { enum: [keep, drop], default: keep }

@@ -13,6 +13,7 @@ from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
+from imblab.running.slurm.cluster import NOISE, Cluster
 from imblab.running.time_left import TimeLeft, in_words
 
 _FIRST_GAP, _GROWTH, _LONGEST_GAP = 10, 1.3, 3600
@@ -49,11 +50,15 @@ class Listener(logging.Handler):
 
 class ProgressDisplay(logging.Filter):
     def __init__(
-        self, time_left: TimeLeft, logger: logging.Logger, is_ours: Callable[[str], bool] | None
+        self,
+        time_left: TimeLeft,
+        logger: logging.Logger,
+        is_ours: Callable[[str], bool] | None,
+        cluster: Cluster | None = None,
     ) -> None:
         """Without `is_ours`, which knows the study's jobs from those of a host, nothing is held back."""
         super().__init__()
-        self._time_left, self._is_ours = time_left, is_ours
+        self._time_left, self._is_ours, self._cluster = time_left, is_ours, cluster
         self._bar: tqdm | None = None
         self._said: set[str] = set()
         self._ended, self._running = threading.Event(), False
@@ -66,6 +71,8 @@ class ProgressDisplay(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = getattr(record, "event", None)
+        if str(record.msg).startswith(NOISE):
+            return False
         if not self._is_ours:
             return True
         if event == LogEvent.JOB_ERROR:
@@ -106,7 +113,8 @@ class ProgressDisplay(logging.Filter):
             left, spent = self._time_left.seconds_left(), time.monotonic() - start
             text = f"{self._time_left.count()}, about {in_words(left)} left."
             if self._time_left.on_cluster:
-                text += " Time in the queue may come on top."
+                queue = self._cluster.queue() if self._cluster else ""
+                text += f" {queue or 'Time in the queue may come on top.'}"
             if self._bar:
                 self._bar.n, gap = spent / (spent + left), 1
                 self._bar.set_description_str(text)

@@ -11,6 +11,7 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from imblab.core.parallel import all_cores
+from imblab.core.settings.schema import schema
 from imblab.errors import InputError
 from imblab.running import warm_up
 from imblab.running.jobs import RUNNER, Jobs
@@ -18,11 +19,12 @@ from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import Listener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
-from imblab.running.slurm import wrappers as slurm
-from imblab.running.slurm.wrappers import make_path_shell_safe
+from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.store import parquet
 from imblab.running.time_left import TimeLeft
+
+_DEFAULTS = {key: entry.get("default") for key, entry in schema("config")["properties"].items()}
 
 
 def begin_run(jobs: Jobs) -> list[str]:
@@ -48,6 +50,11 @@ class WorkflowRun:
         # A cluster job reads the Snakefile again.
         self.planning, self._workflow = workflow.is_main_process, workflow
         in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        self._cluster = None
+        if self.planning and Cluster.is_used(workflow):
+            self._cluster = Cluster(workflow, str(config.get("outdir", _DEFAULTS["outdir"])))
+            if "max_runtime" not in config and (limit := self._cluster.time_limit()):
+                config = {**config, "max_runtime": min(limit, _DEFAULTS["max_runtime"])}
         try:
             self.jobs = Jobs(config, in_conda=in_conda)
             if self.planning:
@@ -73,7 +80,7 @@ class WorkflowRun:
             shown.dryrun or shown.verbose or shown.printshellcmds or shown.quiet
         )
         self._display = ProgressDisplay(
-            self._time_left, logger, self._is_ours if self._calm else None
+            self._time_left, logger, self._is_ours if self._calm else None, self._cluster
         )
         Listener(logger, each=self._note, planned=self._start)
 
@@ -94,19 +101,24 @@ class WorkflowRun:
     def _note(self, record: LogRecord) -> None:
         event, details = getattr(record, "event", None), vars(record)
         self._time_left.note(event, details)
+        if self._cluster:
+            self._cluster.note(str(details.get("rule_msg") or record.msg))
         logs = details.get("log", ()) if event == LogEvent.JOB_ERROR else ()
         for log in (Path(log) for log in map(str, logs) if self._is_ours(log)):
             note_failure(log, details["rule_msg"])
+            if self._cluster and self._cluster.has_stopped:
+                continue
             cause = cause_in(log) or "its log gives no cause."
             self._display.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
 
     def _start(self, has_jobs: bool) -> None:
         if self._workflow.dryrun:
             return
+        if self._cluster and has_jobs:
+            self._cluster.begin(self._display.say)
         for line in begin_run(self.jobs):
             self._display.say(line)
         if has_jobs:
-            slurm.watch_for_lost_jobs(Path(".snakemake"))
             if self.jobs.stored.missing:
                 warm_up.beside_the_first_jobs()
             if self._calm:

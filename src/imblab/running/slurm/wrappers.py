@@ -1,106 +1,93 @@
-"""Keep Snakemake from waiting for ever on a Slurm job that is gone.
+"""For one run, some of Slurm's commands on the PATH are this module, which calls the real ones.
 
-Its plugin takes a job for running when the state is PREEMPTED or `CANCELLED by 1000`, when Slurm
-has purged the job, and when `sacct` has no database. So for one run, `sbatch`, `squeue` and `sacct`
-on the PATH are this module, which calls the real ones and answers in states that the plugin knows.
+Each wrapper does what Snakemake's plugin has no setting for.
 """
 
-import atexit
 import os
 import shlex
 import shutil
-import subprocess
 import sys
-import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
+from imblab.running.slurm.exchange import PATIENCE_MINUTES, Exchange
+from imblab.running.slurm.queue import states
+from imblab.running.slurm.sending import Refused, Sending
 from imblab.sources import PACKAGE
 
-_COMMANDS = ("sbatch", "squeue", "sacct")
-_FOLDER = "imblab-slurm-"
-_ENDED_BADLY = ("PREEMPTED", "REVOKED", "LAUNCH_FAILED")
-_EVERY_JOB = ("--states=all", "--all", "--array")
-"""Plain `squeue` leaves out hidden partitions, and gives an array's pending tasks one line."""
-_GONE = "UNKNOWN"
-"""The plugin then looks for the job's output, and retries the job if that is missing."""
+FOLDER = "imblab-slurm-"
 
 
-def watch_for_lost_jobs(scratch: Path) -> None:
-    real = {name: found for name in _COMMANDS if (found := shutil.which(name))}
-    if not {"sbatch", "squeue"} <= real.keys() or Path(real["sbatch"]).parent.name.startswith(
-        _FOLDER
-    ):
+def _sbatch(exchange: Exchange, name: str, arguments: list[str]) -> None:
+    """The plugin counts every refusal as a failed attempt, and tries again at once."""
+    if not {"--job-name", "--comment"} <= set(arguments):
+        _as_it_is(exchange, name, arguments)
+    script = sys.stdin.read() if "/dev/stdin" in arguments else ""
+    try:
+        print(Sending(exchange, arguments, script).send().as_sbatch_names_it)
+    except Refused as refusal:
+        sys.exit(str(refusal))
+    except KeyboardInterrupt:
+        exchange.stop("")
+        sys.exit("It was interrupted.")
+
+
+def _status(exchange: Exchange, name: str, arguments: list[str]) -> None:
+    """The plugin waits for ever on a job that is preempted, `CANCELLED by 1000`, purged, on another
+    cluster or unable to start, and when `sacct` has no database. Its guess of the account fails.
+    """
+    if "Account%256" in arguments:
+        print("none")
         return
-    scratch.mkdir(exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix=_FOLDER, dir=scratch)).resolve()
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    (folder / "submitted").touch()
-    python = shutil.which(sys.executable) or sys.executable
-    for name, program in real.items():
-        call = shlex.join([python, "-m", __name__, str(folder), real["squeue"], name, program])
-        (folder / name).write_text(
-            f'#!/bin/sh\nPYTHONPATH={shlex.quote(str(PACKAGE.parent))} exec {call} "$@"\n'
-            if name != "sbatch"
-            else _SBATCH.format(
-                program=shlex.quote(program), file=shlex.quote(str(folder / "submitted"))
-            )
-        )
-        (folder / name).chmod(0o755)
-    os.environ["PATH"] = f"{folder}{os.pathsep}{os.environ['PATH']}"
-
-
-_SBATCH = """#!/bin/sh
-job=$({program} "$@") || exit
-printf '%s\\n' "$job" >>{file}
-printf '%s\\n' "$job"
-"""
-
-
-def states(
-    submitted: list[str], queued: dict[str, str] | None, accounted: dict[str, str]
-) -> dict[str, str]:
-    """`queued` is None where `squeue` gave no answer. Then no job is taken for gone."""
-    gone = {} if queued is None else dict.fromkeys(submitted, _GONE)
-    found = {
-        job: state.partition(" ")[0] for job, state in (gone | accounted | (queued or {})).items()
-    }
-    return {job: "FAILED" if state in _ENDED_BADLY else state for job, state in found.items()}
-
-
-def _ask(*command: str) -> dict[str, str] | None:
-    # Variables such as SQUEUE_PARTITION would hide jobs too.
-    variables = {
-        name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")
-    }
-    done = subprocess.run(command, capture_output=True, text=True, env=variables)
-    lines = (line.split("|") for line in done.stdout.splitlines() if "|" in line)
-    return None if done.returncode else {job.strip(): state.strip() for job, state, *_ in lines}
-
-
-def main(folder: str, squeue: str, name: str, program: str, *arguments: str) -> None:
     if "--name" not in arguments:
-        os.execv(program, [program, *arguments])
-    # This is read first, so that a job submitted in between is not taken for gone. A job on
-    # another cluster has that cluster's name after its number, and this squeue would not see it.
-    submitted = [job for job in Path(folder, "submitted").read_text().split() if job.isdigit()]
-    run = arguments[arguments.index("--name") + 1]
-    queued = _ask(squeue, *_EVERY_JOB, "--format=%i|%T", "--noheader", "--name", run)
-    accounted = _ask(program, *arguments) if name == "sacct" else None
-    if queued is None and accounted is None:
+        _as_it_is(exchange, name, arguments)
+    found = states(
+        exchange, arguments[arguments.index("--name") + 1], arguments if name == "sacct" else None
+    )
+    if found is None:
         sys.exit("Slurm did not answer.")
-    for job, state in states(submitted, queued, accounted or {}).items():
+    for job, state in found.items():
         print(f"{job}|{state}")
 
 
-def make_path_shell_safe() -> None:
-    """Snakemake does not quote Python's path in the command of a cluster job. So a Python whose path
-    has spaces or the like is reached through PATH, which jobs inherit.
-    """
-    if shlex.quote(sys.executable) != sys.executable:
-        python = Path(sys.executable)
-        os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
-        sys.executable = python.name
+def _patiently(exchange: Exchange, name: str, arguments: list[str]) -> None:
+    """The plugin asks for partitions and accounts before it sends a job, and fails it without an answer."""
+    done = exchange.call_patiently(name, arguments)
+    sys.stdout.write(done.stdout)
+    sys.stderr.write(done.stderr)
+    sys.exit(done.returncode)
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def _as_it_is(exchange: Exchange, name: str, arguments: list[str]) -> None:
+    program = exchange.get("run")["programs"][name]
+    os.execv(program, [program, *arguments])
+
+
+_WRAPPERS: dict[str, Callable[[Exchange, str, list[str]], None]] = {
+    "sbatch": _sbatch,
+    "squeue": _status,
+    "sacct": _status,
+    "sinfo": _patiently,
+    "sshare": _patiently,
+}
+
+
+def install(folder: Path, mark: str) -> Exchange:
+    """`mark` is the same for each run of one study."""
+    programs = {name: found for name in (*_WRAPPERS, "scancel") if (found := shutil.which(name))}
+    exchange, python = Exchange(folder), shutil.which(sys.executable) or sys.executable
+    run = {"programs": programs, "process": os.getpid(), "patience": 60 * PATIENCE_MINUTES}
+    exchange.put("run", run | {"mark": f"_imblab_{mark}"})
+    for name in programs.keys() & _WRAPPERS.keys():
+        # A job inherits sbatch's variables, so PYTHONPATH is no way to find the package.
+        code = f"import sys; sys.path.insert(0, {str(PACKAGE.parent)!r}); from {__name__} import main; main()"
+        call = shlex.join([python, "-c", code, str(folder), name])
+        (folder / name).write_text(f'#!/bin/sh\nexec {call} "$@"\n')
+        (folder / name).chmod(0o755)
+    os.environ["PATH"] = f"{folder}{os.pathsep}{os.environ['PATH']}"
+    return exchange
+
+
+def main() -> None:
+    folder, name, *arguments = sys.argv[1:]
+    _WRAPPERS[name](Exchange(Path(folder)), name, arguments)

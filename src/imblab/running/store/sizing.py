@@ -24,10 +24,9 @@ _LONGEST_NAME = 200
 class ChunkSizing:
     def __init__(self, study: Study) -> None:
         self._study, self._names = study, [model.name for model in study.comparison.models]
+        limit = study.config["max_runtime"]
         self._longest = (
-            max(0, study.config["max_runtime"] - resources.START_MINUTES)
-            * 60
-            / resources.SLOWEST_NODE
+            60 * max(limit / 2, limit - resources.START_MINUTES) / resources.SLOWEST_NODE
         )
         groups = self._groups(together=True)
         each = [self._seconds_each(s, models) for s in study.scenarios for models in groups]

@@ -1,0 +1,94 @@
+"""The folder in which a run and its wrappers of Slurm's commands leave word for each other."""
+
+import json
+import os
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from imblab.files.writing import write_text
+from imblab.running.slurm import words
+
+PATIENCE_MINUTES = 30
+"""For a controller that is away."""
+_LONGEST_PAUSE = 60
+
+
+class Exchange:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def get(self, name: str, default: Any = None) -> Any:
+        with suppress(OSError, ValueError):
+            return json.loads((self.folder / f"{name}.json").read_bytes())
+        return default
+
+    def put(self, name: str, value: Any) -> None:
+        write_text(self.folder / f"{name}.json", json.dumps(value))
+
+    def tell(self, topic: str, text: str) -> None:
+        """The user hears of each topic once."""
+        self.put("news", {topic: text} | self.get("news", {}))
+
+    def stop(self, cause: str) -> None:
+        """No further job is sent. The first cause stands."""
+        if self.stopped is None:
+            self.put("stop", cause)
+
+    @property
+    def stopped(self) -> str | None:
+        return self.get("stop")
+
+    def run_has_ended(self) -> bool:
+        try:
+            os.kill(self.get("run")["process"], 0)
+        except (OSError, TypeError):
+            return True
+        return self.stopped is not None
+
+    def pauses(self) -> Iterator[int]:
+        """Wait for longer and longer, and yield the seconds of each pause. It ends when the run does."""
+        pause = 1
+        while True:
+            for _ in range(pause):
+                time.sleep(1)
+                if self.run_has_ended():
+                    return
+            yield pause
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    @property
+    def patience(self) -> float:
+        """In seconds."""
+        return self.get("run", {}).get("patience", 0)
+
+    def tell_of_absence(self, answer: str) -> None:
+        text = (
+            f"Slurm does not answer ({answer}). imblab tries again for {PATIENCE_MINUTES} minutes."
+        )
+        self.tell("away", text)
+
+    def call(
+        self, name: str, *arguments: str, script: str = ""
+    ) -> subprocess.CompletedProcess[str]:
+        """The real command. Variables such as SQUEUE_PARTITION would hide jobs from it."""
+        variables = {key: text for key, text in os.environ.items() if not key.startswith("SQUEUE_")}
+        command = [self.get("run")["programs"][name], *arguments]
+        return subprocess.run(command, input=script, capture_output=True, text=True, env=variables)
+
+    def call_patiently(
+        self, name: str, arguments: Sequence[str]
+    ) -> subprocess.CompletedProcess[str]:
+        pauses, waited = self.pauses(), 0.0
+        while (done := self.call(name, *arguments)).returncode and words.AWAY.search(done.stderr):
+            self.tell_of_absence(in_one_line(done.stderr))
+            if (waited := waited + next(pauses, float("inf"))) > self.patience:
+                break
+        return done
+
+
+def in_one_line(text: str) -> str:
+    return " ".join(text.split()).rstrip(".")

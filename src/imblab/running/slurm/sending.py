@@ -1,0 +1,99 @@
+"""Send one job once: wait for room, outlast an absent controller, and take over a job that exists."""
+
+import fcntl
+import os
+import re
+from collections.abc import Sequence
+
+from imblab.running.slurm import words
+from imblab.running.slurm.exchange import PATIENCE_MINUTES, Exchange, in_one_line
+from imblab.running.slurm.queue import Job, listed
+
+_CHUNK = "simulate_chunk_wildcards"
+
+
+class Refused(Exception):
+    """The job was not sent, and no later one will be."""
+
+
+class Sending:
+    def __init__(self, exchange: Exchange, arguments: Sequence[str], script: str) -> None:
+        """`arguments` are the plugin's for `sbatch`. Its comment tells a run's jobs apart."""
+        self._exchange, self._arguments, self._script = exchange, list(arguments), script
+        self._name, self._comment = self._option("--job-name"), self._option("--comment")
+        self._cluster = self._option("--clusters") or os.environ.get("SBATCH_CLUSTERS", "")
+        if _CHUNK in self._comment:
+            # With the study's mark, a later run knows the job too.
+            self._comment += exchange.get("run")["mark"]
+            self._arguments[self._arguments.index("--comment") + 1] = self._comment
+
+    def _option(self, flag: str) -> str:
+        return self._arguments[self._arguments.index(flag) + 1] if flag in self._arguments else ""
+
+    def send(self) -> Job:
+        """The plugin sends from two threads. They take turns, so that a refusal is met only once."""
+        with (self._exchange.folder / "turn").open("w") as turn:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+            job = self._sent()
+            self._exchange.put("sent", [*self._exchange.get("sent", []), job])
+            return job
+
+    def _sent(self) -> Job:
+        exchange, waited, answer = self._exchange, 0, "squeue fails"
+        pauses, may_exist = exchange.pauses(), self._may_be_inherited()
+        while not exchange.run_has_ended():
+            jobs = listed(exchange, self._cluster) if may_exist else []
+            if found := next(filter(self._is_this_job, jobs or ()), None):
+                return found
+            has_room_ahead = False
+            if jobs is not None:
+                done = exchange.call("sbatch", *self._arguments, script=self._script)
+                if not done.returncode:
+                    return self._job_in(done.stdout)
+                answer = in_one_line(done.stderr)
+                may_exist, has_room_ahead = self._weigh(answer)
+            pause = next(pauses, 0)
+            waited = 0 if has_room_ahead else waited + pause
+            if waited > exchange.patience:
+                exchange.stop(
+                    f"Slurm took no job for {PATIENCE_MINUTES} minutes: {answer}. Type the same command "
+                    "again when it does."
+                )
+        raise Refused(exchange.stopped or "The run has ended.")
+
+    def _weigh(self, refusal: str) -> tuple[bool, bool]:
+        """Whether the job may exist after all, and whether the end of another will make room for it."""
+        if words.is_full(refusal):
+            self._exchange.tell(
+                "full", f"Slurm takes no more jobs for now, so the rest wait for room ({refusal})."
+            )
+            return False, any(job.is_alive for job in listed(self._exchange, self._cluster) or ())
+        if words.AWAY.search(refusal):
+            self._exchange.tell_of_absence(refusal)
+            return True, False
+        self._exchange.stop(f"Slurm refused a job: {refusal}. {words.way_out(refusal)}")
+        return False, False
+
+    def _may_be_inherited(self) -> bool:
+        """A run that was killed leaves its jobs. One look at the queue serves all of this run's."""
+        if (inherited := self._exchange.get("inherited")) is None:
+            jobs = listed(self._exchange, self._cluster)
+            inherited = [job.comment for job in jobs or () if job.is_alive]
+            if jobs is not None:
+                self._exchange.put("inherited", inherited)
+        return _CHUNK in self._comment and self._comment in inherited
+
+    def _is_this_job(self, job: Job) -> bool:
+        """And not an earlier attempt."""
+        known = job.number in {number for number, *_ in self._exchange.get("sent", [])}
+        ours = job.name == self._name or (job.is_alive and _CHUNK in self._comment)
+        return job.comment == self._comment and ours and not known
+
+    def _job_in(self, answer: str) -> Job:
+        """A site's own `sbatch` may print more than the job's number."""
+        found = re.search(r"^(\d+)(?:;(\S+))?$", answer, re.MULTILINE)
+        found = found or re.search(r"job (\d+)(?: on cluster (\S+))?", answer)
+        if not found:
+            self._exchange.stop(f"sbatch named no job, but said: {in_one_line(answer)}.")
+            raise Refused(self._exchange.stopped)
+        return Job(found[1], "PENDING", name=self._name, cluster=found[2] or "")

@@ -1,0 +1,183 @@
+"""A real Slurm with the limits of a site. Scripts in front of its commands give the refusals."""
+
+import re
+
+import pytest
+from faults import started, wait_for
+from helpers import assert_same, finished, replicates, run, study_folder
+from real_slurm import CONFIG, MARKS, PROFILE, in_front
+
+pytestmark = MARKS
+FAILED = "sbatch: error: Batch job submission failed:"
+POLICY = f"{FAILED} Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+TRYING_SITE = f"""
+echo >>calls
+refuse() {{ echo "$1" >&2; exit 1; }}
+case $(wc -l <calls) in
+1 | 2) refuse "{FAILED} Unable to contact slurm controller (connect failure)";;
+3) $REAL "$@" >/dev/null; refuse "{FAILED} Socket timed out on send/recv operation";;
+esac
+[[ -z $(/usr/bin/squeue -h) ]] || refuse "sbatch: error: QOSMaxSubmitJobPerUserLimit\n{POLICY}"
+exec $REAL "$@"
+"""
+SLOW_LEARNER = """
+import os, time
+from sklearn.linear_model import LogisticRegression
+
+class Slow(LogisticRegression):
+    def fit(self, x, y):
+        if "SLURM_JOB_ID" in os.environ and len(x) == 200:
+            with open("fits", "a") as file:
+                print(os.environ["SLURM_JOB_ID"], x[0, 0], file=file)
+            if os.path.exists("crash"):
+                os._exit(1)
+            time.sleep(1)
+        return super().fit(x, y)
+"""
+
+
+def partition(folder, slurm, name, minutes):
+    run(
+        folder,
+        "scontrol",
+        "create",
+        f"PartitionName={name}",
+        "Nodes=ALL",
+        f"MaxTime={minutes}",
+        env=slurm,
+    )
+    return slurm | {"SBATCH_PARTITION": name}
+
+
+def jobs(folder, env, form="%T"):
+    where = env["SBATCH_PARTITION"]
+    return run(
+        folder, "squeue", "-h", "-t", "all", "-S", "i", "-p", where, "-o", form, env=env
+    ).split()
+
+
+def assert_as_local(folder, config):
+    finished(folder / "local", **config)
+    assert_same(replicates(folder / "results"), replicates(folder / "local"))
+
+
+def slow_study(folder, count):
+    (folder / "mine.py").write_text(SLOW_LEARNER)
+    models = [{"name": "slow", "use": f"{folder}/mine.py:Slow", "seconds": 0.001}]
+    config = CONFIG | {"replicates": count, "corrections": ["none"], "models": models}
+    study_folder(folder, **config)
+    return config
+
+
+def fits(folder):
+    """The job and the training set of each."""
+    return (
+        [line.split() for line in (folder / "fits").read_text().splitlines()]
+        if (folder / "fits").exists()
+        else []
+    )
+
+
+def test_a_short_partition_an_absent_controller_and_a_limit_on_jobs(slurm, tmp_path):
+    config = CONFIG | {"replicates": 4, "chunk_size": 2}
+    env = partition(study_folder(tmp_path, **config), slurm, "short", 5)
+    said = run(
+        tmp_path, "snakemake", *PROFILE, "simulate", env=in_front(tmp_path, env, sbatch=TRYING_SITE)
+    )
+    assert jobs(tmp_path, env, "%T,%l") == ["COMPLETED,5:00"] * 2
+    assert (said.count("wait for room"), said.count("does not answer")) == (1, 1)
+    assert not re.search("A job of|account[ .]|invalid option", said)
+    assert re.search(r"Slurm runs \d, and has \d waiting", said)
+    assert_as_local(tmp_path, config)
+
+
+def test_a_refusal_that_will_not_pass_stops_the_run_at_once(slurm, tmp_path):
+    folder = study_folder(tmp_path, **CONFIG | {"replicates": 6, "chunk_size": 1})
+    env = in_front(folder, slurm, sbatch='echo >>calls; exec $REAL "$@"') | {
+        "SBATCH_PARTITION": "nowhere"
+    }
+    said = run(folder, "snakemake", *PROFILE, "simulate", env=env, ok=False)
+    assert (folder / "calls").read_text() == "\n"
+    assert (said.count("invalid partition"), "SBATCH_PARTITION" in said, "Traceback" in said) == (
+        1,
+        True,
+        False,
+    )
+    assert "invalid partition" in run(folder, "imblab", "status")
+
+
+def test_a_job_that_can_never_start_stops_the_run(slurm, tmp_path):
+    folder = study_folder(tmp_path, **CONFIG | {"replicates": 2, "max_runtime": 600})
+    env = partition(folder, slurm, "shorter", 2)
+    said = run(folder, "snakemake", *PROFILE, "simulate", env=env, ok=False)
+    assert 'PartitionTimeLimit. Set "max_runtime"' in said
+    assert jobs(folder, env) == ["CANCELLED"]
+
+
+def test_arrays_are_refused_at_the_start(slurm, tmp_path):
+    env = partition(study_folder(tmp_path, **CONFIG), slurm, "arrays", 60)
+    said = run(
+        tmp_path, "snakemake", "simulate", *PROFILE, "--slurm-array-jobs", "all", env=env, ok=False
+    )
+    assert ("--slurm-array-jobs cannot be used" in said, jobs(tmp_path, env)) == (True, [])
+
+
+@pytest.mark.cluster
+def test_a_job_that_runs_out_of_time_goes_on(slurm, tmp_path):
+    config = slow_study(tmp_path, 100)
+    env = partition(tmp_path, slurm, "minute", 1)
+    run(tmp_path, "snakemake", *PROFILE, "simulate", env=env)
+    assert jobs(tmp_path, env)[0] == "TIMEOUT"
+    assert 100 <= len(fits(tmp_path)) < 140
+    assert not list(tmp_path.glob("results/unfinished/*/*/*"))
+    assert_as_local(tmp_path, config)
+
+
+@pytest.mark.cluster
+def test_a_requeued_job_goes_on(slurm, tmp_path):
+    config = slow_study(tmp_path, 25)
+    env = partition(tmp_path, slurm, "requeue", 60)
+    with started(tmp_path, "snakemake", *PROFILE, "simulate", env=env) as snakemake:
+        job = wait_for(lambda: fits(tmp_path)[14:])[0][0]
+        run(tmp_path, "scontrol", "requeue", job, env=env)
+        wait_for(lambda: jobs(tmp_path, env) == ["PENDING"])
+        run(tmp_path, "scontrol", "update", f"JobId={job}", "StartTime=now", env=env)
+        assert snakemake.wait(500) == 0, (tmp_path / "output.txt").read_text()
+    assert (jobs(tmp_path, env), len(fits(tmp_path)) < 33) == (["COMPLETED"], True)
+    assert_as_local(tmp_path, config)
+
+
+@pytest.mark.cluster
+def test_the_retries_end_and_the_same_command_goes_on(slurm, tmp_path):
+    config = slow_study(tmp_path, 2)
+    env = partition(tmp_path, slurm, "retries", 30)
+    (tmp_path / "crash").touch()
+    run(tmp_path, "snakemake", *PROFILE, "simulate", env=env, ok=False)
+    assert jobs(tmp_path, env, "%T,%l") == ["FAILED,11:00", "FAILED,22:00", "FAILED,30:00"]
+    (tmp_path / "crash").unlink()
+    run(tmp_path, "snakemake", *PROFILE, "simulate", env=env)
+    assert_as_local(tmp_path, config)
+
+
+@pytest.mark.cluster
+def test_snakemake_inside_a_job_takes_over_its_jobs_when_it_is_sent_again(slurm, tmp_path):
+    config = slow_study(tmp_path, 70)
+    env = partition(tmp_path, slurm, "inside", 60)
+    command = [
+        "sbatch",
+        "--parsable",
+        "--job-name=imblab",
+        "--dependency=singleton",
+        "--time=50",
+        "--mem=4G",
+    ]
+    command += ["--wrap", f"snakemake {' '.join(PROFILE)} --nolock simulate"]
+    first = run(tmp_path, *command, env=env).strip()
+    wait_for(lambda: fits(tmp_path))
+    run(tmp_path, "scancel", "--signal=KILL", first, env=env)
+    second = run(tmp_path, *command, "--wait", env=env).strip()
+    assert jobs(tmp_path, env) == ["CANCELLED", "COMPLETED", "COMPLETED"], (
+        tmp_path / f"slurm-{second}.out"
+    ).read_text()
+    assert len(fits(tmp_path)) == 70
+    assert_as_local(tmp_path, config)
