@@ -83,8 +83,11 @@ def expected(cohorts: int, models: list[str]) -> None:
                 folds = CrossValidation.of(
                     development.logits, data, seed, repeats_for(data, 200), Workers(1)
                 )
-                promised = folds.expected(signal_of(cohort).overfitting).set_index("metric")
-                logit = development.fit_to(np.ones(len(x), int), seed).fit.predict(new).logit
+                final = development.fit_to(np.ones(len(x), int), seed)
+                promised = folds.expected(
+                    signal_of(cohort).overfitting, final.logit.std()
+                ).set_index("metric")
+                logit = final.fit.predict(new).logit
                 truth = true_measures(logit, expit(new @ effects - 2.47))
                 rows.append(covered(promised, truth))
                 errors.append(promised["estimate"]["auroc"] - (truth[0] if np.ptp(logit) else 0.5))

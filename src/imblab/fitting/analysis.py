@@ -40,6 +40,7 @@ class ModelAnalysis:
     inference: Inference
     bootstrap: Bootstrap
     cross_validation: CrossValidation
+    expected: pd.DataFrame
     signal: Signal
     separating: list[str]
     """The predictors that would leave an unpenalised model without an optimum."""
@@ -51,7 +52,7 @@ class ModelAnalysis:
         return {
             "coefficients": self.inference.table(self.terms),
             "validation": self.bootstrap.table,
-            "expected": self.cross_validation.expected(self.signal.overfitting),
+            "expected": self.expected,
             "thresholds": self.unseen.at_thresholds,
             "baseline": baseline_table(self.cohort, self.terms),
             "odds_ratios": odds_ratios(self.cohort, self.terms, self.inference),
@@ -134,6 +135,7 @@ def analyse(
         inference=infer(model, final.fit, replace(data, x=development.matrix)),
         bootstrap=validated,
         cross_validation=folds,
+        expected=folds.expected(signal.overfitting, final.logit.std()),
         signal=signal,
         separating=[] if model == "slr" else separating(data, terms),
         unseen=unseen,

@@ -44,11 +44,11 @@ def _performance(analysis: ModelAnalysis) -> str:
     text = f"In new patients like these, expect an AUROC of {auroc} and a calibration slope of {slope}."
     if rows.loc[["auroc", "calibration_slope"]].isna().any(axis=None):
         cause = (
-            "rank patients perfectly"
+            "ranks patients perfectly"
             if rows["estimate"]["auroc"] > _NEARLY_PERFECT
-            else "are nearly constant"
+            else "is nearly constant"
         )
-        text += f" A figure is lacking, as the folds' models {cause}."
+        text += f" A figure is lacking, as the model {cause}."
     if analysis.cohort.is_test is not None:
         text += (
             f" The test rows ({analysis.cohort.test_part}) have their own AUROC, by a model of the other "

@@ -98,15 +98,16 @@ class CrossValidation:
         text = f"{self.folds}-fold cross-validation{'' if self.data.group is None else ' by group'}"
         return text if len(self.repeats) == 1 else f"{len(self.repeats)} repeats of {text}"
 
-    def expected(self, overfitting: float) -> pd.DataFrame:
-        """`overfitting` is the share of the model's fit that is noise, from 0 to 1.
+    def expected(self, overfitting: float, spread: float) -> pd.DataFrame:
+        """`overfitting` is the share of the model's fit that is noise, from 0 to 1. `spread` is the
+        standard deviation of its logits: a penalty may have shrunk it more than the folds' models.
 
         Each row also trains the other rows' models, and that doubles the variance where all is noise.
         """
         freedom = min(self._units, self.data.smaller_class_size) - 1
         quantile, rows = stdtrit(freedom, 0.975) * np.sqrt(1 + overfitting), []
         for name in METRICS:
-            measure, (estimate, error) = MEASURES[name], self._estimate(name)
+            measure, (estimate, error) = MEASURES[name], self._estimate(name, spread)
             scale = LOG if name == "brier" else measure.scale
             figures = np.array([estimate, *scale.interval(estimate, quantile * (error or np.nan))])
             if name == "calibration_slope":
@@ -115,17 +116,17 @@ class CrossValidation:
             rows.append([name, *figures, self.method])
         return pd.DataFrame(rows, columns=["metric", "estimate", "lower", "upper", "method"])
 
-    def _estimate(self, name: str) -> tuple[float, float]:
+    def _estimate(self, name: str, spread: float) -> tuple[float, float]:
         """The mean over the repeats, and its error from each row's mean influence."""
         measure, values, influences = MEASURES[name], [], []
         for repeat in self.repeats:
-            known = ~np.isnan(repeat.logit)
+            known, ranks = ~np.isnan(repeat.logit), measure.ignores_shift
             test, logit = (
                 self.data.take(known),
-                (repeat.standardised if name == "auroc" else repeat.logit)[known],
+                ((spread or 1) * repeat.standardised if ranks else repeat.logit)[known],
             )
             if not test.smaller_class_size or (
-                name == "calibration_slope" and logit.std() < FLAT_LOGITS
+                name == "calibration_slope" and spread < FLAT_LOGITS
             ):
                 continue
             use = Scorer(test, Prediction(logit)).scored(DecisionRule(0.0, 0.5))
