@@ -1,6 +1,7 @@
 """How far a study's errors and its alarm can be trusted.
 
 study_trust.py bands [SEEDS]     how often a median ± 1.96 errors covers the truth
+study_trust.py auto [SEEDS]      the precision and coverage of medians with `replicates: auto`
 study_trust.py alarm RESULTS     how often parts of the finished paper's study raise the alarm
 """
 
@@ -11,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import imblab
+from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.running.store.inventory import take_inventory
 from imblab.running.store.merge import merge
 from imblab.running.store.writing import write_chunk
@@ -49,6 +52,35 @@ def bands(seeds: int) -> None:
         print(f"{value}, % covered\n{covered.round().to_string()}")
 
 
+def auto(seeds: int) -> None:
+    """Each replicate has its own test set, so that the replicates' error is the only one."""
+    design = {
+        "n": 400,
+        "p": 3,
+        "event_fraction": 0.15,
+        "auroc": 0.75,
+        "test_n": 1000,
+        "test_set": "replicate",
+    }
+    for corrections, wanted in ((["none"], 0.004), (["none", "rus"], 0.003)):
+        settings = design | {"corrections": corrections, "models": ["slr"], "recalibrations": []}
+        runs = []
+        for seed in range(1, seeds + 1):
+            rows = imblab.simulate(
+                **settings, seed=seed, replicates="auto", precision={"auroc": wanted}
+            )
+            values = rows.query("threshold == 0.5 and correction == @corrections[-1]")["auroc"]
+            runs.append(quantiles_with_errors(values.to_numpy()) | {"replicates": len(values)})
+        found, whole = pd.DataFrame(runs), imblab.simulate(**settings, seed=0, replicates=20_000)
+        miss = found["median"] - whole.loc[whole["correction"] == corrections[-1], "auroc"].median()
+        error, covered = (miss**2).mean() ** 0.5, (miss.abs() <= 1.96 * found["median_se"]).mean()
+        print(
+            f"{corrections}: an error of {error:.4f} for {wanted}, and {covered:.0%} covered",
+            end="",
+        )
+        print(f", with {found['replicates'].mean():.0f} replicates.", flush=True)
+
+
 def alarm(results: Path) -> None:
     """A wrong study has SMOTE's intercepts 0.14 too low, as from balancing exactly at 30% events."""
     rows, rng = pd.read_parquet(results / "replicates.parquet"), np.random.default_rng(1)
@@ -84,4 +116,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["alarm"]:
         alarm(Path(sys.argv[2]))
     else:
-        bands(int(sys.argv[2]) if len(sys.argv) > 2 else 100)
+        (auto if sys.argv[1:2] == ["auto"] else bands)(
+            int(sys.argv[2]) if len(sys.argv) > 2 else 100
+        )

@@ -21,11 +21,11 @@ def test_the_next_attempt_goes_on_and_equals_an_unbroken_one(change, tmp_path, m
     [chunk] = take_inventory(load_study(config)).missing
     seeds, run = [], Simulator.run
 
-    def watched(self, seed):
+    def watched(self, seed, kept):
         seeds.append(seed)
         if len(seeds) == 12:
             raise Killed
-        return run(self, seed)
+        return run(self, seed, kept)
 
     monkeypatch.setattr(Simulator, "run", watched)
     monkeypatch.setattr(writing._Pieces, "is_due", lambda self: len(seeds) % 5 == 0)

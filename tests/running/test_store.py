@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import make_dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -26,11 +27,12 @@ from imblab.running.pruning import prune
 from imblab.running.status import status
 from imblab.running.store import format_1_migration, parquet
 from imblab.running.store.chunks import Chunk, make_chunk
+from imblab.running.store.file_hashes import FileHashes
 from imblab.running.store.inventory import take_inventory
 from imblab.running.store.recipe import recipe_of
 from imblab.running.store.writing import write_chunk
 from imblab.running.workflow_run import begin_run
-from imblab.sources import digest
+from imblab.sources import CODE_OF_FILES, digest
 from imblab.study.config import load_study, read_config
 
 TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}
@@ -158,11 +160,11 @@ def test_what_is_pieced_together_equals_a_run_from_nothing(change, tmp_path):
     ("change", "reason"),
     [
         ({"seed": 2}, "the seed changed from 1 to 2"),
-        ({"thresholds": [0.2]}, "the threshold 0.2 cannot be had without refitting"),
-        ({"measures": ["ici"]}, 'the measure "ici" cannot be had without refitting'),
+        ({"thresholds": [0.2]}, "the threshold 0.2"),
+        ({"measures": ["ici"]}, 'the measure "ici"'),
         (
             {"recalibrations": ["prior"]},
-            'the recalibration "prior" cannot be had without refitting',
+            'the recalibration "prior"',
         ),
         ({"corrections": [{"name": "rus", "ratio": 0.5}]}, "rus's ratio changed from 1.0 to 0.5"),
         ({"failed_correction": "uncorrected"}, '"failed_correction" changed'),
@@ -171,7 +173,8 @@ def test_what_is_pieced_together_equals_a_run_from_nothing(change, tmp_path):
 def test_a_change_says_why_and_going_back_computes_nothing(change, reason, tmp_path):
     finish(tmp_path)
     before, rows = files(tmp_path), replicates(tmp_path)
-    assert reason in " ".join(finish(tmp_path, **change).redone)
+    stored = finish(tmp_path, **change)
+    assert reason in " ".join([*stored.redone, *stored.rescored])
     assert before.items() < files(tmp_path).items()
     assert finish(tmp_path).missing == []
     assert_same(replicates(tmp_path), rows)
@@ -287,6 +290,19 @@ def test_nothing_that_version_1_2_stored_is_computed_anew(stored_by_1_2):
     assert take_inventory(study).missing == []
     merge(study)
     assert_same(replicates(study.outdir)[list(stored)], stored)
+
+
+def test_a_comment_or_a_measure_in_a_users_file_sets_no_chunk_aside(stored_by_1_2):
+    take_inventory(study := load_study(stored_by_1_2))
+    FileHashes(study.outdir).note()
+    CODE_OF_FILES.clear()
+    file = Path("mine.py")
+    file.write_text(
+        f"# A comment.\n\n{file.read_text()}\n\ndef mean(y, risk):\n    return risk.mean()\n"
+    )
+    assert take_inventory(load_study(stored_by_1_2)).missing == []
+    file.write_text(f"{file.read_text()}\nCHANGE = 1\n")
+    assert take_inventory(load_study(stored_by_1_2)).missing != []
 
 
 def test_a_new_field_of_a_scenario_counts_only_where_it_is_set():

@@ -121,7 +121,7 @@ def test_the_parts_share_no_row_and_no_group_and_have_the_event_fraction(
 ):
     scenario, y = scenarios[which], FRAME.died.to_numpy() == 1
     data = Dataset(np.arange(1500.0)[:, None], y, group=np.arange(1500) // 3 if grouped else None)
-    train, test = scenario.draw(data, Stream(seed))
+    train, test = map(data.take, scenario.rows(data, Stream(seed)))
     rows = np.r_[train.x[:, 0], test.x[:, 0]].astype(int)
     assert len(set(rows)) == len(rows)
     assert y[rows].mean() == pytest.approx(scenario.event_fraction, abs=0.001)
@@ -135,9 +135,7 @@ def test_knots_and_filled_gaps_come_from_the_training_rows_alone(tmp_path):
     frame = FRAME.assign(marker=FRAME.marker.mask(FRAME.index % 7 == 0))
     entry, fits = {"spline": ["marker"], "gaps": "fill"}, []
     [scenario] = load_study(config(tmp_path, frame, entry=entry)).scenarios
-    trains = scenario.draw(Dataset(np.arange(1500)[:, None], np.ones(1500, bool)), Stream(5))[0].x[
-        :, 0
-    ]
+    trains = scenario.rows(Dataset(np.zeros((1500, 1)), np.ones(1500, bool)), Stream(5))[0]
     for own in (
         frame,
         frame.assign(marker=frame.marker.where(frame.index.isin(trains), frame.marker + 3)),

@@ -123,7 +123,7 @@ def test_diverged_fits_are_clipped_and_counted():
         ({"only": [1, 2, 7]}, [], [1, 2, 7]),
         (
             {"grid": {"auroc": [0.8, 0.7], "n": 99, "p": [2, 3], "event_fraction": 0.2}},
-            ["p", "auroc"],
+            ["p", "true_auroc"],
             [3, 1, 4, 2],
         ),
     ],

@@ -66,48 +66,26 @@ rule draw_illustration:
         LOGGED
 
 
-curves = list(layout.curve_figures(study_jobs.study))
-if curves:
+for name, (inputs, figures) in study_outputs.optional_figures.items():
 
-    rule draw_curves:
+    rule:
+        name:
+            f"draw_{name}"
         input:
-            replicates=rules.merge_chunks.output.replicates,
+            **inputs,
         output:
-            png=[png_of(name, name, "Calibration curves of one scenario.") for name in curves],
-            pdf=[pdf_of(name) for name in curves],
+            png=[png_of(stem, *texts) for stem, texts in figures.items()],
+            pdf=[pdf_of(stem) for stem in figures],
         log:
-            log_of("curves"),
+            log_of(name),
         benchmark:
-            benchmark_of("curves")
+            benchmark_of(name)
         localrule: True
         conda:
             ENVIRONMENT
         threads: study_run.threads
         params:
             redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-            command=study_jobs.runs("scripts/draw_curves.py"),
-        shell:
-            LOGGED
-
-
-if "leakage" in study_outputs.summary_figures:
-
-    rule draw_leakage:
-        input:
-            summary=rules.summarise_replicates.output.summary,
-        output:
-            png=png_of("leakage", "Leakage", "The leaked AUROC beside the honest one."),
-            pdf=pdf_of("leakage"),
-        log:
-            log_of("leakage"),
-        benchmark:
-            benchmark_of("leakage")
-        localrule: True
-        conda:
-            ENVIRONMENT
-        threads: study_run.threads
-        params:
-            redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-            command=study_jobs.runs("scripts/draw_leakage.py"),
+            command=study_jobs.runs(f"scripts/draw_{name}.py"),
         shell:
             LOGGED

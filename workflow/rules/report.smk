@@ -1,12 +1,12 @@
 embedded = [
     *study_outputs.summary_figures,
-    *curves,
     *(["figure_1", "figure_2"] if study_jobs.study.case_study else []),
 ]
 
 
 rule write_report:
     input:
+        **study_outputs.instability_table,
         summary=rules.summarise_replicates.output.summary,
         differences=rules.summarise_replicates.output.differences,
         separation=rules.summarise_replicates.output.separation,

@@ -22,11 +22,34 @@ rule simulate_chunk:
         LOGGED
 
 
+if study_jobs.study.undecided:
+
+    checkpoint decide_replicates:
+        input:
+            chunks=study_jobs.chunks_of_round,
+        output:
+            counts=study_outputs.round,
+        log:
+            log_of("decide_{key}_{round}"),
+        priority: 1
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: study_run.threads
+        params:
+            command=study_jobs.runs("scripts/decide_replicates.py"),
+        shell:
+            LOGGED
+
+    study_jobs.await_round = checkpoints.decide_replicates.get
+
+
 rule merge_chunks:
     input:
         study_run.first_seen,
         chunks=study_jobs.chunk_files,
     output:
+        **study_outputs.of_instability,
         replicates=study_outputs.path("replicates.parquet"),
         test_noise=study_outputs.path("test_noise.parquet"),
     log:

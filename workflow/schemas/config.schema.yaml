@@ -7,7 +7,10 @@ properties:
   scenarios: { type: [string, "null"], default: null }
   grid: { type: [object, "null"], default: null }
   only: { type: [array, "null"], items: { type: integer }, minItems: 1, default: null }
-  replicates: { type: integer, minimum: 1, maximum: 100000, default: 2000 }
+  replicates: { type: [integer, string], pattern: ^auto$, minimum: 1, maximum: 100000, default: 2000 }
+  max_replicates: { type: integer, minimum: 20, maximum: 100000, default: 2000 }
+  keep_predictions: { type: boolean, default: false }
+  max_predictions_gb: { type: number, exclusiveMinimum: 0, default: 20 }
   chunk_size: { type: [integer, "null"], minimum: 1, default: null }
   max_runtime: { type: integer, minimum: 1, default: 1440 }
   seed: &seed { type: integer, minimum: 0, maximum: 2147483647, default: 1 }
@@ -21,21 +24,25 @@ properties:
     default: [none, rus, ros, smote]
     items:
       type: [string, object]
-      required: [name]
       additionalProperties: false
       properties:
         name: { type: string }
         use: { type: string }
         label: { type: string, minLength: 1 }
         arguments: { type: object }
-        ratio: { type: number, exclusiveMinimum: 0, maximum: 1 }
+        ratio:
+          <<: &ratio { type: number, exclusiveMinimum: 0, maximum: 1 }
+          type: [number, array]
+          items: *ratio
+          minItems: 1
+          maxItems: 20
+          uniqueItems: true
   models:
     type: array
     minItems: 1
     default: [slr, ridge]
     items:
       type: [string, object]
-      required: [name]
       additionalProperties: false
       properties:
         name: { type: string }
@@ -50,14 +57,25 @@ properties:
     uniqueItems: true
     items: { enum: [intercept, prior, slope, test_set_intercept] }
     default: [intercept]
-  measures: { type: array, items: { type: string }, default: [] }
+  measures:
+    type: array
+    default: []
+    items:
+      type: [string, object]
+      required: [use]
+      additionalProperties: false
+      properties: { name: { type: string }, use: {}, label: { type: string, minLength: 1 } }
   thresholds:
     type: array
     uniqueItems: true
     maxItems: 20
     items: { type: number, minimum: 0, maximum: 1 }
     default: []
-  precision: { type: [number, "null"], exclusiveMinimum: 0, default: null }
+  precision:
+    type: [number, object, "null"]
+    exclusiveMinimum: 0
+    additionalProperties: { type: number, exclusiveMinimum: 0 }
+    default: null
   cohorts:
     type: [object, "null"]
     default: null

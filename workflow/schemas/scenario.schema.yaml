@@ -24,3 +24,8 @@ properties:
   event_variance: { type: number, exclusiveMinimum: 0 }
   test_n: { type: integer, minimum: 10, maximum: 10000000 }
   test_set: { enum: [fixed, replicate] }
+  quadratic: { type: number, minimum: -100, maximum: 100 }
+  interaction: { type: number, minimum: -100, maximum: 100 }
+  test_shift: { type: number, minimum: -10, maximum: 10 }
+  test_event_fraction: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+  replicates: { type: integer, minimum: 1, maximum: 100000 }

@@ -9,4 +9,4 @@ from imblab.study.summaries.overview import honest_and_leaked
 
 def main(job: Job) -> None:
     medians = honest_and_leaked(read_summary(job.input["summary"]))
-    save(job.output["png"], draw_leakage, job.study, medians)
+    save(job.output["png"][0], draw_leakage, job.study, medians)

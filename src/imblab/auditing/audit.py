@@ -199,8 +199,8 @@ def audit(
         The learners: names, config entries or scikit-learn classifiers.
     recalibrations : sequence of {"intercept", "prior", "slope"}, default=("intercept",)
         The ways in which each corrected model is also recalibrated.
-    measures : sequence of {"log_loss", "average_precision", "ici"}, default=()
-        Measures beside the usual ones.
+    measures : sequence of str, default=()
+        Measures beside the usual ones, such as "ici" or "f1".
     thresholds : sequence of float, default=()
         Risk thresholds beside 0.5 and the event fraction.
     repeats : int, optional
@@ -255,7 +255,7 @@ def audit(
             problems.add(
                 f'audit: "{name}" needs the true risks, which only a study or a plan knows.'
             )
-        for name in comparison.measures_that_need("refits"):
+        for name in (n for n, one in comparison.catalogue.items() if one.only_in_studies):
             problems.add(
                 f'audit: "{name}" is for studies. Name the file under "cohorts" in a config.'
             )

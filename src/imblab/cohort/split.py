@@ -34,6 +34,7 @@ def prepared(
         TestSet(
             replace(test, x=terms.of(test.x)),
             comparison.extra_test_measures,
+            catalogue=comparison.catalogue,
             either_way=comparison.protocol is not None,
             as_published=comparison.as_published,
         ),

@@ -17,7 +17,7 @@ from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
-from imblab.core.recalibration import FittedModel
+from imblab.core.recalibration import Evidence, FittedModel
 from imblab.errors import MethodFailure
 
 T = TypeVar("T")
@@ -42,6 +42,7 @@ class Result:
     trace: str = ""
     unchanged: bool = False
     """Whether the correction left as many rows of each class as there were, and weighted none."""
+    evidence: Evidence | None = None
 
 
 def compare(
@@ -53,14 +54,14 @@ def compare(
     """Correct, fit, recalibrate and score. What fails is recorded, and the rest stands."""
     results = []
     for correction in comparison.corrections:
-        corrected, cuts = _attempt(_correct, comparison, correction, train), thresholds(correction)
+        corrected, cuts = attempt(_correct, comparison, correction, train), thresholds(correction)
         unchanged = not correction.changes_nothing and _is_unchanged(corrected, train)
         for model in comparison.models:
-            fitted = _attempt(_fit, model, correction, corrected, train, test)
-            leaked = _attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
+            fitted = attempt(_fit, model, correction, corrected, train, test)
+            leaked = attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
             for recalibration in comparison.recalibrations_for(correction):
-                repaired = _attempt(recalibration.apply, fitted)
-                scores = _attempt(test.score, repaired, cuts)
+                repaired = attempt(recalibration.apply, fitted)
+                scores = attempt(test.score, repaired, cuts)
                 pipeline = Pipeline(model.name, correction.name, recalibration.name)
                 results.append(_result(pipeline, cuts, corrected, fitted, repaired, scores))
                 results[-1].unchanged = unchanged
@@ -70,7 +71,7 @@ def compare(
     return results
 
 
-def _attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
+def attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
     """A step's result, or else its own failure or that of a step before it."""
     for earlier in given:
         if isinstance(earlier, MethodFailure):
@@ -120,7 +121,7 @@ def _result(
         result.train_rows, result.train_events = corrected.data.rows, corrected.data.events
         result.separated, result.remark = is_separated(corrected), corrected.remark
     if isinstance(fitted, FittedModel):
-        result.fit = fitted.fit
+        result.fit, result.evidence = fitted.fit, fitted
     if isinstance(scores, MethodFailure):
         result.failure, result.trace = str(scores), scores.trace
     elif isinstance(model, Recalibrated):

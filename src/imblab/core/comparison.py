@@ -2,11 +2,14 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from imblab.core import plugins
 from imblab.core.corrections import CORRECTIONS, Correction
-from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES, needing
+from imblab.core.measures.catalogue import CURVE, INSTABILITY, LEAKED, MEASURES
+from imblab.core.measures.measure import Measure
+from imblab.core.measures.own import OwnMeasure
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
 from imblab.errors import InputError, MethodFailure
@@ -45,17 +48,30 @@ class Comparison:
     ridge is always penalised, and a fit to separated rows never overshoots."""
     notices: tuple[str, ...] = ()
     """Where it differs from what the user asked for."""
+    own_measures: tuple[OwnMeasure, ...] = ()
+    """Their names are among the `extra_measures`."""
+
+    @cached_property
+    def catalogue(self) -> dict[str, Measure]:
+        """The measures of this comparison, by name."""
+        known = MEASURES | {own.name: own.declared for own in self.own_measures}
+        return {n: one for n, one in known.items() if not one.optional or n in self.extra_measures}
 
     @property
     def measures(self) -> list[str]:
-        return [n for n, one in MEASURES.items() if not one.optional or n in self.extra_measures]
+        return list(self.catalogue)
 
     def measures_that_need(self, what: str) -> list[str]:
-        return [name for name in needing(what) if name in self.extra_measures]
+        return [name for name, measure in self.catalogue.items() if measure.needs == what]
 
     @property
     def extra_test_measures(self) -> list[str]:
-        return [name for name in self.extra_measures if name != LEAKED]
+        return [name for name in self.extra_measures if name not in (LEAKED, INSTABILITY)]
+
+    @property
+    def has_ratios(self) -> bool:
+        """Whether the ratio is a factor."""
+        return any(method.family for method in self.corrections)
 
     @property
     def columns(self) -> list[str]:
@@ -132,6 +148,8 @@ class Comparison:
 
     def check(self) -> None:
         """Refuse a wrong argument, or a pair that cannot work, before any real work starts."""
+        for own in self.own_measures:
+            own.check()
         weighting = [method.name for method in self.corrections if method.gives_weights]
         for key, methods in (("corrections", self.corrections), ("models", self.models)):
             for method in methods:

@@ -6,7 +6,7 @@ The rates are from the paper's and the follow-up's scenarios, on the machine of 
 from imblab.core.comparison import Comparison
 from imblab.core.data.folds import FOLDS
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import LEAKED
+from imblab.core.measures.catalogue import LEAKED, MEASURES
 from imblab.core.models import Model
 
 _FIT_SECONDS_A_CELL = 3e-8
@@ -14,7 +14,7 @@ _FIT_SECONDS_A_CELL = 3e-8
 _TERMS_PER_HESSIAN = 50
 """The p² products of a Hessian are this much cheaper than a pass over one term."""
 _BINNED_SECONDS_A_ROW, _SORTED_SECONDS_A_ROW = 6e-9, 3e-7
-_LOESS_SECONDS = 0.1
+_BINNED_LOESS_SECONDS, _LOESS_SECONDS = 0.004, 0.1
 _REFERENCE_ROWS, _REFERENCE_PREDICTORS = 1000, 10
 """The size of set for which a method declares its `seconds`."""
 _MEAN_GROWTH_BY_CORRECTION = 1.5
@@ -24,14 +24,21 @@ _TEST_ROWS_PER_FIT = 30_000
 
 def replicate_seconds(scenario: Scenario, comparison: Comparison) -> float:
     terms = scenario.terms + 2 + scenario.terms**2 / _TERMS_PER_HESSIAN
-    binned = (
-        scenario.test_set == "fixed" and scenario.continuous and not comparison.extra_test_measures
-    )
     each = scenario.n * terms * _FIT_SECONDS_A_CELL * (1 + FOLDS * (LEAKED in comparison.measures))
-    each += scenario.test_n * (_BINNED_SECONDS_A_ROW if binned else _SORTED_SECONDS_A_ROW)
-    each += _LOESS_SECONDS if "ici" in comparison.extra_measures else 0
     each += sum(_model_seconds(scenario, comparison, model) for model in comparison.models)
-    return sum(each + method.seconds for method in comparison.corrections)
+    fitting = sum(each + method.seconds for method in comparison.corrections)
+    return fitting + scoring_seconds(scenario, comparison)
+
+
+def scoring_seconds(scenario: Scenario, comparison: Comparison) -> float:
+    from_bins = (
+        name in MEASURES and MEASURES[name].from_bins for name in comparison.extra_test_measures
+    )
+    binned = scenario.test_set == "fixed" and scenario.continuous and all(from_bins)
+    each = scenario.test_n * (_BINNED_SECONDS_A_ROW if binned else _SORTED_SECONDS_A_ROW)
+    if "ici" in comparison.extra_measures:
+        each += _BINNED_LOESS_SECONDS if binned else _LOESS_SECONDS
+    return each * len(comparison.corrections)
 
 
 def _model_seconds(scenario: Scenario, comparison: Comparison, model: Model) -> float:

@@ -20,7 +20,7 @@ import numpy as np
 
 from imblab.core.parallel import on_one_core
 from imblab.errors import InputError, MethodFailure, suggestion
-from imblab.sources import PACKAGE, file_hash
+from imblab.sources import PACKAGE, file_hash, source_hash
 
 COPY_OF = f"{__name__}:copy_of"
 DISTRIBUTIONS = {
@@ -156,7 +156,9 @@ def _in_the_users_code(error: BaseException) -> str:
 
 def kind_of(reason: str) -> str:
     """One error at one place is one kind, whatever values its message names."""
-    if place := re.fullmatch(r"((?:recalibration: )?\w+): .*( \(.+, line \d+\))", reason):
+    if place := re.fullmatch(
+        r"((?:recalibration: |measure [\w-]+: )?\w+): .*( \(.+, line \d+\))", reason
+    ):
         return place[1] + place[2]
     return re.sub(r"\d+(\.\d+)?", "0", reason)
 
@@ -198,8 +200,15 @@ def provenance(use: str, arguments: Mapping[str, Any], pinned: Mapping[str, str]
     """What identifies the code behind a name: each file's hash, and each library's version."""
     places = [split(name)[0] for name in (use, *nested_uses(dict(arguments)))]
     return sorted(
-        {file_hash(p) if p.endswith(".py") else library_version(p, pinned) for p in places}
+        {source_hash(p) if p.endswith(".py") else library_version(p, pinned) for p in places}
     )
+
+
+def provenance_of_a_measure(use: str, pinned: Mapping[str, str]) -> list[str]:
+    where = split(use)[0]
+    if where.partition(".")[0] in DISTRIBUTIONS:
+        return [use, library_version(where, pinned)]
+    return [use, source_hash(require(where).__file__, with_measures=True)]
 
 
 def nested_uses(value: Any) -> Iterator[str]:
@@ -216,7 +225,7 @@ def library_version(module: str, pinned: Mapping[str, str]) -> str:
     if top in DISTRIBUTIONS:
         return ", ".join(f"{n} {pinned.get(n) or _installed(n)}" for n in DISTRIBUTIONS[top])
     # A user's module can change while its version does not.
-    source = file_hash(str(require(module).__file__))
+    source = source_hash(str(require(module).__file__))
     return pinned.get(module) or f"{top} {getattr(sys.modules[top], '__version__', '')} {source}"
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -21,16 +22,32 @@ Line = tuple[float, float]
 """A shift and a slope."""
 
 
+class Evidence(Protocol):
+    """What a recalibration can learn from."""
+
+    fit: Fit
+    train: TrainingSet
+    test: TestSet
+
+    @property
+    def corrected_fraction(self) -> float: ...
+
+    @property
+    def training_logit(self) -> np.ndarray: ...
+
+
 @dataclass
 class FittedModel:
-    """What a recalibration can learn from, beside the fit itself."""
-
     fit: Fit
     model: Model
     correction: Correction
     corrected: CorrectedSet
     train: TrainingSet
     test: TestSet
+
+    @property
+    def corrected_fraction(self) -> float:
+        return self.corrected.data.event_fraction
 
     @cached_property
     def training_logit(self) -> np.ndarray:
@@ -54,11 +71,12 @@ class FittedModel:
 class Recalibration:
     name: str
     label: str
-    line: Callable[[FittedModel], Line]
+    line: Callable[[Evidence], Line]
     version: int = 1
     sees_test_rows: bool = False
+    sees_training_logits: bool = False
 
-    def apply(self, evidence: FittedModel) -> Recalibrated:
+    def apply(self, evidence: Evidence) -> Recalibrated:
         try:
             return Recalibrated(evidence.fit, *self.line(evidence))
         except MethodFailure as failure:
@@ -70,24 +88,24 @@ def _terms(train: TrainingSet) -> np.ndarray:
     return train.features.expand(train.data.x)
 
 
-def _intercept(evidence: FittedModel) -> Line:
+def _intercept(evidence: Evidence) -> Line:
     """Make the mean risk on the uncorrected training set equal its event fraction."""
     return mean_risk_shift(evidence.training_logit, evidence.train.data.events), 1.0
 
 
-def _prior(evidence: FittedModel) -> Line:
-    before, after = evidence.train.data.event_fraction, evidence.corrected.data.event_fraction
+def _prior(evidence: Evidence) -> Line:
+    before, after = evidence.train.data.event_fraction, evidence.corrected_fraction
     return log_odds(before) - log_odds(after), 1.0
 
 
-def _slope(evidence: FittedModel) -> Line:
+def _slope(evidence: Evidence) -> Line:
     shift, slope = Tally.exact(evidence.train.data.y, evidence.training_logit).calibration_line
     if not np.isfinite(slope):
         raise MethodFailure("the training predictions are all equal or separate the outcomes")
     return shift, slope
 
 
-def _test_set_intercept(evidence: FittedModel) -> Line:
+def _test_set_intercept(evidence: Evidence) -> Line:
     """The follow-up study's: the best case, since the rows that judge it also fit it."""
     return evidence.test.tally(evidence.fit).calibration_intercept, 1.0
 
@@ -97,9 +115,9 @@ RECALIBRATIONS = {
     recalibration.name: recalibration
     for recalibration in (
         NO_RECALIBRATION,
-        Recalibration("intercept", "intercept", _intercept),
+        Recalibration("intercept", "intercept", _intercept, sees_training_logits=True),
         Recalibration("prior", "prior", _prior),
-        Recalibration("slope", "intercept and slope", _slope),
+        Recalibration("slope", "intercept and slope", _slope, sees_training_logits=True),
         Recalibration(
             "test_set_intercept", "test set's intercept", _test_set_intercept, sees_test_rows=True
         ),

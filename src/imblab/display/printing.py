@@ -151,3 +151,7 @@ def _latex(text: str) -> str:
         )
 
     return "".join(map(safe, unicodedata.normalize("NFC", " ".join(text.split()))))
+
+
+def shortened(text: str, most: int = 56) -> str:
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"

@@ -6,11 +6,12 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.colors import hsv_to_rgb
 from matplotlib.figure import Figure
 
 from imblab.core.method import Method
@@ -48,6 +49,7 @@ _STYLE: Any = {
 # Colours that people with colour blindness can tell apart.
 _PAPERS_COLOURS = ("#949494", "#de8f05", "#0173b2", "#029e73")
 _SPARE_COLOURS = ("#cc78bc", "#d55e00", "#56b4e9", "#ece133", "#ca9161", "#fbafe4")
+_DARK_COLOURS = ("#332288", "#882255", "#666600", "#000000", "#99dd55", "#ee2233")
 LINE_COLOURS = (_PAPERS_COLOURS[2], *_PAPERS_COLOURS[1::2], *_SPARE_COLOURS)
 
 
@@ -78,7 +80,14 @@ def colours(corrections: Sequence[Method]) -> dict[str, Any]:
     """The paper's corrections keep their colours from figure to figure."""
     fixed = dict(zip(PAPER_CORRECTIONS, _PAPERS_COLOURS, strict=True))
     others = [method.name for method in corrections if method.name not in fixed]
-    return fixed | dict(zip(others, cycle(_SPARE_COLOURS), strict=False))
+    spare: list[Any] = [*_SPARE_COLOURS, *_DARK_COLOURS]
+    # Turns by the golden angle keep any number of hues apart.
+    spare += [hsv_to_rgb((0.382 * place % 1, 0.7, 0.7)) for place in range(len(others))]
+    return fixed | dict(zip(others, spare, strict=False))
+
+
+def markers(count: int) -> list[str]:
+    return list(islice(cycle("osD^vP*X<>ph"), count))
 
 
 def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure, float]:
@@ -91,11 +100,17 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
 
 
 def arrange(
-    figure: Figure, share: float, *legend_from: Any, left: float = _LEFT, foot: float = _FOOT
+    figure: Figure,
+    share: float,
+    *legend_from: Any,
+    left: float = _LEFT,
+    foot: float = _FOOT,
+    head: float = 0.0,
 ) -> None:
     """Spread the panels above the caption, under one legend that covers none of them.
 
     The margins are worked out here, since a layout engine would double the time to draw.
+    `head` has the inches that titles take beyond their first line.
     """
     entries = {
         label: line
@@ -109,8 +124,8 @@ def arrange(
         lines = -(-len(entries) // columns)
     first: Any = figure.axes[0]
     rows, across = first.get_gridspec().get_geometry()
-    bottom, top = share * height + foot, height - _TITLE - _LEGEND_LINE * lines
-    between_rows = _TITLE + (foot if first.get_xlabel() else 0.05)
+    bottom, top = share * height + foot, height - _TITLE - head - _LEGEND_LINE * lines
+    between_rows = _TITLE + head + (foot if first.get_xlabel() else 0.05)
     between_columns = _LEFT + _RIGHT if figure.axes[-1].get_ylabel() else _TICKS
     figure.subplots_adjust(
         left=left / width,

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from imblab.display.curves import calibration_panel, decision_panel
+from imblab.display.printing import shortened
 from imblab.display.style import LINE_COLOURS, arrange, captioned
 from imblab.fitting.assessment import Assessment
 
@@ -43,7 +44,7 @@ def _limits(ratios: pd.DataFrame) -> tuple[float, float]:
 
 def draw_forest(ratios: pd.DataFrame) -> Figure:
     ratios = ratios.dropna(subset="odds_ratio").head(MOST_IN_A_FOREST)
-    labels = [_short(f"{r.predictor}: {r.value} vs {r.reference}") for r in ratios.itertuples()]
+    labels = [shortened(f"{r.predictor}: {r.value} vs {r.reference}") for r in ratios.itertuples()]
     figure, share = captioned(0.85 + 0.21 * len(ratios), "")
     low, high = _limits(ratios)
     axes = figure.add_subplot(xscale="log", xlim=(low, high), ylim=(len(ratios) - 0.4, -0.6))
@@ -64,10 +65,6 @@ def draw_forest(ratios: pd.DataFrame) -> Figure:
     return figure
 
 
-def _short(text: str, most: int = 56) -> str:
-    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
-
-
 def draw_splines(curves: pd.DataFrame) -> Figure:
     each = list(curves.groupby("predictor", sort=False))[:MOST_SPLINES]
     across = min(3, max(2, len(each)))
@@ -81,7 +78,7 @@ def draw_splines(curves: pd.DataFrame) -> Figure:
         )
         axes.plot(curve["value"], curve["odds_ratio"], color=_BLUE, linewidth=1.6)
         axes.set(
-            xlabel=_short(str(name), 36),
+            xlabel=shortened(str(name), 36),
             ylabel=f"Odds ratio against {curve['reference'].iloc[0]:.6g}",
         )
         axes.margins(x=0)
@@ -114,7 +111,7 @@ def draw_calibration(models: Mapping[str, Assessment]) -> Figure:
     rows = ceil(len(models) / across)
     figure, share = captioned(0.1 + 3.7 * rows, "", width=3.9 * across)
     for place, (title, assessment) in enumerate(models.items(), 1):
-        axes = figure.add_subplot(rows, across, place, title=_short(title))
+        axes = figure.add_subplot(rows, across, place, title=shortened(title))
         calibration_panel(axes, assessment.calibration_curve, assessment.spread, _BLUE)
         groups = assessment.groups_of_like_risk
         axes.vlines(groups["risk"], groups["lower"], groups["upper"], color="0.15", linewidth=0.7)
@@ -129,7 +126,7 @@ def draw_decisions(curves: Mapping[str, pd.DataFrame]) -> Figure:
         {
             "color": LINE_COLOURS[i % len(LINE_COLOURS)],
             "ls": ("-", "--", "-.")[i % 3],
-            "label": f" {_short(name)}",
+            "label": f" {shortened(name)}",
         }
         for i, name in enumerate(curves)
     )

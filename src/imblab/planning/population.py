@@ -55,6 +55,10 @@ def from_design(design: Mapping[str, Any], seed: int) -> Population:
     ]:
         raise InputError(f'plan: "{sized[0]}" is for the plan to choose. Leave it out.')
     scenario = make_scenario({"scenario": 1, "n": TEST_ROWS, **design}, seed, "plan")
+    if scenario.test_shift or scenario.test_event_fraction:
+        raise InputError(
+            "plan: it sizes a model for patients like its own. For a shift, run a study."
+        )
     rows = TEST_ROWS * int(np.clip(_POOL_CELLS // (TEST_ROWS * scenario.p), 1, _MOST_POOLED))
     pool = draw(scenario, rows, Stream(derived_seed(seed, "test set")), risks=True)
     x, risk = _evenly_by_risk(pool.x, np.asarray(pool.risk), np.ones(rows))

@@ -9,13 +9,16 @@ from functools import cached_property
 from typing import Any
 
 from imblab.core import plugins
+from imblab.core.measures.catalogue import INSTABILITY
 from imblab.core.settings.methods import config_of
 from imblab.files.writing import check_writable
 from imblab.running import resources
+from imblab.running.forecast import refuse_too_many_predictions
 from imblab.running.outputs import Outputs
 from imblab.running.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
 from imblab.running.store.inventory import Inventory, take_inventory
 from imblab.running.store.recipe import recipe_of
+from imblab.running.store.rounds import Rounds
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
 from imblab.study.cohorts import cohort_from
 from imblab.study.config import load_study
@@ -29,6 +32,10 @@ class Jobs:
         self.study = load_study(config)
         self.outputs = Outputs(self.study)
         self.in_conda = in_conda
+        self.await_round: Callable[..., Any] = dict
+        """Snakemake's way to wait for the checkpoint that ends a round of `replicates: auto`."""
+        self._stored: Inventory | None = None
+        self._inputs_of_rounds: dict[int, list[str]] = {}
         self._named: dict[tuple[str, ...], Chunk] = {}
 
     def check(self) -> None:
@@ -41,7 +48,9 @@ class Jobs:
                 from imblab.core.data.scenario import draw
                 from imblab.core.data.stream import Stream
 
-                draw(scenario, scenario.n, Stream(1), risks="mape" in study.comparison.measures)
+                draw(scenario, scenario.n, Stream(1))
+                risks = bool(study.comparison.measures_that_need("true risks"))
+                draw(scenario, scenario.n, Stream(1), risks=risks, test=True)
         for name in study.cohort_summaries:
             from imblab.cohort.learners import check_positions
 
@@ -50,6 +59,7 @@ class Jobs:
             from imblab.auditing.case_study import case_cohort
 
             case_cohort(study.case_study or {})
+        refuse_too_many_predictions(study)
         _ = self.stored
 
     @cached_property
@@ -70,15 +80,30 @@ class Jobs:
         }
 
     @cached_property
-    def stored(self) -> Inventory:
-        return take_inventory(self.study, self.pinned)
+    def _rounds(self) -> Rounds | None:
+        return Rounds(self.study, self.pinned) if self.study.undecided else None
 
-    @cached_property
+    @property
+    def stored(self) -> Inventory:
+        """As at the start of the run, or of its latest round."""
+        if self._rounds and self._rounds.catch_up():
+            self.study, self._stored = self._rounds.study, None
+        self._stored = self._stored or take_inventory(self.study, self.pinned)
+        return self._stored
+
+    @property
     def missing_files(self) -> dict[str, Chunk]:
         return {str(chunk.path(self.study.outdir)): chunk for chunk in self.stored.missing}
 
     def chunk_files(self, wildcards: Any = None) -> list[str]:
-        return sorted([*(str(part.path) for part in self.stored.parts), *self.missing_files])
+        files = sorted([*(str(part.path) for part in self.stored.parts), *self.missing_files])
+        if self._rounds and self.study.undecided:
+            self._inputs_of_rounds[self._rounds.number] = files
+            self.await_round(key=self._rounds.key, round=self._rounds.number)
+        return files
+
+    def chunks_of_round(self, wildcards: Any) -> list[str]:
+        return self._inputs_of_rounds.get(int(wildcards.round), [])
 
     def chunk_pattern(self, folder: str, suffix: str) -> str:
         return self.outputs.path(folder, PATTERN + suffix)
@@ -89,9 +114,12 @@ class Jobs:
         """
         if not (self.in_conda and planning):
             return WILDCARDS
-        stems = (chunk.stem.removeprefix("chunks/scenario_") for chunk in self.stored.missing)
-        due = "|".join(map(re.escape, stems))
-        return WILDCARDS | {"scenario": rf"(?=(?:{due})\.(?:parquet|log|tsv)$)\d+"}
+        paths = self.study.outdir.glob("chunks/*/*/*.parquet")
+        stems = (
+            "/".join(path.with_suffix("").parts[-3:]).removeprefix("scenario_") for path in paths
+        )
+        stored = "|".join(map(re.escape, stems))
+        return WILDCARDS | {"scenario": rf"(?!(?:{stored})\.(?:parquet|log|tsv)$)\d+"}
 
     def chunk(self, wildcards: Any) -> Chunk:
         key = tuple(wildcards[name] for name in WILDCARDS)
@@ -126,17 +154,26 @@ class Jobs:
         """What decides the merged rows and their order."""
         study, comparison = self.study, self.study.comparison
         models = [model.name for model in comparison.models]
-        whole = (make_chunk(study, s, models, 1, study.replicates) for s in study.scenarios)
+        whole = (make_chunk(study, s, models, 1, study.replicates_of(s)) for s in study.scenarios)
         order = (
             [method.name for method in comparison.corrections],
             models,
             comparison.recalibrations,
         )
-        return [recipe_of(chunk, self.pinned) for chunk in whole], order, study.cohort_names
+        added = study.cohort_names, study.factors, study.comparison.has_ratios
+        tracked = INSTABILITY in comparison.measures and study.config["separated"]
+        return [recipe_of(chunk, self.pinned) for chunk in whole], order, added, tracked
 
     def summary_settings(self) -> Any:
         config, has_case = self.study.config, bool(self.study.case_study)
-        about = config["separated"], config["precision"], has_case, self.study.cohorts.as_json()
+        about = (
+            config["separated"],
+            config["precision"],
+            has_case,
+            self.study.cohorts.as_json(),
+            config["replicates"],
+            config["max_replicates"],
+        )
         return config_of(self.study.comparison), about
 
     @property
@@ -154,10 +191,15 @@ class Jobs:
         """
 
         def command(wildcards: Any, input: Any, output: Any) -> str:
-            settings = self.chunk(wildcards).to_json() if wildcards else self.study.config
+            is_chunk = "first" in dict(wildcards.items())
+            settings = self.chunk(wildcards).to_json() if is_chunk else self.study.config
             files = {"input": dict(input.items()), "output": dict(output.items())}
-            cohorts = {} if wildcards else self.study.cohorts.as_json()
-            job = to_json({"settings": settings, "pinned": self.pinned, "cohorts": cohorts} | files)
+            known = (
+                {}
+                if is_chunk
+                else {"cohorts": self.study.cohorts.as_json(), "counts": self.study.counts}
+            )
+            job = to_json({"settings": settings, "pinned": self.pinned} | known | files)
             python = "python" if self.in_conda else sys.executable
             words = map(str, (python, RUNNER, PACKAGE.parent, WORKFLOW / script))
             # An argument could not hold the names of thousands of chunks.

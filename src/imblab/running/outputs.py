@@ -4,16 +4,18 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from imblab.core.measures.catalogue import LEAKED, MEASURES
+from imblab.core.measures.catalogue import INSTABILITY, LEAKED, MEASURES
 from imblab.display.printing import TABLE_FORMATS
+from imblab.running.store import rounds
 from imblab.study import layout
 from imblab.study.config import Study
+from imblab.study.instability import INSTABILITY_FILE, PATIENTS_FILE
 
 SET_ASIDE = "set_aside"
 _FIGURE_FORMATS = ("png", "pdf")
 _OURS = re.compile(
     rf"(table_S[1-8]|figure_([1-5]|S\d\d?)|overview|leakage|separation|"
-    rf"({'|'.join([*MEASURES, 'calibration_curves'])})(_[\w-]+)?)"
+    rf"({'|'.join([*MEASURES, 'calibration_curves', 'ratio'])})(_[\w-]+)?)"
     r"\.(csv|md|tex|png|pdf)"
 )
 _AUDITS = re.compile(
@@ -31,8 +33,10 @@ class Outputs:
     @property
     def log_pattern(self) -> str:
         """A host workflow may keep its own logs in the same folder."""
-        stages = "merge|summarise|compare|tabulate|draw_\\S+|overview|leakage|curves"
-        stages += "|illustrate|case_study|report"
+        stages = (
+            "merge|summarise|compare|tabulate|draw_\\S+|overview|leakage|curves|ratios|patients"
+        )
+        stages += "|illustrate|case_study|report|decide_\\S+"
         return rf"{re.escape(self.path('logs'))}/(chunks/scenario_\S+|{stages})\.log"
 
     @property
@@ -64,17 +68,65 @@ class Outputs:
         return [self.figure(name, suffix) for name in names for suffix in _FIGURE_FORMATS]
 
     @property
+    def round(self) -> str:
+        return self.path(rounds.PATTERN)
+
+    @property
+    def instability_table(self) -> dict[str, str]:
+        return (
+            {INSTABILITY: self.path(INSTABILITY_FILE)}
+            if INSTABILITY in self.study.comparison.measures
+            else {}
+        )
+
+    @property
+    def of_instability(self) -> dict[str, str]:
+        return self.instability_table and self.instability_table | {
+            "patients": self.path(PATIENTS_FILE)
+        }
+
+    @cached_property
+    def optional_figures(self) -> dict[str, tuple[dict[str, str], dict[str, tuple[str, str]]]]:
+        """By the name of the script that draws them: its inputs, and each figure's title and caption."""
+        study, summary = self.study, {"summary": self.path("summary.csv")}
+        leakage = {"leakage": ("Leakage", "The leaked AUROC beside the honest one.")}
+        kinds = {
+            "curves": (
+                {"replicates": self.path("replicates.parquet")},
+                {
+                    name: (name, "Calibration curves of one scenario.")
+                    for name in layout.curve_figures(study)
+                },
+            ),
+            "leakage": (summary, leakage if LEAKED in study.comparison.measures else {}),
+            "ratios": (
+                summary,
+                {view.name: (view.name, view.caption) for view in layout.ratio_figures(study)},
+            ),
+            "patients": (
+                self.of_instability,
+                {
+                    name: (name, "Each patient's risks in one scenario.")
+                    for name in layout.patient_figures(study)
+                },
+            ),
+        }
+        return {name: kind for name, kind in kinds.items() if kind[1]}
+
+    @property
     def summary_figures(self) -> list[str]:
-        return ["overview", "leakage"] if LEAKED in self.study.comparison.measures else ["overview"]
+        """Those that the report shows."""
+        return [
+            "overview",
+            *(name for _, figures in self.optional_figures.values() for name in figures),
+        ]
 
     @property
     def figures(self) -> list[str]:
-        names = [
-            view.name for views in self.batches.values() for view in views
-        ] + self.summary_figures
-        if self.study.paper_numbers:
-            names.append("figure_S1")
-        return self._figures([*names, *layout.curve_figures(self.study)])
+        names = [view.name for views in self.batches.values() for view in views]
+        return self._figures(
+            [*names, *self.summary_figures, *(["figure_S1"] if self.study.paper_numbers else [])]
+        )
 
     @property
     def case_tables(self) -> list[str]:

@@ -11,6 +11,7 @@ from imblab.errors import InputError
 from imblab.files.writing import write_text
 from imblab.running.jobs import Jobs
 from imblab.running.outputs import SET_ASIDE
+from imblab.running.store.kept import PREDICTIONS
 from imblab.running.store.writing import UNFINISHED
 from imblab.sources import file_hash
 
@@ -20,8 +21,12 @@ def set_aside(jobs: Jobs) -> dict[Path, str]:
     outdir = jobs.study.outdir
     outputs = [path for path in outdir.glob(f"{SET_ASIDE}/**/*") if path.is_file()]
     pieces = () if jobs.stored.missing else outdir.glob(f"{UNFINISHED}/*/*/*.parquet")
+    # An unfinished chunk's predictions are in no stored chunk's list yet.
+    predictions = set() if jobs.stored.missing else set(outdir.glob(f"{PREDICTIONS}/*/*/*.parquet"))
+    predictions -= jobs.stored.predictions if jobs.study.config["keep_predictions"] else set()
     return (
         jobs.stored.set_aside
+        | dict.fromkeys(sorted(predictions), "predictions that the study does not keep")
         | dict.fromkeys(outdir.glob("chunks/*/*/*.rejected"), "damaged")
         | dict.fromkeys(pieces, "replicates of unfinished chunks that the study has since got")
         | dict.fromkeys(outputs, "tables and figures that the study does not make")
@@ -64,7 +69,7 @@ def prune(last_run: Jobs, *others: Jobs, force: bool) -> str:
         raise InputError(
             f"Nothing was removed. {amount(list(unused))} may be unused, but {unconfirmed}"
         )
-    if any(jobs.stored.missing for jobs in views) and not force:
+    if any(jobs.stored.missing or jobs.study.undecided for jobs in views) and not force:
         raise InputError(
             f"The study in {outdir} is not complete, so its config may be a slip, and what is set "
             "aside may be the results that you want. Finish the study, or add --force."

@@ -9,7 +9,7 @@ import signal
 import sys
 import time
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,12 +35,16 @@ class Job:
     """The versions of the conda environment, if jobs run in one."""
     cohorts: dict[str, Any] = field(default_factory=dict)
     """Their summaries, as the run found them when it started."""
+    counts: dict[str, list[Any]] = field(default_factory=dict)
+    """With `replicates: auto`, each scenario's `Count`."""
 
     @cached_property
     def study(self) -> "Study":
         from imblab.study.config import load_study
+        from imblab.study.stopping import Count
 
-        return load_study(self.settings, self.cohorts)
+        counts = {int(scenario): Count(*count) for scenario, count in self.counts.items()}
+        return replace(load_study(self.settings, self.cohorts), counts=counts)
 
 
 def run_logged(script: str, job_as_json: str) -> int:

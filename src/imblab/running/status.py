@@ -29,6 +29,10 @@ def reasons_to_redo(stored: Inventory) -> list[str]:
         lines.append(
             f"The results in {counted(count, 'stored chunk')} will be computed anew: {reason}."
         )
+    lines += [
+        f"The fits in {counted(count, 'stored chunk')} will be scored again, and not refitted: {what} is new."
+        for what, count in stored.rescored.most_common(_MOST_LINES)
+    ]
     if stored.redone:
         lines.append("The stale chunks are kept, and going back to their config computes nothing.")
     return lines
@@ -47,6 +51,11 @@ def status(jobs: Jobs) -> str:
     lines = [f"{counts.total()} chunks in {outdir}: {tally}.", *details]
     lines += _failed_fits(stored)
     lines += [f"To be computed anew: {reason}." for reason in stored.redone]
+    lines += [f"To be scored again, without fitting: {what}." for what in stored.rescored]
+    if undecided := jobs.study.undecided:
+        lines.append(f"{counted(len(undecided), 'scenario')} may need more replicates.")
+    if predictions := [path for path in stored.predictions if path.exists()]:
+        lines.append(f"Kept predictions: {amount(predictions)}.")
     if aside := set_aside(jobs):
         first = (
             ""

@@ -38,6 +38,9 @@ class TimeLeft:
             self._workers = workers if self.on_cluster else min(workers, all_cores())
         elif event == LogEvent.RUN_INFO and not self._total and details.get("stats"):
             self._begin(details["stats"])
+        elif event == LogEvent.PROGRESS:
+            # A round of `replicates: auto` adds jobs.
+            self._total = max(self._total, details.get("total", 0))
         elif event == LogEvent.JOB_INFO:
             self._running[details["jobid"]] = time.monotonic(), self._estimate(details)
         elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
@@ -63,6 +66,10 @@ class TimeLeft:
     def _estimate(self, job: Mapping[str, Any]) -> float:
         rule = job["rule_name"]
         if rule.endswith("simulate_chunk"):
+            if not self._chunks:
+                self._chunks = {
+                    file: _START + chunk.seconds for file, chunk in self._jobs.missing_files.items()
+                }
             return self._chunks.pop(str(job["output"][0]), _START) + self._compiling
         self._waiting[rule] = max(0, self._waiting[rule] - 1)
         return _seconds_of(rule)

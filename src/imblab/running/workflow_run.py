@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Mapping
+from itertools import chain
 from logging import Logger, LogRecord
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from imblab.core.parallel import all_cores
+from imblab.core.settings.scenarios import about_the_event_fraction
 from imblab.core.settings.schema import schema
 from imblab.errors import InputError
 from imblab.running import warm_up
+from imblab.running.forecast import about_cpu_time, about_predictions
 from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import Listener, ProgressDisplay
@@ -22,6 +25,7 @@ from imblab.running.record import first_seen, record_run
 from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.store import parquet
+from imblab.running.store.file_hashes import FileHashes
 from imblab.running.time_left import TimeLeft
 
 _DEFAULTS = {key: entry.get("default") for key, entry in schema("config")["properties"].items()}
@@ -30,6 +34,7 @@ _DEFAULTS = {key: entry.get("default") for key, entry in schema("config")["prope
 def begin_run(jobs: Jobs) -> list[str]:
     """Record the run and what it sets aside, and return what the user should hear of that."""
     record_run(jobs.study, in_conda=jobs.in_conda)
+    FileHashes(jobs.study.outdir).note()
     for path in jobs.stored.damaged:
         parquet.reject(path)
     lines = []
@@ -67,6 +72,13 @@ class WorkflowRun:
             return
         for line in reasons_to_redo(self.jobs.stored):
             logger.warning(line)
+        study = self.jobs.study
+        for line in chain(
+            about_predictions(study), *map(about_the_event_fraction, study.scenarios)
+        ):
+            logger.warning(line)
+        if workflow.output_settings.dryrun and (self.jobs.stored.missing or study.undecided):
+            logger.warning(about_cpu_time(study, self.jobs.stored))
         for name, summary in self.jobs.study.cohort_summaries.items():
             lost = [
                 f"{summary.rows_read - summary.rows:,} of its {summary.rows_read:,} rows are left out, "
@@ -125,6 +137,9 @@ class WorkflowRun:
                 self._display.start()
 
     def succeed(self) -> None:
+        if self.jobs.study.counts:
+            # Only now is it known which chunks lie beyond the replicates that were needed.
+            record_set_aside(self.jobs)
         self._end(self._closing_words())
 
     def fail(self) -> None:
@@ -148,6 +163,7 @@ class WorkflowRun:
         if self._is_current(summary):
             lines += findings.headline(study, read_summary(summary), read_summary(differences))
             lines += caveats.about_failures(study, read_summary(failures))
+            lines += caveats.about_the_counts(study)
             lines += caveats.about_corrections(study, read_summary(separation))
         if self._is_current(reproduction):
             lines.append(agreement.verdict(read_summary(reproduction)))

@@ -23,7 +23,7 @@ COHORT = "cohort"
 SAMPLING_VERSION = 1
 """Of the rows that a seed gives, and of the terms that are made of them. Raise it when they change."""
 FEWEST_TEST_EVENTS = 10
-_KEYS = ("scenario", COHORT, "n", "event_fraction")
+_KEYS = ("scenario", COHORT, "n", "event_fraction", "replicates")
 
 
 @dataclass(frozen=True)
@@ -84,24 +84,25 @@ class CohortScenario(Scenario):
             raise InputError(f'The cohort "{self.cohort}" changed during the run. Run it again.')
         return cohort
 
-    def draw(self, data: Dataset, stream: Stream) -> tuple[Dataset, Dataset]:
+    def rows(self, data: Dataset, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
         """The training rows, without replacement, and the rest. Groups are drawn until they have n rows."""
+        rows = np.arange(data.rows)
         if self.thinned:
             kept = _class_sizes(data.rows, data.events, self.event_fraction)
             classes = np.flatnonzero(data.y), np.flatnonzero(~data.y)
-            rows = [
+            drawn = [
                 members[stream.sample(len(members), size)]
                 for members, size in zip(classes, kept, strict=True)
             ]
-            data = data.take(np.sort(np.concatenate(rows)))
-        trains = np.zeros(data.rows, bool)
+            rows = np.sort(np.concatenate(drawn))
+        trains = np.zeros(len(rows), bool)
         if data.group is None:
-            trains[stream.sample(data.rows, self.n)] = True
+            trains[stream.sample(len(rows), self.n)] = True
         else:
-            _, unit, sizes = np.unique(data.group, return_inverse=True, return_counts=True)
+            _, unit, sizes = np.unique(data.group[rows], return_inverse=True, return_counts=True)
             order = stream.sample(len(sizes), len(sizes))
             trains = np.isin(unit, order[: 1 + np.searchsorted(sizes[order].cumsum(), self.n)])
-        return data.take(trains), data.take(~trains)
+        return rows[trains], rows[~trains]
 
 
 def cohort_from(name: str, settings: Mapping[str, Any]) -> "Cohort":
@@ -210,6 +211,7 @@ class Cohorts:
             content=summary.content,
             thinned=fraction is not None,
             model_terms=summary.terms,
+            replicates=values.get("replicates"),
         )
 
 

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from imblab.core.comparison import Comparison
 from imblab.core.measures.catalogue import CURVE
+from imblab.errors import InputError
 
+DESIGN = ["scenario", "event_fraction", "n", "p"]
 KEY_COLUMNS = {
     "scenario": pa.int64(),
     "event_fraction": pa.float64(),
@@ -27,22 +30,86 @@ KEY_COLUMNS = {
     "separated": pa.bool_(),
     "lambda": pa.float64(),
 }
-_POINTS = pa.list_(pa.field("element", pa.float32()))
-
+_SINGLES, DOUBLES = (pa.list_(pa.field("element", kind)) for kind in (pa.float32(), pa.float64()))
 
 NOISE = "noise of "
 """Before a measure's name: the column of a chunk that has its `TestNoise`."""
 NOISE_FILE = "test_noise.parquet"
 NOISE_KEYS = ["scenario", "replicate", "model", "correction", "recalibration", "threshold"]
 
+COEFFICIENTS, SHIFT, SLOPE, FRACTION, TRACKED = KEPT = (
+    "kept coefficients",
+    "kept shift",
+    "kept slope",
+    "kept event fraction",
+    "kept logits",
+)
+"""What a chunk keeps of a fit, in its rows at 0.5: a regression's intercept and slopes, each
+recalibration's line, the corrected set's event fraction, and the logits of the tracked patients."""
+RATIO = "ratio"
+TAKEN = {
+    *KEY_COLUMNS,
+    *(
+        RATIO,
+        "cohort",
+        "metric",
+        "replicates",
+        "median",
+        "q25",
+        "q75",
+        "mean",
+        "precision",
+        "unchanged",
+    ),
+    *(
+        "difference",
+        "estimate",
+        "se",
+        "test_se",
+        "versus_threshold",
+        "separation",
+        "overview",
+        "leakage",
+    ),
+}
+"""The names that a user's measure or factor would clash with, in the results or their files."""
+
+
+def check_names(comparison: Comparison) -> None:
+    if clash := [own.name for own in comparison.own_measures if own.name.casefold() in TAKEN]:
+        raise InputError(
+            f'measures: the results have a "{clash[0]}" already. Give yours another name.'
+        )
+
 
 def as_table(rows: Sequence[Mapping[str, Any]], measures: Sequence[str]) -> pa.Table:
-    types = KEY_COLUMNS | {
-        name: _POINTS if name == CURVE or name.startswith(NOISE) else pa.float64()
+    lists = {CURVE: _SINGLES, TRACKED: _SINGLES, COEFFICIENTS: DOUBLES}
+    types = {
+        name: _SINGLES if name.startswith(NOISE) else lists.get(name, pa.float64())
         for name in measures
     }
+    return table_of(rows, KEY_COLUMNS | types)
+
+
+def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, pa.DataType]) -> pa.Table:
     arrays = [_array([row.get(name) for row in rows], kind) for name, kind in types.items()]
     return pa.Table.from_arrays(arrays, names=list(types))
+
+
+def with_ratios(table: pa.Table, comparison: Comparison) -> pa.Table:
+    if not comparison.has_ratios:
+        return table
+    # A chunk's job has no use for this module, which takes long to load.
+    import pyarrow.compute as pc
+
+    names, ratios = zip(*ratios_of(comparison).items(), strict=True)
+    return table.append_column(
+        RATIO, pa.array(ratios).take(pc.index_in(table["correction"], pa.array(names)))
+    )
+
+
+def ratios_of(comparison: Comparison) -> dict[str, float]:
+    return {one.name: one.ratio for one in comparison.corrections if not one.changes_nothing}
 
 
 def _array(values: list[Any], kind: pa.DataType) -> pa.Array:

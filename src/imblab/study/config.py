@@ -18,7 +18,10 @@ from imblab.core.settings.schema import validated
 from imblab.errors import InputError, quoted
 from imblab.sources import BUNDLE, RESOURCES
 from imblab.study.cohorts import Cohorts, CohortScenario, CohortSummary
+from imblab.study.columns import TAKEN, check_names
+from imblab.study.factors import Factors, as_text, factors_of
 from imblab.study.scenarios import published_scenarios, scenarios_from
+from imblab.study.stopping import AUTO, Count, precisions
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 ROTTERDAM = {
@@ -38,6 +41,8 @@ class Study:
     scenarios: tuple[Scenario, ...]
     comparison: Comparison
     cohorts: Cohorts = field(compare=False)
+    counts: Mapping[int, Count] = field(default_factory=dict)
+    """With `replicates: auto`, what has been decided for each scenario so far."""
 
     @property
     def outdir(self) -> Path:
@@ -45,7 +50,30 @@ class Study:
 
     @property
     def replicates(self) -> int:
-        return self.config["replicates"]
+        """Of the scenario that has most."""
+        return max(map(self.replicates_of, self.scenarios))
+
+    def replicates_of(self, scenario: Scenario) -> int:
+        if scenario.replicates or self.config["replicates"] != AUTO:
+            return scenario.replicates or self.config["replicates"]
+        return self.counts.get(scenario.scenario, Count()).replicates
+
+    @property
+    def undecided(self) -> list[Scenario]:
+        """The scenarios that may need more replicates."""
+        automatic = [
+            s for s in self.scenarios if self.config["replicates"] == AUTO and not s.replicates
+        ]
+        return [s for s in automatic if not self.counts.get(s.scenario, Count()).reason]
+
+    @cached_property
+    def factors(self) -> Factors:
+        return factors_of(self.scenarios, {*TAKEN, *self.comparison.columns})
+
+    def levels(self, scenario: Scenario) -> list[str]:
+        """Those of its factors, as in "quadratic = 0.5"."""
+        found = {name: levels[scenario.scenario] for name, levels in self.factors.items()}
+        return [f"{name} = {as_text(level)}" for name, level in found.items() if level is not None]
 
     @property
     def seed_source(self) -> int | str:
@@ -128,6 +156,8 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
             raise InputError(f'config: "outcome" is missing in the cohort "{name}".')
     cohorts = Cohorts(checked["cohorts"], known_cohorts or {})
     study = Study(checked, scenarios_from(checked, cohorts), comparison_from(checked), cohorts)
+    check_names(study.comparison)
+    precisions(checked, study.comparison)
     if study.cohort_names and (unknowable := study.comparison.measures_that_need("true risks")):
         raise InputError(
             f'config: "{unknowable[0]}" needs the true risks, which nobody knows for '

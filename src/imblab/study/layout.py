@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import CURVE, LEAKED, MEASURES
+from imblab.core.measures.catalogue import CURVE, INSTABILITY, LEAKED, MEASURES
+from imblab.core.measures.measure import Measure
 from imblab.core.models import Model
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.core.settings.methods import PAPER_CORRECTIONS
+from imblab.display.printing import shortened
 from imblab.study.config import Study
 
 PAPER_TABLES = {
@@ -65,6 +67,7 @@ class View:
     title: str
     caption: str
     metric: str
+    measure: Measure
     models: list[Model]
     scenarios: list[Scenario]
     series: list[Series]
@@ -78,7 +81,9 @@ def measure_name(metric: str) -> str:
     return label if label.isupper() or label.startswith("Brier") else label[0].lower() + label[1:]
 
 
-def _subject(metric: str) -> str:
+def _subject(study: Study, metric: str) -> str:
+    if metric not in MEASURES:
+        return f"Test set {study.comparison.catalogue[metric].label}"
     if metric == LEAKED:
         return "The AUROC that cross-validation of the corrected set reports"
     return f"Test set {measure_name(metric)}"
@@ -107,7 +112,7 @@ def _series(
     series = []
     for method in corrections:
         thresholds: list[float | str | None] = [None]
-        if MEASURES[metric].needs_threshold:
+        if study.comparison.catalogue[metric].needs_threshold:
             thresholds = list(
                 dict.fromkeys([0.5, *(["EF"] if method.changes_nothing else []), *extra])
             )
@@ -119,7 +124,7 @@ def _series(
 def _own_series(study: Study, metric: str) -> list[Series]:
     comparison = study.comparison
     # A shift changes neither ranks nor slope, so those rows would only repeat the others.
-    measure, repairs = MEASURES[metric], ("none", *comparison.recalibrations)
+    measure, repairs = comparison.catalogue[metric], ("none", *comparison.recalibrations)
     if measure.ignores_shift:
         repairs = ("none", "slope") if measure.profile else ("none",)
     return _series(study, list(comparison.corrections), metric, repairs, comparison.thresholds)
@@ -134,16 +139,17 @@ def tables(study: Study) -> list[View]:
             caption = f"Test set {measure_name(metric)}"
             if recalibrated:
                 caption += " after recalibration"
-            view = (metric, models, paper_part(study), series)
+            view = (metric, MEASURES[metric], models, paper_part(study), series)
             views.append(View(f"table_{number}", f"Table {number}", caption, *view, in_paper=True))
-    for metric in study.comparison.measures if study.beyond_paper else ():
+    for metric, measure in study.comparison.catalogue.items() if study.beyond_paper else ():
         view = (
             metric,
+            measure,
             list(study.comparison.models),
             list(study.scenarios),
             _own_series(study, metric),
         )
-        views.append(View(metric, MEASURES[metric].label, _subject(metric), *view))
+        views.append(View(metric, measure.label, _subject(study, metric), *view))
     return views
 
 
@@ -180,25 +186,79 @@ def _paper_figures(study: Study) -> list[View]:
             caption += ", after recalibration of the corrected models." if recalibrated else "."
             if MEASURES[metric].needs_threshold:
                 caption += _THRESHOLD_NOTE
-            shown = (metric, [models[model]], scenarios, series)
+            shown = (metric, MEASURES[metric], [models[model]], scenarios, series)
             batch = f"paper_{fraction * 100:.0f}_{model}"
             views.append(View(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch))
     return views
 
 
+def _drawn_measures(study: Study) -> list[str]:
+    metrics = ["auroc", "calibration_intercept", "calibration_slope", "scaled_brier"]
+    metrics += ["net_benefit"] if study.comparison.thresholds else []
+    return metrics + [name for name in study.comparison.extra_measures if name != CURVE]
+
+
+def _pages(scenarios: tuple[Scenario, ...], size: int) -> list[tuple[int, list[Scenario]]]:
+    return [
+        (1 + start // size, list(scenarios[start : start + size]))
+        for start in range(0, len(scenarios), size)
+    ]
+
+
 def _own_figures(study: Study) -> list[View]:
     comparison, views = study.comparison, []
-    metrics = ["auroc", "calibration_intercept", "calibration_slope", "scaled_brier"]
-    if comparison.thresholds:
-        metrics.append("net_benefit")
-    metrics += [name for name in comparison.extra_measures if name != CURVE]
-    starts = range(0, len(study.scenarios), _PANELS_A_PAGE)
-    for (page, start), model, metric in product(enumerate(starts, 1), comparison.models, metrics):
-        name = f"{metric}_{model.name}" + (f"_{page}" if page > 1 else "")
-        caption = f"{_subject(metric)} for {model.label}, by scenario and correction."
-        scenarios = list(study.scenarios[start : start + _PANELS_A_PAGE])
-        shown = (metric, [model], scenarios, _own_series(study, metric))
-        views.append(
-            View(name, MEASURES[metric].label, caption, *shown, batch=f"{page}_{model.name}")
+    pages = _pages(study.scenarios, _PANELS_A_PAGE)
+    for (page, scenarios), model, metric in product(
+        pages, comparison.models, _drawn_measures(study)
+    ):
+        name, measure = (
+            f"{metric}_{model.name}" + (f"_{page}" if page > 1 else ""),
+            comparison.catalogue[metric],
         )
+        caption = f"{_subject(study, metric)} for {model.label}, by scenario and correction."
+        shown = (metric, measure, [model], scenarios, _own_series(study, metric))
+        views.append(View(name, measure.label, caption, *shown, batch=f"{page}_{model.name}"))
     return views
+
+
+def ratio_figures(study: Study) -> list[View]:
+    """Each measure against the ratio, with a panel for each scenario and model."""
+    comparison, views = study.comparison, []
+    pages = _pages(study.scenarios, max(1, _PANELS_A_PAGE // len(comparison.models)))
+    for (page, scenarios), metric in product(
+        pages if comparison.has_ratios else (), _drawn_measures(study)
+    ):
+        name, measure = (
+            f"ratio_{metric}" + (f"_{page}" if page > 1 else ""),
+            comparison.catalogue[metric],
+        )
+        caption = f"{_subject(study, metric)} against the ratio of the classes that a correction aims for."
+        shown = (metric, measure, list(comparison.models), scenarios, _own_series(study, metric))
+        views.append(View(name, measure.label, caption, *shown))
+    return views
+
+
+def patient_figures(study: Study) -> dict[str, Scenario]:
+    """The scenario of each figure of the patients' risks, by the figure's name."""
+    return {
+        f"instability_{s.scenario}": s
+        for s in study.scenarios
+        if INSTABILITY in study.comparison.measures
+    }
+
+
+def panel_title(study: Study, scenario: Scenario, width: int) -> str:
+    """In lines of about so many letters."""
+    parts = [
+        f"EF = {scenario.event_fraction:g}",
+        f"N = {scenario.n}",
+        f"p = {scenario.p}",
+        *study.levels(scenario),
+    ]
+    lines = [f"{scenario.title[:22]}:"]
+    for part in parts:
+        if len(lines[-1]) + len(part) < width:
+            lines[-1] += f" {part},"
+        else:
+            lines.append(f"{shortened(part, width)},")
+    return "\n".join(lines).rstrip(",")

@@ -1,59 +1,115 @@
 """One replicate: draw a training set and a test set, and run the comparison."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from imblab.core.compare import Result, compare
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
-from imblab.core.data.dataset import TrainingSet
+from imblab.core.data.dataset import Features, TrainingSet
+from imblab.core.data.prediction import Fit, Recalibrated
 from imblab.core.data.scenario import Scenario, draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.measures.catalogue import LEAKED
+from imblab.core.measures.catalogue import INSTABILITY, LEAKED
+from imblab.core.measures.own import NoValue
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.core.measures.testset_noise import NOISE_REPLICATES, TestNoise
 from imblab.core.plugins import kind_of
 from imblab.errors import MethodFailure
 from imblab.study.cohorts import CohortScenario
-from imblab.study.columns import NOISE, as_table
+from imblab.study.columns import (
+    COEFFICIENTS,
+    FRACTION,
+    KEPT,
+    NOISE,
+    SHIFT,
+    SLOPE,
+    TRACKED,
+    as_table,
+)
+from imblab.study.instability import TRACKED_PATIENTS, tracked_rows
+from imblab.study.kept_fits import Kept, KeptPredictions, Row, predictions_of, scored_again
 from imblab.study.seeds import replicate_seeds
 
-Row = dict[str, Any]
 _QUOTED_ROWS = re.compile(r"[\[{].*?\d.*?(?=( \([^()]+, line \d+\))?$)", re.DOTALL)
 _ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}
 # Rows take twenty times the memory as dictionaries that they take as a table.
 _BATCH = 500
 
 
+class Drawn(NamedTuple):
+    comparison: Comparison
+    train: TrainingSet
+    test: TestSet
+    tracked: tuple[np.ndarray, np.ndarray] | None = None
+    """The tracked patients who are test rows: their places among the tracked, and in the test set."""
+
+
+KeptFits = Mapping[tuple[str, str], Kept]
+"""Of one replicate, by correction and model."""
+
+
 class Simulator:
     """The replicates of one scenario. They share its test set, unless each draws its own."""
 
-    def __init__(self, scenario: Scenario, comparison: Comparison) -> None:
-        self.scenario, self.comparison = scenario, comparison
+    def __init__(
+        self, scenario: Scenario, comparison: Comparison, keeps_predictions: bool = False
+    ) -> None:
+        self.scenario, self.comparison, self._keeps_predictions = (
+            scenario,
+            comparison,
+            keeps_predictions,
+        )
         self.tracebacks: dict[str, str] = {}
         """The first of each kind."""
+        self.predictions: list[Row] = []
+        """Those of the learners, where they are kept, until the caller takes them away."""
+        self.fitted = 0
+        """The replicates in which some model was."""
 
-    def run(self, seed: int) -> list[Result]:
-        comparison, train, test = self._draw(Stream(seed))
+    def run(self, seed: int, kept: KeptFits | None = None) -> list[Result]:
+        """A correction is only scored if all its models are `kept`."""
+        drawn = self._drawn = self._draw(Stream(seed))
+        (comparison, train, test, _), kept = drawn, kept or {}
         for part, data in (("training", train.data), ("test", test.data)):
             if not data.smaller_class_size:
                 return list(self._excluded(train, _ONE_CLASS[part]))
-        return compare(comparison, train, test, self._thresholds)
+        results, new = list[Result](), []
+        for correction in comparison.corrections:
+            if not all((correction.name, model.name) in kept for model in comparison.models):
+                new.append(correction)
+                continue
+            for model in comparison.models:
+                parts = kept[correction.name, model.name], train, test, self._thresholds(correction)
+                results += scored_again(comparison, correction, model, *parts)
+        self.fitted += bool(new)
+        if results:
+            comparison = replace(comparison, corrections=tuple(new))
+        results += compare(comparison, train, test, self._thresholds)
+        for result in results if comparison.own_measures else ():
+            values = (value for scores in result.scores.values() for value in scores.values())
+            if lacking := [value.failure for value in values if isinstance(value, NoValue)]:
+                result.remark, result.trace = result.remark or str(lacking[0]), lacking[0].trace
+        return results
 
-    def _draw(self, stream: Stream) -> tuple[Comparison, TrainingSet, TestSet]:
+    def _draw(self, stream: Stream) -> Drawn:
         scenario, seed = self.scenario, stream.seed
-        train = TrainingSet(draw(scenario, scenario.n, stream), features_of(scenario), seed, stream)
-        fixed = scenario.test_set == "fixed"
-        return (
-            self.comparison,
-            train,
-            self._fixed_test if fixed else self._test(derived_seed(seed, "test set")),
-        )
+        train = TrainingSet(draw(scenario, scenario.n, stream), self._features, seed, stream)
+        if scenario.test_set != "fixed":
+            return Drawn(self.comparison, train, self._test(derived_seed(seed, "test set")))
+        first = np.arange(min(TRACKED_PATIENTS, scenario.test_n))
+        return Drawn(self.comparison, train, self._fixed_test, (first, first))
+
+    @cached_property
+    def _features(self) -> Features:
+        return features_of(self.scenario)
 
     def tables(
         self,
@@ -62,22 +118,25 @@ class Simulator:
         *,
         for_a_chunk: bool = False,
         is_due: Callable[[], bool] = bool,
+        kept: Callable[[int], KeptFits] = lambda replicate: {},
     ) -> Iterator[pa.Table]:
-        """A chunk also holds what the summaries need beside the measures. A table ends when `is_due`."""
+        """A chunk also holds what the summaries and a later scoring need. A table ends when `is_due`."""
         seeds, columns = (
             replicate_seeds(seed_source, self.scenario, replicates),
             self.comparison.columns,
         )
-        with_noise = (
-            for_a_chunk
-            and self.scenario.test_set == "fixed"
-            and replicates.start <= NOISE_REPLICATES
-        )
-        columns += [NOISE + name for name in self.comparison.measures if with_noise]
+        fixed = self.scenario.test_set == "fixed"
+        with_noise = for_a_chunk and fixed and replicates.start <= NOISE_REPLICATES
+        columns += [
+            *(KEPT if for_a_chunk else ()),
+            *(NOISE + name for name in self.comparison.measures if with_noise),
+        ]
         rows: list[Row] = []
         for count, (replicate, seed) in enumerate(zip(replicates, seeds, strict=True), 1):
-            noisy = with_noise and replicate <= NOISE_REPLICATES
-            rows += self.rows(replicate, seed, self.run(seed), noisy)
+            results = self.run(seed, kept(replicate))
+            rows += self.rows(
+                replicate, seed, results, with_noise and replicate <= NOISE_REPLICATES
+            )
             if count % _BATCH == 0 or count == len(replicates) or is_due():
                 yield as_table(rows, columns)
                 rows = []
@@ -85,6 +144,7 @@ class Simulator:
     def rows(
         self, replicate: int, seed: int, results: list[Result], with_noise: bool = False
     ) -> Iterator[Row]:
+        """Of the replicate that was run last."""
         common = {
             key: getattr(self.scenario, key) for key in ("scenario", "event_fraction", "n", "p")
         }
@@ -102,19 +162,63 @@ class Simulator:
                 LEAKED: result.leaked_auroc,
                 "lambda": result.fit.penalty if result.fit else None,
             }
-            if result.failure and result.trace:
-                self.tracebacks.setdefault(kind_of(result.failure), result.trace)
+            if result.trace:
+                self.tracebacks.setdefault(kind_of(row["reason"]), result.trace)
             for threshold in result.thresholds:
                 scored = row | {"threshold": threshold} | result.scores.get(threshold, {})
+                if threshold == 0.5:
+                    scored |= self._kept_of(replicate, result)
                 if with_noise and result.model:
                     with suppress(MethodFailure):
                         parts = self._noise.parts(result.model, threshold)
                         scored |= {NOISE + name: values for name, values in parts.items()}
                 yield scored
 
+    def _kept_of(self, replicate: int, result: Result) -> Row:
+        if not (result.model and result.evidence):
+            return {}
+        (fit, shift, slope), (model, correction, recalibration) = result.model, result.pipeline
+        kept: Row = {SHIFT: shift, SLOPE: slope}
+        if recalibration != "none":
+            return kept
+        kept[FRACTION] = result.evidence.corrected_fraction
+        if linear := fit.linear:
+            kept[COEFFICIENTS] = np.concatenate([[linear.intercept], linear.coefficients])
+        elif self._keeps_predictions and not isinstance(fit, KeptPredictions):
+            names = {"replicate": replicate, "correction": correction, "model": model}
+            self.predictions.append(names | predictions_of(result, self._drawn.test))
+        # Kept predictions do not cover patients who are tracked beside the test set.
+        for_later = not linear and self._keeps_predictions and not self._drawn.tracked
+        if (
+            for_later
+            or isinstance(fit, KeptPredictions)
+            or INSTABILITY in self.comparison.extra_measures
+        ):
+            with suppress(MethodFailure):
+                kept[TRACKED] = self._tracked_logits(fit)
+        return kept
+
+    def _tracked_logits(self, fit: Fit) -> np.ndarray | None:
+        """None where the coefficients give them."""
+        if fit.linear and not isinstance(self.scenario, CohortScenario):
+            return None
+        if not self._drawn.tracked:
+            return (
+                fit.tracked
+                if isinstance(fit, KeptPredictions)
+                else fit.predict(self._tracked_rows).logit
+            )
+        (places, rows), logits = self._drawn.tracked, np.full(TRACKED_PATIENTS, np.nan)
+        logits[places] = self._drawn.test.predict(Recalibrated(fit)).logit[rows]
+        return logits if INSTABILITY in self.comparison.extra_measures else None
+
+    @cached_property
+    def _tracked_rows(self) -> np.ndarray:
+        return tracked_rows(self.scenario)
+
     @cached_property
     def _noise(self) -> TestNoise:
-        return TestNoise(self._fixed_test.data, self.comparison.measures)
+        return TestNoise(self._fixed_test.data, self.comparison.catalogue)
 
     def _thresholds(self, correction: Correction) -> list[float]:
         return self.comparison.thresholds_for(correction, self.scenario.event_fraction)
@@ -126,11 +230,14 @@ class Simulator:
     def _test(self, seed: int) -> TestSet:
         scenario, comparison = self.scenario, self.comparison
         risks = bool(comparison.measures_that_need("true risks"))
-        data = draw(scenario, scenario.test_n, Stream(seed), risks=risks)
+        data = draw(scenario, scenario.test_n, Stream(seed), risks=risks, test=True)
         binned = scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data)
         kind = BinnedTestSet if binned else TestSet
         return kind(
-            data, comparison.extra_test_measures, either_way=comparison.protocol is not None
+            data,
+            comparison.extra_test_measures,
+            catalogue=comparison.catalogue,
+            either_way=comparison.protocol is not None,
         )
 
     def _excluded(self, train: TrainingSet, reason: str) -> Iterator[Result]:
@@ -143,19 +250,26 @@ class Simulator:
 
 
 class _CohortSimulator(Simulator):
-    def __init__(self, scenario: CohortScenario, comparison: Comparison) -> None:
-        super().__init__(scenario, comparison)
+    def __init__(
+        self, scenario: CohortScenario, comparison: Comparison, keeps_predictions: bool
+    ) -> None:
+        super().__init__(scenario, comparison, keeps_predictions)
         self._scenario, self._cohort = scenario, scenario.read()
+        rows = self._cohort.data.rows
+        self._patients = Stream(1).sample(rows, min(rows, TRACKED_PATIENTS))
 
-    def _draw(self, stream: Stream) -> tuple[Comparison, TrainingSet, TestSet]:
+    def _draw(self, stream: Stream) -> Drawn:
         from imblab.cohort.split import prepared
 
-        train, test = self._scenario.draw(self._cohort.data, stream)
-        return prepared(self._cohort, train, test, self.comparison, stream)[:3]
+        data = self._cohort.data
+        trains, tests = self._scenario.rows(data, stream)
+        parts = prepared(self._cohort, data.take(trains), data.take(tests), self.comparison, stream)
+        tracked = np.intersect1d(self._patients, tests, assume_unique=True, return_indices=True)
+        return Drawn(*parts[:3], tracked[1:])
 
-    def run(self, seed: int) -> list[Result]:
+    def run(self, seed: int, kept: KeptFits | None = None) -> list[Result]:
         """A library's error can quote the rows that it was given, and those must not be stored."""
-        results = super().run(seed)
+        results = super().run(seed, kept)
         for result in results:
             result.failure, result.remark = (
                 text and _QUOTED_ROWS.sub("[...]", text) for text in (result.failure, result.remark)
@@ -164,14 +278,18 @@ class _CohortSimulator(Simulator):
             stack = re.findall(
                 r'^(?:Traceback .*|  File ".*(?:\n    .*)*)$', result.trace, re.MULTILINE
             )
-            result.trace = "\n".join([*stack, str(result.failure)]) if stack else ""
+            result.trace = (
+                "\n".join([*stack, str(result.failure or result.remark)]) if stack else ""
+            )
         return results
 
 
-def simulator_for(scenario: Scenario, comparison: Comparison) -> Simulator:
+def simulator_for(
+    scenario: Scenario, comparison: Comparison, keeps_predictions: bool = False
+) -> Simulator:
     if isinstance(scenario, CohortScenario):
-        return _CohortSimulator(scenario, comparison)
-    return Simulator(scenario, comparison)
+        return _CohortSimulator(scenario, comparison, keeps_predictions)
+    return Simulator(scenario, comparison, keeps_predictions)
 
 
 def replicate_tables(

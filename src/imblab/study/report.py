@@ -8,21 +8,23 @@ from typing import Any
 import pandas as pd
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import MEASURES
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
+from imblab.core.settings.scenarios import FOR_ANY_DESIGN, about_the_event_fraction
 from imblab.display.pages import render
 from imblab.display.printing import PrintedTable, number
 from imblab.study import layout
 from imblab.study.cohorts import COHORT, CohortScenario
+from imblab.study.columns import DESIGN
 from imblab.study.config import Study
+from imblab.study.mechanisms import mechanisms, population_of_the_tests
 from imblab.study.summaries import caveats, findings
 from imblab.study.summaries.agreement import verdict
-from imblab.study.summaries.cells import DESIGN
 from imblab.study.summaries.testset_errors import whole_error
 from imblab.study.tables import study_tables
 
-_UNSHOWN = ("seed_column", "parameters")
+_UNSHOWN = ("seed_column", "parameters", "given", "replicates")
+_MOST_PATIENT_FIGURES = 6
 
 
 def study_report(
@@ -45,6 +47,8 @@ def study_report(
             *caveats.about_failures(study, summaries["failures"]),
             *caveats.about_corrections(study, summaries["separation"]),
             *caveats.about_the_test_set(summary),
+            *caveats.about_the_counts(study),
+            *(line for scenario in study.scenarios for line in about_the_event_fraction(scenario)),
         ],
         tracebacks=tracebacks,
         rule=findings.RULE,
@@ -55,7 +59,19 @@ def study_report(
         corrections=[_described(method) for method in comparison.corrections],
         models=[_described(method) for method in comparison.models],
         recalibrations=[RECALIBRATIONS[name].label for name in comparison.recalibrations],
-        measures={name: MEASURES[name].label for name in comparison.measures},
+        measures={name: measure.label for name, measure in comparison.catalogue.items()},
+        mechanisms=mechanisms(study),
+        population_of_the_tests=population_of_the_tests(study),
+        counts=_counts(study),
+        ratios={
+            view.name: (view.title, _embedded(pictures[view.name]))
+            for view in layout.ratio_figures(study)
+        },
+        patients={
+            s.scenario: _embedded(pictures[name])
+            for name, s in list(layout.patient_figures(study).items())[:_MOST_PATIENT_FIGURES]
+        },
+        instability=_printed("Instability", summaries.get("instability", pd.DataFrame())),
         results=_result_rows(study, summary, differences),
         tables=study_tables(study, summary, summaries["separation"]).values(),
         verdict=verdict(agreement),
@@ -87,14 +103,27 @@ def _design(study: Study) -> PrintedTable:
         if isinstance(scenario, CohortScenario):
             return {key: getattr(scenario, key) for key in (*DESIGN, COHORT, "test_n")}
         effects = {"effects": scenario.effects and str(scenario.effects)}
-        settings = vars(scenario) | scenario.parameters | effects
+        settings = {
+            k: v for k, v in vars(scenario).items() if k in FOR_ANY_DESIGN or not scenario.custom
+        }
+        settings |= effects | {
+            k: v if isinstance(v, int | float) else str(v) for k, v in scenario.parameters.items()
+        }
         return {key: value for key, value in settings.items() if key not in _UNSHOWN}
 
     rows = list(map(values, study.scenarios))
     frame = pd.DataFrame(rows, dtype=object).dropna(axis=1, how="all")
     unused = [
         name
-        for name in ("correlation", "correlated", "binary", "noise")
+        for name in (
+            "correlation",
+            "correlated",
+            "binary",
+            "noise",
+            "quadratic",
+            "interaction",
+            "test_shift",
+        )
         if name not in frame or not frame[name].any()
     ]
     if "binary" in unused:
@@ -111,6 +140,21 @@ def _design(study: Study) -> PrintedTable:
             f"In all: {', '.join(f'{name} = {frame[name].iloc[0]}' for name in shared)}."
         )
     return table
+
+
+def _counts(study: Study) -> PrintedTable:
+    rows = [
+        [
+            str(s.scenario),
+            f"{study.replicates_of(s):,}",
+            study.counts[s.scenario].reason
+            if s.scenario in study.counts
+            else "That number was given.",
+        ]
+        for s in study.scenarios
+        if study.counts or len(set(map(study.replicates_of, study.scenarios))) > 1
+    ]
+    return PrintedTable("Replicates", "", ["Scenario", "Replicates", "What decided it"], rows)
 
 
 def _cohorts(study: Study) -> PrintedTable:
@@ -147,7 +191,9 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
     keys = ["scenario", "model", "correction", "recalibration", "threshold", "metric"]
     like_for_like = differences["threshold"].fillna(0) == differences["versus_threshold"].fillna(0)
     paired = differences[like_for_like]
-    by_median = paired["metric"].isin([name for name, one in MEASURES.items() if one.diverges])
+    by_median = paired["metric"].isin(
+        [name for name, one in study.comparison.catalogue.items() if one.diverges]
+    )
     paired = paired[[*keys, "replicates_needed"]].assign(
         difference=paired["difference"].mask(by_median, paired["median_difference"]),
         difference_se=whole_error(paired, "difference_se").mask(
@@ -157,7 +203,7 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
     table = summary.merge(paired.astype(summary[keys].dtypes), how="left", on=keys)
     rows = []
     for row in table.itertuples():
-        digits = MEASURES[row.metric].digits + 1
+        digits = study.comparison.catalogue[row.metric].digits + 1
         median, low, high = (number(v, digits) for v in (row.median, row.q25, row.q75))
         errors = (number(v, digits + 1) for v in (row.median_se, row.test_se))
         cells = [

@@ -1,18 +1,23 @@
 """`imblab.simulate`."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from imblab.core.measures.catalogue import INSTABILITY
 from imblab.core.settings.arguments import Methods, checked_comparison
 from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
-from imblab.core.settings.scenarios import make_scenario
+from imblab.core.settings.scenarios import about_the_event_fraction, make_scenario
+from imblab.study.columns import KEY_COLUMNS, check_names, with_ratios
 from imblab.study.failures import refuse_failures
-from imblab.study.replicate import simulator_for
+from imblab.study.instability import Instability
+from imblab.study.replicate import Simulator, simulator_for
+from imblab.study.stopping import AUTO, CAPPED, Count, next_count
+from imblab.study.summaries.cells import values_by_cell
 
 
 def simulate(
@@ -21,12 +26,12 @@ def simulate(
     event_fraction: float,
     auroc: float | None = None,
     *,
-    replicates: int = 500,
+    replicates: int | str = 500,
     seed: int = 1,
     corrections: Methods = PAPER_CORRECTIONS,
     models: Methods = PAPER_MODELS,
     recalibrations: Sequence[str] = ("intercept",),
-    measures: Sequence[str] = (),
+    measures: Sequence[Any] = (),
     thresholds: Sequence[float] = (),
     failed_correction: str = "missing",
     protocol: str | None = None,
@@ -44,8 +49,8 @@ def simulate(
         The share of patients with the event.
     auroc : float, optional
         The true model's area under the ROC curve. It is needed unless `design` gives the coefficients.
-    replicates : int, default=500
-        The number of training sets.
+    replicates : int or "auto", default=500
+        The number of training sets. With "auto", `precision` and `max_replicates` decide, as in a config.
     seed : int, default=1
         The seed of all that is random.
     corrections : sequence, default=("none", "rus", "ros", "smote")
@@ -54,8 +59,8 @@ def simulate(
         The learners: names, config entries or scikit-learn classifiers.
     recalibrations : sequence of {"intercept", "prior", "slope"}, default=("intercept",)
         The ways in which each corrected model is also recalibrated.
-    measures : sequence of str, default=()
-        Measures beside the usual ones, such as "mape" or "leaked_auroc".
+    measures : sequence, default=()
+        Measures beside the usual ones: names such as "mcc", config entries, or functions of `y` and `risk`.
     thresholds : sequence of float, default=()
         Risk thresholds beside 0.5 and the event fraction.
     failed_correction : {"missing", "uncorrected"}, default="missing"
@@ -84,6 +89,12 @@ def simulate(
     >>> round(intercepts["none"]), round(intercepts["smote"])
     (0, -3)
     """
+    # Otherwise these two may be arguments of a user's design.
+    stopping = {
+        k: design.pop(k)
+        for k in ("precision", "max_replicates")
+        if k in design and replicates == AUTO
+    }
     row = {"scenario": 1, "n": n, "p": p, "event_fraction": event_fraction, "auroc": auroc} | design
     config, comparison = checked_comparison(
         "simulate",
@@ -96,18 +107,41 @@ def simulate(
         protocol=protocol,
         seed=seed,
         replicates=replicates,
+        **stopping,
     )
+    check_names(comparison)
     scenario = make_scenario(
         {k: v for k, v in row.items() if v is not None}, config["seed"], "simulate"
     )
-    numbers = range(1, config["replicates"] + 1)
+    for line in about_the_event_fraction(scenario):
+        warnings.warn(line, stacklevel=2)
     with threadpool_limits(1):
         simulator = simulator_for(scenario, comparison)
-        rows = pa.concat_tables(simulator.tables(numbers, config["seed"]))
+        rows = _rows(simulator, config)
     refuse_failures(comparison, [rows])
-    frame = rows.to_pandas()
+    frame = with_ratios(rows, comparison).to_pandas()
     if simulator.tracebacks:
         frame.attrs["tracebacks"] = simulator.tracebacks
         kinds = "; ".join(simulator.tracebacks)
         warnings.warn(f'Some fits raised an error: {kinds}. See attrs["tracebacks"].', stacklevel=2)
     return frame
+
+
+def _rows(simulator: Simulator, config: Mapping[str, Any]) -> pa.Table:
+    comparison, tables, done = simulator.comparison, list[pa.Table](), 0
+    tracks = INSTABILITY in comparison.measures
+    count = Count() if config["replicates"] == AUTO else Count(config["replicates"])
+    while done < count.replicates:
+        tables += simulator.tables(
+            range(done + 1, count.replicates + 1), config["seed"], for_a_chunk=tracks
+        )
+        rows, done = pa.concat_tables(tables, promote_options="default"), count.replicates
+        if config["replicates"] == AUTO:
+            frame = rows.to_pandas()
+            count = next_count(
+                config, comparison, done, values_by_cell(comparison, frame, frame["status"] == "ok")
+            )
+    if count.reason.startswith(CAPPED):
+        warnings.warn(count.reason, stacklevel=3)
+    rows = Instability(simulator.scenario, comparison, rows).table if tracks else rows
+    return rows.select([*KEY_COLUMNS, *comparison.columns])

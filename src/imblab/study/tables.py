@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import MEASURES
 from imblab.core.method import Method
 from imblab.display.printing import PrintedTable, number
 from imblab.study import layout
 from imblab.study.config import Study
+from imblab.study.factors import as_text
 from imblab.study.layout import Series, View
 
 _DESIGN = ["Scenario", "EF", "N", "p"]
@@ -25,27 +25,29 @@ def study_tables(
     return counts | {view.name: _medians(study, view, cells) for view in layout.tables(study)}
 
 
+def _most(study: Study) -> str:
+    alike = len(set(map(study.replicates_of, study.scenarios))) == 1
+    return f"{'the' if alike else 'up to'} {study.replicates}"
+
+
 def _headings(study: Study) -> list[str]:
-    return [*_DESIGN, "Cohort"] if study.cohort_names else _DESIGN
+    return [*_DESIGN, *(["Cohort"] if study.cohort_names else []), *study.factors]
 
 
 def _design(study: Study, scenario: Scenario) -> list[str]:
-    cohort = (
-        [scenario.title if scenario.scenario in study.cohort_names else ""]
-        if study.cohort_names
-        else []
-    )
-    return [
+    cells = [
         str(scenario.scenario),
         f"{scenario.event_fraction:g}",
         str(scenario.n),
         str(scenario.p),
-        *cohort,
     ]
+    if study.cohort_names:
+        cells.append(scenario.title if scenario.scenario in study.cohort_names else "")
+    return cells + [as_text(levels[scenario.scenario]) for levels in study.factors.values()]
 
 
 def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
-    measure, used = MEASURES[view.metric], set()
+    measure, used = view.measure, set()
 
     def cell(scenario: Scenario, model: Method, series: Series) -> str:
         found = cells[scenario.scenario, model.name, *series.key(scenario), view.metric]
@@ -78,7 +80,7 @@ def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> Pri
             for model in view.models
             for scenario in view.scenarios
         ]
-    caption = f"{view.caption}, as median (IQR) over the {study.replicates} simulation runs."
+    caption = f"{view.caption}, as median (IQR) over {_most(study)} simulation runs."
     caption += " EF is the event fraction."
     if measure.needs_threshold:
         caption += " Each column's threshold is in parentheses."
@@ -98,7 +100,7 @@ def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTab
         text = f"{found} ({100 * found / total + 1e-9:.1f}%)" if found else "0"
         return text + (f" [{total}]" if total < study.replicates else "")
 
-    caption = f"Number and percentage of the {study.replicates} runs with data separation"
+    caption = f"Number and percentage of {_most(study)} runs with data separation"
     title, design = layout.count_tables(study)[name], slice(None)
     scenarios, corrections = list(study.scenarios), list(study.comparison.corrections)
     if name == "table_S1":

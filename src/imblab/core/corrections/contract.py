@@ -23,6 +23,13 @@ class Correction(Method):
     draws_as: str | None = None
     """Corrections that give the same name here get the same random draws."""
     options: tuple[str, ...] = ("ratio",)
+    family: str = field(default="", compare=False)
+    """Where its entry listed several ratios: the label that they share."""
+
+    @property
+    def makes_rows(self) -> bool:
+        """Whether it may give rows that no patient has."""
+        return True
 
     def apply(self, train: TrainingSet, compared: Container[str] = ("smote",)) -> CorrectedSet:
         """It draws from a stream of its own, so that it changes no other method's numbers.
@@ -58,6 +65,10 @@ class BuiltIn(Correction):
     """Whether it makes rows between others, so that it must see categories as indicators."""
     with_categories: Callable[..., Dataset] | None = field(default=None, compare=False)
     """Or else: what stands in for the function where some columns are unordered categories."""
+
+    @property
+    def makes_rows(self) -> bool:
+        return self.interpolates or self.with_categories is not None
 
     def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
         if nominal and self.with_categories:

@@ -85,8 +85,17 @@ class Fit:
     penalty: float | None = None
     converged: bool = True
 
+    @property
+    def linear(self) -> "LinearFit | None":
+        """The regression behind it, if there is one."""
+        return None
+
     def predict(self, x: np.ndarray) -> Prediction:
         raise NotImplementedError
+
+    def predict_part(self, x: np.ndarray, rows: np.ndarray) -> Prediction:
+        """For some rows of the test set, which have these places in it."""
+        return self.predict(x)
 
     def quick_logit(self, x: np.ndarray) -> np.ndarray:
         """For uses that do not rank the rows, so that equal rows may differ in the last bit."""
@@ -101,6 +110,10 @@ class LinearFit(Fit):
     intercept: float
     coefficients: np.ndarray
     cv_deviance: float | None = None
+
+    @property
+    def linear(self) -> "LinearFit":
+        return self
 
     def predict(self, x: np.ndarray) -> Prediction:
         # BLAS rounds a row by its place in the matrix, which would untie equal rows.

@@ -1,7 +1,8 @@
 """One cell of a study's design, and how its data are drawn."""
 
+from collections.abc import Sequence
 from dataclasses import Field, dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _FIRST_FIELDS = (
     *("event_variance", "test_n", "test_set", "parameters"),
 )
 """Every stored chunk has these. Never add to them."""
+TRIAL_ROWS = 20_000
+_TRIALS: dict[tuple[Any, str], "Trial"] = {}
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,16 @@ class Scenario:
     test_n: int = 100_000
     test_set: str = "fixed"
     parameters: dict[str, Any] = field(default_factory=dict)
+    quadratic: float = 0.0
+    interaction: float = 0.0
+    test_shift: float = 0.0
+    test_event_fraction: float | None = None
+    test_intercept: float | None = None
+    """Solved for that event fraction."""
+    replicates: int | None = field(default=None, compare=False)
+    """Where it has a number of its own."""
+    given: Sequence[str] = field(default=(), compare=False)
+    """The keys that the user has set."""
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -72,8 +85,10 @@ class Scenario:
 
     @property
     def continuous(self) -> bool:
-        """Whether the predictors are known to be normal and far from collinear."""
-        return not self.custom and not self.binary and abs(self.correlation) <= 0.95
+        """Whether some predictors are known to be normal, and all to be far from collinear."""
+        return (
+            not self.custom and self.binary < self.p - self.noise and abs(self.correlation) <= 0.95
+        )
 
     @property
     def binary_columns(self) -> range:
@@ -97,10 +112,12 @@ def _default(one: Field[Any]) -> Any:
     return one.default_factory() if callable(one.default_factory) else one.default
 
 
-def draw(scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False) -> Dataset:
-    """With `risks`, the set has the true ones."""
+def draw(
+    scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False, test: bool = False
+) -> Dataset:
+    """With `risks`, the set has the true ones. A `test` set may come from another population."""
     if scenario.custom:
-        return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31), risks)
+        return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31), risks, test)
     # R fills the matrix last column first.
     x = np.ascontiguousarray(stream.normals(rows * scenario.p).reshape(-1, rows)[::-1].T)
     if scenario.correlation:
@@ -110,15 +127,39 @@ def draw(scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False) 
         shift = scenario.mean_shift * scenario.relative_effects
         x[y] = x[y] * np.sqrt(scenario.event_variance) + shift
         return Dataset(x, y, risk=_by_bayes(scenario, x) if risks else None)
+    if test and scenario.test_shift:
+        x += scenario.test_shift
     for column in scenario.binary_columns:
         x[:, column] = stream.bernoulli(np.full(rows, scenario.binary_prevalence))
-    logit = scenario.intercept + scenario.beta * (x @ scenario.relative_effects)
-    risk = expit(logit)
+    score = x @ scenario.relative_effects
+    if scenario.quadratic:
+        score += scenario.quadratic * x[:, 0] ** 2
+    if scenario.interaction:
+        score += scenario.interaction * x[:, 0] * x[:, 1]
+    moved = test and scenario.test_intercept is not None
+    risk = expit((scenario.test_intercept if moved else scenario.intercept) + scenario.beta * score)
     return Dataset(x, stream.bernoulli(risk), risk=risk if risks else None)
 
 
+class Trial(NamedTuple):
+    """What a large draw from a user's design shows."""
+
+    binary_columns: list[int]
+    event_fraction: float
+
+
+def trial_of(scenario: Scenario) -> Trial:
+    settings = scenario.p, scenario.event_fraction, scenario.parameters
+    if (key := (plugins.load(scenario.design), repr(settings))) not in _TRIALS:
+        data = draw(scenario, TRIAL_ROWS, Stream(1))
+        binary = np.flatnonzero(np.isin(data.x, (0, 1)).all(axis=0))
+        _TRIALS[key] = Trial(binary.tolist(), data.event_fraction)
+    return _TRIALS[key]
+
+
 def features_of(scenario: Scenario) -> Features:
-    binary = {column: np.array([0.0, 1.0]) for column in scenario.binary_columns}
+    columns = trial_of(scenario).binary_columns if scenario.custom else scenario.binary_columns
+    binary = {column: np.array([0.0, 1.0]) for column in columns}
     return Features(levels=binary, continuous=scenario.continuous)
 
 
@@ -131,7 +172,14 @@ def _by_bayes(scenario: Scenario, x: np.ndarray) -> np.ndarray:
     return expit(log_odds(scenario.event_fraction) + ratio)
 
 
-def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool) -> Dataset:
+def tells_the_test_set(scenario: Scenario) -> bool:
+    """Whether a user's design asks if it is drawing that."""
+    return (
+        plugins.accepts(plugins.load(scenario.design), "test") and "test" not in scenario.parameters
+    )
+
+
+def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool, test: bool) -> Dataset:
     function, place = plugins.load(scenario.design), f'the design "{scenario.design}"'
     try:
         with plugins.guarded(seed):
@@ -140,7 +188,7 @@ def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool) -> Dat
                 n=rows,
                 p=scenario.p,
                 event_fraction=scenario.event_fraction,
-                **scenario.parameters,
+                **({"test": test} if tells_the_test_set(scenario) else {}) | scenario.parameters,
             )
             x, y = np.array(x, np.float64, order="C"), np.array(y, np.float64)
             risk = np.array(known[0], np.float64) if risks and known else None

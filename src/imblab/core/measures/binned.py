@@ -1,6 +1,6 @@
 """Score several linear models on a large test set in one pass, without a sort.
 
-Only for continuous predictors: the error bounds rest on rows being spread evenly within a bin.
+The error bounds rest on rows being spread evenly within a bin, so some predictors must be continuous.
 """
 
 from collections.abc import Sequence
@@ -8,20 +8,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import log_odds
+from imblab.core.data.prediction import expit, log_odds
+from imblab.core.kernels.elementary import risk_and_variance
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.lanes import (
     FOLDED,
     SINGLE_WIDTH,
+    absolute,
     accumulate,
     accumulated,
     aligned_empty,
     if_above,
     load,
     store,
+    total,
     zeros,
 )
-from imblab.core.measures.catalogue import usual_measures
+from imblab.core.measures.catalogue import MEASURES, usual_measures
 from imblab.core.measures.scored import Counted
 from imblab.core.measures.scoring import DecisionRule, Measuring, Scores
 from imblab.core.measures.tally import Tally
@@ -34,21 +37,37 @@ _MOST_BINS = 2**15
 # A slope this near 0, for one standard deviation, would lose its relative precision.
 _FLATTEST = 0.05
 _BLOCK = 16
+_SMOOTH_SHARE = 0.25
+"""Of a logit's standard deviation, that from the continuous predictors. With less, the rows lie in heaps."""
 
 Line = tuple[float, np.ndarray]
 
 
 class Bins:
-    def __init__(self, test: Dataset) -> None:
+    def __init__(self, test: Dataset, extra: Sequence[str] = ()) -> None:
+        """`extra` names optional measures that bins can give."""
+        self._measures, self._rows = [*usual_measures(), *extra], test.rows
+        self._continuous = ~((test.x == 0) | (test.x == 1)).all(axis=0)
         self._mean = test.x.mean(axis=0)
         centred = test.x - self._mean
         self._covariance = centred.T @ centred / test.rows
         self._events, self._event_sums = test.events, centred[test.y].sum(axis=0)
         # No linear predictor lies more standard deviations out than the farthest row does.
-        whitened = centred @ np.linalg.inv(np.linalg.cholesky(self._covariance)).T
+        whitened = (
+            centred
+            @ np.linalg.inv(
+                np.linalg.cholesky(self._covariance + np.diag(np.diag(self._covariance) == 0))
+            ).T
+        )
         self._radius = float(np.sqrt(np.einsum("ij,ij->i", whitened, whitened).max()))
         self._width_in_sd = min(_WIDEST_IN_SD, 10 * _AUROC_ERROR * test.smaller_class_size**0.5)
         self._classes = [_tiles(centred[test.y]), _tiles(centred[~test.y])]
+        self._true_risks = []
+        if test.risk is not None and any(MEASURES[name].needs == "true risks" for name in extra):
+            self._true_risks = [
+                _tiles(test.risk[rows, None])[0].reshape(-1, SINGLE_WIDTH)
+                for rows in (test.y, ~test.y)
+            ]
 
     def score(
         self, lines: Sequence[Line], uses: Sequence[Sequence[DecisionRule]]
@@ -60,6 +79,12 @@ class Bins:
         widths = np.minimum(self._width_in_sd * sds, _WIDEST_IN_LOGITS)
         halves = np.ceil(self._radius * sds / widths) + 2
         usable = (2 * halves <= _MOST_BINS) & (sds > 1e-9)
+        if not self._continuous.all():
+            smooth = slopes * self._continuous
+            usable &= (
+                np.einsum("mi,ij,mj->m", smooth, self._covariance, smooth)
+                > (_SMOOTH_SHARE * sds) ** 2
+            )
         halves[~usable], slopes[~usable] = 1, 0
         cuts = np.zeros((len(lines), max(map(len, uses))))
         for model, its_uses in enumerate(uses):
@@ -74,14 +99,30 @@ class Bins:
             values, events, others = _filled_bins(counts, model, first, widths[model])
             tally = Tally(values, events, others, event_sums[model])
             if abs(tally.calibration_line[1]) * sds[model] > _FLATTEST:
-                measuring = Measuring(usual_measures())
+                measuring = Measuring(self._measures, binned=True)
+                distances = self._distances(slopes[model], centres[model], uses[model])
                 results[model] = [
-                    measuring(Counted(tally, shift, threshold, true, false))
+                    measuring(
+                        Counted(tally, shift, threshold, true, false, distances.get(shift, np.nan))
+                    )
                     for (shift, threshold), true, false in zip(
                         uses[model], *above[:, model].tolist(), strict=False
                     )
                 ]
         return results
+
+    def _distances(
+        self, slopes: np.ndarray, centre: float, uses: Sequence[DecisionRule]
+    ) -> dict[float, float]:
+        """For each shift, the mean distance of the risks from the true ones, if that is wanted."""
+        if not self._true_risks:
+            return {}
+        shifts = list({use.shift for use in uses})
+        offsets, sums = centre + np.array(shifts), np.zeros(len(shifts))
+        for (tiles, padding), true in zip(self._classes, self._true_risks, strict=True):
+            _add_distances(tiles, true, slopes.astype(np.float32), offsets.astype(np.float32), sums)
+            sums -= padding * expit(offsets)
+        return dict(zip(shifts, sums / self._rows, strict=True))
 
     def _count(
         self, weights: np.ndarray, halves: np.ndarray, cuts: np.ndarray
@@ -155,3 +196,16 @@ def _histograms(
     for model in range(models):
         for cut in range(cut_count):
             above[model, cut] = accumulated(sums, (model, cut))
+
+
+@kernel
+def _add_distances(
+    tiles: np.ndarray, true: np.ndarray, slopes: np.ndarray, offsets: np.ndarray, sums: np.ndarray
+) -> None:
+    """For each offset, add Σ |expit(offset + slopes·x) − true risk| to its sum."""
+    for t in range(len(tiles)):
+        z = zeros(tiles)
+        for j in range(tiles.shape[1]):
+            z += load(tiles, (t, j)) * slopes[j]
+        for k in range(len(offsets)):
+            sums[k] += total(absolute(risk_and_variance(z + offsets[k])[0] - load(true, t)))

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from imblab.core.data.prediction import expit
-from imblab.core.measures.loess import smooth
+from imblab.core.measures.classification import BEST_F1, BEST_MCC, F1, MCC
+from imblab.core.measures.loess import pooled_ici, smooth
 from imblab.core.measures.measure import LOG, LOGIT, Measure, of_mean, of_share
 from imblab.core.measures.scored import Counted, Scored, net_benefit
 
 LEAKED = "leaked_auroc"
 """What cross-validation of the corrected set reports. It alone does not use the test rows."""
+INSTABILITY = "instability"
+"""It is known only once all replicates are."""
 CURVE = "calibration_curve"
 """Asked for like an optional measure, and stored as the observed proportions at these risks."""
 CURVE_RISKS = tuple(step / 40 for step in range(41))
@@ -83,6 +86,17 @@ def _on_scaled_brier(use: Scored) -> np.ndarray:
 def _on_observed_expected(use: Scored) -> np.ndarray:
     expected = use.risk.sum() or np.nan
     return (use.y - use.risk * use.test.events / expected) / expected
+
+
+def _average_precision_of_bins(use: Counted) -> float:
+    """A bin's rows are not tied: its average event has half of the bin's other rows above it."""
+    (true, false), events, others = (
+        use.above_each_value,
+        use.tally.events[::-1],
+        use.tally.others[::-1],
+    )
+    true = true - (events - 1) / 2
+    return float(events @ (true / (true + false - others / 2))) / use.tally.event_count
 
 
 def _share(
@@ -171,6 +185,7 @@ MEASURES = {
         lambda use: use.tally.log_loss(use.shift),
         lambda use: of_mean(use.prediction.losses(use.y)),
         limits=(0, np.inf),
+        needs="counts",
         digits=3,
         diverges=True,
     ),
@@ -178,12 +193,14 @@ MEASURES = {
         "Average precision",
         lambda use: use.ranks.average_precision,
         limits=(0, 1),
+        binned=_average_precision_of_bins,
         ignores_shift=True,
         digits=3,
     ),
     "ici": Measure(
         "Integrated calibration index",
         lambda use: smooth(use.y, use.risk).ici,
+        binned=lambda use: pooled_ici(expit(use.tally.values + use.shift), use.tally),
         limits=(0, 1),
         ideal=0,
         digits=3,
@@ -193,10 +210,13 @@ MEASURES = {
         lambda use: float(np.abs(use.risk - use.test.risk).mean()),
         lambda use: of_mean(np.abs(use.risk - use.test.risk)),
         needs="true risks",
+        binned=lambda use: use.distance,
         ideal=0,
         digits=3,
     ),
-    LEAKED: Measure("Leaked AUROC", lambda use: np.nan, needs="refits", ignores_shift=True),
+    LEAKED: Measure(
+        "Leaked AUROC", lambda use: np.nan, needs="refits", ignores_shift=True, only_in_studies=True
+    ),
     "ppv": _share(
         "PPV", lambda use: use.true / (use.true + use.false or np.nan), lambda y, flagged: flagged
     ),
@@ -212,15 +232,28 @@ MEASURES = {
         lambda use: use.test.events / (use.risk.sum() or np.nan),
         _on_observed_expected,
         LOG,
+        binned=lambda use: (
+            use.tally.event_count
+            / ((use.tally.events + use.tally.others) @ expit(use.tally.values + use.shift))
+        ),
         ideal=1,
         precision=0.01,
         diverges=True,
     ),
+    "f1": F1,
+    "mcc": MCC,
+    "best_f1": BEST_F1,
+    "best_mcc": BEST_MCC,
+    INSTABILITY: Measure(
+        "Instability", lambda use: np.nan, needs="replicates", only_in_studies=True, digits=3
+    ),
 }
+OTHER_NAMES = {"auprc": "average_precision"}
 
 
 def needing(*what: str) -> list[str]:
-    return [name for name, measure in MEASURES.items() if measure.needs in what]
+    """Of the measures that any test set may be given."""
+    return [name for name, one in MEASURES.items() if one.needs in what and not one.only_in_studies]
 
 
 def usual_measures() -> list[str]:

@@ -14,6 +14,7 @@ SPAN = 0.75
 _MOST_VALUES = 4000
 _QUANTILE_POINTS = 150
 _FEW_VALUES = 12
+_POOLED_VALUES, _POOLED_POINTS = 900, 80
 
 
 class Smooth(NamedTuple):
@@ -44,6 +45,23 @@ def smooth(y: np.ndarray, risk: np.ndarray) -> Smooth:
     return Smooth(points, observed, np.sqrt(scale * variance.clip(0)), ici)
 
 
+def pooled_ici(risk: np.ndarray, tally: Tally) -> float:
+    """From the risks of a tally's narrow bins, with fewer values and points than `smooth` takes."""
+    counts = tally.events + tally.others
+    ranks = counts.cumsum() / tally.rows
+    place = (
+        ranks + (risk - risk[0]) / (risk[-1] - risk[0] or 1) + np.linspace(0, 1, len(risk))
+    ) / 3
+    points = np.unique(
+        risk[
+            np.searchsorted(place, np.linspace(0, place[-1], _POOLED_POINTS)).clip(0, len(risk) - 1)
+        ]
+    )
+    pooled = _in_runs(place * _POOLED_VALUES, risk, tally.events, counts)
+    fitted = np.interp(risk, points, _local_fits(points, *pooled)[:, 0])
+    return float(counts @ np.abs(fitted - risk)) / tally.rows
+
+
 def curve_at(y: np.ndarray, risk: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The curve alone, with NaN at the points that lie outside the risks."""
     tally, observed = Tally.exact(y, risk), np.full(len(points), np.nan)
@@ -58,7 +76,14 @@ def _pooled(x: np.ndarray, events: np.ndarray, counts: np.ndarray) -> tuple[np.n
     if len(x) <= _MOST_VALUES:
         return x, events, counts
     place = np.linspace(0, 1, len(x)) + (x - x[0]) / (x[-1] - x[0])
-    starts = np.unique((place * _MOST_VALUES / 2).astype(int), return_index=True)[1]
+    return _in_runs(place * _MOST_VALUES / 2, x, events, counts)
+
+
+def _in_runs(
+    place: np.ndarray, x: np.ndarray, events: np.ndarray, counts: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Pool the values whose `place` has the same whole part."""
+    starts = np.unique(place.astype(int), return_index=True)[1]
     sizes = np.add.reduceat(counts, starts)
     return np.add.reduceat(x * counts, starts) / sizes, np.add.reduceat(events, starts), sizes
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from imblab.core.data.prediction import expit
-from imblab.core.measures.scored import Scored
+from imblab.core.measures.scored import Counted, Scored
 
 Interval = tuple[float, float]
 NO_INTERVAL = (np.nan, np.nan)
@@ -60,7 +60,10 @@ class Measure:
     profile: Callable[[Scored, float], float] | None = None
     """Of a regression's coefficient: the mean log loss if it had this value. One fold can take such a
     measure to any size."""
-    needs: Literal["counts", "rows", "true risks", "refits"] = "rows"
+    needs: Literal["counts", "rows", "true risks", "refits", "replicates"] = "rows"
+    binned: Callable[[Counted], float] | None = None
+    """Its value from narrow bins of a large test set, where it needs more than counts to be exact."""
+    only_in_studies: bool = False
     needs_threshold: bool = False
     across_thresholds: bool = True
     """Whether its values at two thresholds can be compared."""
@@ -73,6 +76,10 @@ class Measure:
     """The Monte Carlo error to plan a study for, unless the config says otherwise."""
     diverges: bool = False
     """Whether a few fits can have values far beyond all others."""
+
+    @property
+    def from_bins(self) -> Callable[[Counted], float] | None:
+        return self.value if self.needs == "counts" else self.binned
 
 
 def of_mean(values: np.ndarray) -> np.ndarray:

@@ -22,10 +22,17 @@ class Counted:
     true: float = np.nan
     """The true positives at that threshold."""
     false: float = np.nan
+    distance: float = np.nan
+    """The mean distance from the true risks, where the pass over the rows took that too."""
 
     @property
     def ranks(self) -> Tally:
         return self.tally
+
+    @property
+    def above_each_value(self) -> tuple[np.ndarray, np.ndarray]:
+        """The true and false positives of each threshold that flags another set of rows."""
+        return self.ranks.events[::-1].cumsum(), self.ranks.others[::-1].cumsum()
 
     @property
     def calibrated_by(self) -> "Counted | None":

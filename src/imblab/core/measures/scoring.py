@@ -1,6 +1,6 @@
 """The measures of one model on one test set, exactly."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +9,12 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import CURVE, CURVE_RISKS, MEASURES, usual_measures
 from imblab.core.measures.loess import curve_at
+from imblab.core.measures.measure import Measure
 from imblab.core.measures.scored import Counted, Scored
 from imblab.core.measures.tally import Tally
 
 Scores = dict[str, float]
+Catalogue = Mapping[str, Measure]
 
 
 class DecisionRule(NamedTuple):
@@ -25,15 +27,18 @@ class DecisionRule(NamedTuple):
 class Measuring:
     """Some measures of one model. Those without a threshold are computed once for each shift."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(
+        self, names: Iterable[str], catalogue: Catalogue = MEASURES, *, binned: bool = False
+    ) -> None:
         self._of_risks: dict[str, Callable[[Any], Any]] = {}
         self._of_decisions: dict[str, Callable[[Any], float]] = {}
         for name in names:
             if name == CURVE:
                 self._of_risks[name] = lambda use: curve_at(use.y, use.risk, np.array(CURVE_RISKS))
             else:
-                kind = self._of_decisions if MEASURES[name].needs_threshold else self._of_risks
-                kind[name] = MEASURES[name].value
+                measure = catalogue[name]
+                kind = self._of_decisions if measure.needs_threshold else self._of_risks
+                kind[name] = (binned and measure.binned) or measure.value
         self._by_shift: dict[float, Scores] = {}
 
     def __call__(self, use: Counted) -> Scores:
@@ -54,13 +59,14 @@ class Scorer:
         *,
         either_way: bool = False,
         has_logit: np.ndarray | None = None,
+        catalogue: Catalogue = MEASURES,
     ) -> None:
         """`extra` names the optional measures. Only the rows of `has_logit` judge calibration."""
         self._has_logit, self._with_logit = has_logit, None
         if has_logit is not None and (rest := test.take(has_logit)).smaller_class_size:
             self._with_logit = Scorer(rest, Prediction(prediction.logit[has_logit]))
         self.prediction, self._test = prediction, test
-        self._measuring = Measuring([*usual_measures(), *extra])
+        self._measuring = Measuring([*usual_measures(), *extra], catalogue)
         self.tally = self._ranks = Tally.exact(test.y, prediction.logit)
         if prediction.given_risk is not None:
             self._ranks = Tally.exact(test.y, prediction.given_risk)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Fit, LinearFit, Prediction, Recalibrated, expit
 from imblab.core.measures.binned import FEWEST_EVENTS_TO_BIN, FEWEST_ROWS_TO_BIN, Bins
+from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.scored import Scored
-from imblab.core.measures.scoring import DecisionRule, Scorer, Scores
+from imblab.core.measures.scoring import Catalogue, DecisionRule, Scorer, Scores
 from imblab.core.measures.tally import Tally
 
 SCORING_VERSION = 1
@@ -32,6 +33,7 @@ class TestSet:
         data: Dataset,
         extra: Sequence[str] = (),
         *,
+        catalogue: Catalogue = MEASURES,
         either_way: bool = False,
         as_published: bool = True,
     ) -> None:
@@ -39,9 +41,12 @@ class TestSet:
 
         Unless it scores `as_published`, many risks of 0 or 1 do not count in the intercept and slope.
         """
-        self._as_published = as_published
-        self.data, self._extra, self._either_way = data, extra, either_way
+        self.data, self._extra, self._catalogue = data, extra, catalogue
+        self._either_way, self._as_published = either_way, as_published
         self._scorers: WeakKeyDictionary[Fit, dict[float, Scorer]] = WeakKeyDictionary()
+
+    def _prediction(self, fit: Fit) -> Prediction:
+        return fit.predict(self.data.x)
 
     def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
         """The card is complete once `finish` has been called."""
@@ -66,15 +71,27 @@ class TestSet:
     def _scorer(self, fit: Fit, slope: float = 1.0) -> Scorer:
         known = self._scorers.setdefault(fit, {})
         if slope not in known:
-            plain = fit.predict(self.data.x) if slope == 1 else self._scorer(fit).prediction
+            plain = self._prediction(fit) if slope == 1 else self._scorer(fit).prediction
             known[slope] = Scorer(
                 self.data,
                 plain.mapped(0, slope),
                 self._extra,
                 either_way=self._either_way,
+                catalogue=self._catalogue,
                 has_logit=None if self._as_published else plain.has_logit,
             )
         return known[slope]
+
+
+class PartOfTestSet(TestSet):
+    """Some rows of another. A fit that was kept knows its predictions only by their places in that."""
+
+    def __init__(self, whole: Dataset, rows: np.ndarray) -> None:
+        super().__init__(whole.take(rows))
+        self._rows = rows
+
+    def _prediction(self, fit: Fit) -> Prediction:
+        return fit.predict_part(self.data.x, self._rows)
 
 
 class _Line(NamedTuple):
@@ -85,11 +102,10 @@ class _Line(NamedTuple):
 class BinnedTestSet(TestSet):
     """Puts off the linear models, to score them all in one pass over many continuous rows."""
 
-    def __init__(
-        self, data: Dataset, extra: Sequence[str] = (), *, either_way: bool = False
-    ) -> None:
-        super().__init__(data, extra, either_way=either_way)
+    def __init__(self, data: Dataset, extra: Sequence[str] = (), **options: Any) -> None:
+        super().__init__(data, extra, **options)
         self._waiting: dict[_Line, list[tuple[DecisionRule, Scorecard]]] = {}
+        self._from_bins = [name for name in extra if name in MEASURES and MEASURES[name].from_bins]
 
     @staticmethod
     def suits(data: Dataset) -> bool:
@@ -97,13 +113,13 @@ class BinnedTestSet(TestSet):
 
     @cached_property
     def _bins(self) -> Bins:
-        return Bins(self.data)
+        return Bins(self.data, self._from_bins)
 
     def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
         if not isinstance(model.fit, LinearFit) or self._either_way:
             return super().score(model, thresholds)
         # The bins give the usual measures even then, so that asking for one more moves no other.
-        card = super().score(model, thresholds) if self._extra else {}
+        card = super().score(model, thresholds) if len(self._extra) > len(self._from_bins) else {}
         waiting = self._waiting.setdefault(_Line(model.fit, model.slope), [])
         waiting += [(DecisionRule(model.shift, threshold), card) for threshold in thresholds]
         return card

@@ -4,14 +4,12 @@ Each of the first replicates keeps, for each measure, the parts that some blocks
 error. What those parts have in common between replicates is the test set's doing.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Recalibrated
-from imblab.core.measures.catalogue import MEASURES
-from imblab.core.measures.testset import TestSet
+from imblab.core.measures.scoring import Catalogue
+from imblab.core.measures.testset import PartOfTestSet
 
 NOISE_REPLICATES = 10
 _BLOCKS, _ROWS, _RARER_ROWS = 128, 4000, 300
@@ -23,15 +21,19 @@ _BATCHES, _FEWEST_BATCHES, _RARER_IN_A_BATCH = 16, 4, 10
 class TestNoise:
     __test__ = False  # pytest would take it for a class of tests.
 
-    def __init__(self, data: Dataset, measures: Sequence[str]) -> None:
+    def __init__(self, data: Dataset, measures: Catalogue) -> None:
         rows = min(data.rows, max(_ROWS, _RARER_ROWS * data.rows // data.smaller_class_size))
-        part, self._scale = data.take(np.arange(rows)), np.sqrt(rows / data.rows)
-        self._part, self._block = TestSet(part), np.arange(rows) % _BLOCKS
-        self._measures = {n: MEASURES[n] for n in measures if MEASURES[n].needs != "refits"}
-        count = min(_BATCHES, part.smaller_class_size // _RARER_IN_A_BATCH)
-        batches = [part.take(np.arange(first, rows, count)) for first in range(count)]
-        enough = count >= _FEWEST_BATCHES and all(batch.smaller_class_size for batch in batches)
-        self._batches = list(map(TestSet, batches)) if enough else []
+        self._part, self._scale = PartOfTestSet(data, np.arange(rows)), np.sqrt(rows / data.rows)
+        self._block = np.arange(rows) % _BLOCKS
+        self._measures = {
+            n: one for n, one in measures.items() if one.needs not in ("refits", "replicates")
+        }
+        count = min(_BATCHES, self._part.data.smaller_class_size // _RARER_IN_A_BATCH)
+        batches = [PartOfTestSet(data, np.arange(first, rows, count)) for first in range(count)]
+        enough = count >= _FEWEST_BATCHES and all(
+            batch.data.smaller_class_size for batch in batches
+        )
+        self._batches = batches if enough else []
 
     def parts(self, model: Recalibrated, threshold: float) -> dict[str, np.ndarray]:
         """By measure. The sum of their squares is its variance over test sets, for this model."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from imblab.core.data.dataset import CorrectedSet, Dataset
-from imblab.core.data.prediction import Fit
+from imblab.core.data.prediction import Fit, LinearFit
 from imblab.core.data.stream import derived_seed
 from imblab.core.method import Method
 
@@ -20,6 +20,8 @@ class Model(Method):
     """Whether nothing holds its coefficients back, so that it needs more events than terms."""
     growth: tuple[float, float] = field(default=(1.0, 1.0), compare=False)
     """The powers of the rows and of the predictors with which `seconds` grows."""
+    from_linear: Callable[[LinearFit], Fit] = field(default=lambda fit: fit, compare=False)
+    """Of a model that is not flexible: its fit, from the coefficients that were kept."""
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         """It has a seed of its own, so that it changes no other method's numbers."""

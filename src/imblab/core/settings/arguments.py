@@ -23,6 +23,9 @@ def checked_comparison(
 ) -> tuple[dict[str, Any], Comparison]:
     """`given` has keys of a config. An audit or a plan is `for_a_user`, and always compares with "none"."""
     given |= {key: _entries(given[key]) for key in ("corrections", "models")}
+    if isinstance(measures := given.get("measures"), list | tuple) or callable(measures):
+        listed = [measures] if callable(measures) else measures
+        given["measures"] = [{"use": one} if callable(one) else one for one in listed]
     problems = Problems()
     for key, value in given.items():
         with problems.noted():

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from imblab.core.comparison import Comparison
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.corrections.library import Sampler
-from imblab.core.measures.catalogue import CURVE, MEASURES
+from imblab.core.measures.catalogue import CURVE, MEASURES, OTHER_NAMES
+from imblab.core.measures.own import OwnMeasure
 from imblab.core.method import Method
 from imblab.core.models import MODELS
 from imblab.core.models.library import Learner
@@ -37,14 +38,16 @@ def is_from_follow_up(method: Method) -> bool:
 
 def comparison_from(config: Mapping[str, Any]) -> Comparison:
     """The comparison that a config asks for. The config has passed the schema."""
+    own = tuple(_own_measure(entry) for entry in config["measures"] if not isinstance(entry, str))
     return Comparison(
         _methods(config["corrections"], "corrections", config["protocol"]),
         _methods(config["models"], "models", config["protocol"]),
         tuple(config["recalibrations"]),
         tuple(float(threshold) for threshold in config["thresholds"]),
-        _extra_measures(config["measures"]),
+        _extra_measures(config["measures"], own),
         config["failed_correction"],
         config["protocol"],
+        own_measures=own,
     )
 
 
@@ -55,26 +58,47 @@ def config_of(comparison: Comparison) -> dict[str, Any]:
         given = {k: v for k, v in method.settings.items() if k in ("name", "use", *method.options)}
         return given | {"arguments": method.fixed_arguments, "label": method.label}
 
+    own = {one.name: asdict(one) for one in comparison.own_measures}
     return {
         "corrections": list(map(entry, comparison.corrections)),
         "models": list(map(entry, comparison.models)),
         "recalibrations": comparison.recalibrations,
         "thresholds": comparison.thresholds,
-        "measures": comparison.extra_measures,
+        "measures": [own.get(name, name) for name in comparison.extra_measures],
         "failed_correction": comparison.failed_correction,
         "protocol": comparison.protocol,
     }
 
 
-def _extra_measures(names: list[str]) -> tuple[str, ...]:
+def _own_measure(entry: Mapping[str, Any]) -> OwnMeasure:
+    use = entry["use"]
+    if not (callable(use) or (isinstance(use, str) and re.search("[.:]", use))):
+        raise InputError(
+            f'measures: "use" is "{use}", but must name a function, as in mine.py:top_tenth.'
+        )
+    name = entry.get("name") or (
+        getattr(use, "__name__", "") if callable(use) else re.split("[.:]", use)[-1]
+    )
+    _check_name(name, "measures")
+    return OwnMeasure(name, entry.get("label", name), use)
+
+
+def _extra_measures(entries: list[Any], own: tuple[OwnMeasure, ...]) -> tuple[str, ...]:
     known = [*MEASURES, CURVE]
+    names = [OTHER_NAMES.get(entry, entry) for entry in entries if isinstance(entry, str)]
     if unknown := [name for name in names if name not in known]:
         raise InputError(f'"measures" cannot be "{unknown[0]}". {suggestion(unknown[0], known)}')
-    return tuple(n for n in known if n in names and (n == CURVE or MEASURES[n].optional))
+    taken = [*known, *OTHER_NAMES, *(one.name.casefold() for one in own)]
+    if twice := [one.name for one in own if taken.count(one.name.casefold()) > 1]:
+        raise InputError(f'measures: there is a "{twice[0]}" already. Give yours another name.')
+    ready = (n for n in known if n in names and (n == CURVE or MEASURES[n].optional))
+    return (*ready, *(one.name for one in own))
 
 
 def _methods(entries: Iterable[Any], key: str, protocol: str | None) -> tuple[Any, ...]:
-    methods = tuple(_method(with_protocol(entry, key, protocol), key) for entry in entries)
+    methods = tuple(
+        m for entry in entries for m in _at_each_ratio(with_protocol(entry, key, protocol), key)
+    )
     for attribute in ("name", "label"):
         names = [getattr(method, attribute).casefold() for method in methods]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -85,22 +109,45 @@ def _methods(entries: Iterable[Any], key: str, protocol: str | None) -> tuple[An
 def with_protocol(entry: Any, key: str, protocol: str | None) -> dict[str, Any]:
     """The entry as a mapping. Under the follow-up's protocol, a bare name means that study's method."""
     entry = {"name": entry} if isinstance(entry, str) else entry
+    if not entry.keys() & {"name", "use"}:
+        raise InputError(f'config: "name" is missing in "{key}".')
+    entry = {"name": entry.get("use")} | entry
     theirs = _FOLLOW_UP_PREFIX + entry["name"]
     return {"use": theirs} | entry if protocol == FOLLOW_UP and theirs in _READY[key] else entry
 
 
-def _method(entry: Mapping[str, Any], key: str) -> Method:
+def _at_each_ratio(entry: Mapping[str, Any], key: str) -> list[Any]:
+    """In full balance a correction keeps its bare name, and so the results that are stored under that."""
+    if not isinstance(entry.get("ratio"), list):
+        return [_method(entry, key)]
+    whole: Any = _method({**entry, "ratio": 1}, key)
+    return [
+        replace(
+            _method({**entry, "ratio": ratio}, key),
+            name=whole.name if ratio == 1 else f"{whole.name}_{100 * ratio:g}".replace(".", "_"),
+            label=f"{whole.label} {100 * ratio:g}%",
+            family=whole.label,
+        )
+        for ratio in entry["ratio"]
+    ]
+
+
+def _check_name(name: str, key: str) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", name):
+        raise InputError(
+            f'{key}: the name "{name}" goes into file names, so it must start with a letter and '
+            'hold only letters, digits, "_" and "-". Use "label" for any other text.'
+        )
+
+
+def _method(entry: Mapping[str, Any], key: str) -> Any:
     name, ready = entry["name"], _READY[key]
     use = entry.get("use", name)
     if use not in ready and not re.search("[.:]", use):
         raise InputError(f'{key}: there is no "{use}". {suggestion(use, ready)}')
     if name == use and use not in ready:
         name = re.split("[.:]", use)[-1]
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", name):
-        raise InputError(
-            f'{key}: the name "{name}" goes into file names, so it must start with a letter and '
-            'hold only letters, digits, "_" and "-". Use "label" for any other text.'
-        )
+    _check_name(name, key)
     base = ready.get(use) or _OUTSIDE[key](name=name, label=name, use=use)
     given = {option for option, value in entry.items() if (option, value) != ("arguments", {})}
     if refused := sorted(given - _FOR_ANY_METHOD - set(base.options)):

@@ -65,7 +65,7 @@ def _coerced(value: Any, rule: Mapping[str, Any]) -> Any:
         value = [part.strip() for part in value.split(",")] if isinstance(value, str) else [value]
     if isinstance(value, list | tuple | range):
         return [_coerced(item, rule.get("items", {})) for item in value]
-    if "string" in kinds:
+    if "string" in kinds and "integer" not in kinds:
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         return str(value) if is_number or hasattr(value, "__fspath__") else value
     if isinstance(value, str) and _NUMBER.fullmatch(value):
@@ -93,9 +93,10 @@ def _explain(error: ValidationError) -> str:
         return f'"{next(name for name in wanted if name not in value)}" is missing{within}.'
     if error.validator == "enum":
         return f'"{key}" cannot be {shown}. {suggestion(value, map(str, wanted))}'
-    if error.validator == "type":
-        kinds = [wanted] if isinstance(wanted, str) else wanted
-        return f'"{key}" is {shown}, but must be {" or ".join(_TYPES[kind] for kind in kinds)}.'
+    if error.validator in ("type", "pattern"):
+        kinds = [rule["type"]] if isinstance(rule["type"], str) else rule["type"]
+        words = _TYPES | ({"string": rule["pattern"].strip("^$")} if "pattern" in rule else {})
+        return f'"{key}" is {shown}, but must be {" or ".join(words[kind] for kind in kinds)}.'
     if error.validator in _BOUNDS:
         bounds = " and ".join(f"{word} {rule[b]:,}" for b, word in _BOUNDS.items() if b in rule)
         return f'"{key}" is {shown}, but must be {bounds}.'

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from imblab.core.comparison import Comparison
-from imblab.core.cost import replicate_seconds
+from imblab.core.cost import replicate_seconds, scoring_seconds
 from imblab.core.data.scenario import Scenario
 from imblab.core.settings.methods import comparison_from, config_of
 from imblab.study.cohorts import COHORT, CohortScenario
@@ -25,6 +25,7 @@ WILDCARDS = {
     "last": r"\d+(?:_\d+)?(?:\.[\w+-]+)?",
 }
 NAME = re.compile(PATTERN.format(**{k: f"(?P<{k}>{v})" for k, v in WILDCARDS.items()}))
+_PLAIN = ("first", "last", "seed_source", "keeps_predictions")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Chunk:
     """Whether it has only some of the study's corrections, which its file's name then lists."""
     copy: int = 1
     """Counts up until the file's name is free, so that no stored chunk is written over."""
+    keeps_predictions: bool = False
+    only_scores: bool = False
+    """Whether the plan found its fits kept. Its job looks for them by itself."""
 
     @property
     def replicates(self) -> range:
@@ -45,7 +49,8 @@ class Chunk:
 
     @property
     def seconds(self) -> float:
-        return len(self.replicates) * replicate_seconds(self.scenario, self.comparison)
+        each = scoring_seconds if self.only_scores else replicate_seconds
+        return len(self.replicates) * each(self.scenario, self.comparison)
 
     @property
     def stem(self) -> str:
@@ -71,13 +76,13 @@ class Chunk:
 
     def to_json(self) -> dict[str, Any]:
         parts = {"scenario": asdict(self.scenario), "comparison": config_of(self.comparison)}
-        return parts | {"first": self.first, "last": self.last, "seed_source": self.seed_source}
+        return parts | {key: getattr(self, key) for key in _PLAIN}
 
     @classmethod
     def from_json(cls, plain: Mapping[str, Any]) -> "Chunk":
         kind = CohortScenario if COHORT in plain["scenario"] else Scenario
         scenario, comparison = kind(**plain["scenario"]), comparison_from(plain["comparison"])
-        return cls(scenario, comparison, plain["first"], plain["last"], plain["seed_source"])
+        return cls(scenario, comparison, **{key: plain[key] for key in _PLAIN})
 
 
 def make_chunk(
@@ -96,7 +101,15 @@ def make_chunk(
         corrections=tuple(c for c in every.corrections if c.name in corrections or not corrections),
     )
     partial = len(comparison.corrections) < len(every.corrections)
-    return Chunk(scenario, comparison, first, last, study.seed_source, partial)
+    return Chunk(
+        scenario,
+        comparison,
+        first,
+        last,
+        study.seed_source,
+        partial,
+        keeps_predictions=study.config["keep_predictions"],
+    )
 
 
 def named_chunk(study: "Study", parts: Mapping[str, str]) -> Chunk:

@@ -156,6 +156,7 @@ def _library(module: str) -> str:
 def _at_version_1(recipe: Recipe) -> Recipe:
     for method in (*recipe["corrections"].values(), *recipe["models"].values()):
         method["version"] = 1
+        method.pop("binary columns", None)
     recipe["recalibrations"] = dict.fromkeys(recipe["recalibrations"], 1)
     return recipe | {"drawing": 1, "scoring": 1, "protocol": None, "failed_correction": "missing"}
 

@@ -14,8 +14,16 @@ import numpy as np
 from imblab.core.data.scenario import Scenario
 from imblab.running.store import parquet
 from imblab.running.store.chunks import NAME, Chunk, make_chunk
+from imblab.running.store.file_hashes import FileHashes
 from imblab.running.store.format_1_migration import Format1Migration
-from imblab.running.store.recipe import method_objection, objections, recipe_of
+from imblab.running.store.kept import PREDICTIONS, models_to_score
+from imblab.running.store.recipe import (
+    lacking,
+    method_objection,
+    objections,
+    recipe_of,
+    usable_methods,
+)
 from imblab.running.store.sizing import ChunkSizing
 from imblab.study.config import Study
 
@@ -42,6 +50,10 @@ class Inventory:
     damaged: dict[Path, str] = field(default_factory=dict)
     redone: Counter[str] = field(default_factory=Counter)
     """Why results that are stored must be computed anew, and in how many chunks they lie."""
+    rescored: Counter[str] = field(default_factory=Counter)
+    """The same for what the study lacks and can have from kept fits."""
+    predictions: set[Path] = field(default_factory=set)
+    """The files of kept predictions that belong to the chunks in use."""
 
 
 def take_inventory(
@@ -49,6 +61,7 @@ def take_inventory(
 ) -> Inventory:
     """Of the `paths`, or else of every chunk under the study's outdir."""
     found, sizing, migration = Inventory(), ChunkSizing(study), Format1Migration(study)
+    hashes = FileHashes(study.outdir)
     files = _by_scenario(study.outdir, paths or study.outdir.glob("chunks/*/*/*.parquet"))
     for scenario in study.scenarios:
         coverage = _Coverage(study, scenario, pinned or {})
@@ -58,11 +71,14 @@ def take_inventory(
             except parquet.Defect as defect:
                 found.damaged[path] = str(defect)
                 continue
+            header["recipe"] = hashes.by_code(header["recipe"])
             if part := coverage.take(path, header):
                 found.parts.append(part)
-        found.set_aside |= coverage.unused
+        found.set_aside |= coverage.unused()
         found.redone.update(coverage.reasons_to_redo())
-        chunks = sizing.chunks(scenario, ~coverage.have)
+        found.rescored.update(coverage.reasons_to_score())
+        found.predictions |= coverage.predictions()
+        chunks = map(coverage.as_planned, sizing.chunks(scenario, ~coverage.have))
         found.missing += [_under_a_free_name(chunk, study.outdir) for chunk in chunks]
     for path in (path for paths in files.values() for path in paths):
         found.set_aside[path] = "the scenario is not in the study"
@@ -84,18 +100,27 @@ def _under_a_free_name(chunk: Chunk, outdir: Path) -> Chunk:
     return chunk
 
 
+def _why_not_kept(header: Mapping[str, Any]) -> str:
+    if "kept" not in header:
+        return "chunks from before version 1.3 hold no fits"
+    if set(header["kept"]) < set(header["recipe"]["models"]):
+        return 'a learner is scored again only if it ran with "keep_predictions: true"'
+    return "it needs more of the fits than was kept"
+
+
 class _Coverage:
     """Which of one scenario's results the chunks seen so far hold."""
 
     def __init__(self, study: Study, scenario: Scenario, pinned: Mapping[str, str]) -> None:
-        self._scenario = scenario
+        self._scenario, self._study, count = scenario, study, study.replicates_of(scenario)
         models = [model.name for model in study.comparison.models]
-        self._wanted = recipe_of(make_chunk(study, scenario, models, 1, study.replicates), pinned)
-        self.have = np.zeros(
-            (len(study.comparison.corrections), len(models), study.replicates), bool
-        )
+        self._wanted = recipe_of(make_chunk(study, scenario, models, 1, count), pinned)
+        self.have = np.zeros((len(study.comparison.corrections), len(models), count), bool)
         """[correction, model, replicate]."""
-        self.unused: dict[Path, str] = {}
+        self._kept = np.zeros_like(self.have)
+        self._unused: dict[Path, str] = {}
+        self._sources: list[tuple[Path, tuple, list[str]]] = []
+        self._predictions: dict[Path, list[str]] = {}
         self._refused: list[tuple[Path, tuple, str]] = []
 
     def take(self, path: Path, header: Mapping[str, Any]) -> Part | None:
@@ -105,7 +130,15 @@ class _Coverage:
             for kind in ("corrections", "models")
         }
         replicates = range(recipe["first"], min(recipe["last"], self._wanted["last"]) + 1)
-        reasons = list(objections(recipe, self._wanted))
+        reasons, new = list(objections(recipe, self._wanted)), lacking(recipe, self._wanted)
+        self._predictions[path] = header.get(PREDICTIONS, [])
+        if new and (models := models_to_score(header, self._wanted, self._study.outdir)):
+            cells = self._cells(
+                usable_methods(recipe, self._wanted) | {"models": models}, replicates
+            )
+            self._kept[cells] = True
+            self._sources.append((path, cells, new))
+        reasons += [f"{what} is new, and {_why_not_kept(header)}" for what in new]
         self._refused += [(path, self._cells(shared, replicates), reason) for reason in reasons]
         usable: dict[str, list[str]] = {kind: [] for kind in shared}
         for kind, names in shared.items() if not reasons else ():
@@ -119,7 +152,7 @@ class _Coverage:
                     usable[kind].append(name)
         cells = self._cells(usable, replicates)
         if self.have[cells].all():
-            self.unused[path] = reasons[0] if reasons else "the study needs none of its rows"
+            self._unused[path] = reasons[0] if reasons else "the study needs none of its rows"
             return None
         self.have[cells] = True
         about = header["fingerprint"], header.get("tracebacks", {})
@@ -128,10 +161,46 @@ class _Coverage:
         )
 
     def reasons_to_redo(self) -> Iterator[str]:
-        found = (
-            (path, reason) for path, cells, reason in self._refused if not self.have[cells].all()
-        )
+        known = self.have | self._kept
+        found = ((path, reason) for path, cells, reason in self._refused if not known[cells].all())
         return (reason for _, reason in dict.fromkeys(found))
+
+    def _needed_sources(self) -> dict[Path, list[str]]:
+        return {path: new for path, cells, new in self._sources if not self.have[cells].all()}
+
+    def reasons_to_score(self) -> Iterator[str]:
+        return (what for new in self._needed_sources().values() for what in new)
+
+    def unused(self) -> dict[Path, str]:
+        """While the scenario may need more replicates, later ones may yet be of use."""
+        needed, waits = self._needed_sources(), self._scenario in self._study.undecided
+        scored = {
+            path: f"{new[0]} is new, and its fits were scored again"
+            for path, _, new in self._sources
+        }
+        return {
+            path: scored.get(path, why)
+            for path, why in self._unused.items()
+            if path not in needed and not waits
+        }
+
+    def predictions(self) -> set[Path]:
+        unused = self.unused()
+        return {
+            self._study.outdir / f
+            for path, files in self._predictions.items()
+            if path not in unused
+            for f in files
+        }
+
+    def as_planned(self, chunk: Chunk) -> Chunk:
+        names = {
+            kind: [one.name for one in getattr(chunk.comparison, kind)]
+            for kind in ("corrections", "models")
+        }
+        return replace(
+            chunk, only_scores=bool(self._kept[self._cells(names, chunk.replicates)].all())
+        )
 
     def _cells(self, names: Mapping[str, list[str]], replicates: range) -> tuple:
         corrections, models = (

@@ -1,43 +1,83 @@
 """Join the chunks into `replicates.parquet`, one scenario in memory at a time."""
 
-from collections.abc import Iterator, Mapping
-from itertools import groupby
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from imblab.core.comparison import Comparison
+from imblab.core.comparison import PIPELINE_COLUMNS, Comparison
+from imblab.core.data.scenario import Scenario
+from imblab.core.measures.catalogue import INSTABILITY
 from imblab.core.measures.testset_noise import NOISE_REPLICATES
 from imblab.errors import InputError
+from imblab.files.writing import write_csv
 from imblab.running.store import parquet
 from imblab.running.store.inventory import Part, take_inventory
 from imblab.sources import digest
 from imblab.study.cohorts import COHORT
-from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS, as_table
+from imblab.study.columns import (
+    DESIGN,
+    KEPT,
+    NOISE,
+    NOISE_FILE,
+    NOISE_KEYS,
+    as_table,
+    table_of,
+    with_ratios,
+)
 from imblab.study.config import Study
+from imblab.study.instability import INSTABILITY_FILE, PATIENT_COLUMNS, PATIENTS_FILE, Instability
 
 _AGAIN = "Run the same command again to redo these chunks."
 
 
 def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
+    parts, comparison = stored_parts(study, chunks, pinned), study.comparison
+    fingerprint = digest([part.fingerprint for part in parts])
+    summaries, patients = list[dict[str, Any]](), list[dict[str, Any]]()
+    tracks = INSTABILITY in comparison.measures
+
+    def public(scenario: Scenario, table: pa.Table) -> pa.Table:
+        if tracks:
+            found = Instability(scenario, comparison, table, study.config["separated"] == "drop")
+            summaries.extend(
+                {key: getattr(scenario, key) for key in DESIGN} | row for row in found.summaries
+            )
+            patients.extend(found.patients)
+            table = found.table.drop_columns(list(KEPT))
+        return with_ratios(_with_factors(study, scenario, table), comparison)
+
+    tracebacks = {kind: text for part in parts[::-1] for kind, text in part.tracebacks.items()}
+    tables = starmap(public, scenario_tables(comparison, parts, KEPT if tracks else ()))
+    parquet.write(target, tables, {"fingerprint": fingerprint, "tracebacks": tracebacks})
+    parquet.write(
+        target.with_name(NOISE_FILE), [_noise(study, parts)], {"fingerprint": fingerprint}
+    )
+    if tracks:
+        from imblab.study.summaries.cells import as_summary
+
+        write_csv(
+            target.with_name(INSTABILITY_FILE),
+            as_summary(study, summaries, [*DESIGN, *PIPELINE_COLUMNS, "replicates", INSTABILITY]),
+        )
+        parquet.write(
+            target.with_name(PATIENTS_FILE),
+            [table_of(patients, PATIENT_COLUMNS)],
+            {"fingerprint": fingerprint},
+        )
+
+
+def stored_parts(study: Study, chunks: list[Path], pinned: Mapping[str, str]) -> list[Part]:
     stored = take_inventory(study, pinned, chunks)
     if stored.missing:
         causes = [f"{path} is {defect}" for path, defect in stored.damaged.items()]
         causes += [f"Stored results cannot serve: {reason}." for reason in stored.redone]
         raise InputError("\n".join([f"{len(stored.missing)} chunks are missing.", *causes, _AGAIN]))
-    fingerprint = digest([part.fingerprint for part in stored.parts])
-    tables = _scenarios(study.comparison, stored.parts)
-    if study.cohort_names:
-        tables = (_with_cohort(table, study.cohort_names) for table in tables)
-    tracebacks = {
-        kind: text for part in stored.parts[::-1] for kind, text in part.tracebacks.items()
-    }
-    parquet.write(target, tables, {"fingerprint": fingerprint, "tracebacks": tracebacks})
-    parquet.write(
-        target.with_name(NOISE_FILE), [_noise(study, stored.parts)], {"fingerprint": fingerprint}
-    )
+    return stored.parts
 
 
 def _noise(study: Study, parts: list[Part]) -> pa.Table:
@@ -54,19 +94,29 @@ def _noise(study: Study, parts: list[Part]) -> pa.Table:
     return pa.concat_tables(tables, promote_options="default")
 
 
-def _with_cohort(table: pa.Table, names: dict[int, str]) -> pa.Table:
-    """The chunks do not hold the name, so that a cohort can get another."""
-    name = pa.scalar(names.get(table["scenario"][0].as_py()), pa.string())
-    return table.append_column(COHORT, pa.repeat(name, len(table)))
+def _with_factors(study: Study, scenario: Scenario, table: pa.Table) -> pa.Table:
+    """The chunks do not hold these, so that a cohort can get another name, and a study more scenarios."""
+    for name, levels in ({COHORT: study.cohort_names} | study.factors).items():
+        if levels:
+            kind = pa.array(list(levels.values())).type
+            table = table.append_column(
+                name, pa.repeat(pa.scalar(levels.get(scenario.scenario), kind), len(table))
+            )
+    return table
 
 
-def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:
+def scenario_tables(
+    comparison: Comparison, parts: list[Part], more: Sequence[str] = ()
+) -> Iterator[tuple[Scenario, pa.Table]]:
+    """`more` names columns that only chunks have."""
     problems = []
-    for _, its_parts in groupby(parts, key=lambda part: part.scenario.scenario):
+    for (_, scenario), its_parts in groupby(
+        parts, key=lambda part: (part.scenario.scenario, part.scenario)
+    ):
         tables, places = [], []
         for part in its_parts:
             try:
-                table, its_places = _wanted_rows(comparison, part)
+                table, its_places = _wanted_rows(comparison, part, more)
             except parquet.Defect as defect:
                 problems.append(f"{part.path} is {defect}")
                 parquet.reject(part.path)
@@ -75,8 +125,11 @@ def _scenarios(comparison: Comparison, parts: list[Part]) -> Iterator[pa.Table]:
                 places.append(its_places)
         if not problems:
             # Where two chunks overlap their rows are equal, and the first is taken.
-            yield pa.concat_tables(tables).take(
-                np.unique(np.concatenate(places), return_index=True)[1]
+            yield (
+                scenario,
+                pa.concat_tables(tables).take(
+                    np.unique(np.concatenate(places), return_index=True)[1]
+                ),
             )
     if problems:
         raise InputError("\n".join([*problems, _AGAIN]))
@@ -98,7 +151,9 @@ def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -
     return wanted
 
 
-def _wanted_rows(comparison: Comparison, part: Part) -> tuple[pa.Table, np.ndarray]:
+def _wanted_rows(
+    comparison: Comparison, part: Part, more: Sequence[str]
+) -> tuple[pa.Table, np.ndarray]:
     """The rows, and their places: by replicate, then as the config lists the methods."""
     event_fraction = part.scenario.event_fraction
     orders: dict[str, list] = {
@@ -108,7 +163,8 @@ def _wanted_rows(comparison: Comparison, part: Part) -> tuple[pa.Table, np.ndarr
         "threshold": list(dict.fromkeys([0.5, event_fraction, *comparison.thresholds])),
     }
     wanted = _wanted_cells(comparison, part, orders)
-    table, schema = parquet.read(part.path), as_table([], comparison.columns).schema
+    schema = as_table([], [*comparison.columns, *more]).schema
+    table = parquet.read(part.path)
     if not set(schema.names) <= set(table.column_names) or not table.select(
         schema.names
     ).schema.equals(schema):

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from imblab.errors import InputError
 from imblab.files.writing import atomically
 from imblab.sources import __version__
-from imblab.study.columns import KEY_COLUMNS
+from imblab.study.columns import KEY_COLUMNS, SLOPE
 
 FORMAT_VERSION = 1
 
@@ -34,7 +34,7 @@ def write(path: Path, tables: Iterable[pa.Table], origin: Mapping[str, Any]) -> 
                 schema = table.schema.with_metadata({"imblab": json.dumps(noted)})
                 # A dictionary does nothing for measures, whose values hardly repeat.
                 writer = pq.ParquetWriter(
-                    file, schema, use_dictionary=list(KEY_COLUMNS), write_page_checksum=True
+                    file, schema, use_dictionary=[*KEY_COLUMNS, SLOPE], write_page_checksum=True
                 )
             writer.write_table(table)
         if writer is not None:

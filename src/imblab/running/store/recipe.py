@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from imblab.core import plugins
-from imblab.core.data.scenario import DRAWING_VERSION
+from imblab.core.data.scenario import DRAWING_VERSION, trial_of
 from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
@@ -29,7 +29,14 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     scenario, comparison = chunk.scenario, chunk.comparison
 
     def described(method: Method) -> dict[str, Any]:
-        code = {"version": method.version, "code": method.provenance(pinned)}
+        code: dict[str, Any] = {"version": method.version, "code": method.provenance(pinned)}
+        # Before version 1.3, new rows had fractions in the 0/1 columns of a user's design.
+        if (
+            scenario.custom
+            and getattr(method, "makes_rows", False)
+            and (binary := trial_of(scenario).binary_columns)
+        ):
+            code["binary columns"] = binary
         return method.settings | {"arguments": method.fixed_arguments} | code
 
     recipe = {
@@ -48,6 +55,11 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         "thresholds": comparison.thresholds,
         "measures": comparison.extra_measures,
     }
+    if comparison.own_measures:
+        recipe["own_measures"] = {
+            one.name: plugins.provenance_of_a_measure(str(one.use), pinned)
+            for one in comparison.own_measures
+        }
     return json.loads(to_json(recipe))
 
 
@@ -59,7 +71,7 @@ def recipe_within(recipe: Recipe, first: int, last: int) -> Recipe:
 
 
 def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
-    """Why none of a stored chunk's rows can serve. `wanted` is for all of a scenario's replicates."""
+    """Why none of a stored chunk's rows can serve."""
     if stored["seeds"] != _seeds_within(wanted, stored):
         yield _changed("the seed", stored["seeds"], wanted["seeds"])
     elif stored["scenario"].get("content") != wanted["scenario"].get("content"):
@@ -69,21 +81,31 @@ def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
     for key, subject in _FOR_ALL_METHODS.items():
         if stored[key] != wanted[key]:
             yield _changed(subject, stored[key], wanted[key])
+
+
+def lacking(stored: Recipe, wanted: Recipe) -> list[str]:
+    """What only another scoring of its models would give."""
     new = [
         f"the threshold {t:g}"
         for t in wanted["thresholds"]
         if t not in [0.5, *stored["thresholds"]]
     ]
     new += [
-        f'the measure "{name}"' for name in wanted["measures"] if name not in stored["measures"]
+        f'the measure "{name}"'
+        for name in wanted["measures"]
+        if not has_measure(stored, wanted, name)
     ]
     new += [
         f'the recalibration "{name}"'
         for name, version in wanted["recalibrations"].items()
         if stored["recalibrations"].get(name) != version
     ]
-    for what in new:
-        yield f"{what} cannot be had without refitting, since chunks hold no fitted models"
+    return new
+
+
+def has_measure(stored: Recipe, wanted: Recipe, name: str) -> bool:
+    code = [recipe.get("own_measures", {}).get(name) for recipe in (stored, wanted)]
+    return name in stored["measures"] and code[0] == code[1]
 
 
 def method_objection(kind: str, name: str, stored: Recipe, wanted: Recipe) -> str | None:
@@ -92,12 +114,24 @@ def method_objection(kind: str, name: str, stored: Recipe, wanted: Recipe) -> st
     return stored.get("withdrawn", {}).get(f"{kind}: {name}") or next(changes, None)
 
 
+def usable_methods(stored: Recipe, wanted: Recipe) -> dict[str, list[str]]:
+    """The "corrections" and "models" that both have, unchanged."""
+    return {
+        kind: [
+            n
+            for n in wanted[kind]
+            if n in stored[kind] and not method_objection(kind, n, stored, wanted)
+        ]
+        for kind in ("corrections", "models")
+    }
+
+
 def _seeds_within(wanted: Recipe, stored: Recipe) -> Any:
     """A file's seeds are compared for the replicates that both have."""
     if isinstance(wanted["seeds"], int) or isinstance(stored["seeds"], int):
         return wanted["seeds"]
-    shared = wanted["seeds"][stored["first"] - 1 : stored["last"]]
-    return shared + stored["seeds"][len(shared) :]
+    ours = dict(enumerate(wanted["seeds"], wanted["first"]))
+    return [ours.get(number, seed) for number, seed in enumerate(stored["seeds"], stored["first"])]
 
 
 def _changes(owner: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:

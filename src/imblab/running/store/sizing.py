@@ -28,8 +28,12 @@ class ChunkSizing:
         self._longest = (
             60 * max(limit / 2, limit - resources.START_MINUTES) / resources.SLOWEST_NODE
         )
-        groups = self._groups(together=True)
-        each = [self._seconds_each(s, models) for s in study.scenarios for models in groups]
+        groups = self.groups(together=True)
+        each = [
+            (study.replicates_of(s), self._seconds_each(s, models))
+            for s in study.scenarios
+            for models in groups
+        ]
         self._target = _TARGET_SECONDS
         while self._target < self._longest and self._jobs(each) > MOST_CHUNK_JOBS:
             self._target *= 2
@@ -38,12 +42,12 @@ class ChunkSizing:
         """`lacking` tells for each [correction, model, replicate] whether it must be computed."""
         study, corrections = self._study, self._study.comparison.corrections
         pair = [lacking[:, self._names.index(model.name)] for model in study.paper_models]
-        for models in self._groups(together=len(pair) == 2 and np.array_equal(pair[0], pair[1])):
+        for models in self.groups(together=len(pair) == 2 and np.array_equal(pair[0], pair[1])):
             wanted = lacking[:, self._names.index(models[0])]
             size = self._size(self._seconds_each(scenario, models))
             changes = np.flatnonzero((wanted[:, 1:] != wanted[:, :-1]).any(axis=0)) + 1
             bounds = sorted(
-                {*range(0, study.replicates, size), *changes.tolist(), study.replicates}
+                {*range(0, lacking.shape[2], size), *changes.tolist(), lacking.shape[2]}
             )
             for start, end in pairwise(bounds):
                 names = [
@@ -54,7 +58,7 @@ class ChunkSizing:
                 for some in [names] if len(names) == len(corrections) else _that_fit_a_name(names):
                     yield make_chunk(study, scenario, models, start + 1, end, some)
 
-    def _groups(self, *, together: bool) -> list[list[str]]:
+    def groups(self, *, together: bool) -> list[list[str]]:
         """Each model has chunks of its own. The paper's two share most of their work, and so theirs."""
         if not together or len(self._study.paper_models) < 2:
             return [[name] for name in self._names]
@@ -68,8 +72,8 @@ class ChunkSizing:
         fitting = next((size for size in sizes if size * each <= self._target), 1)
         return max(1, min(self._study.config["chunk_size"] or fitting, int(self._longest / each)))
 
-    def _jobs(self, each: list[float]) -> int:
-        return sum(ceil(self._study.replicates / self._size(seconds)) for seconds in each)
+    def _jobs(self, each: list[tuple[int, float]]) -> int:
+        return sum(ceil(count / self._size(seconds)) for count, seconds in each)
 
 
 def _that_fit_a_name(names: list[str]) -> list[list[str]]:

@@ -9,49 +9,87 @@ import pyarrow as pa
 
 from imblab.running.store import parquet
 from imblab.running.store.chunks import Chunk
+from imblab.running.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
 from imblab.running.store.recipe import Recipe, recipe_of, recipe_within
 from imblab.sources import digest
 from imblab.study.replicate import simulator_for
 
 UNFINISHED = "unfinished"
+FITTED = "Fitted {} replicates in {:.3f} CPU seconds."
+_MOST_PREDICTIONS = 5_000_000
+"""That are held in memory."""
 _SHORTEST_GAP, _LONGEST_GAP = 5, 120
 """Seconds between two saves. It grows, so that a short job keeps its work and a long one has few files."""
 
 
 def write_chunk(chunk: Chunk, path: Path, pinned: Mapping[str, str] | None = None) -> None:
     # The recipe comes first: it must describe the code that is loaded, not a later edit.
-    recipe = recipe_of(chunk, pinned or {})
-    simulator, pieces = simulator_for(chunk.scenario, chunk.comparison), _Pieces(path, recipe)
-    tables, first = [], chunk.first
-    for table, header in pieces.stored():
+    recipe, (outdir, place) = (
+        recipe_of(chunk, pinned or {}),
+        (path.parents[3], Path(*path.parts[-3:-1])),
+    )
+    simulator = simulator_for(chunk.scenario, chunk.comparison, chunk.keeps_predictions)
+    pieces, stored = (
+        _Pieces(outdir / UNFINISHED / place, recipe),
+        StoredFits(outdir, path.parents[1], recipe),
+    )
+    tables, first, started = [], chunk.first, time.process_time()
+    simulator.tracebacks |= stored.tracebacks
+
+    def header(recipe: Recipe) -> dict[str, Any]:
+        kept = {
+            m.name: PREDICTIONS if m.flexible else COEFFICIENTS
+            for m in chunk.comparison.models
+            if stored.files or not m.flexible
+        }
+        noted = {
+            "tracebacks": simulator.tracebacks,
+            "kept": kept,
+            PREDICTIONS: sorted(stored.files),
+        }
+        return {"fingerprint": digest(recipe), "recipe": recipe} | noted
+
+    def is_due() -> bool:
+        return (
+            pieces.is_due()
+            or sum(len(row["test"]) for row in simulator.predictions) > _MOST_PREDICTIONS
+        )
+
+    for table, noted in pieces.stored():
         tables.append(table)
-        simulator.tracebacks |= header["tracebacks"]
-        first = header["recipe"]["last"] + 1
+        simulator.tracebacks |= noted["tracebacks"]
+        stored.files.update(noted[PREDICTIONS])
+        first = noted["recipe"]["last"] + 1
     if tables:
         print(f"Going on from replicate {first}: the earlier ones were stored.", flush=True)
     rest = range(first, chunk.last + 1)
-    for table in simulator.tables(rest, chunk.seed_source, for_a_chunk=True, is_due=pieces.is_due):
+    for table in simulator.tables(
+        rest, chunk.seed_source, for_a_chunk=True, is_due=is_due, kept=stored.of
+    ):
         tables.append(table)
-        if (last := table["replicate"][-1].as_py()) < chunk.last:
-            pieces.save(table, first, last, simulator.tracebacks)
+        part = recipe_within(recipe, first, last := table["replicate"][-1].as_py())
+        name = f"{first:06}-{last:06}_{digest(part)}.parquet"
+        if simulator.predictions:
+            write_predictions(
+                outdir / PREDICTIONS / place / name, simulator.predictions, digest(part)
+            )
+            stored.files.add(Path(PREDICTIONS, place, name).as_posix())
+            simulator.predictions.clear()
+        if last < chunk.last:
+            pieces.save(name, table, header(part))
         first = last + 1
     print(*simulator.tracebacks.values(), sep="\n", end="")
-    whole = pa.concat_tables(tables, promote_options="default")
-    parquet.write(path, [whole], _header(recipe, simulator.tracebacks))
+    parquet.write(path, [pa.concat_tables(tables, promote_options="default")], header(recipe))
     pieces.remove()
-
-
-def _header(recipe: Recipe, tracebacks: Mapping[str, str]) -> dict[str, Any]:
-    return {"fingerprint": digest(recipe), "recipe": recipe, "tracebacks": tracebacks}
+    if simulator.fitted == len(rest) > 0:
+        print(FITTED.format(len(rest), time.process_time() - started))
 
 
 class _Pieces:
     """A chunk's finished replicates. Only a job reads them, also one of a chunk with other bounds."""
 
-    def __init__(self, chunk: Path, recipe: Recipe) -> None:
-        # They lie outside the chunks' folder, where they could be taken for chunks.
-        *outdir, _, scenario, models = chunk.absolute().parent.parts
-        self._folder, self._recipe = Path(*outdir, UNFINISHED, scenario, models), recipe
+    def __init__(self, folder: Path, recipe: Recipe) -> None:
+        self._folder, self._recipe = folder, recipe
         self._paths: list[Path] = []
         self._start = self._saved = time.monotonic()
 
@@ -79,9 +117,8 @@ class _Pieces:
         now = time.monotonic()
         return now - self._saved >= min(max(_SHORTEST_GAP, (now - self._start) / 5), _LONGEST_GAP)
 
-    def save(self, table: pa.Table, first: int, last: int, tracebacks: Mapping[str, str]) -> None:
-        header = _header(recipe_within(self._recipe, first, last), tracebacks)
-        self._paths.append(self._folder / f"{first:06}-{last:06}_{header['fingerprint']}.parquet")
+    def save(self, name: str, table: pa.Table, header: Mapping[str, Any]) -> None:
+        self._paths.append(self._folder / name)
         parquet.write(self._paths[-1], [table], header)
         self._saved = time.monotonic()
 

@@ -8,22 +8,25 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import MEASURES
 from imblab.display.style import WIDTH, captioned, colours
 from imblab.study.config import Study
-from imblab.study.layout import Series, View
+from imblab.study.layout import Series, View, panel_title
 from imblab.study.summaries.boxes import Box, BoxPlot
 
 _HALF_WIDTH = 0.33
 _PANEL_HEIGHT, _TITLE_HEIGHT, _LEFT = 1.85, 0.34, 0.62
+_TITLE_LINE, _LABEL_HEIGHT = 0.12, 0.125
 
 
 def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     view, panels, limits = plot
-    measure, palette = MEASURES[view.metric], colours(study.comparison.corrections)
+    measure, palette = view.measure, colours(study.comparison.corrections)
     boxes = [box for panel in panels for box in panel if box]
     labels = [_label(view, series) for series in view.series]
-    columns = min(len(panels), 4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2)
+    columns = min(
+        len(panels),
+        4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2 if len(labels) <= 24 else 1,
+    )
     if view.in_paper:
         columns = min(
             4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2))
@@ -33,17 +36,21 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     # The margins are worked out here, since a layout engine would triple the time to draw.
     upright = len(labels) > 6
     foot = 0.2 + max(map(len, labels)) * (0.06 if upright else 0.04)
-    height = rows * (_PANEL_HEIGHT + _TITLE_HEIGHT) + foot
-    figure, share = captioned(height, _caption(view, boxes, study.replicates))
+    width = max(WIDTH, _LEFT + _LABEL_HEIGHT * len(labels))
+    titles = [
+        _title(study, view, scenario, int(16 * (width - _LEFT) / columns))
+        for scenario in view.scenarios
+    ]
+    head = _TITLE_HEIGHT + _TITLE_LINE * max(0, *(title.count("\n") - 1 for title in titles))
+    height = rows * (_PANEL_HEIGHT + head) + foot
+    figure, share = captioned(height, _caption(view, boxes, study.replicates), width)
     total = figure.get_figheight()
-    grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=_TITLE_HEIGHT / _PANEL_HEIGHT)
-    grid.update(
-        left=_LEFT / WIDTH, right=0.99, bottom=share + foot / total, top=1 - _TITLE_HEIGHT / total
-    )
+    grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=head / _PANEL_HEIGHT)
+    grid.update(left=_LEFT / width, right=0.99, bottom=share + foot / total, top=1 - head / total)
     fills = [palette[series.correction.name] for series in view.series]
-    for place, (scenario, panel) in enumerate(zip(view.scenarios, panels, strict=True)):
+    for place, (title, panel) in enumerate(zip(titles, panels, strict=True)):
         axes = figure.add_subplot(grid[place], xlim=(-0.6, len(labels) - 0.4), ylim=limits)
-        axes.set_title(_title(view, scenario), y=1, pad=4, fontsize=8 if view.in_paper else 7)
+        axes.set_title(title, y=1, pad=4, fontsize=8 if view.in_paper else 7)
         if measure.ideal is not None:
             axes.axhline(measure.ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
         _draw_panel(axes, panel, fills, limits)
@@ -109,11 +116,10 @@ def _label(view: View, series: Series) -> str:
     return series.correction.label
 
 
-def _title(view: View, scenario: Scenario) -> str:
-    size = f"N = {scenario.n}, p = {scenario.p}"
+def _title(study: Study, view: View, scenario: Scenario, letters: int) -> str:
     if view.in_paper:
-        return size
-    return f"{scenario.title[:22]}: EF = {scenario.event_fraction:g}\n{size}"
+        return f"N = {scenario.n}, p = {scenario.p}"
+    return panel_title(study, scenario, letters)
 
 
 def _caption(view: View, boxes: list[Box], replicates: int) -> str:
@@ -121,7 +127,7 @@ def _caption(view: View, boxes: list[Box], replicates: int) -> str:
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
     runs += f" of the {replicates}" if min(counts) < replicates else ""
     text = f"{view.title}. {view.caption} Boxes show the median and quartiles of {runs} runs."
-    if MEASURES[view.metric].ideal is not None:
+    if view.measure.ideal is not None:
         text += " The dashed line is the ideal value."
     if hidden := sum(sum(box["outside"]) for box in boxes):
         text += f" The axis is clipped: ▲ and ▼ count the points outside it, {hidden} in all."

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from imblab.display.style import arrange, captioned, colours
+from imblab.display.style import arrange, captioned, colours, markers
 from imblab.study.config import Study
+from imblab.study.summaries.overview import shown_measures
 
 _PANELS = {
     "auroc": ("AUROC", None, (0, 1)),
@@ -16,7 +17,6 @@ _PANELS = {
     "calibration_slope": ("calibration slope", 1, (-0.5, 3)),
 }
 """Each metric's title, its ideal value, and the range that is shown."""
-_MARKERS = "osD^vP*X<>"
 _Z, _TALLEST = 1.96, 150
 _CAPTION = (
     "Medians without recalibration, and the mean paired change in AUROC from no correction, with 1.96 "
@@ -31,15 +31,27 @@ def draw_cohort_overview(study: Study, estimates: pd.DataFrame) -> Figure:
         study.comparison.corrections,
         study.scenarios,
     )
-    labels = [f"{s.title[:28]}, n = {s.n:,}, {s.event_fraction:.1%}" for s in scenarios]
+    labels = [
+        ", ".join([s.title[:28], f"n = {s.n:,}", f"{s.event_fraction:.1%}", *study.levels(s)])
+        for s in scenarios
+    ]
+    asked = {
+        name: study.comparison.catalogue[name]
+        for name in shown_measures(study)
+        if name not in _PANELS
+    }
+    columns: dict[str, Any] = _PANELS | {
+        name: (f"{one.label}{' at 0.5' * one.needs_threshold}", one.ideal, one.limits)
+        for name, one in asked.items()
+    }
     height = len(models) * (0.75 + len(scenarios) * max(0.2, 0.075 * len(corrections)))
-    figure, share = captioned(0.4 + min(height, _TALLEST), _CAPTION, width=10)
+    figure, share = captioned(0.4 + min(height, _TALLEST), _CAPTION, width=2 + 2 * len(columns))
     panels: Any = figure.subplots(
-        len(models), len(_PANELS), sharey=True, sharex="col", squeeze=False
+        len(models), len(columns), sharey=True, sharex="col", squeeze=False
     )
     fills, numbers = colours(corrections), [scenario.scenario for scenario in scenarios]
     for row, model in zip(panels, models, strict=True):
-        for axes, (metric, (title, ideal, limits)) in zip(row, _PANELS.items(), strict=True):
+        for axes, (metric, (title, ideal, limits)) in zip(row, columns.items(), strict=True):
             for place, correction in enumerate(corrections):
                 cells = estimates.reindex(
                     [(model.name, metric, correction.name, n) for n in numbers]
@@ -49,7 +61,7 @@ def draw_cohort_overview(study: Study, estimates: pd.DataFrame) -> Figure:
                 y = np.arange(len(numbers)) + 0.7 * ((place + 0.5) / len(corrections) - 0.5)
                 look = {
                     "color": fills[correction.name],
-                    "marker": _MARKERS[place % 10],
+                    "marker": markers(len(corrections))[place],
                     "ls": "",
                     "ms": 3.2,
                 }

@@ -1,5 +1,6 @@
-"""All scenarios in one figure: a nested-loop plot of three measures' medians, for each model."""
+"""All scenarios in one figure: a nested-loop plot of the measures' medians, for each model."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from imblab.core.measures.catalogue import MEASURES
-from imblab.display.style import arrange, captioned, colours
+from imblab.display.style import arrange, captioned, colours, markers
 from imblab.study.config import Study
-from imblab.study.summaries.overview import METRICS, Overview
+from imblab.study.summaries.overview import Overview, shown_measures
 
-_MARKERS = "osD^vP*X<>"
+_DASHES = ("-", (0, (4, 1)), (0, (1, 1)))
 _SHOWN = {"calibration_intercept": (-8, 4), "calibration_slope": (-0.5, 3)}
 _FACTOR_NAMES = {"event_fraction": "Event fraction", "n": "Training rows", "p": "Predictors"}
 _PANEL_HEIGHT, _FACTOR_HEIGHT = 2.0, 0.34
@@ -28,30 +28,41 @@ _LOOPS = " The grey steps below show each scenario's level of each factor, in th
 def draw_overview(study: Study, overview: Overview) -> Figure:
     comparison, factors = study.comparison, overview.factors
     nested = factors.shape[1] > 0
-    heights = [_PANEL_HEIGHT] * len(comparison.models)
+    metrics = shown_measures(study)
+    lines = list(product(range(0, len(metrics), 3), comparison.models))
+    heights = [_PANEL_HEIGHT] * len(lines)
     if nested:
         heights.append(_FACTOR_HEIGHT * factors.shape[1])
     figure, share = captioned(
-        0.6 + sum(heights), _CAPTION + _LOOPS if nested else _CAPTION, width=10
+        0.6 + 0.03 * len(comparison.corrections) + sum(heights),
+        _CAPTION + _LOOPS if nested else _CAPTION,
+        width=10,
     )
     panels: Any = figure.subplots(
         len(heights), 3, sharex=True, squeeze=False, height_ratios=heights
     )
     fills, count = colours(comparison.corrections), len(comparison.corrections)
-    for row, model in zip(panels, comparison.models, strict=False):
-        for axes, top, metric in zip(row, panels[0], METRICS, strict=True):
-            if axes is not top:
-                axes.sharey(top)
+    first: dict[str, Any] = {}
+    for row, (start, model) in zip(panels, lines, strict=False):
+        for axes in row[len(metrics) - start :]:
+            axes.set_axis_off()
+        for axes, metric in zip(row, metrics[start:], strict=False):
+            if first.setdefault(metric, axes) is not axes:
+                axes.sharey(first[metric])
+            measure = comparison.catalogue[metric]
             for place, correction in enumerate(comparison.corrections):
                 cells = overview.medians.loc[model.name, metric, correction.name].loc[
                     overview.scenarios
                 ]
                 look = {"color": fills[correction.name], "label": correction.label}
+                look |= {"ls": _DASHES[place % 3]} if nested and count > 6 else {}
                 offset = 0 if nested else 0.6 * ((place + 0.5) / count - 0.5)
-                _series(axes, cells, metric, look, offset, None if nested else _MARKERS[place % 10])
-            if (ideal := MEASURES[metric].ideal) is not None:
+                _series(
+                    axes, cells, metric, look, offset, None if nested else markers(count)[place]
+                )
+            if (ideal := measure.ideal) is not None:
                 axes.axhline(ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
-            axes.set_title(f"{model.label}: {MEASURES[metric].label}")
+            axes.set_title(f"{model.label}: {measure.label}{' at 0.5' * measure.needs_threshold}")
     for axes in panels[-1]:
         if nested:
             _loops(axes, factors)
@@ -76,7 +87,7 @@ def _series(
     """As steps, or as marks where the scenarios have no order."""
     median, reach = cells["median"].to_numpy(), _Z * cells["se"].fillna(0).to_numpy()
     low, shown, high = np.clip(
-        [median - reach, median, median + reach], *_SHOWN.get(metric, (0, 1))
+        [median - reach, median, median + reach], *_SHOWN.get(metric, (-np.inf, np.inf))
     )
     x = np.arange(len(cells)) + offset
     edges = np.arange(len(cells) + 1) - 0.5

@@ -8,10 +8,11 @@ import pandas as pd
 
 from imblab.core.measures.monte_carlo import QUANTILES
 from imblab.sources import RESOURCES
+from imblab.study.columns import DESIGN
 from imblab.study.config import Study
 from imblab.study.summaries import follow_up
 from imblab.study.summaries.alarm import FALSE_ALARMS, chances
-from imblab.study.summaries.cells import DESIGN, Cells, cells_of, read_scenario
+from imblab.study.summaries.cells import Cells, cells_of, read_scenario
 
 PAPER_REPLICATES = 2000
 _ROUNDING, _STANDARD_ERRORS, _TEST_LEVEL = 0.005, 4, 0.0001

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.cbook import boxplot_stats
 
-from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.measure import Measure
 from imblab.study.config import Study
 from imblab.study.layout import View
@@ -36,7 +35,7 @@ def box_plots(study: Study, replicates: Path, views: list[View]) -> list[BoxPlot
     plots = []
     for view in views:
         boxes = [found for panel in panels[view.name] for found in panel if found]
-        limits = axis_range(boxes, MEASURES[view.metric])
+        limits = axis_range(boxes, view.measure)
         for found in boxes:
             found["outside"] = outside(found, limits)
         plots.append(BoxPlot(view, panels[view.name], limits))

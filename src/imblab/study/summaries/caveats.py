@@ -7,6 +7,8 @@ import pandas as pd
 
 from imblab.core.plugins import kind_of
 from imblab.study.config import Study
+from imblab.study.stopping import CAPPED
+from imblab.study.summaries.cells import INCOMPLETE
 
 _MOST_KINDS = 5
 _SWAMPED = 2
@@ -35,8 +37,22 @@ def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
     rows = failures.loc[
         failures["status"] == "failed", ["model", "recalibration", "reason", "replicates"]
     ]
-    fits = study.replicates * len(study.scenarios) * len(study.comparison.corrections)
-    return failed_fits(rows.itertuples(index=False, name=None), dict.fromkeys(rows["model"], fits))
+    fits = sum(map(study.replicates_of, study.scenarios)) * len(study.comparison.corrections)
+    lines = failed_fits(rows.itertuples(index=False, name=None), dict.fromkeys(rows["model"], fits))
+    incomplete = failures[failures["status"] == INCOMPLETE]
+    for _, kind in list(incomplete.groupby(incomplete["reason"].map(kind_of)))[:_MOST_KINDS]:
+        lines.append(
+            f"A value is missing {kind['replicates'].sum():,} times, of the {kind['reason'].iloc[0]}."
+        )
+    return lines
+
+
+def about_the_counts(study: Study) -> Iterator[str]:
+    """Of `replicates: auto`. The report has each scenario's."""
+    capped = [count for count in study.counts.values() if count.reason.startswith(CAPPED)]
+    if capped:
+        share = f"{len(capped)} of {len(study.scenarios)} scenarios"
+        yield f"{share} did not reach the precision. In the first, {capped[0].reason}"
 
 
 def about_corrections(study: Study, separation: pd.DataFrame) -> Iterator[str]:

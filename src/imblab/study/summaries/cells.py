@@ -1,21 +1,22 @@
 """From replicates to tidy summaries, one scenario in memory at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
+from imblab.core.comparison import PIPELINE_COLUMNS, Comparison, Pipeline
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
+from imblab.core.measures.own import NO_VALUE
 from imblab.study.cohorts import COHORT
+from imblab.study.columns import DESIGN, RATIO, ratios_of
 from imblab.study.config import Study
+from imblab.study.stopping import precisions
 from imblab.study.summaries.testset_errors import TestErrors
 
-DESIGN = ["scenario", "event_fraction", "n", "p"]
 CELL = [*DESIGN, *PIPELINE_COLUMNS, "threshold", "metric"]
 _DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
 _DIFFERENCE += ["median_difference_se", "precision", "replicates_needed", "test_se"]
@@ -23,6 +24,8 @@ _MOST_REPLICATES = 100_000
 """No study can have more, so a greater need is left empty."""
 UNCORRECTED = "uncorrected"
 """The status of replicates that count under a correction, although it failed."""
+INCOMPLETE = "incomplete"
+"""That of replicates in which a user's measure failed, and the other measures stand."""
 
 Row = dict[str, Any]
 Cells = dict[tuple[str, str, str, float | None, str], np.ndarray]
@@ -51,7 +54,11 @@ def usable(study: Study, rows: pd.DataFrame) -> pd.Series:
 
 
 def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
-    used, measures = usable(study, rows), study.comparison.measures
+    return values_by_cell(study.comparison, rows, usable(study, rows))
+
+
+def values_by_cell(comparison: Comparison, rows: pd.DataFrame, used: pd.Series) -> Cells:
+    measures = comparison.measures
     values = np.where(used.to_numpy()[:, None], rows[measures].to_numpy(np.float64), np.nan)
     groups = rows.groupby(["model", "correction", "recalibration", "threshold"], sort=False)
     cells: Cells = {}
@@ -59,7 +66,7 @@ def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
         groups.indices.items(), key=lambda g: g[1][0]
     ):
         for metric, column in zip(measures, values[positions].T, strict=True):
-            if MEASURES[metric].needs_threshold:
+            if comparison.catalogue[metric].needs_threshold:
                 cells[model, correction, repair, threshold, metric] = column
             elif threshold == 0.5:
                 cells[model, correction, repair, None, metric] = column
@@ -73,7 +80,7 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
             replicates, scenario, [*study.comparison.measures, "train_rows", "train_events"]
         )
         design, cells = {key: getattr(scenario, key) for key in DESIGN}, cells_of(study, rows)
-        errors = TestErrors(replicates, scenario)
+        errors = TestErrors(replicates, scenario, study.comparison.catalogue)
         summary += [
             design | _labels(key) | _describe(values) | {"test_se": errors.of(key)}
             for key, values in cells.items()
@@ -81,19 +88,28 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
         differences += [design | row for row in _differences(study, scenario, cells, errors)]
         failures += [design | row for row in _failures(rows)]
         separation += [design | row for row in _corrected_sets(study, scenario, rows)]
-    tables = {
-        "summary": pd.DataFrame(summary),
-        "differences": pd.DataFrame(differences, columns=[*CELL, "versus_threshold", *_DIFFERENCE]),
-        "failures": pd.DataFrame(
-            failures, columns=[*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates"]
+    compared = as_summary(study, differences, [*CELL, "versus_threshold", *_DIFFERENCE])
+    return {
+        "summary": as_summary(study, summary),
+        "differences": compared.astype({"replicates_needed": "Int64"}),
+        "failures": as_summary(
+            study, failures, [*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates"]
         ),
-        "separation": pd.DataFrame(separation),
+        "separation": as_summary(study, separation),
     }
-    tables["differences"] = tables["differences"].astype({"replicates_needed": "Int64"})
+
+
+def as_summary(study: Study, rows: list[Row], first_columns: Sequence[str] = ()) -> pd.DataFrame:
+    """With each scenario's cohort and factors, and each correction's ratio, where the study has those."""
+    table = pd.DataFrame(rows)
+    table = table.reindex(columns=list(dict.fromkeys([*first_columns, *table])))
     if study.cohort_names:
-        for table in tables.values():
-            table.insert(len(DESIGN), COHORT, table["scenario"].map(study.cohort_names))
-    return tables
+        table.insert(len(DESIGN), COHORT, table["scenario"].map(study.cohort_names))
+    for name, levels in study.factors.items():
+        table[name] = table["scenario"].map(levels)
+    if study.comparison.has_ratios:
+        table[RATIO] = table["correction"].map(ratios_of(study.comparison))
+    return table
 
 
 def _labels(key: tuple[Any, ...]) -> Row:
@@ -113,19 +129,20 @@ def _differences(
     study: Study, scenario: Scenario, cells: Cells, errors: TestErrors
 ) -> Iterator[Row]:
     """Each correction less no correction, on the replicates that have both."""
-    baseline = study.comparison.baseline
+    baseline, measures = study.comparison.baseline, study.comparison.catalogue
+    wanted = precisions(study.config, study.comparison)
     for key, values in cells.items():
         model, correction, recalibration, threshold, metric = key
         if baseline in (None, correction):
             continue
         versus = [threshold]
-        if threshold == 0.5 and recalibration == "none" and MEASURES[metric].across_thresholds:
+        if threshold == 0.5 and recalibration == "none" and measures[metric].across_thresholds:
             versus = list(dict.fromkeys([0.5, scenario.event_fraction]))
         for other in versus:
             plain = model, str(baseline), "none", other, metric
             paired = _describe(values - cells[plain])
-            precision = study.config["precision"] or MEASURES[metric].precision
-            error = paired["median_se" if MEASURES[metric].diverges else "mean_se"]
+            precision = wanted.get(metric, measures[metric].precision)
+            error = paired["median_se" if measures[metric].diverges else "mean_se"]
             needed = np.maximum(2, np.ceil(paired["replicates"] * (error / precision) ** 2))
             numbers = [paired[k] for k in ("replicates", "mean", "mean_se", "median", "median_se")]
             numbers += [
@@ -139,7 +156,10 @@ def _differences(
 
 def _failures(rows: pd.DataFrame) -> Iterator[Row]:
     failed = rows[rows["reason"].notna() & (rows["threshold"] == 0.5)]
-    failed = failed.assign(status=failed["status"].replace("ok", UNCORRECTED))
+    status = failed["status"].replace("ok", UNCORRECTED)
+    failed = failed.assign(
+        status=status.mask(failed["reason"].astype("str").str.startswith(NO_VALUE), INCOMPLETE)
+    )
     keys = ["model", "correction", "recalibration", "status", "reason"]
     for (*method, status, reason), count in failed.groupby(keys, sort=False).size().items():
         yield _labels(tuple(method)) | {"status": status, "reason": reason, "replicates": count}

@@ -1,9 +1,11 @@
 """A study's findings in plain words. Every sentence follows from the summaries."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from imblab.core.measures.catalogue import LEAKED
+from imblab.core.measures.catalogue import INSTABILITY, LEAKED
 from imblab.display.printing import span
 from imblab.study.config import Study
 from imblab.study.summaries.overview import honest_and_leaked
@@ -48,6 +50,8 @@ def findings(
             _calibration(intercepts[~intercepts["recalibrated"]], paired, str(comparison.baseline)),
             _recalibration(intercepts[intercepts["recalibrated"]]),
             _leak(study, cells),
+            *_at_the_best_threshold(study, paired),
+            _stability(differences[differences["model"] == model.name]),
             _threshold(
                 paired[paired["versus_threshold"] == paired["event_fraction"]].merge(balanced)
             ),
@@ -150,6 +154,35 @@ def _leak(study: Study, cells: pd.DataFrame) -> str:
     ]
     text = "Cross-validating the corrected set, in place of testing on new rows, changed the median AUROC"
     return f"{text} by {', '.join(spans)}." if spans else ""
+
+
+def _counted(paired: pd.DataFrame, least: float, form: str) -> str:
+    bar = np.maximum(ERRORS * whole_error(paired, "difference_se"), least)
+    change = paired["difference"]
+    return (
+        f"by {span(change, form)}: clearly up in {(change > bar).sum()} of {len(paired)} settings, and "
+        f"clearly down in {(change < -bar).sum()}"
+    )
+
+
+def _at_the_best_threshold(study: Study, paired: pd.DataFrame) -> Iterator[str]:
+    for metric in ("best_f1", "best_mcc"):
+        if len(rows := paired[paired["metric"] == metric].dropna(subset="difference_se")):
+            name = study.comparison.catalogue[metric].label.removeprefix("Best ")
+            change = _counted(rows, _MATTERS["auroc"], "+z.3f")
+            yield f"With each model at its best threshold, correcting changed the {name} {change}."
+
+
+def _stability(differences: pd.DataFrame) -> str:
+    rows = differences[differences["metric"] == INSTABILITY].dropna(subset="difference_se")
+    openings = {
+        False: "Correcting changed the instability",
+        True: "After recalibration, it changed it",
+    }
+    return " ".join(
+        f"{openings[bool(repaired)]} {_counted(some, 0.001, '+z.3f')}."
+        for repaired, some in rows.groupby("recalibrated")
+    )
 
 
 def _recalibration(cells: pd.DataFrame) -> str:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from imblab.core.settings.methods import is_from_follow_up
 from imblab.sources import RESOURCES
+from imblab.study.columns import DESIGN
 from imblab.study.config import Study
-from imblab.study.summaries.cells import DESIGN, UNCORRECTED
+from imblab.study.summaries.cells import UNCORRECTED
 
 TABLE = "follow-up"
 THEIR_REPLICATES = 2000
@@ -52,7 +53,9 @@ def fallbacks(study: Study, failures: pd.DataFrame) -> pd.DataFrame:
         metric="uncorrected",
         published=(THEIR_REPLICATES * table["share_uncorrected"]).round(),
         ours=[counts.get(tuple(key), 0) for key in table[keys].to_numpy()],
-        replicates=study.replicates,
+        replicates=table["scenario"].map(
+            {s.scenario: study.replicates_of(s) for s in study.scenarios}
+        ),
     )
 
 

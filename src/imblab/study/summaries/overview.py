@@ -1,17 +1,16 @@
-"""The overview of a study: its scenarios in the order of a nested loop, and three measures' medians."""
+"""The overview of a study: its scenarios in the order of a nested loop, and the measures' medians."""
 
 from dataclasses import dataclass
 from math import prod
-from typing import Any
 
 import pandas as pd
 
-from imblab.core.measures.catalogue import LEAKED
+from imblab.core.measures.catalogue import CURVE, LEAKED
+from imblab.study.columns import DESIGN
 from imblab.study.config import Study
 from imblab.study.summaries.testset_errors import whole_error
 
 METRICS = ("auroc", "calibration_intercept", "calibration_slope")
-_NO_FACTORS = ("scenario", "test_seed", "seed_column", "parameters")
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,20 @@ class Overview:
     """median and se, by model, metric, correction and scenario."""
 
 
+def shown_measures(study: Study) -> list[str]:
+    """The usual three, and those that the user asked for."""
+    return [
+        *METRICS,
+        *(name for name in study.comparison.extra_measures if name not in (CURVE, LEAKED)),
+    ]
+
+
+def _plain(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary[~summary["recalibrated"] & (summary["threshold"].fillna(0.5) == 0.5)]
+
+
 def overview_of(study: Study, summary: pd.DataFrame) -> Overview:
-    factors = _factors(study)
-    plain = summary[~summary["recalibrated"] & summary["metric"].isin(METRICS)]
+    factors, plain = _factors(study), _plain(summary)
     medians = plain.set_index(["model", "metric", "correction", "scenario"]).sort_index()
     return Overview(
         list(factors.index),
@@ -36,26 +46,17 @@ def overview_of(study: Study, summary: pd.DataFrame) -> Overview:
 
 def _factors(study: Study) -> pd.DataFrame:
     """The values that vary and that cross fully. One that follows from the others is no factor."""
-    rows = {
-        s.scenario: {k: _level(v) for k, v in (vars(s) | s.parameters).items()}
-        for s in study.scenarios
-    }
-    design = pd.DataFrame.from_dict(rows, orient="index").drop(columns=list(_NO_FACTORS))
+    basics = {key: {s.scenario: getattr(s, key) for s in study.scenarios} for key in DESIGN[1:]}
+    design = pd.DataFrame(basics | study.factors)
     levels = design.nunique(dropna=False)
-    # Coefficients are solved from the other values, and so come last.
-    candidates = sorted(design, key=lambda name: name in ("intercept", "beta", "mean_shift"))
     chosen: list[str] = []
-    for name in candidates:
+    for name in design:
         crossed = len(design[[*chosen, name]].drop_duplicates()) == prod(levels[[*chosen, name]])
         if levels[name] > 1 and crossed:
             chosen.append(name)
     if not chosen or prod(levels[chosen]) < len(design):
         return design[[]]
     return design[chosen].sort_values(chosen, kind="stable")
-
-
-def _level(value: Any) -> Any:
-    return str(value) if isinstance(value, list | dict) else value
 
 
 def honest_and_leaked(summary: pd.DataFrame) -> pd.DataFrame:
@@ -68,11 +69,18 @@ def honest_and_leaked(summary: pd.DataFrame) -> pd.DataFrame:
 
 def cohort_overview(summary: pd.DataFrame, differences: pd.DataFrame) -> pd.DataFrame:
     """estimate and se, by model, metric, correction and scenario. The metric "gain" is the AUROC's."""
-    medians = summary[summary["metric"].isin(METRICS)].rename(
-        columns={"median": "estimate", "median_se": "se"}
-    )
+    medians = _plain(summary).rename(columns={"median": "estimate", "median_se": "se"})
     gains = differences[differences["metric"] == "auroc"].assign(metric="gain")
     gains = gains.rename(columns={"difference": "estimate", "difference_se": "se"})
     both = pd.concat([table[~table["recalibrated"]] for table in (medians, gains) if len(table)])
     both["se"] = whole_error(both, "se")
     return both.set_index(["model", "metric", "correction", "scenario"])[["estimate", "se"]]
+
+
+def medians_by_cell(summary: pd.DataFrame) -> pd.DataFrame:
+    """median and se. A measure that needs no threshold stands under 0.5."""
+    table = summary.assign(
+        threshold=summary["threshold"].fillna(0.5), se=whole_error(summary, "median_se").fillna(0)
+    )
+    keys = ["metric", "scenario", "model", "correction", "recalibration", "threshold"]
+    return table.set_index(keys).sort_index()[["median", "se"]]

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.scoring import Catalogue
 from imblab.core.measures.testset_noise import shared_error
 from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS
 
@@ -20,7 +20,8 @@ Key = tuple[Any, ...]
 class TestErrors:
     __test__ = False  # pytest would take it for a class of tests.
 
-    def __init__(self, replicates: Path, scenario: Scenario) -> None:
+    def __init__(self, replicates: Path, scenario: Scenario, measures: Catalogue) -> None:
+        self._measures = measures
         self._fixed, self._parts = scenario.test_set == "fixed", dict[Key, dict[int, np.ndarray]]()
         path = replicates.with_name(NOISE_FILE)
         # One that lies beside other replicates says nothing of these.
@@ -30,12 +31,12 @@ class TestErrors:
         for name, column in table.set_index(NOISE_KEYS[1:]).filter(like=NOISE).items():
             metric = str(name).removeprefix(NOISE)
             for (replicate, *pipeline, threshold), parts in column.dropna().items():
-                key = *pipeline, threshold if MEASURES[metric].needs_threshold else None, metric
+                key = *pipeline, threshold if measures[metric].needs_threshold else None, metric
                 self._parts.setdefault(key, {})[replicate] = parts.astype(float)
 
     def of(self, key: Key, less: Key | None = None) -> float:
         """Of a measure, or of a paired difference. NaN where the chunks do not tell."""
-        if not self._fixed or MEASURES[key[-1]].needs == "refits":
+        if not self._fixed or self._measures[key[-1]].needs == "refits":
             return 0.0
         parts = self._parts.get(key, {})
         if less is not None:

@@ -1,0 +1,69 @@
+"""The F1 score and Matthews' correlation coefficient (MCC): at a threshold, and at the best of all."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from imblab.core.measures.measure import Measure, of_mean
+from imblab.core.measures.scored import Counted, Scored
+
+OfCounts = Callable[[Any, Any, float, float], Any]
+"""From the true and false positives, the events and the others."""
+Influence = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From the outcomes and the flags."""
+
+
+def _f1(true: Any, false: Any, events: float, others: float) -> Any:
+    return 2 * true / (true + false + events)
+
+
+def _on_f1(y: np.ndarray, flagged: np.ndarray) -> np.ndarray:
+    hits, both = 2.0 * (y & flagged), 1.0 * y + flagged
+    return (hits - both * hits.sum() / both.sum()) / both.sum()
+
+
+def _mcc(true: Any, false: Any, events: float, others: float) -> Any:
+    """0 where nobody is flagged or everybody is, as in scikit-learn."""
+    spread = (true + false) * (events + others - true - false) * events * others
+    return (true * others - false * events) / (spread + (spread == 0)) ** 0.5
+
+
+def _on_mcc(y: np.ndarray, flagged: np.ndarray) -> np.ndarray:
+    a, b = ((flags - flags.mean()) / (flags.std() or np.nan) for flags in (y, flagged))
+    return of_mean(a * b - (a * b).mean() * (a**2 + b**2) / 2)
+
+
+def _declared(
+    label: str, of_counts: OfCounts, influence: Influence, lowest: float
+) -> tuple[Measure, Measure]:
+    def at_each(use: Counted) -> np.ndarray:
+        return of_counts(*use.above_each_value, use.tally.event_count, use.tally.other_count)
+
+    def on_the_best(use: Scored) -> np.ndarray:
+        flagged = int(np.add(*use.above_each_value)[at_each(use).argmax()])
+        ranking = use.prediction.ranking
+        return influence(use.y, ranking >= np.sort(ranking)[-flagged])
+
+    shared: dict[str, Any] = {"limits": (lowest, 1), "needs": "counts", "digits": 3}
+    at_a_threshold = Measure(
+        label,
+        lambda use: of_counts(use.true, use.false, use.tally.event_count, use.tally.other_count),
+        lambda use: influence(use.y, use.flagged),
+        needs_threshold=True,
+        **shared,
+    )
+    # The test rows choose that threshold, so only a large test set gives an honest value.
+    best = Measure(
+        f"Best {label}",
+        lambda use: float(at_each(use).max()),
+        on_the_best,
+        ignores_shift=True,
+        only_in_studies=True,
+        **shared,
+    )
+    return at_a_threshold, best
+
+
+F1, BEST_F1 = _declared("F1", _f1, _on_f1, 0)
+MCC, BEST_MCC = _declared("MCC", _mcc, _on_mcc, -1)

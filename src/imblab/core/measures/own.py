@@ -1,0 +1,99 @@
+"""A measure that a user has written: a function of the outcomes and the risks."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from imblab.core import plugins
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import Prediction, expit
+from imblab.core.measures.measure import Measure
+from imblab.core.measures.scored import Scored
+from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.errors import InputError, MethodFailure
+
+NO_VALUE = "measure "
+"""Starts the reason of a row whose other measures stand."""
+
+
+class NoValue(float):
+    """A NaN that knows why."""
+
+    failure: MethodFailure
+
+
+@dataclass(frozen=True)
+class OwnMeasure:
+    name: str
+    label: str
+    use: str | Callable[..., Any]
+    """`file.py:function`, an import path or, from Python, the function."""
+
+    @cached_property
+    def _function(self) -> Callable[..., Any]:
+        return plugins.load(self.use) if isinstance(self.use, str) else self.use
+
+    @cached_property
+    def _names(self) -> list[str]:
+        try:
+            return list(inspect.signature(self._function).parameters)
+        except (TypeError, ValueError):
+            return []
+
+    @cached_property
+    def declared(self) -> Measure:
+        return Measure(
+            self.label,
+            self._value,
+            needs="true risks" if "true_risk" in self._names else "rows",
+            needs_threshold="threshold" in self._names,
+            only_in_studies=True,
+            digits=3,
+        )
+
+    def _value(self, use: Scored) -> float:
+        given = {
+            "y": use.y,
+            "risk": use.risk,
+            "true_risk": use.test.risk,
+            "threshold": use.threshold,
+        }
+        # Copies, so that a function which sorts its arguments spoils no other measure.
+        given = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in given.items()}
+        unnamed = [] if {"y", "risk"} <= set(self._names) else [given.pop("y"), given.pop("risk")]
+        try:
+            with plugins.guarded(1):
+                value = self._function(
+                    *unnamed, **{k: v for k, v in given.items() if k in self._names}
+                )
+            value = (
+                value.item()
+                if isinstance(value, np.ndarray | np.generic) and not value.ndim
+                else value
+            )
+            if not isinstance(value, Real):
+                raise MethodFailure(f"it returned {type(value).__name__}, and not a number")
+        except MethodFailure as failure:
+            failure.args = (f"{NO_VALUE}{self.name}: {failure}",)
+            missing = NoValue("nan")
+            missing.failure = failure
+            return missing
+        return float(value) if np.isfinite(float(value)) else np.nan
+
+    def check(self) -> None:
+        """Try it on a test set on which every sound measure has a value."""
+        rng = np.random.default_rng(1)
+        true = expit(logit := rng.normal(-0.5, 1.5, 2000))
+        test = Dataset(np.empty((len(true), 0)), rng.random(len(true)) < true, risk=true)
+        scorer = Scorer(test, Prediction(logit + rng.normal(0, 0.3, len(true))))
+        if isinstance(value := self._value(scorer.scored(DecisionRule(0.0, 0.5))), NoValue):
+            raise InputError(f"measures: {value.failure}.".replace(f": {NO_VALUE}", ", ", 1))
+        if np.isnan(value):
+            raise InputError(
+                f"measures, {self.name}: it returned no finite number for 2,000 ordinary rows."
+            )

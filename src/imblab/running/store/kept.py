@@ -1,0 +1,155 @@
+"""The fits that stored chunks have kept: coefficients in the chunk, and predictions in files beside it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from imblab.core.measures.catalogue import LEAKED
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.errors import InputError
+from imblab.running.store import parquet
+from imblab.running.store.chunks import NAME
+from imblab.running.store.recipe import Recipe, objections, usable_methods
+from imblab.study.columns import DOUBLES, KEPT, KEY_COLUMNS, table_of
+from imblab.study.kept_fits import Kept, Row
+
+PREDICTIONS, COEFFICIENTS = "predictions", "coefficients"
+_KEYS = ("replicate", "correction", "model")
+_TYPES = {key: KEY_COLUMNS[key] for key in _KEYS} | {
+    "kind": pa.string(),
+    "test": DOUBLES,
+    "training": DOUBLES,
+}
+_READ = [
+    *_KEYS,
+    "recalibration",
+    "threshold",
+    "status",
+    "reason",
+    "train_rows",
+    "train_events",
+    "separated",
+    "lambda",
+]
+
+
+def write_predictions(path: Path, rows: list[Row], fingerprint: str) -> None:
+    parquet.write(path, [table_of(rows, _TYPES)], {"fingerprint": fingerprint})
+
+
+def models_to_score(header: Mapping[str, Any], wanted: Recipe, outdir: Path) -> list[str]:
+    """Those of which a chunk has kept enough for all that is wanted."""
+    stored, kept = header["recipe"], header.get("kept", {})
+    if any(objections(stored, wanted)) or (
+        LEAKED in wanted["measures"] and LEAKED not in stored["measures"]
+    ):
+        return []
+    logits = [
+        any(RECALIBRATIONS[n].sees_training_logits for n in one["recalibrations"])
+        for one in (wanted, stored)
+    ]
+    whole = logits[0] <= logits[1] and all(
+        (outdir / file).exists() for file in header.get(PREDICTIONS, ())
+    )
+    ways = [COEFFICIENTS, PREDICTIONS] if whole else [COEFFICIENTS]
+    return [name for name in usable_methods(stored, wanted)["models"] if kept.get(name) in ways]
+
+
+class StoredFits:
+    """Those that can serve one chunk. Where a file cannot be read, its models are fitted anew."""
+
+    def __init__(self, outdir: Path, scenario_folder: Path, wanted: Recipe) -> None:
+        self._outdir, self._wanted = outdir, wanted
+        self._rows: dict[int, dict[tuple[str, str], dict[str, Row]]] = {}
+        self._files: dict[tuple[int, str, str], list[str]] = {}
+        self.tracebacks: dict[str, str] = {}
+        self.files: set[str] = set()
+        """Of the predictions that were used."""
+        self._predictions = lru_cache(maxsize=4)(self._read_predictions)
+        for path in sorted(scenario_folder.glob("*/*.parquet")):
+            name = NAME.fullmatch(path.relative_to(outdir).with_suffix("").as_posix())
+            if (
+                name
+                and int(name["first"]) <= wanted["last"]
+                and int(name["last"][:6]) >= wanted["first"]
+            ):
+                with suppress(parquet.Defect, InputError):
+                    self._take(path)
+
+    def _take(self, path: Path) -> None:
+        if "kept" not in (header := parquet.header(path)):
+            return
+        stored = header["recipe"]
+        if not (models := models_to_score(header, self._wanted, self._outdir)):
+            return
+        corrections = usable_methods(stored, self._wanted)["corrections"]
+        current = (
+            n
+            for n, version in stored["recalibrations"].items()
+            if RECALIBRATIONS[n].version == version
+        )
+        same = ["none", *current]
+        table = parquet.read(
+            path, [*_READ, *KEPT, *([LEAKED] if LEAKED in self._wanted["measures"] else [])]
+        )
+        found: dict[tuple[int, str, str], dict[str, Row]] = {}
+        for row in _rows_of(table):
+            if row["threshold"] == 0.5 and row["recalibration"] in same and row["model"] in models:
+                found.setdefault((row["replicate"], row["correction"], row["model"]), {})[
+                    row["recalibration"]
+                ] = row
+        for (replicate, correction, model), rows in found.items():
+            if correction in corrections:
+                self._rows.setdefault(replicate, {})[correction, model] = rows
+                if header["kept"][model] == PREDICTIONS:
+                    self._files[replicate, correction, model] = header[PREDICTIONS]
+        self.tracebacks |= header["tracebacks"]
+
+    def of(self, replicate: int) -> dict[tuple[str, str], Kept]:
+        found = {}
+        for names, rows in self._rows.get(replicate, {}).items():
+            if (key := (replicate, *names)) not in self._files or rows["none"]["status"] != "ok":
+                found[names] = Kept(rows)
+            elif row := self._prediction(key):
+                found[names] = Kept(rows, row)
+        return found
+
+    def _prediction(self, key: tuple[int, str, str]) -> Row | None:
+        for file in self._files[key]:
+            first, last = map(int, Path(file).name.partition("_")[0].split("-"))
+            if first <= key[0] <= last and (row := self._predictions(file).get(key)):
+                self.files.add(file)
+                return row
+        return None
+
+    def _read_predictions(self, file: str) -> dict[tuple[Any, ...], Row]:
+        with suppress(parquet.Defect, InputError):
+            return {
+                tuple(row[key] for key in _KEYS): row
+                for row in _rows_of(parquet.read(self._outdir / file))
+            }
+        return {}
+
+
+def _rows_of(table: pa.Table) -> Iterator[Row]:
+    """Lists become arrays."""
+    columns = []
+    for column in (chunks.combine_chunks() for chunks in table.columns):
+        if pa.types.is_list(column.type):
+            flat = np.frombuffer(
+                column.values.buffers()[1] or b"", f"f{column.type.value_type.bit_width // 8}"
+            )
+            ends = column.offsets.to_pylist()
+            columns.append(
+                [flat[start:end] if end > start else None for start, end in pairwise(ends)]
+            )
+        else:
+            columns.append(column.to_pylist())
+    names = table.column_names
+    return (dict(zip(names, values, strict=True)) for values in zip(*columns, strict=True))

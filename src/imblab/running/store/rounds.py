@@ -1,0 +1,69 @@
+"""`replicates: auto` goes in rounds. Each ends with a file of every scenario's next count."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from imblab.files.writing import write_text
+from imblab.running.store.chunks import make_chunk
+from imblab.running.store.recipe import recipe_of
+from imblab.sources import digest, file_hash
+from imblab.study.config import Study
+from imblab.study.stopping import STOPPING_VERSION, Count
+
+PATTERN = "run/counts/{key}/round_{round}.json"
+
+
+class Rounds:
+    """The files lie under a hash of all that decides them, so none is ever out of date."""
+
+    def __init__(self, study: Study, pinned: Mapping[str, str]) -> None:
+        self.study, self.number = study, 1
+        """As far as it is decided, and the round that is due."""
+        models, seeds = [model.name for model in study.comparison.models], study.seed_source
+        recipes = [
+            (recipe_of(make_chunk(study, s, models, 1, 1), pinned), s.replicates)
+            for s in study.scenarios
+        ]
+        settings = [study.config[key] for key in ("precision", "max_replicates", "separated")]
+        self.key = digest(
+            [recipes, settings, file_hash(seeds) if isinstance(seeds, str) else 0, STOPPING_VERSION]
+        )
+
+    def catch_up(self) -> bool:
+        """Whether a further round has ended."""
+        before = self.number
+        while self.study.undecided and (counts := self._read()):
+            self.study, self.number = replace(self.study, counts=counts), self.number + 1
+        return self.number > before
+
+    def _read(self) -> dict[int, Count]:
+        path = self.study.outdir / PATTERN.format(key=self.key, round=self.number)
+        try:
+            return {
+                int(scenario): Count(*count)
+                for scenario, count in json.loads(path.read_bytes()).items()
+            }
+        except FileNotFoundError:
+            return {}
+        except (ValueError, TypeError, AttributeError):
+            path.unlink()
+            return {}
+
+
+def end_round(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
+    from imblab.running.store.merge import scenario_tables, stored_parts
+    from imblab.study.stopping import next_count
+    from imblab.study.summaries.cells import cells_of
+
+    counts, undecided = dict(study.counts), {scenario.scenario for scenario in study.undecided}
+    parts = [
+        part for part in stored_parts(study, chunks, pinned) if part.scenario.scenario in undecided
+    ]
+    for scenario, table in scenario_tables(study.comparison, parts):
+        cells = cells_of(study, table.to_pandas())
+        counts[scenario.scenario] = next_count(
+            study.config, study.comparison, study.replicates_of(scenario), cells
+        )
+    write_text(target, json.dumps(counts, indent=1) + "\n")

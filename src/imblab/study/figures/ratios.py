@@ -1,0 +1,93 @@
+"""One measure against the ratio of the classes, with no correction as its starting point."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from imblab.core.data.scenario import Scenario
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.display.style import arrange, captioned, colours, markers
+from imblab.study.config import Study
+from imblab.study.layout import View, panel_title
+
+_Z, _WIDTH = 1.96, 10
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_NOTE = (
+    " Marks are medians, with 1.96 errors from the replicates and the test set. The grey mark is no "
+    "correction, at the data's own ratio."
+)
+_AT_A_HALF = " The threshold is 0.5. The dotted line is no correction, with its threshold at EF."
+
+
+def draw_ratios(study: Study, view: View, medians: pd.DataFrame) -> Figure:
+    """`medians` has median and se, by metric, scenario, model, correction, recalibration and threshold."""
+    panels = [(model, scenario) for model in view.models for scenario in view.scenarios]
+    across = min(4, max(2, len(view.scenarios))) if len(view.scenarios) % 3 else 3
+    titles = [
+        f"{model.label}\n{panel_title(study, scenario, 136 // across)}"
+        for model, scenario in panels
+    ]
+    rows, head = ceil(len(panels) / across), 0.12 * max(title.count("\n") for title in titles)
+    caption = view.caption + _NOTE + _AT_A_HALF * view.measure.needs_threshold
+    figure, share = captioned(0.9 + rows * (2.2 + head), caption, _WIDTH)
+    grid: Any = figure.subplots(rows, across, squeeze=False).ravel()
+    for place, ((model, scenario), title) in enumerate(zip(panels, titles, strict=True)):
+        _panel(
+            grid[place],
+            study,
+            view,
+            scenario,
+            medians.loc[view.metric, scenario.scenario, model.name],
+        )
+        grid[place].set_title(title, fontsize=7)
+        grid[place].set(
+            xlabel="Minority / majority", ylabel=view.measure.label if place % across == 0 else ""
+        )
+    for axes in grid[len(panels) :]:
+        axes.set_axis_off()
+    arrange(figure, share, grid[0], head=head)
+    return figure
+
+
+def _panel(axes: Any, study: Study, view: View, scenario: Scenario, medians: pd.DataFrame) -> None:
+    comparison, fraction = study.comparison, scenario.event_fraction
+    own = min(fraction, 1 - fraction) / max(fraction, 1 - fraction)
+    start: list[tuple[float, ...]] = []
+    if comparison.baseline:
+        start = [(own, *medians.loc[comparison.baseline, "none", 0.5])]
+        label = comparison.correction(comparison.baseline).label
+        axes.errorbar(
+            own, start[0][1], _Z * start[0][2], fmt="o", color="0.45", ms=5, zorder=4, label=label
+        )
+        if view.measure.needs_threshold:
+            axes.axhline(
+                medians.loc[comparison.baseline, "none", fraction].iloc[0], color="0.3", ls=":"
+            )
+    lines: dict[tuple[str, str], list[tuple[float, ...]]] = {}
+    for method, recalibration, threshold in view.series:
+        if threshold in (None, 0.5) and not method.changes_nothing:
+            # A ratio that the data have already changes nothing.
+            point = max(own, method.ratio), *medians.loc[method.name, recalibration, 0.5]
+            lines.setdefault((method.family or method.label, recalibration), []).append(point)
+    families, repairs = (list(dict.fromkeys(names)) for names in zip(*lines, strict=True))
+    by_name, rising = (
+        colours(comparison.corrections),
+        sorted(comparison.corrections, key=lambda one: one.ratio),
+    )
+    fills = {method.family or method.label: by_name[method.name] for method in rising}
+    for (family, recalibration), points in lines.items():
+        place, (x, y, error) = families.index(family), np.transpose(start + sorted(points))
+        colour, suffix = fills[family], RECALIBRATIONS[recalibration].label
+        axes.vlines(x, y - _Z * error, y + _Z * error, color=colour, linewidth=0.7)
+        look = {
+            "marker": markers(len(families))[place],
+            "ls": _DASHES[repairs.index(recalibration)],
+            "ms": 3.5,
+        }
+        axes.plot(x, y, color=colour, label=" + ".join(filter(None, [family, suffix])), **look)
+    if view.measure.ideal is not None:
+        axes.axhline(view.measure.ideal, color="0.15", linewidth=0.6, zorder=1.5)
+    axes.set_xlim(0, 1.05)

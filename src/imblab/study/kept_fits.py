@@ -1,0 +1,147 @@
+"""Score again what an earlier chunk has kept of its fits, without fitting."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from imblab.core.compare import Result, attempt
+from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.corrections import Correction
+from imblab.core.data.dataset import TrainingSet
+from imblab.core.data.prediction import Fit, LinearFit, Prediction, Recalibrated
+from imblab.core.measures.catalogue import LEAKED
+from imblab.core.measures.own import NO_VALUE
+from imblab.core.measures.testset import TestSet
+from imblab.core.models import Model
+from imblab.core.recalibration import RECALIBRATIONS
+from imblab.errors import MethodFailure
+from imblab.study.columns import COEFFICIENTS, FRACTION, SHIFT, SLOPE, TRACKED
+
+Row = dict[str, Any]
+_READINGS: dict[str, Callable[[np.ndarray], Prediction]] = {
+    "logit": Prediction,
+    "clipped": Prediction.from_risk,
+    "exact": Prediction.from_exact_risk,
+}
+
+
+class Kept(NamedTuple):
+    """Of one model after one correction, in one replicate."""
+
+    rows: Mapping[str, Row]
+    """The chunk's, by recalibration."""
+    predictions: Row | None = None
+    """As `predictions_of` gave them."""
+
+
+def predictions_of(result: Result, test: TestSet) -> Row:
+    """Exactly, since a forest's risks can equal a threshold."""
+    assert result.model is not None
+    prediction = test.predict(result.model)
+    kinds = ["logit"] if prediction.given_risk is None else ["clipped", "exact"]
+    kind = next(
+        k for k in kinds if np.array_equal(_READINGS[k](prediction.ranking).logit, prediction.logit)
+    )
+    # The training rows' logits are there only if a recalibration has paid for them.
+    return {
+        "kind": kind,
+        "test": prediction.ranking,
+        "training": vars(result.evidence).get("training_logit"),
+    }
+
+
+@dataclass(eq=False)
+class KeptPredictions(Fit):
+    """A learner's, for the test set alone."""
+
+    kind: str
+    values: np.ndarray
+    tracked: np.ndarray | None
+
+    def predict(self, x: np.ndarray) -> Prediction:
+        return _READINGS[self.kind](self.values)
+
+    def predict_part(self, x: np.ndarray, rows: np.ndarray) -> Prediction:
+        return _READINGS[self.kind](self.values[rows])
+
+
+@dataclass
+class _KeptEvidence:
+    fit: Fit
+    train: TrainingSet
+    test: TestSet
+    kept: Kept
+
+    @property
+    def corrected_fraction(self) -> float:
+        return self.kept.rows["none"][FRACTION]
+
+    @property
+    def training_logit(self) -> np.ndarray:
+        if not self.kept.predictions:
+            return self.fit.quick_logit(self.train.features.expand(self.train.data.x))
+        if (logit := self.kept.predictions["training"]) is None:
+            # The folds that should have given them failed, and would fail again.
+            tried = next(
+                row for n, row in self.kept.rows.items() if RECALIBRATIONS[n].sees_training_logits
+            )
+            raise MethodFailure(tried["reason"].partition(": ")[2])
+        return logit
+
+
+def scored_again(
+    comparison: Comparison,
+    correction: Correction,
+    model: Model,
+    kept: Kept,
+    train: TrainingSet,
+    test: TestSet,
+    cuts: list[float],
+) -> Iterator[Result]:
+    """The results are complete once the test set has finished."""
+    fit = _fit_of(model, kept)
+    evidence = None if fit is None else _KeptEvidence(fit, train, test, kept)
+    for recalibration in comparison.recalibrations_for(correction):
+        row = kept.rows.get(recalibration.name, kept.rows["none"])
+        pipeline = Pipeline(model.name, correction.name, recalibration.name)
+        result = Result(
+            pipeline,
+            cuts,
+            row["train_rows"],
+            row["train_events"],
+            row["separated"],
+            fit,
+            evidence=evidence,
+        )
+        if row["status"] != "ok" or evidence is None:
+            result.failure = row["reason"]
+        else:
+            stored = recalibration.name in kept.rows
+            line = (
+                Recalibrated(evidence.fit, row[SHIFT], row[SLOPE])
+                if stored
+                else attempt(recalibration.apply, evidence)
+            )
+            if isinstance(line, MethodFailure):
+                result.failure = str(line)
+            else:
+                result.model, result.scores, result.leaked_auroc = (
+                    line,
+                    test.score(line, cuts),
+                    row.get(LEAKED),
+                )
+                result.remark = (
+                    None if (row["reason"] or "").startswith(NO_VALUE) else row["reason"]
+                )
+        yield result
+
+
+def _fit_of(model: Model, kept: Kept) -> Fit | None:
+    row = kept.rows["none"]
+    if kept.predictions:
+        return KeptPredictions(kept.predictions["kind"], kept.predictions["test"], row[TRACKED])
+    if (beta := row[COEFFICIENTS]) is None:
+        return None
+    return model.from_linear(LinearFit(float(beta[0]), np.array(beta[1:]), penalty=row["lambda"]))

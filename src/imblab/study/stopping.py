@@ -1,0 +1,92 @@
+"""`replicates: auto`: how many a scenario needs. Only the errors decide, and only from its first rows."""
+
+from collections.abc import Mapping
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.measures.catalogue import OTHER_NAMES
+from imblab.core.measures.monte_carlo import quantiles_with_errors
+from imblab.errors import InputError, quoted, suggestion
+
+AUTO = "auto"
+STOPPING_VERSION = 1
+"""Of the counts that the same rows give. Raise it when they change."""
+FEWEST = 20
+CAPPED = "max_replicates ended it."
+_LEAST_GROWTH, _MOST_GROWTH, _STEP = 1.25, 4, 10
+_ERROR_BY_QUARTILES = 0.929
+"""Of a normal median, over the interquartile range, times the root of the replicates."""
+
+
+class Count(NamedTuple):
+    replicates: int = FEWEST
+    reason: str = ""
+    """Why that is enough. Empty while the scenario goes on."""
+    expected: int | None = None
+    """The number at which it will probably stop."""
+
+
+def precisions(config: Mapping[str, Any], comparison: Comparison) -> dict[str, float]:
+    """The error that is wanted of each measure's medians. A mapping names the only ones that count."""
+    wanted, measures = config["precision"], comparison.catalogue
+    if not (isinstance(wanted, dict) and wanted):
+        return {
+            name: wanted or one.precision
+            for name, one in measures.items()
+            if one.needs != "replicates"
+        }
+    wanted = {OTHER_NAMES.get(name, name): value for name, value in wanted.items()}
+    if unknown := [name for name in wanted if name not in measures]:
+        raise InputError(
+            f'"precision" names "{unknown[0]}", which is not measured. {suggestion(unknown[0], measures)}'
+        )
+    return wanted
+
+
+def next_count(
+    config: Mapping[str, Any], comparison: Comparison, count: int, cells: Mapping[Any, np.ndarray]
+) -> Count:
+    """`cells` has the values of the first `count` replicates, by pipeline, threshold and measure."""
+    wanted, most = precisions(config, comparison), config["max_replicates"]
+    errors, failing = dict[tuple[str, str], float](), []
+    for (*names, _, metric), values in cells.items():
+        if metric in wanted:
+            pipeline, known = Pipeline(*names), values[~np.isnan(values)]
+            labels = comparison.model(pipeline.model).label, comparison.correction_label(*names[1:])
+            subject = f"{', '.join(labels)}: {metric}"
+            if 2 * len(known) < count:
+                failing.append(subject)
+            else:
+                errors[subject, metric] = max(_error(known), errors.get((subject, metric), 0))
+    remark = (
+        f" Most replicates lack {quoted(failing, 3)}, so those did not count." if failing else ""
+    )
+    if not errors:
+        return Count(count, remark.strip(), count)
+    (subject, metric), error = max(errors.items(), key=lambda item: item[1] / wanted[item[0][1]])
+    needed, worst = (
+        count * (error / wanted[metric]) ** 2,
+        f'The least precise median is "{subject}", with an error of {error:.2g}',
+    )
+    if needed <= count:
+        return Count(count, f"{worst}, within {wanted[metric]:g}.{remark}", count)
+    if count >= most:
+        cause = (
+            " Some fits diverge, so give that measure a wider precision."
+            if comparison.catalogue[metric].diverges
+            else ""
+        )
+        return Count(count, f"{CAPPED} {worst}, and not {wanted[metric]:g}.{cause}{remark}", count)
+    step = np.clip(needed, _LEAST_GROWTH * count, _MOST_GROWTH * count)
+    following = min(most, _STEP * ceil(step / _STEP))
+    return Count(following, "", max(following, ceil(min(most, needed))))
+
+
+def _error(values: np.ndarray) -> float:
+    """The reported error is rough, and a run would stop whenever luck made it low. Quartiles are steadier."""
+    found = quantiles_with_errors(values)
+    by_quartiles = _ERROR_BY_QUARTILES * (found["q75"] - found["q25"]) / np.sqrt(len(values))
+    return float(np.nan_to_num(max(found["median_se"], by_quartiles), nan=np.inf))
