@@ -101,7 +101,9 @@ properties:
           split_column: { type: [string, "null"] }
           test: *columns
           columns: { type: string }
-          gaps: { enum: [drop, fill, mark] }
+          gaps: { enum: [drop, fill, mark, regress] }
+          interaction: *columns
+          knots: { type: integer, minimum: 3, maximum: 5 }
           impute: { type: boolean }
           keep: { type: array, items: { type: string } }
           round_whole_numbers: { type: boolean }

@@ -160,6 +160,8 @@ def audit(
     gaps: str | None = None,
     test: Sequence[Any] = (),
     bootstrap: int = 0,
+    interaction: Sequence[Any] = (),
+    knots: int | None = None,
 ) -> Audit:
     """Find out what imbalance corrections do to risk models on your own cohort.
 
@@ -178,7 +180,7 @@ def audit(
     exclude : sequence of str, default=()
         Columns that are no predictors.
     spline : sequence of str, default=()
-        Numbers that enter as a restricted cubic spline with three knots.
+        Numbers that enter as a restricted cubic spline.
     ordinal : sequence of str, default=()
         Columns that enter as ordered categories.
     categorical : sequence of str, default=()
@@ -217,13 +219,18 @@ def audit(
         The number of worker processes, which changes no result.
     columns : DataFrame or path, optional
         The column sheet of an earlier result, as edited. Other arguments override it.
-    gaps : {"drop", "fill", "mark"}, optional
-        Whether rows with a missing predictor are left out, filled, or filled and given an indicator. By
-        default they are left out, or marked if over half of the rows or events would go.
+    gaps : {"drop", "fill", "mark", "regress"}, optional
+        Whether rows with a missing predictor are left out, filled, filled and given an indicator, or
+        filled from the other predictors. By default they are left out, or marked if over half of the
+        rows or events would go.
     test : sequence, default=()
         The values of `split_column` that are the test rows, unless it holds "train" and "test".
     bootstrap : int, default=0
         The resamples from which each pipeline's instability is found.
+    interaction : sequence of str, default=()
+        Pairs of predictors whose terms are multiplied, each as "A:B".
+    knots : {3, 4, 5}, optional
+        Those of each spline. By default 3.
 
     Returns
     -------

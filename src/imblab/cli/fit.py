@@ -13,6 +13,7 @@ from imblab.cli.options import (
     list_option,
     run_options,
     section,
+    strata_options,
 )
 
 
@@ -34,6 +35,7 @@ from imblab.cli.options import (
         "--thresholds", "Risk thresholds. Default: the event fraction, and some round ones."
     ),
 )
+@strata_options
 @run_options
 def command(file: str, **options: Any) -> None:
     """Fit and validate a risk model without a correction, and write a report for a paper.

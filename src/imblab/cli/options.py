@@ -92,6 +92,10 @@ cohort_options = together(
         list_option("--predictors", "The columns to predict from. Default: all that are usable."),
         list_option("--exclude", "Columns that are no predictors."),
         list_option("--spline", "Numbers that enter as a restricted cubic spline."),
+        click.option("--knots", type=int, metavar="3|4|5", help="Of each spline. Default: 3."),
+        list_option(
+            "--interaction", "Pairs of predictors whose effects depend on each other, as age:sex."
+        ),
         list_option("--ordinal", "Columns that enter as ordered categories."),
         list_option(
             "--categorical", "Columns that enter as categories, although they hold numbers."
@@ -105,7 +109,7 @@ cohort_options = together(
         ),
         click.option(
             "--gaps",
-            metavar="drop|fill|mark",
+            metavar="drop|fill|mark|regress",
             help="What to do about missing predictors. Default: drop the rows, or mark if most would go.",
         ),
         click.option("--impute", is_flag=True, default=None, help="The same as --gaps fill."),
@@ -120,6 +124,15 @@ cohort_options = together(
             "--test", "The values of --split-column that are the test rows, such as centres."
         ),
     ),
+)
+strata_options = section(
+    "Centres and subgroups",
+    click.option(
+        "--centre",
+        metavar="COLUMN",
+        help="Give results by centre, and what to expect in a new one.",
+    ),
+    list_option("--subgroups", "Columns to give results by. A number is cut into thirds."),
 )
 method_options = section(
     COMPARED,

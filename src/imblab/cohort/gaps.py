@@ -14,6 +14,7 @@ other rows lose far fewer."""
 _ACTIONS = {
     "drop": "They are left out. --gaps fill or --gaps mark would keep them.",
     "fill": "Each gets the median or the commonest level of its training rows.",
+    "regress": "Each gets its regression on the patient's other predictors, learnt from the training rows.",
     "mark": (
         "A number gets the median of its training rows and an indicator, and a category the level "
         f'"{MISSING}".'

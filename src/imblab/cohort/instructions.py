@@ -14,6 +14,7 @@ _FLAGS = {
     "split": "--split-column",
     "group": "--group",
     "count": "the role count",
+    "centre": "--centre",
 }
 
 
@@ -25,17 +26,23 @@ class Instructions:
     split: str | None
     group: str | None
     count: str | None
+    centre: str | None
     by_option: set[str]
     """The columns that an option names as predictors, and that --exclude would contradict."""
     warnings: list[Caution]
 
 
 def reading_hints(options: Options, sheet: Sheet) -> Hints:
-    [outcome], [split], [group], _ = (
+    [outcome], [split], [group], _, [centre] = (
         [given] if given else sheet.with_role(role)[:1] or [""]
         for role, given in _single_roles(options).items()
     )
-    as_text = [*options.categorical, *options.ordinal, *options.order, *filter(None, [group])]
+    as_text = [
+        *options.categorical,
+        *options.ordinal,
+        *options.order,
+        *filter(None, [group, centre]),
+    ]
     as_text += [
         name
         for name, entry in sheet.entries.items()
@@ -44,10 +51,18 @@ def reading_hints(options: Options, sheet: Sheet) -> Hints:
     by_sheet = [(name, value) for name, entry in sheet.entries.items() for value in entry.missing]
     return Hints(
         outcome,
-        [outcome, split, *options.predictors, *options.spline, *as_text, *sheet.entries],
+        [
+            outcome,
+            split,
+            *options.predictors,
+            *options.spline,
+            *as_text,
+            *options.subgroups,
+            *sheet.entries,
+        ],
         as_text,
         [*by_sheet, *options.missing],
-        complete=[group],
+        complete=[group, centre],
         repeated_names=True,
     )
 
@@ -58,6 +73,7 @@ def _single_roles(options: Options) -> dict[str, str | None]:
         "split": options.split_column,
         "group": options.group,
         "count": None,
+        "centre": options.centre,
     }
 
 
@@ -86,10 +102,15 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
         problems.add("--test names values of a column. Name that column with --split-column.")
     if options.repeats and (options.split_column or single["split"]):
         problems.add("A given split is not cross-validated. Drop repeats or the split.")
+    if single["centre"] and single["centre"] == single["group"]:
+        problems.add(
+            f'"{single["centre"]}" cannot be both the centre and the group. Leave out --group.'
+        )
+    list(found(options.subgroups))
     for role, name in single.items():
         if name and role != "outcome" and name == single["outcome"]:
             problems.add(f'"{name}" is the outcome, so {_FLAGS[role]} cannot name it.')
-        elif name and entries[name].role not in _FLAGS.keys() - {role, "group"}:
+        elif name and entries[name].role not in _FLAGS.keys() - {role, "group", "centre"}:
             entry = entries[name]
             # A predictor's row lists its levels in an order that does not say which is the event.
             levels = entry.levels if entry.merges or not entry.kind else []
@@ -99,7 +120,7 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
     kinds = _kinds(options, found, problems)
     named, reserved = [*listed, *kinds], set(single.values())
     for clash, complaint in (
-        (reserved, "the outcome, the split or the group cannot be a predictor"),
+        (reserved, "the outcome, the split, the group or the centre cannot be a predictor"),
         (excluded, "named both as a predictor and in --exclude. Choose one"),
         (listed and kinds.keys() - listed, "given a kind, but not among the --predictors"),
     ):
@@ -124,6 +145,7 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
         single["split"],
         single["group"],
         single["count"],
+        single["centre"],
         set(named),
         warnings,
     )

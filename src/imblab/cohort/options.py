@@ -7,10 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from imblab.core.data.splines import KNOT_QUANTILES
+from imblab.core.settings.arguments import whole_number
 from imblab.errors import InputError
 
-GAPS = ("drop", "fill", "mark")
-_LISTS = ("predictors", "exclude", "spline", "ordinal", "categorical", "test")
+GAPS = ("drop", "fill", "mark", "regress")
+_LISTS = ("predictors", "exclude", "spline", "ordinal", "categorical", "test", "interaction")
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,31 @@ class Options:
     round_whole_numbers: bool = True
     final_model: bool = False
     """Whether a model of all rows is wanted. Then all rows decide its terms, and no event is guessed."""
+    interaction: Sequence[str] = ()
+    """Each as "A:B"."""
+    knots: int | None = None
+    centre: str | None = None
+    subgroups: Sequence[str] = ()
 
     @classmethod
     def given(cls, **values: Any) -> "Options":
         """From arguments or a config, in any of the forms that they may take."""
         known = {f.name: values[f.name] for f in fields(cls) if values.get(f.name) is not None}
-        known |= {key: _texts(known[key]) for key in _LISTS if key in known}
+        if isinstance(pairs := known.get("interaction"), list | tuple):
+            known["interaction"] = [":".join(_texts(pair)) for pair in pairs]
+        known |= {key: _texts(known[key]) for key in (*_LISTS, "subgroups") if key in known}
+        if "knots" in known:
+            known["knots"] = whole_number(
+                "the options",
+                "knots",
+                known["knots"],
+                max(KNOT_QUANTILES),
+                least=min(KNOT_QUANTILES),
+            )
         known |= {
-            key: str(known[key]) for key in ("outcome", "group", "split_column") if key in known
+            key: str(known[key])
+            for key in ("outcome", "group", "split_column", "centre")
+            if key in known
         }
         if not isinstance(order := known.get("order", {}), Mapping):
             raise InputError('"order" must map each column to its levels, from lowest to highest.')
@@ -64,13 +83,16 @@ class Options:
 
     def as_flags(self) -> str:
         """Those that say what the columns mean, as a shell would take them."""
-        single = ("outcome", "event", "group", "split_column", "sheet")
+        single = ("outcome", "event", "group", "split_column", "sheet", "knots")
         flags: list[tuple[str, Any]] = [(key, getattr(self, key)) for key in single]
         flags.append(("gaps", self.way_with_gaps()))
         if self.columns is not None:
             is_path = isinstance(self.columns, str | os.PathLike)
             flags.append(("columns", self.columns if is_path else "SHEET"))
-        flags += [(key, _listed(getattr(self, key))) for key in _LISTS]
+        # Only a fit takes --centre, and elsewhere that column must stay out.
+        lists = {key: getattr(self, key) for key in _LISTS}
+        lists["exclude"] = [*self.exclude, *filter(None, [self.centre])]
+        flags += [(key, _listed(items)) for key, items in lists.items()]
         flags += [("order", f"{name}={_listed(levels)}") for name, levels in self.order.items()]
         flags.append(("missing", _listed(f"{name}={v}" if name else v for name, v in self.missing)))
         return " ".join(

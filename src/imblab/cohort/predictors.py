@@ -48,6 +48,10 @@ class Predictor:
     """The user's codes for missing."""
     numeric_levels: bool = False
     """Whether the texts of its `levels` are numbers, which may be written in any way."""
+    knots: int = 3
+    interacts_with: tuple[str, ...] = ()
+    """The predictors whose terms its own are multiplied by. Only one of each pair names the other."""
+    regresses_gaps: bool = False
 
     @property
     def factor(self) -> bool:

@@ -12,6 +12,7 @@ from imblab.cohort import gaps
 from imblab.cohort.counts import expand
 from imblab.cohort.doubts import warnings_about, without_cells
 from imblab.cohort.instructions import instructions, reading_hints
+from imblab.cohort.interactions import shaped
 from imblab.cohort.options import Options
 from imblab.cohort.predictors import Predictor
 from imblab.cohort.rows import (
@@ -27,6 +28,7 @@ from imblab.cohort.selection import (
 )
 from imblab.cohort.sheet import Sheet, read_sheet
 from imblab.cohort.sheet_rows import column_sheet
+from imblab.cohort.strata import read_subgroups
 from imblab.core.data.dataset import Dataset
 from imblab.errors import Caution, InputError, Problems, quoted
 from imblab.files.reading import FRAME, Source, table_from
@@ -52,6 +54,9 @@ class Cohort:
     is_test: np.ndarray | None
     test_part: str
     """Which rows those are, in words."""
+    centre: str | None
+    centres: pd.Categorical | None
+    subgroups: dict[str, pd.Categorical]
     way_with_gaps: str
     gap_counts: dict[str, np.ndarray]
     """Each predictor's missing values among the non-events and the events, before rows were dropped."""
@@ -144,6 +149,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         raise InputError(
             " ".join([f"{table.source}: no column can serve as a predictor.", *notices])
         )
+    columns = shaped(columns, options)
     listed = ", ".join(f'"{predictor.name}" ({predictor.kind})' for predictor, _ in columns)
     notices.append(f"The predictors are {listed}.")
     warnings = [*asked.warnings, *warnings_about(doubts, asked.by_option)]
@@ -167,7 +173,11 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         had_gaps = bool(gap_counts[predictor.name].any()) or predictor.empty_code is not None
         codes = table.missing_values(predictor.name)
         predictor = replace(
-            predictor, fills_gaps=way != "drop", had_gaps=had_gaps, missing_values=codes
+            predictor,
+            fills_gaps=way != "drop",
+            had_gaps=had_gaps,
+            missing_values=codes,
+            regresses_gaps=way == "regress",
         )
         columns[place] = predictor, values
     if way == "mark":
@@ -188,6 +198,12 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         predictors=[predictor for predictor, _ in columns],
         data=data,
         row_numbers=origin[table.frame.index].to_numpy()[used],
+        centre=asked.centre,
+        centres=None if rows.centres is None else rows.centres[used],
+        subgroups={
+            name: read_subgroups(table, name, used, decisions[name].kind in ("category", "ordinal"))
+            for name in map(table.find, options.subgroups)
+        },
         way_with_gaps=way,
         gap_counts=gap_counts,
         is_test=None if is_test is None else is_test[used],

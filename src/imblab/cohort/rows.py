@@ -14,6 +14,7 @@ from imblab.cohort.levels import folded, natural_order
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import TRUTHS, Outcome, coded_values, matching, read_outcome
 from imblab.cohort.sheet import Levels
+from imblab.cohort.strata import read_centres, within_centres
 from imblab.core.data.folds import FOLDS
 from imblab.errors import InputError, Problems, quoted
 from imblab.files.table import Table
@@ -39,6 +40,7 @@ class Rows:
     outcome: Outcome | None = None
     split: GivenSplit | None = None
     groups: pd.Series | None = None
+    centres: pd.Categorical | None = None
 
     @property
     def is_test(self) -> pd.Series | None:
@@ -66,12 +68,15 @@ def read_rows(
         if asked.split:
             levels = asked.entries[asked.split].levels
             rows.split = read_split(table, asked.split, options.test, levels, notices)
+    with problems.noted():
+        if asked.centre:
+            rows.centres = read_centres(table, asked.centre, notices)
     if rows.outcome and (rows.split or not asked.split):
         with problems.noted():
             if shortage := too_few(rows.outcome.y, rows.is_test):
                 raise InputError(f"{table.source}: {shortage}")
             if asked.group:
-                rows.groups = read_groups(table, asked.group, rows.outcome.y, rows.is_test, notices)
+                rows.groups = read_groups(table, asked.group, rows.outcome.y, rows, notices)
     return rows
 
 
@@ -150,14 +155,12 @@ def group_numbers(labels: pd.Series) -> np.ndarray:
     return pd.factorize(labels, use_na_sentinel=False)[0]
 
 
-def read_groups(
-    table: Table, name: str, y: pd.Series, is_test: pd.Series | None, notices: list[str]
-) -> pd.Series:
-    labels = table.text(name)
+def read_groups(table: Table, name: str, y: pd.Series, rows: Rows, notices: list[str]) -> pd.Series:
+    labels, is_test = table.text(name), rows.is_test
     if empty := labels.isna().sum():
         # They may be one patient's, so they stay together.
         notices.append(f'The {empty:,} rows where "{name}" is empty count as one group.')
-    groups = pd.Series(group_numbers(labels), y.index)
+    groups = pd.Series(within_centres(group_numbers(labels), rows.centres), y.index)
     if is_test is not None and (both := is_test & groups.isin(groups[~is_test])).any():
         row = both.idxmax()
         raise InputError(
@@ -168,7 +171,7 @@ def read_groups(
         raise InputError(
             f'{table.source}: only {fewest} values of "{name}" have rows with one of the outcomes, '
             f"and cross-validation by --group needs {FOLDS}. To test on some of so few, use "
-            "--split-column and --test."
+            "--split-column and --test, or imblab fit with --centre."
         )
     return groups
 

@@ -38,6 +38,7 @@ def find_doubts(
     set_identifiers_aside(decisions, asked, repeated)
     roles = {
         "count": asked.count,
+        "centre": asked.centre,
         "group": asked.group,
         "split": asked.split,
         "outcome": asked.outcome,

@@ -48,10 +48,10 @@ def read_columns(
     problems: Problems,
     notices: list[str],
 ) -> dict[str, Decision]:
-    """Of all columns but the outcome, the split, the group and the counts."""
+    """Of all columns but the outcome, the split, the group, the counts and the centre."""
     decisions, terms = {}, 0
     for name, entry in asked.entries.items():
-        if name in (asked.outcome, asked.split, asked.group, asked.count):
+        if name in (asked.outcome, asked.split, asked.group, asked.count, asked.centre):
             continue
         with problems.noted():
             decision = decisions[name] = _read(table, name, entry, training, y, notices)

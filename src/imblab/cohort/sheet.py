@@ -14,7 +14,7 @@ from imblab.errors import InputError, Problems, quoted, suggestion
 from imblab.files.hints import key_of
 from imblab.files.reading import read_cells
 
-ROLES = ("predictor", "outcome", "group", "split", "ignore", "count")
+ROLES = ("predictor", "outcome", "group", "split", "ignore", "count", "centre")
 KINDS = ("linear", "spline", "category", "ordinal")
 READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt")
 FACTS = ("missing", "distinct", "examples", "auroc")

@@ -3,6 +3,7 @@
 Each fit, resample and fold learns one `Terms`. `model.json` stores it, and new patients pass through it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import floor, log10
@@ -10,6 +11,7 @@ from math import floor, log10
 import numpy as np
 import pandas as pd
 
+from imblab.cohort.gap_model import GapModel
 from imblab.cohort.predictors import Predictor
 from imblab.core.data.dataset import Features, aliased_columns
 from imblab.core.data.splines import KNOT_QUANTILES, spline_terms
@@ -54,14 +56,16 @@ class Column:
         return column._with_knots(x) if predictor.kind == "spline" else column
 
     def _with_knots(self, x: np.ndarray) -> "Column":
-        knots, name = np.quantile(x, KNOT_QUANTILES[3]), self.predictor.name
-        shown = ", ".join(f"{knot:.6g}" for knot in knots)
-        if np.diff(knots).all() and len(self.values) > 2:
-            return replace(self, knots=knots, notice=f'"{name}" has its knots at {shown}.')
-        ties = (
-            f'"{name}" has so many ties that its knots coincide ({shown}), so it enters linearly.'
+        wanted, name = np.quantile(x, KNOT_QUANTILES[self.predictor.knots]), self.predictor.name
+        knots, shown = np.unique(wanted), ", ".join(f"{knot:.6g}" for knot in wanted)
+        ties = f'"{name}" has so many ties that its knots coincide ({shown}), so it'
+        if min(len(knots), len(self.values)) < 3:
+            return replace(self, notice=f"{ties} enters linearly.")
+        fewer = len(knots) < len(wanted)
+        notice = (
+            f"{ties} has only {len(knots)}." if fewer else f'"{name}" has its knots at {shown}.'
         )
-        return replace(self, notice=ties)
+        return replace(self, knots=knots, notice=notice)
 
     @property
     def factor(self) -> bool:
@@ -72,7 +76,8 @@ class Column:
         name = self.predictor.name
         if self.factor:
             return [f"{name}: {self.predictor.label(level)}" for level in self.values[1:]]
-        return [name] if self.knots is None else [name, f"{name} (nonlinear)"]
+        bends = 0 if self.knots is None else len(self.knots) - 2
+        return [name, *(f"{name} (nonlinear{f' {k + 1}' * (bends > 1)})" for k in range(bends))]
 
     @property
     def step(self) -> float:
@@ -85,8 +90,39 @@ class Column:
             return [x == level for level in self.values[1:]]
         return [x] if self.knots is None else [x, *spline_terms(x, self.knots)]
 
+    def for_the_gap_model(self, x: np.ndarray) -> list[np.ndarray]:
+        """The number itself, or an indicator of each level but the first. NaN for a gap."""
+        return [np.where(np.isnan(x), x, term) for term in self.terms(x)] if self.factor else [x]
+
+    def nearest(self, expected: np.ndarray) -> np.ndarray:
+        """From what the gap model expects of those: the likeliest level, or a number within the range."""
+        if self.factor:
+            return self.values[np.c_[1 - expected.sum(axis=1), expected].argmax(axis=1)]
+        low, high = self.values[[0, -1]]
+        return expected[:, 0].clip(low, high)
+
     def unseen(self, x: np.ndarray) -> np.ndarray:
         return ~np.isin(x, self.values) & ~np.isnan(x) if self.factor else np.zeros(len(x), bool)
+
+
+@dataclass(frozen=True)
+class Product:
+    """An interaction: each term of one column times each of another."""
+
+    first: Column
+    second: Column
+
+    @property
+    def label(self) -> str:
+        return f"{self.first.predictor.name} × {self.second.predictor.name}"
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{a} × {b}" for b in self.second.names for a in self.first.names]
+
+    def terms(self, values: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+        first, second = (one.terms(values[one.predictor.name]) for one in (self.first, self.second))
+        return [a * b for b in second for a in first]
 
 
 @dataclass(frozen=True)
@@ -94,6 +130,7 @@ class Terms:
     """Its methods take raw values and codes, with a column for each of the `columns`."""
 
     columns: list[Column]
+    gap_model: GapModel | None = None
 
     @classmethod
     def learn(cls, predictors: list[Predictor], train: np.ndarray) -> "Terms":
@@ -104,11 +141,31 @@ class Terms:
                 f"are {MOST_TERMS} terms, and {MOST_MODEL_MATRIX_CELLS:,} for terms × rows. "
                 "Use fewer predictors."
             )
+        if any(one.regresses_gaps for one in predictors):
+            return replace(terms, gap_model=GapModel.learn(terms._for_the_gap_model(train)))
         return terms
+
+    def _for_the_gap_model(self, x: np.ndarray) -> np.ndarray:
+        parts = (
+            column.for_the_gap_model(values)
+            for column, values in zip(self.columns, x.T, strict=True)
+        )
+        return np.array([part for some in parts for part in some]).reshape(-1, len(x)).T
+
+    @cached_property
+    def products(self) -> list[Product]:
+        """Their terms come after all the columns' own."""
+        named = {column.predictor.name: column for column in self.inputs}
+        return [
+            Product(one, named[other])
+            for one in self.inputs
+            for other in one.predictor.interacts_with
+        ]
 
     @cached_property
     def names(self) -> list[str]:
-        return [name for column in self.columns for name in column.names]
+        own = [name for column in self.columns for name in column.names]
+        return own + [name for product in self.products for name in product.names]
 
     @cached_property
     def slices(self) -> list[tuple[Column, slice]]:
@@ -124,11 +181,12 @@ class Terms:
     @property
     def owners(self) -> list[str]:
         """The predictor of each term. The indicators of gaps count as one."""
-        return [
+        plain = [
             GAP_INDICATORS if column.predictor.marks_gaps else column.predictor.name
             for column in self.columns
             for _ in column.names
         ]
+        return plain + [product.label for product in self.products for _ in product.names]
 
     @property
     def notices(self) -> list[str]:
@@ -142,17 +200,30 @@ class Terms:
         x = x.copy()
         for column, values in zip(self.columns, x.T, strict=True):
             values[column.unseen(values)] = column.commonest
+        if self.gap_model and (rows := np.isnan(x).any(axis=1)).any():
+            expected, start = self.gap_model.filled(self._for_the_gap_model(x[rows])), 0
+            for column, values in zip(self.columns, x.T, strict=True):
+                end = start + (len(column.names) if column.factor else 1)
+                values[rows] = np.where(
+                    np.isnan(values[rows]), column.nearest(expected[:, start:end]), values[rows]
+                )
+                start = end
+        for column, values in zip(self.columns, x.T, strict=True):
             values[np.isnan(values)] = column.fill
         return x
 
     def expand(self, x: np.ndarray) -> np.ndarray:
         """Of completed rows. Without any term, there is a column of zeros."""
-        if all(not column.factor and column.knots is None for column in self.columns):
+        if self.names == [column.predictor.name for column in self.columns]:
             return x
         expanded = np.zeros((len(x), max(1, len(self.names))))
         for start in range(0, len(x) if self.names else 0, BLOCK):
-            block = zip(self.columns, np.ascontiguousarray(x[start : start + BLOCK].T), strict=True)
+            block = list(
+                zip(self.columns, np.ascontiguousarray(x[start : start + BLOCK].T), strict=True)
+            )
+            named = {column.predictor.name: values for column, values in block[: len(self.inputs)]}
             terms = [term for column, values in block for term in column.terms(values)]
+            terms += [term for product in self.products for term in product.terms(named)]
             expanded[start : start + BLOCK] = np.array(terms, np.float64).T
         return expanded
 

@@ -19,11 +19,13 @@ from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
 from imblab.errors import InputError, MethodFailure
 from imblab.fitting.assessment import Assessment
-from imblab.fitting.description import baseline_table, odds_ratios, spline_curves
+from imblab.fitting.description import baseline_table
 from imblab.fitting.development import Development
 from imblab.fitting.equation import Equation
 from imblab.fitting.expected import CrossValidation, held_out, repeats_for
 from imblab.fitting.inference import Inference, infer
+from imblab.fitting.odds_ratios import OddsRatios
+from imblab.fitting.strata import Breakdown, Strata
 from imblab.fitting.validation import Bootstrap, bootstrap
 
 MODEL_NAMES = ("firth", "slr", "ridge")
@@ -46,6 +48,7 @@ class ModelAnalysis:
     """The predictors that would leave an unpenalised model without an optimum."""
     unseen: Assessment
     """The rows that have a risk from a model which did not see them."""
+    breakdown: Breakdown
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -55,12 +58,12 @@ class ModelAnalysis:
             "expected": self.expected,
             "thresholds": self.unseen.at_thresholds,
             "baseline": baseline_table(self.cohort, self.terms),
-            "odds_ratios": odds_ratios(self.cohort, self.terms, self.inference),
-        }
+            "odds_ratios": self.odds_ratios.table(),
+        } | self.breakdown.tables
 
     @cached_property
-    def spline_curves(self) -> pd.DataFrame:
-        return spline_curves(self.cohort, self.terms, self.inference)
+    def odds_ratios(self) -> OddsRatios:
+        return OddsRatios(self.cohort.data.x, self.terms, self.inference)
 
     @property
     def collinear(self) -> list[str]:
@@ -69,7 +72,7 @@ class ModelAnalysis:
     @property
     def notices(self) -> list[str]:
         notices = [notice for notice in self.cohort.notices if notice != EVENTS_ARE_THE_MAJORITY]
-        notices += self.terms.notices
+        notices += [*self.terms.notices, *self.odds_ratios.about_rare_references()]
         if self.collinear:
             notices.append(
                 "These terms are constant or collinear with earlier ones, and have no coefficient: "
@@ -139,4 +142,25 @@ def analyse(
         signal=signal,
         separating=[] if model == "slr" else separating(data, terms),
         unseen=unseen,
+        breakdown=_breakdown(development, folds, list(unseen.thresholds), workers),
     )
+
+
+def _breakdown(
+    development: Development, folds: CrossValidation, thresholds: list[float], workers: Workers
+) -> Breakdown:
+    cohort, centres, risk = development.cohort, None, expit(folds.repeats[0].logit)
+    subgroups = [
+        Strata.of(name, levels, cohort.data, risk, thresholds)
+        for name, levels in cohort.subgroups.items()
+    ]
+    if cohort.centres is not None:
+        codes = np.unique(cohort.centres.codes[cohort.centres.codes >= 0])
+        seeds = [derived_seed(cohort.options.seed, "centre", code) for code in codes]
+        found = held_out(
+            development.logits, [cohort.centres.codes == code for code in codes], seeds, workers
+        )
+        centres = Strata.of(
+            str(cohort.centre), cohort.centres, cohort.data, expit(found.logit), [0.5]
+        )
+    return Breakdown(centres, subgroups)

@@ -8,6 +8,7 @@ from imblab.core.measures.evaluation import threshold_table
 from imblab.display.answer import Answer
 from imblab.display.printing import percent, with_interval
 from imblab.errors import Caution, quoted
+from imblab.fitting import strata_report
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.calibration_verdict import MARGINS
 from imblab.fitting.rare_levels import FEWEST_TO_COUNT, rare
@@ -30,9 +31,17 @@ def answer(analysis: ModelAnalysis) -> Answer:
         f"It has {signal.terms:,} term{'s' * (signal.terms != 1)}, and no correction for imbalance."
     )
     performance, threshold = _performance(analysis), _threshold(analysis)
-    reasons = [performance, _stability(analysis), threshold, size(analysis), cohort.in_short]
-    warnings = [*cohort.warnings, *_failed_test(analysis), *_warnings(analysis)]
-    return Answer(headline, reasons, [performance, threshold, cohort.in_short], warnings)
+    found = analysis.breakdown
+    strata = [strata_report.in_a_new_centre(found), strata_report.about_the_subgroups(found)]
+    warnings = [
+        *cohort.warnings,
+        *_failed_test(analysis),
+        *strata_report.warnings_about(found),
+        *_warnings(analysis),
+    ]
+    enough = "" if any(size(analysis) in warning for warning in warnings) else size(analysis)
+    reasons = [performance, *strata, _stability(analysis), threshold, enough, cohort.in_short]
+    return Answer(headline, reasons, [performance, *strata, threshold, cohort.in_short], warnings)
 
 
 def _performance(analysis: ModelAnalysis) -> str:
@@ -41,7 +50,8 @@ def _performance(analysis: ModelAnalysis) -> str:
         with_interval(rows.loc[metric], digits, "unknown size")
         for metric, digits in (("auroc", 3), ("calibration_slope", 2))
     )
-    text = f"In new patients like these, expect an AUROC of {auroc} and a calibration slope of {slope}."
+    like = "like these" if analysis.cohort.centres is None else "of these same centres"
+    text = f"In new patients {like}, expect an AUROC of {auroc} and a calibration slope of {slope}."
     if rows.loc[["auroc", "calibration_slope"]].isna().any(axis=None):
         cause = (
             "ranks patients perfectly"
@@ -162,5 +172,6 @@ def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
         and (groups := len(np.unique(cohort.data.group))) < _FEW_GROUPS
     ):
         yield Caution(
-            f"With only {groups} groups to resample, the validation and all intervals are rough."
+            f"With only {groups} groups to resample, the validation and all intervals are rough. "
+            "If they are centres, use --centre, which says what to expect in a new one."
         )

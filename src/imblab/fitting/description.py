@@ -1,19 +1,15 @@
-"""The cohort and the model in a clinician's terms: the baseline table, and odds ratios between patients."""
+"""The baseline table."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.terms import Column, Terms
-from imblab.fitting.inference import Inference
+from imblab.cohort.terms import Terms
 
 OUTCOMES = ("all", "no event", "event")
 _BASELINE = ["predictor", "level", "outcome", "n", "share", "median", "q25", "q75", "missing"]
-_ENDS = ["odds_ratio", "lower", "upper"]
-_CURVE_POINTS = 101
 
 
 def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
@@ -43,52 +39,3 @@ def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
                 )
                 rows.append(row | {"n": len(part), "median": median, "q25": low, "q75": high})
     return pd.DataFrame(rows, columns=_BASELINE)
-
-
-def odds_ratios(cohort: Cohort, terms: Terms, inference: Inference) -> pd.DataFrame:
-    """Each level against the first, and a number's upper quartile against its lower one."""
-    rows = []
-    for (column, places), values in zip(terms.slices, cohort.data.x.T, strict=True):
-        for value, reference, term_slice, changes in _contrasts(column, places, values):
-            known = not inference.dropped[term_slice].all()
-            ratios = (
-                np.exp(inference.contrasts(term_slice, changes)[0].clip(-700, 700))
-                if known
-                else [np.nan] * 3
-            )
-            rows.append([column.predictor.name, value, reference, *ratios])
-    return pd.DataFrame(rows, columns=["predictor", "value", "reference", *_ENDS])
-
-
-def _contrasts(
-    column: Column, places: slice, values: np.ndarray
-) -> Iterator[tuple[str, str, slice, np.ndarray]]:
-    label = column.predictor.label
-    if column.factor:
-        for place, code in enumerate(column.values[1:], places.start):
-            yield label(code), label(column.values[0]), slice(place, place + 1), np.ones((1, 1))
-        return
-    ends = np.nanquantile(values, [0.25, 0.75], method="nearest")
-    if ends[0] == ends[1]:
-        ends = (
-            column.values[:2] if ends[0] == column.values[0] else np.r_[column.values[0], ends[0]]
-        )
-    if len(ends) == 2:
-        # The odds ratio is for the numbers as they are printed.
-        short = np.array([float(f"{end:.4g}") for end in ends])
-        ends = short if np.allclose(np.diff(short), np.diff(ends), rtol=0.05, atol=0) else ends
-        yield label(ends[1]), label(ends[0]), places, np.diff(column.terms(ends)).T
-
-
-def spline_curves(cohort: Cohort, terms: Terms, inference: Inference) -> pd.DataFrame:
-    """Each spline's odds ratio against its median, from the 1st to the 99th percentile."""
-    rows = []
-    for (column, places), values in zip(terms.slices, cohort.data.x.T, strict=True):
-        if column.knots is not None:
-            low, high = np.nanquantile(values, [0.01, 0.99])
-            x = np.linspace(low, high, _CURVE_POINTS)
-            changes = np.transpose(column.terms(x)) - np.transpose(column.terms(column.knots[1:2]))
-            ratios = np.exp(inference.contrasts(places, changes).clip(-700, 700))
-            name, median = column.predictor.name, column.knots[1]
-            rows += [[name, value, median, *ratio] for value, ratio in zip(x, ratios, strict=True)]
-    return pd.DataFrame(rows, columns=["predictor", "value", "reference", *_ENDS])

@@ -1,11 +1,13 @@
 """An equation as JSON: an entry for each column, with its reading, its terms and their coefficients."""
 
+from dataclasses import asdict
 from itertools import pairwise
 from math import isfinite, isnan
 from typing import Any
 
 import numpy as np
 
+from imblab.cohort.gap_model import GapModel
 from imblab.cohort.gaps import indicator
 from imblab.cohort.predictors import Predictor
 from imblab.cohort.terms import Column, Terms
@@ -25,7 +27,30 @@ def as_json(equation: Equation) -> dict[str, Any]:
         if predictor.gap_partners:
             effects[predictor.name]["shares_gaps_with"] = list(predictor.gap_partners)
     about = {"outcome": equation.outcome, "event": equation.event}
-    return about | {"intercept": float(equation.beta[0]), "effects": list(effects.values())}
+    content: dict[str, Any] = about | {
+        "intercept": float(equation.beta[0]),
+        "effects": list(effects.values()),
+    }
+    rest = iter(equation.beta[equation.terms.slices[-1][1].stop :].tolist())
+    if products := equation.terms.products:
+        content["interactions"] = [
+            {
+                "columns": [one.first.predictor.name, one.second.predictor.name],
+                "coefficients": [next(rest) for _ in one.names],
+            }
+            for one in products
+        ]
+    if gap_model := equation.terms.gap_model:
+        content["gap_model"] = {key: value.tolist() for key, value in asdict(gap_model).items()}
+    return content
+
+
+def needs_format_2(content: dict[str, Any]) -> bool:
+    effects = content["effects"]
+    later = any(
+        "shares_gaps_with" in effect or len(effect.get("knots", ())) > 3 for effect in effects
+    )
+    return later or bool(content.keys() & {"interactions", "gap_model"})
 
 
 def _effect(column: Column, beta: list[float]) -> Effect:
@@ -66,8 +91,17 @@ def from_json(content: dict[str, Any]) -> Equation:
     """`content` has passed the schema. Raises `ValueError` where its parts do not fit together."""
     columns, marks, beta, mark_beta = [], [], [content["intercept"]], []
     names = [effect["column"] for effect in content["effects"]]
+    products = [
+        (tuple(one["columns"]), one["coefficients"]) for one in content.get("interactions", ())
+    ]
+    if not all(set(pair) <= set(names) for pair, _ in products):
+        raise ValueError("an interaction names a column that has no effect")
     for effect in content["effects"]:
-        column, partners = _column(effect), tuple(effect.get("shares_gaps_with", ()))
+        interacts_with = tuple(b for (a, b), _ in products if a == effect["column"])
+        column, partners = (
+            _column(effect, interacts_with),
+            tuple(effect.get("shares_gaps_with", ())),
+        )
         reference, *others = [level["coefficient"] for level in effect.get("levels", ())] or [0.0]
         columns.append(column)
         beta[0] += reference
@@ -79,11 +113,29 @@ def from_json(content: dict[str, Any]) -> Equation:
         if effect["missing_coefficient"] or (partners and "missing_level" not in effect):
             marks.append(Column(indicator(effect["column"], partners), np.arange(2.0), 0.0))
             mark_beta.append(effect["missing_coefficient"])
-    terms = Terms(columns + marks)
-    return Equation(content["outcome"], content["event"], terms, np.array(beta + mark_beta, float))
+    terms, by_pair = Terms(columns + marks, _gap_model(content, columns)), dict(products)
+    beta += mark_beta
+    for product in terms.products:
+        beta += (
+            coefficients := by_pair[product.first.predictor.name, product.second.predictor.name]
+        )
+        if len(coefficients) != len(product.names):
+            raise ValueError(f'the coefficients of "{product.label}" do not fit its columns')
+    return Equation(content["outcome"], content["event"], terms, np.array(beta, float))
 
 
-def _column(effect: Effect) -> Column:
+def _gap_model(content: dict[str, Any], columns: list[Column]) -> GapModel | None:
+    if "gap_model" not in content:
+        return None
+    size = sum(len(column.names) if column.factor else 1 for column in columns)
+    found = GapModel(**{key: np.array(value, float) for key, value in content["gap_model"].items()})
+    fits = found.mean.shape == found.sd.shape == (size,) and found.correlation.shape == (size, size)
+    if not (fits and (found.sd > 0).all() and np.linalg.eigvalsh(found.correlation)[0] > 0):
+        raise ValueError("its gap_model does not fit its columns")
+    return found
+
+
+def _column(effect: Effect, interacts_with: tuple[str, ...]) -> Column:
     """A category's codes are the places of its levels."""
     levels, fill = effect.get("levels", []), np.nan if effect["fill"] is None else effect["fill"]
     knots = np.array(effect["knots"], float) if "knots" in effect else None
@@ -96,6 +148,7 @@ def _column(effect: Effect) -> Column:
         merges=effect.get("merges", []),
         empty_code=effect.get("missing_level"),
         gap_partners=tuple(effect["shares_gaps_with"]) if "missing_level" in effect else (),
+        interacts_with=interacts_with,
         had_gaps=effect["had_gaps"],
         missing_values=effect["missing_values"],
         numeric_levels=effect.get("numeric_codes", False),

@@ -47,6 +47,10 @@ def fit(
     out: Folder | None = None,
     progress: bool = False,
     jobs: int = 1,
+    interaction: Sequence[Any] = (),
+    knots: int | None = None,
+    centre: str | None = None,
+    subgroups: Sequence[str] = (),
 ) -> RiskModel:
     """Fit a logistic regression to all rows of a cohort, without a correction, and validate it.
 
@@ -65,7 +69,7 @@ def fit(
     exclude : sequence of str, default=()
         Columns that are no predictors.
     spline : sequence of str, default=()
-        Numbers that enter as a restricted cubic spline with three knots.
+        Numbers that enter as a restricted cubic spline.
     ordinal : sequence of str, default=()
         Columns that enter as ordered categories.
     categorical : sequence of str, default=()
@@ -80,9 +84,10 @@ def fit(
         The column that tells training rows from test rows. Without it, all rows are cross-validated.
     test : sequence, default=()
         The values of `split_column` that are the test rows, unless it holds "train" and "test".
-    gaps : {"drop", "fill", "mark"}, optional
-        Whether rows with a missing predictor are left out, filled, or filled and given an indicator. By
-        default they are left out, or marked if over half of the rows or events would go.
+    gaps : {"drop", "fill", "mark", "regress"}, optional
+        Whether rows with a missing predictor are left out, filled, filled and given an indicator, or
+        filled from the other predictors. By default they are left out, or marked if over half of the
+        rows or events would go.
     impute : bool, optional
         True means `gaps="fill"`, and False means `gaps="drop"`.
     sheet : str, optional
@@ -101,6 +106,14 @@ def fit(
         Whether to show a progress bar.
     jobs : int, default=1
         The number of worker processes, which changes no result.
+    interaction : sequence of str, default=()
+        Pairs of predictors whose terms are multiplied, each as "A:B".
+    knots : {3, 4, 5}, optional
+        Those of each spline. By default 3.
+    centre : str, optional
+        The column of centres. Each is left out in turn, and scored by a model of the others.
+    subgroups : sequence of str, default=()
+        Columns to give the cross-validated results by. A number is cut into thirds.
 
     Returns
     -------

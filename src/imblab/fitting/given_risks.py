@@ -22,6 +22,7 @@ from imblab.files.hints import Hints
 from imblab.files.reading import Source, table_from
 from imblab.files.table import Table, make_table
 from imblab.fitting.assessment import Assessment
+from imblab.fitting.strata import stacked
 
 MOST_COLUMNS = 12
 
@@ -73,10 +74,9 @@ class GivenRisks:
 
     def stacked(self, table: str) -> pd.DataFrame:
         """One of the assessments' tables, with each column of risks under `model`."""
-        tables = {name: getattr(one, table) for name, one in self.assessments.items()}
-        if not tables:
-            return pd.DataFrame()
-        return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
+        return stacked(
+            {name: getattr(one, table) for name, one in self.assessments.items()}, "model"
+        )
 
 
 def check_risks(

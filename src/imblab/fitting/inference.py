@@ -37,8 +37,17 @@ class Inference:
 
     def table(self, terms: Terms) -> pd.DataFrame:
         steps = np.array([1.0, *(column.step for column in terms.columns for _ in column.names)])
+        steps = np.r_[steps, np.ones(len(self.beta) - len(steps))]
+        # Such a term's own odds ratio is that where the other predictor is 0, which may be no patient.
+        multiplied = {
+            name
+            for one in terms.products
+            for part in (one, one.first, one.second)
+            for name in part.names
+        }
+        shown = np.where([name in multiplied for name in ["", *terms.names]], np.nan, steps)
         with np.errstate(over="ignore"):
-            odds_ratio, (lower, upper) = np.exp(steps * self.beta), np.exp(steps * self.ends.T)
+            odds_ratio, (lower, upper) = np.exp(shown * self.beta), np.exp(shown * self.ends.T)
         return pd.DataFrame(
             {
                 "term": ["(intercept)", *terms.names],
@@ -51,13 +60,13 @@ class Inference:
             }
         )
 
-    def contrasts(self, places: slice, changes: np.ndarray) -> np.ndarray:
+    def contrasts(self, places: np.ndarray, changes: np.ndarray) -> np.ndarray:
         """[row, estimate or lower or upper]: the log odds ratio for each row of changes in some terms."""
         estimate = changes @ self.beta[places]
         if changes.shape[1] == 1:
             return np.column_stack([estimate, np.sort(changes * self.ends[places], axis=1)])
         kept = ~self.dropped[places]
-        changes, covariance = changes[:, kept], self.covariance[places, places][np.ix_(kept, kept)]
+        changes, covariance = changes[:, kept], self.covariance[np.ix_(places[kept], places[kept])]
         variance = np.einsum("ij,jk,ik->i", changes, covariance, changes)
         reach = self.reach * np.sqrt(variance.clip(0))
         return np.column_stack([estimate, estimate - reach, estimate + reach])

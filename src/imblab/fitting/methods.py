@@ -4,13 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from imblab.core.data.splines import KNOT_QUANTILES
 from imblab.errors import quoted
 from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.strata_report import methods_of
 from imblab.sources import __version__
 
 _GAPS = {
     "drop": "Rows with a missing predictor ({count:,}) were left out, which is a complete-case analysis.",
     "fill": "Missing predictor values were replaced by the median, or by the commonest level of a category.",
+    "regress": (
+        "A missing predictor value was replaced by its linear regression on the patient's other predictors, "
+        "without the outcome, and a missing category by its likeliest level."
+    ),
     "mark": (
         "A missing number was replaced by the median and marked by an indicator, and a missing category "
         "formed a level of its own. Predictors with the same missing values shared one such term."
@@ -42,13 +48,16 @@ def _development(analysis: ModelAnalysis) -> Iterator[str]:
     )
     if splines := [column.predictor.name for column in columns if column.knots is not None]:
         yield (
-            f"We used restricted cubic splines for {quoted(splines)}, with knots at the 10th, 50th and 90th "
-            "percentile."
+            f"We used restricted cubic splines for {quoted(splines)}, with knots at the percentiles "
+            f"{', '.join(f'{100 * share:g}' for share in KNOT_QUANTILES[cohort.options.knots or 3])}."
         )
     if any(not column.factor and column.knots is None for column in columns):
         yield f"{'Other numeric' if splines else 'Numeric'} predictors entered linearly."
     if any(column.factor for column in columns):
         yield "Categories entered as indicators against a reference level."
+    if products := analysis.terms.products:
+        labels = quoted(one.label for one in products)
+        yield f"We included the interactions {labels}, as the products of all their terms."
     if any(counts.any() for counts in cohort.gap_counts.values()):
         yield _GAPS[cohort.way_with_gaps].format(count=cohort.flow[-2][1])
     for step, count, _ in cohort.flow:
@@ -68,7 +77,9 @@ def _development(analysis: ModelAnalysis) -> Iterator[str]:
     yield "Class imbalance was not corrected."
     method, ending = analysis.inference.method, ""
     if method == "profile":
-        ending = ", and Wald intervals for splines." if splines else "."
+        ending = (
+            ", and Wald intervals where several terms contribute." if splines or products else "."
+        )
     yield _INTERVALS[method] + ending
 
 
@@ -96,6 +107,9 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
         if resampled.table["lower"].notna().any():
             yield "Those measures' 95% intervals reflect the spread of the optimism over the resamples."
         yield "Instability was the mean absolute distance of the resamples' risks from a patient's own."
+    yield from methods_of(
+        analysis.breakdown, "by a model that was developed anew on all the others"
+    )
     source = unseen_rows(analysis)
     yield f"Calibration curves, decision curves and the measures at thresholds came from {source}."
     yield (

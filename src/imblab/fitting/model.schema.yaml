@@ -31,11 +31,25 @@ properties:
             required: [label, values, coefficient]
             properties: { label: { type: string }, values: *texts, coefficient: *number }
         numeric_codes: { type: boolean }
-        coefficients: { type: array, items: *number, minItems: 1, maxItems: 2 }
-        knots: { type: array, items: *number, minItems: 3, maxItems: 3 }
+        coefficients: { type: array, items: *number, minItems: 1, maxItems: 4 }
+        knots: { type: array, items: *number, minItems: 3, maxItems: 5 }
         range: { type: array, items: *number, minItems: 2, maxItems: 2 }
         merges: { type: array, items: { type: array, items: { type: string }, minItems: 2 } }
         labels: { type: object, additionalProperties: *number }
+  interactions:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [columns, coefficients]
+      properties:
+        columns: { type: array, items: { type: string }, minItems: 2, maxItems: 2, uniqueItems: true }
+        coefficients: &numbers { type: array, items: *number }
+  gap_model:
+    type: object
+    additionalProperties: false
+    required: [mean, sd, correlation]
+    properties: { mean: *numbers, sd: *numbers, correlation: { type: array, items: *numbers } }
   report:
     type: object
     required: [headline, reasons, warnings, notices, rows, events, formula_n, methods, tables]

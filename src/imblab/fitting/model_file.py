@@ -26,7 +26,7 @@ _MOST_MEGABYTES = 100
 def model_text(equation: Equation, report: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
     stored = effects.as_json(equation)
     # A model that format 1 can hold is written in that, so that earlier versions can use it.
-    version = 2 if any("shares_gaps_with" in effect for effect in stored["effects"]) else 1
+    version = 2 if effects.needs_format_2(stored) else 1
     content = {"format": FORMAT, "format_version": version, "imblab": __version__} | stored
     plain = {
         name: {column: list(map(_plain, values.tolist())) for column, values in table.items()}

@@ -74,7 +74,9 @@ def risks_for(equation: Equation, baseline: pd.DataFrame, table: Table) -> Risks
     numbers = sum(not one.column.factor for one in columns)
     for one in columns:
         _judge_values(one, numbers)
-        _judge_gaps(one, from_pandas=table.source == FRAME)
+        _judge_gaps(
+            one, from_pandas=table.source == FRAME, regressed=bool(equation.terms.gap_model)
+        )
     findings = [finding for one in columns for finding in one.findings]
     findings += _about_rows(equation, {one.name: ~one.present for one in columns})
     # The cells of a short row may have shifted, so nothing else is said of it.
@@ -134,7 +136,7 @@ def _judge_values(cells: NewCells, numbers: int) -> None:
         cells.note("unit", known & ~far, why, advice)
 
 
-def _judge_gaps(cells: NewCells, *, from_pandas: bool) -> None:
+def _judge_gaps(cells: NewCells, *, from_pandas: bool, regressed: bool) -> None:
     column, predictor, gaps = cells.column, cells.column.predictor, ~cells.present
     if not gaps.any():
         return
@@ -154,7 +156,9 @@ def _judge_gaps(cells: NewCells, *, from_pandas: bool) -> None:
             cells.given.isna().to_numpy(),
         )
     if np.isnan(column.fill) and predictor.empty_code is None:
-        advice = "Only a model that was fitted with --gaps fill or --gaps mark has a rule for that."
+        advice = (
+            "Only a model that was fitted with --gaps fill, mark or regress has a rule for that."
+        )
         found("no rule", "is missing", advice)
     elif gaps.all():
         unlikely = cells.mix.chance_of_gaps(len(gaps)) < _UNLIKELY
@@ -163,7 +167,12 @@ def _judge_gaps(cells: NewCells, *, from_pandas: bool) -> None:
         advice = (
             "It was never missing in the model's cohort, so its validation does not cover that."
         )
-        found("filled", f"is missing, and was taken to be {predictor.label(column.fill)}", advice)
+        how = (
+            "filled in from the other predictors"
+            if regressed
+            else f"taken to be {predictor.label(column.fill)}"
+        )
+        found("filled", f"is missing, and was {how}", advice)
 
 
 def _about_rows(equation: Equation, gaps: dict[str, np.ndarray]) -> Iterator[Finding]:

@@ -1,5 +1,7 @@
 """The tables of thresholds and of measures, which a fitted model and a user's own risks share."""
 
+from typing import Any
+
 import pandas as pd
 
 from imblab.core.measures.catalogue import MEASURES
@@ -12,7 +14,7 @@ def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) ->
     def shown(row: pd.Series, name: str, scale: int, digits: int) -> str:
         return with_interval(scale * row[[name, f"{name}_lower", f"{name}_upper"]], digits)
 
-    named = ["model"] if "model" in table else []
+    named = [name for name in ("model", "column", "level") if name in table]
     shares = [name for name in table if name in MEASURES and MEASURES[name].among]
     rows = [
         [
@@ -52,3 +54,9 @@ def measures_table(metrics: dict[str, pd.DataFrame], caption: str) -> PrintedTab
     ]
     caption += " In parentheses are 95% intervals. The ideal intercept is 0, and the ideal slope 1."
     return PrintedTable("Performance", caption, ["Measure", *metrics], rows)
+
+
+def comparison_of(ratio: Any) -> str:
+    """Of a row of the odds ratios, as in "72 vs 55, where sex = male"."""
+    at = getattr(ratio, "at", "")
+    return f"{ratio.value} vs {ratio.reference}{f', where {at}' if at else ''}"

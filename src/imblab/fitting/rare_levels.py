@@ -14,3 +14,12 @@ def rare(baseline: pd.DataFrame) -> pd.Series:
 def masked(baseline: pd.DataFrame) -> pd.DataFrame:
     hidden = rare(baseline)
     return baseline.assign(**{name: baseline[name].mask(hidden) for name in ("n", "share")})
+
+
+def masked_strata(table: pd.DataFrame) -> pd.DataFrame:
+    """Of the centres or the subgroups."""
+    hidden, figures = (
+        table["rows"] < FEWEST_TO_COUNT,
+        ("rows", "events", "estimate", "lower", "upper"),
+    )
+    return table.assign(**{name: table[name].mask(hidden) for name in figures})

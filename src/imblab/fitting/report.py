@@ -15,11 +15,13 @@ from imblab.display.curves import CALIBRATION_NOTE, DECISION_NOTE
 from imblab.display.pages import render
 from imblab.display.style import data_url_and_pdf
 from imblab.files.results_folder import REPORT
-from imblab.fitting import figures, tables
+from imblab.fitting import figures, strata_report, tables
 from imblab.fitting.analysis import ModelAnalysis
-from imblab.fitting.answer import answer, size
+from imblab.fitting.answer import answer
 from imblab.fitting.methods import methods, unseen_rows
 from imblab.fitting.performance_tables import measures_table, thresholds_table
+from imblab.fitting.tripod import checklist
+from imblab.fitting.written_equation import written_equation
 
 
 def drawings_of(analysis: ModelAnalysis) -> dict[str, Callable[[], Figure]]:
@@ -28,11 +30,15 @@ def drawings_of(analysis: ModelAnalysis) -> dict[str, Callable[[], Figure]]:
         "calibration": partial(figures.draw_calibration, {"": analysis.unseen}),
         "decision": partial(figures.draw_decisions, {"The model": analysis.unseen.decision_curve}),
     }
-    if len(splines := analysis.spline_curves):
+    if len(splines := analysis.odds_ratios.splines()):
         drawings["splines"] = partial(figures.draw_splines, splines)
+    if analysis.terms.products:
+        drawings["interactions"] = partial(
+            figures.draw_interactions, analysis.odds_ratios.interactions()
+        )
     if analysis.bootstrap.used:
         drawings["stability"] = partial(figures.draw_instability, analysis.bootstrap.stability)
-    return drawings
+    return drawings | strata_report.drawings_of(analysis.breakdown)
 
 
 def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[str, Any]:
@@ -53,6 +59,18 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
             analysis.tables["thresholds"], cohort.data.event_fraction, source
         ),
     }
+    out_of_fold = (
+        f"the out-of-fold predictions of {analysis.cross_validation.folds}-fold cross-validation"
+    )
+    strata_tables = strata_report.printed_tables(
+        analysis.breakdown,
+        cohort.data.event_fraction,
+        "a model of all the other centres",
+        out_of_fold,
+    )
+    printed |= {
+        name: strata_tables[name] for name in ("centres", "pooled") if name in strata_tables
+    }
     pictures = dict(zip(drawings, drawn, strict=True))
     page = render(
         "fitting/templates/report.html.j2",
@@ -61,7 +79,7 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         answer=answer(analysis).reworded(cohort.published),
         printed=printed,
         unseen=measures_table({"Estimate": evaluation.metrics}, f"From {source}."),
-        equation=tables.written_equation(analysis.equation),
+        equation=written_equation(analysis.equation),
         pictures={name: url for name, (url, _) in pictures.items()},
         cut_short={
             "odds_ratios": len(ratios) > figures.MOST_IN_A_FOREST,
@@ -71,7 +89,9 @@ def report_files(analysis: ModelAnalysis, sheet: str, workers: Workers) -> dict[
         source=source,
         calibration_note=CALIBRATION_NOTE,
         decision_note=DECISION_NOTE,
-        size=size(analysis),
+        strata_tables=strata_tables,
+        references=list(analysis.odds_ratios.about_rare_references()),
+        checklist=checklist(analysis.breakdown),
         plan=cohort.published(cohort.command("plan", "plan", cohort.options)),
         methods=methods(analysis),
         columns=columns_table(cohort, sheet),

@@ -22,7 +22,8 @@ from imblab.fitting import effects
 from imblab.fitting.equation import Equation
 from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
 from imblab.fitting.new_patients import read_for, risks_for
-from imblab.fitting.rare_levels import masked
+from imblab.fitting.rare_levels import masked, masked_strata
+from imblab.fitting.strata import BREAKDOWN_TABLES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,12 +32,35 @@ if TYPE_CHECKING:
 
 _FRAMES = ("coefficients", "validation", "thresholds", "baseline", "odds_ratios", "expected")
 _FIGURES = [
-    f"{stem}.pdf" for stem in ("odds_ratios", "splines", "stability", "calibration", "decision")
+    f"{stem}.pdf"
+    for stem in (
+        "odds_ratios",
+        "splines",
+        "stability",
+        "calibration",
+        "decision",
+        "interactions",
+        "centres",
+        "subgroups",
+    )
 ]
 WRITTEN = [
     MODEL_FILE,
-    *(f"{stem}.{form}" for stem in (*_FRAMES, "flow") for form in TABLE_FORMATS),
-    *(f"{stem}.csv" for stem in ("stability", "calibration_curve", "decision_curve")),
+    *(
+        f"{stem}.{form}"
+        for stem in (*_FRAMES, "flow", "centres", "pooled")
+        for form in TABLE_FORMATS
+    ),
+    *(
+        f"{stem}.csv"
+        for stem in (
+            "stability",
+            "calibration_curve",
+            "decision_curve",
+            "subgroups",
+            "subgroup_thresholds",
+        )
+    ),
     *_FIGURES,
 ]
 
@@ -77,6 +101,14 @@ class RiskModel(Result):
         Each patient's risk, and its spread over the resamples. None in a loaded model.
     expected : DataFrame
         What the answer promises for new patients, with 95% intervals and the method.
+    centres : DataFrame or None
+        With `centre`: each centre's measures, by a model of all the others.
+    pooled : DataFrame or None
+        Those measures pooled, with the prediction interval for a new centre.
+    subgroups : DataFrame or None
+        With `subgroups`: each level's measures, from cross-validated risks.
+    subgroup_thresholds : DataFrame or None
+        The same levels at each threshold.
 
     Examples
     --------
@@ -104,6 +136,10 @@ class RiskModel(Result):
     stability: pd.DataFrame | None = None
     _analysis: "ModelAnalysis | None" = None
     expected: pd.DataFrame = field(default_factory=pd.DataFrame)
+    centres: pd.DataFrame | None = None
+    pooled: pd.DataFrame | None = None
+    subgroups: pd.DataFrame | None = None
+    subgroup_thresholds: pd.DataFrame | None = None
 
     def predict(self, frame: Source, *, notes: bool = False) -> Any:
         """Compute new patients' risks.
@@ -152,7 +188,8 @@ class RiskModel(Result):
         Parameters
         ----------
         kind : {"odds_ratios", "calibration", "decision", "splines", "stability"}, default="odds_ratios"
-            A loaded model has only the first, since the others need its patients.
+            Or "interactions", "centres" or "subgroups". A loaded model has only the first, since the
+            others need its patients.
 
         Returns
         -------
@@ -165,7 +202,8 @@ class RiskModel(Result):
         return chosen_plot(kind, {"odds_ratios": partial(figures.draw_forest, self.odds_ratios)})
 
     def _write(self, out: Folder, workers: Workers) -> None:
-        frames = {name: getattr(self, name) for name in _FRAMES}
+        frames = {name: getattr(self, name) for name in (*_FRAMES, *BREAKDOWN_TABLES)}
+        frames = {name: frame for name, frame in frames.items() if frame is not None}
         files: dict[str, Any] = {f"{name}.csv": frame for name, frame in frames.items()}
         answer = self._answer.reworded(without_cells)
         summary = {key: getattr(answer, key) for key in ("headline", "reasons", "warnings")}
@@ -175,6 +213,9 @@ class RiskModel(Result):
         # The examples are patients' own values, identifiers among them.
         sheet = self.columns.assign(examples="", doubt=self.columns["doubt"].map(without_cells))
         frames["baseline"] = masked(self.baseline)
+        frames |= {
+            name: masked_strata(frames[name]) for name in ("centres", "subgroups") if name in frames
+        }
         files[MODEL_FILE] = model_text(self._equation, summary, frames | {"columns": sheet})
         if self._analysis is None:
             folder = ResultsFolder(Path(out), "fit")
@@ -192,7 +233,7 @@ class RiskModel(Result):
         from imblab.fitting.report import report_files
 
         folder = checked_folder(out, "fit", self._analysis.cohort.source, WRITTEN)
-        folder.write(report_files(self._analysis, folder.sheet.name, workers) | files, _FIGURES)
+        folder.write(report_files(self._analysis, folder.sheet.name, workers) | files, WRITTEN)
 
 
 def load(path: str | os.PathLike[str]) -> RiskModel:
@@ -229,6 +270,10 @@ def load(path: str | os.PathLike[str]) -> RiskModel:
     return RiskModel(
         Answer(report["headline"], report["reasons"], [], list(map(Caution, report["warnings"]))),
         **{key: report[key] for key in ("notices", "rows", "events", "formula_n", "methods")},
-        **{name: tables[name] for name in (*_FRAMES, "columns")},
+        **{
+            name: tables[name]
+            for name in (*_FRAMES, "columns", *BREAKDOWN_TABLES)
+            if name in tables
+        },
         _equation=equation,
     )

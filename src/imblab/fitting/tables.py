@@ -1,22 +1,19 @@
-"""A fitted model's tables, and its equation written out."""
+"""A fitted model's tables."""
 
-from collections.abc import Iterator
 from math import log10
 from typing import Any
 
 import pandas as pd
 
-from imblab.cohort.terms import Column
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, number, significant, with_interval
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.description import OUTCOMES
-from imblab.fitting.equation import Equation
+from imblab.fitting.performance_tables import comparison_of
 from imblab.fitting.rare_levels import FEWEST_TO_COUNT, masked, rare
 from imblab.fitting.validation import FEWEST_FOR_AN_INTERVAL
+from imblab.fitting.written_equation import DIGITS
 
-_DIGITS = 7
-"""Enough for a risk that is computed by hand to equal imblab's, even beside a year or a large count."""
 _NO_INTERVALS = (
     "There are no intervals: ridge shrinks the coefficients on purpose, so an interval around them would "
     "not cover the true value as often as it claims. For intervals, use --model firth."
@@ -70,20 +67,29 @@ def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -
 
 def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
     splines = {name for c in analysis.terms.columns if c.knots is not None for name in c.names}
+    multiplied = {
+        name
+        for one in analysis.terms.products
+        for part in (one, one.first, one.second)
+        for name in part.names
+    }
     rows = [
         [
             row.term,
-            significant(row.coefficient, _DIGITS),
+            significant(row.coefficient, DIGITS),
             significant(row.se, 3),
             ""
-            if row.term in splines or not row.Index
+            if row.term in splines | multiplied or not row.Index
             else odds_ratio(row.odds_ratio, row.lower, row.upper)
             + (f" per {significant(row.step, 1)}" if row.step != 1 else ""),
         ]
         for row in analysis.tables["coefficients"].itertuples()
     ]
     caption = "An odds ratio is for one unit of a number, or for a level against the reference."
-    caption += " A spline's two terms have no odds ratios of their own." if splines else ""
+    caption += " A spline's terms have no odds ratios of their own." if splines else ""
+    caption += (
+        " For the terms of an interaction, see the table of odds ratios." if multiplied else ""
+    )
     names = ["Term", "Coefficient", "Standard error", _ratio_heading(analysis)]
     return PrintedTable(
         "Coefficients", f"{caption} {_about_intervals(analysis)}".strip(), names, rows
@@ -94,7 +100,7 @@ def odds_ratios_table(analysis: ModelAnalysis, ratios: pd.DataFrame) -> PrintedT
     rows = [
         [
             row.predictor,
-            f"{row.value} vs {row.reference}",
+            comparison_of(row),
             odds_ratio(row.odds_ratio, row.lower, row.upper, most_digits=3),
         ]
         for row in ratios.itertuples()
@@ -168,56 +174,3 @@ def validation_table(analysis: ModelAnalysis) -> PrintedTable:
         )
     names = ["Measure", "Apparent", "Optimism", "Corrected (95% interval)"]
     return PrintedTable("Internal validation", caption, names, rows)
-
-
-def written_equation(equation: Equation) -> str:
-    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.beta[0], _DIGITS)}"]
-    for column, place in equation.terms.slices:
-        lines += [
-            f"    {'+' if b > 0 else '−'} {significant(abs(b), _DIGITS)} {term}"
-            for b, term in zip(equation.beta[place], _written_terms(column), strict=False)
-            if b
-        ]
-    inputs = equation.terms.inputs
-    notes = [note for column in inputs for note in _notes(column)]
-    if firsts := [
-        f'{c.predictor.name} "{c.predictor.label(c.values[0])}"' for c in inputs if c.factor
-    ]:
-        notes.append(f"The reference levels add nothing: {', '.join(firsts)}.")
-    return "\n".join([*lines, "", *notes]).strip().replace("= -", "= −")
-
-
-def _written_terms(column: Column) -> list[str]:
-    predictor, name = column.predictor, column.predictor.name
-    if not column.factor:
-        return [f"× {name}", f"× s({name})"]
-    lacking = " and ".join([name, *predictor.gap_partners])
-    mark = f"if {lacking} {'are all' if predictor.gap_partners else 'is'} missing"
-    shared = predictor.empty_code if predictor.gap_partners else None
-    return [
-        mark
-        if predictor.marks_gaps or code == shared
-        else f'if {name} is "{predictor.label(code)}"'
-        for code in column.values[1:]
-    ]
-
-
-def _notes(column: Column) -> Iterator[str]:
-    predictor, name = column.predictor, column.predictor.name
-    if column.knots is not None:
-        first, middle, last = column.knots
-        cubes = [
-            f"max({name} {'−' if k >= 0 else '+'} {significant(abs(k), 10)}, 0)³"
-            for k in column.knots
-        ]
-        second, third = (
-            significant(v / (last - middle), 10) for v in (last - first, middle - first)
-        )
-        yield (
-            f"s({name}) = [{cubes[0]} − {second} × {cubes[1]} + {third} × {cubes[2]}] / "
-            f"{significant((last - first) ** 2, 10)}"
-        )
-    has_a_level = predictor.empty_code is not None and not predictor.gap_partners
-    if predictor.had_gaps and column.fill == column.fill and not has_a_level:
-        alone = ", and not all of those with it" if predictor.gap_partners else ""
-        yield f"Where {name} is missing{alone}, take it to be {predictor.label(column.fill)}."

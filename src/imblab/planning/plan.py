@@ -30,7 +30,17 @@ if TYPE_CHECKING:
 _WRITTEN = ("sizes.csv", "curves.csv")
 _COHORT_OPTIONS = (
     *("event", "predictors", "exclude", "spline", "ordinal", "categorical", "order", "missing"),
-    *("group", "split_column", "impute", "sheet", "columns", "gaps", "test"),
+    *(
+        "group",
+        "split_column",
+        "impute",
+        "sheet",
+        "columns",
+        "gaps",
+        "test",
+        "interaction",
+        "knots",
+    ),
 )
 
 

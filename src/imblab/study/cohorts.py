@@ -133,7 +133,10 @@ def _content(cohort: "Cohort") -> str:
         [p.name, p.kind, p.marks_gaps, sorted(p.labels.items()) if p.levels else []]
         for p in cohort.predictors
     ]
-    return digest([state.hexdigest(), columns, cohort.options.round_whole_numbers])
+    # These count only where they are set, so that the chunks of earlier versions stay.
+    shapes = [[p.knots, p.interacts_with, p.regresses_gaps] for p in cohort.predictors]
+    later = [shapes] if any(shape != [3, (), False] for shape in shapes) else []
+    return digest([state.hexdigest(), columns, cohort.options.round_whole_numbers, *later])
 
 
 def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:

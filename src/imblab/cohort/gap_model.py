@@ -1,0 +1,87 @@
+"""`--gaps regress`: each gap gets its linear regression on whatever other predictors the patient has.
+
+One mean and one covariance matrix give that regression for every pattern of gaps.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+_STEPS, _MOST_ROWS, _MOST_CELLS = 5, 5000, 2_000_000
+
+
+@dataclass(frozen=True)
+class GapModel:
+    """Of columns that are numbers, or indicators of levels."""
+
+    mean: np.ndarray
+    sd: np.ndarray
+    correlation: np.ndarray
+
+    @classmethod
+    def learn(cls, x: np.ndarray) -> "GapModel":
+        """By the EM algorithm for a normal distribution, from up to 5,000 evenly spaced rows.
+
+        Correlations are shrunk as if each column had brought one more row, in which all are unrelated.
+        """
+        count = np.isfinite(x).sum(axis=0).clip(1)
+        mean = np.nansum(x, axis=0) / count
+        sd = np.sqrt(np.nansum((x - mean) ** 2, axis=0) / count)
+        sd[sd <= 1e-12 * abs(mean)] = 1
+        z = (x[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)] - mean) / sd
+        (rows, columns), known, filled = z.shape, np.isfinite(z) * 1.0, np.nan_to_num(z)
+        # The correlations of the complete pairs are a close start, once they are made positive definite.
+        values, vectors = np.linalg.eigh(
+            filled.T @ filled / (known.T @ known + columns)
+            + np.eye(columns) * columns / (known.sum(axis=0) + columns)
+        )
+        found = cls(
+            np.zeros(columns),
+            np.ones(columns),
+            vectors * values.clip(columns / (rows + columns) + 0.01) @ vectors.T,
+        )
+        for _ in range(_STEPS):
+            filled, squares = z - found.mean, np.eye(columns) * columns
+            for places, gaps, expected, variances in found._expectations(filled):
+                filled[places[:, None], gaps] = expected
+                cells = (gaps[:, :, None] * columns + gaps[:, None]).ravel()
+                squares += np.bincount(cells, variances.ravel(), columns**2).reshape(columns, -1)
+            centred = filled - (shift := filled.mean(axis=0))
+            found = cls(
+                found.mean + shift, found.sd, (centred.T @ centred + squares) / (rows + columns)
+            )
+        spread = np.sqrt(found.correlation.diagonal())
+        return cls(
+            mean + sd * found.mean, sd * spread, found.correlation / np.outer(spread, spread)
+        )
+
+    @cached_property
+    def _precision(self) -> np.ndarray:
+        return np.linalg.inv(self.correlation)
+
+    def filled(self, x: np.ndarray) -> np.ndarray:
+        x = x.copy()
+        for places, gaps, expected, _ in self._expectations((x - self.mean) / self.sd):
+            x[places[:, None], gaps] = self.mean[gaps] + self.sd[gaps] * expected
+        return x
+
+    def _expectations(self, z: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """For rows with equally many gaps: their places, their gaps, and those gaps' means and covariances.
+
+        With the precision matrix P, the gaps M have the covariance P_MM⁻¹ and the mean −P_MM⁻¹·P_MO·z_O.
+        """
+        missing, pulls = np.isnan(z), np.nan_to_num(z) @ self._precision
+        counts = missing.sum(axis=1)
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            for places in np.array_split(alike, 1 + len(alike) * count**2 // _MOST_CELLS):
+                gaps = np.nonzero(missing[places])[1].reshape(len(places), count)
+                variances = np.linalg.inv(self._precision[gaps[:, :, None], gaps[:, None]])
+                yield (
+                    places,
+                    gaps,
+                    -np.einsum("rij,rj->ri", variances, pulls[places[:, None], gaps]),
+                    variances,
+                )

@@ -1,0 +1,184 @@
+"""Centres and subgroups in words, tables and figures, for a fit and an evaluation alike."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.printing import PrintedTable, number, with_interval
+from imblab.errors import Caution, quoted
+from imblab.fitting.performance_tables import thresholds_table
+from imblab.fitting.rare_levels import FEWEST_TO_COUNT
+from imblab.fitting.strata import FEWEST, METRICS, POOLED, Breakdown, Strata
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FALSE_ALARMS = 0.05
+"""Shared among the three measures, and among the columns of subgroups."""
+_FEWEST_TO_COMPARE, _MOST_CURVES = 10, 12
+_WORDS = {
+    "auroc": "the AUROC",
+    "observed_expected": "observed over expected",
+    "calibration_slope": "the calibration slope",
+}
+
+
+def in_a_new_centre(found: Breakdown) -> str:
+    if not found.centres:
+        return ""
+    rows = found.centres.pooled.dropna(subset="prediction_lower")
+    if rows.empty:
+        return f"Fewer than three centres have {FEWEST} of each outcome, so nothing can be said of a new one."
+    spans = [
+        f"{_WORDS[row.metric]} from {row.prediction_lower:z.2f} to {row.prediction_upper:z.2f} "
+        f"(pooled {row.estimate:z.2f})"
+        for row in rows.itertuples()
+    ]
+    return f"In a new centre, expect {', '.join(spans)}. These are 95% prediction intervals."
+
+
+def _differences(strata: Strata, chance: float, fewest: int) -> Iterator[str]:
+    for name in POOLED:
+        if strata.chance_of_the_spread(name, fewest) < chance / len(POOLED):
+            values = strata.estimates(name, fewest)["value"]
+            low, high = (
+                f'{strata.by_level[level].figures(name)[0]:z.2f} in "{level}"'
+                for level in (values.idxmin(), values.idxmax())
+            )
+            yield f"{_WORDS[name]} runs from {low} to {high}"
+
+
+def about_the_subgroups(found: Breakdown) -> str:
+    if not found.subgroups:
+        return ""
+    chance = _FALSE_ALARMS / len(found.subgroups)
+    named = {
+        one.column: list(_differences(one, chance, _FEWEST_TO_COMPARE)) for one in found.subgroups
+    }
+    said = [
+        f'By "{column}", {", and ".join(some)}, which is beyond chance.'
+        for column, some in named.items()
+        if some
+    ]
+    small = [
+        one.column for one in found.subgroups if len(one.estimates("auroc", _FEWEST_TO_COMPARE)) < 2
+    ]
+    if alike := [column for column, some in named.items() if not some and column not in small]:
+        said.append(
+            f"No difference by {quoted(alike)} is clear, which does not show that there is none."
+        )
+    if small:
+        said.append(f"The subgroups by {quoted(small)} have too few events to be compared.")
+    return " ".join(said)
+
+
+def warnings_about(found: Breakdown, subject: str = "") -> Iterator[Caution]:
+    """`subject` starts each, where there are several models."""
+    if not (centres := found.centres):
+        return
+    if some := list(_differences(centres, _FALSE_ALARMS, FEWEST)):
+        summary = f"{subject}The centres differ beyond chance"
+        advice = "Check the model in a new centre before it is used there."
+        yield Caution(
+            f"{summary}: {', and '.join(some)}. {advice}", f"{summary}: {some[0]}.", f"{summary}."
+        )
+    if lacking := centres.shortfalls:
+        summary = f"{subject}Some measures cannot be had for {quoted(lacking, 4)}"
+        causes = "; ".join(f'"{level}": {why}' for level, why in lacking.items())
+        yield Caution(
+            f"{summary}, and are pooled over the other centres. The reasons are {causes}.",
+            f"{summary}, mostly for too few events.",
+        )
+
+
+def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
+    """`risks` says where a centre's came from."""
+    if centres := found.centres:
+        yield (
+            f'We assessed each of the {len(centres.by_level)} centres ("{centres.column}") {risks}. We '
+            "pooled the logit of the AUROC, the log of observed over expected events and the calibration "
+            "slope by random effects (REML, Hartung–Knapp), with 95% prediction intervals from Student's t."
+        )
+    if found.subgroups:
+        yield (
+            f"We compared subgroups by {quoted(one.column for one in found.subgroups)}, with numbers cut "
+            "into thirds, by Cochran's Q and Bonferroni's rule."
+        )
+
+
+def _by_level(strata: Strata, title: str, caption: str) -> PrintedTable:
+    rows = []
+    for level, one in strata.by_level.items():
+        cells = [with_interval(one.figures(name), MEASURES[name].digits) for name in METRICS]
+        cells = [
+            f"{one.test.rows:,}",
+            f"{one.test.events:,}",
+            *cells,
+            strata.shortfalls.get(level, ""),
+        ]
+        if one.test.rows < FEWEST_TO_COUNT:
+            cells = [f"under {FEWEST_TO_COUNT}", "masked", *[""] * len(METRICS), "too few rows"]
+        rows.append([level, *cells])
+    names = [strata.column, "Rows", "Events", *(MEASURES[name].label for name in METRICS), "Remark"]
+    return PrintedTable(title, f"{caption} In parentheses are 95% intervals.", names, rows)
+
+
+def _pooled(strata: Strata) -> PrintedTable:
+    rows = [
+        [
+            MEASURES[name].label,
+            str(len(strata.estimates(name))),
+            with_interval(figures[:3], 2),
+            "" if np.isnan(figures[3]) else f"{number(figures[3], 2)} to {number(figures[4], 2)}",
+            number(tau, 2, ""),
+        ]
+        for name, *figures, tau in strata.pooled.itertuples(index=False)
+    ]
+    caption = (
+        "The pooled value is that of an average centre. The prediction interval should hold the true value "
+        "of 95% of new centres. Tau is the standard deviation between centres, on the scale of the pooling."
+    )
+    return PrintedTable(
+        "Pooled over the centres",
+        caption,
+        ["Measure", "Centres", "Pooled (95% interval)", "In a new centre", "Tau"],
+        rows,
+    )
+
+
+def drawings_of(found: Breakdown) -> dict[str, Callable[[], "Figure"]]:
+    from imblab.fitting import figures
+
+    drawings: dict[str, Callable[[], Figure]] = {}
+    if found.centres:
+        drawings["centres"] = partial(figures.draw_centres, found.centres)
+    curves = {
+        f"{one.column}: {level}": assessment
+        for one in found.subgroups
+        for level, assessment in list(one.assessments.items())[:_MOST_CURVES]
+    }
+    return drawings | (
+        {"subgroups": partial(figures.draw_calibration, curves, 3)} if curves else {}
+    )
+
+
+def printed_tables(
+    found: Breakdown, event_fraction: float, of_centres: str, of_subgroups: str
+) -> dict[str, Any]:
+    """For strata.html.j2. The two texts end a sentence that starts with "From"."""
+    printed: dict[str, Any] = {
+        "subgroups": [
+            _by_level(one, f"By {one.column}", f"From {of_subgroups}.") for one in found.subgroups
+        ]
+    }
+    if found.centres:
+        printed |= {
+            "centres": _by_level(found.centres, "Centres", f"From {of_centres}."),
+            "pooled": _pooled(found.centres),
+        }
+    if len(at_thresholds := found.tables.get("subgroup_thresholds", ())):
+        printed["thresholds"] = thresholds_table(at_thresholds, event_fraction, of_subgroups)
+    return printed

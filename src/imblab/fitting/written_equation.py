@@ -1,0 +1,81 @@
+"""An equation written out, so that a reader can compute a risk by hand."""
+
+from collections.abc import Iterator
+
+from imblab.cohort.terms import Column, Terms
+from imblab.display.printing import significant
+from imblab.fitting.equation import Equation
+
+DIGITS = 7
+"""Enough for a risk that is computed by hand to equal imblab's, even beside a year or a large count."""
+
+
+def written_equation(equation: Equation) -> str:
+    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.beta[0], DIGITS)}"]
+    lines += [
+        f"    {'+' if b > 0 else '−'} {significant(abs(b), DIGITS)} {term}"
+        for b, term in zip(equation.beta[1:], _all_terms(equation.terms), strict=False)
+        if b
+    ]
+    inputs = equation.terms.inputs
+    notes = [note for column in inputs for note in _notes(column, equation.terms)]
+    if firsts := [
+        f'{c.predictor.name} "{c.predictor.label(c.values[0])}"'
+        for c in inputs
+        if c.factor and c.names
+    ]:
+        notes.append(f"The reference levels add nothing: {', '.join(firsts)}.")
+    if equation.terms.gap_model:
+        notes.append(
+            "A missing value is filled in from the other predictors, by the gap_model in model.json."
+        )
+    return "\n".join([*lines, "", *notes]).strip().replace("= -", "= −")
+
+
+def _all_terms(terms: Terms) -> Iterator[str]:
+    for column in terms.columns:
+        yield from _written_terms(column)
+    for product in terms.products:
+        for second in _written_terms(product.second):
+            for first in _written_terms(product.first):
+                yield " ".join(
+                    sorted([first, second], key=lambda term: term.startswith("if "))
+                ).replace('" if ', '" and ')
+
+
+def _bends(column: Column) -> list[str]:
+    count = 0 if column.knots is None else len(column.knots) - 2
+    return [f"s{k + 1 if count > 1 else ''}({column.predictor.name})" for k in range(count)]
+
+
+def _written_terms(column: Column) -> list[str]:
+    predictor, name = column.predictor, column.predictor.name
+    if not column.factor:
+        return [f"× {term}" for term in (name, *_bends(column))][: len(column.names)]
+    lacking = " and ".join([name, *predictor.gap_partners])
+    mark = f"if {lacking} {'are all' if predictor.gap_partners else 'is'} missing"
+    shared = predictor.empty_code if predictor.gap_partners else None
+    return [
+        mark
+        if predictor.marks_gaps or code == shared
+        else f'if {name} is "{predictor.label(code)}"'
+        for code in column.values[1 : 1 + len(column.names)]
+    ]
+
+
+def _notes(column: Column, terms: Terms) -> Iterator[str]:
+    predictor, name = column.predictor, column.predictor.name
+    if (knots := column.knots) is not None:
+        (middle, last), span = knots[-2:], significant((knots[-1] - knots[0]) ** 2, 10)
+        cubes = [
+            f"max({name} {'−' if k >= 0 else '+'} {significant(abs(k), 10)}, 0)³" for k in knots
+        ]
+        for bend, knot, cube in zip(_bends(column), knots, cubes, strict=False):
+            second, third = (
+                significant((end - knot) / (last - middle), 10) for end in (last, middle)
+            )
+            yield f"{bend} = [{cube} − {second} × {cubes[-2]} + {third} × {cubes[-1]}] / {span}"
+    has_a_level = predictor.empty_code is not None and not predictor.gap_partners
+    if predictor.had_gaps and column.fill == column.fill and not (has_a_level or terms.gap_model):
+        alone = ", and not all of those with it" if predictor.gap_partners else ""
+        yield f"Where {name} is missing{alone}, take it to be {predictor.label(column.fill)}."
