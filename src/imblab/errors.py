@@ -40,8 +40,8 @@ class Problems:
         except InputError as error:
             self.add(str(error))
 
-    def __bool__(self) -> bool:
-        return bool(self._messages)
+    def __len__(self) -> int:
+        return len(self._messages)
 
     def error(self) -> InputError:
         return InputError("\n".join(dict.fromkeys(self._messages)))

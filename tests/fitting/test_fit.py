@@ -21,7 +21,8 @@ from scipy.special import expit
 
 import imblab
 from imblab.fitting.development import Development
-from imblab.fitting.tables import odds_ratio, written_equation
+from imblab.fitting.tables import odds_ratio
+from imblab.fitting.written_equation import written_equation
 
 FRAME = cohort()
 
@@ -212,7 +213,7 @@ def test_the_audits_last_line_leads_to_a_report_in_the_readers_order(written):
 @needs("pdflatex")
 def test_the_latex_compiles(written, tmp_path):
     tables = list(written[0].glob("*.tex"))
-    assert len(tables) == 6
+    assert len(tables) == 7
     for path in tables:
         assert "Overfull \\hbox" not in compile_latex(path, tmp_path)
 
@@ -221,6 +222,6 @@ def test_the_latex_compiles(written, tmp_path):
 def test_workers_change_no_number(monkeypatch):
     alone, by_workers = fit(model="ridge"), left_to_workers(monkeypatch)
     shared = fit(model="ridge", jobs=2)
-    assert sorted(by_workers) == list(range(20))
+    assert sorted(by_workers) == sorted([*range(20), *range(10)]), "each resample and each fold"
     assert_same(shared.validation, alone.validation)
     assert_same(shared.stability, alone.stability)

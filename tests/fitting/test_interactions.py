@@ -101,10 +101,11 @@ def test_a_correction_comes_before_the_product():
     assert_allclose(design @ np.linalg.lstsq(design, x[:, 2])[0], x[:, 2], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_plan_counts_the_terms_as_a_fit_does():
     options = {"spline": ["age"], "knots": 4, "interaction": ["age:sex"], "exclude": ["hospital"]}
     fitted = imblab.fit(HOSPITALS, "died", bootstrap=0, **options)
-    planned = imblab.plan(HOSPITALS, "died", replicates=20, sizes=[500], **options)
+    planned = imblab.plan(HOSPITALS, "died", **options)
     assert len(fitted.coefficients) == 1 + 3 + 1 + 1 + 3
     assert planned.formula_n == fitted.formula_n
 

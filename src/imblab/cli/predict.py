@@ -6,7 +6,7 @@ import click
 
 
 @click.command("predict")
-@click.argument("model", metavar="MODEL.JSON", type=click.Path(path_type=Path))
+@click.argument("model", metavar="MODEL", type=click.Path(path_type=Path))
 @click.argument("file")
 @click.option(
     "--sheet", metavar="NAME", help="The workbook's sheet. Default: the first with the predictors."
@@ -20,6 +20,8 @@ import click
 )
 def command(model: Path, file: str, sheet: str | None, out: Path) -> None:
     """Compute new patients' risks, and write FILE's rows and columns with "risk" and "risk_note".
+
+    MODEL is a model.json, or a sheet with the columns "term" and "coefficient".
 
     \b
     Example:

@@ -52,6 +52,8 @@ class Predictor:
     interacts_with: tuple[str, ...] = ()
     """The predictors whose terms its own are multiplied by. Only one of each pair names the other."""
     regresses_gaps: bool = False
+    other_code: float | None = None
+    """In a printed equation: that of every value which is none of the levels that it names."""
 
     @property
     def factor(self) -> bool:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from imblab.cohort.formula import Formula
+from imblab.cohort.formula_terms import FormulaTerms
 from imblab.cohort.gap_model import GapModel
 from imblab.cohort.gaps import indicator
 from imblab.cohort.predictors import Predictor
@@ -17,6 +19,12 @@ Effect = dict[str, Any]
 
 
 def as_json(equation: Equation) -> dict[str, Any]:
+    about = {"outcome": equation.outcome, "event": equation.event}
+    content: dict[str, Any] = about | {"intercept": float(equation.beta[0])}
+    if isinstance(equation.terms, FormulaTerms):
+        pairs = zip(equation.terms.names, equation.beta[1:].tolist(), strict=True)
+        formulas = [{"term": term, "coefficient": beta} for term, beta in pairs]
+        return content | {"effects": [], "formulas": formulas}
     effects: dict[str, Effect] = {}
     for column, place in equation.terms.slices:
         predictor, beta = column.predictor, equation.beta[place].tolist()
@@ -26,11 +34,7 @@ def as_json(equation: Equation) -> dict[str, Any]:
             effects[predictor.name] = _effect(column, beta)
         if predictor.gap_partners:
             effects[predictor.name]["shares_gaps_with"] = list(predictor.gap_partners)
-    about = {"outcome": equation.outcome, "event": equation.event}
-    content: dict[str, Any] = about | {
-        "intercept": float(equation.beta[0]),
-        "effects": list(effects.values()),
-    }
+    content["effects"] = list(effects.values())
     rest = iter(equation.beta[equation.terms.slices[-1][1].stop :].tolist())
     if products := equation.terms.products:
         content["interactions"] = [
@@ -50,7 +54,7 @@ def needs_format_2(content: dict[str, Any]) -> bool:
     later = any(
         "shares_gaps_with" in effect or len(effect.get("knots", ())) > 3 for effect in effects
     )
-    return later or bool(content.keys() & {"interactions", "gap_model"})
+    return later or bool(content.keys() & {"interactions", "gap_model", "formulas"})
 
 
 def _effect(column: Column, beta: list[float]) -> Effect:
@@ -89,6 +93,10 @@ def _effect(column: Column, beta: list[float]) -> Effect:
 
 def from_json(content: dict[str, Any]) -> Equation:
     """`content` has passed the schema. Raises `ValueError` where its parts do not fit together."""
+    if bool(content["effects"]) == ("formulas" in content):
+        raise ValueError("it must have either effects or formulas")
+    if "formulas" in content:
+        return _of_formulas(content)
     columns, marks, beta, mark_beta = [], [], [content["intercept"]], []
     names = [effect["column"] for effect in content["effects"]]
     products = [
@@ -122,6 +130,18 @@ def from_json(content: dict[str, Any]) -> Equation:
         if len(coefficients) != len(product.names):
             raise ValueError(f'the coefficients of "{product.label}" do not fit its columns')
     return Equation(content["outcome"], content["event"], terms, np.array(beta, float))
+
+
+def _of_formulas(content: dict[str, Any]) -> Equation:
+    beta = [one["coefficient"] for one in content["formulas"]]
+    formulas = [
+        Formula.parse(one["term"], f"the model's term {number}")
+        for number, one in enumerate(content["formulas"], 1)
+    ]
+    terms = FormulaTerms.of_formulas(formulas, beta)
+    return Equation(
+        content["outcome"], content["event"], terms, np.r_[content["intercept"], beta] * 1.0
+    )
 
 
 def _gap_model(content: dict[str, Any], columns: list[Column]) -> GapModel | None:

@@ -1,6 +1,6 @@
 """A model as its terms and a vector: all that a prediction needs, and nothing of any patient."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,17 +13,28 @@ from imblab.core.data.prediction import LinearFit
 @dataclass(frozen=True)
 class Equation:
     outcome: str
+    """Empty for a printed equation, which does not say."""
     event: str
     terms: Terms
     beta: np.ndarray
     """The intercept, and then each term's coefficient."""
 
+    @property
+    def subject(self) -> str:
+        """What it gives the risk of."""
+        return f'"{self.outcome}" = {self.event}' if self.outcome else "the equation's outcome"
+
     def logit(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """From each input's values or codes. NaN where the model has no rule for a row's gap."""
+        fit = LinearFit(self.beta[0], self.beta[1:])
+        return np.concatenate([fit.predict(terms).logit for terms in self._blocks(values)])
+
+    def matrix(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """[row, term]."""
+        return np.concatenate(list(self._blocks(values)))
+
+    def _blocks(self, values: Mapping[str, np.ndarray]) -> Iterator[np.ndarray]:
         x = np.column_stack([with_mark(column.predictor, values) for column in self.terms.columns])
-        fit, logit = LinearFit(self.beta[0], self.beta[1:]), np.empty(len(x))
         for start in range(0, len(x), BLOCK):
             rows = self.terms.completed(x[start : start + BLOCK])
-            found = fit.predict(self.terms.expand(rows)).logit
-            logit[start : start + BLOCK] = np.where(np.isnan(rows).any(axis=1), np.nan, found)
-        return logit
+            yield np.where(np.isnan(rows).any(axis=1)[:, None], np.nan, self.terms.expand(rows))

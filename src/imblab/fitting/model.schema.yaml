@@ -8,7 +8,6 @@ properties:
   intercept: &number { type: number, minimum: -1.0e+300, maximum: 1.0e+300 }
   effects:
     type: array
-    minItems: 1
     items:
       type: object
       additionalProperties: false
@@ -45,6 +44,15 @@ properties:
       properties:
         columns: { type: array, items: { type: string }, minItems: 2, maxItems: 2, uniqueItems: true }
         coefficients: &numbers { type: array, items: *number }
+  formulas:
+    type: array
+    minItems: 1
+    maxItems: 600
+    items:
+      type: object
+      additionalProperties: false
+      required: [term, coefficient]
+      properties: { term: { type: string }, coefficient: *number }
   gap_model:
     type: object
     additionalProperties: false

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,15 @@ def model_text(equation: Equation, report: dict[str, Any], tables: dict[str, pd.
 def _plain(cell: Any) -> Any:
     """JSON has no word for a number that is missing or infinite."""
     return None if isinstance(cell, float) and not isfinite(cell) else cell
+
+
+def is_model_file(path: Path) -> bool:
+    """Or its folder. Any other file may be an equation sheet."""
+    if path.is_dir() or path.suffix.lower() == ".json":
+        return True
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(100).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    return False
 
 
 def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataFrame]]:

@@ -1,5 +1,7 @@
 """One predictor's cells among new patients, read by what the model knows and never by another row."""
 
+import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,8 @@ class NewCells:
         self.values = np.full(len(given), np.nan)
         self.by_comma = np.full(len(given), np.nan)
         """Of text that is no clear number: its value if the comma is the decimal mark."""
+        self.unnamed: list[str] = []
+        """The values that a printed equation does not name, and so takes for its reference level."""
         self._missing = {key_of(text) for text in column.predictor.missing_values}
         self._codes_for_missing = list(map(cells.typed_number, column.predictor.missing_values))
         labelled = self._read_labels(labels)
@@ -63,6 +67,10 @@ class NewCells:
                 self.present &= ~rows
             elif cells.typed_number(label) == value or not rows.any():
                 continue
+            elif np.isnan(code) and self.column.predictor.other_code is not None:
+                if not self.column.predictor.numeric_levels:
+                    self.values[rows], settled = self.column.predictor.other_code, settled | rows
+                    self.unnamed.append(label)
             elif not np.isnan(code) or self._words.has_words:
                 self.values[rows], settled = code, settled | rows
             elif self.column.factor or self.mix.two_valued:
@@ -115,6 +123,11 @@ class NewCells:
             gaps[place] = key_of(text) in self._missing or self._is_code_for_missing(text)
             codes[place] = np.nan if gaps[place] else self._words.code(text)
             doubts[place] = not gaps[place] and self._words.is_doubtful(text)
+        if (other := self.column.predictor.other_code) is not None:
+            errors = [bool(re.fullmatch(cells.SPREADSHEET_ERROR, text)) for text in texts]
+            unnamed = np.isnan(codes) & ~gaps & ~np.array(errors, bool)
+            codes[unnamed] = other
+            self.unnamed += compress(texts, unnamed)
         self.values[rows], self.present[rows] = codes[places], ~gaps[places]
         if self.column.factor:
             self.note(

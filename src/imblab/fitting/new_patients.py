@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-from imblab.core.data.prediction import expit
+from imblab.cohort.formula_terms import FormulaTerms
 from imblab.errors import InputError, Problems
 from imblab.files.header import without_notes, without_units
 from imblab.files.hints import Hints
 from imblab.files.reading import FRAME, Source, table_from
 from imblab.files.table import Table
+from imblab.fitting import sheet_checks
 from imblab.fitting.case_mix import CaseMix
 from imblab.fitting.equation import Equation
 from imblab.fitting.new_cells import NewCells
@@ -41,8 +43,17 @@ class Risks:
     table: Table
     read: dict[str, NewCells]
     """By the table's names."""
-    risk: np.ndarray
+    logit: np.ndarray
     findings: list[Finding]
+
+    @cached_property
+    def risk(self) -> np.ndarray:
+        return expit(self.logit)
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        """By the model's names."""
+        return {cells.name: cells.values for cells in self.read.values()}
 
     @property
     def notes(self) -> np.ndarray:
@@ -59,6 +70,8 @@ def read_for(equation: Equation, source: Source, sheet: str | None) -> Table:
 
 
 def risks_for(equation: Equation, baseline: pd.DataFrame, table: Table) -> Risks:
+    if isinstance(terms := equation.terms, FormulaTerms):
+        sheet_checks.check_columns(terms, table)
     read = _read(equation, baseline, table)
     if len(kept := _without_remarks(table, read)) < len(table.frame):
         table.frame = table.frame.loc[kept]
@@ -79,14 +92,19 @@ def risks_for(equation: Equation, baseline: pd.DataFrame, table: Table) -> Risks
         )
     findings = [finding for one in columns for finding in one.findings]
     findings += _about_rows(equation, {one.name: ~one.present for one in columns})
+    values = {one.name: one.values for one in columns}
+    if isinstance(terms, FormulaTerms):
+        findings += sheet_checks.about_the_cells(terms, read)
+        sheet_checks.check_coefficients(terms, equation.beta, matrix := equation.matrix(values))
+        findings += sheet_checks.about_the_terms(terms, matrix, read)
     # The cells of a short row may have shifted, so nothing else is said of it.
     if (short := table.frame.index.isin(table.short_rows)).any():
         findings = [f._replace(rows=f.rows & ~short) for f in findings if (f.rows & ~short).any()]
         findings.append(Finding("cells", [], short, "it has fewer cells than the header"))
-    risk = expit(equation.logit({one.name: one.values for one in columns}))
+    logit = equation.logit(values)
     for finding in findings:
-        risk[finding.rows & (finding.kind in NO_RISK)] = np.nan
-    return Risks(table, read, risk, findings)
+        logit[finding.rows & (finding.kind in NO_RISK)] = np.nan
+    return Risks(table, read, logit, findings)
 
 
 def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str, NewCells]:

@@ -11,8 +11,8 @@ from imblab.errors import InputError
 from imblab.files.hints import key_of
 from imblab.files.moving_aside import write_keeping
 from imblab.files.writing import check_writable, csv_text
-from imblab.fitting.model_file import read_model
 from imblab.fitting.new_patients import Risks, read_for, risks_for
+from imblab.fitting.risk_model import load
 from imblab.fitting.written_rows import rows_as_given
 
 
@@ -25,8 +25,8 @@ def predict_file(model: Path, file: str, sheet: str | None, out: Path) -> tuple[
     if out.exists() and not out.is_file():
         raise InputError(f"--out must name an ordinary file, and {out} is none.")
     check_writable(out.parent)
-    equation, _, tables = read_model(model)
-    found = risks_for(equation, tables["baseline"], read_for(equation, file, sheet))
+    equation = (loaded := load(model))._equation
+    found = risks_for(equation, loaded.baseline, read_for(equation, file, sheet))
     table, risk = found.table, found.risk
     rows = rows_as_given(table, dict(_with_decimal_points(found)))
     notices = list(table.notices)
@@ -38,11 +38,12 @@ def predict_file(model: Path, file: str, sheet: str | None, out: Path) -> tuple[
     if aside := write_keeping(out, csv_text(rows.assign(risk=risk, risk_note=notes)).encode()):
         notices.append(f"The file that was at {out} is now {aside}.")
     known = np.isfinite(risk)
-    summary = f'{out} has the risk of "{equation.outcome}" = {equation.event} '
+    summary = f"{out} has the risk of {equation.subject} "
     summary += f"for {known.sum():,} of {len(risk):,} rows"
     summary += f", with a mean of {risk[known].mean():.1%}." if known.any() else "."
     if not (warnings := found.warnings) and (noted := np.count_nonzero(found.notes)):
         notices.append(f"Rows with a remark under risk_note: {noted:,}.")
+    notices += [f"Warning: {warning}" for warning in loaded.warnings if not loaded.rows]
     return "\n".join([summary, *notices]), warnings
 
 

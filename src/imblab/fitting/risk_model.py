@@ -16,14 +16,16 @@ from imblab.display.answer import Answer
 from imblab.display.printing import TABLE_FORMATS
 from imblab.display.result import Result, chosen_plot
 from imblab.errors import Caution, InputError
-from imblab.files.reading import Source
+from imblab.files.reading import FRAME, Source
 from imblab.files.results_folder import REPORT, Folder, ResultsFolder, checked_folder
 from imblab.fitting import effects
 from imblab.fitting.equation import Equation
-from imblab.fitting.model_file import MODEL_FILE, model_text, read_model
+from imblab.fitting.equation_sheet import read_equation
+from imblab.fitting.model_file import MODEL_FILE, is_model_file, model_text, read_model
 from imblab.fitting.new_patients import read_for, risks_for
 from imblab.fitting.rare_levels import masked, masked_strata
 from imblab.fitting.strata import BREAKDOWN_TABLES
+from imblab.fitting.written_equation import written_equation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +69,7 @@ WRITTEN = [
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RiskModel(Result):
-    """A validated risk model, from `fit` or `load`. Each frame has the columns of its CSV file.
+    """A risk model, from `fit` or `load`. Each frame has the columns of its CSV file.
 
     Attributes
     ----------
@@ -199,12 +201,19 @@ class RiskModel(Result):
 
         if self._analysis:
             return chosen_plot(kind, report.drawings_of(self._analysis))
+        if self.odds_ratios.empty:
+            raise InputError(
+                "A typed or updated equation has no plots. Use imblab.evaluate for those."
+            )
         return chosen_plot(kind, {"odds_ratios": partial(figures.draw_forest, self.odds_ratios)})
 
-    def _write(self, out: Folder, workers: Workers) -> None:
+    @property
+    def _frames(self) -> dict[str, pd.DataFrame]:
         frames = {name: getattr(self, name) for name in (*_FRAMES, *BREAKDOWN_TABLES)}
-        frames = {name: frame for name, frame in frames.items() if frame is not None}
-        files: dict[str, Any] = {f"{name}.csv": frame for name, frame in frames.items()}
+        return {name: frame for name, frame in frames.items() if frame is not None}
+
+    def _as_json(self) -> str:
+        frames = self._frames
         answer = self._answer.reworded(without_cells)
         summary = {key: getattr(answer, key) for key in ("headline", "reasons", "warnings")}
         summary |= {
@@ -216,7 +225,11 @@ class RiskModel(Result):
         frames |= {
             name: masked_strata(frames[name]) for name in ("centres", "subgroups") if name in frames
         }
-        files[MODEL_FILE] = model_text(self._equation, summary, frames | {"columns": sheet})
+        return model_text(self._equation, summary, frames | {"columns": sheet})
+
+    def _write(self, out: Folder, workers: Workers) -> None:
+        files: dict[str, Any] = {f"{name}.csv": frame for name, frame in self._frames.items()}
+        files[MODEL_FILE] = self._as_json()
         if self._analysis is None:
             folder = ResultsFolder(Path(out), "fit")
             folder.check(files)
@@ -236,13 +249,34 @@ class RiskModel(Result):
         folder.write(report_files(self._analysis, folder.sheet.name, workers) | files, WRITTEN)
 
 
-def load(path: str | os.PathLike[str]) -> RiskModel:
-    """Read a model that `fit` wrote.
+_TABLES = {
+    "validation": "metric apparent optimism corrected lower upper",
+    "thresholds": "threshold flagged sensitivity specificity ppv npv net_benefit",
+    "baseline": "predictor level outcome n share median q25 q75 missing",
+    "odds_ratios": "predictor value reference odds_ratio lower upper",
+    "expected": "metric estimate lower upper method",
+    "columns": "column role examples doubt",
+}
+
+
+def model_of(equation: Equation, answer: Answer, **known: Any) -> RiskModel:
+    """One that was not fitted here, and so has no errors of its coefficients and no bootstrap."""
+    coefficients = pd.DataFrame(
+        {"term": ["(intercept)", *equation.terms.names], "coefficient": equation.beta}
+    ).reindex(columns=["term", "coefficient", "se", "odds_ratio", "lower", "upper", "step"])
+    empty: dict[str, Any] = {name: pd.DataFrame(columns=of.split()) for name, of in _TABLES.items()}
+    empty |= {"notices": [], "rows": 0, "events": 0, "formula_n": 0, "methods": ""}
+    return RiskModel(answer, coefficients=coefficients, _equation=equation, **empty | known)
+
+
+def load(path: str | os.PathLike[str] | pd.DataFrame) -> RiskModel:
+    """Read a model that imblab wrote, or an equation that was typed from a paper.
 
     Parameters
     ----------
-    path : str or path
-        The `model.json`, or the folder that holds it.
+    path : str, path or DataFrame
+        The `model.json`, or the folder that holds it. Or a sheet with the columns `term` and
+        `coefficient`, whose model has empty tables but for `coefficients`.
 
     Returns
     -------
@@ -252,7 +286,7 @@ def load(path: str | os.PathLike[str]) -> RiskModel:
     Raises
     ------
     InputError
-        If the file is damaged, or is from a later version of imblab.
+        If the file is damaged or from a later version of imblab, or if a row of the sheet is wrong.
 
     Examples
     --------
@@ -264,8 +298,15 @@ def load(path: str | os.PathLike[str]) -> RiskModel:
     >>> imblab.load("model/model.json").predict(cohort).equals(model.predict(cohort))
     True
     """
-    if not isinstance(path, str | os.PathLike):
+    if not isinstance(path, str | os.PathLike | pd.DataFrame):
         raise InputError(f"load needs the path of a {MODEL_FILE}, not a {type(path).__name__}.")
+    if isinstance(path, pd.DataFrame) or not is_model_file(Path(path)):
+        equation, doubts = read_equation(path)
+        name = FRAME if isinstance(path, pd.DataFrame) else Path(path).name
+        answer = Answer(
+            f"This is the equation in {name}.", [written_equation(equation)], [], doubts
+        )
+        return model_of(equation, answer)
     equation, report, tables = read_model(Path(path))
     return RiskModel(
         Answer(report["headline"], report["reasons"], [], list(map(Caution, report["warnings"]))),

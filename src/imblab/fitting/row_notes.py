@@ -8,8 +8,18 @@ import pandas as pd
 
 from imblab.errors import quoted
 
-NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule")
-_KINDS = (*NO_RISK, "implausible", "unit", "doubt", "lost level", "empty", "filled", "partly")
+NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule", "term")
+_KINDS = (
+    *NO_RISK,
+    "implausible",
+    "unit",
+    "doubt",
+    "reference",
+    "lost level",
+    "empty",
+    "filled",
+    "partly",
+)
 """In the order of the summary. A finding of another kind is in the notes alone."""
 _LONGEST_CELL, _MOST_NAMES = 30, 6
 

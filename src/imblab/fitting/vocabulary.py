@@ -26,13 +26,16 @@ class Vocabulary:
                 (text, typed_number(first)) for first, *rest in predictor.merges for text in rest
             ]
             labels = [(text, code) for code, text in predictor.labels.items()]
-            is_flag = (codes[0], codes[-1]) == (0, 1)
+            # A printed equation does not say which of its numbers are flags.
+            is_flag = (codes[0], codes[-1]) in ((0, 1), (-np.inf, np.inf))
             meanings = {(False, 0.0), (True, 1.0)} if is_flag and not labels else set()
         # A level's label says more than its code, which another file may use for another level.
         if {TRUTHS.get(folded(text)) for text, _ in labels} == {True, False}:
             meanings = {(TRUTHS[folded(text)], code) for text, code in labels}
         self._truths = dict(meanings) if len(meanings) == 2 else {}
         self._truths = self._truths if set(self._truths) == {True, False} else {}
+        if predictor.other_code is not None and meanings == {(True, 0.0)}:
+            self._truths = {True: 0.0, False: predictor.other_code}
         self._ways = [
             (key, _unique(key, pairs))
             for key, pairs in ((_tidy, texts), (_loose, texts), (_loose, labels))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from imblab.cohort.formula_terms import FormulaTerms
 from imblab.cohort.terms import Column, Terms
 from imblab.display.printing import significant
 from imblab.fitting.equation import Equation
@@ -18,6 +19,12 @@ def written_equation(equation: Equation) -> str:
         if b
     ]
     inputs = equation.terms.inputs
+    if isinstance(equation.terms, FormulaTerms):
+        lines += [
+            "",
+            "A comparison, or a column with a level, is 1 where it holds and 0 elsewhere.",
+        ]
+        inputs = []
     notes = [note for column in inputs for note in _notes(column, equation.terms)]
     if firsts := [
         f'{c.predictor.name} "{c.predictor.label(c.values[0])}"'
@@ -33,6 +40,9 @@ def written_equation(equation: Equation) -> str:
 
 
 def _all_terms(terms: Terms) -> Iterator[str]:
+    if isinstance(terms, FormulaTerms):
+        yield from (f"× {name}" if name.isidentifier() else f"× [{name}]" for name in terms.names)
+        return
     for column in terms.columns:
         yield from _written_terms(column)
     for product in terms.products:
