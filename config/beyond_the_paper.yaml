@@ -2,7 +2,7 @@
 # docs/beyond-the-paper.md has the findings.
 case_study: false
 scenarios: config/beyond_the_paper.csv
-replicates: 500
+replicates: 1000
 corrections:
   - none
   - { use: rus, ratio: [0.1, 0.25, 0.5, 1] }
