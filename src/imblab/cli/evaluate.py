@@ -12,6 +12,7 @@ from imblab.cli.options import (
     outcome_options,
     reading_options,
     section,
+    strata_options,
 )
 
 _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
@@ -23,11 +24,18 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 @section(
     "The risks",
     list_option("--risk", "The columns of predicted risks, from 0 to 1."),
+    list_option("--model", "Models that give the risks: each a model.json or an equation sheet."),
+    click.option(
+        "--update",
+        metavar="intercept|slope|coefficients",
+        help="Fit this anew, and write the updated model.json.",
+    ),
     list_option(
         "--thresholds", "Risk thresholds. Default: the event fraction, and some round ones."
     ),
     click.option("--group", metavar="COLUMN", help="Rows that share a value are not independent."),
 )
+@strata_options
 @reading_options
 @section(
     "A repair without outcomes",
@@ -43,11 +51,12 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
     "--out", required=True, metavar="DIR", help="The folder for the report and repaired.csv."
 )
 def command(file: str, risk: list[str] | None, thresholds: Any, out: str, **options: Any) -> None:
-    """Check the risks of a model that you already have, and repair their mean.
+    """Validate, compare and update models that you already have.
 
     \b
     Example:
       imblab evaluate risks.csv --outcome died --risk smote_model --out check
+      imblab evaluate cohort.csv --outcome died --model equation.csv --update slope --out check
     """
     from imblab.files.results_folder import REPORT
 

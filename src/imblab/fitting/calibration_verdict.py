@@ -16,7 +16,7 @@ from imblab.core.measures.measure import Interval
 from imblab.core.measures.scored import Scored
 from imblab.display.printing import percent
 
-_EACH_TEST = 0.015
+EACH_TEST = 0.015
 """Three nearly independent tests at this level give under one false alarm in twenty."""
 MARGINS = {"observed_expected": (0.8, 1.25), "calibration_slope": (0.75, 4 / 3)}
 """Risks are called calibrated only if both 95% intervals lie within these."""
@@ -32,7 +32,7 @@ class CalibrationVerdict:
     use: Scored
     """Of the rows that judge calibration."""
 
-    def _ends(self, name: str, chance: float = _EACH_TEST) -> Interval:
+    def _ends(self, name: str, chance: float = EACH_TEST) -> Interval:
         return interval(MEASURES[name], self.use, MEASURES[name].value(self.use), chance)
 
     @cached_property
@@ -43,7 +43,7 @@ class CalibrationVerdict:
 
     @cached_property
     def is_bent(self) -> bool:
-        return chance_of_the_bend(self.use) < _EACH_TEST
+        return chance_of_the_bend(self.use) < EACH_TEST
 
     @cached_property
     def faults(self) -> list[str]:

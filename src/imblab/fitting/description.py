@@ -1,12 +1,16 @@
 """The baseline table."""
 
+from collections.abc import Iterator
+from math import log10
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from imblab.cohort.predictors import Predictor
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.terms import Terms
+from imblab.display.printing import number, significant
 
 OUTCOMES = ("all", "no event", "event")
 _BASELINE = ["predictor", "level", "outcome", "n", "share", "median", "q25", "q75", "missing"]
@@ -26,16 +30,31 @@ def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
         known = np.isin(values, levels) if counted else ~np.isnan(values)
         parts = values[known], values[known & ~y], values[known & y]
         for outcome, part, missing in zip(OUTCOMES, parts, (gaps.sum(), *gaps), strict=True):
-            row = {"predictor": predictor.name, "level": "", "outcome": outcome, "missing": missing}
-            if counted:
-                counts = {predictor.label(code): np.count_nonzero(part == code) for code in levels}
-                rows += [
-                    row | {"level": label, "n": n, "share": n / (len(part) or np.nan)}
-                    for label, n in counts.items()
-                ]
-            else:
-                median, low, high = (
-                    np.quantile(part, [0.5, 0.25, 0.75]) if len(part) else [np.nan] * 3
-                )
-                rows.append(row | {"n": len(part), "median": median, "q25": low, "q75": high})
+            rows += described(predictor, part, levels if counted else None, outcome, missing)
     return pd.DataFrame(rows, columns=_BASELINE)
+
+
+def described(
+    predictor: Predictor, values: np.ndarray, levels: list[float] | None, outcome: str, missing: int
+) -> Iterator[dict[str, Any]]:
+    """The count of each level, or without `levels` the quartiles."""
+    row: dict[str, Any] = dict.fromkeys(_BASELINE, np.nan)
+    row |= {"predictor": predictor.name, "level": "", "outcome": outcome, "missing": missing}
+    if levels is None:
+        median, low, high = np.quantile(values, [0.5, 0.25, 0.75]) if len(values) else [np.nan] * 3
+        yield row | {"n": len(values), "median": median, "q25": low, "q75": high}
+    for code in levels or ():
+        n = np.count_nonzero(values == code)
+        yield row | {"level": predictor.label(code), "n": n, "share": n / (len(values) or np.nan)}
+
+
+def summary_of(cell: Any) -> str:
+    if cell.level:
+        return f"{cell.n:,.0f} ({number(100 * cell.share, 1)}%)" if cell.n == cell.n else "masked"
+    digits = (
+        max(3, 3 + int(log10(abs(cell.median) / (cell.q75 - cell.q25) + 1)))
+        if cell.q75 > cell.q25
+        else 4
+    )
+    median, low, high = (significant(v, digits) for v in (cell.median, cell.q25, cell.q75))
+    return f"{median} ({low} to {high})" if cell.n else ""

@@ -1,29 +1,42 @@
 """Outcomes and risks that come as arrays, and not as a table's columns."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.rows import group_numbers
+from imblab.cohort.options import Options
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import without_rounding
 from imblab.errors import InputError
+from imblab.files import cells
 from imblab.files.reading import FRAME
 from imblab.files.table import Table
-from imblab.fitting.given_risks import GivenRisks, Outcomes, judged
+from imblab.fitting.given_risks import Asked, GivenRisks, Outcomes, RiskColumn, judged
+from imblab.fitting.given_table import with_strata
 
 
 def from_arrays(
-    y: Any, risk: Any, group: Any, thresholds: Any, fractions: tuple[float, float] | None
+    y: Any, risk: Any, group: Any, centre: Any, subgroups: Any, asked: Asked
 ) -> GivenRisks:
-    indexes = [one.index for one in (y, risk, group) if isinstance(one, pd.Series | pd.DataFrame)]
+    strata = _named(subgroups)
+    if clash := strata.keys() & {"y", "risk", "group", "centre"}:
+        raise InputError(f'No subgroup may be named "{clash.pop()}" here. Rename it.')
+    options = Options(
+        group=None if group is None else "group",
+        centre=None if centre is None else "centre",
+        subgroups=list(strata),
+    )
+    strata |= {name: one for name, one in (("group", group), ("centre", centre)) if one is not None}
+    given = y, risk, *strata.values()
+    indexes = [one.index for one in given if isinstance(one, pd.Series | pd.DataFrame)]
     if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError(
             "y, risk and any group have different indexes. Align them, or pass arrays."
         )
     columns = {"y": _numbers(y, "y"), "risk": as_risks(risk, "risk", complete=True)}
-    columns |= {} if group is None else {"group": np.asarray(group).reshape(-1)}
+    columns |= {name: np.asarray(values).reshape(-1) for name, values in strata.items()}
     for name, values in columns.items():
         if (rows := len(columns["y"])) != len(values):
             raise InputError(
@@ -33,13 +46,22 @@ def from_arrays(
     _refuse_unless(y, (y == 0) | (y == 1), "y", "0 or 1")
     if not 0 < y.sum() < len(y):
         raise InputError("y must hold both events and non-events, and has only one class or none.")
-    cuts = list(dict.fromkeys(as_risks(thresholds, "thresholds", complete=True).tolist())) or [0.5]
-    groups = None if group is None else group_numbers(frame["group"])
-    outcomes = Outcomes(
-        "y", "", np.ones(rows, bool), Dataset(np.empty((rows, 0)), y == 1, group=groups)
+    typed = {name: cells.typed(frame[name]) for name in strata if name != "group"}
+    table = Table(FRAME, frame.assign(**typed), cells=frame)
+    outcomes = Outcomes("y", "", np.ones(rows, bool), Dataset(np.empty((rows, 0)), y == 1))
+    return judged(
+        table,
+        [RiskColumn.of_risks("risk", columns["risk"])],
+        with_strata(outcomes, table, options),
+        asked._replace(thresholds=list(dict.fromkeys(asked.thresholds)) or [0.5]),
     )
-    table = Table(FRAME, frame, cells=frame)
-    return judged(table, {"risk": frame["risk"].to_numpy()}, outcomes, cuts, fractions)
+
+
+def _named(subgroups: Any) -> dict[str, Any]:
+    if isinstance(subgroups, Mapping | pd.DataFrame):
+        return {str(name): values for name, values in subgroups.items()}
+    name = getattr(subgroups, "name", None) or "subgroup"
+    return {str(name): subgroups} if subgroups is not None and np.size(subgroups) else {}
 
 
 def as_risks(values: Any, name: str, *, complete: bool = False) -> np.ndarray:

@@ -1,72 +1,106 @@
-"""Risks that a user already has: read them, judge them, and shift them to the right mean."""
+"""Risks that a user already has, from columns or from models: judged, compared and updated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from imblab.cohort.options import Options
-from imblab.cohort.outcome import read_outcome
-from imblab.cohort.rows import group_numbers
-from imblab.cohort.sheet import Entry
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.prediction import log_odds, without_rounding
-from imblab.core.kernels.calibration import mean_risk_shift
+from imblab.core.data.prediction import log_odds
 from imblab.core.measures.evaluation import usual_thresholds
-from imblab.errors import InputError, Problems
-from imblab.files.hints import Hints
-from imblab.files.reading import Source, table_from
-from imblab.files.table import Table, make_table
+from imblab.errors import InputError, MethodFailure
+from imblab.files.table import Table
 from imblab.fitting.assessment import Assessment
-from imblab.fitting.strata import stacked
-
-MOST_COLUMNS = 12
+from imblab.fitting.comparison import ModelComparison, Pair
+from imblab.fitting.given_models import GivenModel, on_all_rows
+from imblab.fitting.new_patients import Risks
+from imblab.fitting.strata import Breakdown, Strata, stacked
+from imblab.fitting.updating import Update, Updater
 
 
 class Outcomes(NamedTuple):
     name: str
     event: str
     known: np.ndarray
-    """Which of the table's rows have one."""
+    """Which of the table's rows have one. The other fields are of those rows."""
     data: Dataset
+    centres: tuple[str, pd.Categorical] | None = None
+    subgroups: Sequence[tuple[str, pd.Categorical]] = ()
+
+
+class Asked(NamedTuple):
+    thresholds: Sequence[float]
+    fractions: tuple[float, float] | None = None
+    """That of the patients and that of the training data, where the prior formula gives the shift."""
+    update: str | None = None
 
 
 @dataclass(frozen=True)
 class RiskColumn:
+    """Its arrays have every row of the table."""
+
     name: str
     risk: np.ndarray
-    """For every row of the file."""
-    shift: float
+    logit: np.ndarray
+    given: GivenModel | None = None
+    read: Risks | None = None
+    terms: np.ndarray | None = None
+    """Those of the model that have a coefficient."""
+    update: Update = field(default_factory=lambda: Update(0.0))
     before: Assessment | None = None
+    after: Assessment | None = None
+    """Of the updated risks, by cross-validation, unless the update used no outcomes."""
+    advice: str = ""
+    """The least update that the data support."""
+
+    @classmethod
+    def of_risks(cls, name: str, risk: np.ndarray) -> "RiskColumn":
+        return cls(name, risk, logit(risk))
+
+    @classmethod
+    def of_model(cls, given: GivenModel, table: Table) -> "RiskColumn":
+        read, equation = given.risks(table), given.model._equation
+        terms = equation.matrix(read.values)[:, equation.beta[1:] != 0]
+        risk, logits, terms = (on_all_rows(v, read, table) for v in (read.risk, read.logit, terms))
+        if np.isnan(risk).all():
+            raise InputError(
+                " ".join([f'"{given.name}" gives no patient a risk.', *read.warnings[:1]])
+            )
+        return cls(given.name, risk, logits, given, read, terms)
+
+    @property
+    def repaired(self) -> np.ndarray:
+        return expit(self.update.logit(self.logit, self.terms))
 
     def repair(self, risk: np.ndarray) -> np.ndarray:
         """A risk of 0 or 1 stays as it is."""
-        return expit(logit(risk) + self.shift)
-
-    @cached_property
-    def after(self) -> Assessment | None:
-        return self.before and replace(self.before, risk=self.repair(self.before.risk))
-
-    @property
-    def factor(self) -> float:
-        """On the odds."""
-        return float(np.exp(min(self.shift, 700)))
+        if self.update.changes is not None:
+            raise InputError(
+                "New coefficients need the patients' predictors, and not their risks. Use model.predict."
+            )
+        return expit(self.update.logit(logit(risk)))
 
 
 @dataclass(frozen=True)
 class GivenRisks:
     table: Table
-    outcome: str | None
-    event: str
-    """Empty where the risks and outcomes came as arrays, and so have no names."""
     columns: list[RiskColumn]
-    fractions: tuple[float, float] | None
-    """That of the patients and that of the training data, where the prior formula gave the shift."""
-    event_fraction: float
+    outcomes: Outcomes | None
+    asked: Asked
+
+    @property
+    def is_named(self) -> bool:
+        """False where the risks and outcomes came as arrays."""
+        return not self.outcomes or bool(self.outcomes.event)
+
+    @property
+    def event_fraction(self) -> float:
+        return self.outcomes.data.event_fraction if self.outcomes else np.nan
 
     @property
     def assessments(self) -> dict[str, Assessment]:
@@ -78,101 +112,81 @@ class GivenRisks:
             {name: getattr(one, table) for name, one in self.assessments.items()}, "model"
         )
 
+    @cached_property
+    def comparison(self) -> ModelComparison:
+        first, pairs = self.columns[0], []
+        if not (self.outcomes and first.before):
+            return ModelComparison([], np.nan)
+        for column in self.columns[1:]:
+            both = np.array([column.risk, first.risk])[:, self.outcomes.known]
+            rows = ~np.isnan(both).any(axis=0)
+            if (test := self.outcomes.data.take(rows)).smaller_class_size:
+                ours, theirs = (
+                    Assessment(test, risk[rows], first.before.thresholds) for risk in both
+                )
+                pairs.append(Pair(column.name, first.name, ours, theirs))
+        return ModelComparison(pairs, next(iter(self.asked.thresholds), self.event_fraction))
 
-def check_risks(
-    source: Source,
-    names: Sequence[str],
-    options: Options,
-    thresholds: Sequence[float],
-    fractions: tuple[float, float] | None,
-    problems: Problems,
-) -> GivenRisks:
-    """Raises the `problems`, with any of its own."""
-    group = [options.group] if options.group else []
-    hints = Hints(
-        options.outcome or names[0],
-        names,
-        group,
-        options.missing,
-        group,
-        repeated_names=True,
-        keep_cells=True,
-    )
-    table, risks, outcomes = table_from(source, options.sheet, hints), {}, None
-    for name in [*names, *filter(None, [options.outcome])]:
-        if table.names.get(name) in table.namesakes.values():
-            problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
-    for name in names:
-        with problems.noted():
-            risks[table.find(name)] = _risks(table, table.find(name))
-    with problems.noted():
-        outcomes = _outcomes(table, options) if options.outcome else None
-    if problems:
-        raise problems.error()
-    return judged(table, risks, outcomes, thresholds, fractions)
+    @cached_property
+    def breakdowns(self) -> dict[str, Breakdown]:
+        found = {}
+        for column in self.columns:
+            if (outcomes := self.outcomes) and column.before:
+                risk, cuts = column.risk[outcomes.known], list(column.before.thresholds)
+                strata = partial(Strata.of, data=outcomes.data, risk=risk, thresholds=cuts)
+                found[column.name] = Breakdown(
+                    strata(*outcomes.centres) if outcomes.centres else None,
+                    [strata(*one) for one in outcomes.subgroups],
+                )
+        return found
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the stems of their files, with `model` first."""
+        if not self.outcomes:
+            return {}
+        tables = {
+            name: self.stacked(name) for name in ("metrics", "calibration_curve", "decision_curve")
+        }
+        tables["thresholds"] = self.stacked("at_thresholds")
+        for name in self.breakdowns[self.columns[0].name].tables:
+            each = {model: found.tables[name] for model, found in self.breakdowns.items()}
+            tables[name] = stacked(each, "model")
+        if updated := {c.name: c.after.metrics for c in self.columns if c.after}:
+            tables["updated_metrics"] = stacked(updated, "model")
+        return tables | self.comparison.tables
 
 
 def judged(
-    table: Table,
-    risks: dict[str, np.ndarray],
-    outcomes: Outcomes | None,
-    thresholds: Sequence[float],
-    fractions: tuple[float, float] | None,
+    table: Table, columns: list[RiskColumn], outcomes: Outcomes | None, asked: Asked
 ) -> GivenRisks:
-    shift = log_odds(fractions[0]) - log_odds(fractions[1]) if fractions else 0.0
-    if outcomes is None:
-        columns = [RiskColumn(name, risk, shift) for name, risk in risks.items()]
-        return GivenRisks(table, None, "", columns, fractions, np.nan)
-    fraction, columns = outcomes.data.event_fraction, []
-    for name, risk in risks.items():
-        rows = ~np.isnan(risk[outcomes.known])
-        test, judged_risk = outcomes.data.take(rows), risk[outcomes.known][rows]
-        if not test.smaller_class_size:
+    if asked.fractions:
+        shift = Update(log_odds(asked.fractions[0]) - log_odds(asked.fractions[1]))
+        columns = [replace(column, update=shift) for column in columns]
+    if outcomes:
+        columns = [_judged(column, outcomes, asked, table.source) for column in columns]
+    return GivenRisks(table, columns, outcomes, asked)
+
+
+def _judged(column: RiskColumn, outcomes: Outcomes, asked: Asked, source: str) -> RiskColumn:
+    rows = outcomes.known & ~np.isnan(column.risk)
+    test = outcomes.data.take(rows[outcomes.known])
+    if not test.smaller_class_size:
+        raise InputError(f'{source}: the rows that have "{column.name}" do not hold both outcomes.')
+    thresholds = asked.thresholds or usual_thresholds(outcomes.data.event_fraction)
+    before = Assessment(test, column.risk[rows], thresholds)
+    terms = test.x if column.terms is None else column.terms[rows]
+    updater, kind = Updater(replace(test, x=terms), column.logit[rows]), asked.update or "intercept"
+    column = replace(column, before=before, advice=updater.least_needed(before))
+    if asked.fractions:
+        return replace(column, after=replace(before, risk=column.repaired[rows]))
+    try:
+        column = replace(column, update=updater.fit(kind))
+    except MethodFailure as failure:
+        if asked.update:
             raise InputError(
-                f'{table.source}: the rows that have "{name}" do not hold both outcomes.'
-            )
-        before = Assessment(test, judged_risk, thresholds or usual_thresholds(fraction))
-        shift = shift if fractions else _shift_to_the_mean(test, judged_risk)
-        columns.append(RiskColumn(name, risk, shift, before))
-    return GivenRisks(table, outcomes.name, outcomes.event, columns, fractions, fraction)
-
-
-def _outcomes(table: Table, options: Options) -> Outcomes:
-    name = table.find(str(options.outcome))
-    outcome = read_outcome(table, name, options.event, Entry())
-    if outcome.doubts:
-        raise InputError(outcome.refusal(table.source))
-    known = table.frame.index.isin(outcome.y.index)
-    group = group_numbers(table.text(table.find(options.group))[known]) if options.group else None
-    data = Dataset(np.empty((known.sum(), 0)), outcome.y.to_numpy(bool, copy=True), group=group)
-    return Outcomes(name, outcome.event, known, data)
-
-
-def _risks(table: Table, name: str) -> np.ndarray:
-    table.refuse_errors(name)
-    column, scale, as_numbers = table.frame[name], 1, table
-    if column.dtype == "str" and column.count() and column.dropna().str.endswith("%").all():
-        as_numbers, scale = (
-            make_table(table.source, column.str.rstrip(" \xa0%").to_frame(), delimiter=";"),
-            100,
-        )
-    risk = as_numbers.numbers(name).reindex(table.frame.index) / scale
-    risk[:] = without_rounding(risk.to_numpy())
-    if (wrong := (risk < 0) | (risk > 1)).any():
-        way_out = "If it means missing, add --missing. A logit or a score is no risk."
-        if scale == 1 and risk.dropna().between(0, 100).all() and wrong.sum() > 1:
-            way_out = "If these are percentages, divide them by 100."
-        raise table.cell_error(wrong.idxmax(), name, "but a risk is from 0 to 1", way_out)
-    if not risk.between(0, 1, inclusive="neither").any():
-        found = "only 0 and 1, which are classes" if risk.count() else "no values"
-        raise InputError(
-            f'{table.source}: "{name}" has {found}. Name a column of predicted probabilities.'
-        )
-    return risk.to_numpy()
-
-
-def _shift_to_the_mean(test: Dataset, risk: np.ndarray) -> float:
-    """0 where so many risks are 0 or 1 that no shift would do."""
-    movable = (risk > 0) & (risk < 1)
-    events = test.events - int(np.sum(risk == 1))
-    return mean_risk_shift(logit(risk[movable]), events) if 0 < events < movable.sum() else 0.0
+                f'{source}: "{column.name}" cannot be updated, as {failure}.'
+            ) from None
+    with suppress(MethodFailure):
+        column = replace(column, after=replace(before, risk=expit(updater.cross_validated(kind))))
+    return column

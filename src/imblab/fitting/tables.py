@@ -1,14 +1,13 @@
 """A fitted model's tables."""
 
 from math import log10
-from typing import Any
 
 import pandas as pd
 
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, number, significant, with_interval
 from imblab.fitting.analysis import ModelAnalysis
-from imblab.fitting.description import OUTCOMES
+from imblab.fitting.description import OUTCOMES, summary_of
 from imblab.fitting.performance_tables import comparison_of
 from imblab.fitting.rare_levels import FEWEST_TO_COUNT, masked, rare
 from imblab.fitting.validation import FEWEST_FOR_AN_INTERVAL
@@ -25,7 +24,7 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     for name, of_predictor in masked(analysis.tables["baseline"]).groupby("predictor", sort=False):
         for level, cells in of_predictor.groupby("level", sort=False):
             label = f"{name}: {level}" if level else str(name)
-            rows.append([label, *map(_summary, cells.itertuples())])
+            rows.append([label, *map(summary_of, cells.itertuples())])
         if any(missing := of_predictor.drop_duplicates("outcome")["missing"]):
             rows.append([f"{name}: missing", *(f"{count:,}" for count in missing)])
     sizes = data.rows, data.rows - data.events, data.events
@@ -38,18 +37,6 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     if rare(analysis.tables["baseline"]).any():
         caption += f" The counts of a level with fewer than {FEWEST_TO_COUNT} patients are masked."
     return PrintedTable("Baseline", caption, ["Predictor", *names], rows)
-
-
-def _summary(cell: Any) -> str:
-    if cell.level:
-        return f"{cell.n:,.0f} ({number(100 * cell.share, 1)}%)" if cell.n == cell.n else "masked"
-    digits = (
-        max(3, 3 + int(log10(abs(cell.median) / (cell.q75 - cell.q25) + 1)))
-        if cell.q75 > cell.q25
-        else 4
-    )
-    median, low, high = (significant(v, digits) for v in (cell.median, cell.q25, cell.q75))
-    return f"{median} ({low} to {high})" if cell.n else ""
 
 
 def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -> str:

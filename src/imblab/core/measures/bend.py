@@ -1,4 +1,4 @@
-"""Is a calibration curve bent, in a way that no intercept and slope could straighten?"""
+"""Are some risks wrong in a way that no intercept and slope could mend, as by a bent curve?"""
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
@@ -17,22 +17,29 @@ def chance_of_the_bend(use: Scored) -> float:
 
     The spline has four knots. NaN where there is no line, or too few events or risks for a curve.
     """
-    (a, b), logit = use.tally.calibration_line, use.prediction.logit - use.shift
+    logit = use.prediction.logit - use.shift
     knots = np.quantile(logit, KNOT_QUANTILES[4])
     if not np.diff(knots).all():
         knots = np.quantile(np.unique(logit), KNOT_QUANTILES[4])
-    if np.isnan(b) or use.test.smaller_class_size < _FEWEST or not np.diff(knots).all():
+    if use.test.smaller_class_size < _FEWEST or not np.diff(knots).all():
         return np.nan
-    terms = np.column_stack([logit, *spline_terms(logit, knots)])
-    bends = terms[:, ~aliased_columns(terms)][:, 1:]
-    if not (count := bends.shape[1]):
+    return chance_of_the_gain(use, np.column_stack(spline_terms(logit, knots)))
+
+
+def chance_of_the_gain(use: Scored, added: np.ndarray) -> float:
+    """The p-value of the score test for adding these columns to the calibration line."""
+    (a, b), logit = use.tally.calibration_line, use.prediction.logit - use.shift
+    terms = np.column_stack([logit, added])
+    extra = terms[:, ~aliased_columns(terms)][:, 1:]
+    if not (count := extra.shape[1]) or np.isnan(b):
         return np.nan
+    extra = extra / extra.std(axis=0)
     risk, line = expit(a + b * logit), np.column_stack([np.ones(len(logit)), logit])
     root = np.sqrt(risk * (1 - risk))[:, None]
-    bends = bends - line @ np.linalg.lstsq(line * root, bends * root)[0]
-    scores = bends * (use.y - risk)[:, None]
+    extra = extra - line @ np.linalg.lstsq(line * root, extra * root)[0]
+    scores = extra * (use.y - risk)[:, None]
     total = scores.sum(axis=0)
-    alone = total @ np.linalg.pinv((bends * root).T @ (bends * root)) @ total
+    alone = total @ np.linalg.pinv((extra * root).T @ (extra * root)) @ total
     if use.test.group is None:
         return float(chdtrc(count, alone))
     # Hotelling's test of the groups' scores. Groups never add evidence to what their rows give.

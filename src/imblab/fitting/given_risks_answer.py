@@ -1,0 +1,196 @@
+"""What `imblab evaluate` says of a user's risks."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from imblab.cohort.levels import folded
+from imblab.cohort.outcome import TRUTHS
+from imblab.core.data.prediction import log_odds
+from imblab.display.answer import MOST_WORDS, Answer
+from imblab.display.printing import percent, with_interval
+from imblab.errors import Caution, quoted
+from imblab.fitting import strata_report
+from imblab.fitting.comparison import ModelComparison, Pair
+from imblab.fitting.given_risks import GivenRisks, RiskColumn
+from imblab.fitting.model_file import MODEL_FILE
+from imblab.fitting.updating import UPDATES
+
+REPAIRED = "repaired.csv"
+_FAR_IN_LOG_ODDS, _FEWEST_FOR_A_MEAN = np.log(1.25), 20
+_ROOM_FOR_WARNINGS = 30
+"""In words. The terminal leaves figures to the report until so many are free."""
+WHAT_IS_NEW = {
+    "intercept": "a new intercept",
+    "slope": "a new intercept and slope",
+    "coefficients": "new coefficients",
+}
+
+
+def answer(given: GivenRisks) -> Answer:
+    warnings, repair = list(_warnings(given)), _about_the_repair(given)
+    if given.outcomes is None:
+        headline = "The risks were shifted. Without outcomes, they could not be checked."
+        return Answer(headline, [repair], [repair], warnings)
+    verdicts: dict[str, list[str]] = {}
+    for name, assessment in given.assessments.items():
+        verdicts.setdefault(assessment.verdict, []).append(name)
+    figures = [one.in_figures(_subject(given, name)) for name, one in given.assessments.items()]
+    strata = [
+        _prefix(given, name) + text
+        for name, found in given.breakdowns.items()
+        for text in (strata_report.in_a_new_centre(found), strata_report.about_the_subgroups(found))
+        if text
+    ]
+    mending = [*_advice(given), *[repair] * bool(given.is_named or given.asked.update)]
+    if not given.is_named:
+        return Answer(
+            f"The risks {next(iter(verdicts))}.", [*figures, *strata, *mending], [], warnings
+        )
+    headline = " ".join(f"The risks in {quoted(names)} {text}." for text, names in verdicts.items())
+    event = f'The event is "{given.outcomes.name}" = {given.outcomes.event}.'
+    pairs = given.comparison.pairs
+    better = [_which_is_better(pair, given.comparison) for pair in pairs]
+    compared = [f"{text} {_differences(pair)}" for text, pair in zip(better, pairs, strict=True)]
+    whole, room = [*figures, *compared, *strata], MOST_WORDS - _ROOM_FOR_WARNINGS
+    fitting = (
+        some
+        for some in (whole, [*figures, *compared], compared)
+        if len(" ".join([headline, *some, event, *mending]).split()) <= room
+    )
+    short = next(fitting, better)
+    return Answer(headline, [*whole, event, *mending], [*short, event, *mending], warnings)
+
+
+def _subject(given: GivenRisks, name: str) -> str:
+    return f'"{name}"' if given.is_named else "The model"
+
+
+def _prefix(given: GivenRisks, name: str) -> str:
+    return f'"{name}": ' if len(given.columns) > 1 else ""
+
+
+def _which_is_better(pair: Pair, comparison: ModelComparison) -> str:
+    gains, names = pair.gains(len(comparison.pairs)), {1: pair.model, -1: pair.versus}
+    ways = {"auroc": "ranks the patients better", "brier": "has the more accurate risks"}
+    clear = {name: side for name, side in gains.items() if side}
+    if not clear:
+        return f'These data cannot tell whether "{pair.model}" or "{pair.versus}" is better.'
+    if len(sides := set(clear.values())) > 1:
+        each = (f'"{names[side]}" {ways[name]}' for name, side in clear.items())
+        return f"Each is better in one way: {', and '.join(each)}."
+    side, how = sides.pop(), " and ".join(ways[name] for name in clear)
+    return f'"{names[side]}" is better than "{names[-side]}": it {how}.'
+
+
+def _differences(pair: Pair) -> str:
+    auroc, brier = (
+        with_interval(pair.difference(n)[:3], d) for n, d in (("auroc", 3), ("brier", 4))
+    )
+    return f'In "{pair.model}", the AUROC differs by {auroc} and the Brier score by {brier}.'
+
+
+def _advice(given: GivenRisks) -> Iterator[str]:
+    if given.asked.update:
+        if (advice := given.columns[0].advice) in UPDATES[UPDATES.index(given.asked.update) + 1 :]:
+            yield f"The data support a wider update: {WHAT_IS_NEW[advice]}, with --update {advice}."
+        return
+    alike: dict[str, list[str]] = {}
+    for column in given.columns:
+        if verdict := column.before and column.before.calibration:
+            alike.setdefault(column.advice or "bent" * verdict.is_bent, []).append(column.name)
+    for advice, names in alike.items():
+        which = f" for {quoted(names)}" * (len(given.columns) > 1)
+        if advice in WHAT_IS_NEW:
+            update = f"{WHAT_IS_NEW[advice]}: --update {advice}"
+            yield f"The least update that the data support{which} is {update}."
+        elif advice:
+            yield f"No update mends a bent curve{which}. Consider a new model, with imblab fit."
+        else:
+            yield f"The data show no need for an update{which}."
+
+
+def _about_the_repair(given: GivenRisks) -> str:
+    column, (_, fractions, kind) = given.columns[0], given.asked
+    if kind:
+        text = f"The updated model has {WHAT_IS_NEW[kind]}"
+        if given.is_named:
+            text += f". It is in {MODEL_FILE}, and its risks are in {REPAIRED}"
+        if not (after := column.after):
+            return f"{text}. The events are too few to cross-validate it."
+        return (
+            f"{text}. In cross-validation, it has an AUROC of {after.shown('auroc', 3)}, a calibration slope "
+            f"of {after.shown('calibration_slope', 2)} and a Brier score of {after.shown('brier', 4)}."
+        )
+    how = "so that its mean is the event fraction"
+    if fractions:
+        now, trained = map(percent, fractions)
+        how = f"by {column.update.intercept:+z.3f}, from an event fraction of {trained} in training to {now}"
+    text = (
+        f"In {REPAIRED}, each column of risks is shifted on the logit scale {how}. A shift mends the mean "
+        "and not the slope."
+    )
+    if fractions:
+        text += " The prior formula holds only for risks that are calibrated to the balanced data."
+        text += " A forest's seldom are."
+    return text
+
+
+def _warnings(given: GivenRisks) -> Iterator[Caution]:
+    rows, assessments = len(given.table.frame), given.assessments
+    if (fewest := min((one.test.rows for one in assessments.values()), default=rows)) < rows:
+        text = f"Up to {rows - fewest:,} of the {rows:,} rows lack an outcome or a risk, and were not judged."
+        if len({np.isnan(column.risk).tobytes() for column in given.columns}) > 1:
+            text += (
+                " The columns are judged on different rows, and compared on those that they share."
+            )
+        yield Caution(text)
+    for column in given.columns:
+        yield from _about_the_model(given, column)
+    each = (one.warnings(_subject(given, name)) for name, one in assessments.items())
+    yield from dict.fromkeys(chain.from_iterable(each))
+    for name, found in given.breakdowns.items():
+        yield from strata_report.warnings_about(found, _prefix(given, name))
+    if given.asked.fractions:
+        yield from _beside_the_event_fraction(given.columns, given.asked.fractions[0])
+    elif stuck := [
+        c.name for c in given.columns if not c.update.intercept and c.before and c.before.is_off
+    ]:
+        yield Caution(f"No shift can give {quoted(stuck)} the right mean, so it is left as it was.")
+    if given.columns[0].update.slope < 0 and given.asked.update == "slope":
+        yield Caution("The new slope is negative, so the update reverses the order of the risks.")
+
+
+def _about_the_model(given: GivenRisks, column: RiskColumn) -> Iterator[Caution]:
+    if not (column.given and column.read):
+        return
+    model, prefix = column.given.model, _prefix(given, column.name)
+    for line in (*(() if model.rows else model.warnings), *column.read.warnings):
+        yield Caution(f"{prefix}{line}")
+    if given.outcomes and (theirs := model._equation).outcome == given.outcomes.name:
+        ours, trained = (
+            TRUTHS.get(folded(e), folded(e)) for e in (given.outcomes.event, theirs.event)
+        )
+        if ours != trained:
+            yield Caution(
+                f"{prefix}The model gives the risk of {theirs.subject}, but the event here is "
+                f"{given.outcomes.event}. If those differ in meaning, add --event."
+            )
+
+
+def _beside_the_event_fraction(columns: list[RiskColumn], wanted: float) -> Iterator[Caution]:
+    for column in columns:
+        risk = column.repaired[~np.isnan(column.risk)]
+        mean, error = float(risk.mean()), risk.std() / np.sqrt(len(risk))
+        far = abs(log_odds(mean) - log_odds(wanted)) > _FAR_IN_LOG_ODDS
+        if far and abs(mean - wanted) > 3 * error and len(risk) >= _FEWEST_FOR_A_MEAN:
+            summary = (
+                f'After the prior formula, the mean of "{column.name}" is {percent(mean)}, far from the '
+                f"event fraction of {percent(wanted)}."
+            )
+            yield Caution(
+                f"{summary} Unless these patients are unusual, the formula does not hold for this model. "
+                "With outcomes, leave out the two fractions, and the shift is found from the data.",
+                summary,
+            )

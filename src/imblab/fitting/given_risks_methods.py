@@ -1,0 +1,76 @@
+"""The paragraph of methods of a validation. Each sentence follows from what was done in this run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from imblab.display.printing import percent
+from imblab.errors import quoted
+from imblab.fitting.expected import FOLDS
+from imblab.fitting.given_risks import GivenRisks
+from imblab.fitting.strata_report import methods_of
+from imblab.sources import __version__
+
+_UPDATES = {
+    "intercept": "We refitted the intercept by maximum likelihood, with the logit of the risk as an offset.",
+    "slope": "We recalibrated the risks by a logistic regression of the outcome on their logit.",
+    "coefficients": (
+        "We refitted the model's coefficients, and shrank them towards the recalibrated ones by a ridge "
+        "penalty on the standardised terms, whose strength Akaike's criterion chose."
+    ),
+}
+
+
+def methods(given: GivenRisks) -> str:
+    return " ".join(_sentences(given))
+
+
+def _sentences(given: GivenRisks) -> Iterator[str]:
+    if not (outcomes := given.outcomes):
+        return
+    data, names = outcomes.data, quoted(given.assessments)
+    groups = "" if data.group is None else f" in {len(np.unique(data.group)):,} groups"
+    subject = f'{names} for "{outcomes.name}" = {outcomes.event}' if given.is_named else "the risks"
+    yield (
+        f"We validated {subject} in {data.rows:,} rows{groups}, with {data.events:,} events "
+        f"({data.event_fraction:.1%}), using imblab {__version__}."
+    )
+    if lacking := np.count_nonzero(~outcomes.known):
+        yield f"Rows without an outcome ({lacking:,}) were left out."
+    for column in given.columns:
+        judged = outcomes.known & ~np.isnan(column.risk)
+        if lacking := data.rows - judged.sum():
+            yield f'Rows without a risk from "{column.name}" ({lacking:,}) were left out of its results.'
+        if read := column.read:
+            has_gap = np.isnan(list(read.values.values())).any(axis=0)
+            if filled := (
+                has_gap & judged[given.table.frame.index.isin(read.table.frame.index)]
+            ).sum():
+                yield f'Missing predictors ({filled:,} rows) were filled in by the rules of "{column.name}".'
+    intervals = (
+        "DeLong's method for the AUROC and the profile likelihood for the intercept and slope"
+        if data.group is None
+        else "cluster-robust standard errors"
+    )
+    yield (
+        "We measured the area under the ROC curve (AUROC), the calibration intercept and slope, observed "
+        "over expected events, the Brier score and the net benefit, and drew a loess calibration curve. The "
+        f"95% intervals came from {intervals}."
+    )
+    if given.comparison.pairs:
+        yield (
+            f'We compared each model with "{given.columns[0].name}" in the rows that had both risks, by '
+            "paired differences of the AUROC, the Brier score and the net benefit at a threshold of "
+            f"{percent(given.comparison.threshold)}."
+        )
+    yield from methods_of(
+        given.breakdowns[given.columns[0].name], "with the risks as they were given"
+    )
+    if kind := given.asked.update:
+        yield _UPDATES[kind]
+        if given.columns[0].after:
+            folds = min(FOLDS, data.rows if data.group is None else len(np.unique(data.group)))
+            yield (
+                f"We assessed that update by {folds}-fold cross-validation{' by group' * bool(groups)}, in "
+                "which each fold's update was fitted to the other folds."
+            )

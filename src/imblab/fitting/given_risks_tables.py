@@ -1,0 +1,144 @@
+"""The printed tables of a validation: its patients, its precision, its comparisons and its equations."""
+
+from collections.abc import Iterator
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from imblab.core.measures.catalogue import MEASURES
+from imblab.display.printing import PrintedTable, percent, significant, with_interval
+from imblab.fitting.assessment import Assessment
+from imblab.fitting.description import described, summary_of
+from imblab.fitting.given_risks import GivenRisks, Outcomes, RiskColumn
+from imblab.fitting.new_cells import NewCells
+from imblab.fitting.rare_levels import FEWEST_TO_COUNT, masked
+
+_WIDTHS = {"auroc": 0.1, "observed_expected": 0.22, "calibration_slope": 0.3}
+"""Of the 95% intervals, as Riley and colleagues (2024) plan a validation."""
+
+
+def flow_table(given: GivenRisks, outcomes: Outcomes) -> PrintedTable:
+    total, data = len(outcomes.known), outcomes.data
+    steps = [("In the file", total, data.events), ("Without an outcome", total - data.rows, 0)]
+    for name, one in given.assessments.items():
+        steps += [
+            (
+                f"Without a risk from {name}",
+                data.rows - one.test.rows,
+                data.events - one.test.events,
+            ),
+            (f"Used for {name}", one.test.rows, one.test.events),
+        ]
+    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in steps]
+    return PrintedTable("Rows", "From the file to the results.", ["", "Rows", "Events"], rows)
+
+
+def case_mix_table(column: RiskColumn, outcomes: Outcomes, index: pd.Index) -> PrintedTable:
+    """`index` is that of the table."""
+    assert column.read
+    assert column.given
+    used = (outcomes.known & ~np.isnan(column.risk))[index.isin(column.read.table.frame.index)]
+    here = pd.DataFrame([row for one in column.read.read.values() for row in _described(one, used)])
+    there = column.given.model.baseline.query("outcome == 'all'")
+    cohorts = {"These patients": here} | ({"The model's cohort": there} if len(there) else {})
+    cells = [
+        {(row.predictor, row.level): summary_of(row) for row in masked(table).itertuples()}
+        for table in cohorts.values()
+    ]
+    rows = [
+        [": ".join(filter(None, key)), *(one.get(key, "") for one in cells)] for key in cells[0]
+    ]
+    caption = (
+        f"The predictors of {column.name}: median (quartiles), or number (percentage of the known values). "
+        f"Counts under {FEWEST_TO_COUNT} are masked."
+    )
+    return PrintedTable("Case mix", caption, ["Predictor", *cohorts], rows)
+
+
+def _described(cells: NewCells, used: np.ndarray) -> Iterator[dict[str, object]]:
+    column, values = cells.column, cells.values[used]
+    values, levels = values[~np.isnan(values)], None
+    if column.factor or cells.mix.two_valued:
+        levels = column.values.tolist()
+    elif not cells.mix.quartiles and np.isin(values, (0, 1)).all():
+        levels = [0.0, 1.0]
+    return described(column.predictor, values, levels, "all", used.sum() - len(values))
+
+
+def precision_table(assessments: dict[str, Assessment]) -> PrintedTable:
+    rows = []
+    for model, assessment in assessments.items():
+        for name, wanted in _WIDTHS.items():
+            estimate, lower, upper = assessment.measure(name)
+            width = (upper - lower) / (estimate if name == "observed_expected" else 1)
+            events = assessment.test.events * (width / wanted) ** 2
+            cells = ["", "", "unknown"]
+            if np.isfinite(events):
+                cells = [f"{width:.2f}", f"{ceil(events):,}", "yes" if width <= wanted else "no"]
+            rows.append([model, MEASURES[name].label, f"{wanted:.2f}", *cells])
+    caption = (
+        "The width of each 95% interval, beside what Riley and colleagues (2024) aim for. That of observed "
+        "over expected is relative to its value. The events needed are for patients like these. A "
+        "calibration curve needs at least 100 of each outcome, and better 200."
+    )
+    names = ["Model", "Measure", "Width wanted", "Width here", "Events needed", "Enough"]
+    return PrintedTable("Precision", caption, names, rows)
+
+
+def comparison_table(given: GivenRisks) -> PrintedTable:
+    rows = [
+        [
+            pair.model,
+            MEASURES[name].label + (f" at {percent(cut)}" if name == "net_benefit" else ""),
+            f"{pair.ours.test.rows:,}",
+            with_interval(pair.difference(name, cut)[:3], 3 + (name != "auroc")),
+        ]
+        for pair in given.comparison.pairs
+        for name, cut in (
+            ("auroc", 0.5),
+            ("brier", 0.5),
+            *(("net_benefit", cut) for cut in pair.ours.thresholds),
+        )
+    ]
+    caption = (
+        f"Each model minus {given.columns[0].name}, in the rows that have both risks, with 95% intervals. A "
+        "higher AUROC, a lower Brier score and a higher net benefit are better."
+    )
+    return PrintedTable("Comparison", caption, ["Model", "Measure", "Rows", "Difference"], rows)
+
+
+def worked_example(column: RiskColumn) -> PrintedTable:
+    """Of a made-up patient, since a report is for publishing."""
+    assert column.read
+    assert column.given
+    equation, usable = column.given.model._equation, ~np.isnan(column.read.logit)
+    patient = {cells.name: _typical(cells, usable) for cells in column.read.read.values()}
+    values = np.r_[1, equation.matrix(patient)[0]]
+    rows = [
+        [name, *(significant(figure, 6) for figure in (value, beta, value * beta))]
+        for name, value, beta in zip(
+            ["(intercept)", *equation.terms.names], values, equation.beta, strict=False
+        )
+        if beta and value and np.isfinite(value)
+    ]
+    total = float(equation.logit(patient)[0])
+    rows += [["L, the sum", "", "", significant(total, 6)], ["Risk", "", "", f"{expit(total):.4%}"]]
+    described = (
+        f"{one.predictor.name} = {one.predictor.label(patient[one.predictor.name][0])}"
+        for one in equation.terms.inputs
+    )
+    caption = f"A made-up patient with {', '.join(described)}. Terms that are 0 are left out."
+    return PrintedTable(
+        "Worked example", caption, ["Term", "Value", "Coefficient", "Product"], rows
+    )
+
+
+def _typical(cells: NewCells, usable: np.ndarray) -> np.ndarray:
+    """The median, or the commonest level that the equation names."""
+    values = pd.Series(cells.values[usable]).dropna()
+    if not cells.column.factor:
+        return np.array([values.quantile(0.5, "nearest")])
+    named = values[values != cells.column.predictor.other_code]
+    return np.array([(named if len(named) else values).mode().min()])

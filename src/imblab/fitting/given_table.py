@@ -1,0 +1,107 @@
+"""Outcomes, risks and patients that come as a table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from imblab.cohort.options import Options
+from imblab.cohort.outcome import read_outcome
+from imblab.cohort.rows import group_numbers
+from imblab.cohort.sheet import Entry
+from imblab.cohort.strata import read_centres, read_subgroups, within_centres
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.prediction import without_rounding
+from imblab.errors import InputError, Problems
+from imblab.files.hints import Hints
+from imblab.files.reading import Source, table_from
+from imblab.files.table import Table, make_table
+from imblab.fitting.given_models import GivenModel
+from imblab.fitting.given_risks import Asked, GivenRisks, Outcomes, RiskColumn, judged
+
+
+def from_table(
+    source: Source,
+    names: Sequence[str],
+    models: Sequence[GivenModel],
+    options: Options,
+    asked: Asked,
+    problems: Problems,
+) -> GivenRisks:
+    """Raises the `problems`, with any of its own."""
+    codes = [name for name in (options.group, options.centre) if name]
+    named = [*names, *(name for model in models for name in model.columns)]
+    hints = Hints(
+        options.outcome or next(iter(named), None),
+        [*named, *codes, *options.subgroups],
+        codes,
+        options.missing,
+        codes,
+        repeated_names=True,
+        keep_cells=True,
+    )
+    table, columns, outcomes = table_from(source, options.sheet, hints), {}, None
+    for name in [*names, *filter(None, [options.outcome]), *codes, *options.subgroups]:
+        if table.names.get(name) in table.namesakes.values():
+            problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
+    for name in names:
+        with problems.noted():
+            found = table.find(name)
+            columns[found] = RiskColumn.of_risks(found, _risks(table, found))
+    for model in models:
+        with problems.noted():
+            columns[model.name] = RiskColumn.of_model(model, table)
+    with problems.noted():
+        outcomes = _outcomes(table, options) if options.outcome else None
+    if problems:
+        raise problems.error()
+    return judged(table, list(columns.values()), outcomes, asked)
+
+
+def _outcomes(table: Table, options: Options) -> Outcomes:
+    name = table.find(str(options.outcome))
+    outcome = read_outcome(table, name, options.event, Entry())
+    if outcome.doubts:
+        raise InputError(outcome.refusal(table.source))
+    known = table.frame.index.isin(outcome.y.index)
+    data = Dataset(np.empty((known.sum(), 0)), outcome.y.to_numpy(bool, copy=True))
+    return with_strata(Outcomes(name, outcome.event, known, data), table, options)
+
+
+def with_strata(outcomes: Outcomes, table: Table, options: Options) -> Outcomes:
+    """With the groups, centres and subgroups that the options name."""
+    known, centres = outcomes.known, None
+    strata = [table.find(name) for name in (options.centre, *options.subgroups) if name]
+    if outcomes.name in strata:
+        raise InputError(f'"{outcomes.name}" is the outcome, so it gives no centres or subgroups.')
+    if options.centre:
+        centres = read_centres(table, strata[0], table.notices)[known]
+        outcomes = outcomes._replace(centres=(strata.pop(0), centres))
+    if options.group:
+        group = within_centres(group_numbers(table.text(table.find(options.group))[known]), centres)
+        outcomes = outcomes._replace(data=replace(outcomes.data, group=group))
+    subgroups = {name: read_subgroups(table, name, known) for name in strata}
+    return outcomes._replace(subgroups=list(subgroups.items()))
+
+
+def _risks(table: Table, name: str) -> np.ndarray:
+    table.refuse_errors(name)
+    column, scale, as_numbers = table.frame[name], 1, table
+    if column.dtype == "str" and column.count() and column.dropna().str.endswith("%").all():
+        as_numbers, scale = (
+            make_table(table.source, column.str.rstrip(" \xa0%").to_frame(), delimiter=";"),
+            100,
+        )
+    risk = as_numbers.numbers(name).reindex(table.frame.index) / scale
+    risk[:] = without_rounding(risk.to_numpy())
+    if (wrong := (risk < 0) | (risk > 1)).any():
+        way_out = "If it means missing, add --missing. A logit or a score is no risk."
+        if scale == 1 and risk.dropna().between(0, 100).all() and wrong.sum() > 1:
+            way_out = "If these are percentages, divide them by 100."
+        raise table.cell_error(wrong.idxmax(), name, "but a risk is from 0 to 1", way_out)
+    if not risk.between(0, 1, inclusive="neither").any():
+        found = "only 0 and 1, which are classes" if risk.count() else "no values"
+        raise InputError(
+            f'{table.source}: "{name}" has {found}. Name a column of predicted probabilities.'
+        )
+    return risk.to_numpy()

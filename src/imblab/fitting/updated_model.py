@@ -1,0 +1,68 @@
+"""An update as a model of its own, which takes patients' columns and says where it came from."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from imblab.cohort.formula import Formula, as_a_name
+from imblab.cohort.formula_terms import FormulaTerms
+from imblab.display.answer import Answer
+from imblab.fitting.equation import Equation
+from imblab.fitting.given_risks import GivenRisks, RiskColumn
+from imblab.fitting.given_risks_answer import WHAT_IS_NEW
+from imblab.fitting.given_risks_methods import methods
+from imblab.fitting.risk_model import RiskModel, model_of
+from imblab.fitting.written_equation import written_equation
+from imblab.sources import file_hash
+
+
+def updated_model(given: GivenRisks) -> RiskModel | None:
+    column, kind = given.columns[0], given.asked.update
+    if not (kind and given.outcomes and column.before):
+        return None
+    equation, test = _equation(column), column.before.test
+    equation = replace(equation, outcome=given.outcomes.name, event=given.outcomes.event or "1")
+    origin, known = f'the risks in the column "{column.name}"', {}
+    earlier = []
+    if column.given:
+        path, model = column.given.path, column.given.model
+        origin = f'the model "{column.name}"'
+        origin += (
+            f" ({path.name}, whose SHA-256 starts {file_hash(path)})"
+            if path and path.is_file()
+            else ""
+        )
+        known, earlier = {"baseline": model.baseline}, [model.methods]
+    headline = (
+        f"This is {origin}, with {WHAT_IS_NEW[kind]} from {test.rows:,} rows of "
+        f"{Path(given.table.source).name} with {test.events:,} events."
+    )
+    if after := column.after:
+        expected = after.metrics[after.metrics["threshold"].isna()].drop(columns="threshold")
+        known["expected"] = expected.assign(method="cross-validation of the update")
+        known["thresholds"] = after.at_thresholds
+    return model_of(
+        equation,
+        Answer(headline, [written_equation(equation)], [], []),
+        rows=test.rows,
+        events=test.events,
+        methods=" ".join([*earlier, methods(given)]).strip(),
+        **known,
+    )
+
+
+def _equation(column: RiskColumn) -> Equation:
+    if column.given:
+        equation = column.given.model._equation
+    else:
+        formula = Formula.parse(f"logit({as_a_name(column.name)})", "the model")
+        equation = Equation("", "", FormulaTerms.of_formulas([formula], [1]), np.array([0.0, 1.0]))
+    update, terms = column.update, equation.terms
+    beta = update.slope * equation.beta
+    beta[0] += update.intercept
+    if update.changes is not None:
+        beta[1:][equation.beta[1:] != 0] += update.changes
+    if isinstance(terms, FormulaTerms):
+        terms = replace(terms, may_be_odds_ratios=False)
+    return replace(equation, terms=terms, beta=beta)

@@ -1,0 +1,142 @@
+"""Three updates of a model to new patients, each wider than the last, and which one the data support."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from imblab.core.data.dataset import Dataset
+from imblab.core.data.folds import stratified_folds
+from imblab.core.data.prediction import Prediction, expit
+from imblab.core.data.stream import Stream
+from imblab.core.kernels.calibration import mean_risk_shift
+from imblab.core.measures.bend import chance_of_the_gain
+from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.errors import MethodFailure
+from imblab.fitting.assessment import Assessment
+from imblab.fitting.calibration_verdict import EACH_TEST
+from imblab.fitting.expected import FOLDS
+
+UPDATES = ("intercept", "slope", "coefficients")
+_PENALTIES = np.geomspace(1e4, 0.3, 13)
+"""For terms with a standard deviation of 1, on half the deviance."""
+_EVENTS_FOR_A_TEST = 5
+"""For each term. With fewer, the score test of the coefficients errs too often."""
+
+
+class Update(NamedTuple):
+    """The new logit is intercept + slope · logit + terms · changes."""
+
+    intercept: float
+    slope: float = 1.0
+    changes: np.ndarray | None = None
+
+    @property
+    def factor(self) -> float:
+        """What the intercept multiplies the odds by."""
+        return float(np.exp(min(self.intercept, 700)))
+
+    def logit(self, logit: np.ndarray, terms: np.ndarray | None = None) -> np.ndarray:
+        line = self.intercept + self.slope * logit
+        return line if self.changes is None else line + terms @ self.changes
+
+
+@dataclass(frozen=True)
+class Updater:
+    data: Dataset
+    """Its x holds the model's terms, and has no column for bare risks."""
+    logit: np.ndarray
+    """Infinite for a risk of 0 or 1, which no update moves."""
+
+    def fit(self, kind: str) -> Update:
+        """Raises `MethodFailure`."""
+        movable = np.isfinite(self.logit)
+        data, logit = self.data.take(movable), self.logit[movable]
+        if kind == "intercept":
+            events = self.data.events - int(np.sum(self.logit == np.inf))
+            if not 0 < events < data.rows:
+                raise MethodFailure("no shift can give the risks the right mean")
+            return Update(mean_risk_shift(logit, events))
+        line = np.nan, np.nan
+        if data.smaller_class_size:
+            line = (
+                Scorer(data, Prediction(logit))
+                .scored(DecisionRule(0.0, 0.5))
+                .tally.calibration_line
+            )
+        if np.isnan(line[1]):
+            raise MethodFailure("the risks are all the same, or a threshold separates the outcomes")
+        return Update(*line) if kind == "slope" else _revised(data, logit, Update(*line))
+
+    def cross_validated(self, kind: str) -> np.ndarray:
+        """Each row's logit, by an update that was fitted to the other folds. Raises `MethodFailure`."""
+        folds, found = stratified_folds(self.data, Stream(1), FOLDS), np.empty(self.data.rows)
+        for held in (folds == fold for fold in np.unique(folds)):
+            update = Updater(self.data.take(~held), self.logit[~held]).fit(kind)
+            found[held] = update.logit(self.logit[held], self.data.x[held])
+        return found
+
+    def least_needed(self, assessment: Assessment) -> str:
+        """Empty if none is. The tests are the verdict's, and one of all the terms beside the line."""
+        if not (verdict := assessment.calibration):
+            return ""
+        count = self.data.x.shape[1]
+        testable = count > 1 and self.data.smaller_class_size >= _EVENTS_FOR_A_TEST * count
+        if testable and verdict.use.test.rows == self.data.rows:
+            usable = np.isfinite(self.data.x).all(axis=0)
+            if chance_of_the_gain(verdict.use, self.data.x[:, usable]) < EACH_TEST:
+                return "coefficients"
+        if len(verdict.faults) > bool(verdict.on_average):
+            return "slope"
+        return "intercept" if verdict.on_average else ""
+
+
+def _revised(data: Dataset, logit: np.ndarray, line: Update) -> Update:
+    """The line, and a change of each term's coefficient under a ridge penalty that Akaike's criterion sets.
+
+    The line has no penalty, so the strongest one leaves the recalibrated model.
+    """
+    mean, spread = data.x.mean(axis=0), np.where(np.ptp(data.x, axis=0), data.x.std(axis=0), np.inf)
+    x = np.column_stack([np.ones(data.rows), logit, (data.x - mean) / spread])
+    beta, fits = np.r_[line.intercept, line.slope, np.zeros(len(mean))], []
+    for penalty in _PENALTIES:
+        ridge = np.r_[0, 0, np.full(len(mean), penalty)]
+        beta = _maximum(x, data.y, ridge, beta)
+        fits.append((_akaike(x, data, ridge, beta), beta))
+    beta = min(fits, key=lambda fit: fit[0])[1]
+    changes = beta[2:] / spread
+    return Update(beta[0] - mean @ changes, beta[1], changes)
+
+
+def _half_deviance(logit: np.ndarray, y: np.ndarray) -> float:
+    return float(np.logaddexp(0, np.where(y, -logit, logit)).sum())
+
+
+def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, beta: np.ndarray) -> np.ndarray:
+    """By Newton's method, with steps that are halved until they gain."""
+
+    def loss(beta: np.ndarray) -> float:
+        return _half_deviance(x @ beta, y) + ridge @ beta**2 / 2
+
+    for _ in range(50):
+        risk, now = expit(x @ beta), loss(beta)
+        gradient = x.T @ (y - risk) - ridge * beta
+        step = np.linalg.lstsq(x.T * (risk * (1 - risk)) @ x + np.diag(ridge), gradient)[0]
+        while loss(beta + step) > now and step @ gradient > 1e-9:
+            step /= 2
+        beta = beta + step
+        if step @ gradient < 1e-6:
+            break
+    return beta
+
+
+def _akaike(x: np.ndarray, data: Dataset, ridge: np.ndarray, beta: np.ndarray) -> float:
+    """Halved. Rows that come in groups tell less, so the scatter of the groups' scores then counts."""
+    risk = expit(x @ beta)
+    information = x.T * (risk * (1 - risk)) @ x
+    inverse = np.linalg.pinv(information + np.diag(ridge), hermitian=True)
+    freedom = np.sum(inverse * information)
+    if data.group is not None:
+        scores = np.array([np.bincount(data.group, column * (data.y - risk)) for column in x.T])
+        freedom = max(freedom, np.sum(inverse * (scores @ scores.T)))
+    return _half_deviance(x @ beta, data.y) + freedom

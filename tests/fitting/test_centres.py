@@ -1,0 +1,150 @@
+"""Results by centre and by subgroup, against glm, pROC and metafor."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, browser_page, in_r
+from numpy.testing import assert_allclose
+
+import imblab
+from imblab.core.measures.pooling import pooled
+from imblab.errors import InputError
+
+HOSPITALS, SHEET = DATA / "centres" / "hospitals.csv", DATA / "centres" / "equation.csv"
+POOLED = ["auroc", "observed_expected", "calibration_slope"]
+BY_CENTRE = """
+suppressMessages({library(pROC); library(metafor)}); d <- read.csv(a[1]); exact <- list(epsilon = 1e-14)
+each <- sapply(sort(unique(d$hospital)), function(h) {
+  t <- d[d$hospital == h, ]; lp <- LOGIT; r <- roc(t$died, lp, direction = '<', quiet = TRUE)
+  s <- coef(summary(glm(t$died ~ lp, binomial, control = exact)))[2, ]
+  c <- as.numeric(auc(r)); o <- sum(t$died)
+  c(qlogis(c), log(o / sum(plogis(lp))), s[1], var(r) / (c * (1 - c))^2, (1 - o / nrow(t)) / o, s[2]^2)
+})
+cat(each[1:3, ], sapply(1:3, function(i) {
+  m <- rma(each[i, ], each[i + 3, ], method = 'REML', test = 'knha', control = list(threshold = 1e-12))
+  c(m$b, m$ci.lb, m$ci.ub, c(m$b) + c(-1, 1) * qt(0.975, m$k - 2) * sqrt(m$tau2 + m$se^2), sqrt(m$tau2))
+}))
+"""
+
+
+def assert_equals_r(result, logit):
+    each, together = np.split(in_r(BY_CENTRE.replace("LOGIT", logit), HOSPITALS), [24])
+    ours = result.centres.pivot(index="centre", columns="metric", values="estimate")[POOLED]
+    ours_pooled = result.pooled.set_index("metric").loc[POOLED]
+    for place, forth in enumerate([lambda v: np.log(v / (1 - v)), np.log, np.asarray]):
+        assert_allclose(forth(ours.iloc[:, place]), each[place::3], atol=1e-6)
+        row = ours_pooled.iloc[place][
+            ["estimate", "lower", "upper", "prediction_lower", "prediction_upper"]
+        ]
+        figures = [*forth(row.to_numpy(float)), ours_pooled.tau.iloc[place]]
+        assert_allclose(figures, together.reshape(3, 6)[place], atol=1e-5)
+
+
+def test_a_fit_scores_each_centre_by_a_model_of_the_others_with_knots_of_their_own():
+    model = imblab.fit(
+        HOSPITALS, "died", centre="hospital", spline=["crp"], model="slr", bootstrap=0
+    )
+    assert_equals_r(
+        model,
+        "{u <- d[d$hospital != h, ]; k <- quantile(u$crp, c(.1, .5, .9));"
+        "predict(glm(died ~ age + rms::rcs(crp, k) + sex, binomial, u, control = exact), t)}",
+    )
+    assert model.columns.set_index("column").role["hospital"] == "centre"
+    assert "In a new centre" in model.answer
+    assert any("centres differ" in warning for warning in model.warnings)
+
+
+def test_an_evaluation_scores_each_centre_by_the_given_model():
+    found = imblab.evaluate(HOSPITALS, outcome="died", model=SHEET, centre="hospital")
+    assert_equals_r(
+        found,
+        "with(t, -5.2 + .035 * (age - 60) + .3 * (age >= 75) + 1.1 * log(crp) + "
+        "(sex == 'male') * (.2 + .1 * log(crp)))",
+    )
+    assert " ".join(found.centres) == "model centre rows events metric estimate lower upper"
+
+
+def test_pooling_equals_metafor_with_few_centres_and_with_none_that_differ():
+    rng = np.random.default_rng(3)
+    for count, tau in ((3, 0.5), (4, 0), (30, 0.1)):
+        variances = rng.gamma(2, 0.02, count)
+        values = rng.normal(0, np.sqrt(variances + tau**2))
+        theirs = in_r(
+            f"m <- metafor::rma(c({', '.join(map(str, values))}), c({', '.join(map(str, variances))}),"
+            "method = 'REML', test = 'knha', control = list(threshold = 1e-12, maxiter = 1e4));"
+            "cat(m$b, m$ci.lb, m$ci.ub, sqrt(m$tau2))"
+        )
+        assert_allclose(np.array(pooled(values, variances))[[0, 1, 2, 5]], theirs, atol=1e-6)
+
+
+def test_three_centres_do_and_one_without_events_is_listed_with_its_reason():
+    frame = pd.read_csv(HOSPITALS).query("hospital < 'H4'")
+    frame.loc[frame.hospital == "H3", "died"] = 0
+    model = imblab.fit(frame, "died", centre="hospital", bootstrap=0)
+    assert model.centres.query("centre == 'H3'").estimate.isna().all()
+    assert any('"H3": no events' in warning for warning in model.warnings)
+    assert model.pooled.prediction_lower.notna().all()
+    with pytest.raises(InputError, match="--split-column"):
+        imblab.fit(frame.query("hospital < 'H2'"), "died", centre="hospital")
+
+
+def test_patients_of_two_centres_may_share_a_number():
+    frame = pd.read_csv(HOSPITALS)
+    frame["patient"] = frame.groupby("hospital").cumcount() // 2
+    frame["unique"] = frame.hospital + frame.patient.astype(str)
+    ours, theirs = (
+        imblab.evaluate(frame, outcome="died", model=SHEET, centre="hospital", group=group).metrics
+        for group in ("patient", "unique")
+    )
+    pd.testing.assert_frame_equal(ours, theirs)
+
+
+def test_a_subgroups_results_are_those_of_its_rows_alone():
+    frame = pd.read_csv(HOSPITALS).assign(risk=imblab.load(SHEET).predict(HOSPITALS))
+    found = imblab.evaluate(frame, "risk", [0.2], outcome="died", subgroups=["sex", "age"])
+    low, high = frame.age.quantile([1 / 3, 2 / 3])
+    middle = frame[(frame.age > low) & (frame.age <= high)]
+    for level, rows in (
+        ("male", frame.query("sex == 'male'")),
+        (f"{low + 1:g} to {high:g}", middle),
+    ):
+        ours, alone = (
+            found.subgroups[found.subgroups.level == level],
+            imblab.evaluate(rows.died, rows.risk, 0.2),
+        )
+        figures = ["estimate", "lower", "upper"]
+        assert_allclose(ours[figures], alone.metrics.set_index("metric").loc[ours.metric, figures])
+        at = found.subgroup_thresholds[found.subgroup_thresholds.level == level]
+        assert_allclose(at[list(alone.thresholds)], alone.thresholds)
+    assert 'By "sex", the AUROC runs from' in found.answer
+    arrays = imblab.evaluate(
+        frame.died, frame.risk, 0.2, subgroups=frame[["sex", "age"]], centre=frame.hospital
+    )
+    pd.testing.assert_frame_equal(arrays.subgroups, found.subgroups.drop(columns="model"))
+    assert arrays.centres.centre.nunique() == 8
+
+
+def test_a_column_that_is_no_predictor_and_makes_no_difference_is_not_named():
+    frame = pd.read_csv(HOSPITALS)
+    doubled = pd.concat([frame.assign(arm="a"), frame.assign(arm="b")])
+    model = imblab.fit(doubled, "died", predictors=["age", "crp"], subgroups=["arm"], bootstrap=0)
+    assert 'No difference by "arm" is clear' in model.answer
+    assert list(model.subgroups.rows.unique()) == [len(frame)]
+
+
+@pytest.mark.slow
+def test_the_report_and_the_model_file_have_centres_subgroups_and_interactions(tmp_path):
+    options = {
+        "centre": "hospital",
+        "subgroups": ["sex"],
+        "interaction": ["crp:sex"],
+        "bootstrap": 0,
+    }
+    model = imblab.fit(HOSPITALS, "died", out=tmp_path, **options)
+    for name in ("centres", "pooled", "subgroups"):
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"{name}.csv"), getattr(model, name))
+        pd.testing.assert_frame_equal(getattr(imblab.load(tmp_path), name), getattr(model, name))
+    with browser_page(tmp_path / "report.html") as page:
+        assert "H7" in page.inner_text(".centres")
+        assert "where sex = male" in page.inner_text("#odds_ratios")
+        assert "Left to you" in page.inner_text("#tripod")
