@@ -89,7 +89,7 @@ def _shown(given: GivenRisks, outcomes: Outcomes) -> dict[str, Any]:
     ]
     strata = [
         (
-            name if len(given.columns) > 1 else "",
+            f'"{name}"' if len(given.columns) > 1 else "",
             strata_report.printed_tables(found, given.event_fraction, _GIVEN, _GIVEN),
             {kind: data_url(draw) for kind, draw in strata_report.drawings_of(found).items()},
         )

@@ -31,7 +31,7 @@ def flow_table(given: GivenRisks, outcomes: Outcomes) -> PrintedTable:
             ),
             (f"Used for {name}", one.test.rows, one.test.events),
         ]
-    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in steps]
+    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in steps if count]
     return PrintedTable("Rows", "From the file to the results.", ["", "Rows", "Events"], rows)
 
 
@@ -50,6 +50,12 @@ def case_mix_table(column: RiskColumn, outcomes: Outcomes, index: pd.Index) -> P
     rows = [
         [": ".join(filter(None, key)), *(one.get(key, "") for one in cells)] for key in cells[0]
     ]
+    assert column.before
+    model, test = column.given.model, column.before.test
+    # An updated model counts the rows of its update, and keeps the case mix of its development.
+    counts = [(test.events, test.rows), (model.events, model.rows if model.formula_n else 0)]
+    events = [f"{count:,} ({count / total:.1%})" if total else "" for count, total in counts]
+    rows.append(["Events", *events[: len(cohorts)]])
     caption = (
         f"The predictors of {column.name}: median (quartiles), or number (percentage of the known values). "
         f"Counts under {FEWEST_TO_COUNT} are masked."

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _FALSE_ALARMS = 0.05
 """Shared among the three measures, and among the columns of subgroups."""
-_FEWEST_TO_COMPARE, _MOST_CURVES = 10, 12
+_FEWEST_TO_COMPARE, _FEW_CENTRES, _MOST_CURVES = 10, 5, 12
 _WORDS = {
     "auroc": "the AUROC",
     "observed_expected": "observed over expected",
@@ -37,7 +37,10 @@ def in_a_new_centre(found: Breakdown) -> str:
         f"(pooled {row.estimate:z.2f})"
         for row in rows.itertuples()
     ]
-    return f"In a new centre, expect {', '.join(spans)}. These are 95% prediction intervals."
+    text = f"In a new centre, expect {', '.join(spans)}. These are 95% prediction intervals."
+    if (fewest := min(len(found.centres.estimates(name)) for name in POOLED)) < _FEW_CENTRES:
+        text += f" They say little, since only {fewest} centres give every measure."
+    return text
 
 
 def _differences(strata: Strata, chance: float, fewest: int) -> Iterator[str]:
@@ -123,6 +126,8 @@ def _by_level(strata: Strata, title: str, caption: str) -> PrintedTable:
             cells = [f"under {FEWEST_TO_COUNT}", "masked", *[""] * len(METRICS), "too few rows"]
         rows.append([level, *cells])
     names = [strata.column, "Rows", "Events", *(MEASURES[name].label for name in METRICS), "Remark"]
+    if not any(row[-1] for row in rows):
+        names, rows = names[:-1], [row[:-1] for row in rows]
     return PrintedTable(title, f"{caption} In parentheses are 95% intervals.", names, rows)
 
 
