@@ -74,7 +74,7 @@ def subgroups(cohorts: int) -> None:
         def trial(rng: np.random.Generator, sizes: tuple = (rows, columns, slope)) -> list[str]:
             rows, columns, slope = sizes
             halves = patients(rng, rows // 2), patients(rng, rows // 2, slope=slope)
-            cohort = pd.concat(halves, keys="fm", names=["sex"]).reset_index("sex")
+            cohort = pd.concat(halves, keys=["f", "m"], names=["sex"]).reset_index("sex")
             cohort = cohort.assign(
                 weight=rng.normal(size=rows), ward=rng.choice(list("pqrs"), rows)
             )

@@ -66,12 +66,27 @@ def test_the_audit_example(folder):
 
 
 @pytest.mark.slow
-def test_the_example_of_a_users_own_methods_and_design(folder):
+def test_the_example_of_a_whole_study(folder):
+    code, config, command = (
+        blocks(ROOT / "docs/extending.md", kind)[0] for kind in ("python", "yaml", "sh")
+    )
+    assert [code, config] == [
+        (folder / f"docs/examples/study.{end}").read_text() for end in ("py", "yaml")
+    ]
+    assert (code + config + command).count("\n") < 40
+    run(folder, "bash", "-ec", command)
+    medians = replicates(results := folder / "results-own").groupby("shift").top_tenth.median()
+    assert 0.1 < medians[0.25] < medians[0.5]
+    assert (results / "figures" / "ratio_top_tenth.png").exists()
+
+
+@pytest.mark.slow
+def test_the_example_of_a_users_own_methods(folder):
     page = ROOT / "docs" / "extending.md"
-    assert blocks(page, "yaml")[0] == (folder / "docs/examples/mine.yaml").read_text()
-    for block in blocks(page, "python"):
+    assert blocks(page, "yaml")[1] == (folder / "docs/examples/mine.yaml").read_text()
+    for block in blocks(page, "python")[1:]:
         assert block in (folder / "docs/examples/mine.py").read_text()
-    [command] = blocks(page, "sh")
+    command = blocks(page, "sh")[1]
     run(folder, "bash", "-ec", command)
     results = folder / "results-mine"
     rows = replicates(results)
@@ -81,8 +96,8 @@ def test_the_example_of_a_users_own_methods_and_design(folder):
     assert (results / "figures" / "auroc_centroids.png").exists()
     assert not list(results.glob("*/*_S[0-9]*"))
 
-    with (folder / "docs/examples/mine.py").open("a") as file:
-        file.write("# An edit.\n")
+    code = folder / "docs/examples/mine.py"
+    code.write_text(code.read_text().replace("normal(0,", "normal(0.1,"))
     assert "4 stored chunks will be computed anew" in run(
         folder, "bash", "-ec", f"{command.strip()} -n"
     )

@@ -42,4 +42,4 @@ def test_the_tutorial(tmp_path):
         else:
             for line in filter(None, step["shown"].splitlines()):
                 assert_shown(line, outputs[-1])
-    assert [output.count("Warning") for output in outputs] == [0, 3, 0, 0, 0, 0]
+    assert [output.count("Warning") for output in outputs] == [0, 3, 0, 0, 0, 0, 3]

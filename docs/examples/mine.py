@@ -28,9 +28,3 @@ class Centroids:
     def predict_proba(self, x):
         risk = 1 / (1 + np.exp(-self.intercept - x @ self.slopes))
         return np.c_[1 - risk, risk]
-
-
-def skewed(rng, n, p, event_fraction, shift):
-    """Skewed predictors, which are higher among the events."""
-    y = rng.random(n) < event_fraction
-    return rng.exponential(size=(n, p)) + shift * y[:, None], y

@@ -2,11 +2,10 @@ outdir: results-mine
 replicates: 10
 case_study: false
 grid:
-  design: docs/examples/mine.py:skewed
   event_fraction: 0.1
   n: [300, 600]
   p: 4
-  shift: 0.5
+  auroc: 0.8
   test_n: 5000
 corrections:
   - none

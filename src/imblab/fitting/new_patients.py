@@ -177,7 +177,7 @@ def _judge_gaps(cells: NewCells, *, from_pandas: bool, regressed: bool) -> None:
         advice = (
             "Only a model that was fitted with --gaps fill, mark or regress has a rule for that."
         )
-        found("no rule", "is missing", advice)
+        found("no rule", "is missing", advice * bool(cells.mix.known))
     elif gaps.all():
         unlikely = cells.mix.chance_of_gaps(len(gaps)) < _UNLIKELY
         found("empty" if unlikely else "", "is missing for every patient, and was filled in")
