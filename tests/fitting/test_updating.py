@@ -166,6 +166,7 @@ def test_new_coefficients_near_the_refit_with_many_events_and_the_recalibration_
         ({"Intercept": -1}, "--update intercept"),
         ({name: 2 * value for name, value in TRUE.items()}, "--update slope"),
         ({"b": -0.3}, "--update coefficients"),
+        ({"b": 0}, "--update coefficients"),
     ],
 )
 def test_the_least_update_is_advised(changes, advice):

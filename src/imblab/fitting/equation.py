@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from imblab.cohort.formula_terms import FormulaTerms
 from imblab.cohort.gaps import with_mark
 from imblab.cohort.terms import BLOCK, Terms
 from imblab.core.data.prediction import LinearFit
@@ -23,6 +24,14 @@ class Equation:
     def subject(self) -> str:
         """What it gives the risk of."""
         return f'"{self.outcome}" = {self.event}' if self.outcome else "the equation's outcome"
+
+    @property
+    def refitted(self) -> np.ndarray:
+        """The terms that new coefficients cover: all but reference levels and those that a fit dropped."""
+        if isinstance(self.terms, FormulaTerms):
+            is_level = np.array([formula.root.kind == "level" for formula in self.terms.formulas])
+            return (self.beta[1:] != 0) | ~is_level
+        return self.beta[1:] != 0
 
     def logit(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """From each input's values or codes. NaN where the model has no rule for a row's gap."""

@@ -50,7 +50,7 @@ class RiskColumn:
     given: GivenModel | None = None
     read: Risks | None = None
     terms: np.ndarray | None = None
-    """Those of the model that have a coefficient."""
+    """Those of the model that an update can refit."""
     update: Update = field(default_factory=lambda: Update(0.0))
     before: Assessment | None = None
     after: Assessment | None = None
@@ -65,7 +65,7 @@ class RiskColumn:
     @classmethod
     def of_model(cls, given: GivenModel, table: Table) -> "RiskColumn":
         read, equation = given.risks(table), given.model._equation
-        terms = equation.matrix(read.values)[:, equation.beta[1:] != 0]
+        terms = equation.matrix(read.values)[:, equation.refitted]
         risk, logits, terms = (on_all_rows(v, read, table) for v in (read.risk, read.logit, terms))
         if np.isnan(risk).all():
             raise InputError(

@@ -62,7 +62,7 @@ def _equation(column: RiskColumn) -> Equation:
     beta = update.slope * equation.beta
     beta[0] += update.intercept
     if update.changes is not None:
-        beta[1:][equation.beta[1:] != 0] += update.changes
+        beta[1:][equation.refitted] += update.changes
     if isinstance(terms, FormulaTerms):
         terms = replace(terms, may_be_odds_ratios=False)
     return replace(equation, terms=terms, beta=beta)
