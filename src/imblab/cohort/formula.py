@@ -54,7 +54,7 @@ class Formula:
             raise InputError(
                 f"{place}: the term has {len(text):,} characters. The limit is {LONGEST}."
             )
-        text = " ".join(text.split())
+        text = "".join(sign if sign.isprintable() else "\ufffd" for sign in " ".join(text.split()))
         try:
             found = cls(text, place, _Parser(text).whole())
         except ValueError as error:
