@@ -181,3 +181,19 @@ def test_snakemake_inside_a_job_takes_over_its_jobs_when_it_is_sent_again(slurm,
     ).read_text()
     assert len(fits(tmp_path)) == 70
     assert_as_local(tmp_path, config)
+
+
+@pytest.mark.cluster
+def test_replicates_auto_gives_the_counts_of_a_local_run(slurm, tmp_path):
+    grid = {"event_fraction": 0.2, "n": 150, "p": 3, "auroc": 0.8, "test_n": 2000}
+    config = {
+        "grid": grid,
+        "case_study": False,
+        "replicates": "auto",
+        "precision": {"auroc": 0.003},
+    }
+    env = partition(study_folder(tmp_path, **config), slurm, "auto", 30)
+    run(tmp_path, "snakemake", *PROFILE, "simulate", env=env)
+    assert len(jobs(tmp_path, env)) > 1
+    run(tmp_path, "snakemake", "-j1", "simulate", "--config", "outdir=local")
+    assert_same(replicates(tmp_path / "results"), replicates(tmp_path / "local"))
