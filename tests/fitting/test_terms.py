@@ -97,6 +97,13 @@ def test_format_2_gives_the_risks_that_it_gave():
     assert_allclose(risks(imblab.load(DATA / "model_format_2"), stored), stored.risk, rtol=1e-12)
 
 
+@pytest.mark.parametrize("name", ["interactions", "formulas"])
+def test_the_other_kinds_of_format_2_give_the_risks_that_they_gave(name):
+    stored = pd.read_csv(DATA / "model_format_2" / "hospitals.csv")
+    model = imblab.load(DATA / "model_format_2" / f"{name}.json")
+    assert_allclose(risks(model, stored), stored[name], rtol=1e-12)
+
+
 def test_only_a_model_that_needs_format_2_is_written_in_it(tmp_path):
     for name, version in (("same_gaps", 2), ("cohort", 1)):
         imblab.fit(FILES / f"{name}.csv", "died", gaps="mark", bootstrap=0, out=tmp_path / name)
