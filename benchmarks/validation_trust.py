@@ -40,7 +40,14 @@ def count(title: str, trial: Trial, cohorts: int) -> None:
 
 def centres(cohorts: int) -> None:
     """The truth is the fitted model's value in 20,000 patients of a new centre."""
-    for number, rows, spread in ((8, 400, 1), (8, 400, 0.4), (8, 150, 1), (4, 400, 1), (8, 400, 0)):
+    for number, rows, spread in (
+        (8, 400, 1),
+        (8, 400, 0.4),
+        (8, 150, 1),
+        (4, 400, 1),
+        (8, 400, 0),
+        (4, 400, 0),
+    ):
 
         def trial(rng: np.random.Generator, sizes: tuple = (number, rows, spread)) -> list[str]:
             number, rows, spread = sizes

@@ -7,7 +7,7 @@ from helpers import DATA, browser_page, in_r
 from numpy.testing import assert_allclose
 
 import imblab
-from imblab.core.measures.pooling import pooled
+from imblab.core.measures.pooling import chance_of_the_spread, pooled
 from imblab.errors import InputError
 
 HOSPITALS, SHEET = DATA / "centres" / "hospitals.csv", DATA / "centres" / "equation.csv"
@@ -75,6 +75,15 @@ def test_pooling_equals_metafor_with_few_centres_and_with_none_that_differ():
             "cat(m$b, m$ci.lb, m$ci.ub, sqrt(m$tau2))"
         )
         assert_allclose(np.array(pooled(values, variances))[[0, 1, 2, 5]], theirs, atol=1e-6)
+
+
+def test_distances_from_the_other_centres_show_no_more_spread_than_the_values_do():
+    values, variances = np.array([0.3, -0.1, 0.2, 0.9]), np.array([0.02, 0.1, 0.05, 0.04])
+    others = [
+        np.average(np.delete(values, i), weights=1 / np.delete(variances, i)) for i in range(4)
+    ]
+    found = chance_of_the_spread(1 + values - others, variances, left_out=True)
+    assert found == pytest.approx(chance_of_the_spread(values, variances))
 
 
 def test_three_centres_do_and_one_without_events_is_listed_with_its_reason():

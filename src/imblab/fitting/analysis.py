@@ -163,4 +163,5 @@ def _breakdown(
         centres = Strata.of(
             str(cohort.centre), cohort.centres, cohort.data, expit(found.logit), [0.5]
         )
+        centres = replace(centres, left_out=True)
     return Breakdown(centres, subgroups)

@@ -78,6 +78,8 @@ class Stratum:
 class Strata:
     column: str
     by_level: dict[str, Stratum]
+    left_out: bool = False
+    """Whether each level has its risks from a model of the others."""
 
     @classmethod
     def of(
@@ -133,7 +135,9 @@ class Strata:
         ).dropna()
 
     def chance_of_the_spread(self, name: str, fewest: int = FEWEST) -> float:
-        return chance_of_the_spread(*self.estimates(name, fewest).to_numpy().T)
+        values, variances = self.estimates(name, fewest).to_numpy().T
+        # The other levels set the calibration of a level's risks, but not their AUROC.
+        return chance_of_the_spread(values, variances, self.left_out and name != "auroc")
 
     @cached_property
     def pooled(self) -> pd.DataFrame:

@@ -53,9 +53,18 @@ def _between(values: np.ndarray, variances: np.ndarray) -> float:
     return max([0.0, *peaks], key=height)
 
 
-def chance_of_the_spread(values: np.ndarray, variances: np.ndarray) -> float:
-    """The p-value of Cochran's Q, if all values estimate one thing."""
+def chance_of_the_spread(
+    values: np.ndarray, variances: np.ndarray, left_out: bool = False
+) -> float:
+    """The p-value of Cochran's Q, if all values estimate one thing.
+
+    Where each value is `left_out`, it is a distance from the mean of the others. That is 1 / (1 − h) times
+    its distance from the mean of all, where h is its share of the weight.
+    """
     if len(values) < 2:
         return np.nan
-    mean = np.average(values, weights=1 / variances)
+    share = 1 / variances / np.sum(1 / variances)
+    if left_out:
+        values = (values - (share * (1 - share)) @ values / (share @ (1 - share))) * (1 - share)
+    mean = share @ values
     return float(chdtrc(len(values) - 1, ((values - mean) ** 2 / variances).sum()))
