@@ -110,7 +110,7 @@ def test_a_job_that_can_never_start_stops_the_run(slurm, tmp_path):
     folder = study_folder(tmp_path, **CONFIG | {"replicates": 2, "max_runtime": 600})
     env = partition(folder, slurm, "shorter", 2)
     said = run(folder, "snakemake", *PROFILE, "simulate", env=env, ok=False)
-    assert 'PartitionTimeLimit. Set "max_runtime"' in said
+    assert re.search(r'reason Partition(TimeLimit|Config)\. Set "max_runtime"', said)
     assert jobs(folder, env) == ["CANCELLED"]
 
 

@@ -19,6 +19,8 @@ _ACCOUNT = (
 )
 _PARTITION = "Name another partition in SBATCH_PARTITION: sinfo lists them."
 _WAYS_OUT = {
+    # The backfill scheduler gives this reason for a time limit too.
+    "PartitionConfig": f"{_TIME} If it is within the partition's limit: {_PARTITION}",
     "WallDuration|TimeLimit|time limit is invalid|MinutesPerJob|MinsPerJob": _TIME,
     "Mem|node configuration": _MEMORY,
     "account": _ACCOUNT,
