@@ -55,7 +55,7 @@ def test_the_examples_of_fit_predict_and_evaluate(folder):
     commands = [
         blocks(ROOT / "docs" / f"{name}.md", "sh")[0] for name in ("fit", "predict", "evaluate")
     ]
-    assert "show no clear miscalibration" in run(folder, "bash", "-ec", "".join(commands))
+    assert "are well calibrated" in run(folder, "bash", "-ec", "".join(commands))
 
 
 @pytest.mark.slow

@@ -232,9 +232,10 @@ def test_a_guarded_file_is_read_back_by_predict_and_by_evaluate(tmp_path):
     again = predict(tmp_path / "m", tmp_path / "r.csv", tmp_path / "again.csv")[1]
     assert list(again.risk) == list(rows.risk) and again.note[0] == "'=1+1"
     by_file = imblab.evaluate(tmp_path / "r.csv", "risk", outcome="=died", event="+")
+    risk = rows.risk.to_numpy(float)
+    assert_allclose(risk, model.stability.risk)
     assert_allclose(
-        by_file.metrics.estimate,
-        imblab.evaluate(frame["=died"] == "+", model.stability.risk).metrics.estimate,
+        by_file.metrics.estimate, imblab.evaluate(frame["=died"] == "+", risk).metrics.estimate
     )
 
 
