@@ -3,6 +3,7 @@
 import dataclasses
 import html
 import io
+import pickle
 
 import matplotlib as mpl
 import numpy as np
@@ -60,6 +61,21 @@ def test_each_plot_is_a_figure_that_changes_no_setting_of_the_users(made):
     assert dict(mpl.rcParams) | {"backend": None} == before | {"backend": None}
     with pytest.raises(imblab.InputError, match=PLOTS[name][0]):
         result.plot("pie")
+
+
+@pytest.mark.parametrize("name", ["plan", "fit", "evaluate"])
+def test_a_result_can_be_pickled(name):
+    described = {
+        "p": 2,
+        "event_fraction": 0.3,
+        "auroc": 0.85,
+        "models": ["slr"],
+        "corrections": ["none"],
+    }
+    result = imblab.plan(**described) if name == "plan" else MAKERS[name]()
+    answer, copy = result.answer, pickle.loads(pickle.dumps(result))
+    assert copy.answer == answer
+    assert isinstance(copy.plot(), Figure)
 
 
 def test_a_loaded_model_shows_and_plots_what_its_file_holds(tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,10 @@ class Assessment:
     def _scorer(self) -> Scorer:
         prediction, extra = _prediction(self.risk), needing("counts", "rows")
         return Scorer(self.test, prediction, extra, has_logit=prediction.has_logit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Users pickle their results. What is cached holds the measures' functions, which pickle refuses."""
+        return Assessment, (self.test, self.risk, self.thresholds)
 
     def scored(self, threshold: float) -> Scored:
         return self._scorer.scored(DecisionRule(0.0, threshold))
@@ -113,8 +118,8 @@ class Assessment:
     def warnings(self, subject: str) -> Iterator[Caution]:
         if (rarer := self.test.smaller_class_size) < _FEW_EVENTS:
             yield Caution(
-                f"The rarer outcome has only {rarer} rows, and a validation should have {_FEW_EVENTS}. So "
-                "miscalibration could go unseen."
+                f"The rarer outcome has only {rarer} row{'s' * (rarer > 1)}, and a validation should have "
+                f"{_FEW_EVENTS}. So miscalibration could go unseen."
             )
         if counts := certain_risks(self.test.y, self.risk):
             effect = "They can dominate the calibration intercept and slope"

@@ -12,6 +12,10 @@ from imblab.core.method import Method
 MODELS: dict[str, "Model"] = {}
 
 
+def _as_it_is(fit: LinearFit) -> Fit:
+    return fit
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model(Method):
     flexible: bool = True
@@ -20,7 +24,7 @@ class Model(Method):
     """Whether nothing holds its coefficients back, so that it needs more events than terms."""
     growth: tuple[float, float] = field(default=(1.0, 1.0), compare=False)
     """The powers of the rows and of the predictors with which `seconds` grows."""
-    from_linear: Callable[[LinearFit], Fit] = field(default=lambda fit: fit, compare=False)
+    from_linear: Callable[[LinearFit], Fit] = field(default=_as_it_is, compare=False)
     """Of a model that is not flexible: its fit, from the coefficients that were kept."""
 
     def fit(self, corrected: CorrectedSet) -> Fit:
