@@ -97,6 +97,11 @@ def test_three_centres_do_and_one_without_events_is_listed_with_its_reason():
         imblab.fit(frame.query("hospital < 'H2'"), "died", centre="hospital")
 
 
+def test_the_outcome_gives_no_subgroups():
+    with pytest.raises(InputError, match="is the outcome"):
+        imblab.fit(HOSPITALS, "died", subgroups=["died"])
+
+
 def test_patients_of_two_centres_may_share_a_number():
     frame = pd.read_csv(HOSPITALS)
     frame["patient"] = frame.groupby("hospital").cumcount() // 2

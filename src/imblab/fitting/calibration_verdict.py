@@ -58,6 +58,14 @@ class CalibrationVerdict:
         return bool(self.faults) or self.is_bent
 
     @property
+    def is_near(self) -> bool:
+        """Whether a large miscalibration is ruled out."""
+        ends = {name: self._ends(name, 0.05) for name in MARGINS}
+        return all(
+            low < ends[name][0] and ends[name][1] < high for name, (low, high) in MARGINS.items()
+        )
+
+    @property
     def looks_balanced(self) -> bool:
         """Training on balanced data gives an average patient a risk of a half, whatever the slope."""
         odds, (a, b) = log_odds(self.use.test.event_fraction), self.use.tally.calibration_line
@@ -77,12 +85,9 @@ class CalibrationVerdict:
             return f"{text}. Their calibration curve is also bent" if self.is_bent else text
         if self.is_bent:
             return "are miscalibrated: their calibration curve is bent"
-        ends = {name: self._ends(name, 0.05) for name in MARGINS}
-        if all(
-            low < ends[name][0] and ends[name][1] < high for name, (low, high) in MARGINS.items()
-        ):
+        if self.is_near:
             return "are well calibrated: there is no clear miscalibration, and a large one is ruled out"
-        if np.isnan(ends["calibration_slope"][0]):
+        if np.isnan(self._ends("calibration_slope")[0]):
             return f"show no clear miscalibration, but have no slope: {without_intervals(self.use)}"
         return "show no clear miscalibration, but there are too few patients to say that they are calibrated"
 

@@ -99,16 +99,19 @@ def _advice(given: GivenRisks) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for column in given.columns:
         if verdict := column.before and column.before.calibration:
-            alike.setdefault(column.advice or "bent" * verdict.is_bent, []).append(column.name)
+            without = "bent" if verdict.is_bent else "near" if verdict.is_near else "unclear"
+            alike.setdefault(column.advice or without, []).append(column.name)
     for advice, names in alike.items():
         which = f" for {quoted(names)}" * (len(given.columns) > 1)
         if advice in WHAT_IS_NEW:
             update = f"{WHAT_IS_NEW[advice]}: --update {advice}"
             yield f"The least update that the data support{which} is {update}."
-        elif advice:
+        elif advice == "bent":
             yield f"No update mends a bent curve{which}. Consider a new model, with imblab fit."
-        else:
+        elif advice == "near":
             yield f"The data show no need for an update{which}."
+        else:
+            yield f"The data support no update{which}, but cannot rule out that one is needed."
 
 
 def _about_the_repair(given: GivenRisks) -> str:
