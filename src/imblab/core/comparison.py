@@ -51,6 +51,10 @@ class Comparison:
     own_measures: tuple[OwnMeasure, ...] = ()
     """Their names are among the `extra_measures`."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Users pickle their plans, and pickle refuses the measures' functions."""
+        return {name: value for name, value in vars(self).items() if name != "catalogue"}
+
     @cached_property
     def catalogue(self) -> dict[str, Measure]:
         """The measures of this comparison, by name."""
