@@ -127,10 +127,8 @@ class Simulator:
         )
         fixed = self.scenario.test_set == "fixed"
         with_noise = for_a_chunk and fixed and replicates.start <= NOISE_REPLICATES
-        columns += [
-            *(KEPT if for_a_chunk else ()),
-            *(NOISE + name for name in self.comparison.measures if with_noise),
-        ]
+        columns += KEPT if for_a_chunk else ()
+        noise = [NOISE + name for name in self.comparison.measures if with_noise]
         rows: list[Row] = []
         for count, (replicate, seed) in enumerate(zip(replicates, seeds, strict=True), 1):
             results = self.run(seed, kept(replicate))
@@ -138,8 +136,8 @@ class Simulator:
                 replicate, seed, results, with_noise and replicate <= NOISE_REPLICATES
             )
             if count % _BATCH == 0 or count == len(replicates) or is_due():
-                yield as_table(rows, columns)
-                rows = []
+                yield as_table(rows, [*columns, *noise])
+                rows, noise = [], noise if replicate < NOISE_REPLICATES else []
 
     def rows(
         self, replicate: int, seed: int, results: list[Result], with_noise: bool = False
@@ -165,7 +163,7 @@ class Simulator:
             if result.trace:
                 self.tracebacks.setdefault(kind_of(row["reason"]), result.trace)
             for threshold in result.thresholds:
-                scored = row | {"threshold": threshold} | result.scores.get(threshold, {})
+                scored = {**row, "threshold": threshold, **result.scores.get(threshold, {})}
                 if threshold == 0.5:
                     scored |= self._kept_of(replicate, result)
                 if with_noise and result.model:
