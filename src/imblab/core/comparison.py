@@ -28,8 +28,12 @@ class Pipeline(NamedTuple):
     recalibration: str = "none"
 
     def as_columns(self) -> dict[str, Any]:
-        values = self.model, self.correction, self.recalibration != "none", self.recalibration
-        return dict(zip(PIPELINE_COLUMNS, values, strict=True))
+        return {
+            "model": self.model,
+            "correction": self.correction,
+            "recalibrated": self.recalibration != "none",
+            "recalibration": self.recalibration,
+        }
 
 
 @dataclass(frozen=True)

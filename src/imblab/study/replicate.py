@@ -135,6 +135,8 @@ class Simulator:
             rows += self.rows(
                 replicate, seed, results, with_noise and replicate <= NOISE_REPLICATES
             )
+            # The next replicate then reuses this one's memory, which is still in the processor's cache.
+            del results, self._drawn
             if count % _BATCH == 0 or count == len(replicates) or is_due():
                 yield as_table(rows, [*columns, *noise])
                 rows, noise = [], noise if replicate < NOISE_REPLICATES else []
@@ -148,8 +150,9 @@ class Simulator:
         }
         for result in results:
             status = "excluded" if result.failure in _ONE_CLASS.values() else "failed"
-            row = common | result.pipeline.as_columns()
-            row |= {
+            row = {
+                **common,
+                **result.pipeline.as_columns(),
                 "replicate": replicate,
                 "seed": seed,
                 "status": status if result.failure else "ok",

@@ -135,7 +135,9 @@ class BinnedTestSet(TestSet):
         ):
             rows = rows or [self._scorer(*line).score(use) for use, _ in wanted]
             for (use, card), scores in zip(wanted, rows, strict=True):
-                card[use.threshold] = card.get(use.threshold, {}) | scores
+                card[use.threshold] = (
+                    card[use.threshold] | scores if use.threshold in card else scores
+                )
 
 
 class ExpectedTestSet(TestSet):
