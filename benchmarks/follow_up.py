@@ -1,27 +1,35 @@
 """The follow-up study's speed on one thread: against caret's forest, and for each scenario.
 
 ./run python benchmarks/follow_up.py forest
-./run python benchmarks/follow_up.py cost [SCENARIO ...]
+./run python benchmarks/follow_up.py cost RESULTS
 """
 
+import re
 import sys
 import tempfile
 import time
-from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from measuring import ROOT, measure
 from threadpoolctl import threadpool_limits
 
-from imblab.core import cost
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Features, TrainingSet
 from imblab.core.data.scenario import Scenario, draw
 from imblab.core.data.stream import Stream
+from imblab.running.resources import megabytes, minutes
+from imblab.running.store.chunks import make_chunk
 from imblab.study.config import load_study, read_config
 from imblab.study.replicate import Simulator
+from imblab.study.stopping import Count, next_count
 
 STUDY = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
+AUTO = load_study(read_config(ROOT / "config" / "carriero2025_auto.yaml"))
+_LOGGED = re.compile(
+    r"Fitted (\d+) replicates in ([\d.]+) .*in ([\d.]+) CPU seconds, with (\d+) MB", re.DOTALL
+)
 
 
 def seconds(scenario: Scenario, comparison: Comparison) -> float:
@@ -55,29 +63,61 @@ def forest() -> None:
     )
 
 
-def costs() -> None:
-    """One replicate. ROS, SMOTE and SMOTE-ENN give sets of about one size, so SMOTE's counts thrice."""
-    none, rus, _, smote, _ = STUDY.comparison.corrections
-    hours = 0.0
-    for scenario in (
-        s for s in STUDY.scenarios if str(s.scenario) in sys.argv[2:] or not sys.argv[2:]
-    ):
-        found = {}
-        for model in STUDY.comparison.models:
-            alone = replace(STUDY.comparison, models=(model,))
-            small, large = (
-                seconds(scenario, replace(alone, corrections=c)) for c in ((none, rus), (smote,))
+def costs(results: Path) -> None:
+    """From the logs of a finished run of the preset, with any number of replicates."""
+    scenarios, jobs = {s.scenario: s for s in STUDY.scenarios}, []
+    for log in results.glob("logs/chunks/*/*/*.log"):
+        count, fitting, whole, peak = map(float, _LOGGED.findall(log.read_text())[0])
+        number, model = int(log.parts[-3][-2:]), log.parts[-2]
+        chunk = make_chunk(STUDY, scenarios[number], [model], 1, int(count))
+        # The first use of compiled code takes about half a second.
+        shares = whole / 60 / minutes(chunk), peak / megabytes(chunk), fitting / chunk.seconds
+        jobs.append((number, model, count, max(fitting - 0.5, fitting / 10), *shares))
+    names = ["scenario", "model", "count", "seconds", "of time", "of memory", "of the estimate"]
+    table = pd.DataFrame(jobs, columns=names)
+    print(
+        "The largest shares that a job used:",
+        table[table["seconds"] > 5][names[4:]].max(),
+        sep="\n",
+    )
+    sums = table.groupby(names[:2])[["seconds", "count"]].sum()
+    each = sums["seconds"] / sums["count"]
+    print("Share of the time:", (each.groupby("model").sum() / each.sum()).round(2), sep="\n")
+    each = each.groupby("scenario").sum()
+    counts = pd.Series({number: expected_count(scenarios[number]) for number in each.index})
+    print(pd.DataFrame({"seconds a replicate": each, "replicates with auto": counts}).round())
+    print(
+        f"CPU hours: {each.sum() * 2000 / 3600:,.0f} with 2,000, and {each @ counts / 3600:,.0f} with auto"
+    )
+
+
+def expected_count(scenario: Scenario) -> float:
+    """The stopping rule, on normal AUROCs with the published quartiles.
+
+    A scenario without any takes those of its twin with 8 predictors.
+    """
+    published = pd.read_csv(ROOT / "resources" / "carriero2025.csv").query("metric == 'auroc'")
+    number = scenario.scenario - 9 * (scenario.scenario not in set(published["scenario"]))
+    rows, rng, counts = published[published["scenario"] == number], np.random.default_rng(1), []
+    for _ in range(20):
+        values = {
+            (row.model, row.correction, "none", None, "auroc"): rng.normal(
+                0, (row.q75 - row.q25) / 1.349, 2000
             )
-            found[model.name] = small + 3 * large, cost.replicate_seconds(scenario, alone)
-        hours += sum(taken for taken, _ in found.values()) * STUDY.replicates / 3600
-        shown = ", ".join(
-            f"{name} {taken:.2f} ({planned:.2f})" for name, (taken, planned) in found.items()
-        )
-        print(f"Scenario {scenario.scenario}, seconds taken (planned): {shown}", flush=True)
-    print(f"{STUDY.replicates} replicates of each: {hours:,.0f} CPU hours")
+            for row in rows.itertuples()
+        }
+        count = Count()
+        while not count.reason:
+            first = {key: some[: count.replicates] for key, some in values.items()}
+            count = next_count(AUTO.config, AUTO.comparison, count.replicates, first)
+        counts.append(count.replicates)
+    return float(np.mean(counts))
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        seconds(STUDY.scenarios[1], STUDY.comparison)
-        {"forest": forest, "cost": costs}[sys.argv[1]]()
+    if sys.argv[1] == "cost":
+        costs(Path(sys.argv[2]))
+    else:
+        with threadpool_limits(1):
+            seconds(STUDY.scenarios[1], STUDY.comparison)
+            forest()
