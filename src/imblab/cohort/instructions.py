@@ -106,7 +106,7 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
         problems.add(
             f'"{single["centre"]}" cannot be both the centre and the group. Leave out --group.'
         )
-    if single["outcome"] in found(options.subgroups):
+    if single["outcome"] in list(found(options.subgroups)):
         problems.add(f'"{single["outcome"]}" is the outcome, so --subgroups cannot name it.')
     for role, name in single.items():
         if name and role != "outcome" and name == single["outcome"]:
