@@ -1,7 +1,7 @@
 """The comparison on one division of a cohort into training and test rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
@@ -116,9 +116,10 @@ def run_split(
     parts = prepared(cohort, train, test, comparison, Stream(seed))
     cuts = [_number(threshold, train) for threshold in thresholds(comparison)]
     results = compare(parts.comparison, parts.train, parts.test, lambda _: cuts)
-    by_pipeline = {result.pipeline: result for result in results}
+    # A split outlives its fits, and must not hold on to their corrected sets.
+    by_pipeline = {result.pipeline: replace(result, evidence=None) for result in results}
     unseen = parts.terms.about_unseen_levels(test.x)
-    return Split(comparison, parts.terms, unseen, parts.train, parts.test, by_pipeline)
+    return Split(comparison, parts.terms, unseen, replace(parts.train), parts.test, by_pipeline)
 
 
 def split_as_in_paper(rows: int, seed: int) -> np.ndarray:
