@@ -9,7 +9,8 @@ from imblab.sources import __version__ as __version__
 
 if TYPE_CHECKING:
     from imblab.auditing.audit import Audit, audit
-    from imblab.fitting.evaluate import Evaluation, evaluate
+    from imblab.fitting.evaluate import evaluate
+    from imblab.fitting.evaluation import Evaluation
     from imblab.fitting.fit import fit
     from imblab.fitting.risk_model import RiskModel, load
     from imblab.planning.plan import Plan, plan
@@ -33,7 +34,7 @@ __all__ = [
 # They load on first use, so that `imblab --help` and each chunk job start quickly.
 _HOMES = {
     "Audit": "auditing.audit",
-    "Evaluation": "fitting.evaluate",
+    "Evaluation": "fitting.evaluation",
     "Plan": "planning.plan",
     "RiskModel": "fitting.risk_model",
     "audit": "auditing.audit",

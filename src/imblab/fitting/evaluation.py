@@ -1,0 +1,238 @@
+"""`imblab.Evaluation`: what `evaluate` returns, and the folder that it writes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import InitVar, dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from imblab.display.answer import Answer
+from imblab.display.result import chosen_plot
+from imblab.errors import InputError, quoted
+from imblab.files.results_folder import Folder, ResultsFolder, checked_folder
+from imblab.fitting.given_arrays import as_risks
+from imblab.fitting.given_models import GivenModel
+from imblab.fitting.given_risks import GivenRisks
+from imblab.fitting.given_risks_answer import answer
+from imblab.fitting.given_risks_methods import methods
+from imblab.fitting.given_risks_report import WRITTEN, files_of
+from imblab.fitting.model_file import MODEL_FILE
+from imblab.fitting.performance_tables import measures_table
+from imblab.fitting.risk_model import RiskModel
+from imblab.fitting.strata_report import drawings_of
+from imblab.fitting.updated_model import updated_model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _optional(name: str) -> property:
+    return property(
+        lambda found: table_of(found._given, name) if name in found._given.tables else None,
+        doc=f"The table of `{name}.csv`, or None where there is none.",
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """What `evaluate` found.
+
+    Attributes
+    ----------
+    answer : str
+        Whether the risks are too high, too low or too extreme, in words.
+    warnings : list of str
+        What weakens that answer.
+    metrics : DataFrame
+        `threshold, metric, estimate, lower, upper`. For a table's columns, each frame has `model` first.
+    calibration_curve : DataFrame
+        `risk, observed, lower, upper`.
+    decision_curve : DataFrame
+        `threshold, net_benefit, treat_all, treat_none`.
+    thresholds : DataFrame
+        The share flagged, sensitivity, specificity, predictive values and net benefit.
+    comparison : DataFrame or None
+        Each further model minus the first, on the same patients.
+    comparison_thresholds : DataFrame or None
+        The same for the net benefit, at each threshold.
+    centres : DataFrame or None
+        With `centre`: each centre's measures.
+    pooled : DataFrame or None
+        Those measures pooled, with the prediction interval for a new centre.
+    subgroups : DataFrame or None
+        With `subgroups`: each level's measures.
+    subgroup_thresholds : DataFrame or None
+        The same levels at each threshold.
+    updated_metrics : DataFrame or None
+        As `metrics`, of the updated or shifted risks, by cross-validation.
+    model : RiskModel or None
+        With `update`: the updated model.
+    methods : str
+        A paragraph of methods for a paper.
+
+    Examples
+    --------
+    >>> import imblab
+    >>> found = imblab.evaluate([0, 0, 1, 0, 1, 1], [0.1, 0.2, 0.3, 0.4, 0.6, 0.8])
+    >>> found.warnings[0].split(",")[0]
+    'The rarer outcome has only 3 rows'
+    >>> figure = found.plot("decision")
+    """
+
+    metrics: pd.DataFrame
+    calibration_curve: pd.DataFrame
+    decision_curve: pd.DataFrame
+    checked: InitVar[GivenRisks | None] = None
+
+    def __post_init__(self, checked: GivenRisks | None) -> None:
+        # It is no field, so that the three frames stay all that `asdict` or `astuple` gives.
+        vars(self)["_checked"] = checked
+
+    @property
+    def _given(self) -> GivenRisks:
+        if vars(self)["_checked"] is None:
+            raise InputError("This evaluation has only its tables. Call imblab.evaluate again.")
+        return vars(self)["_checked"]
+
+    @cached_property
+    def _answer(self) -> Answer:
+        if vars(self)["_checked"] is None:
+            return Answer("An evaluation without its risks.", [], [], [])
+        return answer(self._given)
+
+    @property
+    def answer(self) -> str:
+        """Whether the risks are too high, too low or too extreme, in words."""
+        return str(self._answer)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What weakens that answer."""
+        return list(map(str, self._answer.warnings))
+
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """The share flagged, sensitivity, specificity, predictive values and net benefit."""
+        return table_of(self._given, "thresholds")
+
+    comparison = _optional("comparison")
+    comparison_thresholds = _optional("comparison_thresholds")
+    centres = _optional("centres")
+    pooled = _optional("pooled")
+    subgroups = _optional("subgroups")
+    subgroup_thresholds = _optional("subgroup_thresholds")
+    updated_metrics = _optional("updated_metrics")
+
+    @property
+    def model(self) -> RiskModel | None:
+        """With `update`: the updated model."""
+        return updated_model(self._given)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph of methods for a paper."""
+        return methods(self._given)
+
+    def repair(self, risks: Any) -> Any:
+        """Apply the update, or else the shift, to further risks of the same model.
+
+        Parameters
+        ----------
+        risks : array-like or DataFrame
+            From 0 to 1, or missing. A frame must have the columns that were evaluated, and is needed
+            if those were several.
+
+        Returns
+        -------
+        ndarray, Series or DataFrame
+            The repaired risks, with the index and any other columns of `risks`.
+        """
+        columns = self._given.columns
+        if isinstance(risks, pd.DataFrame) and all(column.name in risks for column in columns):
+            return risks.assign(
+                **{c.name: c.repair(as_risks(risks[c.name], c.name)) for c in columns}
+            )
+        if len(columns) > 1:
+            raise InputError(f"risks must be a frame with {quoted(c.name for c in columns)}.")
+        repaired = columns[0].repair(as_risks(risks, "risks"))
+        return (
+            pd.Series(repaired, risks.index, name=risks.name)
+            if isinstance(risks, pd.Series)
+            else repaired
+        )
+
+    def write(self, out: Folder) -> None:
+        """Write `report.html`, the tables, `repaired.csv` and any updated `model.json` into a folder.
+
+        Parameters
+        ----------
+        out : str or path
+            The folder, which is made if need be.
+        """
+        given = self._given
+        models = [column.given for column in given.columns if column.given]
+        folder = folder_for(out, given.table.source, models, bool(given.asked.update))
+        # An earlier update's model would pass for this run's, unless it is what this run has read.
+        is_read = _is_read(folder.path / MODEL_FILE, models)
+        folder.write(
+            files_of(given, self.model), outdated=[*WRITTEN, *[MODEL_FILE] * (not is_read)]
+        )
+
+    def plot(self, kind: str = "calibration") -> "Figure":
+        """Draw a curve.
+
+        Parameters
+        ----------
+        kind : {"calibration", "decision"}, default="calibration"
+            The calibration curve, or the decision curve. Or the first model's "centres" or "subgroups".
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from imblab.fitting.figures import draw_calibration, draw_decisions
+
+        curves = {"The model": self.decision_curve}
+        drawings: dict[str, Callable[[], Figure]] = {}
+        if (given := vars(self)["_checked"]) and given.outcomes and given.is_named:
+            curves = {name: one.decision_curve for name, one in given.assessments.items()}
+            drawings["calibration"] = partial(draw_calibration, given.assessments)
+        elif given and given.outcomes:
+            drawings["calibration"] = partial(draw_calibration, {"": given.columns[0].before})
+        if given and given.outcomes:
+            drawings |= drawings_of(given.breakdowns[given.columns[0].name])
+        if len(self.decision_curve):
+            drawings["decision"] = partial(draw_decisions, curves)
+        return chosen_plot(kind, drawings)
+
+    def __repr__(self) -> str:
+        return self._answer.with_warnings()
+
+    def _repr_html_(self) -> str:
+        tables = {"Estimate": self.metrics} if len(self.metrics) else {}
+        if "model" in self.metrics:
+            tables = dict(list(self.metrics.groupby("model", sort=False)))
+        return self._answer.as_html(*([measures_table(tables, "")] if tables else []))
+
+
+def _is_read(path: Path, models: Sequence[GivenModel]) -> bool:
+    return path.resolve() in [one.path.resolve() for one in models if one.path]
+
+
+def folder_for(
+    out: Folder, source: object, models: Sequence[GivenModel], updates: bool
+) -> ResultsFolder:
+    names = [*WRITTEN, *[MODEL_FILE] * updates]
+    for name in names:
+        if _is_read(path := Path(out) / name, models):
+            raise InputError(
+                f"The results would write over {path}. Choose another folder for --out."
+            )
+    return checked_folder(out, "evaluate", source, names)
+
+
+def table_of(given: GivenRisks, name: str) -> pd.DataFrame:
+    table = given.tables.get(name, pd.DataFrame())
+    return table if given.is_named else table.drop(columns="model", errors="ignore")
