@@ -7,11 +7,11 @@ import numpy as np
 
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import stratified_folds
-from imblab.core.data.prediction import Prediction, expit
+from imblab.core.data.prediction import expit
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.bend import chance_of_the_gain
-from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.core.measures.tally import Tally
 from imblab.errors import MethodFailure
 from imblab.fitting.assessment import Assessment
 from imblab.fitting.calibration_verdict import EACH_TEST
@@ -59,11 +59,7 @@ class Updater:
             return Update(mean_risk_shift(logit, events))
         line = np.nan, np.nan
         if data.smaller_class_size:
-            line = (
-                Scorer(data, Prediction(logit))
-                .scored(DecisionRule(0.0, 0.5))
-                .tally.calibration_line
-            )
+            line = Tally.exact(data.y, logit).calibration_line
         if np.isnan(line[1]):
             raise MethodFailure("the risks are all the same, or a threshold separates the outcomes")
         return Update(*line) if kind == "slope" else _revised(data, logit, Update(*line))
