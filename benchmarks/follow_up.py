@@ -20,7 +20,7 @@ from imblab.core.data.dataset import Features, TrainingSet
 from imblab.core.data.scenario import Scenario, draw
 from imblab.core.data.stream import Stream
 from imblab.running.resources import megabytes, minutes
-from imblab.running.store.chunks import make_chunk
+from imblab.store.chunks import make_chunk
 from imblab.study.config import load_study, read_config
 from imblab.study.replicate import Simulator
 from imblab.study.stopping import Count, next_count

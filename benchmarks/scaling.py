@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 from measuring import ROOT, Cost, cohort_file, measure, snakemake
 
-from imblab.running.store import parquet
-from imblab.running.store.inventory import take_inventory
-from imblab.running.store.recipe import recipe_of
+from imblab.store import parquet
+from imblab.store.inventory import take_inventory
+from imblab.store.recipe import recipe_of
 from imblab.study.config import load_study
 from imblab.study.replicate import replicate_tables
 

@@ -15,9 +15,9 @@ import pandas as pd
 
 import imblab
 from imblab.core.measures.monte_carlo import quantiles_with_errors
-from imblab.running.store.inventory import take_inventory
-from imblab.running.store.merge import merge
-from imblab.running.store.writing import write_chunk
+from imblab.store.inventory import take_inventory
+from imblab.store.merge import merge
+from imblab.store.writing import write_chunk
 from imblab.study.config import Study, load_study
 from imblab.study.summaries.agreement import reproduction
 from imblab.study.summaries.calibration_changes import SLOPE, calibration_changes

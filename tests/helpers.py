@@ -80,8 +80,8 @@ def summary_of(study, name):
 
 def finished(outdir, **config):
     """A study's chunks and summaries, without Snakemake."""
-    from imblab.running.store.inventory import take_inventory
-    from imblab.running.store.writing import write_chunk
+    from imblab.store.inventory import take_inventory
+    from imblab.store.writing import write_chunk
     from imblab.study.config import load_study
 
     study = load_study({"outdir": outdir} | config)

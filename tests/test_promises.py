@@ -22,7 +22,7 @@ from imblab.core.models import MODELS
 from imblab.core.settings.schema import schema
 from imblab.model.risk_model import RiskModel
 from imblab.planning.plan import Plan
-from imblab.running.store import parquet
+from imblab.store import parquet
 from imblab.study.columns import as_table
 from imblab.study.config import load_study, read_config
 

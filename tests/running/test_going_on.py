@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 from helpers import SMALL
 
-from imblab.running.store import parquet, writing
-from imblab.running.store.inventory import take_inventory
+from imblab.store import parquet, writing
+from imblab.store.inventory import take_inventory
 from imblab.study.config import load_study
 from imblab.study.replicate import Simulator
 

@@ -24,8 +24,8 @@ from hypothesis import strategies as st
 
 from imblab.cli import main
 from imblab.running.jobs import Jobs
-from imblab.running.store.writing import write_chunk
 from imblab.running.workflow_run import begin_run
+from imblab.store.writing import write_chunk
 
 TINY = {
     "grid": SMALL["grid"] | {"n": 100, "test_n": 300},

@@ -26,14 +26,14 @@ from imblab.core.models import MODELS
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import prune
 from imblab.running.status import status
-from imblab.running.store import format_1_migration, parquet
-from imblab.running.store.chunks import Chunk, make_chunk
-from imblab.running.store.file_hashes import FileHashes
-from imblab.running.store.inventory import take_inventory
-from imblab.running.store.recipe import recipe_of
-from imblab.running.store.writing import write_chunk
 from imblab.running.workflow_run import begin_run
 from imblab.sources import CODE_OF_FILES, digest
+from imblab.store import format_1_migration, parquet
+from imblab.store.chunks import Chunk, make_chunk
+from imblab.store.file_hashes import FileHashes
+from imblab.store.inventory import take_inventory
+from imblab.store.recipe import recipe_of
+from imblab.store.writing import write_chunk
 from imblab.study.config import load_study, read_config
 
 TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}

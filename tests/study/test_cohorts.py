@@ -30,7 +30,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.running.jobs import Jobs
-from imblab.running.store.inventory import take_inventory
+from imblab.store.inventory import take_inventory
 from imblab.study.config import load_study
 from imblab.study.replay import replay
 from imblab.study.replicate import simulator_for

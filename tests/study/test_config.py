@@ -11,7 +11,7 @@ from imblab import InputError
 from imblab.core.data.stream import own_seeds
 from imblab.running import resources
 from imblab.running.jobs import Jobs
-from imblab.running.store.chunks import NAME
+from imblab.store.chunks import NAME
 from imblab.study.config import load_study, read_config
 from imblab.study.seeds import replicate_seeds
 

@@ -16,7 +16,7 @@ from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.core.settings.scenarios import make_scenario
 from imblab.display.style import colours
-from imblab.running.store.inventory import take_inventory
+from imblab.store.inventory import take_inventory
 from imblab.study.config import load_study
 from imblab.study.mechanisms import mechanisms, population_of_the_tests
 from imblab.study.replicate import simulator_for

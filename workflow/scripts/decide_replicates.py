@@ -1,7 +1,7 @@
 """Which scenarios have enough replicates, and how many the others get next."""
 
 from imblab.running.runner import Job
-from imblab.running.store.rounds import end_round
+from imblab.store.rounds import end_round
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The rows of the chunks that the study uses, in one file."""
 
 from imblab.running.runner import Job
-from imblab.running.store.merge import merge
+from imblab.store.merge import merge
 
 
 def main(job: Job) -> None:

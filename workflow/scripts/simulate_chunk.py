@@ -1,8 +1,8 @@
 """Some replicates of one scenario."""
 
 from imblab.running.runner import Job
-from imblab.running.store.chunks import Chunk
-from imblab.running.store.writing import write_chunk
+from imblab.store.chunks import Chunk
+from imblab.store.writing import write_chunk
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@
 from imblab.files.writing import write_text
 from imblab.running.record import versions
 from imblab.running.runner import Job
-from imblab.running.store import parquet
+from imblab.store import parquet
 from imblab.study.report import study_report
 from imblab.study.summaries.cells import read_summary
 

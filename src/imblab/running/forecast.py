@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from imblab.errors import InputError
-from imblab.running.store.chunks import Chunk, make_chunk
-from imblab.running.store.inventory import Inventory
-from imblab.running.store.sizing import ChunkSizing
+from imblab.store.chunks import Chunk, make_chunk
+from imblab.store.inventory import Inventory
+from imblab.store.sizing import ChunkSizing
 from imblab.study.config import Study
 from imblab.study.stopping import Count
 

@@ -16,11 +16,11 @@ from imblab.running import resources
 from imblab.running.forecast import refuse_too_many_predictions
 from imblab.running.outputs import Outputs
 from imblab.running.own_files import OwnFiles
-from imblab.running.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
-from imblab.running.store.inventory import Inventory, take_inventory
-from imblab.running.store.recipe import recipe_of
-from imblab.running.store.rounds import Rounds
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
+from imblab.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
+from imblab.store.inventory import Inventory, take_inventory
+from imblab.store.recipe import recipe_of
+from imblab.store.rounds import Rounds
 from imblab.study.cohorts import cohort_from
 from imblab.study.columns import factors_of_methods
 from imblab.study.config import load_study

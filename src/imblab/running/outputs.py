@@ -8,7 +8,7 @@ from imblab.core.measures.catalogue import INSTABILITY, LEAKED, MEASURES
 from imblab.display.printing import TABLE_FORMATS
 from imblab.files.moving_aside import free_name
 from imblab.running.own_files import OwnFiles
-from imblab.running.store import rounds
+from imblab.store import rounds
 from imblab.study import layout
 from imblab.study.columns import NOISE_FILE
 from imblab.study.config import Study

@@ -112,7 +112,7 @@ def _state(path: Path) -> str:
 
 
 def _has_our_header(path: Path) -> bool:
-    from imblab.running.store import parquet
+    from imblab.store import parquet
 
     with suppress(parquet.Defect):
         return bool(parquet.header(path))

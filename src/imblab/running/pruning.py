@@ -11,9 +11,9 @@ from imblab.errors import InputError
 from imblab.files.writing import write_text
 from imblab.running.jobs import Jobs
 from imblab.running.outputs import SET_ASIDE
-from imblab.running.store.kept import PREDICTIONS
-from imblab.running.store.writing import UNFINISHED
 from imblab.sources import file_hash
+from imblab.store.kept import PREDICTIONS
+from imblab.store.writing import UNFINISHED
 
 
 def set_aside(jobs: Jobs) -> dict[Path, str]:

@@ -2,7 +2,8 @@
 
 from math import ceil
 
-from imblab.running.store.chunks import Chunk
+from imblab.store.chunks import Chunk
+from imblab.store.sizing import SLOWEST_NODE, START_MINUTES
 
 _BASE_MB = 700
 _LEARNER_MB = 1500
@@ -10,10 +11,6 @@ _COPIES_OF_TRAINING = 12
 _COPIES_OF_TEST = 5
 _MB_A_CELL = 8e-6
 _MB_A_RESULT = 2e-3
-SLOWEST_NODE = 5
-"""A job asks for the time that a node this many times as slow would need."""
-START_MINUTES = 10
-"""For loading libraries from a busy file system, and for compiling the kernels."""
 
 
 def minutes(chunk: Chunk) -> int:

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import amount, counted, removable, set_aside
 from imblab.running.runner import FAILED, FINISHED
-from imblab.running.store import parquet
-from imblab.running.store.chunks import Chunk
-from imblab.running.store.inventory import Inventory
+from imblab.store import parquet
+from imblab.store.chunks import Chunk
+from imblab.store.inventory import Inventory
 
 _MOST_LINES = 10
 

@@ -23,10 +23,10 @@ from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
 from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
-from imblab.running.store import parquet
-from imblab.running.store.file_hashes import FileHashes
 from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
+from imblab.store import parquet
+from imblab.store.file_hashes import FileHashes
 
 _DEFAULTS = {key: entry.get("default") for key, entry in schema("config")["properties"].items()}
 

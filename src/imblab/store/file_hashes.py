@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from imblab.files.writing import write_text
-from imblab.running.store.recipe import Recipe
 from imblab.sources import CODE_OF_FILES
+from imblab.store.recipe import Recipe
 
 
 class FileHashes:

@@ -13,8 +13,8 @@ from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.measures.thresholds import LEARNT, threshold_label
 from imblab.core.method import Method
 from imblab.core.recalibration import RECALIBRATIONS
-from imblab.running.store.chunks import Chunk
 from imblab.sources import to_json
+from imblab.store.chunks import Chunk
 
 Recipe = dict[str, Any]
 _FOR_ALL_METHODS = {

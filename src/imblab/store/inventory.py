@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 
 from imblab.core.data.scenario import Scenario
-from imblab.running.store import parquet
-from imblab.running.store.chunks import NAME, Chunk, make_chunk
-from imblab.running.store.file_hashes import FileHashes
-from imblab.running.store.format_1_migration import Format1Migration
-from imblab.running.store.kept import PREDICTIONS, models_to_score
-from imblab.running.store.recipe import (
+from imblab.store import parquet
+from imblab.store.chunks import NAME, Chunk, make_chunk
+from imblab.store.file_hashes import FileHashes
+from imblab.store.format_1_migration import Format1Migration
+from imblab.store.kept import PREDICTIONS, models_to_score
+from imblab.store.recipe import (
     lacking,
     method_objection,
     objections,
     recipe_of,
     usable_methods,
 )
-from imblab.running.store.sizing import ChunkSizing
+from imblab.store.sizing import ChunkSizing
 from imblab.study.config import Study
 
 

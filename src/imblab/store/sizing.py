@@ -8,8 +8,7 @@ import numpy as np
 
 from imblab.core.data.scenario import Scenario
 from imblab.core.settings.methods import PAPER_MODELS
-from imblab.running import resources
-from imblab.running.store.chunks import Chunk, make_chunk
+from imblab.store.chunks import Chunk, make_chunk
 from imblab.study.config import Study
 
 MOST_CHUNK_JOBS = 1900
@@ -19,6 +18,11 @@ _TARGET_SECONDS = 300
 _SECONDS_FOR_LARGEST_SIZE = 60
 """Only cheap scenarios get the largest size, so that many cores have work until the end."""
 _LONGEST_NAME = 200
+SLOWEST_NODE = 5
+"""A job asks for the time that a node this many times as slow would need."""
+
+START_MINUTES = 10
+"""For loading libraries from a busy file system, and for compiling the kernels."""
 
 
 class ChunkSizing:
@@ -26,9 +30,7 @@ class ChunkSizing:
         self._study = study
         self._names = [model.name for model in study.comparison.models]
         limit = study.config["max_runtime"]
-        self._longest = (
-            60 * max(limit / 2, limit - resources.START_MINUTES) / resources.SLOWEST_NODE
-        )
+        self._longest = 60 * max(limit / 2, limit - START_MINUTES) / SLOWEST_NODE
         groups = self.groups(together=True)
         each = [
             (study.replicates_of(s), self._seconds_each(s, models))

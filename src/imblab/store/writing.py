@@ -7,11 +7,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from imblab.running.store import parquet
-from imblab.running.store.chunks import Chunk
-from imblab.running.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
-from imblab.running.store.recipe import Recipe, recipe_of, recipe_within
 from imblab.sources import digest
+from imblab.store import parquet
+from imblab.store.chunks import Chunk
+from imblab.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
+from imblab.store.recipe import Recipe, recipe_of, recipe_within
 from imblab.study.replicate import simulator_for
 
 UNFINISHED = "unfinished"

@@ -15,9 +15,9 @@ from imblab.core.measures.catalogue import INSTABILITY
 from imblab.core.measures.testset_noise import NOISE_REPLICATES
 from imblab.errors import InputError
 from imblab.files.writing import write_csv
-from imblab.running.store import parquet
-from imblab.running.store.inventory import Part, take_inventory
 from imblab.sources import digest
+from imblab.store import parquet
+from imblab.store.inventory import Part, take_inventory
 from imblab.study.cohorts import COHORT
 from imblab.study.columns import (
     DESIGN,

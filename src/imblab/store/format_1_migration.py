@@ -26,10 +26,10 @@ from imblab.core.method import Method
 from imblab.core.models import MODELS
 from imblab.core.recalibration import RECALIBRATIONS, recalibration_names
 from imblab.errors import InputError
-from imblab.running.store import parquet
-from imblab.running.store.chunks import Chunk, named_chunk
-from imblab.running.store.recipe import Recipe, recipe_of
 from imblab.sources import digest, file_hash
+from imblab.store import parquet
+from imblab.store.chunks import Chunk, named_chunk
+from imblab.store.recipe import Recipe, recipe_of
 from imblab.study.config import Study, load_study
 
 _SOURCE_HASH = "c0e02942ce9aec63"

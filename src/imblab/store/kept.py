@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from imblab.core.measures.catalogue import LEAKED
 from imblab.errors import InputError
-from imblab.running.store import parquet
-from imblab.running.store.chunks import NAME
-from imblab.running.store.recipe import (
+from imblab.store import parquet
+from imblab.store.chunks import NAME
+from imblab.store.recipe import (
     Recipe,
     learning_recalibrations,
     needs_training_logits,

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from imblab.files.writing import write_text
-from imblab.running.store.chunks import make_chunk
-from imblab.running.store.recipe import recipe_of
 from imblab.sources import digest, file_hash
+from imblab.store.chunks import make_chunk
+from imblab.store.recipe import recipe_of
 from imblab.study.config import Study
 from imblab.study.stopping import STOPPING_VERSION, Count
 
@@ -59,7 +59,7 @@ class Rounds:
 
 
 def end_round(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
-    from imblab.running.store.merge import scenario_tables, stored_parts
+    from imblab.store.merge import scenario_tables, stored_parts
     from imblab.study.stopping import next_count
     from imblab.study.summaries.cells import cells_of
 
