@@ -25,8 +25,8 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.core.measures.testset import ExpectedTestSet
 from imblab.core.parallel import Workers, all_cores
-from imblab.core.settings.arguments import checked_comparison
 from imblab.errors import InputError
+from imblab.settings.arguments import checked_comparison
 
 METRICS = ["auroc", "brier", "calibration_intercept", "calibration_slope"]
 PREDICTORS = 6

@@ -11,7 +11,7 @@ from imblab.cli import main
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.prediction import Prediction
 from imblab.core.models import MODELS
-from imblab.core.settings.schema import schema
+from imblab.settings.schema import schema
 
 PAGES = [
     ROOT / "README.md",

@@ -19,9 +19,9 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.models import MODELS
-from imblab.core.settings.schema import schema
 from imblab.model.risk_model import RiskModel
 from imblab.planning.plan import Plan
+from imblab.settings.schema import schema
 from imblab.store import parquet
 from imblab.study.columns import as_table
 from imblab.study.config import load_study, read_config

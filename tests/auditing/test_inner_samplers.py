@@ -23,7 +23,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 import imblab
-from imblab.core.settings.inner_samplers import SamplerSteps
+from imblab.settings.inner_samplers import SamplerSteps
 
 PLAIN = DATA / "readers" / "plain.csv"
 

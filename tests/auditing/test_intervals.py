@@ -13,7 +13,7 @@ from imblab.auditing.cross_validation import OverFolds, Sampling
 from imblab.auditing.split import Estimand, estimands
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
-from imblab.core.settings.arguments import checked_comparison
+from imblab.settings.arguments import checked_comparison
 from imblab.validation.estimate import Estimate
 
 COHORTS = DATA / "cohorts"

@@ -17,9 +17,9 @@ from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream
 from imblab.core.kernels.neighbours import nearest_neighbours
 from imblab.core.models.solver import Solver
-from imblab.core.settings.methods import comparison_from
-from imblab.core.settings.schema import validated
 from imblab.errors import MethodFailure
+from imblab.settings.methods import comparison_from
+from imblab.settings.schema import validated
 
 seeds = st.integers(0, 10**6)
 

@@ -21,7 +21,7 @@ from imblab.core.data.dataset import Dataset, Features, TrainingSet
 from imblab.core.data.folds import inner_folds
 from imblab.core.data.stream import Stream
 from imblab.core.models.tuning import tuning_folds
-from imblab.core.settings.arguments import checked_comparison
+from imblab.settings.arguments import checked_comparison
 
 SMALL = {"n": 300, "p": 4, "event_fraction": 0.15, "auroc": 0.75, "test_n": 3000}
 

@@ -28,8 +28,8 @@ from imblab.core.data.dataset import Features, TrainingSet
 from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import TestSet
 from imblab.core.measures.thresholds import learnt_threshold
-from imblab.core.settings.arguments import checked_comparison
 from imblab.core.train_and_test import compare
+from imblab.settings.arguments import checked_comparison
 from imblab.study.config import load_study
 
 GRID = {"event_fraction": 0.15, "n": 300, "p": 3, "auroc": 0.8, "test_n": 3000}

@@ -93,7 +93,7 @@ def test_the_leaked_auroc_moves_no_other_number_and_is_the_mean_over_five_folds(
     from imblab.core.data.folds import inner_folds
     from imblab.core.data.scenario import draw
     from imblab.core.data.stream import derived_seed
-    from imblab.core.settings.scenarios import make_scenario
+    from imblab.settings.scenarios import make_scenario
 
     design = {"n": 300, "p": 3, "event_fraction": 0.2, "auroc": 0.8, "test_n": 20_000}
     rows = imblab.simulate(**design, replicates=1, measures=["leaked_auroc"])

@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 import imblab
 from imblab.core.data.scenario import draw
 from imblab.core.data.stream import Stream
-from imblab.core.settings.scenarios import make_scenario
+from imblab.settings.scenarios import make_scenario
 
 
 def scenario(**values):

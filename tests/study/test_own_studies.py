@@ -14,8 +14,8 @@ from imblab.core.data.prediction import Line, LinearFit, Recalibrated
 from imblab.core.data.scenario import draw, features_of
 from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import BinnedTestSet, TestSet
-from imblab.core.settings.scenarios import make_scenario
 from imblab.display.style import colours
+from imblab.settings.scenarios import make_scenario
 from imblab.store.inventory import take_inventory
 from imblab.study.config import load_study
 from imblab.study.mechanisms import mechanisms, population_of_the_tests

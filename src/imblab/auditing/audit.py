@@ -15,12 +15,12 @@ from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.measures.catalogue import CURVE
 from imblab.core.parallel import Workers
-from imblab.core.settings.arguments import Methods, checked_comparison, whole_number
-from imblab.core.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.result import Result, chosen_plot
 from imblab.errors import Problems
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder
+from imblab.settings.arguments import Methods, checked_comparison, whole_number
+from imblab.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.validation.resampling import MOST_RESAMPLES
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from imblab.auditing.analysis import Analysis, analyse
 from imblab.auditing.split import split_as_in_paper
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
-from imblab.core.settings.methods import comparison_from
-from imblab.core.settings.schema import validated
 from imblab.errors import InputError
+from imblab.settings.methods import comparison_from
+from imblab.settings.schema import validated
 
 PAPER_SEED = 1333
 

@@ -18,8 +18,8 @@ def arguments_from(options: dict[str, Any]) -> dict[str, Any]:
     for library in ("OMP", "OPENBLAS"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     from imblab.core.parallel import all_cores
-    from imblab.core.settings.methods import COMPARED, with_protocol
-    from imblab.core.settings.schema import validated
+    from imblab.settings.methods import COMPARED, with_protocol
+    from imblab.settings.schema import validated
     from imblab.study.config import read_config
 
     file = options.pop("configfile", None)

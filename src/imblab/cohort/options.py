@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from imblab.core.data.splines import KNOT_QUANTILES
-from imblab.core.settings.arguments import whole_number
 from imblab.errors import InputError
+from imblab.settings.arguments import whole_number
 
 MISSING_METHODS = ("drop", "fill", "mark", "regress", "multiple")
 USUAL_IMPUTATIONS = 20

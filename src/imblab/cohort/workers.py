@@ -15,9 +15,9 @@ from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.stream import Stream
 from imblab.core.models import MODELS
 from imblab.core.parallel import MOST_WORKERS, Workers
-from imblab.core.settings.arguments import whole_number
 from imblab.core.train_and_test import compare
 from imblab.errors import Problems
+from imblab.settings.arguments import whole_number
 
 
 def workers_for(command: str, jobs: int, module: str, problems: Problems) -> Workers:

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from imblab.core.method import Method
-from imblab.core.settings.methods import PAPER_CORRECTIONS
 from imblab.files.writing import atomically
+from imblab.settings.methods import PAPER_CORRECTIONS
 
 WIDTH = 7.2
 """Inches: two columns of a journal."""

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from imblab.cohort.options import Options
-from imblab.core.settings.arguments import numeric_thresholds
 from imblab.errors import InputError, Problems
 from imblab.evaluating.evaluation import Evaluation, refuse_writing_over, table_of
 from imblab.evaluating.from_arrays import as_risks, from_arrays
@@ -18,6 +17,7 @@ from imblab.evaluating.report import evaluation_folder
 from imblab.evaluating.risk_column import EvaluateOptions
 from imblab.evaluating.updating import UPDATES
 from imblab.files.results_folder import Folder
+from imblab.settings.arguments import numeric_thresholds
 
 MOST_MODELS = 12
 _MISSING_METHODS = ("drop", "fill", "regress", "multiple")

@@ -9,8 +9,6 @@ from threadpoolctl import threadpool_limits
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
-from imblab.core.settings.arguments import numeric_thresholds, whole_number
-from imblab.core.settings.schema import validated
 from imblab.errors import Problems
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder
@@ -19,6 +17,8 @@ from imblab.fitting.answer import answer
 from imblab.fitting.methods import methods
 from imblab.fitting.report import FitReport
 from imblab.model.risk_model import MODEL_FOLDER, RiskModel
+from imblab.settings.arguments import numeric_thresholds, whole_number
+from imblab.settings.schema import validated
 from imblab.validation.resampling import MOST_RESAMPLES
 
 

@@ -12,8 +12,6 @@ from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.parallel import Workers
-from imblab.core.settings.arguments import Methods, checked_comparison
-from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.display.result import Result, chosen_plot
 from imblab.errors import Problems, suggestion
 from imblab.files.reading import Source
@@ -22,6 +20,8 @@ from imblab.planning import population
 from imblab.planning.analysis import SizeAnalysis, make_plan
 from imblab.planning.answer import answer
 from imblab.planning.report import PLAN_FOLDER, PlanReport
+from imblab.settings.arguments import Methods, checked_comparison
+from imblab.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

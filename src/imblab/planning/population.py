@@ -17,8 +17,8 @@ from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.sample_size import cox_snell
 from imblab.core.measures.tally import Tally
-from imblab.core.settings.scenarios import make_scenario
 from imblab.errors import Caution, InputError
+from imblab.settings.scenarios import make_scenario
 
 TEST_ROWS = 4096
 _POOL_CELLS, _MOST_POOLED = 4_000_000, 40

@@ -10,12 +10,12 @@ from typing import Any
 
 from imblab.core import plugins
 from imblab.core.measures.catalogue import INSTABILITY
-from imblab.core.settings.methods import config_of
 from imblab.files.writing import check_writable
 from imblab.running import resources
 from imblab.running.forecast import refuse_too_many_predictions
 from imblab.running.outputs import Outputs
 from imblab.running.own_files import OwnFiles
+from imblab.settings.methods import config_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
 from imblab.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
 from imblab.store.inventory import Inventory, take_inventory

@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from imblab.core.parallel import all_cores
-from imblab.core.settings.scenarios import about_the_event_fraction
-from imblab.core.settings.schema import schema
 from imblab.errors import InputError
 from imblab.files.moving_aside import free_name
 from imblab.running import warm_up
@@ -25,6 +23,8 @@ from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import cause_in, note_failure, reasons_to_redo
 from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
+from imblab.settings.scenarios import about_the_event_fraction
+from imblab.settings.schema import schema
 from imblab.store import parquet
 from imblab.store.file_hashes import FileHashes
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from imblab.core.comparison import Comparison
 from imblab.core.cost import replicate_seconds, scoring_seconds
 from imblab.core.data.scenario import Scenario
-from imblab.core.settings.methods import comparison_from, config_of
+from imblab.settings.methods import comparison_from, config_of
 from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.seeds import replicate_seeds
 

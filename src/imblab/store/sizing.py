@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.settings.methods import PAPER_MODELS
+from imblab.settings.methods import PAPER_MODELS
 from imblab.store.chunks import Chunk, make_chunk
 from imblab.study.config import Study
 

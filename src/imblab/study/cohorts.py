@@ -12,8 +12,8 @@ import numpy as np
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.scenario import Scenario
 from imblab.core.data.stream import Stream
-from imblab.core.settings.schema import validated
 from imblab.errors import InputError, suggestion
+from imblab.settings.schema import validated
 from imblab.sources import digest, file_hash, from_json, to_json
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
 from imblab.core.models import Model
 from imblab.core.recalibration import RECALIBRATIONS
-from imblab.core.settings.methods import FOLLOW_UP, comparison_from, is_from_paper, with_reference
-from imblab.core.settings.schema import validated
 from imblab.errors import InputError, quoted
+from imblab.settings.methods import FOLLOW_UP, comparison_from, is_from_paper, with_reference
+from imblab.settings.schema import validated
 from imblab.sources import BUNDLE, RESOURCES
 from imblab.study.cohorts import Cohorts, CohortScenario, CohortSummary
 from imblab.study.columns import TAKEN, check_names

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.settings.scenarios import FOR_ANY_DESIGN
+from imblab.settings.scenarios import FOR_ANY_DESIGN
 
 Factors = dict[str, dict[int, Any]]
 """By the name of its column, each scenario's level."""

@@ -12,8 +12,8 @@ from imblab.core.measures.measure import Measure
 from imblab.core.measures.thresholds import EVENT_FRACTION, Threshold, threshold_label
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, Recalibration
-from imblab.core.settings.methods import PAPER_CORRECTIONS
 from imblab.display.printing import shortened
+from imblab.settings.methods import PAPER_CORRECTIONS
 from imblab.study.config import Study
 
 PAPER_TABLES = {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from imblab.core.comparison import Pipeline
 from imblab.core.measures.catalogue import OTHER_NAMES
-from imblab.core.settings.methods import check_name, comparison_from
 from imblab.errors import InputError, suggestion
+from imblab.settings.methods import check_name, comparison_from
 from imblab.study.cohorts import COHORT
 from imblab.study.columns import DESIGN, factors_of_methods
 

@@ -9,10 +9,10 @@ import pandas as pd
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.thresholds import threshold_label
 from imblab.core.method import Method
-from imblab.core.settings.scenarios import FOR_ANY_DESIGN, about_the_event_fraction
 from imblab.display.pages import render
 from imblab.display.printing import PrintedTable, number
 from imblab.display.style import embedded_file
+from imblab.settings.scenarios import FOR_ANY_DESIGN, about_the_event_fraction
 from imblab.study import layout
 from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.columns import DESIGN, TUNING, thresholds_or_rules

@@ -9,10 +9,10 @@ from math import prod
 from typing import Any
 
 from imblab.core.data.scenario import Scenario
-from imblab.core.settings.scenarios import is_function, make_scenario
-from imblab.core.settings.schema import schema
 from imblab.errors import InputError, Problems
 from imblab.files.reading import read_table
+from imblab.settings.scenarios import is_function, make_scenario
+from imblab.settings.schema import schema
 from imblab.sources import RESOURCES
 from imblab.study.cohorts import COHORT, Cohorts
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from imblab.core.measures.catalogue import INSTABILITY
-from imblab.core.settings.arguments import Methods, checked_comparison
-from imblab.core.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
-from imblab.core.settings.scenarios import about_the_event_fraction, make_scenario
+from imblab.settings.arguments import Methods, checked_comparison
+from imblab.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
+from imblab.settings.scenarios import about_the_event_fraction, make_scenario
 from imblab.study.columns import KEY_COLUMNS, check_names, later_columns, published
 from imblab.study.failures import refuse_failures
 from imblab.study.instability import Instability

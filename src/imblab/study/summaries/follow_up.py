@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from imblab.core.settings.methods import is_from_follow_up
+from imblab.settings.methods import is_from_follow_up
 from imblab.sources import RESOURCES
 from imblab.study.columns import DESIGN
 from imblab.study.config import Study

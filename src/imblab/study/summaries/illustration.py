@@ -5,7 +5,7 @@ import numpy as np
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.stream import Stream
-from imblab.core.settings.methods import PAPER_CORRECTIONS
+from imblab.settings.methods import PAPER_CORRECTIONS
 
 _EVENTS = 100
 _ROWS = 2000

@@ -9,8 +9,8 @@ from imblab.core import plugins
 from imblab.core.data.prediction import log_odds
 from imblab.core.data.scenario import CLASS_CONDITIONAL, LOGISTIC, TRIAL_ROWS, Scenario, trial_of
 from imblab.core.data.stream import own_seeds
-from imblab.core.settings.schema import validated
 from imblab.errors import InputError
+from imblab.settings.schema import validated
 
 MOST_SIMULATED_CELLS = 50_000_000
 _FAR_IN_LOG_ODDS = 0.25
@@ -131,7 +131,7 @@ def _with_coefficients(scenario: Scenario) -> Scenario:
     if scenario.auroc is None or any(given):
         raise InputError(f"give either auroc, or {' and '.join(keys)}.")
 
-    from imblab.core.settings import coefficients
+    from imblab.settings import coefficients
 
     if scenario.design == CLASS_CONDITIONAL:
         return replace(scenario, mean_shift=coefficients.mean_shift(scenario, scenario.auroc))
@@ -143,7 +143,7 @@ def _with_test_intercept(scenario: Scenario) -> Scenario:
     if scenario.test_event_fraction is None:
         return scenario
 
-    from imblab.core.settings import coefficients
+    from imblab.settings import coefficients
 
     return replace(scenario, test_intercept=coefficients.intercept_of_test_rows(scenario))
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from imblab.core import plugins
 from imblab.core.comparison import Comparison
-from imblab.core.settings.inner_samplers import with_samplers_as_corrections
-from imblab.core.settings.methods import comparison_from, with_reference
-from imblab.core.settings.schema import validated
 from imblab.errors import InputError, Problems
+from imblab.settings.inner_samplers import with_samplers_as_corrections
+from imblab.settings.methods import comparison_from, with_reference
+from imblab.settings.schema import validated
 
 Methods = Sequence[Any]
 """Names, entries as in a config, or scikit-learn and imbalanced-learn objects."""
