@@ -23,7 +23,7 @@ from imblab.running.resources import megabytes, minutes
 from imblab.store.chunks import make_chunk
 from imblab.study.config import load_study, read_config
 from imblab.study.replicate import Simulator
-from imblab.study.stopping import Count, next_count
+from imblab.study.stopping import ReplicateCount, next_count
 
 STUDY = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
 AUTO = load_study(read_config(ROOT / "config" / "carriero2025_auto.yaml"))
@@ -114,7 +114,7 @@ def expected_count(scenario: Scenario) -> float:
             )
             for row in rows.itertuples()
         }
-        count = Count()
+        count = ReplicateCount()
         while not count.reason:
             first = {key: some[: count.replicates] for key, some in values.items()}
             count = next_count(AUTO.config, AUTO.comparison, count.replicates, first)

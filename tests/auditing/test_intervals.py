@@ -9,7 +9,7 @@ from scipy import stats
 import imblab
 from imblab.auditing import cross_validation as folds
 from imblab.auditing import verdict
-from imblab.auditing.cross_validation import OverFolds, Sampling
+from imblab.auditing.cross_validation import FoldValues, SamplingVariation
 from imblab.auditing.split import Estimand, estimands
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
@@ -22,31 +22,33 @@ OVERLAPPING = (1 / 50 + 0.2 / 0.8) * VALUES.var(ddof=1)
 
 
 def over(values=VALUES, by_fraction=NONE, test_variance=NONE, flat=NONE):
-    return OverFolds(values, by_fraction, test_variance, flat)
+    return FoldValues(values, by_fraction, test_variance, flat)
 
 
 def test_the_interval_allows_for_overlapping_training_parts():
-    assert folds.estimate("brier", over(), Sampling(0.01)).interval() == pytest.approx(
+    assert folds.estimate("brier", over(), SamplingVariation(0.01)).interval() == pytest.approx(
         stats.t.interval(0.95, 49, VALUES.mean(), np.sqrt(OVERLAPPING))
     )
 
 
 def test_it_adds_the_variance_of_the_event_fraction():
-    found = folds.estimate("brier", over(by_fraction=NONE + 3), Sampling(0.01))
+    found = folds.estimate("brier", over(by_fraction=NONE + 3), SamplingVariation(0.01))
     assert found.se**2 == pytest.approx(OVERLAPPING + 3**2 * 0.01)
 
 
 def test_that_variance_is_between_groups_where_there_are_groups():
     y, group = np.arange(800) % 100 < np.repeat([5, 10, 20, 45] * 2, 100), np.arange(800) // 100
-    found = Sampling.of(Dataset(None, y, group=group))
+    found = SamplingVariation.of(Dataset(None, y, group=group))
     assert found.fraction_variance == pytest.approx(stats.sem([0.05, 0.1, 0.2, 0.45] * 2) ** 2)
-    assert Sampling.of(Dataset(None, y)).fraction_variance == pytest.approx(0.2 * 0.8 / 800)
+    assert SamplingVariation.of(Dataset(None, y)).fraction_variance == pytest.approx(
+        0.2 * 0.8 / 800
+    )
 
 
 def test_repeats_give_a_few_groups_or_events_no_more_degrees_of_freedom():
-    assert folds.estimate("brier", over(), Sampling(0.01, groups=5)).df == pytest.approx(4)
+    assert folds.estimate("brier", over(), SamplingVariation(0.01, groups=5)).df == pytest.approx(4)
     assert folds.estimate(
-        "brier", over(), Sampling.of(Dataset(None, np.arange(400) < 25))
+        "brier", over(), SamplingVariation.of(Dataset(None, np.arange(400) < 25))
     ).df == pytest.approx(24)
 
 
@@ -69,11 +71,11 @@ def test_it_adds_the_luck_of_a_corrections_own_draws():
 
 @pytest.mark.parametrize("metric", ["calibration_slope", "calibration_intercept"])
 def test_a_few_wild_folds_take_over_neither_the_estimate_nor_its_interval(metric):
-    calm = folds.estimate(metric, over(), Sampling(0))
-    wild = folds.estimate(metric, over(np.r_[[1e9] * 3, VALUES[3:]]), Sampling(0))
+    calm = folds.estimate(metric, over(), SamplingVariation(0))
+    wild = folds.estimate(metric, over(np.r_[[1e9] * 3, VALUES[3:]]), SamplingVariation(0))
     assert wild.value == pytest.approx(calm.value, abs=0.2)
     assert calm.se < wild.se < 1.6 * calm.se
-    many = folds.estimate(metric, over(np.r_[[1e9] * 10, VALUES[10:]]), Sampling(0))
+    many = folds.estimate(metric, over(np.r_[[1e9] * 10, VALUES[10:]]), SamplingVariation(0))
     assert (abs(many.value) < 1, np.isnan(many.se), many.reason) == (True, True, folds.ERRATIC)
 
 

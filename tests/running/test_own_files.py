@@ -11,7 +11,7 @@ import imblab
 from imblab import InputError
 from imblab.files.reading import read_table
 from imblab.running.jobs import Jobs
-from imblab.running.progress import Listener
+from imblab.running.progress import LogListener
 from imblab.running.workflow_run import begin_run
 
 TINY = SMALL | {"replicates": 2, "models": ["slr"], "only": [1]}
@@ -86,7 +86,7 @@ def test_an_edited_result_is_kept_when_the_study_runs_again(tmp_path):
 
 def test_a_log_record_of_an_unknown_form_stops_no_run():
     logger, said = logging.Logger("snakemake"), []
-    Listener(
+    LogListener(
         logger,
         each=lambda record: record.gone,
         planned=said.append,

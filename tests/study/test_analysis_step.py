@@ -87,7 +87,7 @@ def test_isotonic_risks_equal_scikit_learns_and_thresholds_follow_them():
     found = results(test, recalibrations=["isotonic", ("theirs", IsotonicRegression())])
     assert len(found) == 12
     for result in found:
-        fitted = result.evidence
+        fitted = result.inputs
         training = 1 / (1 + np.exp(-fitted.training_logit))
         expected = fitted.fit.predict(test.x).risk
         if result.pipeline.recalibration != "none":
@@ -129,7 +129,7 @@ def test_no_test_outcome_influences_a_recalibration_or_a_threshold(mine):
     assert len(ours) == 18
     for one, other in zip(ours, flipped, strict=True):
         assert one.rules == other.rules and len(one.rules) == 3
-        assert np.array_equal(*(r.evidence.test.predict(r.model).risk for r in (one, other)))
+        assert np.array_equal(*(r.inputs.test.predict(r.model).risk for r in (one, other)))
         assert one.scores[0.5]["brier"] != other.scores[0.5]["brier"]
 
 

@@ -31,7 +31,7 @@ from imblab.cohort.checks.identifiers import FEWEST_PEOPLE
 from imblab.cohort.learners import already_fitted, check_positions
 from imblab.cohort.preparation import Cohort
 from imblab.cohort.separation import separation
-from imblab.cohort.signal import Signal, signal_of
+from imblab.cohort.signal import SignalStrength, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import FOLDS, Fold, stratified_folds
@@ -45,13 +45,13 @@ from imblab.validation.resampling import five_fold
 
 
 @dataclass(frozen=True)
-class Analysis:
+class AuditAnalysis:
     cohort: Cohort
     split: Split
     repeats: int
     """Of cross-validation. 0 where the split was given."""
     terms: int
-    signal: Signal
+    signal: SignalStrength
     estimates: dict[Estimand, Estimate]
     """Over the folds. Empty where the split was given."""
     contrasts: dict[Contrast, Estimate]
@@ -113,7 +113,7 @@ def analyse(
     *,
     bootstrap: int = 0,
     progress: bool = False,
-) -> Analysis:
+) -> AuditAnalysis:
     check_positions(comparison, cohort)
     workers = workers or Workers(1)
     data = cohort.data
@@ -217,7 +217,7 @@ def analyse(
     ]
     ranking = {key: one for key, one in estimates.items() if key.metric == "auroc"}
     aurocs = differences.estimates_table(ranking, data, []) if repeats else tables["metrics"]
-    return Analysis(
+    return AuditAnalysis(
         cohort,
         split,
         repeats,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.conclusion import (
     best_uncorrected,
     conclusion,
@@ -31,7 +31,7 @@ _NEARLY_PERFECT = 0.99
 _FAR_IN_LOG_ODDS = 0.5
 
 
-def answer(analysis: Analysis) -> Answer:
+def answer(analysis: AuditAnalysis) -> Answer:
     headline, focus = conclusion(analysis)
     reasons = []
     lead = list(_own_pipelines(analysis))
@@ -68,7 +68,7 @@ def answer(analysis: Analysis) -> Answer:
     )
 
 
-def _own_pipelines(analysis: Analysis) -> Iterator[tuple[str, str]]:
+def _own_pipelines(analysis: AuditAnalysis) -> Iterator[tuple[str, str]]:
     """For each: a sentence on its AUROC, and one on its F1 score."""
     for model, rows in analysis.own_pipelines.groupby("model", sort=False):
         given, plain, leaky = rows.itertuples()
@@ -86,7 +86,7 @@ def _own_pipelines(analysis: Analysis) -> Iterator[tuple[str, str]]:
         )
 
 
-def _about_the_fit(analysis: Analysis) -> str:
+def _about_the_fit(analysis: AuditAnalysis) -> str:
     said = []
     if learners := [m.label for m in analysis.split.comparison.models if m.flexible]:
         said.append(f"fits a plain logistic regression, and not {quoted(learners, 2)}")
@@ -95,7 +95,7 @@ def _about_the_fit(analysis: Analysis) -> str:
     return f"The next command {'. It '.join(said)}." if said else ""
 
 
-def _tuning(analysis: Analysis) -> str:
+def _tuning(analysis: AuditAnalysis) -> str:
     split = analysis.split
     train = split.train.data
     enlarging = [
@@ -107,7 +107,7 @@ def _tuning(analysis: Analysis) -> str:
     return split.comparison.about_tuning_on_copies(enlarging, grouped=train.group is not None)
 
 
-def _self_balancing(analysis: Analysis) -> Iterator[str]:
+def _self_balancing(analysis: AuditAnalysis) -> Iterator[str]:
     """By a learner's arguments, or else by its risks."""
     split = analysis.split
     fraction = split.train.data.event_fraction
@@ -127,7 +127,7 @@ def _self_balancing(analysis: Analysis) -> Iterator[str]:
             yield f"{model.label} seems to balance the classes by itself: with no correction, its {risks}."
 
 
-def _about_the_estimates(analysis: Analysis) -> str:
+def _about_the_estimates(analysis: AuditAnalysis) -> str:
     best = best_uncorrected(analysis)
     if not best:
         return ""
@@ -151,7 +151,7 @@ def _change(estimate: Estimate, digits: int) -> str:
     return f"{value} (95% CI {lower} to {upper})"
 
 
-def _ranking(analysis: Analysis, focus: Pipeline) -> str:
+def _ranking(analysis: AuditAnalysis, focus: Pipeline) -> str:
     verdict = analysis.verdict
     before = analysis.estimate(Estimand(uncorrected(analysis, focus.model), "auroc"))
     text = (
@@ -172,7 +172,7 @@ def _ranking(analysis: Analysis, focus: Pipeline) -> str:
     return text
 
 
-def _risks(analysis: Analysis, focus: Pipeline) -> str:
+def _risks(analysis: AuditAnalysis, focus: Pipeline) -> str:
     verdict = analysis.verdict
     split = analysis.split
     text = (
@@ -194,14 +194,14 @@ def _risks(analysis: Analysis, focus: Pipeline) -> str:
     )
 
 
-def _counted(analysis: Analysis, metric: str) -> Iterable[tuple[Estimand, Estimand, Estimate]]:
+def _counted(analysis: AuditAnalysis, metric: str) -> Iterable[tuple[Estimand, Estimand, Estimate]]:
     for (estimand, baseline), difference in analysis.contrasts.items():
         counts = estimand.pipeline._replace(recalibration="none") in analysis.verdict.auroc
         if estimand.metric == metric and counts and np.isfinite(difference.value):
             yield estimand, baseline, difference
 
 
-def _recalibration(analysis: Analysis) -> str:
+def _recalibration(analysis: AuditAnalysis) -> str:
     ends = [
         difference.interval()
         for estimand, _, difference in _counted(analysis, "brier")
@@ -216,7 +216,7 @@ def _recalibration(analysis: Analysis) -> str:
     )
 
 
-def _threshold(analysis: Analysis) -> str:
+def _threshold(analysis: AuditAnalysis) -> str:
     sensitivity, specificity = (
         [
             100 * difference.value
@@ -235,7 +235,7 @@ def _threshold(analysis: Analysis) -> str:
     )
 
 
-def _size(analysis: Analysis) -> str:
+def _size(analysis: AuditAnalysis) -> str:
     """Points to `imblab plan` where the cohort is smaller than Riley and colleagues' formula asks."""
     cohort = analysis.cohort
     signal = analysis.signal

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from imblab.auditing.analysis import Analysis, analyse
+from imblab.auditing.analysis import AuditAnalysis, analyse
 from imblab.auditing.answer import answer
 from imblab.auditing.report import AuditReport, audit_folder
 from imblab.cohort.options import Options
@@ -90,7 +90,7 @@ class Audit(Result):
     rows: int
     events: int
     formula_n: int
-    _analysis: Analysis
+    _analysis: AuditAnalysis
     contrasts: pd.DataFrame | None = None
     pipeline: pd.DataFrame | None = None
 
@@ -283,7 +283,7 @@ def audit(
     return result
 
 
-def _result(analysis: Analysis) -> Audit:
+def _result(analysis: AuditAnalysis) -> Audit:
     tables: dict[str, Any] = {"cross_validation": None, "stability": None} | analysis.public_tables
     return Audit(
         answer(analysis),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from imblab.auditing.analysis import Analysis, analyse
+from imblab.auditing.analysis import AuditAnalysis, analyse
 from imblab.auditing.split import split_as_in_paper
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
@@ -36,6 +36,6 @@ def case_cohort(settings: Mapping[str, Any]) -> Cohort:
     return replace(cohort, is_test=is_test)
 
 
-def analyse_case(settings: Mapping[str, Any]) -> Analysis:
+def analyse_case(settings: Mapping[str, Any]) -> AuditAnalysis:
     """It always compares the paper's methods."""
     return analyse(case_cohort(settings), comparison_from(validated({}, "config", "config")))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from imblab.auditing import figures
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.report import AuditReport
 from imblab.auditing.tables import measures_table
 from imblab.core.parallel import Workers
@@ -11,7 +11,7 @@ from imblab.display.curves import CALIBRATION_NOTE
 from imblab.display.style import save
 
 
-def write_case_study(analysis: Analysis, name: str, paths: dict[str, Path]) -> None:
+def write_case_study(analysis: AuditAnalysis, name: str, paths: dict[str, Path]) -> None:
     """The paper's Table S2 and Figures 1 and 2, and the full report beside them."""
     AuditReport(analysis, name).write(paths["report"].parent, Workers(1))
     ridge = next(model for model in analysis.split.comparison.models if model.name == "ridge")

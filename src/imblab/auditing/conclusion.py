@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.split import Estimand
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
 
 
-def conclusion(analysis: Analysis) -> tuple[str, Pipeline | None]:
+def conclusion(analysis: AuditAnalysis) -> tuple[str, Pipeline | None]:
     """The headline, and the corrected model that it and its evidence are about."""
     verdict = analysis.verdict.about(analysis.split.comparison.own_pipelines)
     promising = max(
@@ -75,7 +75,7 @@ def conclusion(analysis: Analysis) -> tuple[str, Pipeline | None]:
     return f"These data cannot tell whether a correction helps or harms. {allowed}", promising
 
 
-def models_to_show(analysis: Analysis, focus: Pipeline | None) -> list[Pipeline]:
+def models_to_show(analysis: AuditAnalysis, focus: Pipeline | None) -> list[Pipeline]:
     """The headline's model with each correction, and the best uncorrected model."""
     best = best_uncorrected(analysis)
     leading = focus or best
@@ -91,13 +91,13 @@ def models_to_show(analysis: Analysis, focus: Pipeline | None) -> list[Pipeline]
     ]
 
 
-def best_uncorrected(analysis: Analysis) -> Pipeline | None:
+def best_uncorrected(analysis: AuditAnalysis) -> Pipeline | None:
     plain = (uncorrected(analysis, model.name) for model in analysis.split.comparison.models)
     aurocs = {pipeline: analysis.estimate(Estimand(pipeline, "auroc")) for pipeline in plain}
     return max((v for v in aurocs if np.isfinite(aurocs[v])), key=aurocs.__getitem__, default=None)
 
 
-def _worth_choosing(analysis: Analysis, pipelines: Iterable[Pipeline]) -> list[Pipeline]:
+def _worth_choosing(analysis: AuditAnalysis, pipelines: Iterable[Pipeline]) -> list[Pipeline]:
     """Those that rank patients about as well as the best uncorrected model, or correct one that does.
 
     What a correction gains for a model that is far behind would mislead. If all are, all are kept.
@@ -115,9 +115,9 @@ def _worth_choosing(analysis: Analysis, pipelines: Iterable[Pipeline]) -> list[P
     ] or pipelines
 
 
-def labels_of(analysis: Analysis, *pipelines: Pipeline) -> str:
+def labels_of(analysis: AuditAnalysis, *pipelines: Pipeline) -> str:
     return ", ".join(map(analysis.split.comparison.label, pipelines))
 
 
-def uncorrected(analysis: Analysis, model: str) -> Pipeline:
+def uncorrected(analysis: AuditAnalysis, model: str) -> Pipeline:
     return Pipeline(model, str(analysis.split.comparison.baseline))

@@ -33,7 +33,7 @@ FLAT = "the model is nearly constant in some folds"
 ERRATIC = "it is erratic from fold to fold, as under separation"
 
 
-class OverFolds(NamedTuple):
+class FoldValues(NamedTuple):
     """One measure, with an entry for each fold."""
 
     values: np.ndarray
@@ -44,12 +44,12 @@ class OverFolds(NamedTuple):
     flat: np.ndarray
     """1 where it is a slope, and the model is too nearly constant to have one."""
 
-    def less(self, other: "OverFolds") -> "OverFolds":
+    def less(self, other: "FoldValues") -> "FoldValues":
         values, by_fraction = np.subtract(self[:2], other[:2])
-        return OverFolds(values, by_fraction, 0 * values, np.fmax(self.flat, other.flat))
+        return FoldValues(values, by_fraction, 0 * values, np.fmax(self.flat, other.flat))
 
 
-class Sampling(NamedTuple):
+class SamplingVariation(NamedTuple):
     """What the cohort's size says of the noise."""
 
     fraction_variance: float
@@ -60,7 +60,7 @@ class Sampling(NamedTuple):
     rarer_rows: float = np.inf
 
     @classmethod
-    def of(cls, data: Dataset) -> "Sampling":
+    def of(cls, data: Dataset) -> "SamplingVariation":
         influence = (data.y - data.event_fraction) / data.rows
         error = standard_error(influence, data.group)
         fold_error = np.sqrt(FOLDS / data.smaller_class_size)
@@ -83,7 +83,7 @@ def default_repeats(rows: int, terms: int) -> int:
 
 
 def fold_values(split: Split) -> np.ndarray:
-    """For each estimand, this fold's entries of `OverFolds`."""
+    """For each estimand, this fold's entries of `FoldValues`."""
     predictions = split.predictions
     scored = lru_cache(maxsize=8)(split.scored)
 
@@ -103,9 +103,9 @@ def cross_validated(
 ) -> tuple[dict[Estimand, Estimate], dict[Contrast, Estimate]]:
     """From each fold's `fold_values`. Returns the estimates, and the differences of both kinds."""
     rows = np.transpose(list(folds), (1, 2, 0))
-    sampling = Sampling.of(data)
+    sampling = SamplingVariation.of(data)
     by_estimand = {
-        estimand: OverFolds(*entries)
+        estimand: FoldValues(*entries)
         for estimand, entries in zip(estimands(comparison), rows, strict=True)
     }
     estimates = {
@@ -130,7 +130,7 @@ def cross_validated(
     return estimates, paired
 
 
-def estimate(metric: str, folds: OverFolds, sampling: Sampling) -> Estimate:
+def estimate(metric: str, folds: FoldValues, sampling: SamplingVariation) -> Estimate:
     """Returns the mean over folds, or the median of a measure that a few folds could take over.
 
     The variance is the corrected resampled one of Nadeau and Bengio (2003). It allows for the training
@@ -161,7 +161,7 @@ def _unbounded(metric: str) -> bool:
     return MEASURES[metric].profile is not None
 
 
-def _winsorised(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarray:
+def _winsorised(metric: str, values: np.ndarray, sampling: SamplingVariation) -> np.ndarray:
     """With each outlier moved in to where it would just be none, which is known as winsorising."""
     known = values[np.isfinite(values)]
     if not _unbounded(metric) or not len(known):
@@ -172,7 +172,7 @@ def _winsorised(metric: str, values: np.ndarray, sampling: Sampling) -> np.ndarr
 
 
 def correction_variance(
-    metric: str, corrected: OverFolds, uncorrected: OverFolds, sampling: Sampling
+    metric: str, corrected: FoldValues, uncorrected: FoldValues, sampling: SamplingVariation
 ) -> float:
     """The model of all rows rests on one random correction, whose luck no mean over folds knows.
 

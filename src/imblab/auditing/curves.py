@@ -9,7 +9,7 @@ import pandas as pd
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
-from imblab.core.measures.performance import Spread, calibration_curve_of, decision_curve_of
+from imblab.core.measures.performance import RiskHistogram, calibration_curve_of, decision_curve_of
 
 Predictions = dict[Pipeline, Prediction]
 
@@ -17,7 +17,7 @@ Predictions = dict[Pipeline, Prediction]
 @dataclass(frozen=True)
 class Curves:
     tables: dict[str, pd.DataFrame]
-    spreads: dict[Pipeline, Spread]
+    spreads: dict[Pipeline, RiskHistogram]
     rarer_rows: int
 
 
@@ -47,7 +47,7 @@ def curves_of(test: Dataset, predictions: Predictions, *, whole_axis: bool) -> C
             labelled(pipeline, calibration_curve_of(test, prediction))
         )
         parts["decision_curve"].append(labelled(pipeline, decision_curve_of(test.y, prediction)))
-        spreads[pipeline] = Spread.of(test.y, prediction.risk, whole_axis=whole_axis)
+        spreads[pipeline] = RiskHistogram.of(test.y, prediction.risk, whole_axis=whole_axis)
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     return Curves(tables, spreads, test.smaller_class_size)
 

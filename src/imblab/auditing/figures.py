@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
 from imblab.core.method import Method
@@ -36,7 +36,7 @@ def _curve(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
 
 
 def draw_calibration(
-    analysis: Analysis, models: Sequence[Method], caption: str = "", *, across: int = 2
+    analysis: AuditAnalysis, models: Sequence[Method], caption: str = "", *, across: int = 2
 ) -> Figure:
     comparison = analysis.split.comparison
     table = analysis.tables["calibration_curve"]
@@ -74,7 +74,7 @@ def draw_calibration(
     return figure
 
 
-def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
+def draw_decisions(analysis: AuditAnalysis, caption: str = "") -> Figure:
     comparison = analysis.split.comparison
     table = analysis.tables["decision_curve"]
     columns = min(2, len(comparison.models))
@@ -92,7 +92,7 @@ def draw_decisions(analysis: Analysis, caption: str = "") -> Figure:
     return figure
 
 
-def draw_differences(analysis: Analysis) -> Figure:
+def draw_differences(analysis: AuditAnalysis) -> Figure:
     comparison = analysis.split.comparison
     table = analysis.tables["differences"]
     corrected = [method for method in comparison.corrections if not method.changes_nothing]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.cohort.preparation import unit
 from imblab.core.method import Method
 from imblab.errors import as_a_list
@@ -23,7 +23,7 @@ _IMPUTED = {
 }
 
 
-def methods(analysis: Analysis) -> str:
+def methods(analysis: AuditAnalysis) -> str:
     return " ".join(_sentences(analysis))
 
 
@@ -34,7 +34,7 @@ def _named(method: Method) -> str:
     return method.label
 
 
-def _sentences(analysis: Analysis) -> Iterator[str]:
+def _sentences(analysis: AuditAnalysis) -> Iterator[str]:
     cohort = analysis.cohort
     data = cohort.data
     comparison = analysis.split.comparison

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.answer import answer
 from imblab.auditing.methods import methods
 from imblab.auditing.tables import instability_table, measures_table, own_pipelines_printed
@@ -16,18 +16,18 @@ from imblab.cohort.preparation import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table, predictors_table
 from imblab.display.printing import PrintedTable
-from imblab.display.report import Contents, Drawings, Report
+from imblab.display.report import Drawings, OutputFiles, Report
 
 _FRAMES = ("metrics", "differences", "coefficients", "calibration_curve", "decision_curve")
 
 
-def audit_folder(cross_validated: bool, resampled: bool, has_reference: bool) -> Contents:
+def audit_folder(cross_validated: bool, resampled: bool, has_reference: bool) -> OutputFiles:
     optional = {
         "cross_validation": cross_validated,
         "stability": resampled,
         "contrasts": has_reference,
     }
-    return Contents(
+    return OutputFiles(
         "audit",
         frames=[*_FRAMES, *optional, "pipeline"],
         printed=["performance", "predictors"],
@@ -37,12 +37,12 @@ def audit_folder(cross_validated: bool, resampled: bool, has_reference: bool) ->
 
 @dataclass(frozen=True)
 class AuditReport(Report):
-    analysis: Analysis
+    analysis: AuditAnalysis
     name: str = ""
     """The cohort's, where its file's name will not do."""
     template = "auditing/templates/report.html.j2"
 
-    def contents(self) -> Contents:
+    def contents(self) -> OutputFiles:
         return audit_folder(
             *(
                 stem in self.analysis.tables

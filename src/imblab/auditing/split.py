@@ -18,7 +18,7 @@ from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.testset import TestSet
 from imblab.core.measures.thresholds import EVENT_FRACTION, LEARNT, Threshold
-from imblab.core.train_and_test import Result, compare
+from imblab.core.train_and_test import PipelineResult, compare
 
 TEST_SHARE = 0.2
 
@@ -89,7 +89,7 @@ class Split:
     unseen_levels: list[str]
     train: TrainingSet
     test: TestSet
-    results: dict[Pipeline, Result]
+    results: dict[Pipeline, PipelineResult]
 
     @property
     def predictions(self) -> dict[Pipeline, Prediction]:
@@ -125,7 +125,7 @@ def run_split(cohort: Cohort, fold: Fold, comparison: Comparison) -> Split:
     cuts = thresholds(comparison)
     results = compare(parts.comparison, parts.train, parts.test, lambda _: cuts)
     # A split outlives its fits, and must not hold on to their corrected sets.
-    by_pipeline = {result.pipeline: replace(result, evidence=None) for result in results}
+    by_pipeline = {result.pipeline: replace(result, inputs=None) for result in results}
     unseen = parts.terms.about_unseen_levels(test.x)
     return Split(comparison, parts.terms, unseen, replace(parts.train), parts.test, by_pipeline)
 

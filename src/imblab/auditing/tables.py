@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from imblab.auditing.analysis import Analysis
+from imblab.auditing.analysis import AuditAnalysis
 from imblab.core.comparison import Pipeline
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.thresholds import threshold_label
@@ -13,7 +13,7 @@ from imblab.display.printing import PrintedTable, number, percent, with_interval
 from imblab.validation.tables import OF_A_DEVELOPMENT, shown
 
 
-def main_estimates(analysis: Analysis, pipelines: Sequence[Pipeline]) -> PrintedTable:
+def main_estimates(analysis: AuditAnalysis, pipelines: Sequence[Pipeline]) -> PrintedTable:
     table = analysis.tables["cross_validation" if analysis.repeats else "metrics"]
     rows = []
     for pipeline in pipelines:
@@ -34,7 +34,11 @@ def main_estimates(analysis: Analysis, pipelines: Sequence[Pipeline]) -> Printed
 
 
 def measures_table(
-    analysis: Analysis, table: pd.DataFrame, title: str, caption: str = "", extra_digits: int = 0
+    analysis: AuditAnalysis,
+    table: pd.DataFrame,
+    title: str,
+    caption: str = "",
+    extra_digits: int = 0,
 ) -> PrintedTable:
     """A row for each model and measure, and a column for each correction."""
     comparison = analysis.split.comparison
@@ -76,7 +80,7 @@ def _threshold(row: Any, column: str) -> str:
     return "" if pd.isna(value) else f"t={value:.3g}"
 
 
-def instability_table(analysis: Analysis) -> PrintedTable:
+def instability_table(analysis: AuditAnalysis) -> PrintedTable:
     comparison = analysis.split.comparison
     rows = [
         [
@@ -96,7 +100,7 @@ def instability_table(analysis: Analysis) -> PrintedTable:
     return PrintedTable("Instability", caption, names, rows)
 
 
-def own_pipelines_printed(analysis: Analysis) -> PrintedTable:
+def own_pipelines_printed(analysis: AuditAnalysis) -> PrintedTable:
     comparison = analysis.split.comparison
     rows = [
         [

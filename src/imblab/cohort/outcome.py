@@ -8,7 +8,7 @@ import pandas as pd
 
 from imblab.cohort.checks.doubts import Doubt
 from imblab.cohort.columns.levels import folded
-from imblab.cohort.columns.sheet import Entry, Levels
+from imblab.cohort.columns.sheet import Levels, SheetEntry
 from imblab.errors import InputError, quoted
 from imblab.files.table import Table
 
@@ -72,7 +72,7 @@ def matching(wanted: object, shown: dict[str, str]) -> list[str]:
     )
 
 
-def read_outcome(table: Table, name: str, event: object, entry: Entry) -> Outcome:
+def read_outcome(table: Table, name: str, event: object, entry: SheetEntry) -> Outcome:
     listed = entry.levels
     table.refuse_errors(name)
     values, shown = coded_values(table, name)

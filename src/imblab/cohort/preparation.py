@@ -25,7 +25,7 @@ from imblab.cohort.eligibility import keep_rows
 from imblab.cohort.interactions import shaped
 from imblab.cohort.missing_table import informative_missingness, missing_table
 from imblab.cohort.options import Options
-from imblab.cohort.rows import Rows, read_rows, too_few
+from imblab.cohort.rows import RowRoles, read_rows, too_few
 from imblab.cohort.strata import read_subgroups
 from imblab.core.data.dataset import Dataset
 from imblab.errors import Caution, InputError, Problems, as_a_list, quoted
@@ -266,7 +266,7 @@ def _before_the_outcome(
 
 
 def _missing_method(
-    source: str, options: Options, rows: Rows, complete: np.ndarray
+    source: str, options: Options, rows: RowRoles, complete: np.ndarray
 ) -> tuple[str, str]:
     """One of `MISSING_METHODS`, and why if that is imblab's choice and not the usual one."""
     way = options.missing_method()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.checks.doubts import Doubt
-from imblab.cohort.columns.instructions import Instructions
+from imblab.cohort.columns.instructions import ColumnInstructions
 from imblab.cohort.columns.levels import folded, natural_order
 from imblab.cohort.columns.sheet import Levels
 from imblab.cohort.options import Options
@@ -33,7 +33,7 @@ class GivenSplit:
 
 
 @dataclass
-class Rows:
+class RowRoles:
     """What the outcome, the split and the groups say of the rows, as far as they could be read."""
 
     outcome: Outcome | None = None
@@ -47,10 +47,14 @@ class Rows:
 
 
 def read_rows(
-    table: Table, options: Options, asked: Instructions, problems: Problems, notices: list[str]
-) -> Rows:
+    table: Table,
+    options: Options,
+    asked: ColumnInstructions,
+    problems: Problems,
+    notices: list[str],
+) -> RowRoles:
     """The table loses its rows without an outcome."""
-    rows = Rows()
+    rows = RowRoles()
     for namesake, name in table.namesakes.items():
         if name == asked.outcome and not table.frame[namesake].equals(table.frame[name]):
             problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
@@ -155,7 +159,9 @@ def group_numbers(labels: pd.Series) -> np.ndarray:
     return pd.factorize(labels, use_na_sentinel=False)[0]
 
 
-def read_groups(table: Table, name: str, y: pd.Series, rows: Rows, notices: list[str]) -> pd.Series:
+def read_groups(
+    table: Table, name: str, y: pd.Series, rows: RowRoles, notices: list[str]
+) -> pd.Series:
     labels = table.text(name)
     is_test = rows.is_test
     if empty := labels.isna().sum():

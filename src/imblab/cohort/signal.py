@@ -22,7 +22,7 @@ _FAINTEST_AUROC = 0.55
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalStrength:
     """Firth's regression on all rows. Where groups are patients, each patient's rows share a weight of 1."""
 
     model_terms: Terms
@@ -67,7 +67,7 @@ class Signal:
         return max(riley_sizes(self.r2, max(1, self.terms), self.event_fraction))
 
 
-def signal_of(cohort: Cohort) -> Signal:
+def signal_of(cohort: Cohort) -> SignalStrength:
     model_terms = Terms.learn(cohort.predictors, cohort.data.x)
     data = Dataset(model_terms.completed(cohort.data.x), cohort.data.y, group=cohort.data.group)
     weight = np.ones(data.rows)
@@ -79,13 +79,13 @@ def signal_of(cohort: Cohort) -> Signal:
     terms = x.shape[1]
     # With so many terms, even a perfect fit's χ² would be no more than chance gives.
     if not 0 < terms < chi_squared(data.y * 1.0, data.y * 1.0, weight):
-        return Signal(model_terms, data, weight, terms, logit, terms)
+        return SignalStrength(model_terms, data, weight, terms, logit, terms)
     try:
         logit = firth_fit(Dataset(x, data.y, weight)).quick_logit(x)
     except MethodFailure:
-        return Signal(model_terms, data, weight, terms, logit, terms)
+        return SignalStrength(model_terms, data, weight, terms, logit, terms)
     effect = 1.0 if data.group is None else _design_effect(x, data, weight, expit(logit))
-    return Signal(model_terms, data, weight, terms, logit, terms * effect)
+    return SignalStrength(model_terms, data, weight, terms, logit, terms * effect)
 
 
 def _are_patients(group: np.ndarray, x: np.ndarray) -> bool:

@@ -12,7 +12,7 @@ from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import TestSet
 
 
-class Parts(NamedTuple):
+class PreparedSplit(NamedTuple):
     """The arguments of `compare`, and then what was learnt for them."""
 
     comparison: Comparison
@@ -23,13 +23,13 @@ class Parts(NamedTuple):
 
 def prepared(
     cohort: Cohort, train: Dataset, test: Dataset, comparison: Comparison, stream: Stream
-) -> Parts:
+) -> PreparedSplit:
     """`train` and `test` are rows of the cohort's data."""
     terms = Terms.learn(cohort.predictors, train.x)
     train = replace(train, x=terms.completed(train.x))
     features = terms.features(cohort.options.round_whole_numbers)
     comparison = with_columns(comparison, terms)
-    return Parts(
+    return PreparedSplit(
         comparison,
         TrainingSet(train, features, stream.seed, stream),
         TestSet(

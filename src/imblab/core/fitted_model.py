@@ -13,7 +13,7 @@ from imblab.core.measures.testset import TestSet
 from imblab.core.models.contract import Model
 
 
-class Evidence(Protocol):
+class RecalibrationInputs(Protocol):
     """What a recalibration can learn from."""
 
     fit: Fit

@@ -18,7 +18,7 @@ from imblab.core.data.prediction import (
     log_odds,
     without_rounding,
 )
-from imblab.core.fitted_model import Evidence
+from imblab.core.fitted_model import RecalibrationInputs
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.tally import Tally
 from imblab.errors import MethodFailure
@@ -79,19 +79,19 @@ class Recalibration:
     def sees_training_logits(self) -> bool:
         return self.learns_from == "training"
 
-    def apply(self, evidence: Evidence) -> Recalibrated:
+    def apply(self, inputs: RecalibrationInputs) -> Recalibrated:
         try:
-            return Recalibrated(evidence.fit, self.learn(*self._inputs(evidence)))
+            return Recalibrated(inputs.fit, self.learn(*self._inputs(inputs)))
         except MethodFailure as failure:
             failure.args = (f"{FAILED}{failure}",)
             raise
 
-    def _inputs(self, evidence: Evidence) -> tuple[Any, Any]:
+    def _inputs(self, inputs: RecalibrationInputs) -> tuple[Any, Any]:
         if self.sees_training_logits:
-            return evidence.training_logit, evidence.train.data.y
+            return inputs.training_logit, inputs.train.data.y
         if self.sees_test_rows:
-            return evidence.test.predict(Recalibrated(evidence.fit)).logit, evidence.test.data.y
-        return evidence.train.data.event_fraction, evidence.corrected_fraction
+            return inputs.test.predict(Recalibrated(inputs.fit)).logit, inputs.test.data.y
+        return inputs.train.data.event_fraction, inputs.corrected_fraction
 
 
 def recalibration(label: str, **declaration: Any) -> Callable[[Learn], Learn]:
@@ -150,13 +150,15 @@ def test_set_intercept(logit: np.ndarray, y: np.ndarray) -> Line:
 
 
 @recalibration("isotonic", uncorrected=True, libraries=("sklearn",))
-def isotonic(logit: np.ndarray, y: np.ndarray) -> "Curve":
+def isotonic(logit: np.ndarray, y: np.ndarray) -> "EstimatorCalibrator":
     """Isotonic regression (Zadrozny and Elkan, 2002): the rising curve that fits the outcomes best."""
-    return Curve.fitted("sklearn.isotonic.IsotonicRegression", {"out_of_bounds": "clip"}, logit, y)
+    return EstimatorCalibrator.fitted(
+        "sklearn.isotonic.IsotonicRegression", {"out_of_bounds": "clip"}, logit, y
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class EstimatorCalibrator:
     """An object with `fit(risk, y)` and `predict(risk)`, fitted."""
 
     estimator: Any
@@ -166,7 +168,7 @@ class Curve:
     @classmethod
     def fitted(
         cls, use: str, arguments: Mapping[str, Any], logit: np.ndarray, y: np.ndarray
-    ) -> "Curve":
+    ) -> "EstimatorCalibrator":
         risk = expit(logit)
         seen = risk.min(), risk.max()
         with plugins.guarded(1):
@@ -197,7 +199,7 @@ class Curve:
 
 
 def own_recalibration(name: str, use: str, arguments: dict[str, Any]) -> Recalibration:
-    learn = partial(Curve.fitted, use, arguments)
+    learn = partial(EstimatorCalibrator.fitted, use, arguments)
     return Recalibration(
         name=name, label=name, use=use, arguments=arguments, learn=learn, uncorrected=True
     )

@@ -13,7 +13,7 @@ from imblab.core.data.dataset import CorrectedSet, Dataset, TrainingSet
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.prediction import Fit, Prediction, Recalibrated
 from imblab.core.data.stream import Stream, derived_seed
-from imblab.core.fitted_model import Evidence, FittedModel
+from imblab.core.fitted_model import FittedModel, RecalibrationInputs
 from imblab.core.leakage import leaked_auroc
 from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.scoring import Scores
@@ -30,7 +30,7 @@ FELL_BACK = "the uncorrected rows stand in: "
 
 
 @dataclass
-class Result:
+class PipelineResult:
     """One model after one correction and one recalibration, as far as it got."""
 
     pipeline: Pipeline
@@ -47,7 +47,7 @@ class Result:
     trace: str = ""
     unchanged: bool = False
     """Whether the correction left as many rows of each class as there were, and weighted none."""
-    evidence: Evidence | None = None
+    inputs: RecalibrationInputs | None = None
     rules: dict[str, float | MethodFailure] = field(default_factory=dict)
     """The value of each threshold that has a name."""
 
@@ -63,14 +63,14 @@ class Result:
             self.trace = failure.trace
 
     def _score(self, model: Recalibrated, event_fraction: float) -> None:
-        assert self.evidence is not None
+        assert self.inputs is not None
         for rule in self.thresholds:
             if rule in LEARNT:
-                self.rules[rule] = attempt(_learnt_threshold, rule, model, self.evidence)
+                self.rules[rule] = attempt(_learnt_threshold, rule, model, self.inputs)
             elif isinstance(rule, str):
                 self.rules[rule] = event_fraction
         cuts = [cut for cut in map(self.cut, self.thresholds) if cut is not None]
-        self.scores = self.evidence.test.score(model, cuts)
+        self.scores = self.inputs.test.score(model, cuts)
         self.model = model
 
     def cut(self, threshold: Threshold) -> float | None:
@@ -96,7 +96,7 @@ def compare(
     test: TestSet,
     thresholds: Callable[[Correction], list[Threshold]],
     event_fraction: float | None = None,
-) -> list[Result]:
+) -> list[PipelineResult]:
     """Correct, fit, recalibrate and score. What fails is recorded, and the rest stands.
 
     `event_fraction` is the threshold of that name. By default it is the training rows'.
@@ -112,10 +112,10 @@ def compare(
             leaked = attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
             for recalibration in comparison.recalibrations_for(correction):
                 pipeline = Pipeline(model.name, correction.name, recalibration.name)
-                result = Result(pipeline, cuts, unchanged=unchanged, **about_the_set)
+                result = PipelineResult(pipeline, cuts, unchanged=unchanged, **about_the_set)
                 if isinstance(fitted, FittedModel):
                     result.fit = fitted.fit
-                    result.evidence = fitted
+                    result.inputs = fitted
                 result.score(
                     attempt(recalibration.apply, fitted),
                     event_fraction or train.data.event_fraction,
@@ -177,11 +177,11 @@ def _described(corrected: CorrectedSet | MethodFailure) -> dict[str, Any]:
     }
 
 
-def _learnt_threshold(rule: str, model: Recalibrated, evidence: Evidence) -> float:
+def _learnt_threshold(rule: str, model: Recalibrated, inputs: RecalibrationInputs) -> float:
     """From the training predictions that a recalibration learns from, after that recalibration."""
     try:
-        risk = model.calibrator.transform(Prediction(evidence.training_logit)).risk
+        risk = model.calibrator.transform(Prediction(inputs.training_logit)).risk
     except MethodFailure as failure:
         failure.args = (f"{NO_THRESHOLD}{failure}",)
         raise
-    return learnt_threshold(rule, evidence.train.data.y, risk)
+    return learnt_threshold(rule, inputs.train.data.y, risk)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from imblab.core.measures.performance import AXIS_ENDS, Spread
+from imblab.core.measures.performance import AXIS_ENDS, RiskHistogram
 
 CALIBRATION_NOTE = (
     "Loess calibration curves with pointwise 95% confidence bands. The diagonal is ideal. The histogram "
@@ -24,14 +24,16 @@ def calibration_axes(axes: Any, top: float = 1.0) -> None:
     axes.plot([0, top], [0, top], color="0.6", linewidth=0.8)
 
 
-def calibration_line(axes: Any, curve: pd.DataFrame, spread: Spread, **look: Any) -> pd.DataFrame:
+def calibration_line(
+    axes: Any, curve: pd.DataFrame, spread: RiskHistogram, **look: Any
+) -> pd.DataFrame:
     """Returns the part of the curve that is drawn."""
     usual = curve[curve["risk"].between(*spread.usual)]
     axes.plot(usual["risk"], usual["observed"].clip(0, 1), **look)
     return usual
 
 
-def axis_end(*curves: tuple[pd.DataFrame, Spread]) -> float:
+def axis_end(*curves: tuple[pd.DataFrame, RiskHistogram]) -> float:
     """The end of both axes that keeps each curve in view, also where its risks are far too low."""
     highest = max(
         curve.loc[curve["risk"].between(*spread.usual), "observed"].to_numpy().max(initial=0)
@@ -41,14 +43,16 @@ def axis_end(*curves: tuple[pd.DataFrame, Spread]) -> float:
     return max(fitting, *(spread.edges[-1] for _, spread in curves))
 
 
-def banded_line(axes: Any, curve: pd.DataFrame, spread: Spread, colour: str, **look: Any) -> None:
+def banded_line(
+    axes: Any, curve: pd.DataFrame, spread: RiskHistogram, colour: str, **look: Any
+) -> None:
     curve = calibration_line(axes, curve, spread, color=colour, linewidth=1.6, **look)
     band = curve[["lower", "upper"]].clip(0, 1).to_numpy().T
     axes.fill_between(curve["risk"], *band, color=colour, alpha=0.25, linewidth=0)
 
 
 def calibration_panel(
-    axes: Any, curve: pd.DataFrame, spread: Spread, colour: str, top: float = 0, **look: Any
+    axes: Any, curve: pd.DataFrame, spread: RiskHistogram, colour: str, top: float = 0, **look: Any
 ) -> None:
     top = top or axis_end((curve, spread))
     calibration_axes(axes, top)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Drawings = dict[str, Callable[[], "Figure"]]
 
 
-class Contents(NamedTuple):
+class OutputFiles(NamedTuple):
     """The files that a command may write beside its page, so that it can check them before its work."""
 
     command: str
@@ -54,7 +54,7 @@ class Report:
     template: ClassVar[str]
     """It gets `name`, `answer`, `printed`, `pictures`, `methods`, `columns` and the `page_values`."""
 
-    def contents(self) -> Contents:
+    def contents(self) -> OutputFiles:
         raise NotImplementedError
 
     def summary(self) -> Answer:
@@ -121,7 +121,9 @@ class Report:
             return cohort.published(text)
         return text.replace(self.source(), Path(self.source()).name)
 
-    def _drawn(self, contents: Contents, workers: Workers) -> tuple[dict[str, str], dict[str, Any]]:
+    def _drawn(
+        self, contents: OutputFiles, workers: Workers
+    ) -> tuple[dict[str, str], dict[str, Any]]:
         """Returns each figure as a picture for the page, and the PDF files by name."""
         drawings = list(self.figures().items())
 

@@ -12,7 +12,7 @@ from imblab.core import recalibration
 from imblab.core.measures.performance import usual_thresholds
 from imblab.errors import InputError, MethodFailure
 from imblab.evaluating.imputation import missing_predictors, with_missing_values_handled
-from imblab.evaluating.model_comparison import ModelComparison, Pair
+from imblab.evaluating.model_comparison import ModelComparison, ModelPair
 from imblab.evaluating.risk_column import EvaluateOptions, Outcomes, RiskColumn
 from imblab.evaluating.updating import Update, Updater, least_needed, pooled_update
 from imblab.files.table import Table
@@ -75,7 +75,7 @@ class RiskAnalysis:
             if test.smaller_class_size:
                 both = np.broadcast_arrays(column.risks(rows), first.risks(rows))
                 ours, theirs = (assessment_of(test, risk, first.before.thresholds) for risk in both)
-                pairs.append(Pair(column.name, first.name, ours, theirs))
+                pairs.append(ModelPair(column.name, first.name, ours, theirs))
         return ModelComparison(pairs, next(iter(self.options.thresholds), self.event_fraction))
 
     @cached_property

@@ -12,7 +12,7 @@ from imblab.display.answer import MOST_WORDS, Answer, words
 from imblab.display.printing import percent, with_interval
 from imblab.errors import Caution, quoted
 from imblab.evaluating.analysis import RiskAnalysis
-from imblab.evaluating.model_comparison import ModelComparison, Pair
+from imblab.evaluating.model_comparison import ModelComparison, ModelPair
 from imblab.evaluating.risk_column import RiskColumn
 from imblab.evaluating.updating import UPDATES
 from imblab.model.model_file import MODEL_FILE
@@ -123,7 +123,7 @@ def _prefix(analysis: RiskAnalysis, name: str) -> str:
     return "Before the update: " if analysis.updated else ""
 
 
-def _which_is_better(pair: Pair, comparison: ModelComparison) -> str:
+def _which_is_better(pair: ModelPair, comparison: ModelComparison) -> str:
     gains = pair.gains(len(comparison.pairs))
     names = {1: pair.model, -1: pair.versus}
     ways = {"auroc": "has the higher AUROC", "brier": "has the lower Brier score"}
@@ -139,7 +139,7 @@ def _which_is_better(pair: Pair, comparison: ModelComparison) -> str:
     return f'"{names[side]}" is better than "{names[-side]}": it {how}.'
 
 
-def _differences(pair: Pair) -> str:
+def _differences(pair: ModelPair) -> str:
     auroc, brier = (
         with_interval(pair.difference(n).with_interval, d) for n, d in (("auroc", 3), ("brier", 4))
     )

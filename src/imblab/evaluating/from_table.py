@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.columns.sheet import Entry
+from imblab.cohort.columns.sheet import SheetEntry
 from imblab.cohort.eligibility import keep_rows
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import read_outcome
@@ -77,7 +77,7 @@ def from_table(
 
 def _outcomes(table: Table, reading: Options) -> Outcomes:
     name = table.find(str(reading.outcome))
-    outcome = read_outcome(table, name, reading.event, Entry())
+    outcome = read_outcome(table, name, reading.event, SheetEntry())
     if outcome.doubts:
         raise InputError(outcome.refusal(table.source))
     known = table.frame.index.isin(outcome.y.index)

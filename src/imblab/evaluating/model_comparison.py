@@ -14,7 +14,7 @@ COLUMNS = ["model", "versus", "metric", "difference", "lower", "upper"]
 
 
 @dataclass(frozen=True)
-class Pair:
+class ModelPair:
     model: str
     versus: str
     ours: Assessment
@@ -41,7 +41,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class ModelComparison:
-    pairs: Sequence[Pair]
+    pairs: Sequence[ModelPair]
     threshold: float
     """That of the net benefit in the main table."""
 

@@ -10,7 +10,7 @@ import pandas as pd
 from imblab.display.answer import Answer
 from imblab.display.cohort import missing_values_table
 from imblab.display.printing import PrintedTable
-from imblab.display.report import Contents, Drawings, Report
+from imblab.display.report import Drawings, OutputFiles, Report
 from imblab.evaluating import tables
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.answer import REPAIRED, answer, versions
@@ -38,8 +38,8 @@ _CROSS_VALIDATED = "the updated model's cross-validated risks"
 _OTHER_CENTRES = "an update that was fitted to all the other centres"
 
 
-def evaluation_folder(updates: bool) -> Contents:
-    return Contents(
+def evaluation_folder(updates: bool) -> OutputFiles:
+    return OutputFiles(
         "evaluate",
         frames=[*_FRAMES, *(f"updated_{name}" for name in (*_FRAMES, "risks")), "missing"],
         printed=[
@@ -55,7 +55,7 @@ class EvaluationReport(Report):
     analysis: RiskAnalysis
     template = "evaluating/templates/report.html.j2"
 
-    def contents(self) -> Contents:
+    def contents(self) -> OutputFiles:
         return evaluation_folder(bool(self.analysis.options.update))
 
     def source(self) -> str:

@@ -14,7 +14,7 @@ from imblab.evaluating.patients import case_mix
 from imblab.evaluating.risk_column import RiskColumn
 from imblab.model.equation import Equation
 from imblab.model.formula import Formula, as_a_name
-from imblab.model.formula_terms import FormulaTerms, Seen
+from imblab.model.formula_terms import FormulaTerms, SeenValues
 from imblab.model.patients.cells import NewCells
 from imblab.model.risk_model import RiskModel, model_of
 from imblab.model.written_equation import written_equation
@@ -81,18 +81,20 @@ def _equation(column: RiskColumn) -> Equation:
         beta[1:][equation.refitted] += update.changes
     if isinstance(terms, FormulaTerms):
         read = column.read.read.values() if column.read else ()
-        seen = {cells.name: _seen(cells, terms.seen.get(cells.name, Seen())) for cells in read}
+        seen = {
+            cells.name: _seen(cells, terms.seen.get(cells.name, SeenValues())) for cells in read
+        }
         terms = FormulaTerms.of_formulas(terms.formulas, beta[1:], seen=seen)
     return replace(equation, terms=terms, beta=beta)
 
 
-def _seen(cells: NewCells, earlier: Seen) -> Seen:
+def _seen(cells: NewCells, earlier: SeenValues) -> SeenValues:
     """With what the cohort of an `earlier` update had."""
     if cells.column.factor:
         references = {folded(text): text for text in (*earlier.references, *cells.references)}
-        return Seen(references=list(references.values()))
+        return SeenValues(references=list(references.values()))
     values = np.r_[earlier.range, cells.values[~np.isnan(cells.values)]]
     # Where all are 0, a flag can still be 1.
-    return Seen(
+    return SeenValues(
         [0.0, 1.0] if np.isin(values, (0, 1)).all() else [values.min().item(), values.max().item()]
     )

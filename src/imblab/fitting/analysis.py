@@ -11,7 +11,7 @@ import pandas as pd
 from imblab.cohort.chained_equations import check_imputable
 from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
 from imblab.cohort.separation import separating, separation
-from imblab.cohort.signal import Signal, signal_of
+from imblab.cohort.signal import SignalStrength, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.performance import threshold_table, usual_thresholds
@@ -47,7 +47,7 @@ class ModelAnalysis:
     bootstrap: Bootstrap
     cross_validation: CrossValidation
     expected: pd.DataFrame
-    signal: Signal
+    signal: SignalStrength
     separating: list[str]
     """The predictors that would leave an unpenalised model without an optimum."""
     out_of_sample: Assessment

@@ -132,7 +132,9 @@ def infer(model: str, fit: LinearFit, data: Dataset, may_profile: bool = True) -
     if model == "firth":
         # The information is that at Firth's own estimate, before its intercept is corrected.
         standard = firth.maximise(design, data.y, data.weights, standard)[0]
-    inverse = np.linalg.inv(firth.Point.at(standard, design, data.y, data.weights).information)
+    inverse = np.linalg.inv(
+        firth.FirthIterate.at(standard, design, data.y, data.weights).information
+    )
     estimated = back @ inverse @ back.T
     critical_value = Z
     df = max(1, data.rows - len(places))
@@ -187,7 +189,7 @@ def _profile(
     """
     weight = np.ones(len(y))
     ends = np.full(2, np.nan)
-    highest = firth.Point.at(best, x, y, weight).objective
+    highest = firth.FirthIterate.at(best, x, y, weight).objective
     direction = inverse[j] / inverse[j, j]
     for side, sign in enumerate((-1, 1)):
         beta = best
@@ -198,7 +200,9 @@ def _profile(
         for _ in range(_MOST_STEPS):
             start = beta + direction * (best[j] + sign * step - beta[j])
             beta = firth.maximise(x, y, weight, start, held=j)[0]
-            root = np.sqrt(2 * max(0, highest - firth.Point.at(beta, x, y, weight).objective))
+            root = np.sqrt(
+                2 * max(0, highest - firth.FirthIterate.at(beta, x, y, weight).objective)
+            )
             inside, outside = (step, outside) if root < Z else (inside, step)
             guess = step + (Z - root) * (step - last[0]) / ((root - last[1]) or 1e-9)
             if abs(root - Z) < _CLOSE_ENOUGH:

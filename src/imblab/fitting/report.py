@@ -12,7 +12,7 @@ from imblab.cohort.preparation import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table, missing_values_table
 from imblab.display.printing import PrintedTable
-from imblab.display.report import Contents, Drawings, Report
+from imblab.display.report import Drawings, OutputFiles, Report
 from imblab.fitting import tables
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.answer import answer, size
@@ -38,7 +38,7 @@ class FitReport(Report):
     analysis: ModelAnalysis
     template = "fitting/templates/report.html.j2"
 
-    def contents(self) -> Contents:
+    def contents(self) -> OutputFiles:
         return MODEL_FOLDER
 
     def cohort(self) -> Cohort:

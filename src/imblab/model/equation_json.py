@@ -13,7 +13,7 @@ from imblab.cohort.missing_values import indicator
 from imblab.cohort.terms import Column, Product, Terms
 from imblab.model.equation import Equation
 from imblab.model.formula import Formula
-from imblab.model.formula_terms import FormulaTerms, Seen
+from imblab.model.formula_terms import FormulaTerms, SeenValues
 
 Effect = dict[str, Any]
 
@@ -185,7 +185,9 @@ def _of_formulas(content: dict[str, Any]) -> Equation:
         for number, one in enumerate(content["formulas"], 1)
     ]
     terms = FormulaTerms.of_formulas(
-        formulas, beta, seen={name: Seen(**one) for name, one in content.get("seen", {}).items()}
+        formulas,
+        beta,
+        seen={name: SeenValues(**one) for name, one in content.get("seen", {}).items()},
     )
     return Equation(
         content["outcome"], content["event"], terms, np.r_[content["intercept"], beta] * 1.0

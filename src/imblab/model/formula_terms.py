@@ -20,7 +20,7 @@ _Use = tuple[Formula, str | None]
 """A formula that uses a column, and the level that it names."""
 
 
-class Seen(NamedTuple):
+class SeenValues(NamedTuple):
     """What the cohort of an update had in one column."""
 
     range: Sequence[float] = ()
@@ -35,7 +35,7 @@ class FormulaTerms(Terms):
     may_be_odds_ratios: bool = False
     """Whether the coefficients were typed, so that absurd risks point to that slip."""
 
-    seen: Mapping[str, Seen] = field(default_factory=dict)
+    seen: Mapping[str, SeenValues] = field(default_factory=dict)
     """By column, once the equation has been updated."""
 
     @classmethod
@@ -44,7 +44,7 @@ class FormulaTerms(Terms):
         formulas: Sequence[Formula],
         coefficients: Sequence[float],
         may_be_odds_ratios: bool = False,
-        seen: Mapping[str, Seen] | None = None,
+        seen: Mapping[str, SeenValues] | None = None,
     ) -> "FormulaTerms":
         """A level whose coefficient is 0 is the reference, and then the column has no unnamed level."""
         uses: dict[str, tuple[str, list[_Use]]] = {}
@@ -110,7 +110,7 @@ class FormulaTerms(Terms):
         return np.column_stack([formula.values(values) for formula in self.formulas])
 
 
-def _column(name: str, uses: list[_Use], closed: bool, seen: Seen | None) -> Column:
+def _column(name: str, uses: list[_Use], closed: bool, seen: SeenValues | None) -> Column:
     levels = list({folded(level): level for _, level in reversed(uses) if level}.values())[::-1]
     are_numbers = not np.isnan(list(map(typed_number, levels))).any()
     if any(level is None for _, level in uses):

@@ -14,7 +14,7 @@ from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
 from imblab.display.masking import masked, masked_missing, masked_strata
 from imblab.display.printing import PrintedTable
-from imblab.display.report import Contents, Report
+from imblab.display.report import OutputFiles, Report
 from imblab.display.result import Result, chosen_plot
 from imblab.errors import Caution, InputError
 from imblab.files.reading import FRAME, Source
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _FRAMES = ("coefficients", "validation", "thresholds", "baseline", "odds_ratios", "expected")
 _OPTIONAL_FRAMES = ("centres", "pooled", "subgroups", "subgroup_thresholds", "anova", "missing")
-MODEL_FOLDER = Contents(
+MODEL_FOLDER = OutputFiles(
     "fit",
     frames=[*_FRAMES, *_OPTIONAL_FRAMES, "stability", "calibration_curve", "decision_curve"],
     printed=[*_FRAMES, "flow", "centres", "pooled", "anova", "missing"],

@@ -19,7 +19,7 @@ from imblab.core.parallel import Workers
 from imblab.planning import sizes
 from imblab.planning.population import TEST_ROWS, Population
 from imblab.planning.simulations import PLAIN, Simulations
-from imblab.planning.sizes import Size
+from imblab.planning.sizes import SampleSize
 
 _CURVE_REPLICATES, _FEWEST_CURVE_REPLICATES, _SECONDS_A_SIZE = 80, 20, 20
 """Slow learners and large sizes get fewer replicates."""
@@ -36,8 +36,8 @@ class SizeAnalysis:
     slope: float
     assurance: float
     seed: int
-    for_slope: Size
-    assured: Size
+    for_slope: SampleSize
+    assured: SampleSize
     criteria: tuple[int, int, int]
     own_size: int | None
     curves: pd.DataFrame
@@ -59,7 +59,7 @@ class SizeAnalysis:
         found = {
             "n": self.for_slope,
             "assured_n": self.assured,
-            "formula_n": Size(self.formula_n, np.nan),
+            "formula_n": SampleSize(self.formula_n, np.nan),
         }
         rows = [(name, size.n, self.events(size.n), size.error) for name, size in found.items()]
         return pd.DataFrame(rows, columns=["size", "n", "events", "n_se"])

@@ -8,14 +8,14 @@ from imblab.display.answer import Answer
 from imblab.errors import as_a_list
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.simulations import clearly_lower
-from imblab.planning.sizes import ACCEPTABLE, Size
+from imblab.planning.sizes import ACCEPTABLE, SampleSize
 from imblab.planning.tables import sizes_table
 from imblab.sources import __version__
 
 _SLOPES = f"between {ACCEPTABLE[0]} and {ACCEPTABLE[1]}"
 
 
-def _amount(plan: SizeAnalysis, size: Size) -> str:
+def _amount(plan: SizeAnalysis, size: SampleSize) -> str:
     error = (
         "the fewest that were tried"
         if isnan(size.error)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from imblab.cohort.preparation import Cohort
-from imblab.cohort.signal import Signal, chi_squared, signal_of
+from imblab.cohort.signal import SignalStrength, chi_squared, signal_of
 from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.prediction import expit
 from imblab.core.data.scenario import draw, features_of
@@ -42,7 +42,7 @@ class Population:
     warnings: list[Caution] = field(default_factory=list)
     cohort: Cohort | None = None
     """The one that it is like."""
-    signal: Signal | None = None
+    signal: SignalStrength | None = None
 
 
 def from_design(design: Mapping[str, Any], seed: int) -> Population:
@@ -156,7 +156,7 @@ def from_cohort(cohort: Cohort) -> Population:
     )
 
 
-def _doubts(signal: Signal) -> Iterator[Caution]:
+def _doubts(signal: SignalStrength) -> Iterator[Caution]:
     if signal.chi_squared < signal.null_chi_squared * (
         1 + _WEAK_SIGNAL * np.sqrt(2 / signal.terms)
     ):

@@ -11,12 +11,12 @@ from imblab.cohort.preparation import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table
 from imblab.display.printing import PrintedTable
-from imblab.display.report import Contents, Drawings, Report
+from imblab.display.report import Drawings, OutputFiles, Report
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.answer import answer, methods
 from imblab.planning.tables import curves_table
 
-PLAN_FOLDER = Contents("plan", frames=["sizes", "curves"])
+PLAN_FOLDER = OutputFiles("plan", frames=["sizes", "curves"])
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class PlanReport(Report):
     plan: SizeAnalysis
     template = "planning/templates/report.html.j2"
 
-    def contents(self) -> Contents:
+    def contents(self) -> OutputFiles:
         return PLAN_FOLDER
 
     def cohort(self) -> Cohort | None:

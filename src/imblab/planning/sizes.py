@@ -34,7 +34,7 @@ Surplus = Callable[[np.ndarray], tuple[float, float]]
 """From slopes to how far they lie above the target, and the Monte Carlo error of that."""
 
 
-class Size(NamedTuple):
+class SampleSize(NamedTuple):
     n: int
     error: float
     """Its Monte Carlo error. NaN where the smallest size that is tried meets the target."""
@@ -50,7 +50,7 @@ def replicates_at(n: int, population: Population, most: int = _REPLICATES) -> in
     )
 
 
-def for_median_slope(simulations: Simulations, population: Population, slope: float) -> Size:
+def for_median_slope(simulations: Simulations, population: Population, slope: float) -> SampleSize:
     def surplus(slopes: np.ndarray) -> tuple[float, float]:
         found = quantiles_with_errors(slopes)
         return found["median"] - slope, found["median_se"]
@@ -62,7 +62,7 @@ def for_median_slope(simulations: Simulations, population: Population, slope: fl
     )
 
 
-def for_assurance(simulations: Simulations, population: Population, assurance: float) -> Size:
+def for_assurance(simulations: Simulations, population: Population, assurance: float) -> SampleSize:
     def surplus(slopes: np.ndarray) -> tuple[float, float]:
         """On the scale of log odds, where the share is nearly linear in log n."""
         inside = np.count_nonzero((slopes >= ACCEPTABLE[0]) & (slopes <= ACCEPTABLE[1])) + 0.5
@@ -80,7 +80,7 @@ def for_assurance(simulations: Simulations, population: Population, assurance: f
 
 def _smallest(
     simulations: Simulations, population: Population, surplus: Surplus, guess: float, target: str
-) -> Size:
+) -> SampleSize:
     rarer = min(population.event_fraction, 1 - population.event_fraction)
     least = max(_FEWEST_ROWS, ceil(_FEWEST_EVENTS / rarer))
     most = largest_size(population)
@@ -109,13 +109,13 @@ def _smallest(
         } - set(points):
             points[n] = surplus(simulations.slopes(n, replicates_at(n, population)))
         if points.get(least, (-1, 0))[0] >= 0:
-            return Size(least, np.nan)
+            return SampleSize(least, np.nan)
         centre, error = _crossing(points, centre)
         if min(points) <= exp(centre) <= max(points):
             break
     if exp(centre) > most:
         raise beyond
-    return Size(max(least, ceil(exp(centre))), exp(centre) * error)
+    return SampleSize(max(least, ceil(exp(centre))), exp(centre) * error)
 
 
 def _crossing(points: dict[int, tuple[float, float]], near: float) -> tuple[float, float]:

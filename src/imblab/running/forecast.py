@@ -8,7 +8,7 @@ from imblab.store.chunks import Chunk, make_chunk
 from imblab.store.inventory import Inventory
 from imblab.store.sizing import ChunkSizing
 from imblab.study.config import Study
-from imblab.study.stopping import Count
+from imblab.study.stopping import ReplicateCount
 
 _FITTED = re.compile(r"^Fitted (\d+) replicates in ([\d.]+) CPU seconds", re.MULTILINE)
 _FIRST_USE = 1.0
@@ -55,7 +55,7 @@ def about_cpu_time(study: Study, stored: Inventory) -> str:
     most = 0.0
     groups = ChunkSizing(study).groups(together=True)
     for scenario in study.undecided:
-        count = study.counts.get(scenario.scenario, Count())
+        count = study.counts.get(scenario.scenario, ReplicateCount())
         cap = study.config["max_replicates"]
         running = (g for g in groups if study.comparison.model(g[0]).runs_in(scenario.scenario))
         each = sum(pace.seconds(make_chunk(study, scenario, models, 1, 1)) for models in running)
@@ -66,7 +66,7 @@ def about_cpu_time(study: Study, stored: Inventory) -> str:
         first = (
             ""
             if study.counts
-            else f" That is for the first {Count().replicates} replicates of each scenario."
+            else f" That is for the first {ReplicateCount().replicates} replicates of each scenario."
         )
         text += f"{first} With max_replicates in all, it would be {_duration(due + most)}."
     return text

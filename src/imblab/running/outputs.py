@@ -58,8 +58,8 @@ class Outputs:
         return [stem + suffix for stem in stems for suffix in TABLE_FORMATS]
 
     @cached_property
-    def batches(self) -> dict[str, list[layout.View]]:
-        batches: dict[str, list[layout.View]] = {}
+    def batches(self) -> dict[str, list[layout.TableOrFigure]]:
+        batches: dict[str, list[layout.TableOrFigure]] = {}
         for view in layout.figures(self.study):
             batches.setdefault(view.batch, []).append(view)
         return batches

@@ -114,6 +114,6 @@ def _state(path: Path) -> str:
 def _has_our_header(path: Path) -> bool:
     from imblab.store import parquet
 
-    with suppress(parquet.Defect):
+    with suppress(parquet.DefectiveFile):
         return bool(parquet.header(path))
     return False

@@ -19,7 +19,7 @@ _FIRST_GAP, _GROWTH, _LONGEST_GAP = 10, 1.3, 3600
 _BAR = "imblab: {percentage:3.0f}% {bar:20} {desc}"
 
 
-class Listener(logging.Handler):
+class LogListener(logging.Handler):
     """Follows a run by Snakemake's log records.
 
     Its `onstart` would not do: it is skipped for a module, with --no-hooks, and when nothing is to be done.

@@ -38,14 +38,14 @@ class Job:
     cohorts: dict[str, Any] = field(default_factory=dict)
     """Their summaries, as the run found them when it started."""
     counts: dict[str, list[Any]] = field(default_factory=dict)
-    """With `replicates: auto`, each scenario's `Count`."""
+    """With `replicates: auto`, each scenario's `ReplicateCount`."""
 
     @cached_property
     def study(self) -> "Study":
         from imblab.study.config import load_study
-        from imblab.study.stopping import Count
+        from imblab.study.stopping import ReplicateCount
 
-        counts = {int(scenario): Count(*count) for scenario, count in self.counts.items()}
+        counts = {int(scenario): ReplicateCount(*count) for scenario, count in self.counts.items()}
         return replace(load_study(self.settings, self.cohorts), counts=counts)
 
 

@@ -77,7 +77,7 @@ def _failed_fits(stored: Inventory) -> list[str]:
     counts = []
     fits = Counter[str]()
     for part in stored.parts:
-        with suppress(parquet.Defect):
+        with suppress(parquet.DefectiveFile):
             rows = parquet.read(
                 part.path, [*keys, "correction", "replicate", "threshold", "status"]
             )

@@ -16,7 +16,7 @@ from imblab.running.forecast import about_cpu_time, about_predictions
 from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.own_files import OwnFiles
-from imblab.running.progress import Listener, ProgressDisplay
+from imblab.running.progress import LogListener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
 from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
@@ -104,7 +104,7 @@ class WorkflowRun:
         self._display = ProgressDisplay(
             self._time_left, logger, self._is_ours if self._calm else None, self._cluster
         )
-        Listener(logger, each=self._note, planned=self._start, lost=self._display.give_way)
+        LogListener(logger, each=self._note, planned=self._start, lost=self._display.give_way)
 
     def first_seen(self, wildcards: Any) -> str:
         return first_seen(self.jobs.study.outdir)

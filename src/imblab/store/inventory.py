@@ -29,7 +29,7 @@ from imblab.study.config import Study
 
 
 @dataclass(frozen=True)
-class Part:
+class UsedRows:
     """The rows of a stored chunk that a study uses."""
 
     path: Path
@@ -43,7 +43,7 @@ class Part:
 
 @dataclass
 class Inventory:
-    parts: list[Part] = field(default_factory=list)
+    parts: list[UsedRows] = field(default_factory=list)
     missing: list[Chunk] = field(default_factory=list)
     set_aside: dict[Path, str] = field(default_factory=dict)
     """Sound chunks that the study does not use, and why."""
@@ -70,7 +70,7 @@ def take_inventory(
         for path, name in files.pop(scenario.scenario, {}).items():
             try:
                 header = migration.header(path, name)
-            except parquet.Defect as defect:
+            except parquet.DefectiveFile as defect:
                 found.damaged[path] = str(defect)
                 continue
             header["recipe"] = hashes.by_code(header["recipe"])
@@ -129,7 +129,7 @@ class _Coverage:
         self._predictions: dict[Path, list[str]] = {}
         self._refused: list[tuple[Path, tuple, str]] = []
 
-    def take(self, path: Path, header: Mapping[str, Any]) -> Part | None:
+    def take(self, path: Path, header: Mapping[str, Any]) -> UsedRows | None:
         recipe = header["recipe"]
         shared = {
             kind: [name for name in self._wanted[kind] if name in recipe[kind]]
@@ -164,7 +164,7 @@ class _Coverage:
             return None
         self.have[cells] = True
         about = header["fingerprint"], header.get("tracebacks", {})
-        return Part(
+        return UsedRows(
             path, self._scenario, usable["corrections"], usable["models"], replicates, *about
         )
 

@@ -22,7 +22,7 @@ from imblab.store.recipe import (
     usable_methods,
 )
 from imblab.study.columns import DOUBLES, KEPT, KEY_COLUMNS, TUNED, table_of
-from imblab.study.kept_fits import Kept, Row
+from imblab.study.kept_fits import KeptFit, Row
 
 PREDICTIONS = "predictions"
 COEFFICIENTS = "coefficients"
@@ -87,7 +87,7 @@ class StoredFits:
                 and int(name["first"]) <= wanted["last"]
                 and int(name["last"][:6]) >= wanted["first"]
             ):
-                with suppress(parquet.Defect, InputError):
+                with suppress(parquet.DefectiveFile, InputError):
                     self._take(path)
 
     def _take(self, path: Path) -> None:
@@ -120,14 +120,14 @@ class StoredFits:
                     self._files[replicate, correction, model] = header[PREDICTIONS]
         self.tracebacks |= header["tracebacks"]
 
-    def of(self, replicate: int) -> dict[tuple[str, str], Kept]:
+    def of(self, replicate: int) -> dict[tuple[str, str], KeptFit]:
         found = {}
         for names, rows in self._rows.get(replicate, {}).items():
             key = (replicate, *names)
             if key not in self._files or rows["none"]["status"] != "ok":
-                found[names] = Kept(rows)
+                found[names] = KeptFit(rows)
             elif row := self._prediction(key):
-                kept = Kept(rows, row, self._first_failure(rows))
+                kept = KeptFit(rows, row, self._first_failure(rows))
                 if self._is_enough(kept, correction=names[0]):
                     found[names] = kept
         return found
@@ -139,7 +139,7 @@ class StoredFits:
                 return rows[name]["reason"].partition(": ")[2]
         return None
 
-    def _is_enough(self, kept: Kept, correction: str) -> bool:
+    def _is_enough(self, kept: KeptFit, correction: str) -> bool:
         """Where the training logits are absent and no row says why, only a new fit can."""
         assert kept.predictions is not None
         if kept.predictions["training"] is not None or kept.training_failure:
@@ -156,7 +156,7 @@ class StoredFits:
         return None
 
     def _read_predictions(self, file: str) -> dict[tuple[Any, ...], Row]:
-        with suppress(parquet.Defect, InputError):
+        with suppress(parquet.DefectiveFile, InputError):
             return {
                 tuple(row[key] for key in _KEYS): row
                 for row in _rows_of(parquet.read(self._outdir / file))

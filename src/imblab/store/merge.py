@@ -17,7 +17,7 @@ from imblab.errors import InputError
 from imblab.files.writing import write_csv
 from imblab.sources import digest
 from imblab.store import parquet
-from imblab.store.inventory import Part, take_inventory
+from imblab.store.inventory import UsedRows, take_inventory
 from imblab.study.cohorts import COHORT
 from imblab.study.columns import (
     DESIGN,
@@ -75,7 +75,7 @@ def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, s
         )
 
 
-def stored_parts(study: Study, chunks: list[Path], pinned: Mapping[str, str]) -> list[Part]:
+def stored_parts(study: Study, chunks: list[Path], pinned: Mapping[str, str]) -> list[UsedRows]:
     stored = take_inventory(study, pinned, chunks)
     if stored.missing:
         causes = [f"{path} is {defect}" for path, defect in stored.damaged.items()]
@@ -84,7 +84,7 @@ def stored_parts(study: Study, chunks: list[Path], pinned: Mapping[str, str]) ->
     return stored.parts
 
 
-def _noise(study: Study, parts: list[Part]) -> pa.Table:
+def _noise(study: Study, parts: list[UsedRows]) -> pa.Table:
     """The first replicates' rows, with their `TestNoise`. A chunk from before version 1.3 has none."""
     columns = [NOISE + name for name in study.comparison.measures]
     columns += [RULE] if study.comparison.threshold_rules else []
@@ -110,7 +110,7 @@ def _with_factors(study: Study, scenario: Scenario, table: pa.Table) -> pa.Table
 
 
 def scenario_tables(
-    comparison: Comparison, parts: list[Part], more: Sequence[str] = ()
+    comparison: Comparison, parts: list[UsedRows], more: Sequence[str] = ()
 ) -> Iterator[tuple[Scenario, pa.Table]]:
     """`more` names columns that only chunks have."""
     problems = []
@@ -122,7 +122,7 @@ def scenario_tables(
         for part in its_parts:
             try:
                 table, its_places = _wanted_rows(comparison, part, more)
-            except parquet.Defect as defect:
+            except parquet.DefectiveFile as defect:
                 problems.append(f"{part.path} is {defect}")
                 parquet.reject(part.path)
             else:
@@ -140,7 +140,7 @@ def scenario_tables(
         raise InputError("\n".join([*problems, _AGAIN]))
 
 
-def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -> np.ndarray:
+def _wanted_cells(comparison: Comparison, part: UsedRows, orders: dict[str, list]) -> np.ndarray:
     """An axis for each of the `orders`, with one more place for whatever the study does not name."""
     wanted = np.zeros([len(order) + 1 for order in orders.values()], bool)
     for correction in (c for c in comparison.corrections if c.name in part.corrections):
@@ -159,7 +159,7 @@ def _wanted_cells(comparison: Comparison, part: Part, orders: dict[str, list]) -
 
 
 def _wanted_rows(
-    comparison: Comparison, part: Part, more: Sequence[str]
+    comparison: Comparison, part: UsedRows, more: Sequence[str]
 ) -> tuple[pa.Table, np.ndarray]:
     """The rows, and their places: by replicate, then as the config lists the methods."""
     event_fraction = part.scenario.event_fraction
@@ -177,7 +177,7 @@ def _wanted_rows(
     if not set(schema.names) <= set(table.column_names) or not table.select(
         schema.names
     ).schema.equals(schema):
-        raise parquet.Defect("damaged: it does not have the columns of a chunk")
+        raise parquet.DefectiveFile("damaged: it does not have the columns of a chunk")
     ranks = [_ranks(table, key, order) for key, order in orders.items()]
     cell = np.ravel_multi_index(ranks, wanted.shape)
     replicate = table["replicate"].to_numpy()
@@ -185,7 +185,7 @@ def _wanted_rows(
     places = (replicate * wanted.size + cell)[kept]
     expected = np.add.outer(np.array(part.replicates) * wanted.size, np.flatnonzero(wanted))
     if not np.array_equal(np.sort(places), expected.reshape(-1)):
-        raise parquet.Defect("damaged: it does not hold each of its replicates exactly once")
+        raise parquet.DefectiveFile("damaged: it does not hold each of its replicates exactly once")
     return table.select(schema.names).filter(kept), places
 
 

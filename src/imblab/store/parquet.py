@@ -20,7 +20,7 @@ from imblab.study.columns import KEY_COLUMNS, SLOPE
 FORMAT_VERSION = 1
 
 
-class Defect(Exception):
+class DefectiveFile(Exception):
     """A file cannot serve as a chunk. The text completes "The file is ..."."""
 
 
@@ -56,7 +56,7 @@ def header(path: Path) -> dict[str, Any]:
         version = int(noted["format_version"])
         _ = noted["fingerprint"]
     except (KeyError, TypeError, ValueError):
-        raise Defect("foreign: imblab did not write it") from None
+        raise DefectiveFile("foreign: imblab did not write it") from None
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, from a newer imblab. Upgrade imblab."
@@ -72,7 +72,7 @@ def _reading(path: Path) -> Iterator[None]:
         # A file that the system will not hand over just now may well be sound.
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise InputError(f"{path} cannot be read: {os.strerror(error.errno)}.") from None
-        raise Defect("truncated or damaged: it cannot be read as Parquet") from None
+        raise DefectiveFile("truncated or damaged: it cannot be read as Parquet") from None
 
 
 def reject(path: Path) -> None:

@@ -10,7 +10,7 @@ from imblab.sources import digest, file_hash
 from imblab.store.chunks import make_chunk
 from imblab.store.recipe import recipe_of
 from imblab.study.config import Study
-from imblab.study.stopping import STOPPING_VERSION, Count
+from imblab.study.stopping import STOPPING_VERSION, ReplicateCount
 
 PATTERN = "run/counts/{key}/round_{round}.json"
 
@@ -44,11 +44,11 @@ class Rounds:
             self.number = self.number + 1
         return self.number > before
 
-    def _read(self) -> dict[int, Count]:
+    def _read(self) -> dict[int, ReplicateCount]:
         path = self.study.outdir / PATTERN.format(key=self.key, round=self.number)
         try:
             return {
-                int(scenario): Count(*count)
+                int(scenario): ReplicateCount(*count)
                 for scenario, count in json.loads(path.read_bytes()).items()
             }
         except FileNotFoundError:

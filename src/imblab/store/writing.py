@@ -110,7 +110,7 @@ class _Pieces:
                 ):
                     self._paths.append(path)
                     return parquet.read(path).replace_schema_metadata(), header
-            except parquet.Defect:
+            except parquet.DefectiveFile:
                 path.unlink()
         return None
 

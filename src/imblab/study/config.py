@@ -23,7 +23,7 @@ from imblab.study.columns import TAKEN, check_names
 from imblab.study.factors import Factors, as_text, factor_in_words, factors_of
 from imblab.study.own_tables import OwnTable, own_tables
 from imblab.study.scenarios import published_scenarios, scenarios_from
-from imblab.study.stopping import AUTO, Count, precisions
+from imblab.study.stopping import AUTO, ReplicateCount, precisions
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 ROTTERDAM = {
@@ -43,7 +43,7 @@ class Study:
     scenarios: tuple[Scenario, ...]
     comparison: Comparison
     cohorts: Cohorts = field(compare=False)
-    counts: Mapping[int, Count] = field(default_factory=dict)
+    counts: Mapping[int, ReplicateCount] = field(default_factory=dict)
     """With `replicates: auto`, what has been decided for each scenario so far."""
 
     @property
@@ -58,7 +58,7 @@ class Study:
     def replicates_of(self, scenario: Scenario) -> int:
         if scenario.replicates or self.config["replicates"] != AUTO:
             return scenario.replicates or self.config["replicates"]
-        return self.counts.get(scenario.scenario, Count()).replicates
+        return self.counts.get(scenario.scenario, ReplicateCount()).replicates
 
     def models_in(self, scenario: Scenario) -> list[Model]:
         return [model for model in self.comparison.models if model.runs_in(scenario.scenario)]
@@ -72,7 +72,7 @@ class Study:
         automatic = [
             s for s in self.scenarios if self.config["replicates"] == AUTO and not s.replicates
         ]
-        return [s for s in automatic if not self.counts.get(s.scenario, Count()).reason]
+        return [s for s in automatic if not self.counts.get(s.scenario, ReplicateCount()).reason]
 
     @cached_property
     def factors(self) -> Factors:

@@ -15,7 +15,7 @@ from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.own import NO_VALUE
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import Model
-from imblab.core.train_and_test import Result, attempt
+from imblab.core.train_and_test import PipelineResult, attempt
 from imblab.errors import MethodFailure
 from imblab.study.columns import COEFFICIENTS, FRACTION, SHIFT, SLOPE, TRACKED, TUNED
 
@@ -27,7 +27,7 @@ _READINGS: dict[str, Callable[[np.ndarray], Prediction]] = {
 }
 
 
-class Kept(NamedTuple):
+class KeptFit(NamedTuple):
     """Of one model after one correction, in one replicate."""
 
     rows: Mapping[str, Row]
@@ -38,7 +38,7 @@ class Kept(NamedTuple):
     """Why the predictions hold no training logits, if they hold none."""
 
 
-def predictions_of(result: Result, test: TestSet) -> Row:
+def predictions_of(result: PipelineResult, test: TestSet) -> Row:
     """Exactly, since a forest's risks can equal a threshold."""
     assert result.model is not None
     prediction = test.predict(result.model)
@@ -50,7 +50,7 @@ def predictions_of(result: Result, test: TestSet) -> Row:
     return {
         "kind": kind,
         "test": prediction.ranking,
-        "training": vars(result.evidence).get("training_logit"),
+        "training": vars(result.inputs).get("training_logit"),
     }
 
 
@@ -70,11 +70,11 @@ class KeptPredictions(Fit):
 
 
 @dataclass
-class _KeptEvidence:
+class _KeptInputs:
     fit: Fit
     train: TrainingSet
     test: TestSet
-    kept: Kept
+    kept: KeptFit
 
     @property
     def corrected_fraction(self) -> float:
@@ -94,36 +94,36 @@ def scored_again(
     comparison: Comparison,
     correction: Correction,
     model: Model,
-    kept: Kept,
+    kept: KeptFit,
     train: TrainingSet,
     test: TestSet,
     event_fraction: float,
-) -> Iterator[Result]:
+) -> Iterator[PipelineResult]:
     """The results are complete once the test set has finished."""
     cuts = comparison.thresholds_for(correction, event_fraction)
     fit = _fit_of(model, kept)
-    evidence = None if fit is None else _KeptEvidence(fit, train, test, kept)
+    inputs = None if fit is None else _KeptInputs(fit, train, test, kept)
     for recalibration in comparison.recalibrations_for(correction):
         row = kept.rows.get(recalibration.name, kept.rows["none"])
         pipeline = Pipeline(model.name, correction.name, recalibration.name)
-        result = Result(
+        result = PipelineResult(
             pipeline,
             cuts,
             row["train_rows"],
             row["train_events"],
             row["separated"],
             fit,
-            evidence=evidence,
+            inputs=inputs,
         )
-        if row["status"] != "ok" or evidence is None:
+        if row["status"] != "ok" or inputs is None:
             result.failure = row["reason"]
         else:
             # Only a line is stored. Any other recalibration is fitted again, to the same predictions.
             if recalibration.name in kept.rows and row[SLOPE] is not None:
                 line = Line(row[SHIFT], row[SLOPE])
-                recalibrated: Recalibrated | MethodFailure = Recalibrated(evidence.fit, line)
+                recalibrated: Recalibrated | MethodFailure = Recalibrated(inputs.fit, line)
             else:
-                recalibrated = attempt(recalibration.apply, evidence)
+                recalibrated = attempt(recalibration.apply, inputs)
             result.score(recalibrated, event_fraction)
             if not result.failure:
                 result.leaked_auroc = row.get(LEAKED)
@@ -133,7 +133,7 @@ def scored_again(
         yield result
 
 
-def _fit_of(model: Model, kept: Kept) -> Fit | None:
+def _fit_of(model: Model, kept: KeptFit) -> Fit | None:
     row = kept.rows["none"]
     if kept.predictions:
         kind = kept.predictions["kind"]

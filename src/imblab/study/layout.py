@@ -61,7 +61,7 @@ class Series(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class TableOrFigure:
     """What one table or figure shows."""
 
     name: str
@@ -138,7 +138,7 @@ def _own_series(study: Study, metric: str) -> list[Series]:
     )
 
 
-def tables(study: Study) -> list[View]:
+def tables(study: Study) -> list[TableOrFigure]:
     """The tables of medians. `count_tables` names the others."""
     views = []
     models = sorted(study.paper_models, key=lambda method: method.name != "slr")
@@ -148,7 +148,9 @@ def tables(study: Study) -> list[View]:
             if recalibrated:
                 caption += " after recalibration"
             view = (metric, MEASURES[metric], models, paper_part(study), series)
-            views.append(View(f"table_{number}", f"Table {number}", caption, *view, in_paper=True))
+            views.append(
+                TableOrFigure(f"table_{number}", f"Table {number}", caption, *view, in_paper=True)
+            )
     for metric, measure in study.comparison.catalogue.items() if study.beyond_paper else ():
         view = (
             metric,
@@ -157,7 +159,7 @@ def tables(study: Study) -> list[View]:
             list(study.scenarios),
             _own_series(study, metric),
         )
-        views.append(View(metric, measure.label, _subject(study, metric), *view))
+        views.append(TableOrFigure(metric, measure.label, _subject(study, metric), *view))
     replaced = {table.name.casefold() for table in study.own_tables}
     return [view for view in views if view.name.casefold() not in replaced]
 
@@ -168,7 +170,7 @@ def count_tables(study: Study) -> dict[str, str]:
     return papers | ({"separation": "Separation"} if study.beyond_paper else {})
 
 
-def figures(study: Study) -> list[View]:
+def figures(study: Study) -> list[TableOrFigure]:
     return _paper_figures(study) + (_own_figures(study) if study.beyond_paper else [])
 
 
@@ -178,7 +180,7 @@ def curve_figures(study: Study) -> dict[str, Scenario]:
     return {f"calibration_curves_{s.scenario}": s for s in study.scenarios if wanted}
 
 
-def _paper_figures(study: Study) -> list[View]:
+def _paper_figures(study: Study) -> list[TableOrFigure]:
     views = []
     models = {model.name: model for model in study.paper_models}
     for (metric, recalibrated), numbers in _PAPER_FIGURES.items():
@@ -198,7 +200,9 @@ def _paper_figures(study: Study) -> list[View]:
                 caption += _THRESHOLD_NOTE
             shown = (metric, MEASURES[metric], [models[model]], scenarios, series)
             batch = f"paper_{fraction * 100:.0f}_{model}"
-            views.append(View(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch))
+            views.append(
+                TableOrFigure(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch)
+            )
     return views
 
 
@@ -215,7 +219,7 @@ def _pages(scenarios: Sequence[Scenario], size: int) -> list[tuple[int, list[Sce
     ]
 
 
-def _own_figures(study: Study) -> list[View]:
+def _own_figures(study: Study) -> list[TableOrFigure]:
     comparison = study.comparison
     views = []
     pages = [
@@ -228,11 +232,13 @@ def _own_figures(study: Study) -> list[View]:
         measure = comparison.catalogue[metric]
         caption = f"{_subject(study, metric)} for {model.label}, by scenario and correction."
         shown = (metric, measure, [model], scenarios, _own_series(study, metric))
-        views.append(View(name, measure.label, caption, *shown, batch=f"{page}_{model.name}"))
+        views.append(
+            TableOrFigure(name, measure.label, caption, *shown, batch=f"{page}_{model.name}")
+        )
     return views
 
 
-def ratio_figures(study: Study) -> list[View]:
+def ratio_figures(study: Study) -> list[TableOrFigure]:
     """Each measure against the ratio, with a panel for each scenario and model."""
     comparison = study.comparison
     views = []
@@ -244,7 +250,7 @@ def ratio_figures(study: Study) -> list[View]:
         measure = comparison.catalogue[metric]
         caption = f"{_subject(study, metric)} against the ratio of the classes that a correction aims for."
         shown = (metric, measure, list(comparison.models), scenarios, _own_series(study, metric))
-        views.append(View(name, measure.label, caption, *shown))
+        views.append(TableOrFigure(name, measure.label, caption, *shown))
     return views
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 from tabulate import tabulate
 
-from imblab.core.train_and_test import Result
+from imblab.core.train_and_test import PipelineResult
 from imblab.errors import InputError
 from imblab.study.columns import RULE, USED
 from imblab.study.config import Study
@@ -51,7 +51,7 @@ def replay(study: Study, number: int, replicate: int) -> str:
     return "\n".join([*lines, "", tabulate(table, columns, showindex=False, floatfmt=".6f")])
 
 
-def _counts(result: Result) -> str:
+def _counts(result: PipelineResult) -> str:
     if not result.train_rows:
         return "no set"
     counts = f"{result.train_rows} rows, {result.train_events} events"

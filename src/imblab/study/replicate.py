@@ -22,7 +22,7 @@ from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.core.measures.testset_noise import NOISE_REPLICATES, TestNoise
 from imblab.core.measures.thresholds import Threshold
 from imblab.core.plugins import kind_of
-from imblab.core.train_and_test import Result, compare
+from imblab.core.train_and_test import PipelineResult, compare
 from imblab.errors import MethodFailure
 from imblab.study.cohorts import CohortScenario
 from imblab.study.columns import (
@@ -40,7 +40,7 @@ from imblab.study.columns import (
     later_columns,
 )
 from imblab.study.instability import TRACKED_PATIENTS, tracked_rows
-from imblab.study.kept_fits import Kept, KeptPredictions, Row, predictions_of, scored_again
+from imblab.study.kept_fits import KeptFit, KeptPredictions, Row, predictions_of, scored_again
 from imblab.study.seeds import replicate_seeds
 
 _QUOTED_ROWS = re.compile(r"[\[{].*?\d.*?(?=( \([^()]+, line \d+\))?$)", re.DOTALL)
@@ -49,7 +49,7 @@ _ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "te
 _BATCH = 500
 
 
-class Drawn(NamedTuple):
+class DrawnSets(NamedTuple):
     comparison: Comparison
     train: TrainingSet
     test: TestSet
@@ -57,7 +57,7 @@ class Drawn(NamedTuple):
     """The tracked patients who are test rows: their places among the tracked, and in the test set."""
 
 
-KeptFits = Mapping[tuple[str, str], Kept]
+KeptFits = Mapping[tuple[str, str], KeptFit]
 """Of one replicate, by correction and model."""
 
 
@@ -77,7 +77,7 @@ class Simulator:
         self.fitted = 0
         """The replicates in which some model was."""
 
-    def run(self, seed: int, kept: KeptFits | None = None) -> list[Result]:
+    def run(self, seed: int, kept: KeptFits | None = None) -> list[PipelineResult]:
         """A correction is only scored if all its models are `kept`."""
         drawn = self._drawn = self._draw(Stream(seed))
         comparison, train, test, _ = drawn
@@ -85,7 +85,7 @@ class Simulator:
         for part, data in (("training", train.data), ("test", test.data)):
             if not data.smaller_class_size:
                 return list(self._excluded(train, _ONE_CLASS[part]))
-        results = list[Result]()
+        results = list[PipelineResult]()
         new = []
         for correction in comparison.corrections:
             if not all((correction.name, model.name) in kept for model in comparison.models):
@@ -105,14 +105,14 @@ class Simulator:
                 result.trace = lacking[0].trace
         return results
 
-    def _draw(self, stream: Stream) -> Drawn:
+    def _draw(self, stream: Stream) -> DrawnSets:
         scenario = self.scenario
         seed = stream.seed
         train = TrainingSet(draw(scenario, scenario.n, stream), self._features, seed, stream)
         if scenario.test_set != "fixed":
-            return Drawn(self.comparison, train, self._test(derived_seed(seed, "test set")))
+            return DrawnSets(self.comparison, train, self._test(derived_seed(seed, "test set")))
         first = np.arange(min(TRACKED_PATIENTS, scenario.test_n))
-        return Drawn(self.comparison, train, self._fixed_test, (first, first))
+        return DrawnSets(self.comparison, train, self._fixed_test, (first, first))
 
     @cached_property
     def _features(self) -> Features:
@@ -148,7 +148,7 @@ class Simulator:
                 noise = noise if replicate < NOISE_REPLICATES else []
 
     def rows(
-        self, replicate: int, seed: int, results: list[Result], with_noise: bool = False
+        self, replicate: int, seed: int, results: list[PipelineResult], with_noise: bool = False
     ) -> Iterator[Row]:
         """Of the replicate that was run last."""
         common = {
@@ -182,8 +182,8 @@ class Simulator:
                         scored |= {NOISE + name: values for name, values in parts.items()}
                 yield scored
 
-    def _kept_of(self, replicate: int, result: Result) -> Row:
-        if not (result.model and result.evidence):
+    def _kept_of(self, replicate: int, result: PipelineResult) -> Row:
+        if not (result.model and result.inputs):
             return {}
         fit, calibrator = result.model
         model, correction, recalibration = result.pipeline
@@ -192,7 +192,7 @@ class Simulator:
         kept: Row = {SHIFT: calibrator.shift, SLOPE: calibrator.slope}
         if recalibration != "none":
             return kept
-        kept[FRACTION] = result.evidence.corrected_fraction
+        kept[FRACTION] = result.inputs.corrected_fraction
         if linear := fit.linear:
             kept[COEFFICIENTS] = np.concatenate([[linear.intercept], linear.coefficients])
         elif self._keeps_predictions and not isinstance(fit, KeptPredictions):
@@ -268,16 +268,18 @@ class Simulator:
             either_way=comparison.protocol is not None,
         )
 
-    def _excluded(self, train: TrainingSet, reason: str) -> Iterator[Result]:
+    def _excluded(self, train: TrainingSet, reason: str) -> Iterator[PipelineResult]:
         counts = train.data.rows, train.data.events
         for correction in self.comparison.corrections:
             for model in self.comparison.models:
                 for recalibration in self.comparison.recalibrations_for(correction):
                     pipeline = Pipeline(model.name, correction.name, recalibration.name)
-                    yield Result(pipeline, self._thresholds(correction), *counts, failure=reason)
+                    yield PipelineResult(
+                        pipeline, self._thresholds(correction), *counts, failure=reason
+                    )
 
 
-def _at_threshold(result: Result, threshold: Threshold) -> Row:
+def _at_threshold(result: PipelineResult, threshold: Threshold) -> Row:
     if not isinstance(threshold, str):
         return {"threshold": threshold, **result.scores.get(threshold, {})}
     failure = result.rules.get(threshold)
@@ -296,16 +298,16 @@ class _CohortSimulator(Simulator):
         rows = self._cohort.data.rows
         self._patients = Stream(1).sample(rows, min(rows, TRACKED_PATIENTS))
 
-    def _draw(self, stream: Stream) -> Drawn:
+    def _draw(self, stream: Stream) -> DrawnSets:
         from imblab.cohort.split import prepared
 
         data = self._cohort.data
         trains, tests = self._scenario.rows(data, stream)
         parts = prepared(self._cohort, data.take(trains), data.take(tests), self.comparison, stream)
         tracked = np.intersect1d(self._patients, tests, assume_unique=True, return_indices=True)
-        return Drawn(*parts[:3], tracked[1:])
+        return DrawnSets(*parts[:3], tracked[1:])
 
-    def run(self, seed: int, kept: KeptFits | None = None) -> list[Result]:
+    def run(self, seed: int, kept: KeptFits | None = None) -> list[PipelineResult]:
         """A library's error can quote the rows that it was given, and those must not be stored."""
         results = super().run(seed, kept)
         for result in results:

@@ -16,7 +16,7 @@ from imblab.study.columns import KEY_COLUMNS, check_names, later_columns, publis
 from imblab.study.failures import refuse_failures
 from imblab.study.instability import Instability
 from imblab.study.replicate import Simulator, simulator_for
-from imblab.study.stopping import AUTO, CAPPED, Count, next_count
+from imblab.study.stopping import AUTO, CAPPED, ReplicateCount, next_count
 from imblab.study.summaries.cells import values_by_cell
 
 
@@ -134,7 +134,9 @@ def _rows(simulator: Simulator, config: Mapping[str, Any]) -> pa.Table:
     tables = list[pa.Table]()
     done = 0
     tracks = INSTABILITY in comparison.measures
-    count = Count() if config["replicates"] == AUTO else Count(config["replicates"])
+    count = (
+        ReplicateCount() if config["replicates"] == AUTO else ReplicateCount(config["replicates"])
+    )
     while done < count.replicates:
         tables += simulator.tables(
             range(done + 1, count.replicates + 1), config["seed"], for_a_chunk=tracks

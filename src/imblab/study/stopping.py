@@ -23,7 +23,7 @@ _ERROR_BY_QUARTILES = 0.929
 """Of a normal median, over the interquartile range, times the root of the replicates."""
 
 
-class Count(NamedTuple):
+class ReplicateCount(NamedTuple):
     replicates: int = FEWEST
     reason: str = ""
     """Why that is enough. Empty while the scenario goes on."""
@@ -51,7 +51,7 @@ def precisions(config: Mapping[str, Any], comparison: Comparison) -> dict[str, f
 
 def next_count(
     config: Mapping[str, Any], comparison: Comparison, count: int, cells: Mapping[Any, np.ndarray]
-) -> Count:
+) -> ReplicateCount:
     """`cells` has the values of the first `count` replicates, by pipeline, threshold and measure."""
     wanted = precisions(config, comparison)
     most = config["max_replicates"]
@@ -71,24 +71,26 @@ def next_count(
         f" Most replicates lack {quoted(failing, 3)}, so those did not count." if failing else ""
     )
     if not errors:
-        return Count(count, remark.strip(), count)
+        return ReplicateCount(count, remark.strip(), count)
     (subject, metric), error = max(errors.items(), key=lambda item: item[1] / wanted[item[0][1]])
     needed = count * (error / wanted[metric]) ** 2
     worst = (
         f'The least precise median is "{subject}", with a Monte Carlo standard error of {error:.2g}'
     )
     if needed <= count:
-        return Count(count, f"{worst}, within {wanted[metric]:g}.{remark}", count)
+        return ReplicateCount(count, f"{worst}, within {wanted[metric]:g}.{remark}", count)
     if count >= most:
         cause = (
             " Some fits diverge, so give that measure a wider precision."
             if comparison.catalogue[metric].diverges
             else ""
         )
-        return Count(count, f"{CAPPED} {worst}, and not {wanted[metric]:g}.{cause}{remark}", count)
+        return ReplicateCount(
+            count, f"{CAPPED} {worst}, and not {wanted[metric]:g}.{cause}{remark}", count
+        )
     step = np.clip(needed, _LEAST_GROWTH * count, _MOST_GROWTH * count)
     following = min(most, _STEP * ceil(step / _STEP))
-    return Count(following, "", max(following, ceil(min(most, needed))))
+    return ReplicateCount(following, "", max(following, ceil(min(most, needed))))
 
 
 def _error(values: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from imblab.study.columns import thresholds_or_rules
 from imblab.study.config import Study
 from imblab.study.estimate_tables import estimate_table
 from imblab.study.factors import as_text
-from imblab.study.layout import Series, View
+from imblab.study.layout import Series, TableOrFigure
 
 _DESIGN = ["Scenario", "EF", "N", "p"]
 
@@ -54,7 +54,7 @@ def _design(study: Study, scenario: Scenario) -> list[str]:
     return cells + [as_text(levels[scenario.scenario]) for levels in study.factors.values()]
 
 
-def _digits(view: View, cells: dict[tuple[Any, ...], Any]) -> int:
+def _digits(view: TableOrFigure, cells: dict[tuple[Any, ...], Any]) -> int:
     """As many as the typical Monte Carlo error supports, and at most two more than usual."""
     errors = [cell.median_se for key, cell in cells.items() if key[-1] == view.metric]
     supported = decimals_for(pd.Series(errors).median()) or 0
@@ -62,7 +62,7 @@ def _digits(view: View, cells: dict[tuple[Any, ...], Any]) -> int:
     return min(max(supported, fewest), view.measure.digits + 2)
 
 
-def _medians(study: Study, view: View, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
+def _medians(study: Study, view: TableOrFigure, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
     measure = view.measure
     used = set()
     digits = measure.digits if view.in_paper else _digits(view, cells)

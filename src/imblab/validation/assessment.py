@@ -13,7 +13,7 @@ from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import MEASURES, needing
 from imblab.core.measures.measure import LOGIT
 from imblab.core.measures.performance import (
-    Spread,
+    RiskHistogram,
     calibration_curve_of,
     certain_risks,
     decision_curve_of,
@@ -71,8 +71,8 @@ class Assessment:
         return decision_curve_of(self.test.y, self._scorer.prediction)
 
     @cached_property
-    def spread(self) -> Spread:
-        return Spread.of(self.test.y, self.risk)
+    def spread(self) -> RiskHistogram:
+        return RiskHistogram.of(self.test.y, self.risk)
 
     @cached_property
     def groups_of_like_risk(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ TAU_PRIOR_SCALE = 0.5
 """Of the half-normal prior of the standard deviation between centres (Röver and others, 2021)."""
 
 
-class Pooled(NamedTuple):
+class PooledEstimate(NamedTuple):
     estimate: float
     lower: float
     upper: float
@@ -19,7 +19,7 @@ class Pooled(NamedTuple):
     tau: float
 
 
-def pooled(values: np.ndarray, variances: np.ndarray) -> Pooled:
+def pooled(values: np.ndarray, variances: np.ndarray) -> PooledEstimate:
     """Returns the pooled value by REML, with its Hartung–Knapp interval and a prediction interval.
 
     The Hartung–Knapp variance is never less than the usual one (Knapp and Hartung, 2003). The prediction
@@ -28,7 +28,7 @@ def pooled(values: np.ndarray, variances: np.ndarray) -> Pooled:
     """
     count = len(values)
     if count < 2:
-        return Pooled(*[np.nan] * 6)
+        return PooledEstimate(*[np.nan] * 6)
     between = _between(values, variances)
     weight = 1 / (variances + between)
     mean = weight @ values / weight.sum()
@@ -40,7 +40,7 @@ def pooled(values: np.ndarray, variances: np.ndarray) -> Pooled:
         low, high = _posterior_predictive(values, variances)
         low = min(low, mean - wider)
         high = max(high, mean + wider)
-    return Pooled(mean, mean - half_width, mean + half_width, low, high, np.sqrt(between))
+    return PooledEstimate(mean, mean - half_width, mean + half_width, low, high, np.sqrt(between))
 
 
 def _posterior_predictive(values: np.ndarray, variances: np.ndarray) -> list[float]:

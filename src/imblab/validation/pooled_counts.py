@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, logsumexp, wrightomega
 
-from imblab.validation.meta_analysis import Pooled, log_prior_of_tau, mixture_quantile
+from imblab.validation.meta_analysis import PooledEstimate, log_prior_of_tau, mixture_quantile
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _MU_STEPS = np.linspace(-6, 6, 25)
@@ -20,10 +20,10 @@ _NEGLIGIBLE = 10
 """In the log of the posterior density of τ."""
 
 
-def pooled_log_ratio(observed: np.ndarray, expected: np.ndarray) -> Pooled:
+def pooled_log_ratio(observed: np.ndarray, expected: np.ndarray) -> PooledEstimate:
     """Returns posterior medians, with equal-tailed 95% intervals for μ and for a new centre's θ."""
     if len(observed) < 2 or not observed.any():
-        return Pooled(*[np.nan] * 6)
+        return PooledEstimate(*[np.nan] * 6)
     edges = _tau_edges(observed, expected)
     tau = (edges[1:] + edges[:-1]) / 2
     centre, se, _ = _best_mu(observed, expected, tau)
@@ -42,7 +42,7 @@ def pooled_log_ratio(observed: np.ndarray, expected: np.ndarray) -> Pooled:
     if len(observed) > 2:
         low, high = (mixture_quantile(share, mean, variance + tau**2, q) for q in (0.025, 0.975))
     median_tau = float(np.interp(0.5, np.r_[0, share.cumsum()], edges))
-    return Pooled(estimate, lower, upper, low, high, median_tau)
+    return PooledEstimate(estimate, lower, upper, low, high, median_tau)
 
 
 def pearson_residuals(observed: np.ndarray, expected: np.ndarray, left_out: bool) -> np.ndarray:

@@ -17,7 +17,7 @@ from imblab.core.measures.scored import Scored
 from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.errors import MethodFailure
 from imblab.validation.assessment import MAIN_MEASURES, Assessment, assessment_of
-from imblab.validation.meta_analysis import Pooled, cochran_q_p_value, pooled
+from imblab.validation.meta_analysis import PooledEstimate, cochran_q_p_value, pooled
 from imblab.validation.pooled_counts import homogeneity_p_value, pearson_residuals, pooled_log_ratio
 from imblab.validation.rubin import pooled_variance
 
@@ -265,12 +265,12 @@ class Strata:
         """`tau` stays on the scale of the pooling."""
         rows = []
         for name in POOLED:
-            found = Pooled(*[np.nan] * 6)
+            found = PooledEstimate(*[np.nan] * 6)
             if not self.why_not_pooled(name):
                 pool = pooled_log_ratio if name == _RATIO else pooled
                 found = pool(*self.estimates(name).to_numpy().T)
             rows.append([name, *MEASURES[name].scale.inverse(np.array(found[:-1])), found.tau])
-        return pd.DataFrame(rows, columns=["metric", *Pooled._fields])
+        return pd.DataFrame(rows, columns=["metric", *PooledEstimate._fields])
 
 
 @dataclass(frozen=True)

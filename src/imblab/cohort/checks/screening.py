@@ -12,23 +12,23 @@ from imblab.cohort.checks.identifiers import FEWEST_PEOPLE, repeat_doubts, repea
 from imblab.cohort.checks.joint_leaks import joint_leaks
 from imblab.cohort.checks.leaks import leak
 from imblab.cohort.checks.missing_codes import missing_codes, odd_values
-from imblab.cohort.columns.instructions import Instructions
+from imblab.cohort.columns.instructions import ColumnInstructions
 from imblab.cohort.columns.selection import (
-    Decision,
+    ColumnDecision,
     predictor_columns,
     set_identifiers_aside,
     settle_doubts,
 )
-from imblab.cohort.rows import Rows
+from imblab.cohort.rows import RowRoles
 from imblab.errors import quoted
 from imblab.files.table import Table
 
 
 def find_doubts(
     table: Table,
-    asked: Instructions,
-    rows: Rows,
-    decisions: dict[str, Decision],
+    asked: ColumnInstructions,
+    rows: RowRoles,
+    decisions: dict[str, ColumnDecision],
     y: np.ndarray,
     notices: list[str],
 ) -> list[Doubt]:
@@ -45,7 +45,7 @@ def find_doubts(
     }
     for role, name in roles.items():
         if name:
-            decisions[name] = Decision(role)
+            decisions[name] = ColumnDecision(role)
     found = [doubt for part in (rows.outcome, rows.split) if part for doubt in part.doubts]
     found += repeat_doubts(table, repeated, rows.groups, rows.is_test)
     labels = [*([] if rows.groups is None else [rows.groups]), *(table.frame[n] for n in repeated)]

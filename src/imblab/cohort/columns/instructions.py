@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from imblab.cohort.columns.sheet import Entry, Sheet
+from imblab.cohort.columns.sheet import Sheet, SheetEntry
 from imblab.cohort.options import Options
 from imblab.errors import Caution, Problems, quoted
 from imblab.files.hints import Hints
@@ -21,8 +21,8 @@ NOT_LISTED = "--predictors leaves it out"
 
 
 @dataclass(frozen=True)
-class Instructions:
-    entries: dict[str, Entry]
+class ColumnInstructions:
+    entries: dict[str, SheetEntry]
     """For every column of the table, in the order in which predictors enter a model."""
     outcome: str | None
     split: str | None
@@ -79,7 +79,9 @@ def _single_roles(options: Options) -> dict[str, str | None]:
     }
 
 
-def instructions(table: Table, options: Options, sheet: Sheet, problems: Problems) -> Instructions:
+def instructions(
+    table: Table, options: Options, sheet: Sheet, problems: Problems
+) -> ColumnInstructions:
     def found(names: Iterable[str]) -> Iterator[str]:
         for name in names:
             with problems.noted():
@@ -94,7 +96,7 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
             problems.add(f"{sheet.source} gives {quoted(holders)} the role {role}. Choose one.")
         name = single[role] = next(found(holders if given is None else [given]), None)
         for former in (holder for holder in holders if holder != name):
-            entries[former] = Entry(missing=entries[former].missing)
+            entries[former] = SheetEntry(missing=entries[former].missing)
             if role == "outcome":
                 # What was dismissed for one outcome may well give another away.
                 entries = {key: replace(entry, doubt=None) for key, entry in entries.items()}
@@ -143,7 +145,7 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
         if name := table.names.get(given):
             entries[name].levels = [[level] for level in order]
     entries = {name: entries[name] for name in [*listed, *entries]}
-    return Instructions(
+    return ColumnInstructions(
         entries,
         single["outcome"],
         single["split"],
@@ -157,8 +159,8 @@ def instructions(table: Table, options: Options, sheet: Sheet, problems: Problem
 
 def _from_sheet(
     table: Table, sheet: Sheet, problems: Problems
-) -> tuple[dict[str, Entry], list[Caution]]:
-    entries: dict[str, Entry] = {}
+) -> tuple[dict[str, SheetEntry], list[Caution]]:
+    entries: dict[str, SheetEntry] = {}
     for given, entry in sheet.entries.items():
         name = table.names.get(given)
         if name in entries:
@@ -184,7 +186,7 @@ def _from_sheet(
         "To leave a column out, give it the role ignore.",
         f"The column sheet has no row for {quoted(unlisted, 3)}.",
     )
-    return {name: entries.get(name) or Entry() for name in table.frame}, [
+    return {name: entries.get(name) or SheetEntry() for name in table.frame}, [
         warning
     ] if unlisted else []
 

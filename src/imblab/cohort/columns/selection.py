@@ -6,9 +6,9 @@ import numpy as np
 
 from imblab.cohort.checks.doubts import Doubt, stray_cell
 from imblab.cohort.checks.unusable import IDENTIFIER, reason_to_leave_out
-from imblab.cohort.columns.instructions import Instructions
+from imblab.cohort.columns.instructions import ColumnInstructions
 from imblab.cohort.columns.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
-from imblab.cohort.columns.sheet import Entry
+from imblab.cohort.columns.sheet import SheetEntry
 from imblab.cohort.terms import MOST_TERMS
 from imblab.errors import InputError, Problems
 from imblab.files import cells
@@ -19,7 +19,7 @@ _BY_THE_SHEET = "The column sheet ignores it."
 
 
 @dataclass
-class Decision:
+class ColumnDecision:
     """What imblab made of one column."""
 
     role: str
@@ -32,7 +32,7 @@ class Decision:
     doubt_in_sheet: str = ""
 
 
-def predictor_columns(decisions: dict[str, Decision]) -> list[tuple[Predictor, np.ndarray]]:
+def predictor_columns(decisions: dict[str, ColumnDecision]) -> list[tuple[Predictor, np.ndarray]]:
     return [
         (decision.predictor, decision.values)
         for decision in decisions.values()
@@ -42,12 +42,12 @@ def predictor_columns(decisions: dict[str, Decision]) -> list[tuple[Predictor, n
 
 def read_columns(
     table: Table,
-    asked: Instructions,
+    asked: ColumnInstructions,
     training: np.ndarray,
     y: np.ndarray,
     problems: Problems,
     notices: list[str],
-) -> dict[str, Decision]:
+) -> dict[str, ColumnDecision]:
     """Of all columns but the outcome, the split, the group, the counts and the centre."""
     decisions = {}
     terms = 0
@@ -67,11 +67,16 @@ def read_columns(
 
 
 def _read(
-    table: Table, name: str, entry: Entry, training: np.ndarray, y: np.ndarray, notices: list[str]
-) -> Decision:
+    table: Table,
+    name: str,
+    entry: SheetEntry,
+    training: np.ndarray,
+    y: np.ndarray,
+    notices: list[str],
+) -> ColumnDecision:
     evident = evident_kind(table, name, training)
     named = entry.role == "predictor"
-    ignored = Decision("ignore", entry.kind or evident, reason=entry.reason)
+    ignored = ColumnDecision("ignore", entry.kind or evident, reason=entry.reason)
     if entry.reason:
         return ignored
     ignored.reason = reason_to_leave_out(table, name, training, y, named) or ""
@@ -82,7 +87,7 @@ def _read(
     if ignored.reason:
         return ignored
     # What a column that is ignored anyway cannot be is no fault of the user's.
-    wanted = entry if entry.role != "ignore" else Entry()
+    wanted = entry if entry.role != "ignore" else SheetEntry()
     try:
         predictor, values = read_predictor(
             table,
@@ -103,10 +108,14 @@ def _read(
         finding = ignored.doubts[0].finding if isinstance(error, CellError) else error.reason
         ignored.reason = f"it {finding}"
         return ignored
-    return Decision("predictor", predictor.kind, predictor, values) if wanted is entry else ignored
+    return (
+        ColumnDecision("predictor", predictor.kind, predictor, values)
+        if wanted is entry
+        else ignored
+    )
 
 
-def _set_namesake_aside(table: Table, name: str, decision: Decision) -> None:
+def _set_namesake_aside(table: Table, name: str, decision: ColumnDecision) -> None:
     first = table.namesakes[name]
     if table.frame[name].equals(table.frame[first]):
         decision.reason = f'it is a copy of "{first}"'
@@ -134,14 +143,14 @@ def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
 
 
 def set_identifiers_aside(
-    decisions: dict[str, Decision], asked: Instructions, names: list[str]
+    decisions: dict[str, ColumnDecision], asked: ColumnInstructions, names: list[str]
 ) -> None:
     for name in names:
         if asked.entries[name].role != "predictor" and not asked.entries[name].reason:
-            decisions[name] = Decision("ignore", decisions[name].kind, reason=IDENTIFIER)
+            decisions[name] = ColumnDecision("ignore", decisions[name].kind, reason=IDENTIFIER)
 
 
-def settle_doubts(decisions: dict[str, Decision], asked: Instructions) -> list[str]:
+def settle_doubts(decisions: dict[str, ColumnDecision], asked: ColumnInstructions) -> list[str]:
     """Drop the doubts that the sheet dismisses, and return their columns. Fill in the sheet's cells."""
     dismissed = []
     for name, decision in decisions.items():

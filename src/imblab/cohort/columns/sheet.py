@@ -36,7 +36,7 @@ _NOT_TEXT = re.compile(
 
 
 @dataclass
-class Entry:
+class SheetEntry:
     """What the user has said of one column. What is None or empty is left to imblab."""
 
     role: str | None = None
@@ -56,7 +56,7 @@ class Entry:
 @dataclass(frozen=True)
 class Sheet:
     source: str = ""
-    entries: dict[str, Entry] = field(default_factory=dict)
+    entries: dict[str, SheetEntry] = field(default_factory=dict)
 
     def with_role(self, role: str) -> list[str]:
         return [name for name, entry in self.entries.items() if entry.role == role]
@@ -153,14 +153,14 @@ def _check_headers(headers: list[str], source: str) -> None:
             raise InputError(f'{source} has a column "{header}". Did you mean "{close[0]}"?')
 
 
-def _entry(row: dict[str, str], place: str, problems: Problems) -> Entry:
+def _entry(row: dict[str, str], place: str, problems: Problems) -> SheetEntry:
     def choice(header: str, choices: Sequence[str]) -> str | None:
         word = row.get(header, "").casefold()
         if word and word not in choices:
             problems.add(f'{place}: the {header} cannot be "{word}". {suggestion(word, choices)}')
         return word if word in choices else None
 
-    return Entry(
+    return SheetEntry(
         choice("role", ROLES),
         choice("kind", KINDS),
         [value for level in parse_levels(row.get("missing_values", "")) for value in level],

@@ -7,8 +7,15 @@ import pandas as pd
 
 from imblab.cohort.checks.crosstab import Crosstab
 from imblab.cohort.columns.predictors import MOST_LEVELS
-from imblab.cohort.columns.selection import Decision
-from imblab.cohort.columns.sheet import FACTS, READ_BACK, Entry, Levels, levels_cell, values_cell
+from imblab.cohort.columns.selection import ColumnDecision
+from imblab.cohort.columns.sheet import (
+    FACTS,
+    READ_BACK,
+    Levels,
+    SheetEntry,
+    levels_cell,
+    values_cell,
+)
 from imblab.files.table import Table
 
 _EXAMPLES = 5
@@ -17,8 +24,8 @@ _LONGEST_EXAMPLE = 30
 
 def column_sheet(
     table: Table,
-    entries: dict[str, Entry],
-    decisions: dict[str, Decision],
+    entries: dict[str, SheetEntry],
+    decisions: dict[str, ColumnDecision],
     levels: dict[str, Levels],
     y: np.ndarray,
 ) -> pd.DataFrame:
@@ -43,7 +50,7 @@ def column_sheet(
     return pd.DataFrame(rows, columns=[*READ_BACK, *FACTS])
 
 
-def _facts(table: Table, name: str, decision: Decision, y: np.ndarray) -> list[Any]:
+def _facts(table: Table, name: str, decision: ColumnDecision, y: np.ndarray) -> list[Any]:
     column = table.frame[name]
     labels = table.labels.get(name, {})
     if table.is_numeric(name):

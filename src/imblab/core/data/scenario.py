@@ -23,7 +23,7 @@ _FIRST_FIELDS = (
 )
 """Every stored chunk has these. Never add to them."""
 TRIAL_ROWS = 20_000
-_TRIALS: dict[tuple[Any, str], "Trial"] = {}
+_TRIALS: dict[tuple[Any, str], "TrialDraw"] = {}
 
 
 @dataclass(frozen=True)
@@ -142,20 +142,20 @@ def draw(
     return Dataset(x, stream.bernoulli(risk), risk=risk if risks else None)
 
 
-class Trial(NamedTuple):
+class TrialDraw(NamedTuple):
     """What a large draw from a user's design shows."""
 
     binary_columns: list[int]
     event_fraction: float
 
 
-def trial_of(scenario: Scenario) -> Trial:
+def trial_of(scenario: Scenario) -> TrialDraw:
     settings = scenario.p, scenario.event_fraction, scenario.parameters
     key = (plugins.load(scenario.design), repr(settings))
     if key not in _TRIALS:
         data = draw(scenario, TRIAL_ROWS, Stream(1))
         binary = np.flatnonzero((np.isin(data.x, (0, 1)) | np.isnan(data.x)).all(axis=0))
-        _TRIALS[key] = Trial(binary.tolist(), data.event_fraction)
+        _TRIALS[key] = TrialDraw(binary.tolist(), data.event_fraction)
     return _TRIALS[key]
 
 

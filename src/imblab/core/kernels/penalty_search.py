@@ -20,7 +20,7 @@ from imblab.core.kernels.ridge_path import (
     CLIP,
     GRID,
     INFINITY,
-    Path,
+    RidgePath,
     begin,
     held_out_deviance,
     interpolate,
@@ -65,7 +65,7 @@ _CLEAR_OF_ZERO = 4
 """A best index above this has enough scores below it to show that the curve rises towards λ = 0."""
 
 
-class Curve(NamedTuple):
+class DevianceCurve(NamedTuple):
     score: np.ndarray
     """Mean held-out deviance for each index, or ∞ where it was not evaluated."""
     doubt: np.ndarray
@@ -89,13 +89,15 @@ def _best(score: np.ndarray, excluded: int) -> int:
 
 
 @non_allocating
-def _allowed_doubt(curve: Curve, index: int) -> float:
+def _allowed_doubt(curve: DevianceCurve, index: int) -> float:
     margin = abs(curve.score[index] - curve.score[_best(curve.score, index)])
     return max(FINEST, _SHARE_OF_MARGIN * min(margin, 1.0 if margin < np.inf else _FIRST_MARGIN))
 
 
 @merged
-def _evaluate(tiles: Tiles, path: Path, curve: Curve, index: int, error: float) -> None:
+def _evaluate(
+    tiles: Tiles, path: RidgePath, curve: DevianceCurve, index: int, error: float
+) -> None:
     """Score `curve.fits`, which are `error` from exact, and improve them until that suffices."""
     # The estimated error of fits that were only predicted holds for steady sets and light penalties.
     trusted = _steady(path, curve) and GRID[index] < curve.variance
@@ -118,7 +120,7 @@ def _evaluate(tiles: Tiles, path: Path, curve: Curve, index: int, error: float) 
 
 
 @non_allocating
-def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
+def _bend(path: RidgePath, curve: DevianceCurve, a: int, b: int, c: int) -> float:
     """The leading coefficient of the parabola through three scores."""
     u = path.position
     score = curve.score
@@ -128,18 +130,20 @@ def _bend(path: Path, curve: Curve, a: int, b: int, c: int) -> float:
 
 
 @non_allocating
-def _fold_spread(path: Path) -> float:
+def _fold_spread(path: RidgePath) -> float:
     return distance(path.beta[1, 0], path.beta[1, 1])
 
 
 @non_allocating
-def _steady(path: Path, curve: Curve) -> bool:
+def _steady(path: RidgePath, curve: DevianceCurve) -> bool:
     """Whether the folds' fits are alike. Where they are not, the curve has kinks and dips."""
     return curve.rows >= _STEADY_ROWS and _fold_spread(path) < _STEADY_SPREAD
 
 
 @non_allocating
-def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: float) -> bool:
+def _rises(
+    path: RidgePath, curve: DevianceCurve, before: int, end: int, step: int, bend: float
+) -> bool:
     """Whether a curve that bends up at least this much must rise from `end` to `step`."""
     u = path.position
     slope = (curve.score[end] - curve.score[before]) / (u[end] - u[before])
@@ -150,7 +154,7 @@ def _rises(path: Path, curve: Curve, before: int, end: int, step: int, bend: flo
 
 
 @non_allocating
-def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) -> int:
+def _likely_lowest(path: RidgePath, curve: DevianceCurve, knots: np.ndarray, a: int, b: int) -> int:
     """The index between a and b at which the polynomial through the knots' scores is lowest."""
     u = path.position
     chosen = a + 1
@@ -169,7 +173,7 @@ def _likely_lowest(path: Path, curve: Curve, knots: np.ndarray, a: int, b: int) 
 
 
 @subroutine
-def _next_index(path: Path, curve: Curve) -> int:
+def _next_index(path: RidgePath, curve: DevianceCurve) -> int:
     """Where to look next: in the gap that could hold the lowest score. −1 when none is left."""
     known = np.zeros(INFINITY, np.int64)
     count = 0
@@ -222,7 +226,9 @@ def _next_index(path: Path, curve: Curve) -> int:
 
 
 @merged
-def _apparent_deviance(tiles: Tiles, path: Path, curve: Curve, mean: np.ndarray) -> float:
+def _apparent_deviance(
+    tiles: Tiles, path: RidgePath, curve: DevianceCurve, mean: np.ndarray
+) -> float:
     """Where each fold has a set of its own, the first one's training rows stand for all."""
     first = np.int64(0)
     fold = first if len(path.starts) else NO_FOLD
@@ -232,7 +238,12 @@ def _apparent_deviance(tiles: Tiles, path: Path, curve: Curve, mean: np.ndarray)
 
 @kernel
 def search(
-    tiles: Tiles, path: Path, curve: Curve, beta: np.ndarray, scale: float, may_be_zero: bool
+    tiles: Tiles,
+    path: RidgePath,
+    curve: DevianceCurve,
+    beta: np.ndarray,
+    scale: float,
+    may_be_zero: bool,
 ) -> int:
     """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best.
 

@@ -41,7 +41,7 @@ _DRIFT, _DRIFT_PER_SPREAD, _SHARED_SPREAD = 0.05, 1.5, 0.3
 if the folds lie so close that one β serves them all."""
 
 
-class Path(NamedTuple):
+class RidgePath(NamedTuple):
     position: np.ndarray
     """λ/(λ + scale) for each index. Coefficients are close to linear in it."""
     beta: np.ndarray
@@ -60,7 +60,7 @@ class Path(NamedTuple):
 
 
 @merged
-def tiles_of(tiles: Tiles, path: Path, fold: int) -> Tiles:
+def tiles_of(tiles: Tiles, path: RidgePath, fold: int) -> Tiles:
     """The fold is fitted to the rows outside it, and scored on those inside it."""
     if not len(path.starts):
         return tiles
@@ -87,7 +87,7 @@ def _fold_moments(tiles: np.ndarray, fold: int, inside: bool, moments: np.ndarra
 
 
 @subroutine
-def begin(tiles: Tiles, path: Path, scale: float) -> bool:
+def begin(tiles: Tiles, path: RidgePath, scale: float) -> bool:
     """Fill in an empty path. False if some fold leaves only one class to train on."""
     folds, terms = path.spread.shape
     # In one set, the sums outside a fold are the whole less those inside it, which are far fewer.
@@ -122,7 +122,7 @@ def begin(tiles: Tiles, path: Path, scale: float) -> bool:
 
 
 @subroutine
-def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
+def _penalty(path: RidgePath, fold: int, index: int) -> np.ndarray:
     penalty = np.zeros(path.spread.shape[1])
     for j in range(1, len(penalty)):
         # glmnet leaves out a predictor that is constant in the rows being fitted.
@@ -133,7 +133,7 @@ def _penalty(path: Path, fold: int, index: int) -> np.ndarray:
 
 
 @subroutine
-def _share_information(tiles: Tiles, path: Path, beta: np.ndarray) -> None:
+def _share_information(tiles: Tiles, path: RidgePath, beta: np.ndarray) -> None:
     """Renew all information matrices in one pass: a fold's is the whole less that fold's part."""
     whole = path.whole
     terms = len(beta)
@@ -152,7 +152,7 @@ def _share_information(tiles: Tiles, path: Path, beta: np.ndarray) -> None:
 
 @subroutine
 def leave_folds_out(
-    tiles: Tiles, path: Path, index: int, beta: np.ndarray, fits: np.ndarray
+    tiles: Tiles, path: RidgePath, index: int, beta: np.ndarray, fits: np.ndarray
 ) -> float:
     """Put each fold one Newton step from β, which is near the fit to all rows.
 
@@ -194,7 +194,7 @@ def mean_fit(fits: np.ndarray) -> np.ndarray:
 
 
 @merged
-def restart(tiles: Tiles, path: Path, index: int, fits: np.ndarray, rows: float) -> float:
+def restart(tiles: Tiles, path: RidgePath, index: int, fits: np.ndarray, rows: float) -> float:
     """Replace rough fits by steps from the fit to all rows. Returns their error."""
     beta = mean_fit(fits)
     penalty = np.full(fits.shape[1], GRID[index] * rows)
@@ -204,7 +204,7 @@ def restart(tiles: Tiles, path: Path, index: int, fits: np.ndarray, rows: float)
 
 
 @kernel
-def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
+def interpolate(path: RidgePath, index: int, fits: np.ndarray) -> float:
     """Predict the fits by the cubic through the nearest four solved ones. Returns its error.
 
     The error is the change from the quadratic through the nearest three, plus the solved fits'.
@@ -246,7 +246,7 @@ def interpolate(path: Path, index: int, fits: np.ndarray) -> float:
 
 
 @kernel
-def solve(tiles: Tiles, path: Path, index: int, fits: np.ndarray, tolerance: float) -> float:
+def solve(tiles: Tiles, path: RidgePath, index: int, fits: np.ndarray, tolerance: float) -> float:
     """Improve the fits to within the tolerance and keep them. Returns their error."""
     squares = 0.0
     mean = mean_fit(fits)
@@ -278,7 +278,7 @@ def solve(tiles: Tiles, path: Path, index: int, fits: np.ndarray, tolerance: flo
 
 
 @kernel
-def held_out_deviance(tiles: Tiles, path: Path, fits: np.ndarray) -> float:
+def held_out_deviance(tiles: Tiles, path: RidgePath, fits: np.ndarray) -> float:
     """The sum over the folds of each one's deviance under the fit that left it out."""
     value = 0.0
     for fold in range(len(fits)):

@@ -26,7 +26,7 @@ from imblab.core.kernels.lanes import (
 )
 from imblab.core.measures.catalogue import MEASURES, usual_measures
 from imblab.core.measures.scored import Counted
-from imblab.core.measures.scoring import DecisionRule, Measuring, Scores
+from imblab.core.measures.scoring import DecisionRule, MeasureSet, Scores
 from imblab.core.measures.tally import Tally
 
 FEWEST_ROWS_TO_BIN = 20_000
@@ -104,7 +104,7 @@ class Bins:
             values, events, others = _filled_bins(counts, model, first, widths[model])
             tally = Tally(values, events, others, event_sums[model])
             if abs(tally.calibration_line[1]) * sds[model] > _FLATTEST:
-                measuring = Measuring(self._measures, binned=True)
+                measuring = MeasureSet(self._measures, binned=True)
                 distances = self._distances(slopes[model], centres[model], rules[model])
                 results[model] = [
                     measuring(

@@ -88,7 +88,7 @@ def usual_thresholds(event_fraction: float) -> list[float]:
 AXIS_ENDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 
-class Spread(NamedTuple):
+class RiskHistogram(NamedTuple):
     """Where a model's risks lie, for a plot of its calibration."""
 
     edges: np.ndarray
@@ -99,7 +99,7 @@ class Spread(NamedTuple):
     """Beyond these risks the rows are too few for a curve to be read."""
 
     @classmethod
-    def of(cls, y: np.ndarray, risk: np.ndarray, *, whole_axis: bool = False) -> "Spread":
+    def of(cls, y: np.ndarray, risk: np.ndarray, *, whole_axis: bool = False) -> "RiskHistogram":
         few = max(0.002, min(0.02, 10 / len(y)))
         low, high = (0, 1) if whole_axis else np.quantile(risk, [few, 1 - few])
         edges = np.linspace(0, next((end for end in AXIS_ENDS if end > 1.15 * high), 1), 101)

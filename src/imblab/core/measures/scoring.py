@@ -24,7 +24,7 @@ class DecisionRule(NamedTuple):
     threshold: float
 
 
-class Measuring:
+class MeasureSet:
     """Some measures of one model. Those without a threshold are computed once for each shift."""
 
     def __init__(
@@ -72,7 +72,7 @@ class Scorer:
             self._with_logit = Scorer(rest, Prediction(prediction.logit[has_logit]))
         self.prediction = prediction
         self._test = test
-        self._measuring = Measuring([*usual_measures(), *extra], catalogue)
+        self._measuring = MeasureSet([*usual_measures(), *extra], catalogue)
         self.tally = self._ranks = Tally.exact(test.y, prediction.logit)
         if prediction.given_risk is not None:
             self._ranks = Tally.exact(test.y, prediction.given_risk)

@@ -60,7 +60,7 @@ def standardised(data: Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.
     return np.column_stack([np.ones(data.rows), (data.x[:, kept] - mean) / sd]), kept, mean, sd
 
 
-class Point(NamedTuple):
+class FirthIterate(NamedTuple):
     """The penalised log-likelihood at some β, and what its derivatives are made of."""
 
     objective: float
@@ -69,7 +69,9 @@ class Point(NamedTuple):
     information: np.ndarray
 
     @classmethod
-    def at(cls, beta: np.ndarray, x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> "Point":
+    def at(
+        cls, beta: np.ndarray, x: np.ndarray, y: np.ndarray, weight: np.ndarray
+    ) -> "FirthIterate":
         logit = x @ beta
         risk = expit(logit)
         variance = weight * risk * expit(-logit)
@@ -93,7 +95,7 @@ def maximise(
     free = np.arange(x.shape[1]) != held
     beta[0] = np.log((weight @ y + 0.5) / (weight @ ~y + 0.5))
     beta = beta if start is None else start
-    objective, risk, variance, information = Point.at(beta, x, y, weight)
+    objective, risk, variance, information = FirthIterate.at(beta, x, y, weight)
     for _ in range(_MOST_STEPS):
         leverage = variance * np.einsum("ij,ij->i", x @ np.linalg.inv(information), x)
         # Each row counts as 1 + h rows here, which keeps the steps from overshooting.
@@ -106,7 +108,7 @@ def maximise(
             return beta + step, True
         step *= min(1, _LONGEST_STEP / length)
         for _ in range(_MOST_HALVINGS):
-            trial = Point.at(beta + step, x, y, weight)
+            trial = FirthIterate.at(beta + step, x, y, weight)
             if trial.objective >= objective - _ROUNDING * abs(objective):
                 break
             step /= 2

@@ -12,11 +12,11 @@ from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS, RIDGE_FOLDS
 from imblab.core.data.prediction import LinearFit
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.newton import UNKNOWN, factorise, maximise
-from imblab.core.kernels.penalty_search import DOUBT_SHORTFALL, FINEST, Curve, search
+from imblab.core.kernels.penalty_search import DOUBT_SHORTFALL, FINEST, DevianceCurve, search
 from imblab.core.kernels.ridge_path import (
     GRID,
     INFINITY,
-    Path,
+    RidgePath,
     held_out_deviance,
     interpolate,
     solve,
@@ -139,7 +139,7 @@ class Solver:
         maximise(self._tiles, NO_FOLD, penalty, beta, curvature, _START_TOLERANCE, UNKNOWN)
         # A direction shrinks by half where λ equals its eigenvalue, so the lowest sets the pace.
         scale = _lowest_pivot(curvature, penalty) / self._rows
-        curve = Curve(
+        curve = DevianceCurve(
             score=np.full(INFINITY, np.inf),
             doubt=np.zeros(INFINITY),
             fits=np.empty(path.spread.shape),
@@ -160,7 +160,9 @@ class Solver:
             converged=fit.converged,
         )
 
-    def _settle_near_ties(self, tiles: Tiles, path: Path, curve: Curve, best: int) -> int:
+    def _settle_near_ties(
+        self, tiles: Tiles, path: RidgePath, curve: DevianceCurve, best: int
+    ) -> int:
         """Neighbours on the grid often differ by less than the search's precision."""
         near = range(min(best + 1, INFINITY - 1), max(best - 2, 0), -1)
         score = curve.score

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imblab.core.data.folds import RIDGE_FOLDS
-from imblab.core.kernels.ridge_path import INFINITY, Path
+from imblab.core.kernels.ridge_path import INFINITY, RidgePath
 from imblab.core.kernels.tiles import Tiles, end_to_end, merged_weights, tile
 from imblab.core.models.tuning import TuningFold
 from imblab.errors import MethodFailure
@@ -21,7 +21,7 @@ class TiledFolds(NamedTuple):
     rows: float
     """The total weight of the held-out rows."""
     starts: np.ndarray = np.empty(0, np.int64)
-    """See `Path`."""
+    """See `RidgePath`."""
     has_too_few_rows: bool = False
     """Whether some fold's own set has fewer rows than terms, so that λ = 0 defines no fit."""
 
@@ -59,9 +59,9 @@ def _within_the_limit(folds: Iterable[TuningFold]) -> list[TuningFold]:
     return kept
 
 
-def empty_path(folds: TiledFolds, whole_curvature: np.ndarray) -> Path:
+def empty_path(folds: TiledFolds, whole_curvature: np.ndarray) -> RidgePath:
     terms = whole_curvature.shape[1]
-    return Path(
+    return RidgePath(
         position=np.empty(INFINITY + 1),
         beta=np.empty((INFINITY + 1, folds.folds, terms)),
         error=np.empty(INFINITY + 1),

@@ -13,7 +13,7 @@ from imblab.errors import quoted
 from imblab.files import cells
 from imblab.files.hints import key_of
 from imblab.model.patients.case_mix import CaseMix
-from imblab.model.patients.row_notes import Finding
+from imblab.model.patients.row_notes import RowFinding
 from imblab.model.patients.vocabulary import Vocabulary
 
 _CLEAR_NUMBER = r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?"
@@ -34,7 +34,7 @@ class NewCells:
         self.column = column
         self.mix = mix
         self.name = column.predictor.name
-        self.findings: list[Finding] = []
+        self.findings: list[RowFinding] = []
         self._words = Vocabulary(column)
         if given.dtype.kind == "m":
             given = given / pd.Timedelta(days=1)
@@ -67,7 +67,7 @@ class NewCells:
     ) -> None:
         if rows.any():
             shown = self.cells if shown is None else shown
-            self.findings.append(Finding(kind, [self.name], rows, why, advice, shown))
+            self.findings.append(RowFinding(kind, [self.name], rows, why, advice, shown))
 
     def _read_labels(self, labels: dict[Any, str]) -> np.ndarray:
         """A value's label decides before the value does. Returns the rows that are settled."""

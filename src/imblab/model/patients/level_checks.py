@@ -12,7 +12,7 @@ from imblab.files.hints import key_of
 from imblab.model.formula import Formula, as_a_name
 from imblab.model.formula_terms import FormulaTerms
 from imblab.model.patients.cells import NewCells, as_text
-from imblab.model.patients.row_notes import Finding
+from imblab.model.patients.row_notes import RowFinding
 
 _MANY_ROWS = 100
 _JOINS_TWO = re.compile(r" (x|by|and|or|vs\.?|versus|per) |[:#&]", re.IGNORECASE)
@@ -21,7 +21,7 @@ _NAME_THE_REST = "If it is right, give each other level a row with the coefficie
 
 def check_levels(
     terms: FormulaTerms, cells: NewCells, columns: Collection[str]
-) -> Iterator[Finding]:
+) -> Iterator[RowFinding]:
     """Raises `InputError` for a level that cannot be right. `columns` are those of the patients' table.
 
     Values that the equation does not name are its reference level, if that can be one level.
@@ -58,7 +58,7 @@ def check_levels(
             f'No patient has "{level}" ({terms.using(cells.column, level).place}). '
             for level in absent[:1]
         )
-        yield Finding(
+        yield RowFinding(
             "reference",
             [cells.name],
             cells.values == predictor.other_code,

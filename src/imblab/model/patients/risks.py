@@ -20,7 +20,7 @@ from imblab.model.formula_terms import FormulaTerms
 from imblab.model.patients import sheet_checks
 from imblab.model.patients.case_mix import CaseMix
 from imblab.model.patients.cells import NewCells
-from imblab.model.patients.row_notes import NO_RISK, Finding, row_notes, summary
+from imblab.model.patients.row_notes import NO_RISK, RowFinding, row_notes, summary
 
 _MISSING_TO_PANDAS = {
     "None",
@@ -46,7 +46,7 @@ class Risks:
     read: dict[str, NewCells]
     """By the table's names."""
     logit: np.ndarray
-    findings: list[Finding]
+    findings: list[RowFinding]
 
     @cached_property
     def risk(self) -> np.ndarray:
@@ -115,7 +115,7 @@ def risks_for(
     short = table.frame.index.isin(table.short_rows)
     if short.any():
         findings = [f._replace(rows=f.rows & ~short) for f in findings if (f.rows & ~short).any()]
-        findings.append(Finding("cells", [], short, "it has fewer cells than the header"))
+        findings.append(RowFinding("cells", [], short, "it has fewer cells than the header"))
     logit = equation.logit(equation.imputed(values) if impute else values)
     for finding in findings:
         logit[finding.rows & (finding.kind in NO_RISK)] = np.nan
@@ -183,7 +183,7 @@ def _check_missing(cells: NewCells, equation: Equation, impute: bool, *, from_pa
         return
 
     def found(kind: str, why: str, advice: str = "", rows: np.ndarray = absent) -> None:
-        cells.findings.append(Finding(kind, [cells.name], rows, why, advice))
+        cells.findings.append(RowFinding(kind, [cells.name], rows, why, advice))
 
     levels = {
         text for code in column.values.tolist() if column.factor for text in predictor.texts(code)
@@ -220,14 +220,14 @@ def _check_missing(cells: NewCells, equation: Equation, impute: bool, *, from_pa
         found("filled", f"is missing, and was {how}", advice)
 
 
-def _about_rows(equation: Equation, absent: dict[str, np.ndarray]) -> Iterator[Finding]:
+def _about_rows(equation: Equation, absent: dict[str, np.ndarray]) -> Iterator[RowFinding]:
     for predictor in (column.predictor for column in equation.terms.columns):
         names = [predictor.name, *predictor.missing_with]
         lacking = np.array([absent[name] for name in names])
         some = lacking.sum(axis=0) % len(names) > 0
         if some.any():
             why = "are only partly missing, and the model's cohort had no such patient"
-            yield Finding(
+            yield RowFinding(
                 "partly",
                 names,
                 some,
@@ -236,10 +236,10 @@ def _about_rows(equation: Equation, absent: dict[str, np.ndarray]) -> Iterator[F
             )
     nothing = reduce(np.logical_and, absent.values())
     if len(absent) > 1 and nothing.any():
-        yield Finding("", [], nothing, "no predictor has a value")
+        yield RowFinding("", [], nothing, "no predictor has a value")
 
 
-def _about_combinations(terms: Terms, values: Mapping[str, np.ndarray]) -> Iterator[Finding]:
+def _about_combinations(terms: Terms, values: Mapping[str, np.ndarray]) -> Iterator[RowFinding]:
     for product in terms.products:
         columns = product.first, product.second
         first, second = (with_mark(column.predictor, values) for column in columns)
@@ -254,6 +254,6 @@ def _about_combinations(terms: Terms, values: Mapping[str, np.ndarray]) -> Itera
                 advice = (
                     "The model has no estimate for that combination, so do not rely on this risk."
                 )
-                yield Finding(
+                yield RowFinding(
                     "combination", [one.predictor.name for one in columns], rows, why, advice
                 )

@@ -27,7 +27,7 @@ _LONGEST_CELL = 30
 _MOST_NAMES = 6
 
 
-class Finding(NamedTuple):
+class RowFinding(NamedTuple):
     kind: str
     columns: list[str]
     rows: np.ndarray
@@ -49,7 +49,7 @@ def _short(cell: object) -> str:
     return text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 3]}..."
 
 
-def row_notes(findings: Sequence[Finding], rows: int) -> np.ndarray:
+def row_notes(findings: Sequence[RowFinding], rows: int) -> np.ndarray:
     notes = np.full(rows, "", object)
     for finding in sorted(findings, key=lambda one: one.kind not in NO_RISK):
         places = np.flatnonzero(finding.rows)
@@ -60,7 +60,7 @@ def row_notes(findings: Sequence[Finding], rows: int) -> np.ndarray:
     return notes
 
 
-def summary(findings: Sequence[Finding], row_numbers: pd.Index) -> list[str]:
+def summary(findings: Sequence[RowFinding], row_numbers: pd.Index) -> list[str]:
     """A line for each kind, however many columns it is in."""
     lines = []
     for kind in _KINDS:

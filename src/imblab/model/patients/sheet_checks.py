@@ -13,7 +13,7 @@ from imblab.model.formula import as_a_name
 from imblab.model.formula_terms import FormulaTerms
 from imblab.model.patients.cells import NewCells
 from imblab.model.patients.level_checks import check_levels
-from imblab.model.patients.row_notes import Finding
+from imblab.model.patients.row_notes import RowFinding
 
 _SENSIBLE, _ABSURD, _HIGH, _ENOUGH_ROWS = (-9, 1.5), 12, 2.2, 20
 """Of the median logit."""
@@ -46,7 +46,7 @@ def check_columns(terms: FormulaTerms, table: Table) -> None:
 
 def about_the_cells(
     terms: FormulaTerms, read: Mapping[str, NewCells], table: Table
-) -> Iterator[Finding]:
+) -> Iterator[RowFinding]:
     for cells in read.values():
         if cells.column.factor:
             yield from check_levels(terms, cells, table.frame.columns)
@@ -59,20 +59,20 @@ def about_the_cells(
                 )
 
 
-def about_the_risks(logit: np.ndarray) -> Iterator[Finding]:
+def about_the_risks(logit: np.ndarray) -> Iterator[RowFinding]:
     """A wrong unit or a misplaced decimal mark often takes most risks to 0 or 1."""
     finite = np.isfinite(logit)
     for absurd, risk in ((logit < -_NEVER, "under 0.01%"), (logit > _ALWAYS, "over 99%")):
         if 2 * np.count_nonzero(absurd & finite) > finite.sum():
             advice = "Check the equation's units, signs and decimal marks against the paper's worked example."
-            yield Finding(
+            yield RowFinding(
                 "absurd", [], absurd & finite, f"the risk is {risk}, as most here are", advice
             )
 
 
 def about_the_terms(
     terms: FormulaTerms, matrix: np.ndarray, read: Mapping[str, NewCells]
-) -> Iterator[Finding]:
+) -> Iterator[RowFinding]:
     by_name = {key_of(cells.name): cells for cells in read.values()}
     whole = ~np.isnan([cells.values for cells in read.values()]).any(axis=0)
     for formula, values in zip(terms.formulas, matrix.T, strict=True):
@@ -82,9 +82,11 @@ def about_the_terms(
             used = [cells for cells in used if not cells.column.factor] or used
             why = f'the term "{formula.text}" has no value'
             if len(used) == 1:
-                yield Finding("term", [used[0].name], rows, f"for which {why}", "", used[0].cells)
+                yield RowFinding(
+                    "term", [used[0].name], rows, f"for which {why}", "", used[0].cells
+                )
             else:
-                yield Finding("term", [one.name for one in used], rows, f"are such that {why}")
+                yield RowFinding("term", [one.name for one in used], rows, f"are such that {why}")
 
 
 def check_coefficients(terms: FormulaTerms, beta: np.ndarray, matrix: np.ndarray) -> None:

@@ -22,7 +22,7 @@ _GONE = "UNKNOWN"
 """The plugin then looks for the job's output, and retries the job if that is missing."""
 
 
-class Job(NamedTuple):
+class SlurmJob(NamedTuple):
     number: str
     state: str
     reason: str = ""
@@ -51,7 +51,7 @@ class Job(NamedTuple):
         return f"{self.number};{self.cluster}".rstrip(";")
 
 
-def listed(exchange: Exchange, clusters: str, *selection: str) -> list[Job] | None:
+def listed(exchange: Exchange, clusters: str, *selection: str) -> list[SlurmJob] | None:
     """By default, the user's. None where `squeue` gave no answer. `clusters` may list several."""
     jobs = []
     for cluster in clusters.split(","):
@@ -63,11 +63,11 @@ def listed(exchange: Exchange, clusters: str, *selection: str) -> list[Job] | No
     return jobs
 
 
-def sent_jobs(exchange: Exchange) -> list[Job]:
-    return [Job(*job) for job in exchange.get("sent", [])]
+def sent_jobs(exchange: Exchange) -> list[SlurmJob]:
+    return [SlurmJob(*job) for job in exchange.get("sent", [])]
 
 
-def cancel(exchange: Exchange, jobs: Sequence[Job]) -> None:
+def cancel(exchange: Exchange, jobs: Sequence[SlurmJob]) -> None:
     """Each on its own cluster, since another job of the user's may have its number elsewhere."""
     for cluster in {job.cluster for job in jobs}:
         exchange.call(
@@ -79,9 +79,11 @@ def _on(cluster: str) -> list[str]:
     return [f"--clusters={cluster}"] if cluster else []
 
 
-def _jobs(text: str) -> list[Job]:
+def _jobs(text: str) -> list[SlurmJob]:
     """A job that its own cluster lists comes after its revoked copies."""
-    jobs = [Job(*map(str.strip, line.split("|", 4))) for line in text.splitlines() if "|" in line]
+    jobs = [
+        SlurmJob(*map(str.strip, line.split("|", 4))) for line in text.splitlines() if "|" in line
+    ]
     return sorted(jobs, key=lambda job: job.state != words.ELSEWHERE)
 
 
@@ -92,7 +94,7 @@ def states(exchange: Exchange, run: str, sacct: Sequence[str] | None) -> dict[st
     names = ",".join(sorted({run, *(job.name for job in sent)}))
     answered = False
     found: dict[str, str] = {}
-    queued: dict[str, Job] = {}
+    queued: dict[str, SlurmJob] = {}
     for cluster in {job.cluster for job in sent} or {""}:
         jobs = listed(exchange, cluster, "--name", names)
         if jobs is not None:
@@ -115,7 +117,7 @@ def states(exchange: Exchange, run: str, sacct: Sequence[str] | None) -> dict[st
     )
 
 
-def _review(exchange: Exchange, jobs: list[Job], sent: int) -> None:
+def _review(exchange: Exchange, jobs: list[SlurmJob], sent: int) -> None:
     """Count them for the progress display, and stop the run where waiting will not help."""
     waiting = [job for job in jobs if job.wait]
     running = sum(job.state in words.RUNNING for job in jobs)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from imblab.running.slurm import words
 from imblab.running.slurm.exchange import PATIENCE_MINUTES, Exchange, in_one_line
-from imblab.running.slurm.queue import Job, listed, sent_jobs
+from imblab.running.slurm.queue import SlurmJob, listed, sent_jobs
 
 _CHUNK = "simulate_chunk_wildcards"
 _TRIES_FOR_AN_UNKNOWN_ERROR = 4
@@ -20,7 +20,7 @@ class Refused(Exception):
     """The job was not sent, and no later one will be."""
 
 
-class Sending:
+class Submission:
     def __init__(self, exchange: Exchange, arguments: Sequence[str], script: str) -> None:
         """`arguments` are the plugin's for `sbatch`. Its comment tells a run's jobs apart."""
         self._exchange = exchange
@@ -38,14 +38,14 @@ class Sending:
     def _option(self, flag: str) -> str:
         return self._arguments[self._arguments.index(flag) + 1] if flag in self._arguments else ""
 
-    def send(self) -> Job:
+    def send(self) -> SlurmJob:
         """The plugin sends from two threads. They take turns, so that a refusal is met only once."""
         with self._exchange.turn():
             job = self._sent()
             self._exchange.put("sent", [*self._exchange.get("sent", []), job])
             return job
 
-    def _sent(self) -> Job:
+    def _sent(self) -> SlurmJob:
         exchange = self._exchange
         waited = 0
         answer = "squeue fails"
@@ -106,17 +106,17 @@ class Sending:
                 self._exchange.put("inherited", inherited)
         return _CHUNK in self._comment and self._comment in inherited
 
-    def _is_this_job(self, job: Job) -> bool:
+    def _is_this_job(self, job: SlurmJob) -> bool:
         """And not an earlier attempt."""
         known = job.number in {one.number for one in sent_jobs(self._exchange)}
         ours = job.name == self._name or (job.is_alive and _CHUNK in self._comment)
         return job.comment == self._comment and ours and not known
 
-    def _job_in(self, answer: str) -> Job:
+    def _job_in(self, answer: str) -> SlurmJob:
         """A site's own `sbatch` may print more than the job's number."""
         found = re.search(r"^(\d+)(?:;(\S+))?$", answer, re.MULTILINE)
         found = found or re.search(r"job (\d+)(?: on cluster (\S+))?", answer)
         if not found:
             self._exchange.stop(f"sbatch named no job, but said: {in_one_line(answer)}.")
             raise Refused(self._exchange.stopped)
-        return Job(found[1], "PENDING", name=self._name, cluster=found[2] or self._cluster)
+        return SlurmJob(found[1], "PENDING", name=self._name, cluster=found[2] or self._cluster)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from imblab.running.slurm.exchange import PATIENCE_MINUTES, Exchange
 from imblab.running.slurm.queue import cancel, sent_jobs, states
-from imblab.running.slurm.sending import Refused, Sending
+from imblab.running.slurm.sending import Refused, Submission
 from imblab.sources import PACKAGE
 
 FOLDER = "imblab-slurm-"
@@ -25,7 +25,7 @@ def _sbatch(exchange: Exchange, name: str, arguments: list[str]) -> None:
         _as_it_is(exchange, name, arguments)
     script = sys.stdin.read() if "/dev/stdin" in arguments else ""
     try:
-        print(Sending(exchange, arguments, script).send().as_sbatch_names_it)
+        print(Submission(exchange, arguments, script).send().as_sbatch_names_it)
     except Refused as refusal:
         sys.exit(str(refusal))
     except KeyboardInterrupt:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from imblab.core.data.scenario import Scenario
 from imblab.display.style import WIDTH, captioned, colours
 from imblab.study.config import Study
-from imblab.study.layout import Series, View, panel_title
+from imblab.study.layout import Series, TableOrFigure, panel_title
 from imblab.study.summaries.boxes import Box, BoxPlot
 
 _HALF_WIDTH = 0.33
@@ -127,7 +127,7 @@ def _draw_panel(
     )
 
 
-def _label(view: View, series: Series) -> str:
+def _label(view: TableOrFigure, series: Series) -> str:
     if not view.in_paper:
         return series.label()
     if series.correction.changes_nothing and series.threshold is not None:
@@ -135,13 +135,13 @@ def _label(view: View, series: Series) -> str:
     return series.correction.label
 
 
-def _title(study: Study, view: View, scenario: Scenario, letters: int) -> str:
+def _title(study: Study, view: TableOrFigure, scenario: Scenario, letters: int) -> str:
     if view.in_paper:
         return f"N = {scenario.n}, p = {scenario.p}"
     return panel_title(study, scenario, letters)
 
 
-def _caption(view: View, boxes: list[Box], replicates: int) -> str:
+def _caption(view: TableOrFigure, boxes: list[Box], replicates: int) -> str:
     counts = [len(box["values"]) for box in boxes] or [0]
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
     runs += f" of the {replicates}" if min(counts) < replicates else ""

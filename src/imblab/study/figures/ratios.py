@@ -11,7 +11,7 @@ from imblab.core.data.scenario import Scenario
 from imblab.core.recalibration import Recalibration
 from imblab.display.style import arrange, captioned, colours, markers
 from imblab.study.config import Study
-from imblab.study.layout import View, panel_title
+from imblab.study.layout import TableOrFigure, panel_title
 from imblab.study.summaries.overview import SHOWN
 
 _Z = 1.96
@@ -26,7 +26,7 @@ _AT_A_HALF = (
 )
 
 
-def draw_ratios(study: Study, view: View, medians: pd.DataFrame) -> Figure:
+def draw_ratios(study: Study, view: TableOrFigure, medians: pd.DataFrame) -> Figure:
     """`medians` has median and se, by metric, scenario, model, correction, recalibration and threshold."""
     panels = [
         (model, scenario)
@@ -64,7 +64,9 @@ def draw_ratios(study: Study, view: View, medians: pd.DataFrame) -> Figure:
     return figure
 
 
-def _panel(axes: Any, study: Study, view: View, scenario: Scenario, medians: pd.DataFrame) -> None:
+def _panel(
+    axes: Any, study: Study, view: TableOrFigure, scenario: Scenario, medians: pd.DataFrame
+) -> None:
     comparison = study.comparison
     fraction = scenario.event_fraction
     own = min(fraction, 1 - fraction) / max(fraction, 1 - fraction)

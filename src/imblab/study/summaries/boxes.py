@@ -8,7 +8,7 @@ from matplotlib.cbook import boxplot_stats
 
 from imblab.core.measures.measure import Measure
 from imblab.study.config import Study
-from imblab.study.layout import View
+from imblab.study.layout import TableOrFigure
 from imblab.study.summaries.cells import cells_of, read_scenario
 
 Box = dict[str, Any]
@@ -16,13 +16,13 @@ Box = dict[str, Any]
 
 
 class BoxPlot(NamedTuple):
-    view: View
+    view: TableOrFigure
     panels: list[list[Box | None]]
     """A box for each scenario and series. Each also counts its values "outside" the limits."""
     limits: tuple[float, float]
 
 
-def box_plots(study: Study, replicates: Path, views: list[View]) -> list[BoxPlot]:
+def box_plots(study: Study, replicates: Path, views: list[TableOrFigure]) -> list[BoxPlot]:
     """The views share their scenarios, each of which is read once."""
     panels: dict[str, list[list[Box | None]]] = {view.name: [] for view in views}
     for scenario in views[0].scenarios:
