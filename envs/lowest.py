@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = ["tests/files", "tests/cohort", "tests/auditing/test_workers.py"]
+TESTS = ["tests/files", "tests/cohort", "tests/core/test_parallel.py"]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
