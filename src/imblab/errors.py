@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import astuple, dataclass, replace
 from difflib import get_close_matches
+from enum import StrEnum, auto
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,11 +20,80 @@ class InputError(ValueError):
     """
 
 
-class MethodFailure(Exception):
-    """A correction, model or recalibration cannot be computed on this training set."""
+class Stage(StrEnum):
+    """The step of a replicate at which something failed."""
 
-    trace = ""
+    DATA = auto()
+    """The training set or the test set has one outcome only, so nothing was fitted."""
+
+    CORRECTION = auto()
+    FALLBACK = auto()
+    """The correction failed, and the model was fitted to the uncorrected rows."""
+
+    MODEL = auto()
+    RECALIBRATION = auto()
+    THRESHOLD = auto()
+    """A threshold could not be learnt. The model stands at its other thresholds."""
+
+    MEASURE = auto()
+    """A measure of the user's own gave no value. The other measures stand."""
+
+    @property
+    def opening(self) -> str:
+        """The words with which the reason of a failure at this stage starts."""
+        return _OPENINGS.get(self, "")
+
+
+_OPENINGS = {
+    Stage.FALLBACK: "the uncorrected rows stand in: ",
+    Stage.RECALIBRATION: "recalibration: ",
+    Stage.THRESHOLD: "threshold: ",
+    Stage.MEASURE: "measure ",
+}
+
+
+@dataclass(eq=False)
+class MethodFailure(Exception):
+    """A correction, model, recalibration, threshold or measure cannot be computed on these data."""
+
+    kind: str
+    """A name that is the same each time this fault occurs, whatever values its detail quotes."""
+
+    detail: str
+    stage: Stage = Stage.MODEL
+    place: str = ""
+    """The file and line, where the user's own code raised an error."""
+
+    trace: str = ""
     """The traceback, where outside code raised an error."""
+
+    @classmethod
+    def of_missing_values(cls) -> "MethodFailure":
+        return cls("missing_values", "it cannot take missing predictor values")
+
+    def __str__(self) -> str:
+        return f"{self.stage.opening}{self.detail}{self.ending}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), astuple(self)
+
+    @property
+    def ending(self) -> str:
+        """The words with which its reason ends."""
+        return f" ({self.place})" if self.place else ""
+
+    @property
+    def title(self) -> str:
+        """A heading that is shared by the failures of one kind, at one stage and place."""
+        return f"{self.stage.opening}{self.kind}{self.ending}"
+
+    def at(self, stage: Stage) -> "MethodFailure":
+        """Returns the same failure as one of that stage."""
+        return replace(self, stage=stage)
+
+    def within(self, context: str) -> "MethodFailure":
+        """Returns the same failure after its context, such as "in a tuning fold" or a measure's name."""
+        return replace(self, kind=f"{context}: {self.kind}", detail=f"{context}: {self.detail}")
 
 
 class Problems:
@@ -78,6 +150,3 @@ def as_a_list(items: Iterable[str], conjunction: str = "and") -> str:
     """As in "a, b and c"."""
     words = list(items)
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-NO_MISSING_VALUES = "it cannot take missing predictor values"

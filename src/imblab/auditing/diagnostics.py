@@ -48,7 +48,7 @@ class _Refused(Model):
     flexible: bool = False
 
     def fit(self, corrected: CorrectedSet) -> Fit:
-        raise MethodFailure(self.reason)
+        raise MethodFailure("too_many_terms", self.reason)
 
 
 def without_overfull_models(comparison: Comparison, terms: int, events: int) -> Comparison:
@@ -70,7 +70,7 @@ def problems_in(split: Split) -> list[FitProblem]:
         if result.unchanged and pipeline.recalibration == "none":
             found.append(FitProblem(pipeline, "unchanged"))
         if result.failure:
-            found.append(FitProblem(pipeline, "failed", result.failure))
+            found.append(FitProblem(pipeline, "failed", str(result.failure)))
         elif result.fit and not result.fit.converged and pipeline.recalibration == "none":
             kind = "complete" if result.separated else "quasi-complete"
             flexible = split.comparison.model(pipeline.model).flexible

@@ -59,7 +59,8 @@ def imputed_sets(
         known = x[~absent[:, place], place]
         if not len(known):
             raise MethodFailure(
-                f'no patient has a value of "{terms.columns[place].predictor.name}"'
+                "nothing_to_impute_from",
+                f'no patient has a value of "{terms.columns[place].predictor.name}"',
             )
         x[absent[:, place], place] = rng.choice(known, absent[:, place].sum())
     predictors = _Predictors(terms, x, data.y)

@@ -12,6 +12,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from imblab.core.parallel import on_one_core
-from imblab.errors import NO_MISSING_VALUES, InputError, MethodFailure, suggestion
+from imblab.errors import InputError, MethodFailure, suggestion
 from imblab.sources import PACKAGE, file_hash, source_hash
 
 COPY_OF = f"{__name__}:copy_of"
@@ -144,18 +145,14 @@ def guarded(seed: int) -> Iterator[list[warnings.WarningMessage]]:
     except (MemoryError, OSError, InputError, MethodFailure):
         raise
     except Exception as error:
-        lacking = str(error).startswith("Input X contains NaN")
-        cause = NO_MISSING_VALUES if lacking else describe(error)
-        failure = MethodFailure(cause + _in_the_users_code(error))
-        failure.trace = "".join(traceback.format_exception(error))
-        raise failure from error
+        raise _failure_of(error) from error
     finally:
         random.setstate(states[0])
         np.random.set_state(states[1])
 
 
 def _in_the_users_code(error: BaseException) -> str:
-    """The last place that is in no installed library."""
+    """Returns the file and line of the last frame that is in no installed library, or else nothing."""
     installed = tuple(
         map(str, (PACKAGE, *map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))))
     )
@@ -165,17 +162,19 @@ def _in_the_users_code(error: BaseException) -> str:
             (".pyx", ".pxi")
         )
         if not (is_library or "-packages" in frame.filename):
-            return f" ({Path(frame.filename).name}, line {frame.lineno})"
+            return f"{Path(frame.filename).name}, line {frame.lineno}"
     return ""
 
 
-def kind_of(reason: str) -> str:
-    """One error at one place is one kind, whatever values its message names."""
-    if place := re.fullmatch(
-        r"((?:recalibration: |threshold: |measure [\w-]+: )?\w+): .*( \(.+, line \d+\))", reason
-    ):
-        return place[1] + place[2]
-    return re.sub(r"\d+(\.\d+)?", "0", reason)
+def _failure_of(error: Exception) -> MethodFailure:
+    """Returns the record of an outside error. One error at one place is one kind, whatever it quotes."""
+    place = _in_the_users_code(error)
+    detail = describe(error)
+    kind = type(error).__name__ if place else re.sub(r"\d+(\.\d+)?", "0", detail)
+    # scikit-learn has no exception of its own for this.
+    lacks_values = str(error).startswith("Input X contains NaN")
+    failure = MethodFailure.of_missing_values() if lacks_values else MethodFailure(kind, detail)
+    return replace(failure, place=place, trace="".join(traceback.format_exception(error)))
 
 
 def describe(error: BaseException) -> str:

@@ -21,11 +21,10 @@ from imblab.core.data.prediction import (
 from imblab.core.fitted_model import RecalibrationInputs
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.tally import Tally
-from imblab.errors import MethodFailure
+from imblab.errors import MethodFailure, Stage
 
 RECALIBRATIONS: dict[str, "Recalibration"] = {}
-FAILED = "recalibration: "
-"""Starts the reason of a row whose model was fitted."""
+
 Learn = TypeVar("Learn", bound=Callable[..., Calibrator])
 
 
@@ -83,8 +82,7 @@ class Recalibration:
         try:
             return Recalibrated(inputs.fit, self.learn(*self._inputs(inputs)))
         except MethodFailure as failure:
-            failure.args = (f"{FAILED}{failure}",)
-            raise
+            raise failure.at(Stage.RECALIBRATION) from None
 
     def _inputs(self, inputs: RecalibrationInputs) -> tuple[Any, Any]:
         if self.sees_training_logits:
@@ -124,7 +122,7 @@ def intercept(logit: np.ndarray, y: np.ndarray) -> Line:
         events -= int(np.count_nonzero(logit == np.inf))
         logit = logit[np.isfinite(logit)]
     if not 0 < events < len(logit):
-        raise MethodFailure("no shift can give the risks the right mean")
+        raise MethodFailure("no_intercept", "no shift can give the risks the right mean")
     return Line(mean_risk_shift(logit, events))
 
 
@@ -139,7 +137,9 @@ def slope(logit: np.ndarray, y: np.ndarray) -> Line:
     """Logistic recalibration (Cox, 1958): the regression of the outcome on the logit."""
     line = Line(*Tally.exact(y, logit).calibration_line)
     if not np.isfinite(line.slope):
-        raise MethodFailure("the training predictions are all equal or separate the outcomes")
+        raise MethodFailure(
+            "no_slope", "the training predictions are all equal or separate the outcomes"
+        )
     return line
 
 
@@ -184,17 +184,21 @@ class EstimatorCalibrator:
                 at_the_ends = self._predicted(expit(prediction.logit).clip(*self.seen))
                 risk = np.where(np.isnan(risk), at_the_ends, risk)
             if not ((risk >= 0) & (risk <= 1)).all():
-                raise MethodFailure("predict returned values that are not from 0 to 1")
+                raise MethodFailure(
+                    "risks_out_of_range", "predict returned values that are not from 0 to 1"
+                )
         except MethodFailure as failure:
-            failure.args = (f"{FAILED}{failure}",)
-            raise
+            raise failure.at(Stage.RECALIBRATION) from None
         return Prediction.from_risk(risk)
 
     def _predicted(self, risk: np.ndarray) -> np.ndarray:
         with plugins.guarded(1):
             found = np.asarray(self.estimator.predict(risk), np.float64)
         if found.shape != risk.shape:
-            raise MethodFailure("predict did not return one risk for each that it was given")
+            raise MethodFailure(
+                "wrong_number_of_risks",
+                "predict did not return one risk for each that it was given",
+            )
         return without_rounding(found)
 
 

@@ -1,7 +1,7 @@
 """The comparison on one training set. A study's replicate, an audit's split and a plan all run it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,12 +21,9 @@ from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.measures.thresholds import LEARNT, Threshold, learnt_threshold
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
-from imblab.errors import MethodFailure
+from imblab.errors import MethodFailure, Stage
 
 T = TypeVar("T")
-NO_THRESHOLD = "threshold: "
-"""Starts the reason of a row whose model stands at its other thresholds."""
-FELL_BACK = "the uncorrected rows stand in: "
 
 
 @dataclass
@@ -42,9 +39,12 @@ class PipelineResult:
     model: Recalibrated | None = None
     scores: Scorecard = field(default_factory=dict)
     leaked_auroc: float | None = None
-    failure: str | None = None
-    remark: str | None = None
-    trace: str = ""
+    failure: MethodFailure | None = None
+    """Why it has no scores."""
+
+    remark: MethodFailure | None = None
+    """A failure that it survived: that of its correction, with a fallback, or that of one measure."""
+
     unchanged: bool = False
     """Whether the correction left as many rows of each class as there were, and weighted none."""
     inputs: RecalibrationInputs | None = None
@@ -53,14 +53,10 @@ class PipelineResult:
 
     def score(self, model: Recalibrated | MethodFailure, event_fraction: float) -> None:
         """The scores are complete once the test set has finished."""
-        failure = (
-            model
-            if isinstance(model, MethodFailure)
-            else attempt(self._score, model, event_fraction)
-        )
-        if failure:
-            self.failure = str(failure)
-            self.trace = failure.trace
+        if isinstance(model, MethodFailure):
+            self.failure = model
+        else:
+            self.failure = attempt(self._score, model, event_fraction)
 
     def _score(self, model: Recalibrated, event_fraction: float) -> None:
         assert self.inputs is not None
@@ -135,7 +131,8 @@ def attempt(step: Callable[..., T], *given: object) -> T | MethodFailure:
     try:
         return step(*given)
     except MethodFailure as failure:
-        return failure.with_traceback(None)
+        # A copy holds on to no frame, and so to none of the data.
+        return replace(failure)
 
 
 def _correct(comparison: Comparison, correction: Correction, train: TrainingSet) -> CorrectedSet:
@@ -143,10 +140,10 @@ def _correct(comparison: Comparison, correction: Correction, train: TrainingSet)
         corrected = correction.apply(train, [method.name for method in comparison.corrections])
     except MethodFailure as failure:
         if comparison.failed_correction != "uncorrected":
-            raise
+            raise failure.at(Stage.CORRECTION) from None
         folds = ridge_folds(train.data, Stream(derived_seed(train.seed, correction.name)))
         corrected = correction.corrected(train, train.data, folds)
-        corrected.remark = f"{FELL_BACK}{failure}"
+        corrected.remark = failure.at(Stage.FALLBACK)
         corrected.resample = CORRECTIONS["none"].resample
     corrected.as_published = comparison.as_published
     return corrected
@@ -182,6 +179,5 @@ def _learnt_threshold(rule: str, model: Recalibrated, inputs: RecalibrationInput
     try:
         risk = model.calibrator.transform(Prediction(inputs.training_logit)).risk
     except MethodFailure as failure:
-        failure.args = (f"{NO_THRESHOLD}{failure}",)
-        raise
+        raise failure.at(Stage.THRESHOLD) from None
     return learnt_threshold(rule, inputs.train.data.y, risk)

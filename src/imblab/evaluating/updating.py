@@ -60,7 +60,9 @@ class Updater:
             with suppress(MethodFailure):
                 line = Update(*recalibration.slope(logit, data.y))
                 return line if kind == "slope" else _revised(data, logit, line)
-        raise MethodFailure("the risks are all the same, or a threshold separates the outcomes")
+        raise MethodFailure(
+            "no_slope", "the risks are all the same, or a threshold separates the outcomes"
+        )
 
     def cross_validated(self, kind: str) -> np.ndarray:
         """Each row's logit, by an update that was fitted to the other folds. Raises `MethodFailure`."""

@@ -95,11 +95,11 @@ class Development:
 
     def fit(self, train: Dataset, seed: int) -> LinearFit:
         if not train.smaller_class_size:
-            raise MethodFailure("the rows had one outcome only")
+            raise MethodFailure("one_class", "the rows had one outcome only")
         training = TrainingSet(train, Features(), seed, Stream(seed))
         [result] = compare(self._comparison, training, _Unscored(train), lambda _: [])
         if not isinstance(result.fit, LinearFit):
-            raise MethodFailure(result.failure)
+            raise result.failure or MethodFailure("not_linear", "the model is no regression")
         return result.fit
 
     def logits(self, fold: Fold) -> np.ndarray:

@@ -53,7 +53,7 @@ class Simulations:
                     continue
                 for result in compare(comparison, train, test, lambda _: [0.5]):
                     if result.failure:
-                        failures[result.pipeline] = result.failure
+                        failures[result.pipeline] = str(result.failure)
                     else:
                         values = [
                             result.scores[0.5].get(metric, np.nan) for metric in EXPECTED_MEASURES

@@ -14,6 +14,7 @@ from imblab.running.runner import FAILED, FINISHED
 from imblab.store import parquet
 from imblab.store.chunks import Chunk
 from imblab.store.inventory import Inventory
+from imblab.study.columns import FAILURE_COLUMNS
 
 _MOST_LINES = 10
 
@@ -73,24 +74,21 @@ def status(jobs: Jobs) -> str:
 def _failed_fits(stored: Inventory) -> list[str]:
     from imblab.study.summaries.caveats import failed_fits
 
-    keys = ["model", "recalibration", "reason"]
-    counts = []
+    keys = ["model", "recalibration", "status", "reason", *FAILURE_COLUMNS]
+    failed = []
     fits = Counter[str]()
     for part in stored.parts:
         with suppress(parquet.DefectiveFile):
-            rows = parquet.read(
-                part.path, [*keys, "correction", "replicate", "threshold", "status"]
-            )
+            rows = parquet.read(part.path, [*keys, "correction", "replicate", "threshold"])
             wanted = pc.field("correction").isin(part.corrections) & pc.field("model").isin(
                 part.models
             )
             wanted &= (pc.field("replicate") < part.replicates.stop) & (
                 pc.field("threshold") == 0.5
             )
-            failed = rows.filter(wanted & (pc.field("status") == "failed")).select(keys).to_pylist()
-            counts += [(row["model"], row["recalibration"], row["reason"], 1) for row in failed]
+            failed += rows.filter(wanted & (pc.field("status") == "failed")).to_pylist()
             fits.update(dict.fromkeys(part.models, len(part.replicates) * len(part.corrections)))
-    lines = failed_fits(counts, fits)
+    lines = failed_fits(failed, fits)
     kept = any(part.tracebacks for part in stored.parts)
     return lines + ["The tracebacks are in report.html, and in the chunks' logs."] * kept
 

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from imblab.core.measures.catalogue import LEAKED
-from imblab.errors import InputError
+from imblab.errors import InputError, MethodFailure
 from imblab.store import parquet
 from imblab.store.chunks import NAME
 from imblab.store.recipe import (
@@ -21,7 +21,8 @@ from imblab.store.recipe import (
     objections,
     usable_methods,
 )
-from imblab.study.columns import DOUBLES, KEPT, KEY_COLUMNS, TUNED, table_of
+from imblab.study.columns import DOUBLES, FAILURE_COLUMNS, KEPT, KEY_COLUMNS, TUNED, table_of
+from imblab.study.failures import failure_of
 from imblab.study.kept_fits import KeptFit, Row
 
 PREDICTIONS = "predictions"
@@ -43,6 +44,7 @@ _READ = [
     "separated",
     "lambda",
     TUNED,
+    *FAILURE_COLUMNS,
 ]
 
 
@@ -132,11 +134,11 @@ class StoredFits:
                     found[names] = kept
         return found
 
-    def _first_failure(self, rows: Mapping[str, Row]) -> str | None:
+    def _first_failure(self, rows: Mapping[str, Row]) -> MethodFailure | None:
         """The cause that a recalibration recorded, of those that learn from the training logits."""
         for name in learning_recalibrations(self._wanted):
             if name in rows and rows[name]["status"] != "ok":
-                return rows[name]["reason"].partition(": ")[2]
+                return failure_of(rows[name])
         return None
 
     def _is_enough(self, kept: KeptFit, correction: str) -> bool:

@@ -22,6 +22,7 @@ from imblab.study.cohorts import COHORT
 from imblab.study.columns import (
     DESIGN,
     KEPT,
+    KEY_COLUMNS,
     NOISE,
     NOISE_FILE,
     NOISE_KEYS,
@@ -32,9 +33,11 @@ from imblab.study.columns import (
     table_of,
 )
 from imblab.study.config import Study
+from imblab.study.failures import with_failure_columns
 from imblab.study.instability import INSTABILITY_FILE, PATIENT_COLUMNS, PATIENTS_FILE, Instability
 
 _AGAIN = "Run the same command again to redo these chunks."
+_WRONG_COLUMNS = "damaged: it does not have the columns of a chunk"
 
 
 def merge(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
@@ -172,12 +175,15 @@ def _wanted_rows(
     wanted = _wanted_cells(comparison, part, orders)
     schema = as_table([], [*comparison.columns, *later_columns(comparison), *more]).schema
     table = parquet.read(part.path)
+    if not set(KEY_COLUMNS) <= set(table.column_names):
+        raise parquet.DefectiveFile(_WRONG_COLUMNS)
+    table = with_failure_columns(table)
     for name in set(later_columns(comparison)) - set(table.column_names):
         table = table.append_column(name, pa.nulls(len(table), schema.field(name).type))
     if not set(schema.names) <= set(table.column_names) or not table.select(
         schema.names
     ).schema.equals(schema):
-        raise parquet.DefectiveFile("damaged: it does not have the columns of a chunk")
+        raise parquet.DefectiveFile(_WRONG_COLUMNS)
     ranks = [_ranks(table, key, order) for key, order in orders.items()]
     cell = np.ravel_multi_index(ranks, wanted.shape)
     replicate = table["replicate"].to_numpy()

@@ -48,7 +48,7 @@ class Rounds:
         path = self.study.outdir / PATTERN.format(key=self.key, round=self.number)
         try:
             return {
-                int(scenario): ReplicateCount(*count)
+                int(scenario): _migrated(*count)
                 for scenario, count in json.loads(path.read_bytes()).items()
             }
         except FileNotFoundError:
@@ -56,6 +56,15 @@ class Rounds:
         except (ValueError, TypeError, AttributeError):
             path.unlink()
             return {}
+
+
+def _migrated(
+    replicates: int, reason: str, expected: int | None, is_capped: bool | None = None
+) -> ReplicateCount:
+    """Returns a stored count. Versions up to 1.4 said only in its reason that it was capped."""
+    if is_capped is None:
+        is_capped = reason.startswith("max_replicates ended it.")
+    return ReplicateCount(replicates, reason, expected, is_capped)
 
 
 def end_round(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:

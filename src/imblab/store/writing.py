@@ -12,6 +12,7 @@ from imblab.store import parquet
 from imblab.store.chunks import Chunk
 from imblab.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
 from imblab.store.recipe import Recipe, recipe_of, recipe_within
+from imblab.study.failures import with_failure_columns
 from imblab.study.replicate import simulator_for
 
 UNFINISHED = "unfinished"
@@ -109,7 +110,9 @@ class _Pieces:
                     self._recipe, first, last
                 ):
                     self._paths.append(path)
-                    return parquet.read(path).replace_schema_metadata(), header
+                    return with_failure_columns(
+                        parquet.read(path).replace_schema_metadata()
+                    ), header
             except parquet.DefectiveFile:
                 path.unlink()
         return None

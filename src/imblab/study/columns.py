@@ -57,8 +57,16 @@ TUNED = "tuned"
 RULE = "threshold_rule"
 USED = "threshold used"
 """A chunk's `threshold` is empty where it has a rule, so that one which is learnt never passes for 0.5."""
+FAILURE_STAGE, FAILURE_KIND, FAILURE_PLACE = FAILURE_COLUMNS = (
+    "failure_stage",
+    "failure_kind",
+    "failure_place",
+)
+"""The record behind a row's `reason`. Code reads these, and never the sentence."""
+
 TAKEN = {
     *KEY_COLUMNS,
+    *FAILURE_COLUMNS,
     *(
         RATIO,
         TUNING,
@@ -104,7 +112,7 @@ def as_table(rows: Sequence[Mapping[str, Any]], measures: Sequence[str]) -> pa.T
         COEFFICIENTS: DOUBLES,
         TUNED: pa.string(),
         RULE: pa.string(),
-    }
+    } | dict.fromkeys(FAILURE_COLUMNS, pa.string())
     types = {
         name: _SINGLES if name.startswith(NOISE) else others.get(name, pa.float64())
         for name in measures
@@ -118,8 +126,9 @@ def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, pa.DataType]
 
 
 def later_columns(comparison: Comparison) -> list[str]:
-    """Those that only some studies have. A chunk from before they existed serves without them."""
-    return [TUNED] * comparison.has_grids + [RULE, USED] * bool(comparison.threshold_rules)
+    """Returns the columns that follow the measures. A chunk from before they existed serves without them."""
+    optional = [TUNED] * comparison.has_grids + [RULE, USED] * bool(comparison.threshold_rules)
+    return [*optional, *FAILURE_COLUMNS]
 
 
 def published(table: pa.Table, comparison: Comparison) -> pa.Table:

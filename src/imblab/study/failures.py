@@ -1,18 +1,68 @@
-"""A method that failed in every replicate ends the run with its reason."""
+"""A failure in a table of replicates: its columns, and the refusal of a method that always failed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from imblab.core.comparison import Comparison, Pipeline
+from imblab.errors import MethodFailure, Stage
+from imblab.study.columns import (
+    FAILURE_COLUMNS,
+    FAILURE_KIND,
+    FAILURE_PLACE,
+    FAILURE_STAGE,
+    table_of,
+)
+from imblab.study.failure_migration import failure_from_wording
 
-COLUMNS = ["model", "correction", "recalibration", "status", "reason"]
+_OF_A_PIPELINE = ["model", "correction", "recalibration", "status", "reason"]
+
+
+def failure_columns(failure: MethodFailure | None) -> dict[str, str | None]:
+    """Returns the cells that record a failure: its reason in words, and its stage, kind and place."""
+    if failure is None:
+        return dict.fromkeys(["reason", *FAILURE_COLUMNS])
+    return {
+        "reason": str(failure),
+        FAILURE_STAGE: failure.stage.value,
+        FAILURE_KIND: failure.kind,
+        FAILURE_PLACE: failure.place or None,
+    }
+
+
+def failure_of(row: Mapping[str, Any]) -> MethodFailure:
+    """Returns the failure that a row with a reason records. An empty cell may be None or NaN."""
+    stage, kind, place = (
+        cell if isinstance(cell := row.get(n), str) else "" for n in FAILURE_COLUMNS
+    )
+    if not stage:
+        has_set = row.get("train_rows") is not None
+        return failure_from_wording(row["reason"], row["status"], has_training_set=has_set)
+    bare = MethodFailure(kind, "", Stage(stage), place)
+    return replace(
+        bare, detail=row["reason"].removeprefix(bare.stage.opening).removesuffix(bare.ending)
+    )
+
+
+def with_failure_columns(table: pa.Table) -> pa.Table:
+    """Returns the table with the stage, kind and place of each failure, which older files lack."""
+    if FAILURE_STAGE in table.column_names:
+        return table
+    rows = table.select(["status", "reason", "train_rows"]).to_pylist()
+    cells = [failure_columns(failure_of(row)) if row["reason"] else {} for row in rows]
+    added = table_of(cells, dict.fromkeys(FAILURE_COLUMNS, pa.string()))
+    for name in FAILURE_COLUMNS:
+        table = table.append_column(name, added[name])
+    return table
 
 
 def refuse_stored_failures(comparison: Comparison, replicates: Path) -> None:
-    batches = pq.ParquetFile(replicates).iter_batches(2**20, columns=COLUMNS)
+    """Raises `InputError` for a method that failed in every replicate of the file."""
+    batches = pq.ParquetFile(replicates).iter_batches(2**20, columns=_OF_A_PIPELINE)
     refuse_failures(comparison, (pa.Table.from_batches([batch]) for batch in batches))
 
 
@@ -20,8 +70,8 @@ def refuse_failures(comparison: Comparison, tables: Iterable[pa.Table]) -> None:
     kinds = [
         row
         for table in tables
-        for row in table.select(COLUMNS)
-        .group_by(COLUMNS, use_threads=False)
+        for row in table.select(_OF_A_PIPELINE)
+        .group_by(_OF_A_PIPELINE, use_threads=False)
         .aggregate([])
         .to_pylist()
     ]

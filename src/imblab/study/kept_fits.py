@@ -12,12 +12,12 @@ from imblab.core.corrections import Correction
 from imblab.core.data.dataset import TrainingSet
 from imblab.core.data.prediction import Fit, Line, LinearFit, Prediction, Recalibrated
 from imblab.core.measures.catalogue import LEAKED
-from imblab.core.measures.own import NO_VALUE
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import Model
 from imblab.core.train_and_test import PipelineResult, attempt
-from imblab.errors import MethodFailure
+from imblab.errors import MethodFailure, Stage
 from imblab.study.columns import COEFFICIENTS, FRACTION, SHIFT, SLOPE, TRACKED, TUNED
+from imblab.study.failures import failure_of
 
 Row = dict[str, Any]
 _READINGS: dict[str, Callable[[np.ndarray], Prediction]] = {
@@ -34,7 +34,7 @@ class KeptFit(NamedTuple):
     """The chunk's, by recalibration."""
     predictions: Row | None = None
     """As `predictions_of` gave them."""
-    training_failure: str | None = None
+    training_failure: MethodFailure | None = None
     """Why the predictions hold no training logits, if they hold none."""
 
 
@@ -86,7 +86,8 @@ class _KeptInputs:
             return self.fit.quick_logit(self.train.features.expand(self.train.data.x))
         if self.kept.predictions["training"] is None:
             # The folds that should have given them failed, and would fail again.
-            raise MethodFailure(self.kept.training_failure)
+            assert self.kept.training_failure
+            raise self.kept.training_failure
         return self.kept.predictions["training"]
 
 
@@ -116,7 +117,7 @@ def scored_again(
             inputs=inputs,
         )
         if row["status"] != "ok" or inputs is None:
-            result.failure = row["reason"]
+            result.failure = failure_of(row)
         else:
             # Only a line is stored. Any other recalibration is fitted again, to the same predictions.
             if recalibration.name in kept.rows and row[SLOPE] is not None:
@@ -127,10 +128,14 @@ def scored_again(
             result.score(recalibrated, event_fraction)
             if not result.failure:
                 result.leaked_auroc = row.get(LEAKED)
-                result.remark = (
-                    None if (row["reason"] or "").startswith(NO_VALUE) else row["reason"]
-                )
+                result.remark = _fallback_of(row)
         yield result
+
+
+def _fallback_of(row: Row) -> MethodFailure | None:
+    """Returns why the uncorrected rows stood in. A measure's failure is not kept, as it is scored anew."""
+    remark = failure_of(row) if row["reason"] else None
+    return remark if remark and remark.stage is Stage.FALLBACK else None
 
 
 def _fit_of(model: Model, kept: KeptFit) -> Fit | None:

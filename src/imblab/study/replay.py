@@ -6,7 +6,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from imblab.core.train_and_test import PipelineResult
-from imblab.errors import InputError
+from imblab.errors import InputError, Stage
 from imblab.study.columns import RULE, USED
 from imblab.study.config import Study
 from imblab.study.replicate import simulator_for
@@ -33,7 +33,10 @@ def replay(study: Study, number: int, replicate: int) -> str:
             lines += ["", f"{correction}, {model}: {_counts(result)}"]
             lines += [f"  {line}" for line in (result.fit.describe() if result.fit else ())]
             lines += [f"  {result.remark}"] if result.remark else []
-        if result.failure and f"  failed: {result.failure}" != lines[-1]:
+        # A recalibration of a model that failed would only repeat that failure.
+        if result.failure and (
+            recalibration == "none" or result.failure.stage is Stage.RECALIBRATION
+        ):
             lines.append(f"  failed: {result.failure}")
     columns = [
         "correction",

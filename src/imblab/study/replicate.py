@@ -21,9 +21,8 @@ from imblab.core.measures.own import NoValue
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.core.measures.testset_noise import NOISE_REPLICATES, TestNoise
 from imblab.core.measures.thresholds import Threshold
-from imblab.core.plugins import kind_of
 from imblab.core.train_and_test import PipelineResult, compare
-from imblab.errors import MethodFailure
+from imblab.errors import MethodFailure, Stage
 from imblab.study.cohorts import CohortScenario
 from imblab.study.columns import (
     COEFFICIENTS,
@@ -39,12 +38,14 @@ from imblab.study.columns import (
     as_table,
     later_columns,
 )
+from imblab.study.failures import failure_columns
 from imblab.study.instability import TRACKED_PATIENTS, tracked_rows
 from imblab.study.kept_fits import KeptFit, KeptPredictions, Row, predictions_of, scored_again
 from imblab.study.seeds import replicate_seeds
 
-_QUOTED_ROWS = re.compile(r"[\[{].*?\d.*?(?=( \([^()]+, line \d+\))?$)", re.DOTALL)
-_ONE_CLASS = {part: f"the {part} set has one class" for part in ("training", "test")}
+_QUOTED_ROWS = re.compile(r"[\[{].*?\d.*", re.DOTALL)
+"""A list or a mapping with numbers in a library's message, and all that follows it."""
+
 # Rows take twenty times the memory as dictionaries that they take as a table.
 _BATCH = 500
 
@@ -84,7 +85,10 @@ class Simulator:
         kept = kept or {}
         for part, data in (("training", train.data), ("test", test.data)):
             if not data.smaller_class_size:
-                return list(self._excluded(train, _ONE_CLASS[part]))
+                failure = MethodFailure(
+                    f"one_class_in_{part}_set", f"the {part} set has one class", Stage.DATA
+                )
+                return list(self._excluded(train, failure))
         results = list[PipelineResult]()
         new = []
         for correction in comparison.corrections:
@@ -101,8 +105,7 @@ class Simulator:
         for result in results if comparison.own_measures else ():
             values = (value for scores in result.scores.values() for value in scores.values())
             if lacking := [value.failure for value in values if isinstance(value, NoValue)]:
-                result.remark = result.remark or str(lacking[0])
-                result.trace = lacking[0].trace
+                result.remark = result.remark or lacking[0]
         return results
 
     def _draw(self, stream: Stream) -> DrawnSets:
@@ -155,14 +158,14 @@ class Simulator:
             key: getattr(self.scenario, key) for key in ("scenario", "event_fraction", "n", "p")
         }
         for result in results:
-            status = "excluded" if result.failure in _ONE_CLASS.values() else "failed"
+            failure = result.failure or result.remark
             row = {
                 **common,
                 **result.pipeline.as_columns(),
                 "replicate": replicate,
                 "seed": seed,
-                "status": status if result.failure else "ok",
-                "reason": result.failure or result.remark,
+                "status": _status(result.failure),
+                **failure_columns(failure),
                 "train_rows": result.train_rows,
                 "train_events": result.train_events,
                 "separated": result.separated,
@@ -170,8 +173,8 @@ class Simulator:
                 "lambda": result.fit.penalty if result.fit else None,
                 TUNED: result.fit.tuned_as_json if result.fit else None,
             }
-            if result.trace:
-                self.tracebacks.setdefault(kind_of(row["reason"]), result.trace)
+            if failure and failure.trace and failure.stage is not Stage.FALLBACK:
+                self.tracebacks.setdefault(failure.title, failure.trace)
             for threshold in result.thresholds:
                 scored = row | _at_threshold(result, threshold)
                 if threshold == 0.5:
@@ -268,15 +271,21 @@ class Simulator:
             either_way=comparison.protocol is not None,
         )
 
-    def _excluded(self, train: TrainingSet, reason: str) -> Iterator[PipelineResult]:
+    def _excluded(self, train: TrainingSet, failure: MethodFailure) -> Iterator[PipelineResult]:
         counts = train.data.rows, train.data.events
         for correction in self.comparison.corrections:
             for model in self.comparison.models:
                 for recalibration in self.comparison.recalibrations_for(correction):
                     pipeline = Pipeline(model.name, correction.name, recalibration.name)
                     yield PipelineResult(
-                        pipeline, self._thresholds(correction), *counts, failure=reason
+                        pipeline, self._thresholds(correction), *counts, failure=failure
                     )
+
+
+def _status(failure: MethodFailure | None) -> str:
+    if failure is None:
+        return "ok"
+    return "excluded" if failure.stage is Stage.DATA else "failed"
 
 
 def _at_threshold(result: PipelineResult, threshold: Threshold) -> Row:
@@ -284,7 +293,7 @@ def _at_threshold(result: PipelineResult, threshold: Threshold) -> Row:
         return {"threshold": threshold, **result.scores.get(threshold, {})}
     failure = result.rules.get(threshold)
     if isinstance(failure, MethodFailure) and not result.failure:
-        return {RULE: threshold, "status": "failed", "reason": str(failure), LEAKED: None}
+        return {RULE: threshold, "status": "failed", LEAKED: None, **failure_columns(failure)}
     return {RULE: threshold, USED: result.cut(threshold), **result.scores_at(threshold)}
 
 
@@ -311,20 +320,21 @@ class _CohortSimulator(Simulator):
         """A library's error can quote the rows that it was given, and those must not be stored."""
         results = super().run(seed, kept)
         for result in results:
-            result.failure, result.remark = (
-                text and _QUOTED_ROWS.sub("[...]", text) for text in (result.failure, result.remark)
-            )
-            for failure in result.rules.values():
+            result.failure = result.failure and _without_rows(result.failure)
+            result.remark = result.remark and _without_rows(result.remark)
+            for rule, failure in result.rules.items():
                 if isinstance(failure, MethodFailure):
-                    failure.args = (_QUOTED_ROWS.sub("[...]", str(failure)),)
-            # The lines of the stack are indented, and those of a message that goes on may be too.
-            stack = re.findall(
-                r'^(?:Traceback .*|  File ".*(?:\n    .*)*)$', result.trace, re.MULTILINE
-            )
-            result.trace = (
-                "\n".join([*stack, str(result.failure or result.remark)]) if stack else ""
-            )
+                    result.rules[rule] = _without_rows(failure)
         return results
+
+
+def _without_rows(failure: MethodFailure) -> MethodFailure:
+    """Returns the failure without the values that a library's error quotes."""
+    kind, detail = (_QUOTED_ROWS.sub("[...]", text) for text in (failure.kind, failure.detail))
+    failure = replace(failure, kind=kind, detail=detail)
+    # The lines of the stack are indented, and those of a message that goes on may be too.
+    stack = re.findall(r'^(?:Traceback .*|  File ".*(?:\n    .*)*)$', failure.trace, re.MULTILINE)
+    return replace(failure, trace="\n".join([*stack, str(failure)]) if stack else "")
 
 
 def simulator_for(

@@ -16,7 +16,7 @@ from imblab.study.columns import KEY_COLUMNS, check_names, later_columns, publis
 from imblab.study.failures import refuse_failures
 from imblab.study.instability import Instability
 from imblab.study.replicate import Simulator, simulator_for
-from imblab.study.stopping import AUTO, CAPPED, ReplicateCount, next_count
+from imblab.study.stopping import AUTO, ReplicateCount, next_count
 from imblab.study.summaries.cells import values_by_cell
 
 
@@ -148,7 +148,7 @@ def _rows(simulator: Simulator, config: Mapping[str, Any]) -> pa.Table:
             count = next_count(
                 config, comparison, done, values_by_cell(comparison, frame, frame["status"] == "ok")
             )
-    if count.reason.startswith(CAPPED):
+    if count.is_capped:
         warnings.warn(count.reason, stacklevel=3)
     rows = Instability(simulator.scenario, comparison, rows).table if tracks else rows
     return rows.select([*KEY_COLUMNS, *comparison.columns, *later_columns(comparison)])

@@ -15,7 +15,7 @@ AUTO = "auto"
 STOPPING_VERSION = 1
 """Of the counts that the same rows give. Raise it when they change."""
 FEWEST = 20
-CAPPED = "max_replicates ended it."
+
 _LEAST_GROWTH = 1.25
 _MOST_GROWTH = 4
 _STEP = 10
@@ -29,6 +29,9 @@ class ReplicateCount(NamedTuple):
     """Why that is enough. Empty while the scenario goes on."""
     expected: int | None = None
     """The number at which it will probably stop."""
+
+    is_capped: bool = False
+    """Whether `max_replicates` ended it before the precision was reached."""
 
 
 def precisions(config: Mapping[str, Any], comparison: Comparison) -> dict[str, float]:
@@ -85,9 +88,8 @@ def next_count(
             if comparison.catalogue[metric].diverges
             else ""
         )
-        return ReplicateCount(
-            count, f"{CAPPED} {worst}, and not {wanted[metric]:g}.{cause}{remark}", count
-        )
+        reason = f"max_replicates ended it. {worst}, and not {wanted[metric]:g}.{cause}{remark}"
+        return ReplicateCount(count, reason, count, is_capped=True)
     step = np.clip(needed, _LEAST_GROWTH * count, _MOST_GROWTH * count)
     following = min(most, _STEP * ceil(step / _STEP))
     return ReplicateCount(following, "", max(following, ceil(min(most, needed))))

@@ -11,7 +11,7 @@ from imblab.core.data.dataset import CorrectedSet, Dataset, Features, TrainingSe
 from imblab.core.data.folds import ridge_folds
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.method import Method
-from imblab.errors import NO_MISSING_VALUES, MethodFailure
+from imblab.errors import MethodFailure
 
 CORRECTIONS: dict[str, "Correction"] = {}
 Resample = Callable[[Dataset, Stream, float], Dataset]
@@ -50,7 +50,7 @@ class Correction(Method):
         Raises `MethodFailure` where there are none. `data` is left as it is.
         """
         if features.may_be_missing and data.lacks_values and not self.may_take_missing_values:
-            raise MethodFailure(NO_MISSING_VALUES)
+            raise MethodFailure.of_missing_values()
         made = self._resample(data, features.nominal, stream)
         if made.x is not data.x:
             features.make_possible(made.x)

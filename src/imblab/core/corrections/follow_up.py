@@ -25,7 +25,9 @@ def carriero_rus(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
     kept = _binomial(len(minority), 1 / ratio, stream)
     kept = min(kept, len(majority)) if ratio < 1 else kept
     if not 0 < kept <= len(majority):
-        raise MethodFailure("RUS drew no majority rows, or more than there are")
+        raise MethodFailure(
+            "unusable_majority_draw", "RUS drew no majority rows, or more than there are"
+        )
     return data.take(np.concatenate([minority, majority[stream.sample(len(majority), kept)]]))
 
 
@@ -37,7 +39,7 @@ def carriero_ros(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
         return data
     count = _binomial(len(majority), ratio, stream)
     if not count:
-        raise MethodFailure("ROS drew no minority rows")
+        raise MethodFailure("empty_minority_draw", "ROS drew no minority rows")
     drawn = stream.sample(len(minority), count, replace=True)
     return data.take(np.concatenate([majority, minority[drawn]]))
 
@@ -60,7 +62,9 @@ def carriero_smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset
     else:
         seeds = seeds[stream.sample(len(seeds), shortfall)]
     if len(seeds) <= _NEIGHBOURS:
-        raise MethodFailure(f"SMOTE needs at least {_NEIGHBOURS + 1} seed rows")
+        raise MethodFailure(
+            "too_few_seed_rows", f"SMOTE needs at least {_NEIGHBOURS + 1} seed rows"
+        )
     x = data.x[seeds]
     nearest = nearest_neighbours(_min_max_scaled(x), _NEIGHBOURS)
     picks = stream.sample(_NEIGHBOURS, len(seeds) * each, replace=True).reshape(-1, each)
@@ -82,13 +86,13 @@ def carriero_smote_enn(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dat
     votes = sample.y[nearest_neighbours(_min_max_scaled(sample.x), _VOTERS)].sum(axis=1) + sample.y
     edited = sample.take((2 * votes > _VOTERS + 1) == sample.y)
     if not edited.smaller_class_size:
-        raise MethodFailure("ENN removed every row of one class")
+        raise MethodFailure("class_removed", "ENN removed every row of one class")
     return edited
 
 
 def _unequal_classes(data: Dataset) -> tuple[np.ndarray, np.ndarray]:
     if 2 * data.events == data.rows:
-        raise MethodFailure("the classes are equal already")
+        raise MethodFailure("already_balanced", "the classes are equal already")
     return data.minority_and_majority()
 
 

@@ -44,14 +44,20 @@ class Sampler(Correction):
             x, y = (np.asarray(a, np.float64) for a in sampler.fit_resample(data.x, data.y * 1))
         spoilt = np.isinf(x).any() or (np.isnan(x).any() and not data.lacks_values)
         if y.ndim != 1 or x.shape != (len(y), data.x.shape[1]) or spoilt:
-            raise MethodFailure("fit_resample returned rows of the wrong shape, or missing values")
+            raise MethodFailure(
+                "unusable_resample",
+                "fit_resample returned rows of the wrong shape, or missing values",
+            )
         if set(np.unique(y)) != {0, 1}:
-            raise MethodFailure("the corrected set does not hold both outcomes")
+            raise MethodFailure(
+                "one_class_after_correction", "the corrected set does not hold both outcomes"
+            )
         # This class gives up without an error.
         gave_up = type(sampler).__name__ == "BorderlineSMOTE" and len(y) == data.rows
         if gave_up and not reaches(data, self.ratio):
             raise MethodFailure(
-                "it found no rows on the border between the classes, and added none"
+                "no_border_rows",
+                "it found no rows on the border between the classes, and added none",
             )
         made = Dataset(x, y == 1, group=_nearest_groups(data, x))
         wanted = round(self.ratio * len(majority)) - len(minority)

@@ -82,7 +82,7 @@ def rus(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
 def _smote_nc(data: Dataset, stream: Stream, ratio: float, nominal: tuple[int, ...]) -> Dataset:
     """SMOTE-NC, which gives a new row the commonest category among the neighbours."""
     if data.smaller_class_size < 2:
-        raise MethodFailure(_TOO_FEW)
+        raise MethodFailure("too_few_for_smote", _TOO_FEW)
     if reaches(data, ratio):
         return data
     neighbours = min(NEIGHBOURS, data.smaller_class_size - 1)
@@ -120,7 +120,7 @@ def _smote_draws(data: Dataset, stream: Stream, ratio: float) -> tuple[np.ndarra
     minority, majority = data.minority_and_majority()
     size = len(minority)
     if size < 2:
-        raise MethodFailure(_TOO_FEW)
+        raise MethodFailure("too_few_for_smote", _TOO_FEW)
     each = (_shortfall(minority, majority, ratio) + (size - 1 if ratio < 1 else 0)) // size
     minority = minority[stream.sample(size, size)]
     return minority, majority, stream.uniforms(2 * each * size).reshape(size, 2, each)

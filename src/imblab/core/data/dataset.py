@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from imblab.core.data.stream import Stream
+from imblab.errors import MethodFailure
 
 T = TypeVar("T")
 
@@ -146,7 +147,7 @@ class CorrectedSet(_Sharing):
     source: TrainingSet
     resample: Callable[[Dataset, Features, Stream], Dataset]
     """What made it of that."""
-    remark: str | None = None
+    remark: MethodFailure | None = None
     """Why the uncorrected rows stand in, where they do."""
     as_published: bool = True
     """See `Comparison`."""

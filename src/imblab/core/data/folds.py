@@ -51,7 +51,9 @@ def stratified_folds(data: Dataset, stream: Stream, folds: int = FOLDS) -> np.nd
     units, count = _units(data)
     events = data.y if data.group is None else np.bincount(units, data.y)
     if data.smaller_class_size < 2:
-        raise MethodFailure("cross-validation needs at least two rows of each class")
+        raise MethodFailure(
+            "too_few_to_cross_validate", "cross-validation needs at least two rows of each class"
+        )
     shuffled = stream.sample(count, count)
     dealt = np.empty(count, np.int64)
     dealt[shuffled[np.argsort(events[shuffled], kind="stable")]] = np.arange(count) % folds

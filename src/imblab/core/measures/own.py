@@ -15,10 +15,7 @@ from imblab.core.data.prediction import Prediction, expit
 from imblab.core.measures.measure import Measure
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer
-from imblab.errors import InputError, MethodFailure
-
-NO_VALUE = "measure "
-"""Starts the reason of a row whose other measures stand."""
+from imblab.errors import InputError, MethodFailure, Stage
 
 
 class NoValue(float):
@@ -82,11 +79,12 @@ class OwnMeasure:
                 else value
             )
             if not isinstance(value, Real):
-                raise MethodFailure(f"it returned {type(value).__name__}, and not a number")
+                raise MethodFailure(
+                    "not_a_number", f"it returned {type(value).__name__}, and not a number"
+                )
         except MethodFailure as failure:
-            failure.args = (f"{NO_VALUE}{self.name}: {failure}",)
             missing = NoValue("nan")
-            missing.failure = failure
+            missing.failure = failure.within(self.name).at(Stage.MEASURE)
             return missing
         return float(value) if np.isfinite(float(value)) else np.nan
 
@@ -104,7 +102,7 @@ class OwnMeasure:
         scorer = Scorer(test, Prediction(logit + rng.normal(0, 0.3, len(true))))
         value = self._value(scorer.scored(DecisionRule(0.0, 0.5)))
         if isinstance(value, NoValue):
-            raise InputError(f"measures: {value.failure}.".replace(f": {NO_VALUE}", ", ", 1))
+            raise InputError(f"measures, {value.failure.detail}{value.failure.ending}.")
         if np.isnan(value):
             raise InputError(
                 f"measures, {self.name}: it returned no finite number for 2,000 ordinary rows."

@@ -9,7 +9,7 @@ from imblab.core.data.prediction import Fit, LinearFit
 from imblab.core.data.stream import derived_seed
 from imblab.core.method import Method
 from imblab.core.models.tuning import AFTER_CORRECTION, DEVIANCE
-from imblab.errors import NO_MISSING_VALUES, MethodFailure
+from imblab.errors import MethodFailure
 
 MODELS: dict[str, "Model"] = {}
 
@@ -84,7 +84,7 @@ class Model(Method):
 
     def check_missing_values(self) -> None:
         """Raises `MethodFailure` if it cannot take them."""
-        raise MethodFailure(NO_MISSING_VALUES)
+        raise MethodFailure.of_missing_values()
 
     @property
     def tuning_fits(self) -> int:

@@ -44,7 +44,7 @@ def firth_fit(data: Dataset, near: LinearFit | None = None) -> LinearFit:
     try:
         beta, converged = maximise(design, data.y, weight, start)
     except np.linalg.LinAlgError:
-        raise MethodFailure("the terms are too nearly collinear") from None
+        raise MethodFailure("collinear", "the terms are too nearly collinear") from None
     coefficients = np.zeros(len(kept))
     coefficients[kept] = beta[1:] / sd
     shift = mean_risk_shift(design @ beta, weight @ data.y, weight)

@@ -31,7 +31,10 @@ class LearnerFit(Fit):
             risks = np.asarray(self.estimator.predict_proba(self.inputs(x)), np.float64)
             event_column = list(getattr(self.estimator, "classes_", (0, 1))).index(1)
         if risks.shape != (len(x), 2) or not ((risks >= 0) & (risks <= 1 + 1e-9)).all():
-            raise MethodFailure("predict_proba did not return two columns of probabilities")
+            raise MethodFailure(
+                "unusable_probabilities",
+                "predict_proba did not return two columns of probabilities",
+            )
         return Prediction.from_risk(np.minimum(risks[:, event_column], 1))
 
 

@@ -111,8 +111,9 @@ class Solver:
         folds = int(self._folds.max()) + 1
         if folds > MOST_FOLDS:
             raise MethodFailure(
+                "too_large_to_leave_one_out",
                 f"leave-one-out cross-validation is limited to {MOST_FOLDS:,} rows, and is due "
-                f"because a class has fewer than {FEWEST_FOR_RIDGE_FOLDS}"
+                f"because a class has fewer than {FEWEST_FOR_RIDGE_FOLDS}",
             )
         return self._tuned(TiledFolds(self._tiles, folds, self._rows))
 
@@ -149,7 +150,9 @@ class Solver:
         may_be_zero = self._as_published and not folds.has_too_few_rows
         best = search(folds.tiles, path, curve, beta, scale, may_be_zero)
         if best < 0:
-            raise MethodFailure("a cross-validation fold leaves only one class to train on")
+            raise MethodFailure(
+                "one_class_in_a_fold", "a cross-validation fold leaves only one class to train on"
+            )
         best = self._settle_near_ties(folds.tiles, path, curve, best)
         fit = self._finish(beta, curvature, GRID[best]) if best else self.slr
         return LinearFit(
@@ -196,7 +199,7 @@ class Solver:
         if strength or tiles is not self._tiles:
             maximise(tiles, NO_FOLD, self._penalty(strength), beta, curvature, tolerance, UNKNOWN)
         if not np.isfinite(beta).all():
-            raise MethodFailure("the logistic regression diverged")
+            raise MethodFailure("diverged", "the logistic regression diverged")
         coefficients = beta[1:] / sd
         return LinearFit(beta[0] - coefficients @ mean, coefficients)
 

@@ -52,8 +52,9 @@ def _within_the_limit(folds: Iterable[TuningFold]) -> list[TuningFold]:
     for fold in folds:
         if fold.train.x.size * RIDGE_FOLDS > _MOST_CELLS:
             raise MethodFailure(
+                "too_large_to_tune_within_folds",
                 f"tuning ridge within folds is limited to {_MOST_CELLS // RIDGE_FOLDS:,} for the "
-                "corrected rows times the terms"
+                "corrected rows times the terms",
             )
         kept.append(fold)
     return kept

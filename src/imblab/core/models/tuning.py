@@ -47,8 +47,7 @@ def tuning_folds(corrected: CorrectedSet, tuning: str, k: int, seed: int) -> Ite
         try:
             train = corrected.corrected_again(train, int(own_seed))
         except MethodFailure as failure:
-            failure.args = (f"in a tuning fold: {failure}",)
-            raise
+            raise failure.within("in a tuning fold") from None
         weight = np.where(test.y, after / before, (1 - after) / (1 - before))
         yield TuningFold(train, replace(source.features.terms(test), weight=weight))
 
@@ -91,5 +90,5 @@ def best_candidate(
     losses = [[loss(fold.test, one) for one in predictions(fold)] for fold in folds]
     totals, weights = np.sum(losses, axis=0).T
     if not weights.all():
-        raise MethodFailure("no tuning fold holds both outcomes")
+        raise MethodFailure("no_tuning_fold", "no tuning fold holds both outcomes")
     return int(np.argmin(totals / weights))

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from imblab.core.plugins import kind_of
+from imblab.errors import MethodFailure, Stage
 from imblab.study.config import Study
-from imblab.study.stopping import CAPPED
+from imblab.study.failures import failure_of
 from imblab.study.summaries.cells import INCOMPLETE
 
 _MOST_KINDS = 5
@@ -15,38 +17,41 @@ _SWAMPED = 2
 """If the test set's error is so many times the replicates', more replicates gain 11% at most."""
 
 
-def failed_fits(failed: Iterable[tuple[str, str, str, int]], fits: Mapping[str, int]) -> list[str]:
-    """From each model, recalibration and reason with its count. `fits` counts all of each model."""
+def failed_fits(rows: Iterable[Mapping[str, Any]], fits: Mapping[str, int]) -> list[str]:
+    """Returns a sentence for each model and kind of failure, with the number of fits that met it.
+
+    `rows` are the failed ones of a table of replicates, or of failures.csv. `fits` counts each model's.
+    """
     counts = Counter[tuple[str, str]]()
-    examples = dict[tuple[str, str], str]()
-    for model, recalibration, reason, count in failed:
-        if (recalibration == "none") != reason.startswith("recalibration: "):
-            counts[model, kind_of(reason)] += count
-            examples.setdefault((model, kind_of(reason)), reason)
+    examples = dict[tuple[str, str], MethodFailure]()
+    for row in rows:
+        failure = failure_of(row)
+        # A model's failure stands in the rows of its recalibrations too, and counts once.
+        if (row["recalibration"] == "none") != (failure.stage is Stage.RECALIBRATION):
+            counts[row["model"], failure.title] += row.get("replicates", 1)
+            examples.setdefault((row["model"], failure.title), failure)
     # An error in a user's code matters more than a training set that no method could use.
-    kinds = sorted(counts, key=lambda kind: (", line " not in kind[1], -counts[kind]))
+    kinds = sorted(counts, key=lambda kind: (not examples[kind].place, -counts[kind]))
     lines = [
-        f"{k[0]}: {counts[k]:,} of {fits[k[0]]:,} fits failed. {examples[k]}."
-        for k in kinds[:_MOST_KINDS]
+        f"{kind[0]}: {counts[kind]:,} of {fits[kind[0]]:,} fits failed. {examples[kind]}."
+        for kind in kinds[:_MOST_KINDS]
     ]
-    return lines + [f"There are {len(kinds) - _MOST_KINDS} more kinds of failure."] * (
-        len(kinds) > _MOST_KINDS
-    )
+    if len(kinds) > _MOST_KINDS:
+        lines.append(f"There are {len(kinds) - _MOST_KINDS} more kinds of failure.")
+    return lines
 
 
 def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
-    rows = failures.loc[
-        failures["status"] == "failed", ["model", "recalibration", "reason", "replicates"]
-    ]
     comparison = study.comparison
     fits = {
         model.name: sum(map(study.replicates_of, study.scenarios_of(model)))
         * len(comparison.corrections)
         for model in comparison.models
     }
-    lines = failed_fits(rows.itertuples(index=False, name=None), fits)
+    lines = failed_fits(failures[failures["status"] == "failed"].to_dict("records"), fits)
     incomplete = failures[failures["status"] == INCOMPLETE]
-    for _, kind in list(incomplete.groupby(incomplete["reason"].map(kind_of)))[:_MOST_KINDS]:
+    titles = np.array([failure_of(row).title for row in incomplete.to_dict("records")])
+    for _, kind in list(incomplete.groupby(titles))[:_MOST_KINDS]:
         lines.append(
             f"A value is missing {kind['replicates'].sum():,} times, of the {kind['reason'].iloc[0]}."
         )
@@ -55,7 +60,7 @@ def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
 
 def about_the_counts(study: Study) -> Iterator[str]:
     """Of `replicates: auto`. The report has each scenario's."""
-    capped = [count for count in study.counts.values() if count.reason.startswith(CAPPED)]
+    capped = [count for count in study.counts.values() if count.is_capped]
     if capped:
         share = f"{len(capped)} of {len(study.scenarios)} scenarios"
         yield f"{share} did not reach the precision. In the first, {capped[0].reason}"

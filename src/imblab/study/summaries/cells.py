@@ -12,12 +12,19 @@ import pyarrow.parquet as pq
 from imblab.core.comparison import PIPELINE_COLUMNS, Comparison, Pipeline
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.monte_carlo import quantiles_with_errors
-from imblab.core.measures.own import NO_VALUE
 from imblab.core.measures.thresholds import LEARNT, Threshold
-from imblab.core.train_and_test import NO_THRESHOLD
+from imblab.errors import Stage
 from imblab.study.cohorts import COHORT
-from imblab.study.columns import DESIGN, RULE, factors_of_methods, thresholds_or_rules
+from imblab.study.columns import (
+    DESIGN,
+    FAILURE_COLUMNS,
+    FAILURE_STAGE,
+    RULE,
+    factors_of_methods,
+    thresholds_or_rules,
+)
 from imblab.study.config import Study
+from imblab.study.failures import with_failure_columns
 from imblab.study.stopping import precisions
 from imblab.study.summaries.testset_errors import Key, TestErrors
 
@@ -25,7 +32,7 @@ CELL = [*DESIGN, *PIPELINE_COLUMNS, "threshold", "metric"]
 _DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
 _DIFFERENCE += ["median_difference_se", "precision", "replicates_needed", "test_se"]
 VERSUS_RULE = f"versus_{RULE}"
-_LAST = ("enlarged", RULE, VERSUS_RULE)
+_LAST = ("enlarged", RULE, VERSUS_RULE, *FAILURE_COLUMNS)
 """New columns come after the factors, so that no older one changes its place."""
 _MOST_REPLICATES = 100_000
 """No study can have more, so a greater need is left empty."""
@@ -42,13 +49,15 @@ Cells = dict[tuple[str, str, str, Threshold | None, str], np.ndarray]
 def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd.DataFrame:
     """One scenario's rows, with the named columns of values. As in a chunk, a rule has no threshold."""
     columns = [*PIPELINE_COLUMNS, "replicate", "threshold", "status", "reason", "separated"]
-    has_rules = RULE in pq.read_schema(replicates).names
-    rows = pd.read_parquet(
-        replicates,
-        columns=[*columns, *values, *[RULE] * has_rules],
-        filters=[("scenario", "=", scenario.scenario)],
+    wanted = [*columns, *values, "train_rows", RULE, *FAILURE_COLUMNS]
+    stored = [name for name in pq.read_schema(replicates).names if name in wanted]
+    table = pq.read_table(
+        replicates, columns=stored, filters=[("scenario", "=", scenario.scenario)]
     )
-    return rows.assign(threshold=rows["threshold"].where(rows[RULE].isna())) if has_rules else rows
+    rows = with_failure_columns(table).to_pandas()
+    return (
+        rows.assign(threshold=rows["threshold"].where(rows[RULE].isna())) if RULE in rows else rows
+    )
 
 
 def read_summary(path: Path) -> pd.DataFrame:
@@ -93,9 +102,7 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
     failures = []
     separation = []
     for scenario in study.scenarios:
-        rows = read_scenario(
-            replicates, scenario, [*study.comparison.measures, "train_rows", "train_events"]
-        )
+        rows = read_scenario(replicates, scenario, [*study.comparison.measures, "train_events"])
         design = {key: getattr(scenario, key) for key in DESIGN}
         cells = cells_of(study, rows)
         errors = TestErrors(replicates, scenario, study.comparison.catalogue)
@@ -121,7 +128,9 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
             for name, rows in paired.items()
         },
         "failures": as_summary(
-            study, failures, [*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates"]
+            study,
+            failures,
+            [*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates", *FAILURE_COLUMNS],
         ),
         "separation": as_summary(study, separation),
     }
@@ -204,20 +213,21 @@ def _difference(study: Study, cells: Cells, errors: TestErrors, key: Key, rival:
 
 
 def _failures(rows: pd.DataFrame) -> Iterator[Row]:
-    no_threshold = rows["reason"].astype("str").str.startswith(NO_THRESHOLD)
-    failed = rows[rows["reason"].notna() & ((rows["threshold"] == 0.5) | no_threshold)]
+    """Yields the number of replicates for each pipeline and reason, each replicate counted once."""
+    counts = (rows["threshold"] == 0.5) | (rows[FAILURE_STAGE] == Stage.THRESHOLD)
+    failed = rows[rows["reason"].notna() & counts]
     failed = failed.drop_duplicates(["replicate", *Pipeline._fields, "reason"])
-    status = failed["status"].replace("ok", UNCORRECTED)
-    failed = failed.assign(
-        status=status.mask(failed["reason"].astype("str").str.startswith(NO_VALUE), INCOMPLETE)
-    )
-    keys = ["model", "correction", "recalibration", "status", "reason"]
-    for (*method, status, reason), count in failed.groupby(keys, sort=False).size().items():
-        yield Pipeline(*method).as_columns() | {
-            "status": status,
-            "reason": reason,
-            "replicates": count,
-        }
+    survived = failed[FAILURE_STAGE].map({Stage.FALLBACK: UNCORRECTED, Stage.MEASURE: INCOMPLETE})
+    failed = failed.assign(status=survived.fillna(failed["status"]))
+    for (*method, status, reason), alike in failed.groupby(
+        [*Pipeline._fields, "status", "reason"], sort=False
+    ):
+        counted = {"status": status, "reason": reason, "replicates": len(alike)}
+        yield (
+            Pipeline(*method).as_columns()
+            | counted
+            | alike.iloc[0][list(FAILURE_COLUMNS)].to_dict()
+        )
 
 
 def _corrected_sets(study: Study, scenario: Scenario, rows: pd.DataFrame) -> Iterator[Row]:

@@ -25,7 +25,7 @@ class RiskFit(Fit):
         """A risk beyond 0 or 1, as a mean with negative weights can be, is moved just inside."""
         risk = self.risks(x)
         if not np.isfinite(risk).all():
-            raise MethodFailure("the learner gave missing risks")
+            raise MethodFailure("missing_risks", "the learner gave missing risks")
         return Prediction.from_exact_risk(
             np.where(risk < 0, RISK_FLOOR, np.where(risk > 1, 1 - RISK_FLOOR, risk))
         )
@@ -50,7 +50,9 @@ def tune(
     held rows. It is NaN for a candidate that failed, and that fold is left out of its mean.
     """
     if data.rows > _MOST_ROWS_TO_TUNE:
-        raise MethodFailure(f"its tuning is limited to {_MOST_ROWS_TO_TUNE:,} rows")
+        raise MethodFailure(
+            "too_large_to_tune", f"its tuning is limited to {_MOST_ROWS_TO_TUNE:,} rows"
+        )
     scores = []
     for fold in inner_folds(data, seed):
         risk = held_out_risks(data.take(fold.train), data.x[fold.test], fold.seed)
@@ -58,6 +60,6 @@ def tune(
         scores.append(-2 * np.log(np.where(likelihood == 0, _INWARD, likelihood)).sum(axis=-1))
     means = np.ma.masked_invalid(scores).mean(axis=0)
     if not means.count():
-        raise MethodFailure("every candidate failed in every fold")
+        raise MethodFailure("no_candidate", "every candidate failed in every fold")
     best = np.unravel_index(means.argmin(), means.shape)
     return {name: values[place] for (name, values), place in zip(grid.items(), best, strict=True)}

@@ -56,7 +56,9 @@ def carriero_easy_ensemble(data: Dataset, seed: int, tuned: dict[str, Any] | Non
     stream = Stream(seed)
     minority, majority = data.minority_and_majority()
     if 2 * len(minority) < _ROWS_TO_SPLIT:
-        raise MethodFailure(f"its trees need at least {_ROWS_TO_SPLIT // 2} rows of each class")
+        raise MethodFailure(
+            "too_few_for_trees", f"its trees need at least {_ROWS_TO_SPLIT // 2} rows of each class"
+        )
     voters: list[Voter] = []
     for _ in range(_SUBSETS):
         drawn = majority[stream.sample(len(majority), len(minority))]
@@ -77,7 +79,9 @@ def _adaboost(data: Dataset, stream: Stream) -> Iterator[Voter]:
             rejections += 1
             continue
         if not error:
-            raise MethodFailure("a tree made no error, so its vote has an infinite weight")
+            raise MethodFailure(
+                "perfect_tree", "a tree made no error, so its vote has an infinite weight"
+            )
         odds = error / (1 - error)
         rounds = rounds + 1
         rejections = 0
@@ -122,12 +126,12 @@ def _weighted_draw(data: Dataset, weight: np.ndarray, stream: Stream) -> Dataset
     bounds = weight.cumsum()
     drawn = data.take(np.searchsorted(bounds, stream.uniforms(data.rows) * bounds[-1]))
     if not drawn.smaller_class_size:
-        raise MethodFailure("a weighted draw held one class only")
+        raise MethodFailure("one_class_in_a_draw", "a weighted draw held one class only")
     return drawn
 
 
 def _weighted_mean(voters: list[Voter]) -> Fit:
     total = sum(weight for weight, _ in voters)
     if not total:
-        raise MethodFailure("every member's vote weighs nothing")
+        raise MethodFailure("no_votes", "every member's vote weighs nothing")
     return RiskFit(lambda x: sum(weight * member(x) for weight, member in voters) / total)  # type: ignore[arg-type, return-value]

@@ -51,7 +51,7 @@ def _kernel_width(x: np.ndarray, stream: Stream) -> float:
     pairs = stream.sample(len(x), 2 * (len(x) // 2), replace=True).reshape(2, -1)
     squares = ((x[pairs[0]] - x[pairs[1]]) ** 2).sum(axis=1)
     if not squares.any():
-        raise MethodFailure("the rows are all alike")
+        raise MethodFailure("identical_rows", "the rows are all alike")
     return float((1 / np.quantile(squares[squares > 0], [0.1, 0.9])).mean())
 
 
@@ -148,7 +148,7 @@ def platt_sigmoid(
             size /= 2
         if size < _SHORTEST_STEP:
             if strict:
-                raise MethodFailure("the line search of Platt's scaling failed")
+                raise MethodFailure("no_platt_scaling", "the line search of Platt's scaling failed")
             break
         line = line + size * step
     return line[0], line[1]
