@@ -4,7 +4,6 @@
 ./run python benchmarks/follow_up.py cost RESULTS
 """
 
-import re
 import sys
 import tempfile
 import time
@@ -19,6 +18,7 @@ from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Features, TrainingSet
 from imblab.core.data.scenario import Scenario, draw
 from imblab.core.data.stream import Stream
+from imblab.running.job_log import read_record
 from imblab.running.resources import megabytes, minutes
 from imblab.store.chunks import make_chunk
 from imblab.study.config import load_study, read_config
@@ -27,9 +27,6 @@ from imblab.study.stopping import ReplicateCount, next_count
 
 STUDY = load_study(read_config(ROOT / "config" / "carriero2025.yaml"))
 AUTO = load_study(read_config(ROOT / "config" / "carriero2025_auto.yaml"))
-_LOGGED = re.compile(
-    r"Fitted (\d+) replicates in ([\d.]+) .*in ([\d.]+) CPU seconds, with (\d+) MB", re.DOTALL
-)
 
 
 def seconds(scenario: Scenario, comparison: Comparison) -> float:
@@ -72,7 +69,9 @@ def costs(results: Path) -> None:
     scenarios = {s.scenario: s for s in STUDY.scenarios}
     jobs = []
     for log in results.glob("logs/chunks/*/*/*.log"):
-        count, fitting, whole, peak = map(float, _LOGGED.findall(log.read_text())[0])
+        record = read_record(log)
+        count, fitting = record["fitted_replicates"], record["fitting_seconds"]
+        whole, peak = record["cpu_seconds"], record["megabytes"]
         number = int(log.parts[-3][-2:])
         model = log.parts[-2]
         chunk = make_chunk(STUDY, scenarios[number], [model], 1, int(count))

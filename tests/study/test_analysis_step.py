@@ -133,7 +133,7 @@ def test_no_test_outcome_influences_a_recalibration_or_a_threshold(mine):
         assert one.scores[0.5]["brier"] != other.scores[0.5]["brier"]
 
 
-def test_a_later_measure_gives_a_fresh_runs_values_without_a_fit(mine, tmp_path, capsys):
+def test_a_later_measure_gives_a_fresh_runs_values_without_a_fit(mine, tmp_path, monkeypatch):
     kinds = ["intercept", "prior", {"use": "slope", "uncorrected": True}, "isotonic"]
     kinds += ["test_set_intercept", {"name": "mine", "use": f"{mine}:Halve"}]
     config = {
@@ -144,12 +144,12 @@ def test_a_later_measure_gives_a_fresh_runs_values_without_a_fit(mine, tmp_path,
     }
     config |= {"keep_predictions": True}
     finished(tmp_path / "later", **config, recalibrations=["isotonic"])
-    capsys.readouterr()
+    monkeypatch.setattr("imblab.core.train_and_test._fit", None)
     config |= {"recalibrations": kinds, "thresholds": RULES}
     finished(tmp_path / "later", **config)
     config["measures"] = ["f1", "instability", {"use": f"{mine}:in_the_old"}]
     later = finished(tmp_path / "later", **config)
-    assert "Fitted" not in capsys.readouterr().out
+    monkeypatch.undo()
     fresh = finished(tmp_path / "fresh", **config)
     assert_same(replicates(later.outdir), replicates(fresh.outdir))
     assert_same(summary_of(later, "summary"), summary_of(fresh, "summary"))

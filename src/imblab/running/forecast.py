@@ -1,16 +1,15 @@
 """What a run will take: CPU time, and disk space for kept predictions."""
 
-import re
 from collections import defaultdict
 
 from imblab.errors import InputError
+from imblab.running.job_log import read_record
 from imblab.store.chunks import Chunk, make_chunk
 from imblab.store.inventory import Inventory
 from imblab.store.sizing import ChunkSizing
 from imblab.study.config import Study
 from imblab.study.stopping import ReplicateCount
 
-_FITTED = re.compile(r"^Fitted (\d+) replicates in ([\d.]+) CPU seconds", re.MULTILINE)
 _FIRST_USE = 1.0
 """The seconds of a job that go to loading compiled code, and not to its replicates."""
 
@@ -85,12 +84,19 @@ class _Pace:
         self._sums: dict[tuple[object, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
         for part in stored.parts:
             log = study.outdir / "logs" / part.path.relative_to(study.outdir).with_suffix(".log")
-            if log.is_file() and (found := _FITTED.search(log.read_text(errors="replace"))):
+            record = read_record(log)
+            if "fitted_replicates" in record:
+                seconds = record["fitting_seconds"]
                 chunk = make_chunk(
-                    study, part.scenario, part.models, 1, int(found[1]), part.corrections
+                    study,
+                    part.scenario,
+                    part.models,
+                    1,
+                    record["fitted_replicates"],
+                    part.corrections,
                 )
                 for key in self._keys(chunk):
-                    self._sums[key][0] += max(float(found[2]) - _FIRST_USE, float(found[2]) / 4)
+                    self._sums[key][0] += max(seconds - _FIRST_USE, seconds / 4)
                     self._sums[key][1] += chunk.seconds
         self.is_measured = bool(self._sums)
 

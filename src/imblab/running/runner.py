@@ -15,14 +15,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from imblab.errors import InputError
+from imblab.running.job_log import failure_lines, record_line
 from imblab.sources import from_json
 
 if TYPE_CHECKING:
     from imblab.study.config import Study
-
-STARTED = "Started"
-FINISHED = "Finished"
-FAILED = "Failed: "
 
 
 @dataclass
@@ -50,9 +47,7 @@ class Job:
 
 
 def run_logged(script: str, job_as_json: str) -> int:
-    print(
-        f"{STARTED} on {platform.node()} at {time.ctime()}, as process {os.getpid()}.", flush=True
-    )
+    print(f"Started on {platform.node()} at {time.ctime()}, as process {os.getpid()}.", flush=True)
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGINT, _stop)
     try:
@@ -67,9 +62,12 @@ def run_logged(script: str, job_as_json: str) -> int:
         traceback.print_exc()
         cause = f"{type(error).__name__}: {error}"
     else:
-        print(f"{FINISHED} in {time.process_time():.1f} CPU seconds, with {_peak():.0f} MB.")
+        seconds = round(time.process_time(), 1)
+        peak = round(_peak())
+        print(f"Finished in {seconds} CPU seconds, with {peak} MB.")
+        print(record_line(is_finished=True, cpu_seconds=seconds, megabytes=peak))
         return 0
-    print(FAILED + cause)
+    print(failure_lines(cause))
     return 1
 
 

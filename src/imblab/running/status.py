@@ -1,6 +1,5 @@
 """`imblab status`: what is stored, what is missing, and why."""
 
-import re
 import shlex
 from collections import Counter
 from contextlib import suppress
@@ -8,9 +7,9 @@ from pathlib import Path
 
 import pyarrow.compute as pc
 
+from imblab.running.job_log import read_record
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import amount, counted, removable, set_aside
-from imblab.running.runner import FAILED, FINISHED
 from imblab.store import parquet
 from imblab.store.chunks import Chunk
 from imblab.store.inventory import Inventory
@@ -101,37 +100,13 @@ def _state(chunk: Chunk, outdir: Path, stored: Inventory) -> tuple[str, str]:
         return "failed", ""
     if not log.exists():
         return "missing", ""
-    if cause := cause_in(log):
-        return "failed", cause
-    text = log.read_text(encoding="utf-8", errors="replace")
-    if re.search(f"^{FINISHED}", text, re.MULTILINE):
+    record = read_record(log)
+    if "cause" in record:
+        return "failed", record["cause"]
+    if "is_finished" in record:
         if path.with_suffix(".rejected").exists():
             return "failed", "the merge rejected it, and logs/merge.log says why."
         return "missing", ""
-    if not text:
+    if not log.stat().st_size:
         return "unfinished", "its log is empty. It is starting, or the disk was full."
     return "unfinished", "it is running, or was killed along with its shell or its node."
-
-
-def note_failure(log: Path, message: str) -> None:
-    """A job that the cluster refused or ended has had no chance to say so in its log."""
-    if message and not cause_in(log):
-        # What follows would be the whole command.
-        cause = " ".join(message.partition("sbatch call:")[0].split())
-        with suppress(OSError):
-            log.parent.mkdir(parents=True, exist_ok=True)
-            with log.open("a", encoding="utf-8") as file:
-                file.write(f"{FAILED}{cause}\n")
-
-
-def cause_in(log: Path) -> str | None:
-    """Why a job failed, if its log says so."""
-    text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
-    if failure := re.search(f"^{FAILED}(.*?)(\nExit code|\\Z)", text, re.MULTILINE | re.DOTALL):
-        return failure[1].strip()
-    code = re.search(r"^Exit code (\d+)", text, re.MULTILINE)
-    if not code:
-        return None
-    if code[1] == "137":
-        return "it was killed (signal 9), as happens when memory runs out."
-    return f"it ended with exit code {code[1]}. See {log}."

@@ -13,6 +13,7 @@ from imblab.errors import InputError
 from imblab.files.moving_aside import free_name
 from imblab.running import warm_up
 from imblab.running.forecast import about_cpu_time, about_predictions
+from imblab.running.job_log import note_failure, read_record
 from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.own_files import OwnFiles
@@ -20,7 +21,7 @@ from imblab.running.progress import LogListener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
 from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
-from imblab.running.status import cause_in, note_failure, reasons_to_redo
+from imblab.running.status import reasons_to_redo
 from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
 from imblab.settings.scenarios import about_the_event_fraction
@@ -141,7 +142,7 @@ class WorkflowRun:
             note_failure(log, details["rule_msg"])
             if self._cluster and self._cluster.has_stopped:
                 continue
-            cause = cause_in(log) or "its log gives no cause."
+            cause = read_record(log).get("cause", "its log gives no cause.")
             self._display.say(f"A job of {details['rule_name']} failed: {cause} Its log is {log}")
 
     def _start(self, has_jobs: bool) -> None:

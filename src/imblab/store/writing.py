@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -16,14 +16,24 @@ from imblab.study.failures import with_failure_columns
 from imblab.study.replicate import simulator_for
 
 UNFINISHED = "unfinished"
-FITTED = "Fitted {} replicates in {:.3f} CPU seconds."
+
 _MOST_PREDICTIONS = 5_000_000
 """That are held in memory."""
 _SHORTEST_GAP, _LONGEST_GAP = 5, 120
 """Seconds between two saves. It grows, so that a short job keeps its work and a long one has few files."""
 
 
-def write_chunk(chunk: Chunk, path: Path, pinned: Mapping[str, str] | None = None) -> None:
+class FittingTime(NamedTuple):
+    """How long a job took for replicates that were all fitted, and none only scored."""
+
+    replicates: int
+    cpu_seconds: float
+
+
+def write_chunk(
+    chunk: Chunk, path: Path, pinned: Mapping[str, str] | None = None
+) -> FittingTime | None:
+    """Compute the chunk and write it. Returns the time that it took, unless kept fits were used."""
     # The recipe comes first: it must describe the code that is loaded, not a later edit.
     recipe = recipe_of(chunk, pinned or {})
     outdir = path.parents[3]
@@ -82,8 +92,8 @@ def write_chunk(chunk: Chunk, path: Path, pinned: Mapping[str, str] | None = Non
     print(*simulator.tracebacks.values(), sep="\n", end="")
     parquet.write(path, [pa.concat_tables(tables, promote_options="default")], header(recipe))
     pieces.remove()
-    if simulator.fitted == len(rest) > 0:
-        print(FITTED.format(len(rest), time.process_time() - started))
+    is_timed = simulator.fitted == len(rest) > 0
+    return FittingTime(len(rest), time.process_time() - started) if is_timed else None
 
 
 class _Pieces:
