@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import groupby
 from math import ceil
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from imblab.display.printing import PrintedTable
+from typing import NamedTuple
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -62,7 +59,20 @@ _CODE_POINT = 42
 _LONGEST_WORD = 18
 
 
-def latex_document(table: "PrintedTable") -> str:
+class LatexTable(NamedTuple):
+    """The text of a table, none of it escaped yet."""
+
+    title: str
+    caption: str
+    headed: list[tuple[str, str]]
+    """For each column, the heading of its group and its name."""
+
+    rows: list[list[str]]
+    stub: int
+    """How many columns name a row. Each part of a wide table repeats them."""
+
+
+def latex_document(table: LatexTable) -> str:
     widths = _column_widths(table)
     paper = "portrait" if _total(widths) <= _UPRIGHT else "landscape"
     parts = []
@@ -78,7 +88,7 @@ def _total(widths: list[int]) -> int:
     return sum(widths) + _GAP * len(widths)
 
 
-def _column_widths(table: "PrintedTable") -> list[int]:
+def _column_widths(table: LatexTable) -> list[int]:
     """No cell is wrapped unless it is very long. A heading may take three lines."""
     widths = []
     for place, (group, name) in enumerate(table.headed):
@@ -108,7 +118,7 @@ def _parts(widths: list[int], stub: int) -> Iterator[list[int]]:
     yield [*range(stub), *part]
 
 
-def _lines(table: "PrintedTable", columns: list[int], widths: list[int]) -> Iterator[str]:
+def _lines(table: LatexTable, columns: list[int], widths: list[int]) -> Iterator[str]:
     def line(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from imblab.display.latex import latex_document
+from imblab.display.latex import LatexTable, latex_document
 from imblab.files.writing import csv_text, write_text
 
 TABLE_FORMATS = ("csv", "md", "tex")
@@ -46,7 +46,9 @@ class PrintedTable:
         return {
             f"{stem}.csv": csv_text(pd.DataFrame(self.rows, columns=self.names)),
             f"{stem}.md": self._markdown(),
-            f"{stem}.tex": latex_document(self),
+            f"{stem}.tex": latex_document(
+                LatexTable(self.title, self.caption, self.headed, self.rows, self.stub)
+            ),
         }
 
     def write(self, path: Path) -> None:
