@@ -6,5 +6,5 @@ from imblab.running.runner import Job
 
 
 def main(job: Job) -> None:
-    settings = (job.study.case_study or {}) | job.input
+    settings = job.study.case_study or {}
     write_case_study(analyse_case(settings), settings["name"], job.output)

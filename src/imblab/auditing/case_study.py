@@ -1,8 +1,6 @@
 """The paper's case study, on the cohort that a config names."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +9,13 @@ from imblab.auditing.split import split_as_in_paper
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import Cohort, read_cohort
 from imblab.errors import InputError
+from imblab.settings.config import CaseStudyEntry, checked_config
 from imblab.settings.methods import comparison_from
-from imblab.settings.schema import validated
 
 PAPER_SEED = 1333
 
 
-def case_cohort(settings: Mapping[str, Any]) -> Cohort:
+def case_cohort(settings: CaseStudyEntry) -> Cohort:
     """Without a split column, the rows, or else their groups, are split as the paper's were."""
     cohort = read_cohort(settings["file"], Options.given(**{"seed": PAPER_SEED, **settings}))
     if cohort.is_test is not None:
@@ -36,6 +34,6 @@ def case_cohort(settings: Mapping[str, Any]) -> Cohort:
     return replace(cohort, is_test=is_test)
 
 
-def analyse_case(settings: Mapping[str, Any]) -> AuditAnalysis:
+def analyse_case(settings: CaseStudyEntry) -> AuditAnalysis:
     """It always compares the paper's methods."""
-    return analyse(case_cohort(settings), comparison_from(validated({}, "config", "config")))
+    return analyse(case_cohort(settings), comparison_from(checked_config({}, "config")))

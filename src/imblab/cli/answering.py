@@ -4,6 +4,7 @@ import gc
 import os
 import shlex
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,12 @@ def arguments_from(options: dict[str, Any]) -> dict[str, Any]:
     for library in ("OMP", "OPENBLAS"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     from imblab.core.parallel import all_cores
+    from imblab.settings.config import checked_config
     from imblab.settings.methods import COMPARED, with_protocol
-    from imblab.settings.schema import validated
     from imblab.study.config import read_config
 
     file = options.pop("configfile", None)
-    config = validated(read_config(file), "config", file) if file else {}
+    config: Mapping[str, Any] = checked_config(read_config(file), file) if file else {}
     given = {key: config[key] for key in COMPARED if config.get(key) is not None and key in options}
     given |= {key: value for key, value in options.items() if value is not None}
     for key in {"corrections", "models"} & given.keys():

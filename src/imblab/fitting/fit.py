@@ -18,7 +18,7 @@ from imblab.fitting.methods import methods
 from imblab.fitting.report import FitReport
 from imblab.model.risk_model import MODEL_FOLDER, RiskModel
 from imblab.settings.arguments import numeric_thresholds, whole_number
-from imblab.settings.schema import validated
+from imblab.settings.config import checked_config
 from imblab.validation.resampling import MOST_RESAMPLES
 
 
@@ -149,7 +149,7 @@ def fit(
     if not isinstance(model, str) or model not in MODEL_NAMES:
         problems.add(f'fit: "model" cannot be "{model}". Choose from: {", ".join(MODEL_NAMES)}.')
     with problems.noted():
-        arguments["seed"] = validated({"seed": seed}, "config", "fit")["seed"]
+        arguments["seed"] = checked_config({"seed": seed}, "fit")["seed"]
     with problems.noted():
         thresholds = numeric_thresholds(thresholds, "fit")
     with problems.noted():

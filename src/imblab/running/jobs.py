@@ -15,9 +15,10 @@ from imblab.running import resources
 from imblab.running.forecast import refuse_too_many_predictions
 from imblab.running.outputs import Outputs
 from imblab.running.own_files import OwnFiles
+from imblab.settings.config import files_of
 from imblab.settings.methods import config_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
-from imblab.store.chunks import PATTERN, WILDCARDS, Chunk, make_chunk, named_chunk
+from imblab.store.chunks import NAME_PARTS, PATTERN, Chunk, make_chunk, named_chunk
 from imblab.store.inventory import Inventory, take_inventory
 from imblab.store.recipe import recipe_of
 from imblab.store.rounds import Rounds
@@ -58,10 +59,10 @@ class Jobs:
             from imblab.cohort.learners import check_positions
 
             check_positions(study.comparison, cohort_from(name, study.cohorts.settings[name]))
-        if isinstance(study.config["case_study"], dict):
+        if study.case_study and isinstance(study.config["case_study"], dict):
             from imblab.auditing.case_study import case_cohort
 
-            case_cohort(study.case_study or {})
+            case_cohort(study.case_study)
         refuse_too_many_predictions(study)
         _ = self.stored
 
@@ -117,16 +118,16 @@ class Jobs:
         rule makes only the missing chunks, and the stored ones are plain input files.
         """
         if not (self.in_conda and planning):
-            return WILDCARDS
+            return NAME_PARTS
         paths = self.study.outdir.glob("chunks/*/*/*.parquet")
         stems = (
             "/".join(path.with_suffix("").parts[-3:]).removeprefix("scenario_") for path in paths
         )
         stored = "|".join(map(re.escape, stems))
-        return WILDCARDS | {"scenario": rf"(?!(?:{stored})\.(?:parquet|log|tsv)$)\d+"}
+        return NAME_PARTS | {"scenario": rf"(?!(?:{stored})\.(?:parquet|log|tsv)$)\d+"}
 
     def chunk(self, wildcards: Any) -> Chunk:
-        key = tuple(wildcards[name] for name in WILDCARDS)
+        key = tuple(wildcards[name] for name in NAME_PARTS)
         if key not in self._named:
             self._named[key] = named_chunk(self.study, wildcards)
         return self._named[key]
@@ -189,8 +190,7 @@ class Jobs:
 
     @property
     def case_files(self) -> dict[str, str]:
-        case = self.study.case_study or {}
-        return {key: case[key] for key in ("file", "columns") if key in case}
+        return files_of(self.study.case_study or {})
 
     def case_settings(self) -> Any:
         return self.study.case_study, list(map(file_hash, self.case_files.values()))

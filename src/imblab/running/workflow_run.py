@@ -24,12 +24,12 @@ from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import reasons_to_redo
 from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
+from imblab.settings.config import checked_config
 from imblab.settings.scenarios import about_the_event_fraction
-from imblab.settings.schema import schema
 from imblab.store import parquet
 from imblab.store.file_hashes import FileHashes
 
-_DEFAULTS = {key: entry.get("default") for key, entry in schema("config")["properties"].items()}
+_DEFAULTS = checked_config({}, "config")
 
 _MOST_ESTIMATES = 12
 

@@ -9,9 +9,9 @@ from typing import Any
 from imblab.core import plugins
 from imblab.core.comparison import Comparison
 from imblab.errors import InputError, Problems
+from imblab.settings.config import Config, checked_config
 from imblab.settings.inner_samplers import with_samplers_as_corrections
 from imblab.settings.methods import comparison_from, with_reference
-from imblab.settings.schema import validated
 
 Methods = Sequence[Any]
 """Names, entries as in a config, or scikit-learn and imbalanced-learn objects."""
@@ -19,7 +19,7 @@ Methods = Sequence[Any]
 
 def checked_comparison(
     place: str, *, for_a_user: bool = False, **given: Any
-) -> tuple[dict[str, Any], Comparison]:
+) -> tuple[Config, Comparison]:
     """`given` has keys of a config. An audit or a plan is `for_a_user`, and always compares with "none"."""
     given |= {
         key: _entries(given[key])
@@ -33,12 +33,10 @@ def checked_comparison(
     problems = Problems()
     for key, value in given.items():
         with problems.noted():
-            comparison_from(
-                validated({key: value, "protocol": given.get("protocol")}, "config", place)
-            )
+            comparison_from(checked_config({key: value, "protocol": given.get("protocol")}, place))
     if problems:
         raise problems.error()
-    config = validated(given, "config", place)
+    config = checked_config(given, place)
     comparison = comparison_from(config)
     if limited := [model.name for model in comparison.models if model.only]:
         raise InputError(
@@ -96,7 +94,7 @@ def whole_number(place: str, name: str, value: object, most: int, least: int = 1
 
 
 def numeric_thresholds(thresholds: object, place: str) -> list[float]:
-    checked = validated({"thresholds": thresholds}, "config", place)["thresholds"]
+    checked = checked_config({"thresholds": thresholds}, place)["thresholds"]
     if rules := [one for one in checked if isinstance(one, str)]:
         raise InputError(
             f'{place}: the threshold "{rules[0]}" is for a study or an audit. Give a number.'

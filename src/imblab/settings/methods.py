@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
@@ -22,6 +22,7 @@ from imblab.core.recalibration import (
     recalibration_names,
 )
 from imblab.errors import InputError, suggestion
+from imblab.settings.config import ComparisonConfig, MethodEntry
 
 PAPER_CORRECTIONS = ("none", "rus", "ros", "smote")
 PAPER_MODELS = ("slr", "ridge")
@@ -45,7 +46,7 @@ def is_from_follow_up(method: Method) -> bool:
     return method.use == _FOLLOW_UP_PREFIX + method.name or method.name == method.use == "none"
 
 
-def comparison_from(config: Mapping[str, Any]) -> Comparison:
+def comparison_from(config: ComparisonConfig) -> Comparison:
     """The comparison that a config asks for. The config has passed the schema."""
     own = tuple(_own_measure(entry) for entry in config["measures"] if not isinstance(entry, str))
     return Comparison(
@@ -60,24 +61,32 @@ def comparison_from(config: Mapping[str, Any]) -> Comparison:
     )
 
 
-def config_of(comparison: Comparison) -> dict[str, Any]:
+def config_of(comparison: Comparison) -> ComparisonConfig:
     """The keys of a config from which `comparison_from` gives the same numbers."""
 
-    def entry(method: Method) -> dict[str, Any]:
+    def entry(method: Method) -> MethodEntry:
         given = {k: v for k, v in method.settings.items() if k in ("name", "use", *method.options)}
-        return given | {"arguments": method.fixed_arguments, "label": method.label}
+        return cast(
+            MethodEntry, given | {"arguments": method.fixed_arguments, "label": method.label}
+        )
 
-    own = {
-        m.name: {"name": m.name, "label": m.label, "use": m.use} for m in comparison.own_measures
+    own: dict[str, str | MethodEntry] = {
+        m.name: MethodEntry(name=m.name, label=m.label, use=m.use) for m in comparison.own_measures
     }
     return {
         "corrections": list(map(entry, comparison.corrections)),
         "models": list(map(entry, comparison.models)),
         "recalibrations": [
-            {key: getattr(one, key) for key in ("name", "use", "label", "arguments", "uncorrected")}
+            MethodEntry(
+                name=one.name,
+                use=one.use,
+                label=one.label,
+                arguments=one.arguments,
+                uncorrected=one.uncorrected,
+            )
             for one in comparison.recalibrations
         ],
-        "thresholds": comparison.thresholds,
+        "thresholds": list(comparison.thresholds),
         "measures": [own.get(name, name) for name in comparison.extra_measures],
         "failed_correction": comparison.failed_correction,
         "protocol": comparison.protocol,
@@ -101,7 +110,7 @@ def with_reference(comparison: Comparison, entry: Mapping[str, str] | None) -> C
     return replace(comparison, reference=reference)
 
 
-def _recalibration(entry: str | Mapping[str, Any]) -> Recalibration:
+def _recalibration(entry: str | MethodEntry) -> Recalibration:
     entry = with_protocol(entry, "recalibrations", None)
     use = entry.get("use", entry["name"])
     name = re.split("[.:]", use)[-1] if entry["name"] == use else entry["name"]
@@ -121,7 +130,7 @@ def _recalibration(entry: str | Mapping[str, Any]) -> Recalibration:
     )
 
 
-def _own_measure(entry: Mapping[str, Any]) -> OwnMeasure:
+def _own_measure(entry: MethodEntry) -> OwnMeasure:
     use = entry["use"]
     if not (callable(use) or (isinstance(use, str) and re.search("[.:]", use))):
         raise InputError(
@@ -134,7 +143,9 @@ def _own_measure(entry: Mapping[str, Any]) -> OwnMeasure:
     return OwnMeasure(name, entry.get("label", name), use)
 
 
-def _extra_measures(entries: list[Any], own: tuple[OwnMeasure, ...]) -> tuple[str, ...]:
+def _extra_measures(
+    entries: list[str | MethodEntry], own: tuple[OwnMeasure, ...]
+) -> tuple[str, ...]:
     known = [*MEASURES, CURVE]
     names = [OTHER_NAMES.get(entry, entry) for entry in entries if isinstance(entry, str)]
     if unknown := [name for name in names if name not in known]:
@@ -146,7 +157,9 @@ def _extra_measures(entries: list[Any], own: tuple[OwnMeasure, ...]) -> tuple[st
     return (*ready, *(one.name for one in own))
 
 
-def _methods(entries: Iterable[Any], key: str, protocol: str | None) -> tuple[Any, ...]:
+def _methods(
+    entries: Iterable[str | MethodEntry], key: str, protocol: str | None
+) -> tuple[Any, ...]:
     expand = _at_each_ratio if key == "corrections" else _with_each_tuning
     methods = tuple(
         m for entry in entries for m in expand(with_protocol(entry, key, protocol), key)
@@ -162,19 +175,24 @@ def _distinct(methods: tuple[Any, ...], key: str) -> tuple[Any, ...]:
     return methods
 
 
-def with_protocol(entry: Any, key: str, protocol: str | None) -> dict[str, Any]:
+def with_protocol(given: str | MethodEntry, key: str, protocol: str | None) -> MethodEntry:
     """The entry as a mapping. Under the follow-up's protocol, a bare name means that study's method."""
-    entry = {"name": entry} if isinstance(entry, str) else entry
+    entry = MethodEntry(name=given) if isinstance(given, str) else given
     if not entry.keys() & {"name", "use"}:
         raise InputError(f'config: "name" is missing in "{key}".')
-    entry = {"name": entry.get("use")} | entry
+    entry = MethodEntry(name=entry.get("use", "")) | entry
     theirs = _FOLLOW_UP_PREFIX + entry["name"]
-    return {"use": theirs} | entry if protocol == FOLLOW_UP and theirs in _READY[key] else entry
+    return (
+        MethodEntry(use=theirs) | entry
+        if protocol == FOLLOW_UP and theirs in _READY[key]
+        else entry
+    )
 
 
-def _at_each_ratio(entry: Mapping[str, Any], key: str) -> list[Any]:
+def _at_each_ratio(entry: MethodEntry, key: str) -> list[Any]:
     """In full balance a correction keeps its bare name, and so the results that are stored under that."""
-    if not isinstance(entry.get("ratio"), list):
+    ratios = entry.get("ratio")
+    if not isinstance(ratios, list):
         return [_method(entry, key)]
     whole: Any = _method({**entry, "ratio": 1}, key)
     return [
@@ -184,13 +202,13 @@ def _at_each_ratio(entry: Mapping[str, Any], key: str) -> list[Any]:
             label=f"{whole.label} {100 * ratio:g}%",
             family=whole.label,
         )
-        for ratio in entry["ratio"]
+        for ratio in ratios
     ]
 
 
-def _with_each_tuning(entry: Mapping[str, Any], key: str) -> list[Model]:
+def _with_each_tuning(entry: MethodEntry, key: str) -> list[Model]:
     """Tuned as in the papers, a model keeps its bare name, and so the results that are stored under that."""
-    listed = isinstance(entry.get("tuning"), list)
+    tunings = entry.get("tuning", AFTER_CORRECTION)
     model: Model = _method(entry, key)
     if not model.is_tuned and (given := sorted(entry.keys() & {"tuning", "criterion"})):
         raise InputError(
@@ -200,18 +218,18 @@ def _with_each_tuning(entry: Mapping[str, Any], key: str) -> list[Model]:
     model = replace(
         model,
         criterion=entry.get("criterion", DEVIANCE),
-        family=model.label if listed else "",
+        family=model.label if isinstance(tunings, list) else "",
         only=tuple(entry.get("only", ())),
     )
-    if not listed:
-        return [replace(model, tuning=entry.get("tuning", AFTER_CORRECTION))]
+    if isinstance(tunings, str):
+        return [replace(model, tuning=tunings)]
     within_folds = replace(
         model,
         name=f"{model.name}_{WITHIN_FOLDS}",
         label=f"{model.label} (tuned within folds)",
         tuning=WITHIN_FOLDS,
     )
-    return [within_folds if tuning == WITHIN_FOLDS else model for tuning in entry["tuning"]]
+    return [within_folds if tuning == WITHIN_FOLDS else model for tuning in tunings]
 
 
 def check_name(name: str, key: str) -> None:
@@ -222,7 +240,7 @@ def check_name(name: str, key: str) -> None:
         )
 
 
-def _method(entry: Mapping[str, Any], key: str) -> Any:
+def _method(entry: MethodEntry, key: str) -> Any:
     name = entry["name"]
     ready = _READY[key]
     use = entry.get("use", name)
@@ -241,12 +259,14 @@ def _method(entry: Mapping[str, Any], key: str) -> Any:
     grid = entry.get("grid", {k: v for k, v in base.grid.items() if k not in arguments})
     if both := sorted(grid.keys() & arguments.keys()):
         raise InputError(f'{key}: "{name}" has "{both[0]}" in both arguments and grid. Keep one.')
+    ratio = entry.get("ratio", 1)
+    assert not isinstance(ratio, list)
     return replace(
         base,
         name=name,
         arguments=base.arguments | arguments,
         grid=grid,
-        ratio=(ratio := float(entry.get("ratio", 1))),
+        ratio=float(ratio),
         version=max(base.version, base.version_below_1) if ratio < 1 else base.version,
         standardise=entry.get("standardise", base.standardise),
         label=entry.get("label", ready[name].label if name in ready else name),

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from imblab.study.config import Study
 
 PATTERN = "chunks/scenario_{scenario}/{models}/{first}-{last}"
-WILDCARDS = {
+NAME_PARTS = {
     "scenario": r"\d+",
     "models": r"[^/]+",
     "first": r"\d+",
     "last": r"\d+(?:_\d+)?(?:\.[\w+-]+)?",
 }
-NAME = re.compile(PATTERN.format(**{k: f"(?P<{k}>{v})" for k, v in WILDCARDS.items()}))
+NAME = re.compile(PATTERN.format(**{k: f"(?P<{k}>{v})" for k, v in NAME_PARTS.items()}))
 _PLAIN = ("first", "last", "seed_source", "keeps_predictions")
 
 

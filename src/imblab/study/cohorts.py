@@ -13,6 +13,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.core.data.scenario import Scenario
 from imblab.core.data.stream import Stream
 from imblab.errors import InputError, suggestion
+from imblab.settings.config import CohortEntry, files_of
 from imblab.settings.schema import validated
 from imblab.sources import digest, file_hash, from_json, to_json
 
@@ -50,7 +51,7 @@ class CohortSummary:
 class CohortScenario(Scenario):
     cohort: str = field(compare=False)
     label: str = field(compare=False)
-    settings: dict[str, Any] = field(compare=False)
+    settings: CohortEntry = field(compare=False)
     """The cohort's entry in the config."""
     content: str
     thinned: bool
@@ -105,9 +106,9 @@ class CohortScenario(Scenario):
         return rows[trains], rows[~trains]
 
 
-def cohort_from(name: str, settings: Mapping[str, Any]) -> "Cohort":
+def cohort_from(name: str, settings: CohortEntry) -> "Cohort":
     """A process parses a file once, however many scenarios and replicates use it."""
-    files = [settings[key] for key in ("file", "columns") if key in settings]
+    files = files_of(settings).values()
     try:
         if lacking := [file for file in files if not Path(file).is_file()]:
             raise InputError(f"{lacking[0]} does not exist, or is no ordinary file.")
@@ -140,7 +141,7 @@ def _content(cohort: "Cohort") -> str:
     return digest([state.hexdigest(), columns, cohort.options.round_whole_numbers, *later])
 
 
-def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
+def summary_of(name: str, settings: CohortEntry) -> CohortSummary:
     from imblab.cohort.terms import Terms
 
     cohort = cohort_from(name, settings)
@@ -167,7 +168,7 @@ def summary_of(name: str, settings: Mapping[str, Any]) -> CohortSummary:
 class Cohorts:
     """Those of a config. Only one that a scenario names is read."""
 
-    def __init__(self, settings: Mapping[str, Any], known: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Mapping[str, CohortEntry], known: Mapping[str, Any]) -> None:
         self.settings = settings
         self.used = {name: CohortSummary(**summary) for name, summary in known.items()}
 
@@ -208,7 +209,7 @@ class Cohorts:
             test_set="replicate",
             cohort=name,
             label=summary.label,
-            settings=dict(self.settings[name]),
+            settings=self.settings[name].copy(),
             content=summary.content,
             thinned=fraction is not None,
             model_terms=summary.terms,

@@ -15,18 +15,18 @@ from imblab.core.data.scenario import Scenario
 from imblab.core.models import Model
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.errors import InputError, quoted
+from imblab.settings.config import CaseStudyEntry, CohortEntry, Config, checked_config
 from imblab.settings.methods import FOLLOW_UP, comparison_from, is_from_paper, with_reference
-from imblab.settings.schema import validated
 from imblab.sources import BUNDLE, RESOURCES
-from imblab.study.cohorts import Cohorts, CohortScenario, CohortSummary
-from imblab.study.columns import TAKEN, check_names
+from imblab.study.cohorts import COHORT, Cohorts, CohortScenario, CohortSummary
+from imblab.study.columns import DESIGN, TAKEN, check_names, factors_of_methods
 from imblab.study.factors import Factors, as_text, factor_in_words, factors_of
-from imblab.study.own_tables import OwnTable, own_tables
+from imblab.study.own_tables import MEASURE, VERSUS_THRESHOLD, OwnTable, own_tables
 from imblab.study.scenarios import published_scenarios, scenarios_from
 from imblab.study.stopping import AUTO, ReplicateCount, precisions
 
 DEFAULT_CONFIG = Path("config/config.yaml")
-ROTTERDAM = {
+ROTTERDAM: CaseStudyEntry = {
     "name": "the Rotterdam breast cancer cohort",
     "file": str(RESOURCES / "rotterdam.csv"),
     "outcome": "died",
@@ -39,7 +39,7 @@ ROTTERDAM = {
 
 @dataclass(frozen=True)
 class Study:
-    config: dict[str, Any]
+    config: Config
     scenarios: tuple[Scenario, ...]
     comparison: Comparison
     cohorts: Cohorts = field(compare=False)
@@ -56,8 +56,9 @@ class Study:
         return max(map(self.replicates_of, self.scenarios))
 
     def replicates_of(self, scenario: Scenario) -> int:
-        if scenario.replicates or self.config["replicates"] != AUTO:
-            return scenario.replicates or self.config["replicates"]
+        given = scenario.replicates or self.config["replicates"]
+        if isinstance(given, int):
+            return given
         return self.counts.get(scenario.scenario, ReplicateCount()).replicates
 
     def models_in(self, scenario: Scenario) -> list[Model]:
@@ -78,9 +79,17 @@ class Study:
     def factors(self) -> Factors:
         return factors_of(self.scenarios, {*TAKEN, *self.comparison.columns})
 
+    @property
+    def table_factors(self) -> list[str]:
+        """The factors that a table can name, in the order in which they join its rows if it does not."""
+        cohort = [COHORT] if self.cohort_names else []
+        design = [*cohort, *DESIGN[1:], *self.factors, "scenario"]
+        methods = ["model", "correction", *factors_of_methods(self.comparison), "recalibration"]
+        return [*design, *methods, MEASURE, "threshold", VERSUS_THRESHOLD]
+
     @cached_property
     def own_tables(self) -> list[OwnTable]:
-        return own_tables(self)
+        return own_tables(self.config, self.comparison, self.table_factors)
 
     def levels(self, scenario: Scenario) -> list[str]:
         """Those of its factors, as in "quadratic = 0.5"."""
@@ -96,13 +105,13 @@ class Study:
         return self.config["replicate_seeds"] or self.config["seed"]
 
     @property
-    def case_study(self) -> dict[str, Any] | None:
+    def case_study(self) -> CaseStudyEntry | None:
         given = self.config["case_study"]
         if not isinstance(given, dict):
             return ROTTERDAM if given else None
         if "file" not in given:
             return ROTTERDAM | given
-        return {"name": f"the cohort in {Path(given['file']).name}"} | given
+        return CaseStudyEntry(name=f"the cohort in {Path(given['file']).name}") | given
 
     @property
     def cohort_names(self) -> dict[int, str]:
@@ -159,37 +168,43 @@ class Study:
 
 def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | None = None) -> Study:
     """A cohort whose summary is among the `known_cohorts` is not read."""
-    checked = validated(config, "config", "config")
+    checked = checked_config(config, "config")
     if set("{}\n") & set(checked["outdir"]):
         raise InputError(
             'config: "outdir" cannot hold braces, which Snakemake takes for wildcards.'
         )
-    for key in ("scenarios", "replicate_seeds"):
-        checked[key] = checked[key] and _located(checked[key])
+    checked["scenarios"] = checked["scenarios"] and _located(checked["scenarios"])
+    checked["replicate_seeds"] = checked["replicate_seeds"] and _located(checked["replicate_seeds"])
     case = checked["case_study"]
     if isinstance(case, dict) and "file" in case:
         case["file"] = _located(case["file"])
-        if not {"outcome", "columns"} & case.keys():
-            raise InputError('config: "outcome" is missing in "case_study".')
-    checked["cohorts"] = {str(name): entry for name, entry in (checked["cohorts"] or {}).items()}
-    for name, entry in checked["cohorts"].items():
-        entry |= {key: _located(entry[key]) for key in ("file", "columns") if key in entry}
-        if not {"outcome", "columns"} & entry.keys():
-            raise InputError(f'config: "outcome" is missing in the cohort "{name}".')
-    cohorts = Cohorts(checked["cohorts"], known_cohorts or {})
+        _require_an_outcome(case, '"case_study"')
+    entries = {str(name): entry for name, entry in (checked["cohorts"] or {}).items()}
+    checked["cohorts"] = entries
+    for name, entry in entries.items():
+        entry["file"] = _located(entry["file"])
+        if "columns" in entry:
+            entry["columns"] = _located(entry["columns"])
+        _require_an_outcome(entry, f'the cohort "{name}"')
+    cohorts = Cohorts(entries, known_cohorts or {})
     scenarios = scenarios_from(checked, cohorts)
     comparison = with_reference(comparison_from(checked), checked["reference"])
     comparison = _with_models_that_run(comparison, scenarios, checked["only"])
     study = Study(checked, scenarios, comparison, cohorts)
     check_names(study.comparison)
     precisions(checked, study.comparison)
-    own_tables(study)
+    _ = study.own_tables
     if study.cohort_names and (unknowable := study.comparison.measures_that_need("true risks")):
         raise InputError(
             f'config: "{unknowable[0]}" needs the true risks, which nobody knows for '
             f'{quoted(study.cohort_names.values())}. Take it out of "measures".'
         )
     return study
+
+
+def _require_an_outcome(cohort: CohortEntry | CaseStudyEntry, subject: str) -> None:
+    if "outcome" not in cohort and "columns" not in cohort:
+        raise InputError(f'config: "outcome" is missing in {subject}.')
 
 
 def _with_models_that_run(

@@ -13,7 +13,7 @@ from imblab.study.cohorts import COHORT
 from imblab.study.columns import RATIO, TUNING, thresholds_or_rules
 from imblab.study.config import Study
 from imblab.study.factors import as_text, factor_heading
-from imblab.study.own_tables import MEASURE, VERSUS_THRESHOLD, OwnTable, factors_in_tables
+from imblab.study.own_tables import MEASURE, VERSUS_THRESHOLD, OwnTable
 
 _ESTIMATES = {"mean": "difference", "median": "median_difference"}
 
@@ -28,7 +28,7 @@ def estimate_table(
             table.title, "No result of the study meets its conditions.", ["Measure"]
         )
     named = [*table.rows, *table.columns]
-    texts = pd.DataFrame({f: _levels(study, cells, f, named) for f in factors_in_tables(study)})
+    texts = pd.DataFrame({f: _levels(study, cells, f, named) for f in study.table_factors})
     rows = list(table.rows)
     for factor in texts.columns.drop(named):
         keys = [*rows, *table.columns]

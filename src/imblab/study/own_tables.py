@@ -3,17 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from imblab.core.comparison import Pipeline
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.measures.catalogue import OTHER_NAMES
 from imblab.errors import InputError, suggestion
+from imblab.settings.config import Config, TableEntry
 from imblab.settings.methods import check_name, comparison_from
-from imblab.study.cohorts import COHORT
-from imblab.study.columns import DESIGN, factors_of_methods
-
-if TYPE_CHECKING:
-    from imblab.study.config import Study
 
 MEASURE = "measure"
 VERSUS_THRESHOLD = "versus_threshold"
@@ -38,39 +34,26 @@ class OwnTable:
         return self.label or self.name
 
 
-def factors_in_tables(study: "Study") -> list[str]:
-    """In the order in which they join a table's rows, where it does not name them."""
-    cohort = [COHORT] if study.cohort_names else []
-    methods = ["model", "correction", *factors_of_methods(study.comparison), "recalibration"]
-    return [
-        *cohort,
-        *DESIGN[1:],
-        *study.factors,
-        "scenario",
-        *methods,
-        MEASURE,
-        "threshold",
-        VERSUS_THRESHOLD,
-    ]
-
-
-def own_tables(study: "Study") -> list[OwnTable]:
-    tables = [_checked(study, entry) for entry in study.config["tables"]]
+def own_tables(config: Config, comparison: Comparison, factors: list[str]) -> list[OwnTable]:
+    """Returns the config's tables. Raises `InputError` for one that names what the study lacks."""
+    tables = [_checked(entry, config, comparison, factors) for entry in config["tables"]]
     names = [table.name.casefold() for table in tables]
     if twice := [name for name in names if names.count(name) > 1 or _RESERVED.fullmatch(name)]:
         raise InputError(f'tables: there is a "{twice[0]}" already. Give yours another name.')
     return tables
 
 
-def _checked(study: "Study", entry: Mapping[str, Any]) -> OwnTable:
+def _checked(
+    entry: TableEntry, config: Config, comparison: Comparison, factors: list[str]
+) -> OwnTable:
     check_name(entry["name"], "tables")
     place = f'tables, "{entry["name"]}"'
-    given = {key: value for key, value in entry.items() if key != MEASURE}
-    table = OwnTable(measures=[OTHER_NAMES.get(name, name) for name in entry[MEASURE]], **given)
-    factors = factors_in_tables(study)
+    given: dict[str, Any] = {key: value for key, value in entry.items() if key != MEASURE}
+    table = OwnTable(measures=[OTHER_NAMES.get(name, name) for name in entry["measure"]], **given)
+
     named = [*table.rows, *table.columns]
     for kind, asked, known in (
-        ("measure", table.measures, study.comparison.measures),
+        ("measure", table.measures, comparison.measures),
         ("factor", [*named, *table.where], factors),
     ):
         if unknown := [name for name in asked if name not in known]:
@@ -79,18 +62,18 @@ def _checked(study: "Study", entry: Mapping[str, Any]) -> OwnTable:
             )
     if twice := [name for name in named if named.count(name) > 1]:
         raise InputError(f'{place}: "{twice[0]}" is among its rows and columns twice. Keep one.')
-    if table.versus == "reference" and not study.comparison.reference:
+    if table.versus == "reference" and not comparison.reference:
         raise InputError(f'{place}: "versus: reference" needs the key "reference".')
-    if table.versus == "uncorrected" and not study.comparison.baseline:
+    if table.versus == "uncorrected" and not comparison.baseline:
         raise InputError(f'{place}: "versus: uncorrected" needs "none" among the corrections.')
-    _check_names_of_methods(study, table, place)
+    _check_names_of_methods(config, table, place)
     return table
 
 
-def _check_names_of_methods(study: "Study", table: OwnTable, place: str) -> None:
+def _check_names_of_methods(config: Config, table: OwnTable, place: str) -> None:
     """Of all that the config has, since its `only` may have left some out."""
     for key, names in zip(
-        Pipeline._fields, zip(*comparison_from(study.config).pipelines(), strict=True), strict=True
+        Pipeline._fields, zip(*comparison_from(config).pipelines(), strict=True), strict=True
     ):
         if unknown := [name for name in table.where.get(key, ()) if name not in names]:
             raise InputError(

@@ -11,6 +11,7 @@ from typing import Any
 from imblab.core.data.scenario import Scenario
 from imblab.errors import InputError, Problems
 from imblab.files.reading import read_table
+from imblab.settings.config import Config
 from imblab.settings.scenarios import is_function, make_scenario
 from imblab.settings.schema import schema
 from imblab.sources import RESOURCES
@@ -26,7 +27,7 @@ def published_scenarios(study: str) -> tuple[Scenario, ...]:
     return _scenarios(_sheet_rows(str(RESOURCES / f"{study}_scenarios.csv")), 0, Cohorts({}, {}))
 
 
-def scenarios_from(config: Mapping[str, Any], cohorts: Cohorts) -> tuple[Scenario, ...]:
+def scenarios_from(config: Config, cohorts: Cohorts) -> tuple[Scenario, ...]:
     sheet = config["scenarios"]
     grid = config["grid"]
     if sheet and grid:
@@ -38,10 +39,10 @@ def scenarios_from(config: Mapping[str, Any], cohorts: Cohorts) -> tuple[Scenari
     if cohorts.settings and grid and not {COHORT, "p"} & grid.keys():
         grid = {COHORT: list(cohorts.settings)} | grid
     scenarios = published_scenarios("paper")
-    if sheet or grid:
-        scenarios = _scenarios(
-            _sheet_rows(sheet) if sheet else _grid_rows(grid), config["seed"], cohorts
-        )
+    if sheet:
+        scenarios = _scenarios(_sheet_rows(sheet), config["seed"], cohorts)
+    elif grid:
+        scenarios = _scenarios(_grid_rows(grid), config["seed"], cohorts)
     numbers = [scenario.scenario for scenario in scenarios]
     only = config["only"] or numbers
     if unknown := [number for number in only if number not in numbers]:

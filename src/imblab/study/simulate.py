@@ -1,7 +1,7 @@
 """`imblab.simulate`."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from imblab.core.measures.catalogue import INSTABILITY
 from imblab.settings.arguments import Methods, checked_comparison
+from imblab.settings.config import Config
 from imblab.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.settings.scenarios import about_the_event_fraction, make_scenario
 from imblab.study.columns import KEY_COLUMNS, check_names, later_columns, published
@@ -129,14 +130,13 @@ def simulate(
     return frame
 
 
-def _rows(simulator: Simulator, config: Mapping[str, Any]) -> pa.Table:
+def _rows(simulator: Simulator, config: Config) -> pa.Table:
     comparison = simulator.comparison
     tables = list[pa.Table]()
     done = 0
     tracks = INSTABILITY in comparison.measures
-    count = (
-        ReplicateCount() if config["replicates"] == AUTO else ReplicateCount(config["replicates"])
-    )
+    given = config["replicates"]
+    count = ReplicateCount(given) if isinstance(given, int) else ReplicateCount()
     while done < count.replicates:
         tables += simulator.tables(
             range(done + 1, count.replicates + 1), config["seed"], for_a_chunk=tracks

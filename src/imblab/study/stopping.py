@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.measures.catalogue import OTHER_NAMES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.errors import InputError, quoted, suggestion
+from imblab.settings.config import Config
 
-AUTO = "auto"
+AUTO: Final = "auto"
 STOPPING_VERSION = 1
 """Of the counts that the same rows give. Raise it when they change."""
 FEWEST = 20
@@ -34,13 +35,14 @@ class ReplicateCount(NamedTuple):
     """Whether `max_replicates` ended it before the precision was reached."""
 
 
-def precisions(config: Mapping[str, Any], comparison: Comparison) -> dict[str, float]:
+def precisions(config: Config, comparison: Comparison) -> dict[str, float]:
     """The error that is wanted of each measure's medians. A mapping names the only ones that count."""
     wanted = config["precision"]
     measures = comparison.catalogue
     if not (isinstance(wanted, dict) and wanted):
+        for_all = None if isinstance(wanted, dict) else wanted
         return {
-            name: wanted or one.precision
+            name: for_all or one.precision
             for name, one in measures.items()
             if one.needs != "replicates"
         }
@@ -53,7 +55,7 @@ def precisions(config: Mapping[str, Any], comparison: Comparison) -> dict[str, f
 
 
 def next_count(
-    config: Mapping[str, Any], comparison: Comparison, count: int, cells: Mapping[Any, np.ndarray]
+    config: Config, comparison: Comparison, count: int, cells: Mapping[Any, np.ndarray]
 ) -> ReplicateCount:
     """`cells` has the values of the first `count` replicates, by pipeline, threshold and measure."""
     wanted = precisions(config, comparison)
