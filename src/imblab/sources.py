@@ -1,6 +1,5 @@
 """The product's version, where its own files are, and hashes of its code."""
 
-import ast
 import hashlib
 import json
 from collections.abc import Mapping
@@ -18,8 +17,6 @@ RESOURCES = BUNDLE / "resources"
 SNAKEFILE = str(BUNDLE / "Snakefile")
 
 _PAIRS = "__pairs__"
-CODE_OF_FILES: dict[str, str] = {}
-"""The `source_hash` of each file that was seen, by its `file_hash`, which older chunks know it by."""
 
 
 @cache
@@ -69,34 +66,3 @@ def digest(value: Any) -> str:
 def file_hash(path: str | Path) -> str:
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-
-
-def source_hash(path: str | Path, *, with_measures: bool = False) -> str:
-    """Of a Python file's code, which no comment, blank line or line ending changes.
-
-    Nor does a function of `y` and `risk` that nothing in the file uses: a new measure refits no learner.
-    """
-    whole = file_hash(path)
-    if with_measures or whole not in CODE_OF_FILES:
-        try:
-            code = ast.parse(Path(path).read_bytes())
-        except (SyntaxError, ValueError):
-            return whole
-        if with_measures:
-            return digest(ast.unparse(code))
-        code.body = [part for part in code.body if not _is_only_a_measure(part, code)]
-        CODE_OF_FILES[whole] = digest(ast.unparse(code))
-    return CODE_OF_FILES[whole]
-
-
-def _is_only_a_measure(part: ast.stmt, code: ast.Module) -> bool:
-    if not isinstance(part, ast.FunctionDef) or part.decorator_list or part.args.kwarg:
-        return False
-    takes = {argument.arg for argument in (*part.args.args, *part.args.kwonlyargs)}
-    mentions = (getattr(node, key, None) for node in ast.walk(code) for key in ("id", "value"))
-    return {"y", "risk"} <= takes <= {
-        "y",
-        "risk",
-        "threshold",
-        "true_risk",
-    } and part.name not in mentions

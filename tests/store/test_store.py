@@ -23,11 +23,12 @@ from helpers import (
 
 from imblab import InputError
 from imblab.core.models import MODELS
+from imblab.core.source_hash import CODE_OF_FILES
 from imblab.running.jobs import Jobs
 from imblab.running.pruning import prune
 from imblab.running.status import status
 from imblab.running.workflow_run import begin_run
-from imblab.sources import CODE_OF_FILES, digest
+from imblab.sources import digest
 from imblab.store import format_1_migration, parquet
 from imblab.store.chunks import Chunk, make_chunk
 from imblab.store.file_hashes import FileHashes

@@ -20,8 +20,9 @@ from typing import Any
 import numpy as np
 
 from imblab.core.parallel import on_one_core
+from imblab.core.source_hash import source_hash
 from imblab.errors import InputError, MethodFailure, suggestion
-from imblab.sources import PACKAGE, file_hash, source_hash
+from imblab.sources import PACKAGE, file_hash
 
 COPY_OF = f"{__name__}:copy_of"
 DISTRIBUTIONS = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypedDict, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,16 @@ from imblab.errors import MethodFailure, Stage
 RECALIBRATIONS: dict[str, "Recalibration"] = {}
 
 Learn = TypeVar("Learn", bound=Callable[..., Calibrator])
+
+
+class RecalibrationRecipe(TypedDict):
+    """All that decides the numbers of a recalibration, as a chunk stores it."""
+
+    use: str
+    version: int
+    arguments: dict[str, Any]
+    uncorrected: bool
+    code: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +61,20 @@ class Recalibration:
     """Whether it is applied to uncorrected models too."""
     libraries: tuple[str, ...] = ()
 
-    def identity(self, pinned: Mapping[str, str]) -> int | dict[str, Any]:
+    def identity(self, pinned: Mapping[str, str]) -> int | RecalibrationRecipe:
         """What decides its numbers. For those of earlier versions, that is the version alone."""
         code = [plugins.library_version(module, pinned) for module in self.libraries]
         if self.use not in RECALIBRATIONS:
             code = plugins.provenance(self.use, self.arguments, pinned)
         elif self == RECALIBRATIONS.get(self.name) and not (code or self.uncorrected):
             return self.version
-        return {
-            key: getattr(self, key) for key in ("use", "version", "arguments", "uncorrected")
-        } | {"code": code}
+        return RecalibrationRecipe(
+            use=self.use,
+            version=self.version,
+            arguments=self.arguments,
+            uncorrected=self.uncorrected,
+            code=code,
+        )
 
     def check(self) -> None:
         """Try one of the user's own on ordinary risks, before any real work starts."""

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from imblab.errors import InputError
 from imblab.sources import digest, file_hash
 from imblab.store import parquet
 from imblab.store.chunks import Chunk, named_chunk
-from imblab.store.recipe import Recipe, recipe_of
+from imblab.store.recipe import ChunkHeader, Recipe, recipe_of
 from imblab.study.config import Study, load_study
 
 _SOURCE_HASH = "c0e02942ce9aec63"
@@ -41,12 +41,12 @@ class Format1Migration:
     def __init__(self, study: Study) -> None:
         self._study = study
 
-    def header(self, path: Path, parts: Mapping[str, str]) -> dict[str, Any]:
+    def header(self, path: Path, parts: Mapping[str, str]) -> ChunkHeader:
         """That of any chunk, with a recipe. `parts` are those of the file's name."""
         header = parquet.header(path)
         if "recipe" not in header:
             header["recipe"] = self._recipe(path, parts, header["fingerprint"])
-        return header
+        return cast(ChunkHeader, header)
 
     def _recipe(self, path: Path, parts: Mapping[str, str], fingerprint: str) -> Recipe:
         for chunk in self._guesses(path, parts):

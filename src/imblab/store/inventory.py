@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,11 @@ from imblab.store import parquet
 from imblab.store.chunks import NAME, Chunk, make_chunk
 from imblab.store.file_hashes import FileHashes
 from imblab.store.format_1_migration import Format1Migration
-from imblab.store.kept import PREDICTIONS, models_to_score
+from imblab.store.kept import models_to_score
 from imblab.store.recipe import (
+    METHOD_KINDS,
+    ChunkHeader,
+    MethodNames,
     lacking,
     method_objection,
     objections,
@@ -102,7 +104,7 @@ def _under_a_free_name(chunk: Chunk, outdir: Path) -> Chunk:
     return chunk
 
 
-def _why_not_kept(header: Mapping[str, Any]) -> str:
+def _why_not_kept(header: ChunkHeader) -> str:
     if "kept" not in header:
         return "chunks from before version 1.3 hold no fits"
     if set(header["kept"]) < set(header["recipe"]["models"]):
@@ -129,17 +131,17 @@ class _Coverage:
         self._predictions: dict[Path, list[str]] = {}
         self._refused: list[tuple[Path, tuple, str]] = []
 
-    def take(self, path: Path, header: Mapping[str, Any]) -> UsedRows | None:
+    def take(self, path: Path, header: ChunkHeader) -> UsedRows | None:
         recipe = header["recipe"]
-        shared = {
+        shared: MethodNames = {
             kind: [name for name in self._wanted[kind] if name in recipe[kind]]
-            for kind in ("corrections", "models")
+            for kind in METHOD_KINDS
         }
         shared["models"] = [name for name in shared["models"] if name in self._running]
         replicates = range(recipe["first"], min(recipe["last"], self._wanted["last"]) + 1)
         reasons = list(objections(recipe, self._wanted))
         new = lacking(recipe, self._wanted)
-        self._predictions[path] = header.get(PREDICTIONS, [])
+        self._predictions[path] = header.get("predictions", [])
         if new and (models := models_to_score(header, self._wanted, self._study.outdir)):
             cells = self._cells(
                 usable_methods(recipe, self._wanted) | {"models": models}, replicates
@@ -148,7 +150,7 @@ class _Coverage:
             self._sources.append((path, cells, new))
         reasons += [f"{what} is new, and {_why_not_kept(header)}" for what in new]
         self._refused += [(path, self._cells(shared, replicates), reason) for reason in reasons]
-        usable: dict[str, list[str]] = {kind: [] for kind in shared}
+        usable: MethodNames = {kind: [] for kind in shared}
         for kind, names in shared.items() if not reasons else ():
             for name in names:
                 if reason := method_objection(kind, name, recipe, self._wanted):
@@ -203,17 +205,16 @@ class _Coverage:
         }
 
     def as_planned(self, chunk: Chunk) -> Chunk:
-        names = {
-            kind: [one.name for one in getattr(chunk.comparison, kind)]
-            for kind in ("corrections", "models")
+        names: MethodNames = {
+            kind: [one.name for one in getattr(chunk.comparison, kind)] for kind in METHOD_KINDS
         }
         return replace(
             chunk, only_scores=bool(self._kept[self._cells(names, chunk.replicates)].all())
         )
 
-    def _cells(self, names: Mapping[str, list[str]], replicates: range) -> tuple:
+    def _cells(self, names: MethodNames, replicates: range) -> tuple:
         corrections, models = (
             np.flatnonzero([name in names[kind] for name in self._wanted[kind]])
-            for kind in ("corrections", "models")
+            for kind in METHOD_KINDS
         )
         return *np.ix_(corrections, models), slice(replicates.start - 1, replicates.stop - 1)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,9 @@ from imblab.core.measures.catalogue import LEAKED
 from imblab.errors import InputError, MethodFailure
 from imblab.store import parquet
 from imblab.store.chunks import NAME
+from imblab.store.file_hashes import FileHashes
 from imblab.store.recipe import (
+    ChunkHeader,
     Recipe,
     learning_recalibrations,
     needs_training_logits,
@@ -52,7 +54,7 @@ def write_predictions(path: Path, rows: list[Row], fingerprint: str) -> None:
     parquet.write(path, [table_of(rows, _TYPES)], {"fingerprint": fingerprint})
 
 
-def models_to_score(header: Mapping[str, Any], wanted: Recipe, outdir: Path) -> list[str]:
+def models_to_score(header: ChunkHeader, wanted: Recipe, outdir: Path) -> list[str]:
     """Those of which a chunk has kept enough for all that is wanted."""
     stored = header["recipe"]
     kept = header.get("kept", {})
@@ -65,7 +67,7 @@ def models_to_score(header: Mapping[str, Any], wanted: Recipe, outdir: Path) -> 
         <= needs_training_logits(stored, uncorrected=kind)
         for kind in (False, True)
     )
-    whole = has_logits and all((outdir / file).exists() for file in header.get(PREDICTIONS, ()))
+    whole = has_logits and all((outdir / file).exists() for file in header.get("predictions", ()))
     ways = [COEFFICIENTS, PREDICTIONS] if whole else [COEFFICIENTS]
     return [name for name in usable_methods(stored, wanted)["models"] if kept.get(name) in ways]
 
@@ -76,6 +78,7 @@ class StoredFits:
     def __init__(self, outdir: Path, scenario_folder: Path, wanted: Recipe) -> None:
         self._outdir = outdir
         self._wanted = wanted
+        self._hashes = FileHashes(outdir)
         self._rows: dict[int, dict[tuple[str, str], dict[str, Row]]] = {}
         self._files: dict[tuple[int, str, str], list[str]] = {}
         self.tracebacks: dict[str, str] = {}
@@ -93,10 +96,10 @@ class StoredFits:
                     self._take(path)
 
     def _take(self, path: Path) -> None:
-        header = parquet.header(path)
+        header = cast(ChunkHeader, parquet.header(path))
         if "kept" not in header:
             return
-        stored = header["recipe"]
+        stored = header["recipe"] = self._hashes.by_code(header["recipe"])
         models = models_to_score(header, self._wanted, self._outdir)
         if not models:
             return
@@ -119,7 +122,7 @@ class StoredFits:
             if correction in corrections:
                 self._rows.setdefault(replicate, {})[correction, model] = rows
                 if header["kept"][model] == PREDICTIONS:
-                    self._files[replicate, correction, model] = header[PREDICTIONS]
+                    self._files[replicate, correction, model] = header["predictions"]
         self.tracebacks |= header["tracebacks"]
 
     def of(self, replicate: int) -> dict[tuple[str, str], KeptFit]:

@@ -5,19 +5,82 @@ imblab's own code counts by its declared versions, and outside code by its versi
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from imblab.core import plugins
 from imblab.core.data.scenario import DRAWING_VERSION, trial_of
 from imblab.core.measures.testset import SCORING_VERSION
-from imblab.core.measures.thresholds import LEARNT, threshold_label
+from imblab.core.measures.thresholds import LEARNT, Threshold, threshold_label
 from imblab.core.method import Method
-from imblab.core.recalibration import RECALIBRATIONS
+from imblab.core.recalibration import RECALIBRATIONS, RecalibrationRecipe
 from imblab.sources import to_json
 from imblab.store.chunks import Chunk
 
-Recipe = dict[str, Any]
-_FOR_ALL_METHODS = {
+MethodKind = Literal["corrections", "models"]
+METHOD_KINDS: tuple[MethodKind, ...] = ("corrections", "models")
+MethodNames = dict[MethodKind, list[str]]
+
+MethodRecipe = TypedDict(
+    "MethodRecipe",
+    {
+        "name": str,
+        "use": str,
+        "arguments": dict[str, Any],
+        "grid": dict[str, list[Any]],
+        "ratio": float,
+        "standardise": bool,
+        "tuning": NotRequired[str],
+        "criterion": NotRequired[str],
+        "version": int,
+        "code": list[str],
+        "binary columns": NotRequired[list[int]],
+    },
+)
+"""All that decides the numbers of one correction or model."""
+
+
+class Recipe(TypedDict):
+    """All that decides a chunk's numbers, as the JSON that the chunk stores."""
+
+    scenario: dict[str, Any]
+    first: int
+    last: int
+    seeds: int | list[int]
+    """The study's seed, or each replicate's where a file gives them."""
+
+    drawing: int
+    scoring: int
+    design: list[str] | None
+    """What identifies the code of a user's own design."""
+
+    protocol: str | None
+    failed_correction: str
+    corrections: dict[str, MethodRecipe]
+    models: dict[str, MethodRecipe]
+    recalibrations: dict[str, int | RecalibrationRecipe]
+    thresholds: list[Threshold]
+    measures: list[str]
+    own_measures: NotRequired[dict[str, list[str]]]
+    withdrawn: NotRequired[dict[str, str]]
+    """For each method whose rows met a fault of the version that wrote them: that fault."""
+
+
+class ChunkHeader(TypedDict):
+    """What a chunk's file says of itself. One from before version 1.3 lacks the last three keys."""
+
+    fingerprint: str
+    recipe: Recipe
+    tracebacks: NotRequired[dict[str, str]]
+    kept: NotRequired[dict[str, str]]
+    """For each model that can be scored again: whether its coefficients or its predictions were kept."""
+
+    predictions: NotRequired[list[str]]
+    """The files of kept predictions, relative to the outdir."""
+
+
+_FOR_ALL_METHODS: dict[
+    Literal["drawing", "scoring", "design", "protocol", "failed_correction"], str
+] = {
     "drawing": "imblab's way of drawing data",
     "scoring": "imblab's way of scoring",
     "design": "the design's code",
@@ -30,18 +93,21 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     scenario = chunk.scenario
     comparison = chunk.comparison
 
-    def described(method: Method) -> dict[str, Any]:
-        code: dict[str, Any] = {"version": method.version, "code": method.provenance(pinned)}
+    def described(method: Method) -> MethodRecipe:
+        one = cast(MethodRecipe, method.settings)
+        one["arguments"] = method.fixed_arguments
+        one["version"] = method.version
+        one["code"] = method.provenance(pinned)
         # Before version 1.3, new rows had fractions in the 0/1 columns of a user's design.
         if (
             scenario.custom
             and getattr(method, "makes_rows", False)
             and (binary := trial_of(scenario).binary_columns)
         ):
-            code["binary columns"] = binary
-        return method.settings | {"arguments": method.fixed_arguments} | code
+            one["binary columns"] = binary
+        return one
 
-    recipe = {
+    recipe: Recipe = {
         "scenario": scenario.identity,
         "first": chunk.first,
         "last": chunk.last,
@@ -54,8 +120,8 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         "corrections": {method.name: described(method) for method in comparison.corrections},
         "models": {method.name: described(method) for method in comparison.models},
         "recalibrations": {one.name: one.identity(pinned) for one in comparison.recalibrations},
-        "thresholds": comparison.thresholds,
-        "measures": comparison.extra_measures,
+        "thresholds": list(comparison.thresholds),
+        "measures": list(comparison.extra_measures),
     }
     if comparison.own_measures:
         recipe["own_measures"] = {
@@ -115,10 +181,10 @@ def needs_training_logits(recipe: Recipe, *, uncorrected: bool) -> bool:
 def learning_recalibrations(recipe: Recipe, *, uncorrected: bool = False) -> Iterator[str]:
     """The names of those that learn from the training logits, and apply to such a model."""
     for name, identity in recipe["recalibrations"].items():
-        about = identity if isinstance(identity, dict) else {"use": name, "uncorrected": False}
-        built_in = RECALIBRATIONS.get(about["use"])
+        built_in = RECALIBRATIONS.get(name if isinstance(identity, int) else identity["use"])
         learns = built_in is None or built_in.sees_training_logits
-        if learns and (about["uncorrected"] or not uncorrected):
+        applies = not uncorrected or (not isinstance(identity, int) and identity["uncorrected"])
+        if learns and applies:
             yield name
 
 
@@ -127,13 +193,13 @@ def has_measure(stored: Recipe, wanted: Recipe, name: str) -> bool:
     return name in stored["measures"] and code[0] == code[1]
 
 
-def method_objection(kind: str, name: str, stored: Recipe, wanted: Recipe) -> str | None:
+def method_objection(kind: MethodKind, name: str, stored: Recipe, wanted: Recipe) -> str | None:
     """Why the stored rows of one of the "corrections" or "models" cannot serve."""
     changes = _changes(f"{name}'s ", stored[kind][name], wanted[kind][name])
     return stored.get("withdrawn", {}).get(f"{kind}: {name}") or next(changes, None)
 
 
-def usable_methods(stored: Recipe, wanted: Recipe) -> dict[str, list[str]]:
+def usable_methods(stored: Recipe, wanted: Recipe) -> MethodNames:
     """The "corrections" and "models" that both have, unchanged."""
     return {
         kind: [
@@ -141,7 +207,7 @@ def usable_methods(stored: Recipe, wanted: Recipe) -> dict[str, list[str]]:
             for n in wanted[kind]
             if n in stored[kind] and not method_objection(kind, n, stored, wanted)
         ]
-        for kind in ("corrections", "models")
+        for kind in METHOD_KINDS
     }
 
 

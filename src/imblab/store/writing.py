@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import pyarrow as pa
 
@@ -11,7 +11,7 @@ from imblab.sources import digest
 from imblab.store import parquet
 from imblab.store.chunks import Chunk
 from imblab.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
-from imblab.store.recipe import Recipe, recipe_of, recipe_within
+from imblab.store.recipe import ChunkHeader, Recipe, recipe_of, recipe_within
 from imblab.study.failures import with_failure_columns
 from imblab.study.replicate import simulator_for
 
@@ -46,18 +46,19 @@ def write_chunk(
     started = time.process_time()
     simulator.tracebacks |= stored.tracebacks
 
-    def header(recipe: Recipe) -> dict[str, Any]:
+    def header(recipe: Recipe) -> ChunkHeader:
         kept = {
             m.name: PREDICTIONS if m.flexible else COEFFICIENTS
             for m in chunk.comparison.models
             if stored.files or not m.flexible
         }
-        noted = {
-            "tracebacks": simulator.tracebacks,
-            "kept": kept,
-            PREDICTIONS: sorted(stored.files),
-        }
-        return {"fingerprint": digest(recipe), "recipe": recipe} | noted
+        return ChunkHeader(
+            fingerprint=digest(recipe),
+            recipe=recipe,
+            tracebacks=simulator.tracebacks,
+            kept=kept,
+            predictions=sorted(stored.files),
+        )
 
     def is_due() -> bool:
         return (
@@ -68,7 +69,7 @@ def write_chunk(
     for table, noted in pieces.stored():
         tables.append(table)
         simulator.tracebacks |= noted["tracebacks"]
-        stored.files.update(noted[PREDICTIONS])
+        stored.files.update(noted["predictions"])
         first = noted["recipe"]["last"] + 1
     if tables:
         print(f"Going on from replicate {first}: the earlier ones were stored.", flush=True)
@@ -105,16 +106,16 @@ class _Pieces:
         self._paths: list[Path] = []
         self._start = self._saved = time.monotonic()
 
-    def stored(self) -> Iterator[tuple[pa.Table, dict[str, Any]]]:
+    def stored(self) -> Iterator[tuple[pa.Table, ChunkHeader]]:
         first = self._recipe["first"]
         while found := self._starting_at(first):
             yield found
             first = found[1]["recipe"]["last"] + 1
 
-    def _starting_at(self, first: int) -> tuple[pa.Table, dict[str, Any]] | None:
+    def _starting_at(self, first: int) -> tuple[pa.Table, ChunkHeader] | None:
         for path in sorted(self._folder.glob(f"{first:06}-*.parquet"), reverse=True):
             try:
-                header = parquet.header(path)
+                header = cast(ChunkHeader, parquet.header(path))
                 last = header["recipe"]["last"]
                 if last <= self._recipe["last"] and header["recipe"] == recipe_within(
                     self._recipe, first, last
@@ -131,7 +132,7 @@ class _Pieces:
         now = time.monotonic()
         return now - self._saved >= min(max(_SHORTEST_GAP, (now - self._start) / 5), _LONGEST_GAP)
 
-    def save(self, name: str, table: pa.Table, header: Mapping[str, Any]) -> None:
+    def save(self, name: str, table: pa.Table, header: ChunkHeader) -> None:
         self._paths.append(self._folder / name)
         parquet.write(self._paths[-1], [table], header)
         self._saved = time.monotonic()

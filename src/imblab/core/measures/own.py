@@ -15,6 +15,7 @@ from imblab.core.data.prediction import Prediction, expit
 from imblab.core.measures.measure import Measure
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.core.source_hash import MeasureArguments
 from imblab.errors import InputError, MethodFailure, Stage
 
 
@@ -57,14 +58,13 @@ class OwnMeasure:
         )
 
     def _value(self, scored: Scored) -> float:
-        given = {
-            "y": scored.y,
-            "risk": scored.risk,
-            "true_risk": scored.test.risk,
-            "threshold": scored.threshold,
-        }
-        if "x" in self._names:
-            given["x"] = self.as_frame(scored.test.x) if self.as_frame else scored.test.x
+        x = scored.test.x
+        if self.as_frame and "x" in self._names:
+            x = self.as_frame(x)
+        offered = MeasureArguments(
+            scored.y, scored.risk, scored.test.risk, scored.threshold, x
+        )._asdict()
+        given = {k: v for k, v in offered.items() if k in ("y", "risk", *self._names)}
         # Copies, so that a function which sorts its arguments spoils no other measure.
         given = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in given.items()}
         unnamed = [] if {"y", "risk"} <= set(self._names) else [given.pop("y"), given.pop("risk")]
