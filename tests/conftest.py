@@ -18,7 +18,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def record_of_written_files(monkeypatch, tmp_path_factory):
     folder = tmp_path_factory.getbasetemp()
-    monkeypatch.setattr("imblab.files.moving_aside.user_cache_path", lambda name: folder / name)
+    monkeypatch.setattr("imblab.files.ledger.user_cache_path", lambda name: folder / name)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -9,6 +9,7 @@ from helpers import DATA, cohort
 import imblab
 from imblab.cli import main
 from imblab.files import results_folder
+from imblab.files.ledger import LEDGER
 
 MODEL, PATIENTS = (DATA / "model_format_1" / name for name in ("model.json", "patients.csv"))
 
@@ -44,7 +45,7 @@ def test_evaluate_keeps_all_files_of_a_fit(record_names_commands, tmp_path):
     model = imblab.fit(frame, "died", bootstrap=5, out=out)
     frame.assign(risk=model.predict(frame)).to_csv(tmp_path / "r.csv", index=False)
     if not record_names_commands:
-        record = out / results_folder.RECORD
+        record = out / LEDGER
         record.write_text(json.dumps({"files": json.loads(record.read_text())["files"]}))
     (out / "report.html").chmod(0o640)
     before, evaluate = contents(out), ["evaluate", tmp_path / "r.csv", "--risk=risk", "--out", out]

@@ -4,10 +4,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from imblab.files.ledger import PREDICT, Ledger, LedgerEntry, content_hash
 from imblab.files.writing import atomically
-from imblab.sources import digest, file_hash
 
 
 def free_name(path: Path) -> Path:
@@ -17,21 +15,16 @@ def free_name(path: Path) -> Path:
 
 
 def write_keeping(path: Path, content: bytes) -> Path | None:
-    """Write a file that stands alone. Returns where one that was there has gone, unless it was ours.
-
-    Ours is known by its hash. That is kept in the user's cache, so as to leave nothing beside the file.
-    """
+    """Write a file that stands alone. Returns where one that was there has gone, unless it was imblab's."""
     path = path.resolve() if path.is_symlink() else path
     aside = None
-    record = user_cache_path("imblab") / "written" / digest(str(path.resolve()))
-    ours = ""
-    with suppress(OSError):
-        ours = record.read_text()
+    ledger = Ledger.of_a_lone_file(path)
     with atomically(path) as file:
         file.write(content)
-        if path.is_file() and file_hash(path) != ours and path.read_bytes() != content:
+        if path.is_file() and ledger.writer_of(path) is None and path.read_bytes() != content:
             aside = free_name(path)
             path.rename(aside)
-    with suppress(OSError), atomically(record) as file:
-        file.write(file_hash(path).encode())
+    # Without a cache folder, the next run keeps this file as if it were the user's.
+    with suppress(OSError):
+        ledger.save({path: LedgerEntry(PREDICT, [content_hash(content)])})
     return aside

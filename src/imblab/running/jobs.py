@@ -14,7 +14,7 @@ from imblab.files.writing import check_writable
 from imblab.running import resources
 from imblab.running.forecast import refuse_too_many_predictions
 from imblab.running.outputs import Outputs
-from imblab.running.own_files import OwnFiles
+from imblab.running.study_folder import StudyFolder
 from imblab.settings.config import files_of
 from imblab.settings.methods import config_of
 from imblab.sources import BUNDLE, PACKAGE, digest, file_hash, product_hash, to_json
@@ -45,7 +45,7 @@ class Jobs:
         """What needs heavy imports or reads users' files. Cluster jobs need not repeat it."""
         study = self.study
         check_writable(study.outdir)
-        OwnFiles(study.outdir).refuse_foreign(self.outputs.replaced, self.outputs.log_pattern)
+        StudyFolder(study.outdir).refuse_foreign(self.outputs.replaced, self.outputs.log_pattern)
         study.comparison.check()
         for scenario in study.scenarios:
             if scenario.custom:

@@ -7,7 +7,7 @@ from pathlib import Path
 from imblab.core.measures.catalogue import INSTABILITY, LEAKED, MEASURES
 from imblab.display.printing import TABLE_FORMATS
 from imblab.files.moving_aside import free_name
-from imblab.running.own_files import OwnFiles
+from imblab.running.study_folder import StudyFolder
 from imblab.store import rounds
 from imblab.study import layout
 from imblab.study.columns import NOISE_FILE
@@ -177,7 +177,7 @@ class Outputs:
         outdir = self.study.outdir
         current = set(map(Path, self.tables + self.figures + self.case_tables + self.case_figures))
         found = [*outdir.glob("tables/*"), *outdir.glob("figures/*")]
-        own = OwnFiles(outdir)
+        own = StudyFolder(outdir)
         ours = [path for path in found if _OURS.fullmatch(path.name) or own.has_written(path)]
         stale = [path for path in ours if path not in current]
         if not self.contrasts:

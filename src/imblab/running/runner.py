@@ -98,9 +98,9 @@ def _run(script: str, job: Job) -> None:
     if "outdir" not in job.settings:
         runpy.run_path(script)["main"](job)
         return
-    from imblab.running.own_files import OwnFiles
+    from imblab.running.study_folder import StudyFolder
 
-    own = OwnFiles(Path(job.settings["outdir"]).expanduser())
+    own = StudyFolder(Path(job.settings["outdir"]).expanduser())
     outputs = [
         path
         for paths in job.output.values()

@@ -16,12 +16,12 @@ from imblab.running.forecast import about_cpu_time, about_predictions
 from imblab.running.job_log import note_failure, read_record
 from imblab.running.jobs import RUNNER, Jobs
 from imblab.running.outputs import SET_ASIDE
-from imblab.running.own_files import OwnFiles
 from imblab.running.progress import LogListener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
 from imblab.running.record import first_seen, record_run
 from imblab.running.slurm.cluster import Cluster, make_path_shell_safe
 from imblab.running.status import reasons_to_redo
+from imblab.running.study_folder import StudyFolder
 from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
 from imblab.settings.config import checked_config
@@ -36,7 +36,7 @@ _MOST_ESTIMATES = 12
 
 def begin_run(jobs: Jobs) -> list[str]:
     """Record the run and what it sets aside, and return what the user should hear of that."""
-    lines = OwnFiles(jobs.study.outdir).take_over(jobs.outputs.replaced)
+    lines = StudyFolder(jobs.study.outdir).take_over(jobs.outputs.replaced)
     record_run(jobs.study, in_conda=jobs.in_conda)
     FileHashes(jobs.study.outdir).note()
     for path in jobs.stored.damaged:
@@ -113,7 +113,7 @@ class WorkflowRun:
     def make_room_for_the_csv(self, wildcards: Any) -> list[str]:
         """Called only where that file is asked for. A user may have made one of the same name."""
         path = Path(self.jobs.outputs.csv)
-        is_theirs = path.is_file() and not OwnFiles(path.parent).has_written(path)
+        is_theirs = path.is_file() and not StudyFolder(path.parent).has_written(path)
         if is_theirs and self.planning and not self._workflow.dryrun:
             self._display.say(
                 f"{path} is not the study's own. It is kept as {path.rename(free_name(path))}."
