@@ -106,7 +106,7 @@ def one_cohort(design: Design, seed: int) -> pd.DataFrame:
     frame["y"] = rng.random(design.n) < frame.pop("risk")
     frame["set"] = np.where(frame["group"] % 3, "train", "test")
     learner = "svm" in design.models
-    options = Options(
+    options = Options.given(
         "y",
         predictors=list(frame.filter(like="x")),
         group="group" if design.groups else None,

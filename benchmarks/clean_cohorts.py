@@ -85,7 +85,7 @@ if __name__ == "__main__":
     doubted = 0
     best = []
     for seed in range(first, first + cohorts):
-        sheet = read_cohort(clean_cohort(seed), Options("died")).columns
+        sheet = read_cohort(clean_cohort(seed), Options.given("died")).columns
         doubts = sheet[sheet["doubt"] != ""]
         doubted += len(doubts) > 0
         best.append(sheet["auroc"].max())

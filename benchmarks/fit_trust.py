@@ -79,7 +79,9 @@ def expected(cohorts: int, models: list[str]) -> None:
                 rng = np.random.default_rng([events, seed])
                 x = rng.normal(size=(10 * events, terms))
                 y = rng.random(len(x)) < expit(x @ effects - 2.47)
-                cohort = read_cohort(pd.DataFrame(x).add_prefix("x").assign(y=y), Options("y"))
+                cohort = read_cohort(
+                    pd.DataFrame(x).add_prefix("x").assign(y=y), Options.given("y")
+                )
                 development = Development(cohort, MODELS[model])
                 data = cohort.data
                 folds = CrossValidation.of(

@@ -54,7 +54,9 @@ def pooled(
     frame: pd.DataFrame, outcome: str, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame, float]:
     """The coefficients and tests, and the CPU seconds of imputing, fitting and pooling."""
-    cohort = read_cohort(frame, Options(outcome, gaps="multiple", final_model=True, seed=seed))
+    cohort = read_cohort(
+        frame, Options.given(outcome, gaps="multiple", final_model=True, seed=seed)
+    )
     start = time.process_time()
     development = Development(cohort, MODELS["slr"])
     inference = final_model(development, "slr")[1]

@@ -89,7 +89,7 @@ if __name__ == "__main__":
     recognised = []
     mistaken = []
     for file, outcome in (argument.rsplit(":", 1) for argument in sys.argv[1:]):
-        cohort = read_cohort(file, Options(outcome, gaps="fill"))
+        cohort = read_cohort(file, Options.given(outcome, gaps="fill"))
         predictors, x, y = cohort.predictors, cohort.data.x, cohort.data.y
         completed = Terms.learn(predictors, x).completed(x)
         for about, made in oversampled(predictors, completed, y):

@@ -19,6 +19,7 @@ from imblab.core.data.prediction import Prediction
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.core.measures.tally import Tally
+from imblab.notices import Kind, of_kind
 from imblab.validation.strata import POOLED, Strata
 
 NAMES = list("abc")
@@ -62,7 +63,7 @@ def centres(cohorts: int) -> None:
                 f"covers {row.metric}"
                 for row in model.pooled.itertuples()
                 if row.prediction_lower <= MEASURES[row.metric].value(use) <= row.prediction_upper
-            ] + ["warns"] * any("centres differ" in warning for warning in model.warnings)
+            ] + ["warns"] * bool(of_kind(Kind.CENTRES_DIFFER, model._answer.warnings))
 
         count(f"{number} centres of {rows} rows, spread {spread}", trial, cohorts)
 

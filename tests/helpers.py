@@ -17,6 +17,7 @@ import yaml
 from scipy.special import expit
 
 from imblab.core.data.dataset import Dataset
+from imblab.notices import of_kind
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
@@ -242,3 +243,23 @@ def assert_shown(shown, output):
             for match in re.finditer(pattern, output)
         ]
         assert pytest.approx(wanted, rel=0.01) in found, f"{line}\n\n{output}"
+
+
+def warnings_of(found):
+    """The records behind the warnings of a cohort or of a command's result."""
+    return found.remarks.warnings if hasattr(found, "remarks") else found._answer.warnings
+
+
+def notices_of(found):
+    """The records behind the notices of a cohort or of an audit."""
+    return found.remarks.notices if hasattr(found, "remarks") else found._analysis.notices
+
+
+def kinds(notices):
+    return [notice.kind for notice in notices]
+
+
+def only(kind, notices):
+    """The one notice of this kind. The test fails where there is none, or more than one."""
+    [notice] = of_kind(kind, notices)
+    return notice

@@ -119,17 +119,6 @@ class Problems:
         return InputError("\n".join(dict.fromkeys(self._messages)))
 
 
-class Caution(str):
-    """A warning's text, with shorter forms for where there is little room."""
-
-    shorter: tuple[str, ...]
-
-    def __new__(cls, text: str, *shorter: str) -> "Caution":
-        caution = super().__new__(cls, text)
-        caution.shorter = shorter
-        return caution
-
-
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """The sentence that follows "there is no such name"."""
     choices = list(choices)

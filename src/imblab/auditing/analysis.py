@@ -28,8 +28,8 @@ from imblab.auditing.split import (
 from imblab.auditing.stability import stability_table
 from imblab.auditing.verdict import Verdict, judge, with_training_variance
 from imblab.cohort.checks.identifiers import FEWEST_PEOPLE
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.learners import already_fitted, check_positions
-from imblab.cohort.preparation import Cohort
 from imblab.cohort.separation import separation
 from imblab.cohort.signal import SignalStrength, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
@@ -39,7 +39,8 @@ from imblab.core.data.prediction import LinearFit
 from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.measures.performance import metrics_table
 from imblab.core.parallel import Workers
-from imblab.errors import Caution, InputError
+from imblab.errors import InputError
+from imblab.notices import Notice
 from imblab.validation.estimate import Estimate
 from imblab.validation.resampling import five_fold
 
@@ -62,10 +63,9 @@ class AuditAnalysis:
     curves: Curves
     """From the first repeat's out-of-fold predictions, or from the given split."""
     stability: pd.DataFrame | None
-    notices: list[str]
-    warnings: list[Caution]
-    certain_risks: list[str]
-    """About each model with many risks of exactly 0 or 1."""
+    notices: list[Notice]
+    warnings: list[Notice]
+
     own_pipelines: pd.DataFrame
 
     @property
@@ -129,7 +129,7 @@ def analyse(
         repeats = options.repeats or cross_validation.default_repeats(data.rows, terms)
     comparison = diagnostics.without_overfull_models(comparison, terms, modelled.smaller_class_size)
     separated = False
-    warnings = [*cohort.warnings, *already_fitted(comparison)]
+    warnings = [*cohort.remarks.warnings, *already_fitted(comparison)]
     if any(model.unpenalised for model in comparison.models):
         separated, about_separation = separation(modelled, learnt, cohort.leaks, diagnostics.REMEDY)
         warnings += about_separation
@@ -159,9 +159,8 @@ def analyse(
         split = run_split(cohort, single, comparison)
         met = Counter(diagnostics.problems_in(split))
         if not split.predictions:
-            causes = " ".join(
-                [*warnings, *diagnostics.described(met, comparison, 1, explained=True)[0]]
-            )
+            warnings += diagnostics.described(met, comparison, 1, explained=True)[0]
+            causes = " ".join(warning.shown for warning in warnings)
             raise InputError(f"{cohort.source}: no model could be fitted. {causes}")
         tables = _split_tables(split)
         signal = signal_of(cohort)
@@ -180,7 +179,7 @@ def analyse(
     stability = None
     if bootstrap:
         stability = stability_table(cohort, modelled, comparison, bootstrap, workers, progress)
-    failed = {problem.pipeline for problem in met if problem.kind == "failed"}
+    failed = {problem.pipeline for problem in met if problem.kind is diagnostics.Trouble.FAILED}
     if repeats:
         estimates, paired = cross_validation.cross_validated(by_fold, comparison, data)
     else:
@@ -207,13 +206,13 @@ def analyse(
         # Among many patients, few with the event leave only the single split without intervals.
         many = repeats and len(np.unique(np.asarray(split.test.data.group))) >= FEWEST_PEOPLE
         (notices if many else warnings).append(shortage)
-    certain_risks = diagnostics.about_certain_risks(*out_of_sample, comparison)
+
     notices = [
-        *cohort.notices,
+        *cohort.remarks.notices,
         *about_the_fits(cohort, split, curves.rarer_rows),
         *without_intervals(estimates, comparison),
         *notices,
-        *certain_risks,
+        *diagnostics.about_certain_risks(*out_of_sample, comparison),
     ]
     ranking = {key: one for key, one in estimates.items() if key.metric == "auroc"}
     aurocs = differences.estimates_table(ranking, data, []) if repeats else tables["metrics"]
@@ -232,7 +231,6 @@ def analyse(
         stability,
         notices,
         warnings + more_warnings,
-        certain_risks,
         own_pipelines_table(cohort, comparison, aurocs, *out_of_sample),
     )
 

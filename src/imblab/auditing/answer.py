@@ -22,8 +22,10 @@ from imblab.core.measures.thresholds import EVENT_FRACTION
 from imblab.core.models.estimators import way_of_balancing
 from imblab.core.models.library import Learner
 from imblab.display.answer import Answer
+from imblab.display.pipelines import about_own_samplers, about_tuning_on_copies
 from imblab.display.printing import span, with_interval
 from imblab.errors import quoted
+from imblab.notices import Kind, Text, of_kind
 from imblab.validation.estimate import Estimate
 from imblab.validation.tables import OF_A_DEVELOPMENT
 
@@ -33,7 +35,7 @@ _FAR_IN_LOG_ODDS = 0.5
 
 def answer(analysis: AuditAnalysis) -> Answer:
     headline, focus = conclusion(analysis)
-    reasons = []
+    reasons: list[str | Text] = []
     lead = list(_own_pipelines(analysis))
     if lead:
         headline = " ".join([*(auroc for auroc, _ in lead), headline])
@@ -51,17 +53,31 @@ def answer(analysis: AuditAnalysis) -> Answer:
     shown = models_to_show(analysis, focus)
     estimates = main_estimates(analysis, shown) if shown else None
     cohort = analysis.cohort
-    remarks = [*analysis.split.comparison.notices, *_self_balancing(analysis), _tuning(analysis)]
-    reasons += [*remarks, *analysis.certain_risks[:1], cohort.why_that_method, _size(analysis)]
+    remarks = [
+        *about_own_samplers(analysis.split.comparison),
+        *_self_balancing(analysis),
+        _tuning(analysis),
+    ]
+    certain = of_kind(Kind.CERTAIN_RISKS, analysis.notices)
+    reasons += [
+        *remarks,
+        *(one.text for one in certain[:1]),
+        cohort.remarks.why_that_method,
+        _size(analysis),
+    ]
     in_short = [*(f1 for _, f1 in lead), _about_the_estimates(analysis), *remarks, cohort.in_short]
     # `fit` takes no guess, so the command shows the one that was made.
     event = cohort.event if cohort.event_is_a_guess else cohort.options.event
     command = cohort.command("fit", "model", replace(cohort.options, event=event))
-    if cohort.oversampled:
+    if cohort.remarks.oversampled:
         if estimates:
             estimates.caption = "For the file as it stands, and so too good."
         return Answer(
-            cohort.oversampled, [cohort.in_short], [], analysis.warnings, estimates=estimates
+            cohort.remarks.oversampled,
+            [cohort.in_short],
+            [],
+            analysis.warnings,
+            estimates=estimates,
         )
     return Answer(
         headline, reasons, in_short, analysis.warnings, command, _about_the_fit(analysis), estimates
@@ -104,7 +120,7 @@ def _tuning(analysis: AuditAnalysis) -> str:
         if result.has_more_of_the_rarer_outcome(train)
         and pipeline.correction not in [own.correction for own in split.comparison.own_pipelines]
     ]
-    return split.comparison.about_tuning_on_copies(enlarging, grouped=train.group is not None)
+    return about_tuning_on_copies(split.comparison, enlarging, grouped=train.group is not None)
 
 
 def _self_balancing(analysis: AuditAnalysis) -> Iterator[str]:
@@ -235,7 +251,7 @@ def _threshold(analysis: AuditAnalysis) -> str:
     )
 
 
-def _size(analysis: AuditAnalysis) -> str:
+def _size(analysis: AuditAnalysis) -> str | Text:
     """Points to `imblab plan` where the cohort is smaller than Riley and colleagues' formula asks."""
     cohort = analysis.cohort
     signal = analysis.signal
@@ -248,8 +264,9 @@ def _size(analysis: AuditAnalysis) -> str:
             f"{text}they predict no better than noise would. For even a faint signal, the criteria of "
             f"Riley et al. (2019) require {signal.formula_n:,}. No correction makes up for that."
         )
-    return (
+    return Text(
         f"{text}the criteria of Riley et al. (2019) require {signal.formula_n:,}. No correction makes "
         "up for that. To see "
-        f"how many you need: {cohort.command('plan', 'plan', cohort.options)}"
+        "how many you need: ",
+        cohort.command("plan", "plan", cohort.options),
     )

@@ -20,7 +20,7 @@ from imblab.errors import Problems
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder
 from imblab.settings.arguments import Methods, checked_comparison, whole_number
-from imblab.settings.methods import COMPARED, PAPER_CORRECTIONS, PAPER_MODELS
+from imblab.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
 from imblab.validation.resampling import MOST_RESAMPLES
 
 if TYPE_CHECKING:
@@ -242,12 +242,21 @@ def audit(
     >>> result.answer.split(":")[0]
     'Do not correct the imbalance'
     """
-    arguments = dict(locals())
-    choices = {key: arguments[key] for key in COMPARED}
+
     problems = Problems()
     with problems.noted():
-        config, comparison = checked_comparison("audit", for_a_user=True, seed=seed, **choices)
-        arguments["seed"] = config["seed"]
+        config, comparison = checked_comparison(
+            "audit",
+            for_a_user=True,
+            seed=seed,
+            corrections=corrections,
+            models=models,
+            recalibrations=recalibrations,
+            measures=measures,
+            thresholds=thresholds,
+            reference=reference,
+        )
+        seed = config["seed"]
         for name in comparison.measures_that_need("true risks"):
             problems.add(
                 f'audit: "{name}" needs the true risks, which only a study or a plan knows.'
@@ -261,7 +270,7 @@ def audit(
     )
     with problems.noted():
         if repeats is not None:
-            arguments["repeats"] = whole_number("audit", "repeats", repeats, 100)
+            repeats = whole_number("audit", "repeats", repeats, 100)
     with problems.noted():
         bootstrap = whole_number("audit", "bootstrap", bootstrap, MOST_RESAMPLES, least=0)
     with problems.noted():
@@ -269,8 +278,32 @@ def audit(
             audit_folder(not split_column, bool(bootstrap), reference is not None).folder(
                 out, frame
             )
+    options = Options.given(
+        outcome,
+        event=event,
+        columns=columns,
+        predictors=predictors,
+        exclude=exclude,
+        spline=spline,
+        ordinal=ordinal,
+        categorical=categorical,
+        order=order,
+        missing=missing,
+        group=group,
+        split_column=split_column,
+        test=test,
+        gaps=gaps,
+        impute=impute,
+        sheet=sheet,
+        seed=seed,
+        keep=keep,
+        interaction=interaction,
+        knots=knots,
+        repeats=repeats,
+        problems=problems,
+    )
     with workers:
-        cohort = read_cohort(frame, Options.given(**arguments), problems)
+        cohort = read_cohort(frame, options, problems)
         # An audit always draws its calibration curves.
         measures = [name for name in comparison.extra_measures if name != CURVE]
         comparison = replace(comparison, extra_measures=tuple(measures))
@@ -287,7 +320,7 @@ def _result(analysis: AuditAnalysis) -> Audit:
     tables: dict[str, Any] = {"cross_validation": None, "stability": None} | analysis.public_tables
     return Audit(
         answer(analysis),
-        analysis.notices,
+        list(map(str, analysis.notices)),
         **tables,
         columns=analysis.cohort.columns,
         rows=analysis.cohort.data.rows,

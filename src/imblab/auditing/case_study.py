@@ -6,8 +6,9 @@ import numpy as np
 
 from imblab.auditing.analysis import AuditAnalysis, analyse
 from imblab.auditing.split import split_as_in_paper
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.options import Options
-from imblab.cohort.preparation import Cohort, read_cohort
+from imblab.cohort.preparation import read_cohort
 from imblab.errors import InputError
 from imblab.settings.config import CaseStudyEntry, checked_config
 from imblab.settings.methods import comparison_from
@@ -17,7 +18,7 @@ PAPER_SEED = 1333
 
 def case_cohort(settings: CaseStudyEntry) -> Cohort:
     """Without a split column, the rows, or else their groups, are split as the paper's were."""
-    cohort = read_cohort(settings["file"], Options.given(**{"seed": PAPER_SEED, **settings}))
+    cohort = read_cohort(settings["file"], Options.of_config({"seed": PAPER_SEED, **settings}))
     if cohort.is_test is not None:
         return cohort
     data = cohort.data

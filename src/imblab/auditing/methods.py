@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from imblab.auditing.analysis import AuditAnalysis
-from imblab.cohort.preparation import unit
+from imblab.cohort.cohort import unit
+from imblab.cohort.options import MissingMethod
 from imblab.core.method import Method
 from imblab.errors import as_a_list
 from imblab.sources import __version__
@@ -17,9 +18,9 @@ _IN_FULL = {
     "smote": "the synthetic minority oversampling technique (SMOTE; Chawla et al., 2002)",
 }
 _IMPUTED = {
-    "fill": "by the median or the mode",
-    "mark": "by the missing-indicator method",
-    "regress": "by regression on the other predictors, without the outcome",
+    MissingMethod.FILL: "by the median or the mode",
+    MissingMethod.MARK: "by the missing-indicator method",
+    MissingMethod.REGRESS: "by regression on the other predictors, without the outcome",
 }
 
 
@@ -46,10 +47,10 @@ def _sentences(analysis: AuditAnalysis) -> Iterator[str]:
     corrections = [_named(one) for one in comparison.corrections if not one.changes_nothing]
     corrected = f", without a correction and after {as_a_list(corrections)}" * bool(corrections)
     yield f"We fitted {as_a_list(map(_named, comparison.models))}{corrected}."
-    if len(cohort.missing) and cohort.missing_method == "drop":
+    if len(cohort.missing.table) and cohort.missing.method is MissingMethod.DROP:
         yield "We analysed the complete cases."
-    elif len(cohort.missing):
-        yield f"We handled missing predictor values {_IMPUTED[cohort.missing_method]}."
+    elif len(cohort.missing.table):
+        yield f"We handled missing predictor values {_IMPUTED[cohort.missing.method]}."
     yield "Every step of model development used the training data alone."
     measures = "the area under the ROC curve (AUROC), the Brier score and the calibration intercept and slope"
     if analysis.repeats:

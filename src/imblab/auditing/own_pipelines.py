@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.auditing.split import run_split
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.folds import Fold

@@ -12,7 +12,7 @@ from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.answer import answer
 from imblab.auditing.methods import methods
 from imblab.auditing.tables import instability_table, measures_table, own_pipelines_printed
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table, predictors_table
 from imblab.display.printing import PrintedTable

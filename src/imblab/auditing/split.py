@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.split import prepared
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison, Pipeline
@@ -19,6 +19,7 @@ from imblab.core.measures.scored import Scored
 from imblab.core.measures.testset import TestSet
 from imblab.core.measures.thresholds import EVENT_FRACTION, LEARNT, Threshold
 from imblab.core.train_and_test import PipelineResult, compare
+from imblab.notices import Notice
 
 TEST_SHARE = 0.2
 
@@ -86,7 +87,7 @@ def _against(comparison: Comparison, estimand: Estimand, rival: Pipeline) -> Ite
 class Split:
     comparison: Comparison
     terms: Terms
-    unseen_levels: list[str]
+    unseen_levels: list[Notice]
     train: TrainingSet
     test: TestSet
     results: dict[Pipeline, PipelineResult]

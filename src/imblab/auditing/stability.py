@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.split import prepared
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.dataset import Dataset

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imblab.auditing.split import Contrast, Estimand, run_split
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.data.folds import Fold
 from imblab.core.parallel import Workers

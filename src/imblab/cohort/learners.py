@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.corrections.library import Sampler
 from imblab.core.models.estimators import column_selections, fitted_part, picks_by_position
 from imblab.core.models.library import Learner
-from imblab.errors import Caution, InputError, quoted
+from imblab.errors import InputError, quoted
+from imblab.notices import Kind, Notice
 
 
 def with_columns(comparison: Comparison, terms: Terms) -> Comparison:
@@ -48,7 +49,7 @@ def check_positions(comparison: Comparison, cohort: Cohort) -> None:
             )
 
 
-def already_fitted(comparison: Comparison) -> Iterator[Caution]:
+def already_fitted(comparison: Comparison) -> Iterator[Notice]:
     found = {
         model.label: part
         for model in comparison.models
@@ -56,9 +57,10 @@ def already_fitted(comparison: Comparison) -> Iterator[Caution]:
     }
     if found:
         summary = f"{quoted(found)} holds a model that is already fitted"
-        yield Caution(
+        yield Notice(
+            Kind.ALREADY_FITTED,
             f"{summary} ({', '.join(dict.fromkeys(found.values()))}), as a FrozenEstimator does. No "
             "correction can change it, and if it has seen these patients, its results are far too "
             "good. Pass it unfitted.",
-            f"{summary}, so its results may be far too good.",
+            shorter=(f"{summary}, so its results may be far too good.",),
         )

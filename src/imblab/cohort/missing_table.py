@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 COLUMNS = [
     "predictor",
@@ -31,7 +32,7 @@ def missing_table(counts: Mapping[str, np.ndarray], y: np.ndarray) -> pd.DataFra
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def informative_missingness(table: pd.DataFrame) -> Iterator[Caution]:
+def informative_missingness(table: pd.DataFrame) -> Iterator[Notice]:
     """Where the odds of the event differ twofold, and significantly by Fisher's exact test."""
     found = []
     for row in table.itertuples():
@@ -57,9 +58,17 @@ def informative_missingness(table: pd.DataFrame) -> Iterator[Caution]:
         f"against {first.event_fraction_known:.0%} of the others."
     )
     more = f" The same holds for {quoted((row.predictor for row in rest), 4)}." if rest else ""
-    yield Caution(
+    yield Notice(
+        Kind.INFORMATIVE_MISSINGNESS,
         f"{summary}{more} So the values are not missing completely at random. Find out why: if the "
         "reason is the missing value itself, no imputation removes the bias.",
-        f"{summary} Find out why it is missing.",
-        summary,
+        shorter=(
+            f"{summary} Find out why it is missing.",
+            summary,
+        ),
+        columns=tuple(row.predictor for row in (first, *rest)),
+        figures={
+            "event_fraction_missing": first.event_fraction_missing,
+            "event_fraction_known": first.event_fraction_known,
+        },
     )

@@ -1,32 +1,60 @@
-"""Rows with missing predictors: leave them out, fill the gaps, or fill and mark them."""
+"""Patients with missing predictor values: they are left out, or the values are imputed and marked."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from imblab.cohort.columns.predictors import MISSING, Predictor
-from imblab.errors import Caution, quoted
+from imblab.cohort.missing_table import missing_table
+from imblab.cohort.options import MissingMethod
+from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 _MANY_EVENTS = 0.2
 """Losing this share of the events to missing values draws a warning, as does half of it when the
 other rows lose far fewer."""
 _ACTIONS = {
-    "drop": "They are left out. --gaps multiple, regress, fill or mark would keep them.",
-    "fill": "Each is imputed by the median or the commonest level in the training data.",
-    "regress": (
+    MissingMethod.DROP: "They are left out. --gaps multiple, regress, fill or mark would keep them.",
+    MissingMethod.FILL: "Each is imputed by the median or the commonest level in the training data.",
+    MissingMethod.REGRESS: (
         "Each is imputed by regression on the patient's other predictors, fitted in "
         "the training data."
     ),
-    "multiple": "They are imputed by chained equations.",
-    "mark": (
+    MissingMethod.MULTIPLE: "They are imputed by chained equations.",
+    MissingMethod.MARK: (
         "A number gets the training data's median and a missing-value indicator, and a category the level "
         f'"{MISSING}".'
     ),
 }
-MISSING_TOGETHER = "are missing in the same patients, so they share the term"
+
 
 Columns = list[tuple[Predictor, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class MissingValues:
+    """Which predictor values are missing among the patients with an outcome, and what is done about it."""
+
+    method: MissingMethod
+    complete: np.ndarray
+    """Which of those patients have every predictor."""
+    counts: dict[str, np.ndarray]
+    """Each predictor's missing values among the non-events and the events."""
+    table: pd.DataFrame
+    """The incomplete predictors, with the event fractions where they are missing and known."""
+
+    @classmethod
+    def of(cls, columns: Columns, y: np.ndarray, method: MissingMethod) -> "MissingValues":
+        absent = {predictor.name: np.isnan(values) for predictor, values in columns}
+        counts = {name: np.bincount(y[rows], minlength=2) for name, rows in absent.items()}
+        return cls(method, ~np.any(list(absent.values()), axis=0), counts, missing_table(counts, y))
+
+    @property
+    def kept_rows(self) -> np.ndarray:
+        """Which of those patients the method keeps."""
+        return self.complete | (self.method is not MissingMethod.DROP)
 
 
 def takes_over_half(complete: np.ndarray, y: np.ndarray) -> bool:
@@ -35,16 +63,21 @@ def takes_over_half(complete: np.ndarray, y: np.ndarray) -> bool:
     return min(complete.mean(), complete[y].mean(), complete[rarer].mean()) < 0.5
 
 
-def missing_notice(columns: Columns, complete: np.ndarray, way: str) -> str:
-    counts = ((predictor.name, np.isnan(values).sum()) for predictor, values in columns)
-    where = ", ".join(f'"{name}" {count:,}' for name, count in counts if count)
-    return (
+def missing_notice(columns: Columns, complete: np.ndarray, method: MissingMethod) -> Notice:
+    counts = {one.name: count for one, values in columns if (count := np.isnan(values).sum())}
+    where = ", ".join(f'"{name}" {count:,}' for name, count in counts.items())
+    return Notice(
+        Kind.MISSING_VALUES,
         f"Patients with missing values: {(~complete).sum():,} of {len(complete):,} ({where}). "
-        f"{_ACTIONS[way]}"
+        f"{_ACTIONS[method]}",
+        columns=tuple(counts),
+        figures={"incomplete": (~complete).sum(), "patients": len(complete)},
     )
 
 
-def marked(columns: Columns, training: np.ndarray, notices: list[str], *, by_name: bool) -> Columns:
+def marked(
+    columns: Columns, training: np.ndarray, notices: list[Notice], *, by_name: bool
+) -> Columns:
     """Columns that have the same gaps in the training rows share one mark: the level of a category
     among them, or else an indicator. What stays NaN is filled from each training part.
 
@@ -70,9 +103,10 @@ def marked(columns: Columns, training: np.ndarray, notices: list[str], *, by_nam
         else:
             predictors.append(indicator(first.name, partners))
         if partners:
-            notices.append(
-                f'{quoted(one.name for one in group)} {MISSING_TOGETHER} "{first.name}: {MISSING}".'
-            )
+            names = tuple(one.name for one in group)
+            text = f"{quoted(names)} are missing in the same patients, so they share the term"
+            term = f"{first.name}: {MISSING}"
+            notices.append(Notice(Kind.SHARED_INDICATOR, f'{text} "{term}".', columns=names))
     return [(predictor, with_mark(predictor, values)) for predictor in predictors]
 
 
@@ -92,7 +126,7 @@ def with_mark(predictor: Predictor, values: Mapping[str, np.ndarray]) -> np.ndar
     return np.where(absent, predictor.empty_code, given)
 
 
-def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterator[Caution]:
+def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterator[Notice]:
     lost = (~complete[y]).mean()
     lost_others = (~complete[~y]).mean()
     if lost >= _MANY_EVENTS or (lost >= _MANY_EVENTS / 2 and lost > 3 * lost_others):
@@ -103,9 +137,14 @@ def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterat
         listed = ", ".join(f'"{name}" is missing for {counts[name]:,}' for name in worst)
         loss = f"Missing values exclude {(~complete[y]).sum():,} of the {y.sum():,} events"
         advice = "To keep those patients, use --gaps multiple or --gaps mark"
-        yield Caution(
+        yield Notice(
+            Kind.EVENTS_LOST,
             f"{loss}: {listed}. Ignore such a column, or keep those patients with --gaps "
             "multiple or --gaps mark",
-            f'{loss}, most through "{worst[0]}". {advice}',
-            f"{loss}.",
+            shorter=(
+                f'{loss}, most through "{worst[0]}". {advice}',
+                f"{loss}.",
+            ),
+            columns=tuple(worst),
+            figures={"lost": (~complete[y]).sum(), "events": y.sum()},
         )

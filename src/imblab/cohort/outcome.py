@@ -11,6 +11,7 @@ from imblab.cohort.columns.levels import folded
 from imblab.cohort.columns.sheet import Levels, SheetEntry
 from imblab.errors import InputError, quoted
 from imblab.files.table import Table
+from imblab.notices import Kind
 
 TRUTHS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
 TRUTHS |= dict.fromkeys(["0", "false", "f", "no", "n"], False)
@@ -95,7 +96,7 @@ def read_outcome(table: Table, name: str, event: object, entry: SheetEntry) -> O
     [other, *_], [label, *_] = levels = [levels[1 - chosen], levels[chosen]]
     guess = Doubt(
         name,
-        "event",
+        Kind.EVENT_GUESSED,
         f'does not say whether "{label}" or "{other}" is the event, so the rarer, "{label}", was taken',
         [other],
         "Under levels, the event comes last.",

@@ -17,6 +17,7 @@ from imblab.cohort.strata import read_centres, within_centres
 from imblab.core.data.folds import FOLDS
 from imblab.errors import InputError, Problems, quoted
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 FEWEST_IN_CLASS = 10
 FEWEST_FOR_TRAINING = 5
@@ -51,7 +52,7 @@ def read_rows(
     options: Options,
     asked: ColumnInstructions,
     problems: Problems,
-    notices: list[str],
+    notices: list[Notice],
 ) -> RowRoles:
     """The table loses its rows without an outcome."""
     rows = RowRoles()
@@ -88,7 +89,7 @@ def looks_like_split(values: Iterable[object]) -> bool:
 
 
 def read_split(
-    table: Table, name: str, test: Sequence[str], listed: Levels, notices: list[str]
+    table: Table, name: str, test: Sequence[str], listed: Levels, notices: list[Notice]
 ) -> GivenSplit:
     values, shown = coded_values(table, name)
     by_words = _by_words(name, shown)
@@ -111,12 +112,14 @@ def read_split(
         natural_order([text for value, text in shown.items() if (value in tests) == side])
         for side in (False, True)
     ]
-    notices.append(f'The test rows are those where "{name}" is {quoted(levels[1])}.')
+    said = f'The test rows are those where "{name}" is {quoted(levels[1])}.'
+    notices.append(Notice(Kind.TEST_ROWS, said, columns=(name,)))
     if empty := len(table.frame) - len(values):
-        notices.append(f'Rows that are for training because "{name}" is empty: {empty:,}.')
+        said = f'Rows that are for training because "{name}" is empty: {empty:,}.'
+        notices.append(Notice(Kind.SPLIT_MISSING, said, columns=(name,), figures={"rows": empty}))
     pooled = Doubt(
         name,
-        "split",
+        Kind.TEST_SETS_POOLED,
         f"has {quoted(levels[1])} rows, which are pooled into one test set",
         way_out="To test on one of them alone, name it with --test.",
     )
@@ -160,13 +163,14 @@ def group_numbers(labels: pd.Series) -> np.ndarray:
 
 
 def read_groups(
-    table: Table, name: str, y: pd.Series, rows: RowRoles, notices: list[str]
+    table: Table, name: str, y: pd.Series, rows: RowRoles, notices: list[Notice]
 ) -> pd.Series:
     labels = table.text(name)
     is_test = rows.is_test
     if empty := labels.isna().sum():
         # They may be one patient's, so they stay together.
-        notices.append(f'The {empty:,} rows where "{name}" is empty count as one group.')
+        said = f'The {empty:,} rows where "{name}" is empty count as one group.'
+        notices.append(Notice(Kind.GROUP_MISSING, said, columns=(name,), figures={"rows": empty}))
     groups = pd.Series(within_centres(group_numbers(labels), rows.centres), y.index)
     if is_test is not None and (both := is_test & groups.isin(groups[~is_test])).any():
         row = both.idxmax()

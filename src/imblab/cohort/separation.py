@@ -8,7 +8,8 @@ import numpy as np
 from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset
 from imblab.core.models.solver import Solver
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 _MOST_WORK_TO_SEARCH = 2e9
 """Rows × terms³, as each predictor costs a fit."""
@@ -21,7 +22,7 @@ def separating(data: Dataset, terms: Terms) -> list[str]:
 
 def separation(
     data: Dataset, terms: Terms, leaks: set[str], remedy: str
-) -> tuple[bool, list[Caution]]:
+) -> tuple[bool, list[Notice]]:
     """Whether the uncorrected rows, with their gaps filled, give an unpenalised model no optimum.
     Then a warning, unless the `leaks` alone are to blame, which have their own.
     """
@@ -30,13 +31,23 @@ def separation(
         return findings is not None, []
     merging = "" if findings[0][2] else "merge rare levels in the column sheet, or "
     advice = f"Rather than drop a predictor, {merging}{remedy}"
-    culprits = quoted((name for _, names, _ in findings for name in names), 3)
-    brief = f"Standard logistic regression meets separation, through {culprits}."
+    culprits = tuple(name for _, names, _ in findings for name in names)
+    brief = f"Standard logistic regression meets separation, through {quoted(culprits, 3)}."
     causes = _causes(
         [(complete, f"{quoted(names, 12)}{manner}") for complete, names, manner in findings]
     )
     whole = f"{causes} An unpenalised model does not converge, and its risks are too extreme."
-    return True, [Caution(f"{whole} {advice}", f"{brief} {advice}", f"{brief} Better {remedy}")]
+    return True, [
+        Notice(
+            Kind.SEPARATION,
+            f"{whole} {advice}",
+            shorter=(
+                f"{brief} {advice}",
+                f"{brief} Better {remedy}",
+            ),
+            columns=culprits,
+        )
+    ]
 
 
 def _findings(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from imblab.cohort.checks.identifiers import FEWEST_PEOPLE
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset, aliased_columns
 from imblab.core.data.prediction import expit

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.learners import with_columns
-from imblab.cohort.preparation import Cohort
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, TrainingSet

@@ -7,13 +7,14 @@ from imblab.cohort.columns.levels import folded, natural_order
 from imblab.cohort.columns.predictors import MISSING, MOST_LEVELS, meant_as_numbers
 from imblab.errors import InputError
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 FEWEST_CENTRES = 3
 MOST_CENTRES = 500
 _MOST_VALUES_AS_LEVELS = 3
 
 
-def read_centres(table: Table, name: str, notices: list[str]) -> pd.Categorical:
+def read_centres(table: Table, name: str, notices: list[Notice]) -> pd.Categorical:
     centres = _levels(table, name)
     count = len(centres.categories)
     if not FEWEST_CENTRES <= count <= MOST_CENTRES:
@@ -27,9 +28,8 @@ def read_centres(table: Table, name: str, notices: list[str]) -> pd.Categorical:
             f"{MOST_CENTRES}. {way_out}"
         )
     if empty := centres.isna().sum():
-        notices.append(
-            f'The {empty:,} rows where "{name}" is empty are used, but belong to no centre.'
-        )
+        text = f'The {empty:,} rows where "{name}" is empty are used, but belong to no centre.'
+        notices.append(Notice(Kind.CENTRE_MISSING, text, columns=(name,), figures={"rows": empty}))
     return centres
 
 

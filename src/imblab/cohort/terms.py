@@ -17,6 +17,7 @@ from imblab.cohort.imputation import RegressionImputer
 from imblab.core.data.dataset import Features, aliased_columns
 from imblab.core.data.splines import KNOT_QUANTILES, spline_terms
 from imblab.errors import InputError
+from imblab.notices import Kind, Notice
 
 MOST_TERMS = 600
 MOST_MODEL_MATRIX_CELLS = 60_000_000
@@ -35,7 +36,7 @@ class Column:
     knots: np.ndarray | None = None
     commonest: float = np.nan
     """What a level gets that the training rows lack."""
-    notice: str = ""
+    notice: Notice | None = None
 
     @classmethod
     def learn(cls, predictor: Predictor, x: np.ndarray) -> "Column":
@@ -63,11 +64,12 @@ class Column:
         shown = ", ".join(f"{knot:.6g}" for knot in wanted)
         ties = f'"{name}" has so many ties that its knots coincide ({shown}), so it'
         if min(len(knots), len(self.values)) < 3:
-            return replace(self, notice=f"{ties} enters linearly.")
-        fewer = len(knots) < len(wanted)
-        notice = (
-            f"{ties} has only {len(knots)}." if fewer else f'"{name}" has its knots at {shown}.'
-        )
+            return replace(
+                self, notice=Notice(Kind.TIED_KNOTS, f"{ties} enters linearly.", columns=(name,))
+            )
+        notice = Notice(Kind.KNOTS, f'"{name}" has its knots at {shown}.', columns=(name,))
+        if len(knots) < len(wanted):
+            notice = Notice(Kind.TIED_KNOTS, f"{ties} has only {len(knots)}.", columns=(name,))
         return replace(self, knots=knots, notice=notice)
 
     @property
@@ -238,7 +240,7 @@ class Terms:
         return plain + [product.label for product in self.products for _ in product.names]
 
     @property
-    def notices(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         return [column.notice for column in self.columns if column.notice]
 
     def of(self, x: np.ndarray) -> np.ndarray:
@@ -295,11 +297,16 @@ class Terms:
             expand=self.expand,
         )
 
-    def about_unseen_levels(self, test: np.ndarray) -> list[str]:
+    def about_unseen_levels(self, test: np.ndarray) -> list[Notice]:
         return [
-            f'"{column.predictor.name}" has a category in the test rows that the training rows lack, '
-            f'such as "{column.predictor.label(unseen[0])}". Such rows ({len(unseen):,}) are '
-            f'predicted as the commonest, "{column.predictor.label(column.commonest)}".'
+            Notice(
+                Kind.UNSEEN_LEVELS,
+                f'"{column.predictor.name}" has a category in the test rows that the training rows lack, '
+                f'such as "{column.predictor.label(unseen[0])}". Such rows ({len(unseen):,}) are '
+                f'predicted as the commonest, "{column.predictor.label(column.commonest)}".',
+                columns=(column.predictor.name,),
+                figures={"rows": len(unseen)},
+            )
             for column, values in zip(self.columns, test.T, strict=True)
             if len(unseen := values[column.unseen(values)])
         ]

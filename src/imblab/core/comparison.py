@@ -13,9 +13,8 @@ from imblab.core.measures.own import OwnMeasure
 from imblab.core.measures.thresholds import LEARNT, Threshold
 from imblab.core.method import Method
 from imblab.core.models import Model
-from imblab.core.models.tuning import WITHIN_FOLDS
 from imblab.core.recalibration import NO_RECALIBRATION, RECALIBRATIONS, Recalibration
-from imblab.errors import InputError, MethodFailure, as_a_list
+from imblab.errors import InputError, MethodFailure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,8 +52,6 @@ class Comparison:
     as_published: bool = True
     """Whether the regressions behave as the studies' did. For a user's own question they do not:
     ridge is always penalised, and a fit to separated rows never overshoots."""
-    notices: tuple[str, ...] = ()
-    """Where it differs from what the user asked for."""
     own_measures: tuple[OwnMeasure, ...] = ()
     """Their names are among the `extra_measures`."""
     reference: Pipeline | None = None
@@ -98,22 +95,6 @@ class Comparison:
     @property
     def has_grids(self) -> bool:
         return any(model.grid for model in self.models)
-
-    def about_tuning_on_copies(self, enlarging: Collection[str], *, grouped: bool = False) -> str:
-        """`enlarging` names the corrections that added rows of the rarer outcome."""
-        models = [model.label for model in self.models if model.tunes_on_the_corrected_set]
-        # A copy stays in its original's group, and so in its fold.
-        leaking = (
-            c for c in self.corrections if c.name in enlarging and (c.makes_rows or not grouped)
-        )
-        corrections = list(dict.fromkeys(one.family or one.label for one in leaking))
-        if not (models and corrections):
-            return ""
-        return (
-            f"{as_a_list(models)} {'were' if len(models) > 1 else 'was'} tuned on copies or synthetic "
-            f"rows from {as_a_list(corrections)}, which can itself do harm: the model's key "
-            f'"tuning: {WITHIN_FOLDS}" corrects inside the tuning folds instead.'
-        )
 
     @property
     def columns(self) -> list[str]:

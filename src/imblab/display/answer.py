@@ -1,10 +1,10 @@
 """A question's answer in words: in full for a page, and in short for the terminal."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from imblab.display.printing import PrintedTable
-from imblab.errors import Caution
+from imblab.notices import Notice, Text, shown
 
 MOST_WORDS = 240
 _MOST_ROWS_IN_A_TERMINAL = 6
@@ -13,23 +13,25 @@ _FEWEST_ROWS_IN_A_TERMINAL = 2
 
 @dataclass(frozen=True)
 class Answer:
+    """A command's conclusion, with its reasons and warnings. `str` gives it as the user sees it."""
+
     headline: str
-    reasons: list[str]
+    reasons: Sequence[str | Text]
     in_short: list[str]
     """What the terminal shows in place of the reasons."""
-    warnings: list[Caution]
-    next_command: str = ""
-    """The one that gives the user a model."""
+    warnings: list[Notice]
+    next_command: str | Text = ""
+    """The command that gives the user a model."""
     about_next: str = ""
     """What that command does that the user may not expect."""
     estimates: PrintedTable | None = None
     """The few figures that the headline rests on."""
 
     def __post_init__(self) -> None:
-        self.reasons[:] = filter(None, self.reasons)
+        object.__setattr__(self, "reasons", list(filter(None, self.reasons)))
 
     def __str__(self) -> str:
-        reasons = (f"- {reason}" for reason in self.reasons)
+        reasons = (f"- {shown(reason)}" for reason in self.reasons)
         table = [self.estimates.as_text()] if self.estimates else []
         return "\n\n".join(
             filter(None, [self.headline, *table, "\n".join([*reasons, *self._next])])
@@ -37,16 +39,8 @@ class Answer:
 
     @property
     def _next(self) -> list[str]:
-        command = f"For a model without a correction: {self.next_command}"
+        command = f"For a model without a correction: {shown(self.next_command)}"
         return [*filter(None, [self.about_next]), command] if self.next_command else []
-
-    def reworded(self, reword: Callable[[str], str]) -> "Answer":
-        return replace(
-            self,
-            reasons=list(map(reword, self.reasons)),
-            warnings=[Caution(reword(warning)) for warning in self.warnings],
-            next_command=reword(self.next_command),
-        )
 
     def after(self, objection: str) -> "Answer":
         """Where the data cannot answer the question, the reason comes first, and no next step follows."""
@@ -58,22 +52,23 @@ class Answer:
         )
 
     def with_warnings(self) -> str:
-        return "\n\n".join([str(self), *(f"Warning: {warning}" for warning in self.warnings)])
+        return "\n\n".join([str(self), *(f"Warning: {warning.shown}" for warning in self.warnings)])
 
     def as_html(self, *tables: PrintedTable) -> str:
         """For a notebook."""
         from imblab.display.pages import render
 
-        return render("notebook.html.j2", answer=self, tables=tables)
+        return render("notebook.html.j2", answer=self, tables=tables, shown=shown)
 
     def for_the_terminal(self, closing: Sequence[str]) -> str:
         """The table gives way to the warnings, and then the longest warning to its shorter forms."""
         closing = [*closing, *self._next]
         opening = self._opening(_MOST_ROWS_IN_A_TERMINAL)
-        if words(opening, *closing, *self.warnings) + len(self.warnings) > MOST_WORDS:
+        warnings = [warning.shown for warning in self.warnings]
+        if words(opening, *closing, *warnings) + len(warnings) > MOST_WORDS:
             opening = self._opening(_FEWEST_ROWS_IN_A_TERMINAL)
-        shown = self._warnings_within(MOST_WORDS - words(opening, *closing))
-        return "\n\n".join([opening, *shown, "\n".join(closing)])
+        warnings = self._warnings_within(MOST_WORDS - words(opening, *closing))
+        return "\n\n".join([opening, *warnings, "\n".join(closing)])
 
     def _opening(self, rows: int) -> str:
         table = self.estimates.as_text(rows) if self.estimates else ""
@@ -82,7 +77,7 @@ class Answer:
 
     def _warnings_within(self, room: int) -> list[str]:
         forms = [
-            [f"Warning: {form}" for form in (warning, *warning.shorter)]
+            [f"Warning: {shown(form)}" for form in (warning.text, *warning.shorter)]
             for warning in self.warnings
         ]
         left_out = 0
@@ -92,8 +87,8 @@ class Answer:
             else:
                 forms.remove(max(forms, key=lambda choices: words(choices[0])))
                 left_out += 1
-        shown = [choices[0] for choices in forms]
-        return shown + [f"Further warnings in the report: {left_out}."] * bool(left_out)
+        kept = [choices[0] for choices in forms]
+        return kept + [f"Further warnings in the report: {left_out}."] * bool(left_out)
 
 
 def words(*texts: str) -> int:

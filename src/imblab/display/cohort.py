@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from imblab.cohort.columns.instructions import NOT_LISTED
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
+from imblab.cohort.flow import RowCount
 from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.display.printing import PrintedTable, number
 
@@ -25,13 +25,14 @@ def predictors_table(cohort: Cohort) -> PrintedTable:
 
 def columns_table(cohort: Cohort, file: str) -> PrintedTable:
     """A report gets passed on, so it shows no values of identifiers or free text."""
-    is_unlisted = cohort.columns["doubt"] == f"{NOT_LISTED}."
+    doubts = cohort.remarks.doubts
+    is_unlisted = cohort.columns["column"].map(lambda name: doubts[name].is_unlisted)
     rows = [
         [
             row.column,
             row.role,
             row.kind if row.role == "predictor" else "",
-            cohort.published(row.doubt),
+            str(doubts[row.column].text),
             f"{row.missing:.1%}" if row.missing else "",
             row.missing_values,
             f"{row.distinct:,}",
@@ -53,7 +54,17 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
 
 
 def flow_table(cohort: Cohort) -> PrintedTable:
-    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in cohort.flow]
+    flow = cohort.flow
+    steps = {
+        "Read": flow.read,
+        **{f"Excluded, as not {condition}": count for condition, count in flow.excluded.items()},
+    }
+    if flow.without_outcome:
+        steps["Left out, as the outcome is missing"] = RowCount(flow.without_outcome, 0)
+    if flow.incomplete.rows:
+        steps["Left out, as a predictor is missing"] = flow.incomplete
+    steps["Used"] = flow.used
+    rows = [[step, f"{count.rows:,}", f"{count.events:,}"] for step, count in steps.items()]
     caption = f'The event is "{cohort.outcome}" = {cohort.event}, '
     caption += f"in {cohort.data.event_fraction:.1%} of the patients analysed."
     return PrintedTable("Patient flow", caption, ["", "Rows", "Events"], rows)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import pandas as pd
 
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.columns.sheet import as_csv
-from imblab.cohort.preparation import Cohort
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
 from imblab.display.cohort import columns_table
@@ -105,7 +105,7 @@ class Report:
             files[folder.sheet.name] = as_csv(cohort.columns)
         values = {
             "name": Path(self.source()).name,
-            "answer": self.summary().reworded(self._published),
+            "answer": self.summary(),
             "printed": printed,
             "pictures": pictures,
             "methods": self.methods(),
@@ -113,13 +113,6 @@ class Report:
         }
         files[REPORT] = render(self.template, **values | self.page_values(pictures))
         folder.write(files, outdated=contents.names)
-
-    def _published(self, text: str) -> str:
-        """A page gets passed on, so it names no folder and quotes no patient's cell."""
-        cohort = self.cohort()
-        if cohort:
-            return cohort.published(text)
-        return text.replace(self.source(), Path(self.source()).name)
 
     def _drawn(
         self, contents: OutputFiles, workers: Workers

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Answering:
+    """What every result can do: give its answer and warnings, show itself, and write its folder."""
+
     _answer: Answer
-    notices: list[str]
 
     @property
     def answer(self) -> str:
@@ -26,7 +26,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """What may change the numbers, each with the way to settle it."""
-        return list(map(str, self._answer.warnings))
+        return [warning.shown for warning in self._answer.warnings]
 
     def write(self, out: Folder) -> None:
         """Write `report.html` and the tables into a folder.
@@ -46,6 +46,14 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self._answer.as_html()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Answering):
+    """The fields that the results of `audit`, `plan` and `fit` start with."""
+
+    _answer: Answer
+    notices: list[str]
 
 
 def chosen_plot(kind: str, drawings: Mapping[str, Callable[[], "Figure"]]) -> "Figure":

@@ -167,7 +167,12 @@ def assess(
     for column in columns:
         if column.read and np.isnan(column.risk).all():
             raise InputError(
-                " ".join([f'"{column.name}" gives no patient a risk.', *column.read.warnings[:1]])
+                " ".join(
+                    [
+                        f'"{column.name}" gives no patient a risk.',
+                        *(one.shown for one in column.read.warnings[:1]),
+                    ]
+                )
             )
     if options.fractions:
         shift = Update(*recalibration.prior(*options.fractions))

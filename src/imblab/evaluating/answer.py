@@ -10,12 +10,13 @@ from imblab.cohort.missing_table import informative_missingness
 from imblab.cohort.outcome import TRUTHS
 from imblab.display.answer import MOST_WORDS, Answer, words
 from imblab.display.printing import percent, with_interval
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.model_comparison import ModelComparison, ModelPair
 from imblab.evaluating.risk_column import RiskColumn
 from imblab.evaluating.updating import UPDATES
 from imblab.model.model_file import MODEL_FILE
+from imblab.notices import Kind, Notice
 from imblab.validation import strata_report
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import BOUNDS, CalibrationVerdict
@@ -204,19 +205,24 @@ def _about_the_update(analysis: RiskAnalysis) -> str:
     return text
 
 
-def _warnings(analysis: RiskAnalysis) -> Iterator[Caution]:
+def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
     if analysis.is_balanced:
         summary = (
             f"The outcomes are balanced ({analysis.event_fraction:.1%} events), which suggests resampling "
             "or a case-control sample."
         )
-        yield Caution(
+        yield Notice(
+            Kind.BALANCED,
             f"{summary} If so, calibration, predictive values and net benefit here say nothing about real "
             "patients, and no update is advised. If the data were oversampled before this test set was "
             "split off, the AUROC is too good as well. Validate in patients who were not "
             "selected by outcome.",
-            f"{summary} If so, no update is advised. Oversampling before the split also inflates the AUROC.",
-            summary,
+            shorter=(
+                f"{summary} If so, no update is advised. Oversampling before the split also "
+                "inflates the AUROC.",
+                summary,
+            ),
+            figures={"event_fraction": analysis.event_fraction},
         )
     rows = len(analysis.table.frame)
     assessments = analysis.assessments
@@ -234,7 +240,11 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Caution]:
             text += " To impute their missing predictors, add --gaps multiple."
         if len({np.isnan(column.risk).tobytes() for column in analysis.columns}) > 1:
             text += " The models are assessed in different patients, and compared in those that they share."
-        yield Caution(text)
+        yield Notice(
+            Kind.PATIENTS_LEFT_OUT,
+            text,
+            figures={"patients": rows - smallest.rows, "events": events - smallest.events},
+        )
     yield from informative_missingness(analysis.missing)
     for column in analysis.columns:
         yield from _about_the_model(analysis, column)
@@ -254,30 +264,38 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Caution]:
         for c in (analysis.columns[:1] if analysis.options.update else analysis.columns)
         if not c.update.intercept and c.before and c.before.is_off
     ]:
-        yield Caution(f"No shift can give {quoted(stuck)} the right mean, so it is left as it was.")
+        yield Notice(
+            Kind.NO_SHIFT_FITS,
+            f"No shift can give {quoted(stuck)} the right mean, so it is left as it was.",
+            columns=tuple(stuck),
+        )
     if analysis.columns[0].update.slope < 0 and analysis.options.update == "slope":
-        yield Caution("The new slope is negative, so the update reverses the order of the risks.")
+        yield Notice(
+            Kind.NEGATIVE_SLOPE,
+            "The new slope is negative, so the update reverses the order of the risks.",
+        )
 
 
-def _about_the_model(analysis: RiskAnalysis, column: RiskColumn) -> Iterator[Caution]:
+def _about_the_model(analysis: RiskAnalysis, column: RiskColumn) -> Iterator[Notice]:
     if not (column.named_model and column.read):
         return
     model = column.named_model.model
     prefix = f'"{column.name}": ' * (len(analysis.columns) > 1)
-    for line in (*(() if model.rows else model.warnings), *column.read.warnings):
-        yield Caution(f"{prefix}{line}")
+    for warning in (*(() if model.rows else model._answer.warnings), *column.read.warnings):
+        yield warning.after(prefix)
     if analysis.outcomes and (theirs := model._equation).outcome == analysis.outcomes.name:
         ours, trained = (
             TRUTHS.get(folded(e), folded(e)) for e in (analysis.outcomes.event, theirs.event)
         )
         if ours != trained:
-            yield Caution(
+            yield Notice(
+                Kind.OTHER_EVENT,
                 f"{prefix}The model gives the risk of {theirs.subject}, but the event here is "
-                f"{analysis.outcomes.event}. If those differ in meaning, add --event."
+                f"{analysis.outcomes.event}. If those differ in meaning, add --event.",
             )
 
 
-def _beside_the_event_fraction(columns: list[RiskColumn], wanted: float) -> Iterator[Caution]:
+def _beside_the_event_fraction(columns: list[RiskColumn], wanted: float) -> Iterator[Notice]:
     for column in columns:
         if column.mean_is_far_from(wanted):
             mean = np.nanmean(column.updated_risk)
@@ -285,8 +303,11 @@ def _beside_the_event_fraction(columns: list[RiskColumn], wanted: float) -> Iter
                 f'After the prior formula, the mean of "{column.name}" is {percent(mean)}, far from the '
                 f"event fraction of {percent(wanted)}."
             )
-            yield Caution(
+            yield Notice(
+                Kind.PRIOR_FORMULA_FAILS,
                 f"{summary} Unless these patients are unusual, the formula does not hold for this model. "
                 "With outcomes, leave out the two fractions, and the shift is found from the data.",
-                summary,
+                shorter=(summary,),
+                columns=(column.name,),
+                figures={"mean": mean},
             )

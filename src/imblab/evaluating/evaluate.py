@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from imblab.cohort.options import Options
+from imblab.cohort.options import MissingMethod, Options
 from imblab.errors import InputError, Problems
 from imblab.evaluating.evaluation import Evaluation, refuse_writing_over, table_of
 from imblab.evaluating.from_arrays import as_risks, from_arrays
@@ -20,7 +20,7 @@ from imblab.files.results_folder import Folder
 from imblab.settings.arguments import numeric_thresholds
 
 MOST_MODELS = 12
-_MISSING_METHODS = ("drop", "fill", "regress", "multiple")
+_MISSING_METHODS = [method for method in MissingMethod if method is not MissingMethod.MARK]
 
 
 def evaluate(
@@ -122,10 +122,13 @@ def evaluate(
     if update is not None:
         with problems.noted():
             _check_update(update, len(names) if is_table and is_named else 1, fractions)
-    handling = Options(gaps=gaps, imputations=imputations)
+    handling = Options()
     with problems.noted():
-        _check_missing_method(
-            handling, has_model=bool(models or model is not None), has_outcome=bool(outcome)
+        handling = _handling_of_missing_values(
+            gaps,
+            imputations,
+            has_model=bool(models or model is not None),
+            has_outcome=bool(outcome),
         )
     if is_table:
         if outcome is None and (fractions is None or centre or subgroups):
@@ -151,8 +154,9 @@ def evaluate(
             subgroups=subgroups,
             keep=keep,
         )
-        count = handling.imputation_count if gaps == "multiple" and not problems else 0
-        options = EvaluateOptions(cuts, fractions, update, gaps, count)
+        method = handling.missing_method
+        count = handling.imputation_count if method is MissingMethod.MULTIPLE else 0
+        options = EvaluateOptions(cuts, fractions, update, method, count)
         analysis = from_table(y, names, models, reading, options, problems)
     else:
         if (outcome, event, sheet) != (None, None, None) or missing or models or keep:
@@ -187,19 +191,21 @@ def _check_update(update: object, columns: int, fractions: object) -> None:
         )
 
 
-def _check_missing_method(handling: Options, *, has_model: bool, has_outcome: bool) -> None:
-    if handling.gaps not in (None, *_MISSING_METHODS):
-        raise InputError(
-            f'--gaps cannot be "{handling.gaps}". Choose from: {", ".join(_MISSING_METHODS)}.'
-        )
-    if handling.missing_method() not in (None, "drop") and not has_model:
+def _handling_of_missing_values(
+    gaps: str | None, imputations: int | None, *, has_model: bool, has_outcome: bool
+) -> Options:
+    if gaps not in (None, *_MISSING_METHODS):
+        raise InputError(f'--gaps cannot be "{gaps}". Choose from: {", ".join(_MISSING_METHODS)}.')
+    handling = Options.given(gaps=gaps, imputations=imputations)
+    if handling.missing_method not in (None, MissingMethod.DROP) and not has_model:
         raise InputError(
             "--gaps imputes a model's predictors, so it needs --model. A risk cannot be imputed."
         )
-    if handling.gaps == "multiple" and not has_outcome:
+    if handling.missing_method is MissingMethod.MULTIPLE and not has_outcome:
         raise InputError(
             "--gaps multiple needs the outcome. Name it with --outcome, or use --gaps regress."
         )
+    return handling
 
 
 def _fractions(*given: Any) -> tuple[float, float] | None:

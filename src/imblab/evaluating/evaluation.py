@@ -10,7 +10,7 @@ import pandas as pd
 
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
-from imblab.display.result import chosen_plot
+from imblab.display.result import Answering, chosen_plot
 from imblab.errors import InputError, quoted
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.answer import answer
@@ -35,7 +35,7 @@ def _optional(name: str) -> property:
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Answering):
     """What `evaluate` found.
 
     Attributes
@@ -69,21 +69,21 @@ class Evaluation:
     updated_thresholds : DataFrame or None
         With `update`: as `thresholds`, of the updated model's cross-validated risks.
     updated_calibration_curve : DataFrame or None
-        Likewise.
+        With `update`: as `calibration_curve`, of the updated model.
     updated_decision_curve : DataFrame or None
-        Likewise.
+        With `update`: as `decision_curve`, of the updated model.
     updated_comparison : DataFrame or None
-        Likewise, with several models. The first is updated, and the others are as given.
+        With `update` and several models: as `comparison`, where the first model is updated.
     updated_comparison_thresholds : DataFrame or None
-        Likewise.
+        With `update`: as `comparison_thresholds`, of the updated model.
     updated_centres : DataFrame or None
-        Likewise, with `centre`. Each centre's risks are updated on the other centres.
+        With `update` and `centre`: as `centres`, each by an update on the other centres.
     updated_pooled : DataFrame or None
-        Likewise.
+        With `update`: as `pooled`, of the updated model.
     updated_subgroups : DataFrame or None
-        Likewise, with `subgroups`.
+        With `update` and `subgroups`: as `subgroups`, of the updated model.
     updated_subgroup_thresholds : DataFrame or None
-        Likewise.
+        With `update`: as `subgroup_thresholds`, of the updated model.
     updated_risks : DataFrame or None
         With `update`: each row's cross-validated risk.
     missing : DataFrame or None
@@ -118,20 +118,10 @@ class Evaluation:
         return vars(self)["_checked"]
 
     @cached_property
-    def _answer(self) -> Answer:
+    def _answer(self) -> Answer:  # type: ignore[override]
         if vars(self)["_checked"] is None:
             return Answer("An evaluation without its risks.", [], [], [])
         return answer(self._analysis)
-
-    @property
-    def answer(self) -> str:
-        """Whether the risks are too high, too low or too extreme, in words."""
-        return str(self._answer)
-
-    @property
-    def warnings(self) -> list[str]:
-        """What weakens that answer."""
-        return list(map(str, self._answer.warnings))
 
     @property
     def thresholds(self) -> pd.DataFrame:
@@ -195,19 +185,13 @@ class Evaluation:
             else repaired
         )
 
-    def write(self, out: Folder) -> None:
-        """Write `report.html`, the tables, `repaired.csv` and any updated `model.json` into a folder.
-
-        Parameters
-        ----------
-        out : str or path
-            The folder, which is made if need be.
-        """
+    def _write(self, out: Folder, workers: Workers) -> None:
+        """Writes the report, the tables, `repaired.csv` and any updated `model.json`."""
         analysis = self._analysis
         models = [column.named_model for column in analysis.columns if column.named_model]
         refuse_writing_over(out, models, bool(analysis.options.update))
         report = EvaluationReport(analysis)
-        report.write(out, Workers(1), report.other_files())
+        report.write(out, workers, report.other_files())
         # An earlier update's model would pass for this run's, unless it is what this run has read.
         if not (analysis.options.update or _is_read(Path(out) / MODEL_FILE, models)):
             ResultsFolder(Path(out), "evaluate").move_aside(MODEL_FILE)
@@ -232,12 +216,6 @@ class Evaluation:
 
         curves = {"The model": self.decision_curve}
         return chosen_plot(kind, {"decision": partial(draw_decisions, curves)})
-
-    def __repr__(self) -> str:
-        return self._answer.with_warnings()
-
-    def _repr_html_(self) -> str:
-        return self._answer.as_html()
 
 
 def _is_read(path: Path, models: Sequence[NamedModel]) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from imblab.cohort.columns.sheet import SheetEntry
 from imblab.cohort.eligibility import keep_rows
+from imblab.cohort.flow import excluded_counts
 from imblab.cohort.options import Options
 from imblab.cohort.outcome import read_outcome
 from imblab.cohort.rows import group_numbers
@@ -68,10 +69,7 @@ def from_table(
     if outcomes:
         events = table.frame[outcomes.name][outcomes.known][outcomes.data.y]
         is_event = whole[outcomes.name].isin(events.unique())
-    counts = [
-        (condition, len(rows), int(is_event[rows].sum())) for condition, rows in excluded.items()
-    ]
-    options = options._replace(excluded=counts)
+    options = options._replace(excluded=excluded_counts(excluded, is_event))
     return assess(table, list(columns.values()), outcomes, options)
 
 

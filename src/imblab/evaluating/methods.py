@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from imblab.cohort.chained_equations import chained_equations_in_words
-from imblab.cohort.preparation import unit
+from imblab.cohort.cohort import unit
+from imblab.cohort.options import MissingMethod
 from imblab.display.printing import percent
 from imblab.errors import as_a_list, quoted
 from imblab.evaluating.analysis import RiskAnalysis
@@ -15,9 +16,9 @@ from imblab.validation.strata_report import methods_of
 
 _IMPUTED = {
     None: " by that model's own rule",
-    "fill": " by their median or mode in these patients",
-    "regress": " by regression on the other predictors in these patients, without the outcome",
-    "multiple": "",
+    MissingMethod.FILL: " by their median or mode in these patients",
+    MissingMethod.REGRESS: " by regression on the other predictors in these patients, without the outcome",
+    MissingMethod.MULTIPLE: "",
 }
 _UPDATES = {
     "intercept": "by re-estimating its intercept, with the linear predictor as an offset",
@@ -48,8 +49,8 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
         f"({data.event_fraction:.1%}), using imblab {__version__}."
     )
     if excluded := analysis.options.excluded:
-        conditions = as_a_list(condition for condition, _, _ in excluded)
-        others = sum(rows for _, rows, _ in excluded)
+        conditions = as_a_list(excluded)
+        others = sum(count.rows for count in excluded.values())
         yield f"We included the patients with {conditions}, and excluded {others:,} others."
     if lacking := np.count_nonzero(~outcomes.known):
         yield f"We excluded {lacking:,} {unit(data)} without an outcome."

@@ -1,6 +1,6 @@
 """One column of risks, given or from a model, and the outcomes that judge it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from imblab.cohort.flow import RowCount
+from imblab.cohort.options import MissingMethod
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import log_odds
 from imblab.errors import InputError
@@ -38,11 +40,11 @@ class EvaluateOptions(NamedTuple):
     fractions: tuple[float, float] | None = None
     """That of the patients and that of the training data, where the prior formula gives the shift."""
     update: str | None = None
-    missing_method: str | None = None
+    missing_method: MissingMethod | None = None
     """For the models' predictors. Without one, each model follows its own rule."""
     imputations: int = 0
-    excluded: Sequence[tuple[str, int, int]] = ()
-    """Each condition of `keep`, with the rows and events that it excluded."""
+    excluded: Mapping[str, RowCount] = {}
+    """The rows that each condition of `keep` excluded."""
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,7 @@ def flow_table(analysis: RiskAnalysis, outcomes: Outcomes) -> PrintedTable:
     total = len(outcomes.known)
     data = outcomes.data
     excluded = [
-        (f"Excluded, as not {what}", rows, events)
-        for what, rows, events in analysis.options.excluded
+        (f"Excluded, as not {what}", *count) for what, count in analysis.options.excluded.items()
     ]
     in_the_file = (
         total + sum(step[1] for step in excluded),

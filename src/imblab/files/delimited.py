@@ -19,6 +19,7 @@ from imblab.errors import InputError
 from imblab.files.header import MOST_NOTE_ROWS, header_position, is_note, without_notes
 from imblab.files.hints import Hints, key_of
 from imblab.files.limits import check_size
+from imblab.notices import Kind, Notice
 
 _SAMPLE_BYTES = 1_000_000
 _SAMPLE_ROWS = 200
@@ -36,7 +37,7 @@ _CODE_PAGES = [
 
 
 def read_delimited(
-    data: bytes, source: str, needed: str | None, notices: list[str] | None = None
+    data: bytes, source: str, needed: str | None, notices: list[Notice] | None = None
 ) -> tuple[pd.DataFrame, str]:
     """The cells of UTF-8 text, indexed by row number, and the delimiter.
 
@@ -73,7 +74,9 @@ def read_delimited(
         below = frame[frame.index > ragged[0].number].fillna("")
         if any(cell.strip() for cell in below.to_numpy().flat) or "\n" in ragged[0].text.strip():
             raise _misfit(source, ragged[0])
-        notices.append(f"From row {ragged[0].number} on, the file has notes, which were left out.")
+        first = ragged[0].number
+        text = f"From row {first} on, the file has notes, which were left out."
+        notices.append(Notice(Kind.NOTES_LEFT_OUT, text, figures={"row": first}))
     return frame, delimiter
 
 
@@ -124,7 +127,7 @@ def _single_spaced(data: bytes) -> bytes:
     return re.sub(rb'("[^"\n]*")| +(?= |\r?$)|^ +', rb"\1", data, flags=re.MULTILINE)
 
 
-def as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
+def as_utf8(raw: bytes, source: str) -> tuple[bytes, list[Notice]]:
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     start = raw[:2000].rstrip(b"\0")
     if not encoding and start.count(0) > len(start) / 4:
@@ -137,7 +140,7 @@ def as_utf8(raw: bytes, source: str) -> tuple[bytes, list[str]]:
         if not encoding and not raw.isascii() and not _is_utf8(raw):
             _refuse_mixed_encodings(raw, source)
             encoding = _code_page(raw)
-            notices.append(f"The file is not UTF-8, and was read as {encoding}.")
+            notices.append(encoding_guessed(encoding))
         data = raw.decode(encoding).encode() if encoding else raw
     except UnicodeError:
         raise unknown from None
@@ -282,3 +285,7 @@ def _parse(
     if data.count(b'"') % 2 and last.endswith(("\n", "\r")):
         raise InputError(f"{source}, row {frame.index[-1]}: a quote is never closed. Close it.")
     return frame.set_axis(header, axis=1), ragged
+
+
+def encoding_guessed(encoding: str) -> Notice:
+    return Notice(Kind.ENCODING_GUESSED, f"The file is not UTF-8, and was read as {encoding}.")

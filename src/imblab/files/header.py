@@ -9,6 +9,7 @@ import pandas as pd
 from imblab.errors import InputError
 from imblab.files.cells import MISSING
 from imblab.files.hints import key_of
+from imblab.notices import Kind, Notice
 
 MOST_NOTE_ROWS = 200
 _MOST_UNIT_ROWS = 3
@@ -70,7 +71,7 @@ def is_note(cells: Sequence[str]) -> bool:
 
 
 def without_notes(
-    frame: pd.DataFrame, notices: list[str], outcome: str | None = None
+    frame: pd.DataFrame, notices: list[Notice], outcome: str | None = None
 ) -> pd.DataFrame:
     """Drop the notes and totals below a table of strings, and say so. A row with an outcome is neither."""
     outcomes = [
@@ -103,11 +104,12 @@ def without_notes(
         notes.append(row)
     if not notes:
         return frame
-    notices.append(f"From row {notes[-1]} on, the file has notes or totals, which were left out.")
+    text = f"From row {notes[-1]} on, the file has notes or totals, which were left out."
+    notices.append(Notice(Kind.NOTES_LEFT_OUT, text, figures={"row": notes[-1]}))
     return frame[frame.index < notes[-1]]
 
 
-def without_units(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+def without_units(frame: pd.DataFrame, notices: list[Notice]) -> pd.DataFrame:
     """Drop the rows of units or descriptions between the names and the data, and say so.
 
     Such a row has words where the rest of the column has numbers, and no value that recurs below.
@@ -129,5 +131,11 @@ def without_units(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     if not any(_numbers_in(cells) > 0.9 * len(cells) for cells in values.values()):
         return frame
     rows = " and ".join(map(str, frame.index[above]))
-    notices.append(f"Left out as units or descriptions of the columns: row {rows}.")
+    notices.append(
+        Notice(
+            Kind.UNITS_LEFT_OUT,
+            f"Left out as units or descriptions of the columns: row {rows}.",
+            figures={"first_row": frame.index[above][0]},
+        )
+    )
     return frame.iloc[first_data:]

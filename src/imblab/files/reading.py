@@ -19,6 +19,7 @@ from imblab.files.r_data import is_r_data, r_tables
 from imblab.files.statistical import package_of, read_statistical
 from imblab.files.table import Table, as_it_is, make_table
 from imblab.files.unpacking import STANDARD_INPUT, ZIP, unpacked
+from imblab.notices import Kind, Notice
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 FRAME = "the data frame"
@@ -30,7 +31,7 @@ class _Raw:
     """A table's cells, by the number of their row."""
 
     frame: pd.DataFrame
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     delimiter: str = ""
     as_shown: pd.DataFrame | None = None
@@ -155,5 +156,5 @@ def _read_r(path: Path, source: str, sheet: str | None, hints: Hints) -> _Raw:
     chosen = (
         f'The file has {len(tables)} data frames, and "{name}" was read. --sheet names another.'
     )
-    notices = [chosen] if sheet is None and len(tables) > 1 else []
+    notices = [Notice(Kind.SHEET_CHOSEN, chosen)] if sheet is None and len(tables) > 1 else []
     return _Raw(_numbered(tables[name][0], hints), notices, tables[name][1])

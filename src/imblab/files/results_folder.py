@@ -34,7 +34,7 @@ class ResultsFolder:
         self._ledger = Ledger(path)
 
     def _may_write(self, name: str) -> bool:
-        """Returns whether the name is free, or its file is as a command left it. A study's is not replaced."""
+        """Returns whether the name is free, or its file is as a command, and not a study, left it."""
         file = self.path / name
         return not os.path.lexists(file) or self._ledger.writer_of(file) not in (None, STUDY)
 

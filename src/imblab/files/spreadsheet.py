@@ -14,13 +14,14 @@ from imblab.errors import InputError
 from imblab.files import limits
 from imblab.files.header import MOST_NOTE_ROWS, header_position
 from imblab.files.hints import Hints, key_of
+from imblab.notices import Kind, Notice
 
 ErrorCells = Iterator[tuple[int, int, str]]
 
 
 def read_spreadsheet(
     path: Path, sheet: str | None, source: str, hints: Hints
-) -> tuple[pd.DataFrame, pd.DataFrame | None, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame | None, list[Notice]]:
     """The cells, indexed by row number. Then those to write out again, and what had to be chosen.
 
     Unless a `sheet` is named, it is the first with the hints' columns, or else the first with data.
@@ -66,7 +67,7 @@ def read_spreadsheet(
 
     as_shown = frame(_as_shown) if hints.keep_cells else None
     chosen = f'The workbook has {len(filled)} sheets, and "{name}" was read. {hints.other_sheets}'
-    return frame(_as_text), as_shown, [chosen] if len(filled) > 1 else []
+    return frame(_as_text), as_shown, [Notice(Kind.SHEET_CHOSEN, chosen)] if len(filled) > 1 else []
 
 
 def _top(book: CalamineWorkbook, sheet: str) -> list[list[str]]:

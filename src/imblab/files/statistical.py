@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from imblab.files import limits
+from imblab.files.delimited import encoding_guessed
+from imblab.notices import Notice
 
 _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00",
@@ -63,7 +65,7 @@ def package_of(path: Path, start: bytes) -> str | None:
 
 def read_statistical(
     path: Path, package: str, source: str
-) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], list[str]]:
+) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], list[Notice]]:
     """The frame, each column's labels, and what had to be guessed."""
     import pyreadstat
 
@@ -71,9 +73,7 @@ def read_statistical(
         return *_read(path, package, source, None), []
     except (UnicodeError, pyreadstat.ReadstatError):
         # Transport files and old ones do not say which code page their text is in.
-        return *_read(path, package, source, "WINDOWS-1252"), [
-            "The file is not UTF-8, and was read as cp1252."
-        ]
+        return *_read(path, package, source, "WINDOWS-1252"), [encoding_guessed("cp1252")]
 
 
 def _read(

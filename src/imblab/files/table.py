@@ -13,6 +13,7 @@ from imblab.files import cells
 from imblab.files.hints import NO_HINTS, Hints, Names, key_of
 from imblab.files.limits import check_size
 from imblab.files.writing import unguarded
+from imblab.notices import Notice
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Table:
     """How columns of numbers were written, where that may matter: 042 and 0042 can be two codes."""
     missing_found: dict[str, list[str]] = field(default_factory=dict)
     """Those of the user's values for missing that each column holds."""
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     delimiter: str = ""
     decimal_mark: str | None = None
     """That of the columns which can be read only one way, if they agree."""

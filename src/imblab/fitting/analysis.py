@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.chained_equations import check_imputable
-from imblab.cohort.preparation import EVENTS_ARE_THE_MAJORITY, Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import SignalStrength, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
@@ -27,6 +27,7 @@ from imblab.fitting.odds_ratios import OddsRatios
 from imblab.fitting.optimism import Bootstrap, bootstrap
 from imblab.model.baseline import baseline_table
 from imblab.model.equation import Equation
+from imblab.notices import Kind, Notice
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import MARGINS
 from imblab.validation.resampling import hold_out, leave_one_centre_out
@@ -58,7 +59,7 @@ class ModelAnalysis:
     def tables(self) -> dict[str, pd.DataFrame]:
         optional = {
             "anova": anova_table(self.terms, self.inference),
-            "missing": self.cohort.missing,
+            "missing": self.cohort.missing.table,
         }
         return (
             {
@@ -103,13 +104,20 @@ class ModelAnalysis:
         return list(compress(self.terms.names, self.inference.dropped[1:]))
 
     @property
-    def notices(self) -> list[str]:
-        notices = [notice for notice in self.cohort.notices if notice != EVENTS_ARE_THE_MAJORITY]
+    def notices(self) -> list[Notice]:
+        notices = [
+            one
+            for one in self.cohort.remarks.notices
+            if one.kind is not Kind.EVENTS_ARE_THE_MAJORITY
+        ]
         notices += [*self.terms.notices, *self.odds_ratios.about_rare_references()]
         if self.collinear:
             notices.append(
-                "These terms are constant or collinear with earlier ones, and have no coefficient: "
-                f"{', '.join(self.collinear)}."
+                Notice(
+                    Kind.COLLINEAR,
+                    "These terms are constant or collinear with earlier ones, and have no coefficient: "
+                    f"{', '.join(self.collinear)}.",
+                )
             )
         return notices
 
@@ -139,7 +147,7 @@ def analyse(
         raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
     if model == "slr" and not final.fit.converged:
         causes = separation(data, terms, set(), _REMEDY)[1]
-        cause = causes[0] if causes else f"It did not converge, so {_REMEDY}"
+        cause = causes[0].shown if causes else f"It did not converge, so {_REMEDY}"
         raise InputError(f"{cohort.source}: slr gives no model that could be published. {cause}")
     workers.limit(MOST_MODEL_MATRIX_CELLS // (data.rows * count))
     validated = bootstrap(development, final, resamples, workers, progress)

@@ -7,9 +7,10 @@ import numpy as np
 from imblab.display.answer import Answer
 from imblab.display.masking import FEWEST_TO_COUNT, rare
 from imblab.display.printing import number, percent
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.tables import main_estimates
+from imblab.notices import Kind, Notice
 from imblab.validation import strata_report
 
 NAMES = {
@@ -28,7 +29,7 @@ def answer(analysis: ModelAnalysis) -> Answer:
     found = analysis.breakdown
     kind = f"It is {NAMES[analysis.model]}, without a correction for class imbalance."
     warnings = [
-        *cohort.warnings,
+        *cohort.remarks.warnings,
         *_failed_test(analysis),
         *strata_report.about_heterogeneity(found),
         *strata_report.about_small_centres(found),
@@ -47,7 +48,7 @@ def answer(analysis: ModelAnalysis) -> Answer:
     )
     return Answer(
         _headline(analysis), reasons, in_short, warnings, estimates=main_estimates(analysis)
-    ).after(cohort.oversampled)
+    ).after(cohort.remarks.oversampled)
 
 
 def _headline(analysis: ModelAnalysis) -> str:
@@ -77,7 +78,7 @@ def _absent_estimates(analysis: ModelAnalysis) -> str:
     return f"An estimate or its confidence interval is missing, because the model {cause}."
 
 
-def _failed_test(analysis: ModelAnalysis) -> Iterator[Caution]:
+def _failed_test(analysis: ModelAnalysis) -> Iterator[Notice]:
     failed = analysis.failed_in_the_test_rows
     faults = []
     if "auroc" in failed:
@@ -88,10 +89,13 @@ def _failed_test(analysis: ModelAnalysis) -> Iterator[Caution]:
     if "observed_expected" in failed:
         faults.append(f"there were {failed['observed_expected']:.2f} times the predicted events")
     if faults:
-        summary = f"The model failed in the test set ({analysis.cohort.test_part}): {', and '.join(faults)}."
-        yield Caution(
+        part = analysis.cohort.remarks.test_part
+        summary = f"The model failed in the test set ({part}): {', and '.join(faults)}."
+        yield Notice(
+            Kind.FAILED_IN_THE_TEST_SET,
             f"{summary} Its cross-validated performance does not hold for patients like those.",
-            summary,
+            shorter=(summary,),
+            figures=failed,
         )
 
 
@@ -119,65 +123,86 @@ def size(analysis: ModelAnalysis) -> str:
     )
 
 
-def _warnings(analysis: ModelAnalysis) -> Iterator[Caution]:
+def _warnings(analysis: ModelAnalysis) -> Iterator[Notice]:
     cohort = analysis.cohort
     signal = analysis.signal
     resampled = analysis.bootstrap
     rows = resampled.table.set_index("metric")
     if not signal.found:
-        yield Caution(
+        yield Notice(
+            Kind.NO_SIGNAL,
             "The predictors do no better than noise would, so the model should not be used. Choose fewer "
             "with --predictors, on clinical grounds, or collect more patients.",
-            "The predictors do no better than noise would, so the model should not be used.",
+            shorter=(
+                "The predictors do no better than noise would, so the model should not be used.",
+            ),
         )
     elif signal.patients < signal.formula_n:
         slope = analysis.tables["expected"].set_index("metric")["estimate"]["calibration_slope"]
         advice = "Choose fewer predictors on clinical grounds, or collect more patients."
         if analysis.model != "ridge" and slope < _TOO_EXTREME:
             advice += " Its risks are too extreme, which --model ridge would lessen."
-        yield Caution(f"{size(analysis)} {advice}", size(analysis))
+        yield Notice(
+            Kind.COHORT_TOO_SMALL,
+            f"{size(analysis)} {advice}",
+            shorter=(size(analysis),),
+            figures={"patients": signal.patients, "required": signal.formula_n},
+        )
     if rows["apparent"]["auroc"] >= _NEARLY_PERFECT and not cohort.leaks:
-        yield Caution(
-            "The model is nearly perfect: check that every predictor is known before the outcome."
+        yield Notice(
+            Kind.NEARLY_PERFECT,
+            "The model is nearly perfect: check that every predictor is known before the outcome.",
         )
     # A leak has a warning of its own, and no merging of levels would cure it.
     if separating := [name for name in analysis.separating if name not in cohort.leaks]:
         summary = f"There is separation through {quoted(separating, 6)}"
-        yield Caution(
+        yield Notice(
+            Kind.SEPARATION,
             f"{summary}: some category or range holds one outcome only. The penalty keeps the odds ratios "
             "finite, but the data say little of their size. Merge rare levels in the column sheet.",
-            f"{summary}, so the data say little of the size of those odds ratios.",
+            shorter=(f"{summary}, so the data say little of the size of those odds ratios.",),
+            columns=tuple(separating),
         )
     few = (baseline := analysis.tables["baseline"])[rare(baseline)]
     if len(few):
         summary = (
             f"Levels of {quoted(few['predictor'], 4)} have fewer than {FEWEST_TO_COUNT} patients"
         )
-        yield Caution(
+        yield Notice(
+            Kind.LEVELS_IDENTIFY_PATIENTS,
             f"{summary}. Their counts are masked, but the report and model.json still name each level, "
             "and its odds ratio and the totals can give its outcomes away. Merge such levels in the "
             "column sheet before you publish.",
-            f"{summary}, and the report names them. Merge them before you publish.",
+            shorter=(f"{summary}, and the report names them. Merge them before you publish.",),
+            columns=tuple(few["predictor"].unique()),
         )
     if not analysis.fit.converged:
-        yield Caution(
-            "The fit did not converge, so its coefficients may be poor. Use fewer predictors."
+        yield Notice(
+            Kind.NOT_CONVERGED,
+            "The fit did not converge, so its coefficients may be poor. Use fewer predictors.",
         )
     if not resampled.requested:
-        yield Caution("There were no bootstrap resamples, so the risks' instability is not known.")
+        yield Notice(
+            Kind.NO_BOOTSTRAP,
+            "There were no bootstrap resamples, so the risks' instability is not known.",
+        )
     elif resampled.failures.total() > _MANY_FAILURES * resampled.requested:
         summary = f"{resampled.failures.total():,} of the {resampled.requested:,} resamples failed"
         advice = " Use --model firth" if analysis.model == "slr" else ""
-        yield Caution(
+        yield Notice(
+            Kind.RESAMPLES_FAILED,
             f"{summary}: {resampled.failures.most_common(1)[0][0]}. Those are the most overfitted ones, so "
             f"the optimism-corrected measures are still too good.{advice}",
-            f"{summary}, so the optimism-corrected measures are still too good.{advice}",
+            shorter=(f"{summary}, so the optimism-corrected measures are still too good.{advice}",),
+            figures={"failed": resampled.failures.total(), "resamples": resampled.requested},
         )
     if (
         cohort.data.group is not None
         and (groups := len(np.unique(cohort.data.group))) < _FEW_GROUPS
     ):
-        yield Caution(
+        yield Notice(
+            Kind.FEW_GROUPS,
             f"With only {groups} groups to resample, the validation and all intervals are rough. "
-            "If they are centres, use --centre, which says what to expect in a new one."
+            "If they are centres, use --centre, which says what to expect in a new one.",
+            figures={"groups": groups},
         )

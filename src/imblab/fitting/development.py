@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imblab.cohort.chained_equations import CYCLES, imputed_sets
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
+from imblab.cohort.options import MissingMethod
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, Features, TrainingSet
@@ -45,7 +46,7 @@ class Development:
         self._comparison = Comparison.uncorrected(model)
         x = cohort.data.x
         self.terms = Terms.learn(cohort.predictors, x)
-        if cohort.missing_method == "multiple":
+        if cohort.missing.method is MissingMethod.MULTIPLE:
             # This imputer is published with the model.
             self.terms = self.terms.with_imputer(self.terms.without_rare_levels(x, FEWEST_TO_COUNT))
         self.matrix = self.terms.of(x)

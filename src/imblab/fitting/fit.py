@@ -144,12 +144,12 @@ def fit(
     0  (intercept)        0.00
     1          age        1.09
     """
-    arguments = dict(locals())
+
     problems = Problems()
     if not isinstance(model, str) or model not in MODEL_NAMES:
         problems.add(f'fit: "model" cannot be "{model}". Choose from: {", ".join(MODEL_NAMES)}.')
     with problems.noted():
-        arguments["seed"] = checked_config({"seed": seed}, "fit")["seed"]
+        seed = checked_config({"seed": seed}, "fit")["seed"]
     with problems.noted():
         thresholds = numeric_thresholds(thresholds, "fit")
     with problems.noted():
@@ -157,8 +157,35 @@ def fit(
     with problems.noted():
         if out is not None:
             MODEL_FOLDER.folder(out, frame)
+    options = Options.given(
+        outcome,
+        event=event,
+        columns=columns,
+        predictors=predictors,
+        exclude=exclude,
+        spline=spline,
+        ordinal=ordinal,
+        categorical=categorical,
+        order=order,
+        missing=missing,
+        group=group,
+        split_column=split_column,
+        test=test,
+        gaps=gaps,
+        impute=impute,
+        sheet=sheet,
+        seed=seed,
+        keep=keep,
+        interaction=interaction,
+        knots=knots,
+        imputations=imputations,
+        centre=centre,
+        subgroups=subgroups,
+        final_model=True,
+        problems=problems,
+    )
     with workers_for("fit", jobs, f"{__package__}.analysis", problems) as workers:
-        cohort = read_cohort(frame, Options.given(**arguments, final_model=True), problems)
+        cohort = read_cohort(frame, options, problems)
         with threadpool_limits(1):
             result = _result(
                 analyse(cohort, model, bootstrap, thresholds, workers, progress), frame
@@ -177,7 +204,7 @@ def _result(analysis: ModelAnalysis, frame: Source) -> RiskModel:
     )
     return RiskModel(
         answer(analysis),
-        analysis.notices,
+        list(map(str, analysis.notices)),
         **analysis.tables,
         columns=cohort.columns,
         rows=cohort.data.rows,

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from imblab.cohort.chained_equations import chained_equations_in_words
-from imblab.cohort.preparation import WITHOUT_AN_OUTCOME, unit
+from imblab.cohort.cohort import unit
+from imblab.cohort.options import MissingMethod
 from imblab.core.data.splines import KNOT_QUANTILES
 from imblab.errors import as_a_list, quoted
 from imblab.fitting.analysis import ModelAnalysis
@@ -14,13 +15,16 @@ from imblab.sources import __version__
 from imblab.validation.strata_report import methods_of
 
 _MISSING_METHODS = {
-    "drop": "We excluded {count:,} {unit} with a missing predictor (complete-case analysis).",
-    "fill": "We imputed missing predictor values by the median, or by the mode of a categorical predictor.",
-    "regress": (
+    MissingMethod.DROP: "We excluded {count:,} {unit} with a missing predictor (complete-case analysis).",
+    MissingMethod.FILL: (
+        "We imputed missing predictor values by the median, or by the mode "
+        "of a categorical predictor."
+    ),
+    MissingMethod.REGRESS: (
         "We imputed missing predictor values by linear regression on the patient's other predictors, without "
         "the outcome, and took the most likely level of a categorical predictor."
     ),
-    "mark": (
+    MissingMethod.MARK: (
         "We used the missing-indicator method: a missing continuous value was imputed by the median and "
         "flagged by an indicator, and missing values of a categorical predictor formed a level of their own. "
         "Predictors that were missing in the same patients shared one indicator."
@@ -54,12 +58,11 @@ def _patients(analysis: ModelAnalysis) -> Iterator[str]:
         f"(seed {cohort.options.seed})."
     )
     if cohort.options.keep:
-        excluded = cohort.flow[0][1] - cohort.eligible
+        excluded = cohort.flow.read.rows - cohort.flow.eligible
         conditions = as_a_list(cohort.options.keep)
         yield f"We included the patients with {conditions}, and excluded {excluded:,} others."
-    for step, count, _ in cohort.flow:
-        if step == WITHOUT_AN_OUTCOME:
-            yield f"We excluded {count:,} {unit(data)} without an outcome."
+    if count := cohort.flow.without_outcome:
+        yield f"We excluded {count:,} {unit(data)} without an outcome."
 
 
 def _predictors(analysis: ModelAnalysis) -> Iterator[str]:
@@ -106,9 +109,9 @@ def _missing_values(analysis: ModelAnalysis) -> Iterator[str]:
     cohort = analysis.cohort
     data = cohort.data
     if not cohort.imputations:
-        if len(cohort.missing):
-            sentence = _MISSING_METHODS[cohort.missing_method]
-            yield sentence.format(count=cohort.flow[-2][1], unit=unit(data))
+        if len(cohort.missing.table):
+            sentence = _MISSING_METHODS[cohort.missing.method]
+            yield sentence.format(count=cohort.flow.incomplete.rows, unit=unit(data))
         return
     incomplete = np.isnan(data.x).any(axis=1)
     clusters = "centre" if cohort.centres is not None else "group" * (data.group is not None)

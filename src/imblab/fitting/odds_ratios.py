@@ -13,6 +13,7 @@ import pandas as pd
 
 from imblab.cohort.terms import Column, Terms
 from imblab.fitting.inference import Inference
+from imblab.notices import Kind, Notice
 
 _ENDS = ["odds_ratio", "lower", "upper"]
 _CURVE_POINTS = 101
@@ -163,17 +164,19 @@ class OddsRatios:
                 rows += [[*about, one, *ratio] for one, ratio in zip(shown, ratios, strict=True)]
         return pd.DataFrame(rows, columns=["interaction", "predictor", "at", "value", *_ENDS])
 
-    def about_rare_references(self) -> Iterator[str]:
+    def about_rare_references(self) -> Iterator[Notice]:
         for column, values in zip(self._terms.inputs, self._x.T, strict=False):
             predictor = column.predictor
             first = column.values[0]
             rows, most = (np.count_nonzero(values == code) for code in (first, column.commonest))
             if column.factor and len(column.values) > 2 and rows < _RARE_REFERENCE * most:
-                yield (
+                yield Notice(
+                    Kind.RARE_REFERENCE,
                     f'The reference level of "{predictor.name}", "{predictor.label(first)}", is rare, which '
                     "widens the interval of every other. To choose another, such as "
                     f'"{predictor.label(column.commonest)}", '
-                    "put it first under levels in the column sheet."
+                    "put it first under levels in the column sheet.",
+                    columns=(predictor.name,),
                 )
 
 

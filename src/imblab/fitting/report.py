@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from imblab.cohort.checks.missing_codes import ENTERS_AS_A_NUMBER
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table, missing_values_table
 from imblab.display.printing import PrintedTable
@@ -19,6 +18,7 @@ from imblab.fitting.answer import answer, size
 from imblab.fitting.methods import methods, out_of_sample_rows
 from imblab.model.risk_model import MODEL_FOLDER
 from imblab.model.written_equation import written_equation
+from imblab.notices import Kind, of_kind
 from imblab.validation import strata_report
 from imblab.validation.tables import measures_table, thresholds_table
 from imblab.validation.tripod import checklist
@@ -70,7 +70,7 @@ class FitReport(Report):
         if "anova" in analysis.tables:
             optional["anova"] = tables.tests_table(analysis)
         if "missing" in analysis.tables:
-            optional["missing"] = missing_values_table(analysis.cohort.missing)
+            optional["missing"] = missing_values_table(analysis.cohort.missing.table)
         return {
             "flow": flow_table(analysis.cohort),
             "baseline": tables.baseline_table(analysis),
@@ -131,10 +131,10 @@ class FitReport(Report):
                 "odds_ratios": len(analysis.tables["odds_ratios"]) > MOST_IN_A_FOREST,
                 "splines": splines > MOST_SPLINES,
             },
-            "codes": [notice for notice in analysis.notices if ENTERS_AS_A_NUMBER in notice],
+            "codes": of_kind(Kind.NUMBERS_MAY_BE_CODES, analysis.notices),
             "source": out_of_sample_rows(analysis),
             "strata_tables": self._strata_tables(),
             "references": list(analysis.odds_ratios.about_rare_references()),
             "size": size(analysis),
-            "plan": cohort.published(cohort.command("plan", "plan", cohort.options)),
+            "plan": cohort.command("plan", "plan", cohort.options),
         }

@@ -4,6 +4,7 @@ from math import log10
 
 import pandas as pd
 
+from imblab.cohort.options import MissingMethod
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.masking import FEWEST_TO_COUNT, masked, rare
 from imblab.display.printing import (
@@ -45,7 +46,7 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     )
     if not analysis.tables["baseline"]["missing"].any():
         caption += " No value is missing."
-    elif analysis.cohort.missing_method == "drop":
+    elif analysis.cohort.missing.method is MissingMethod.DROP:
         caption += " The missing values are those of the patients who were excluded."
     if rare(analysis.tables["baseline"]).any():
         caption += f" The counts of a level with fewer than {FEWEST_TO_COUNT} patients are masked."
@@ -145,7 +146,7 @@ def _about_intervals(analysis: ModelAnalysis) -> str:
     notes = [_NO_INTERVALS] if analysis.model == "ridge" else []
     if (
         not notes
-        and analysis.cohort.missing_method not in ("drop", "multiple")
+        and analysis.cohort.missing.method not in (MissingMethod.DROP, MissingMethod.MULTIPLE)
         and analysis.tables["baseline"]["missing"].any()
     ):
         notes.append("The intervals treat the imputed values as known, and so are too narrow.")
@@ -168,7 +169,7 @@ def main_estimates(analysis: ModelAnalysis) -> PrintedTable:
     caption = f"The cross-validated estimates are what to expect in new patients {like}."
     if cohort.is_test is not None:
         cells = [shown(name, analysis.out_of_sample.measure(name)) for name in OF_A_DEVELOPMENT]
-        rows.append([f"Test set ({cohort.test_part})", *cells])
+        rows.append([f"Test set ({cohort.remarks.test_part})", *cells])
         caption += " The test set has its risks from a model of the other patients."
     names = ["Method", *(MEASURES[name].label for name in OF_A_DEVELOPMENT)]
     return PrintedTable("Main estimates (95% CI)", caption, names, rows)

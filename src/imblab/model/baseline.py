@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.columns.predictors import Predictor
-from imblab.cohort.preparation import Cohort
 from imblab.cohort.terms import Terms
 from imblab.display.printing import number, significant
 
@@ -24,7 +24,7 @@ def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
         predictor = column.predictor
         if predictor.is_missing_indicator:
             continue
-        absent = cohort.missing_counts[predictor.name]
+        absent = cohort.missing.counts[predictor.name]
         counted = column.factor or len(column.values) <= 2
         levels = [
             code for code in column.values.tolist() if not column.factor or predictor.texts(code)

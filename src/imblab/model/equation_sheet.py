@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.terms import MOST_TERMS
-from imblab.errors import Caution, InputError, Problems
+from imblab.errors import InputError, Problems
 from imblab.files.cells import typed_number
 from imblab.files.hints import Hints, key_of
 from imblab.files.reading import Source, table_from
@@ -20,6 +20,7 @@ from imblab.model.equation import Equation
 from imblab.model.formula import Formula, with_plain_points
 from imblab.model.formula_terms import FormulaTerms
 from imblab.model.sheet_columns import CERTAIN, HEADINGS, SheetColumns, change_in, sheet_columns
+from imblab.notices import Kind, Notice, of_kind
 
 USE_LOGS = (
     'If they are, call their column "odds ratio", and give the baseline odds as the intercept. If they are '
@@ -41,7 +42,7 @@ class _Row(NamedTuple):
     number: int
 
 
-def read_equation(source: Source) -> tuple[Equation, list[Caution]]:
+def read_equation(source: Source) -> tuple[Equation, list[Notice]]:
     advice = "To use another, save it as a file of its own."
     hints = Hints(named=HEADINGS, by_names=True, fewest_named=2, other_sheets=advice)
     table = table_from(source, None, hints)
@@ -63,9 +64,7 @@ def read_equation(source: Source) -> tuple[Equation, list[Caution]]:
     formulas, beta, _ = zip(*rows.values(), strict=True)
     terms = FormulaTerms.of_formulas(formulas, beta, may_be_odds_ratios=not columns.is_certain)
     equation = Equation("", "", terms, np.array([intercept.coefficient, *beta]))
-    warnings = [
-        Caution(f"{table.source}: {notice}") for notice in table.notices if advice in notice
-    ]
+    warnings = [one.after(f"{table.source}: ") for one in of_kind(Kind.SHEET_CHOSEN, table.notices)]
     if columns.is_certain or not _look_like_odds_ratios(equation.beta[1:]):
         return equation, warnings
     suspicion = (
@@ -76,7 +75,9 @@ def read_equation(source: Source) -> tuple[Equation, list[Caution]]:
         raise InputError(
             f"{suspicion}, and the intercept in row {intercept.number} like odds. {USE_LOGS}."
         )
-    return equation, warnings + [Caution(f"{suspicion}. {USE_LOGS}.")] * (len(beta) > 2)
+    if len(beta) > 2:
+        warnings.append(Notice(Kind.ODDS_RATIOS_AS_COEFFICIENTS, f"{suspicion}. {USE_LOGS}."))
+    return equation, warnings
 
 
 def _rows(table: Table, cells: pd.DataFrame, columns: SheetColumns) -> dict[str | None, _Row]:

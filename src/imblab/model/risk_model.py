@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from imblab.cohort.checks.doubts import without_cells
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
 from imblab.display.masking import masked, masked_missing, masked_strata
 from imblab.display.printing import PrintedTable
 from imblab.display.report import OutputFiles, Report
 from imblab.display.result import Result, chosen_plot
-from imblab.errors import Caution, InputError
+from imblab.errors import InputError
 from imblab.files.reading import FRAME, Source
 from imblab.files.results_folder import REPORT, Folder, ResultsFolder
 from imblab.model import equation_json
@@ -25,6 +24,7 @@ from imblab.model.equation_sheet import read_equation
 from imblab.model.model_file import MODEL_FILE, is_model_file, model_text, read_model
 from imblab.model.patients.risks import read_for, risks_for
 from imblab.model.written_equation import written_equation
+from imblab.notices import Kind, Notice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -173,7 +173,7 @@ class RiskModel(Result):
             self._equation, self.baseline, read_for(self._equation, frame, None), impute
         )
         if lines := found.warnings:
-            warnings.warn("\n".join(lines), stacklevel=2)
+            warnings.warn("\n".join(line.shown for line in lines), stacklevel=2)
         table = pd.DataFrame({"risk": found.risk}, index)
         return table.assign(risk_note=pd.array(found.notes, "str")) if notes else table["risk"]
 
@@ -207,15 +207,21 @@ class RiskModel(Result):
 
     def _as_json(self) -> str:
         frames = self._frames
-        answer = self._answer.reworded(without_cells)
-        summary = {key: getattr(answer, key) for key in ("headline", "reasons", "warnings")}
+        answer = self._answer
+        summary: dict[str, Any] = {
+            "headline": answer.headline,
+            "reasons": list(map(str, answer.reasons)),
+            "warnings": list(map(str, answer.warnings)),
+        }
         if answer.estimates:
             summary["estimates"] = asdict(answer.estimates)
         summary |= {
             key: getattr(self, key) for key in ("notices", "rows", "events", "formula_n", "methods")
         }
         # The examples are patients' own values, identifiers among them.
-        sheet = self.columns.assign(examples="", doubt=self.columns["doubt"].map(without_cells))
+        sheet = self.columns.assign(examples="")
+        if cohort := self._report and self._report.cohort():
+            sheet["doubt"] = [str(cohort.remarks.doubts[name].text) for name in sheet["column"]]
         frames["baseline"] = masked(self.baseline)
         frames |= {
             name: masked_strata(frames[name]) for name in ("centres", "subgroups") if name in frames
@@ -309,9 +315,9 @@ def load(path: str | os.PathLike[str] | pd.DataFrame) -> RiskModel:
         return model_of(equation, answer)
     equation, report, tables = read_model(Path(path))
     estimates = PrintedTable(**report["estimates"]) if "estimates" in report else None
-    cautions = list(map(Caution, report["warnings"]))
+    stored = [Notice(Kind.STORED, text) for text in report["warnings"]]
     return RiskModel(
-        Answer(report["headline"], report["reasons"], [], cautions, estimates=estimates),
+        Answer(report["headline"], report["reasons"], [], stored, estimates=estimates),
         **{key: report[key] for key in ("notices", "rows", "events", "formula_n", "methods")},
         **{
             name: tables[name]

@@ -5,6 +5,7 @@ from math import isnan
 from imblab.cohort.learners import already_fitted
 from imblab.core.comparison import Pipeline
 from imblab.display.answer import Answer
+from imblab.display.pipelines import about_own_samplers
 from imblab.errors import as_a_list
 from imblab.planning.analysis import SizeAnalysis
 from imblab.planning.simulations import clearly_lower
@@ -27,21 +28,21 @@ def _amount(plan: SizeAnalysis, size: SampleSize) -> str:
 def answer(plan: SizeAnalysis) -> Answer:
     population = plan.population
     cohort = plan.population.cohort
-    marked = cohort.why_that_method if cohort else ""
+    marked = cohort.remarks.why_that_method if cohort else ""
     in_short = (
         f"That is for {population.terms} terms, {population.event_fraction:.1%} events and a true AUROC of "
         f"{population.auroc:.3f}."
     )
-    warnings = [*(cohort.warnings if cohort else []), *already_fitted(plan.comparison)]
+    warnings = [*(cohort.remarks.warnings if cohort else []), *already_fitted(plan.comparison)]
     warnings += population.warnings
-    remarks = [marked, *plan.comparison.notices]
+    remarks = [marked, *about_own_samplers(plan.comparison)]
     return Answer(
         _headline(plan),
         [*_reasons(plan), *remarks],
         [in_short, *remarks],
         warnings,
         estimates=sizes_table(plan),
-    ).after(cohort.oversampled if cohort else "")
+    ).after(cohort.remarks.oversampled if cohort else "")
 
 
 def _headline(plan: SizeAnalysis) -> str:

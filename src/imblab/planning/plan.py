@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.learners import check_positions
 from imblab.cohort.options import Options
-from imblab.cohort.preparation import Cohort, read_cohort
+from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.parallel import Workers
 from imblab.display.result import Result, chosen_plot
@@ -231,7 +232,7 @@ def _result(found: SizeAnalysis, cohort: Cohort | None) -> Plan:
         formula_n=found.formula_n,
         sizes=found.sizes,
         curves=found.public_curves,
-        notices=cohort.notices if cohort else [],
+        notices=list(map(str, cohort.remarks.notices)) if cohort else [],
         columns=cohort.columns if cohort else None,
         _analysis=found,
     )
@@ -247,7 +248,8 @@ def _cohort(
                 f'plan: "{stray}" is not an option for a cohort, which gives the design itself. '
                 f"{suggestion(stray, _COHORT_OPTIONS)}"
             )
-        return read_cohort(frame, Options.given(outcome=outcome, **given), problems)
+        known = {key: given[key] for key in _COHORT_OPTIONS if key in given}
+        return read_cohort(frame, Options.given(outcome, **known, problems=problems), problems)
     if outcome is not None or set(given) & set(_COHORT_OPTIONS):
         problems.add("plan: the outcome and the other columns need a cohort. Give its file.")
     elif not given:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.cohort.signal import SignalStrength, chi_squared, signal_of
 from imblab.core.data.dataset import Dataset, Features
 from imblab.core.data.prediction import expit
@@ -17,7 +17,8 @@ from imblab.core.data.stream import Stream, derived_seed
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.sample_size import cox_snell
 from imblab.core.measures.tally import Tally
-from imblab.errors import Caution, InputError
+from imblab.errors import InputError
+from imblab.notices import Kind, Notice
 from imblab.settings.scenarios import make_scenario
 
 TEST_ROWS = 4096
@@ -39,7 +40,7 @@ class Population:
     r2: float
     """Cox and Snell's, for the formula."""
     assumed: str
-    warnings: list[Caution] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     cohort: Cohort | None = None
     """The one that it is like."""
     signal: SignalStrength | None = None
@@ -156,23 +157,28 @@ def from_cohort(cohort: Cohort) -> Population:
     )
 
 
-def _doubts(signal: SignalStrength) -> Iterator[Caution]:
+def _doubts(signal: SignalStrength) -> Iterator[Notice]:
     if signal.chi_squared < signal.null_chi_squared * (
         1 + _WEAK_SIGNAL * np.sqrt(2 / signal.terms)
     ):
-        yield Caution(
+        yield Notice(
+            Kind.WEAK_SIGNAL,
             "The cohort says little about how strong the predictors are, so the sizes could be far off. "
             "Try also the AUROC that other studies found, with --p, --event-fraction and --auroc.",
-            "The cohort says little about how strong the predictors are, so the sizes could be far off.",
+            shorter=(
+                "The cohort says little about how strong the predictors are, so the sizes could be far off.",
+            ),
         )
     if signal.patients < signal.data.rows:
-        yield Caution(
-            "The sizes count patients, each with one row. Further rows of a patient add less."
+        yield Notice(
+            Kind.SIZES_COUNT_PATIENTS,
+            "The sizes count patients, each with one row. Further rows of a patient add less.",
         )
     elif signal.data.group is not None:
-        yield Caution(
+        yield Notice(
+            Kind.SIZES_COUNT_ROWS,
             "The groups are too few or too large to be patients, so the sizes count rows, as if the "
-            "groups did not differ."
+            "groups did not differ.",
         )
 
 

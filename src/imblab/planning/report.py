@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from imblab.cohort.preparation import Cohort
+from imblab.cohort.cohort import Cohort
 from imblab.display.answer import Answer
 from imblab.display.cohort import flow_table
 from imblab.display.printing import PrintedTable
@@ -55,4 +55,4 @@ class PlanReport(Report):
 
     def page_values(self, pictures: Mapping[str, str]) -> dict[str, Any]:
         cohort = self.cohort()
-        return {"notices": cohort.notices if cohort else []}
+        return {"notices": cohort.remarks.notices if cohort else []}

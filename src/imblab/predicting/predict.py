@@ -34,7 +34,7 @@ def predict_file(
     table = found.table
     risk = found.risk
     rows = rows_as_given(table, dict(_with_decimal_points(found)))
-    notices = list(table.notices)
+    notices = [notice.shown for notice in table.notices]
     for name in dict.fromkeys(name for name in rows if key_of(name) in ("risk", "risk_note")):
         free = next(new for n in count(1) if (new := f"{name}_{n}") not in rows)
         rows = rows.rename(columns={name: free})
@@ -49,7 +49,7 @@ def predict_file(
         lowest, highest = map(percent, (risk[known].min(), risk[known].max()))
         summary += f", with a mean of {risk[known].mean():.1%} and a range of {lowest} to {highest}"
     summary += "."
-    warnings = found.warnings
+    warnings = [warning.shown for warning in found.warnings]
     if not warnings and (noted := np.count_nonzero(found.notes)):
         notices.append(f"Rows with a remark under risk_note: {noted:,}.")
     notices += [f"Warning: {warning}" for warning in loaded.warnings if not loaded.rows]

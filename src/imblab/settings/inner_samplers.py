@@ -73,7 +73,7 @@ class TunedPipeline(Learner):
 def with_samplers_as_corrections(comparison: Comparison) -> Comparison:
     corrections = list(comparison.corrections)
     models = []
-    notices = []
+
     own = []
     for model in comparison.models:
         found = _taken_apart(model) if isinstance(model, Learner) else None
@@ -95,14 +95,11 @@ def with_samplers_as_corrections(comparison: Comparison) -> Comparison:
         use = f"{__name__}:{SamplerSteps.__name__}"
         corrections.append(Sampler(name=name, label=label, use=use, arguments={"steps": steps}))
         own.append(Pipeline(model.name, name))
-        notices.append(
-            f'The sampler was taken out of "{model.label}". In the tables, it is the correction "{name}".'
-        )
+
     return replace(
         comparison,
         corrections=tuple(corrections),
         models=tuple(models),
-        notices=tuple(notices),
         own_pipelines=tuple(own),
     )
 

@@ -18,7 +18,7 @@ from imblab.settings.schema import validated
 from imblab.sources import digest, file_hash, from_json, to_json
 
 if TYPE_CHECKING:
-    from imblab.cohort.preparation import Cohort
+    from imblab.cohort.cohort import Cohort
 
 COHORT = "cohort"
 SAMPLING_VERSION = 1
@@ -123,7 +123,7 @@ def _parsed(settings: str, *file_hashes: str) -> "Cohort":
     from imblab.cohort.preparation import read_cohort
 
     given = from_json(settings)
-    return read_cohort(given["file"], Options.given(**given))
+    return read_cohort(given["file"], Options.of_config(given))
 
 
 def _content(cohort: "Cohort") -> str:
@@ -146,7 +146,7 @@ def summary_of(name: str, settings: CohortEntry) -> CohortSummary:
 
     cohort = cohort_from(name, settings)
     data = cohort.data
-    notices = list(cohort.notices)
+    notices = list(map(str, cohort.remarks.notices))
     if cohort.is_test is not None:
         notices.append("The given split is not used: each replicate draws its own from all rows.")
     return CohortSummary(
@@ -154,13 +154,16 @@ def summary_of(name: str, settings: CohortEntry) -> CohortSummary:
         content=_content(cohort),
         outcome=cohort.outcome,
         event=cohort.event,
-        rows_read=cohort.eligible,
+        rows_read=cohort.flow.eligible,
         rows=data.rows,
         events=data.events,
-        predictors=list(cohort.missing_counts),
+        predictors=list(cohort.missing.counts),
         terms=max(1, len(Terms.learn(cohort.predictors, data.x).names)),
         group_size=1.0 if data.group is None else float(np.bincount(data.group)[data.group].mean()),
-        warnings=[*map(cohort.published, cohort.warnings), *filter(None, [cohort.why_that_method])],
+        warnings=[
+            *map(str, cohort.remarks.warnings),
+            *filter(None, [cohort.remarks.why_that_method]),
+        ],
         notices=notices,
     )
 

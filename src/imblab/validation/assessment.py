@@ -15,7 +15,6 @@ from imblab.core.measures.measure import LOGIT
 from imblab.core.measures.performance import (
     RiskHistogram,
     calibration_curve_of,
-    certain_risks,
     decision_curve_of,
     metrics_table,
     risk_groups,
@@ -24,7 +23,7 @@ from imblab.core.measures.performance import (
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.display.printing import percent, with_interval
-from imblab.errors import Caution
+from imblab.notices import Kind, Notice
 from imblab.validation.calibration_verdict import CalibrationVerdict, without_intervals
 from imblab.validation.rubin import pooled_interval
 
@@ -138,20 +137,24 @@ class Assessment:
             f"Some measures have no confidence interval, as {without_intervals(self.scored(0.5))}."
         )
 
-    def warnings(self, subject: str) -> Iterator[Caution]:
+    def warnings(self, subject: str) -> Iterator[Notice]:
         rarer = self.test.smaller_class_size
         if rarer < _FEW_EVENTS:
-            yield Caution(
+            yield Notice(
+                Kind.FEW_EVENTS,
                 f"The rarer outcome has only {rarer} patient{'s' * (rarer > 1)}, and a validation should "
-                f"have at least {_FEW_EVENTS}. Miscalibration could go undetected."
+                f"have at least {_FEW_EVENTS}. Miscalibration could go undetected.",
+                figures={"rarer": rarer},
             )
         if counts := certain_risks(self.test.y, self.risk):
             effect = "They can dominate the calibration intercept and slope"
             if self._scorer.prediction.has_logit is not None:
                 effect = "The calibration intercept and slope are those of the other patients"
             summary = f"{subject} has risks of exactly 0 or 1: {counts}."
-            yield Caution(
-                f"{summary} {effect}, and no recalibration moves a risk of 0 or 1.", summary
+            yield Notice(
+                Kind.CERTAIN_RISKS,
+                f"{summary} {effect}, and no recalibration moves a risk of 0 or 1.",
+                shorter=(summary,),
             )
 
 
@@ -242,3 +245,12 @@ def _prediction(risk: np.ndarray) -> Prediction:
         logit[risk == 0] = np.minimum(logit[risk == 0], logit[inside].min())
         logit[risk == 1] = np.maximum(logit[risk == 1], logit[inside].max())
     return Prediction(logit, risk)
+
+
+def certain_risks(y: np.ndarray, risk: np.ndarray) -> str:
+    """Says how many of the patients with a risk of exactly 0 or 1 had the event, if there are any."""
+    return ", and ".join(
+        f"{y[rows].sum():,} of the {rows.sum():,} rows with a risk of {value} had the event"
+        for value in (0, 1)
+        if (rows := risk == value).any()
+    )

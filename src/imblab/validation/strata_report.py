@@ -9,7 +9,8 @@ import numpy as np
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.display.printing import PrintedTable, number, p_value_in_text, with_interval
-from imblab.errors import Caution, as_a_list, quoted
+from imblab.errors import as_a_list, quoted
+from imblab.notices import Kind, Notice
 from imblab.validation.strata import METRICS, POOLED, Breakdown, Strata
 from imblab.validation.tables import thresholds_table
 
@@ -93,24 +94,34 @@ def about_the_subgroups(found: Breakdown, *, in_short: bool = False) -> str:
     return " ".join(said)
 
 
-def about_heterogeneity(found: Breakdown, subject: str = "") -> Iterator[Caution]:
+def about_heterogeneity(found: Breakdown, subject: str = "") -> Iterator[Notice]:
     """`subject` starts the warning, where there are several models."""
     if some := list(_differences(found.centres, _ALPHA, 0)) if found.centres else []:
         summary = f"{subject}The centres differ"
         advice = "Check the model in a new centre before it is used there."
-        yield Caution(
-            f"{summary}: {'; '.join(some)}. {advice}", f"{summary}: {some[0]}.", f"{summary}."
+        yield Notice(
+            Kind.CENTRES_DIFFER,
+            f"{summary}: {'; '.join(some)}. {advice}",
+            shorter=(
+                f"{summary}: {some[0]}.",
+                f"{summary}.",
+            ),
         )
 
 
-def about_small_centres(found: Breakdown) -> Iterator[Caution]:
+def about_small_centres(found: Breakdown) -> Iterator[Notice]:
     if lacking := found.centres.shortfalls if found.centres else {}:
         summary = f"Some measures cannot be estimated for {quoted(lacking, 4)}"
         causes = "; ".join(f'"{level}": {why}' for level, why in lacking.items())
         why = f"The reasons are {causes}"
         if len(lacking) > _MOST_REASONS:
             why = "The table of centres gives the reasons"
-        yield Caution(f"{summary}. {why}.", f"{summary}.")
+        yield Notice(
+            Kind.SMALL_CENTRES,
+            f"{summary}. {why}.",
+            shorter=(f"{summary}.",),
+            figures={"centres": len(lacking)},
+        )
 
 
 def methods_of(found: Breakdown, risks: str) -> Iterator[str]:

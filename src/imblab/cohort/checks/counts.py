@@ -9,13 +9,14 @@ from imblab.cohort.checks.doubts import Doubt
 from imblab.cohort.missing_values import Columns
 from imblab.files.limits import check_size
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 _PAIRED, _ALONE = 0.5, 0.98
 """The least shares of the rows that have a partner with the other outcome, and no twin with their own."""
 _FEWEST_ROWS = 20
 
 
-def expand(table: Table, name: str, notices: list[str]) -> pd.Series:
+def expand(table: Table, name: str, notices: list[Notice]) -> pd.Series:
     """Repeat each row as often as it counts. Returns the number in the file of each row.
 
     The first of its copies keeps a row's number, so that messages name the right place.
@@ -41,7 +42,9 @@ def expand(table: Table, name: str, notices: list[str]) -> pd.Series:
     table.texts = {
         key: text.loc[origin].set_axis(origin.index) for key, text in table.texts.items()
     }
-    notices.append(f'By "{name}", the {len(counts):,} rows stand for {len(origin):,} patients.')
+    text = f'By "{name}", the {len(counts):,} rows stand for {len(origin):,} patients.'
+    figures = {"rows": len(counts), "patients": len(origin)}
+    notices.append(Notice(Kind.COUNTS_EXPANDED, text, columns=(name,), figures=figures))
     return origin
 
 
@@ -68,4 +71,4 @@ def counted(columns: Columns, y: np.ndarray) -> Iterator[Doubt]:
                 f"looks like counts of patients, {values.sum():,.0f} in all: the other columns have each "
                 "pattern once for each outcome"
             )
-            yield Doubt(predictor.name, "counts", finding)
+            yield Doubt(predictor.name, Kind.COUNTS, finding)

@@ -1,53 +1,50 @@
 """What looks wrong in a column. Doubts of one kind share one warning."""
 
-import re
 import shlex
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from imblab.cohort.options import for_the_shell
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
+from imblab.notices import Kind, Notice, Private, Text
 
 _MOST_FINDINGS = 6
 _FEW_NAMES = 4
-_IF_MISSING = "If those values mean missing, add --missing="
 
 
 class Doubt(NamedTuple):
+    """Something about one column that a statistician would ask about before any analysis."""
+
     column: str
-    kind: str
-    """leak, missing code, unusable, repeats, counts, event or split."""
-    finding: str
+    kind: Kind
+    finding: str | Text
     """The rest of a sentence about the column, such as "looks like a follow-up time"."""
     values: Sequence[str] = ()
-    """Those that may mean missing."""
+    """The column's values that may mean missing. For a guessed event, the outcome's other value."""
     way_out: str = ""
-    """In place of the usual one for its kind."""
+    """Advice that takes the place of the usual advice for its kind."""
 
     @property
-    def in_sheet(self) -> str:
-        return f"It {self.finding}. {self.way_out or _KINDS[self.kind].in_sheet}".strip()
+    def in_sheet(self) -> Text:
+        """The sentences for the column sheet's cell."""
+        advice = self.way_out or _WORDINGS[self.kind].in_sheet
+        return Text.of_sentences([Text("It ", self.finding, "."), advice])
 
 
-class _Kind(NamedTuple):
+class _Wording(NamedTuple):
+    """How the doubts of one kind are put into words."""
+
     in_sheet: str
+    """The usual advice in the column sheet."""
     summary: str
     """The rest of a sentence about all such columns, such as "could not be used"."""
     advice: Callable[[list[Doubt], Collection[str]], str] = lambda doubts, named: ""
-    """It ends with the flag, and with no full stop that could be pasted along."""
+    """Gives the warning's advice. It ends with the flag, and no full stop that could be pasted along."""
 
 
-def stray_cell(value: str, row: object, fault: str) -> str:
-    """As a finding."""
-    return f'is "{value}" in row {row}, {fault}'
-
-
-def without_cells(text: str) -> str:
-    """For what gets passed on. A stray cell can be a note with a name or a telephone number."""
-    text, found = re.subn(
-        r'is ".*?" in row (\d+),', r"has a stray cell in row \1,", text, flags=re.DOTALL
-    )
-    return text.partition(f" {_IF_MISSING}")[0] if found else text
+def stray_cell(value: str, row: object, fault: str) -> Text:
+    """Returns the finding of a cell that is no number. It may be a note with a patient's name."""
+    return Text(Private(f'is "{value}"', "has a stray cell"), f" in row {row}, {fault}")
 
 
 def _exclude(doubts: list[Doubt], named: Collection[str]) -> str:
@@ -61,7 +58,7 @@ def _exclude(doubts: list[Doubt], named: Collection[str]) -> str:
 
 def _missing(doubts: list[Doubt], named: Collection[str]) -> str:
     pairs = [f"{doubt.column}={value}" for doubt in doubts for value in doubt.values]
-    return f"{_IF_MISSING}{for_the_shell(pairs)}" if pairs else ""
+    return f"If those values mean missing, add --missing={for_the_shell(pairs)}" if pairs else ""
 
 
 def _group(doubts: list[Doubt], named: Collection[str]) -> str:
@@ -70,60 +67,68 @@ def _group(doubts: list[Doubt], named: Collection[str]) -> str:
     return f"That makes a model look too good: add --group {shlex.quote(doubts[0].column)}"
 
 
-_KINDS = {
-    "event": _Kind(
+_WORDINGS = {
+    Kind.EVENT_GUESSED: _Wording(
         "",
         "",
         lambda doubts, named: f"If it is the other, add --event={shlex.quote(doubts[0].values[0])}",
     ),
-    "counts": _Kind(
+    Kind.COUNTS: _Wording(
         "If so, give it the role count.",
         "may hold counts of patients",
         lambda doubts, named: (
             "If so, every result is wrong: give it the role count in the column sheet."
         ),
     ),
-    "leak": _Kind(
+    Kind.LEAK: _Wording(
         "If it is known only after the outcome, give it the role ignore.",
         "may be known only after the outcome",
         _exclude,
     ),
-    "repeats": _Kind(
+    Kind.REPEATED_PATIENTS: _Wording(
         "Give it the role group, or a model will meet the same patient in training and in testing.",
         "may show that patients repeat",
         _group,
     ),
-    "unusable": _Kind("", "could not be used", _missing),
-    "missing code": _Kind(
+    Kind.UNUSABLE: _Wording("", "could not be used", _missing),
+    Kind.MISSING_CODE: _Wording(
         "If that means missing, put it under missing_values.",
         "may hold codes for missing values",
         _missing,
     ),
-    "split": _Kind("", ""),
+    Kind.TEST_SETS_POOLED: _Wording("", ""),
 }
-"""In the order of the warnings."""
+"""The kinds of doubt, in the order of their warnings."""
 
 
-def warnings_about(doubts: list[Doubt], named: Collection[str]) -> Iterator[Caution]:
-    """`named` are the columns that an option makes predictors."""
-    for name, kind in _KINDS.items():
-        of_kind = [doubt for doubt in doubts if doubt.kind == name]
-        if not of_kind:
-            continue
-        columns = [doubt.column for doubt in of_kind]
-        advice = kind.advice(of_kind, named)
-        findings = [f'"{doubt.column}" {doubt.finding}.' for doubt in of_kind]
-        summary, briefest = (
-            f"{quoted(columns, most)} {kind.summary}." if kind.summary else findings[0]
-            for most in (len(of_kind), _FEW_NAMES)
-        )
-        if len(findings) > _MOST_FINDINGS:
-            findings[_MOST_FINDINGS - 1 :] = ["The column sheet has the reasons for the rest."]
-        ways_out = dict.fromkeys(
-            doubt.way_out for doubt in of_kind[:_MOST_FINDINGS] if name != "event"
-        )
-        opening = [summary] if len(of_kind) > 1 or name in ("leak", "unusable") else []
-        whole = " ".join(filter(None, [*opening, *findings, *ways_out, advice]))
-        yield Caution(
-            whole, f"{summary} {advice}".strip(), f"{briefest} {advice}".strip(), briefest
-        )
+def warnings_about(doubts: list[Doubt], named: Collection[str]) -> Iterator[Notice]:
+    """Yields one warning for each kind. `named` are the columns that an option makes predictors."""
+    for kind in _WORDINGS:
+        if alike := [doubt for doubt in doubts if doubt.kind is kind]:
+            yield _warning(kind, alike, named)
+
+
+def _warning(kind: Kind, doubts: list[Doubt], named: Collection[str]) -> Notice:
+    wording = _WORDINGS[kind]
+    columns = [doubt.column for doubt in doubts]
+    findings = [Text(f'"{doubt.column}" ', doubt.finding, ".") for doubt in doubts]
+    summary, briefest = (
+        Text(f"{quoted(columns, most)} {wording.summary}.") if wording.summary else findings[0]
+        for most in (len(doubts), _FEW_NAMES)
+    )
+    if len(findings) > _MOST_FINDINGS:
+        findings[_MOST_FINDINGS - 1 :] = [Text("The column sheet has the reasons for the rest.")]
+    ways_out = dict.fromkeys(
+        doubt.way_out for doubt in doubts[:_MOST_FINDINGS] if kind is not Kind.EVENT_GUESSED
+    )
+    opening = [summary] if len(doubts) > 1 or kind in (Kind.LEAK, Kind.UNUSABLE) else []
+    advice: str | Private = ""
+    if words := wording.advice(doubts, named):
+        # The advice about unusable columns quotes their stray cells.
+        advice = Private(f" {words}") if kind is Kind.UNUSABLE else f" {words}"
+    return Notice(
+        kind,
+        Text(Text.of_sentences([*opening, *findings, *ways_out]), advice),
+        shorter=(Text(summary, advice), Text(briefest, advice), briefest),
+        columns=tuple(dict.fromkeys(columns)),
+    )

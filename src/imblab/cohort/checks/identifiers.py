@@ -8,6 +8,7 @@ import pandas as pd
 from imblab.cohort.checks.doubts import Doubt
 from imblab.cohort.checks.names import suggests
 from imblab.files.table import Table
+from imblab.notices import Kind
 
 FEWEST_PEOPLE = 20
 MOST_ROWS_EACH = 30
@@ -130,4 +131,6 @@ def repeat_doubts(
                 f"{values.nunique():,} values"
             )
             way_out = "Some are in both parts of the split, so put each in one part."
-            yield Doubt(name, "repeats", finding, way_out="" if is_test is None else way_out)
+            yield Doubt(
+                name, Kind.REPEATED_PATIENTS, finding, way_out="" if is_test is None else way_out
+            )

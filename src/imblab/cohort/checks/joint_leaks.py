@@ -13,6 +13,7 @@ from imblab.cohort.checks.crosstab import Crosstab
 from imblab.cohort.checks.doubts import Doubt
 from imblab.cohort.checks.leaks import is_follow_up
 from imblab.errors import quoted
+from imblab.notices import Kind
 
 _NEARLY_PERFECT = 0.95
 _BEYOND_THE_SUM = 3
@@ -44,7 +45,7 @@ def joint_leaks(columns: dict[str, np.ndarray], y: np.ndarray, known: set[str]) 
     def doubt(members: list[int], finding: str) -> None:
         for member in members:
             partners = quoted(names[other] for other in members if other != member)
-            found.setdefault(member, Doubt(names[member], "leak", finding.format(partners)))
+            found.setdefault(member, Doubt(names[member], Kind.LEAK, finding.format(partners)))
 
     intervals = list(_intervals(x))
     starts = set()
@@ -55,7 +56,7 @@ def joint_leaks(columns: dict[str, np.ndarray], y: np.ndarray, known: set[str]) 
     for start, end in intervals:
         if start in starts and np.nanstd(x[end] - x[start]) < _SAME_CALENDAR * np.nanstd(x[start]):
             finding = f'looks like a later date than "{names[start]}", from which the outcome can be counted'
-            found.setdefault(end, Doubt(names[end], "leak", finding))
+            found.setdefault(end, Doubt(names[end], Kind.LEAK, finding))
     for _ in range(_MOST_SETS):
         rest = np.array(
             [place for place in range(len(x)) if place not in found and names[place] not in known],

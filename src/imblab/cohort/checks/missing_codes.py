@@ -10,6 +10,7 @@ from imblab.cohort.checks.names import suggests
 from imblab.cohort.columns.predictors import MOST_LEVELS, Predictor
 from imblab.cohort.options import for_the_shell
 from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 _CODE = re.compile(r"-[1-9]|-?(9+[6-9]|7{2,}|8{2,}|6{3,})(\.9+)?|-?9\.9+|9|-10{2,}")
 _WORDS = re.compile(
@@ -18,7 +19,7 @@ _WORDS = re.compile(
     r"|not (recorded|known|available|applicable|done|measured|stated|reported"
     r"|assessed|specified|asked|tested)"
 )
-ENTERS_AS_A_NUMBER = "enters as a number"
+
 _SPIKE, _NEIGHBOURS = 8, 6
 """A code within the range stands out by having so many times the rows of the values around it."""
 _FEW_MISSING = 0.12
@@ -46,7 +47,7 @@ def missing_codes(predictor: Predictor, values: np.ndarray) -> Iterator[Doubt]:
             f"is {shown} in {counts[distinct == value].sum():,} rows, which looks like a code for a "
             f"missing value, but enters as {'a category' if predictor.factor else 'a number'}"
         )
-        yield Doubt(predictor.name, "missing code", finding, [written])
+        yield Doubt(predictor.name, Kind.MISSING_CODE, finding, [written])
 
 
 def _written(value: float) -> str:
@@ -131,7 +132,7 @@ def _zero_stands_apart(distinct: np.ndarray, counts: np.ndarray) -> bool:
     )
 
 
-def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
+def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[Notice]:
     """Notices of what is too often innocent for a doubt: a lone 0, rare levels, and whole numbers
     that may be categories.
     """
@@ -139,14 +140,20 @@ def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
     name = predictor.name
     if predictor.factor or len(distinct) == 2:
         if rare := [predictor.label(value) for value in distinct[counts <= _RARE_LEVEL]]:
-            yield (
+            yield Notice(
+                Kind.RARE_LEVELS,
                 f'"{name}" has levels with only a row or two: {quoted(rare, 8)}. Their effects cannot '
-                "be estimated, so merge them with others in the column sheet."
+                "be estimated, so merge them with others in the column sheet.",
+                columns=(name,),
+                figures={"levels": len(rare)},
             )
     elif _zero_stands_apart(distinct, counts) and not suggests(name, "never zero"):
-        yield (
+        yield Notice(
+            Kind.ZERO_STANDS_APART,
             f'"{name}" is 0 in {counts[0]:,} rows, far below its other values. If that means missing, '
-            "say so in the column sheet."
+            "say so in the column sheet.",
+            columns=(name,),
+            figures={"rows": counts[0]},
         )
     elif not (distinct % 1).any() and 2 < len(distinct) <= counts.sum() / 10:
         scattered = (
@@ -154,7 +161,10 @@ def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[str]:
         )
         numbered = distinct[0] == 1 and len(distinct) > 4 and counts.max() < 2.5 * counts.min()
         if len(distinct) <= MOST_LEVELS and (scattered or numbered or suggests(name, "place")):
-            yield (
-                f'"{name}" {ENTERS_AS_A_NUMBER}, but its {len(distinct):,} values may be codes, as of '
-                f"regions or centres. If so, add --categorical {for_the_shell([name])}"
+            yield Notice(
+                Kind.NUMBERS_MAY_BE_CODES,
+                f'"{name}" enters as a number, but its {len(distinct):,} values may be codes, as of '
+                f"regions or centres. If so, add --categorical {for_the_shell([name])}",
+                columns=(name,),
+                figures={"values": len(distinct)},
             )

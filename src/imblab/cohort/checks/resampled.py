@@ -12,7 +12,8 @@ import pandas as pd
 from scipy.special import pdtrc
 
 from imblab.cohort.columns.predictors import Predictor
-from imblab.errors import Caution, quoted
+from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 _MOST_SHARE = 0.56
 """Of the rows, for an outcome that was oversampled. ADASYN can overshoot a half."""
@@ -29,8 +30,10 @@ _STANDARD_ERRORS = 5
 
 
 class Resampling(NamedTuple):
+    """The finding that a file was oversampled: the headline of any answer, and its warning."""
+
     headline: str
-    warning: Caution
+    warning: Notice
 
 
 def signs_of_resampling(
@@ -64,7 +67,7 @@ def _found(evidence: str) -> Resampling:
         "The file seems to hold copies or synthetic rows of one outcome, so use the original file."
     )
     more = "Its event fraction is artificial too, so its risks and sample sizes hold for no real patients."
-    return Resampling(headline, Caution(f"{summary} {more}", summary))
+    return Resampling(headline, Notice(Kind.OVERSAMPLED, f"{summary} {more}", shorter=(summary,)))
 
 
 def _copies(x: np.ndarray, own: np.ndarray, group: np.ndarray | None) -> int:

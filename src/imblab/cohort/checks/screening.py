@@ -22,6 +22,7 @@ from imblab.cohort.columns.selection import (
 from imblab.cohort.rows import RowRoles
 from imblab.errors import quoted
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 
 def find_doubts(
@@ -30,7 +31,7 @@ def find_doubts(
     rows: RowRoles,
     decisions: dict[str, ColumnDecision],
     y: np.ndarray,
-    notices: list[str],
+    notices: list[Notice],
 ) -> list[Doubt]:
     """Those that the user has not dismissed. `decisions` gains them, and the columns that it lacks."""
     # The rows that counts have repeated would all look like one patient's.
@@ -64,7 +65,8 @@ def find_doubts(
     for doubt in found:
         decisions[doubt.column].doubts.append(doubt)
     if dismissed := settle_doubts(decisions, asked):
-        notices.append(f"The column sheet dismisses the doubts about {quoted(dismissed)}.")
+        text = f"The column sheet dismisses the doubts about {quoted(dismissed)}."
+        notices.append(Notice(Kind.DOUBTS_DISMISSED, text, columns=tuple(dismissed)))
     return [doubt for decision in decisions.values() for doubt in decision.doubts]
 
 
@@ -79,6 +81,6 @@ def _leaks(
             once = ~pd.Series(2 * patients + y).duplicated().to_numpy()
         if finding := leak(predictor, values[once], y[once], outcome):
             alone.add(predictor.name)
-            yield Doubt(predictor.name, "leak", finding)
+            yield Doubt(predictor.name, Kind.LEAK, finding)
     numbers = {predictor.name: values for predictor, values in columns if not predictor.factor}
     yield from joint_leaks(numbers, y, alone)

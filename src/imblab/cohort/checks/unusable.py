@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from imblab.cohort.checks.identifiers import numbers_the_rows
 from imblab.cohort.checks.leaks import MOST_OF_THE_OTHERS
@@ -23,23 +24,31 @@ _DATE = (
 _CLOCK = r"(\d+ days?,? )?\d+:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?"
 
 
-def reason_to_leave_out(
-    table: Table, name: str, training: np.ndarray, y: np.ndarray, named: bool
-) -> str | None:
-    """By the `training` rows. A column that the user `named` is kept unless it cannot be used."""
-    column = table.text(name)
-    present = column.notna().to_numpy()
-    distinct = column.array[present & training].unique()
+def why_unusable(table: Table, name: str, training: np.ndarray) -> str | None:
+    """Returns why no model can use a column, as in "is constant", judged by the `training` rows."""
+    return _why_unusable(table, name, _distinct(table, name, training))
+
+
+def _why_unusable(table: Table, name: str, distinct: ExtensionArray) -> str | None:
+    if _is_constant(table, name, distinct):
+        return "is constant" if len(distinct) else "is empty"
+    column = table.frame[name]
+    if column.dtype.kind == "M" or (column.dtype == "str" and _mostly(distinct, _DATE)):
+        return "looks like a date"
+    return None
+
+
+def reason_to_leave_out(table: Table, name: str, training: np.ndarray, y: np.ndarray) -> str | None:
+    """Returns why a column that the user did not name is no predictor, judged by the `training` rows."""
+    present = table.text(name).notna().to_numpy()
+    distinct = _distinct(table, name, training)
     text = table.frame[name].dtype == "str"
-    kind = table.frame[name].dtype.kind
-    by_gaps = None if named else _by_its_gaps(present[training], y[training])
-    if len(distinct) < 2 or (text and len(distinct) < 20 and len(spellings(list(distinct))[0]) < 2):
-        return by_gaps or ("it is constant" if len(distinct) else "it is empty")
-    if kind == "M" or (text and _mostly(distinct, _DATE)):
-        return "it looks like a date"
-    if named:
-        return None
-    if kind == "m":
+    by_gaps = _by_its_gaps(present[training], y[training])
+    if by_gaps and _is_constant(table, name, distinct):
+        return by_gaps
+    if finding := _why_unusable(table, name, distinct):
+        return f"it {finding}"
+    if table.frame[name].dtype.kind == "m":
         return "it holds times or durations. As a predictor, it would enter as days"
     if text and _mostly(distinct, _CLOCK):
         return "it looks like a time of day or a duration"
@@ -54,7 +63,18 @@ def reason_to_leave_out(
     return _by_its_numbers(table.frame[name].to_numpy()[present & training], hinted)
 
 
-def _mostly(texts: pd.api.extensions.ExtensionArray, pattern: str) -> bool:
+def _distinct(table: Table, name: str, rows: np.ndarray) -> ExtensionArray:
+    column = table.text(name)
+    return column.array[column.notna().to_numpy() & rows].unique()
+
+
+def _is_constant(table: Table, name: str, distinct: ExtensionArray) -> bool:
+    """Whether a column has fewer than two values, where spellings of one word count as one."""
+    few_texts = table.frame[name].dtype == "str" and len(distinct) < 20
+    return len(distinct) < 2 or (few_texts and len(spellings(list(distinct))[0]) < 2)
+
+
+def _mostly(texts: ExtensionArray, pattern: str) -> bool:
     return pd.Series(texts[:1000]).str.fullmatch(pattern, case=False).mean() > 0.8
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from imblab.cohort.columns.sheet import Sheet, SheetEntry
 from imblab.cohort.options import Options
-from imblab.errors import Caution, Problems, quoted
+from imblab.errors import Problems, quoted
 from imblab.files.hints import Hints
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 _FLAGS = {
     "outcome": "--outcome",
@@ -16,8 +17,6 @@ _FLAGS = {
     "count": "the role count",
     "centre": "--centre",
 }
-
-NOT_LISTED = "--predictors leaves it out"
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class ColumnInstructions:
     centre: str | None
     by_option: set[str]
     """The columns that an option names as predictors, and that --exclude would contradict."""
-    warnings: list[Caution]
+    warnings: list[Notice]
 
 
 def reading_hints(options: Options, sheet: Sheet) -> Hints:
@@ -140,7 +139,7 @@ def instructions(
             entry.kind = kinds.get(name, entry.kind)
         elif name in excluded or listed:
             entry.role = "ignore"
-            entry.reason = "--exclude names it" if name in excluded else NOT_LISTED
+            entry.left_out_by = "exclude" if name in excluded else "predictors"
     for given, order in options.order.items():
         if name := table.names.get(given):
             entries[name].levels = [[level] for level in order]
@@ -159,7 +158,7 @@ def instructions(
 
 def _from_sheet(
     table: Table, sheet: Sheet, problems: Problems
-) -> tuple[dict[str, SheetEntry], list[Caution]]:
+) -> tuple[dict[str, SheetEntry], list[Notice]]:
     entries: dict[str, SheetEntry] = {}
     for given, entry in sheet.entries.items():
         name = table.names.get(given)
@@ -181,14 +180,15 @@ def _from_sheet(
             f"{sheet.source} does not fit {table.source}, which has no column {quoted(unknown)}. "
             f"{f'And {lacks}. ' if unlisted else ''}Correct the names, or delete those rows."
         )
-    warning = Caution(
+    warning = Notice(
+        Kind.COLUMN_NOT_IN_THE_SHEET,
         f"The column sheet has no row for {quoted(unlisted)}, which imblab therefore read by itself. "
         "To leave a column out, give it the role ignore.",
-        f"The column sheet has no row for {quoted(unlisted, 3)}.",
+        shorter=(f"The column sheet has no row for {quoted(unlisted, 3)}.",),
+        columns=tuple(unlisted),
     )
-    return {name: entries.get(name) or SheetEntry() for name in table.frame}, [
-        warning
-    ] if unlisted else []
+    complete = {name: entries.get(name) or SheetEntry() for name in table.frame}
+    return complete, [warning] if unlisted else []
 
 
 def _kinds(

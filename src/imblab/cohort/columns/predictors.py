@@ -12,6 +12,7 @@ from imblab.cohort.columns.sheet import Levels
 from imblab.errors import InputError, quoted
 from imblab.files import cells
 from imblab.files.table import Table
+from imblab.notices import Kind, Notice
 
 MOST_LEVELS = 50
 MISSING = "missing"
@@ -122,7 +123,7 @@ def evident_kind(table: Table, name: str, training: np.ndarray) -> str:
 
 
 def read_predictor(
-    table: Table, name: str, kind: str, listed: Levels, training: np.ndarray, notices: list[str]
+    table: Table, name: str, kind: str, listed: Levels, training: np.ndarray, notices: list[Notice]
 ) -> tuple[Predictor, np.ndarray]:
     """The predictor and its values, as numbers or as codes that rise with the levels' order."""
     table.refuse_errors(name)
@@ -138,7 +139,8 @@ def read_predictor(
             name, kind, labels, merges=[level for level in listed if len(level) > 1]
         )
         if column.dtype.kind == "m":
-            notices.append(f'"{name}" holds durations, which enter as numbers of days.')
+            text = f'"{name}" holds durations, which enter as numbers of days.'
+            notices.append(Notice(Kind.DURATIONS_AS_DAYS, text, columns=(name,)))
     if predictor.factor and (count := pd.Series(values[training]).nunique()) > MOST_LEVELS:
         raise TooManyLevels(table.source, name, count)
     return predictor, values
@@ -198,7 +200,7 @@ def _coded(
     kind: str,
     listed: Levels,
     training: np.ndarray,
-    notices: list[str],
+    notices: list[Notice],
 ) -> tuple[Predictor, np.ndarray]:
     name = str(column.name)
     texts = [text for level in listed for text in level]
@@ -206,11 +208,11 @@ def _coded(
         column = column.fillna(MISSING)
     found, apart = spellings(list(column.value_counts().index), texts)
     if apart:
-        notices.append(f'In "{name}", "{apart[0]}" and "{apart[1]}" are taken for different codes.')
+        said = f'In "{name}", "{apart[0]}" and "{apart[1]}" are taken for different codes.'
+        notices.append(Notice(Kind.SPELLINGS_KEPT_APART, said, columns=(name,)))
     elif merged := [texts for texts in found.values() if len(texts) > 1]:
-        notices.append(
-            f'In "{name}", spellings such as "{merged[0][0]}" and "{merged[0][1]}" count as one.'
-        )
+        said = f'In "{name}", spellings such as "{merged[0][0]}" and "{merged[0][1]}" count as one.'
+        notices.append(Notice(Kind.SPELLINGS_MERGED, said, columns=(name,)))
     if listed:
         order = _as_listed(table, column, found, listed, kind)
     else:
@@ -234,7 +236,8 @@ def _coded(
     labels = {float(code): " + ".join(level) for code, level in enumerate(levels)}
     if kind == "ordinal":
         listing = ", ".join(f'"{label}"' for label in labels.values())
-        notices.append(f'From lowest to highest, the levels of "{name}" are {listing}.')
+        said = f'From lowest to highest, the levels of "{name}" are {listing}.'
+        notices.append(Notice(Kind.ORDER_OF_LEVELS, said, columns=(name,)))
     empty = codes.get(MISSING) if empty_is_a_level else None
     predictor = Predictor(
         name, kind, labels, levels, categorical=name in table.orders, empty_code=empty
@@ -242,7 +245,7 @@ def _coded(
     return predictor, column.map(codes).to_numpy(np.float64)
 
 
-def _without_order(table: Table, name: str, levels: list[str], notices: list[str]) -> str:
+def _without_order(table: Table, name: str, levels: list[str], notices: list[Notice]) -> str:
     """Bands that are in doubt are refused, since an order was surely meant. Words enter unordered."""
     way_out = "List them from lowest to highest, in the column sheet or with --order."
     if any(re.search(r"\d", level) for level in levels):
@@ -250,9 +253,8 @@ def _without_order(table: Table, name: str, levels: list[str], notices: list[str
             f'{table.source}: the order of the levels of "{name}" is not clear '
             f"({quoted(levels, 8)}). {way_out}"
         )
-    notices.append(
-        f'The levels of "{name}" have no evident order, so it enters as unordered categories. {way_out}'
-    )
+    text = f'The levels of "{name}" have no evident order, so it enters as unordered categories.'
+    notices.append(Notice(Kind.NO_EVIDENT_ORDER, f"{text} {way_out}", columns=(name,)))
     return "category"
 
 

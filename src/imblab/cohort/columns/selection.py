@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from imblab.cohort.checks.doubts import Doubt, stray_cell
-from imblab.cohort.checks.unusable import IDENTIFIER, reason_to_leave_out
+from imblab.cohort.checks.unusable import IDENTIFIER, reason_to_leave_out, why_unusable
+from imblab.cohort.columns.doubt_cell import NOT_LISTED, DoubtCell
 from imblab.cohort.columns.instructions import ColumnInstructions
 from imblab.cohort.columns.predictors import Predictor, TooManyLevels, evident_kind, read_predictor
 from imblab.cohort.columns.sheet import SheetEntry
@@ -13,9 +14,9 @@ from imblab.cohort.terms import MOST_TERMS
 from imblab.errors import InputError, Problems
 from imblab.files import cells
 from imblab.files.table import CellError, Table
+from imblab.notices import Kind, Notice, Text
 
 _FEW_STRAYS = 5
-_BY_THE_SHEET = "The column sheet ignores it."
 
 
 @dataclass
@@ -26,10 +27,15 @@ class ColumnDecision:
     kind: str = ""
     predictor: Predictor | None = None
     values: np.ndarray | None = None
-    reason: str = ""
-    """Why it is ignored."""
+    reason: Text = field(default_factory=Text)
+    """Why imblab itself ignores it, as in "it is constant"."""
     doubts: list[Doubt] = field(default_factory=list)
-    doubt_in_sheet: str = ""
+    doubt_cell: DoubtCell = field(default_factory=lambda: DoubtCell(Text()))
+
+    def set_aside(self, doubt: Doubt) -> None:
+        """Records a doubt that is also the reason why the column is ignored."""
+        self.doubts.append(doubt)
+        self.reason = Text("it ", doubt.finding)
 
 
 def predictor_columns(decisions: dict[str, ColumnDecision]) -> list[tuple[Predictor, np.ndarray]]:
@@ -46,7 +52,7 @@ def read_columns(
     training: np.ndarray,
     y: np.ndarray,
     problems: Problems,
-    notices: list[str],
+    notices: list[Notice],
 ) -> dict[str, ColumnDecision]:
     """Of all columns but the outcome, the split, the group, the counts and the centre."""
     decisions = {}
@@ -72,17 +78,19 @@ def _read(
     entry: SheetEntry,
     training: np.ndarray,
     y: np.ndarray,
-    notices: list[str],
+    notices: list[Notice],
 ) -> ColumnDecision:
     evident = evident_kind(table, name, training)
     named = entry.role == "predictor"
-    ignored = ColumnDecision("ignore", entry.kind or evident, reason=entry.reason)
-    if entry.reason:
+    ignored = ColumnDecision("ignore", entry.kind or evident)
+    if entry.left_out_by:
         return ignored
-    ignored.reason = reason_to_leave_out(table, name, training, y, named) or ""
-    if ignored.reason and named:
-        ignored.doubts.append(Doubt(name, "unusable", ignored.reason.removeprefix("it ")))
-    elif not (ignored.reason or named) and name in table.namesakes:
+    if named:
+        if finding := why_unusable(table, name, training):
+            ignored.set_aside(Doubt(name, Kind.UNUSABLE, finding))
+    elif reason := reason_to_leave_out(table, name, training, y):
+        ignored.reason = Text(reason)
+    elif name in table.namesakes:
         _set_namesake_aside(table, name, ignored)
     if ignored.reason:
         return ignored
@@ -101,12 +109,12 @@ def _read(
         if wanted.kind not in (None, evident):
             raise InputError(f"{error} It cannot have the kind {wanted.kind} as it is.") from None
         if isinstance(error, CellError):
-            ignored.doubts.append(_stray_cells(table, name, error))
+            ignored.set_aside(_stray_cells(table, name, error))
         elif named:
             way_out = "Merge its levels in the column sheet."
-            ignored.doubts.append(Doubt(name, "unusable", error.reason, way_out=way_out))
-        finding = ignored.doubts[0].finding if isinstance(error, CellError) else error.reason
-        ignored.reason = f"it {finding}"
+            ignored.set_aside(Doubt(name, Kind.UNUSABLE, error.reason, way_out=way_out))
+        else:
+            ignored.reason = Text(f"it {error.reason}")
         return ignored
     return (
         ColumnDecision("predictor", predictor.kind, predictor, values)
@@ -118,12 +126,12 @@ def _read(
 def _set_namesake_aside(table: Table, name: str, decision: ColumnDecision) -> None:
     first = table.namesakes[name]
     if table.frame[name].equals(table.frame[first]):
-        decision.reason = f'it is a copy of "{first}"'
+        decision.reason = Text(f'it is a copy of "{first}"')
     else:
         finding = f'has the name of an earlier column, "{first}", and other values'
-        decision.reason = f"it {finding}"
+
         way_out = "To use it, give it the role predictor in the column sheet."
-        decision.doubts.append(Doubt(name, "unusable", finding, way_out=way_out))
+        decision.set_aside(Doubt(name, Kind.UNUSABLE, finding, way_out=way_out))
 
 
 def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
@@ -139,15 +147,19 @@ def _stray_cells(table: Table, name: str, error: CellError) -> Doubt:
         "a number, and make the column a predictor."
     )
     finding = stray_cell(error.value, error.row, error.fault)
-    return Doubt(name, "unusable", finding, strays if len(strays) <= _FEW_STRAYS else (), way_out)
+    return Doubt(
+        name, Kind.UNUSABLE, finding, strays if len(strays) <= _FEW_STRAYS else (), way_out
+    )
 
 
 def set_identifiers_aside(
     decisions: dict[str, ColumnDecision], asked: ColumnInstructions, names: list[str]
 ) -> None:
     for name in names:
-        if asked.entries[name].role != "predictor" and not asked.entries[name].reason:
-            decisions[name] = ColumnDecision("ignore", decisions[name].kind, reason=IDENTIFIER)
+        if asked.entries[name].role != "predictor" and not asked.entries[name].left_out_by:
+            decisions[name] = ColumnDecision(
+                "ignore", decisions[name].kind, reason=Text(IDENTIFIER)
+            )
 
 
 def settle_doubts(decisions: dict[str, ColumnDecision], asked: ColumnInstructions) -> list[str]:
@@ -164,17 +176,26 @@ def settle_doubts(decisions: dict[str, ColumnDecision], asked: ColumnInstruction
         elif entry.role == "ignore":
             # A doubt that an option or the user has answered by ignoring the column is gone.
             decision.doubts = [
-                d for d in decision.doubts if d.kind == "repeats" or d.in_sheet == entry.doubt
+                doubt
+                for doubt in decision.doubts
+                if doubt.kind is Kind.REPEATED_PATIENTS or doubt.in_sheet.shown == entry.doubt
             ]
             answered = False
-        decision.doubt_in_sheet = " ".join(doubt.in_sheet for doubt in decision.doubts)
         if decision.role == "ignore" and not (decision.doubts or answered):
-            sentence = (
-                f"{decision.reason[:1].upper()}{decision.reason[1:]}." if decision.reason else ""
-            )
-            decision.doubt_in_sheet = (
-                (not entry.reason and entry.role == "ignore" and entry.doubt)
-                or sentence
-                or _BY_THE_SHEET
+            decision.doubt_cell = _why_ignored(decision, entry)
+        else:
+            decision.doubt_cell = DoubtCell(
+                Text.of_sentences(one.in_sheet for one in decision.doubts)
             )
     return dismissed
+
+
+def _why_ignored(decision: ColumnDecision, entry: SheetEntry) -> DoubtCell:
+    """Returns the option's reason, or else the one in the user's sheet, or else imblab's own."""
+    if entry.left_out_by == "predictors":
+        return DoubtCell(Text(f"{NOT_LISTED}."), is_unlisted=True)
+    if entry.left_out_by == "exclude":
+        return DoubtCell(Text("--exclude names it."))
+    if entry.role == "ignore" and entry.doubt:
+        return DoubtCell.from_format_1(entry.doubt)
+    return DoubtCell(decision.reason.as_a_sentence() or Text("The column sheet ignores it."))

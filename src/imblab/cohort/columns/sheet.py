@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -45,8 +45,8 @@ class SheetEntry:
     levels: Levels = field(default_factory=list)
     doubt: str | None = None
     """As it stands in the sheet. An empty one is dismissed."""
-    reason: str = ""
-    """Why it is ignored, where an option decides that."""
+    left_out_by: Literal["exclude", "predictors"] | None = None
+    """The option that makes imblab ignore the column, if one does."""
 
     @property
     def merges(self) -> bool:

@@ -43,7 +43,7 @@ def column_sheet(
                 decision.kind,
                 values_cell(dict.fromkeys([*missing, *table.missing_found.get(name, ())])),
                 levels_cell(levels.get(name) or as_read or entry.levels),
-                decision.doubt_in_sheet,
+                decision.doubt_cell.text.shown,
                 *_facts(table, name, decision, y),
             ]
         )

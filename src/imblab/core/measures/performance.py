@@ -123,12 +123,3 @@ def risk_groups(test: Dataset, risk: np.ndarray) -> pd.DataFrame:
     ]
     columns = ["risk", "observed", "lower", "upper", "rows", "lowest", "highest"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def certain_risks(y: np.ndarray, risk: np.ndarray) -> str:
-    """What came of the risks of exactly 0 and 1, if there are any."""
-    return ", and ".join(
-        f"{y[rows].sum():,} of the {rows.sum():,} rows with a risk of {value} had the event"
-        for value in (0, 1)
-        if (rows := risk == value).any()
-    )

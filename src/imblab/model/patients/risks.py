@@ -21,6 +21,7 @@ from imblab.model.patients import sheet_checks
 from imblab.model.patients.case_mix import CaseMix
 from imblab.model.patients.cells import NewCells
 from imblab.model.patients.row_notes import NO_RISK, RowFinding, row_notes, summary
+from imblab.notices import Notice
 
 _MISSING_TO_PANDAS = {
     "None",
@@ -62,7 +63,7 @@ class Risks:
         return row_notes(self.findings, len(self.risk))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return summary(self.findings, self.table.frame.index)
 
 

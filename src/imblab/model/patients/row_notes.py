@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.errors import quoted
+from imblab.notices import Kind, Notice
 
 NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule", "term")
 _KINDS = (
@@ -60,8 +61,8 @@ def row_notes(findings: Sequence[RowFinding], rows: int) -> np.ndarray:
     return notes
 
 
-def summary(findings: Sequence[RowFinding], row_numbers: pd.Index) -> list[str]:
-    """A line for each kind, however many columns it is in."""
+def summary(findings: Sequence[RowFinding], row_numbers: pd.Index) -> list[Notice]:
+    """Returns one warning for each kind of finding, however many columns it is in."""
     lines = []
     for kind in _KINDS:
         alike = [one for one in findings if one.kind == kind]
@@ -77,5 +78,12 @@ def summary(findings: Sequence[RowFinding], row_numbers: pd.Index) -> list[str]:
             name for one in alike[1:] for name in one.columns if name not in first.columns
         ]:
             text += f" The same holds for {quoted(others, _MOST_NAMES)}."
-        lines.append(f"{text} {first.advice}".strip())
+        lines.append(
+            Notice(
+                Kind.NO_RISK if kind in NO_RISK else Kind.DOUBTFUL_RISK,
+                f"{text} {first.advice}".strip(),
+                columns=tuple(dict.fromkeys([*first.columns, *others])),
+                figures={"rows": count},
+            )
+        )
     return lines

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.core.measures.catalogue import INSTABILITY, LEAKED
+from imblab.display.pipelines import about_tuning_on_copies
 from imblab.display.printing import span
 from imblab.study.config import Study
 from imblab.study.summaries.calibration_changes import (
@@ -83,7 +84,7 @@ def about_tuning(study: Study, separation: pd.DataFrame) -> str:
     grouped = len(study.cohort_names) == len(study.scenarios) and all(
         c.group_size > 1 for c in cohorts
     )
-    return study.comparison.about_tuning_on_copies(set(enlarging), grouped=grouped)
+    return about_tuning_on_copies(study.comparison, set(enlarging), grouped=grouped)
 
 
 def _calibration(study: Study, cells: pd.DataFrame, paired: pd.DataFrame) -> Iterator[str]:
