@@ -6,12 +6,13 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from imblab.cohort.chained_equations import check_imputable, imputed_sets
 from imblab.cohort.columns.predictors import Predictor
 from imblab.cohort.missing_table import missing_table
+from imblab.cohort.options import MissingMethod
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
-from imblab.core.data.prediction import expit
 from imblab.errors import InputError
 from imblab.evaluating.models import on_all_rows
 from imblab.evaluating.risk_column import EvaluateOptions, Outcomes, RiskColumn
@@ -34,7 +35,7 @@ def with_missing_values_handled(
         return columns
     x = np.column_stack([values for _, values in cells.values()])
     sets = [x]
-    if options.missing_method != "drop":
+    if options.missing_method is not MissingMethod.DROP:
         if empty := [name for name, (_, values) in cells.items() if np.isnan(values).all()]:
             raise InputError(
                 f'{table.source}: "{empty[0]}" has no usable value, so it cannot be imputed.'
@@ -82,7 +83,9 @@ def _finest_cells(columns: Sequence[RiskColumn], table: Table) -> _Cells:
     return found
 
 
-def _predictors(columns: Sequence[RiskColumn], cells: _Cells, method: str) -> Iterator[Predictor]:
+def _predictors(
+    columns: Sequence[RiskColumn], cells: _Cells, method: MissingMethod
+) -> Iterator[Predictor]:
     """With a spline for each number that some model bends, and with every model's interactions."""
     bent = set()
     pairs = set()
@@ -103,7 +106,10 @@ def _predictors(columns: Sequence[RiskColumn], cells: _Cells, method: str) -> It
         )
         partners = tuple(sorted(second for first, second in pairs if first == name))
         yield Predictor(
-            name, kind, interacts_with=partners, imputes_by_regression=method == "regress"
+            name,
+            kind,
+            interacts_with=partners,
+            imputes_by_regression=method is MissingMethod.REGRESS,
         )
 
 
