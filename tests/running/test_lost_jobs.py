@@ -13,6 +13,7 @@ from snakemake_executor_plugin_slurm.job_status_query import (
 
 from imblab.running.slurm import wrappers
 
+pytestmark = pytest.mark.slow
 ARRAY = "case $* in *--array*) echo '7_1|PENDING'; echo '7_2|PENDING';; *) echo '7_[1-2]|PENDING';; esac"
 
 
@@ -53,7 +54,7 @@ def site(tmp_path, monkeypatch):
             (tmp_path / name).chmod(0o755)
         monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
         monkeypatch.setenv("SQUEUE_PARTITION", "another")
-        return wrappers.install(tmp_path / "a folder", "study", max_wait, own_job)
+        return wrappers.install(tmp_path / "a folder", "study", max_wait, own_job, clock_speed=100)
 
     monkeypatch.chdir(tmp_path)
     return install

@@ -52,7 +52,7 @@ class Exchange:
         pause = 1
         while True:
             for _ in range(pause):
-                time.sleep(1)
+                time.sleep(1 / self.get("run", {}).get("clock_speed", 1))
                 if self.run_has_ended():
                     return
             yield pause

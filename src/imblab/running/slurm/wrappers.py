@@ -83,13 +83,27 @@ _WRAPPERS: dict[str, Callable[[Exchange, str, list[str]], None]] = {
 }
 
 
-def install(folder: Path, mark: str, max_wait: float = inf, own_job: str = "") -> Exchange:
-    """`mark` is the same for each run of one study. `own_job` is the one in which Snakemake runs."""
+def install(
+    folder: Path, mark: str, max_wait: float = inf, own_job: str = "", clock_speed: float = 1
+) -> Exchange:
+    """Puts the wrappers first on the PATH, and returns the folder through which they speak to the run.
+
+    `mark` is the same for each run of one study. `own_job` is the job in which Snakemake runs. The
+    wrappers are processes of their own, and their pauses pass `clock_speed` times as fast as real time.
+    """
     programs = {name: found for name in _WRAPPERS if (found := shutil.which(name))}
     exchange = Exchange(folder)
     python = shutil.which(sys.executable) or sys.executable
-    run = {"programs": programs, "process": os.getpid(), "patience": 60 * PATIENCE_MINUTES}
-    exchange.put("run", run | {"mark": f"_imblab_{mark}", "max_wait": max_wait, "own_job": own_job})
+    run = {
+        "programs": programs,
+        "process": os.getpid(),
+        "patience": 60 * PATIENCE_MINUTES,
+        "mark": f"_imblab_{mark}",
+        "max_wait": max_wait,
+        "own_job": own_job,
+        "clock_speed": clock_speed,
+    }
+    exchange.put("run", run)
     for name in programs:
         # A job inherits sbatch's variables, so PYTHONPATH is no way to find the package.
         code = f"import sys; sys.path.insert(0, {str(PACKAGE.parent)!r}); from {__name__} import main; main()"
