@@ -128,7 +128,7 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
 
 
 def quoted(names: Iterable[str], most: int = 30) -> str:
-    """As in a sentence: "a", "b" and 3 more."""
+    """Returns names in quotes as a sentence lists them: "a", "b" and 3 more."""
     words = [f'"{name}"' for name in dict.fromkeys(names)]
     if len(words) > most + 1:
         words[most:] = [f"{len(words) - most:,} more"]
@@ -136,6 +136,6 @@ def quoted(names: Iterable[str], most: int = 30) -> str:
 
 
 def as_a_list(items: Iterable[str], conjunction: str = "and") -> str:
-    """As in "a, b and c"."""
+    """Returns the items as a sentence lists them, as in "a, b and c"."""
     words = list(items)
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -33,7 +33,7 @@ def code_hash(*parts: str) -> str:
 
 @cache
 def product_hash() -> str:
-    """Of all the package's code, and of the data, defaults and scripts that come with it."""
+    """Returns a hash of all the package's code, and of the data, defaults and scripts that come with it."""
     patterns = "resources/*.csv", "workflow/schemas/*.yaml", "workflow/scripts/*.py"
     data = [path for pattern in patterns for path in BUNDLE.glob(pattern)]
     return digest([code_hash("."), *map(file_hash, sorted(data))])

@@ -47,21 +47,25 @@ from imblab.validation.resampling import five_fold
 
 @dataclass(frozen=True)
 class AuditAnalysis:
+    """Everything that an audit computed, from which its answer, tables and figures are made."""
+
     cohort: Cohort
     split: Split
     repeats: int
-    """Of cross-validation. 0 where the split was given."""
+    """The number of repeats of cross-validation, or 0 where the split was given."""
     terms: int
     signal: SignalStrength
     estimates: dict[Estimand, Estimate]
-    """Over the folds. Empty where the split was given."""
+    """Each estimand's estimate over the folds. Empty where the split was given."""
     contrasts: dict[Contrast, Estimate]
-    """Each corrected model less the uncorrected one."""
+    """Each corrected model's paired difference from the uncorrected one."""
     against_reference: dict[Contrast, Estimate]
     verdict: Verdict
     split_tables: dict[str, pd.DataFrame]
     curves: Curves
-    """From the first repeat's out-of-fold predictions, or from the given split."""
+    """The calibration and decision curves, from the first repeat's out-of-fold predictions, or from the
+    given split.
+    """
     stability: pd.DataFrame | None
     notices: list[Notice]
     warnings: list[Notice]

@@ -85,7 +85,7 @@ def answer(analysis: AuditAnalysis) -> Answer:
 
 
 def _own_pipelines(analysis: AuditAnalysis) -> Iterator[tuple[str, str]]:
-    """For each: a sentence on its AUROC, and one on its F1 score."""
+    """Yields two sentences for each of the user's pipelines: one on its AUROC, and one on its F1 score."""
     for model, rows in analysis.own_pipelines.groupby("model", sort=False):
         given, plain, leaky = rows.itertuples()
         label = analysis.split.comparison.model(model).label
@@ -124,7 +124,9 @@ def _tuning(analysis: AuditAnalysis) -> str:
 
 
 def _self_balancing(analysis: AuditAnalysis) -> Iterator[str]:
-    """By a learner's arguments, or else by its risks."""
+    """Yields a remark for each learner that balances the classes by itself, as its arguments or risks
+    show.
+    """
     split = analysis.split
     fraction = split.train.data.event_fraction
     for model in split.comparison.models:

@@ -17,7 +17,10 @@ PAPER_SEED = 1333
 
 
 def case_cohort(settings: CaseStudyEntry) -> Cohort:
-    """Without a split column, the rows, or else their groups, are split as the paper's were."""
+    """Returns the case study's cohort, with its test rows.
+
+    Without a split column, the rows, or else their groups, are split as the paper's were.
+    """
     cohort = read_cohort(settings["file"], Options.of_config({"seed": PAPER_SEED, **settings}))
     if cohort.is_test is not None:
         return cohort
@@ -36,5 +39,5 @@ def case_cohort(settings: CaseStudyEntry) -> Cohort:
 
 
 def analyse_case(settings: CaseStudyEntry) -> AuditAnalysis:
-    """It always compares the paper's methods."""
+    """Runs the case study's audit, which always compares the paper's methods."""
     return analyse(case_cohort(settings), comparison_from(checked_config({}, "config")))

@@ -98,7 +98,8 @@ def best_uncorrected(analysis: AuditAnalysis) -> Pipeline | None:
 
 
 def _worth_choosing(analysis: AuditAnalysis, pipelines: Iterable[Pipeline]) -> list[Pipeline]:
-    """Those that rank patients about as well as the best uncorrected model, or correct one that does.
+    """Returns the pipelines that rank patients about as well as the best uncorrected model, or correct
+    one that does.
 
     What a correction gains for a model that is far behind would mislead. If all are, all are kept.
     """

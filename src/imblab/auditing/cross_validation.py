@@ -27,7 +27,10 @@ _MANY_TERMS = 200
 _FAR = 4
 """A fold this many robust standard deviations from the median is an outlier."""
 _MOST_FLAT, _MOST_FAR, _FEWEST_WITH_A_SLOPE = 0.05, 0.1, 0.25
-"""Shares of the folds. With more that are flat or far, the model of all rows may well be so too."""
+"""Limits on the shares of the folds that are flat, far out, or left with a slope.
+
+With more that are flat or far, the model of all rows may well be so too.
+"""
 
 FLAT = "the model is nearly constant in some folds"
 ERRATIC = "it is erratic from fold to fold, as under separation"
@@ -40,9 +43,11 @@ class FoldValues(NamedTuple):
     by_fraction: np.ndarray
     """How fast the value changes with the test rows' event fraction."""
     test_variance: np.ndarray
-    """From the test rows, where that differs between a corrected model and an uncorrected one."""
+    """Each fold's variance from the test rows, where that differs between a corrected model and an
+    uncorrected one.
+    """
     flat: np.ndarray
-    """1 where it is a slope, and the model is too nearly constant to have one."""
+    """For each fold: 1 if the measure is a slope and the model is too nearly constant to have one."""
 
     def less(self, other: "FoldValues") -> "FoldValues":
         values, by_fraction = np.subtract(self[:2], other[:2])
@@ -53,7 +58,7 @@ class SamplingVariation(NamedTuple):
     """What the cohort's size says of the noise."""
 
     fraction_variance: float
-    """That of its event fraction, where stratifying hides it."""
+    """The variance of the sample's event fraction, where stratifying hides it."""
     groups: float = np.inf
     fold_error: float = 0.0
     """About the least standard error of a calibration measure in one fold."""
@@ -78,12 +83,15 @@ class SamplingVariation(NamedTuple):
 
 
 def default_repeats(rows: int, terms: int) -> int:
-    """More rows give steadier folds, and so need fewer repeats. With many terms, each takes minutes."""
+    """Returns the usual number of repeats of cross-validation.
+
+    More rows give steadier folds, and so need fewer repeats. With many terms, each takes minutes.
+    """
     return 1 if terms > _MANY_TERMS else int(np.clip(50_000 // rows, 1, 10))
 
 
 def fold_values(split: Split) -> np.ndarray:
-    """For each estimand, this fold's entries of `FoldValues`."""
+    """Returns one fold's entries of `FoldValues`, for each estimand."""
     predictions = split.predictions
     scored = lru_cache(maxsize=8)(split.scored)
 
@@ -101,7 +109,7 @@ def fold_values(split: Split) -> np.ndarray:
 def cross_validated(
     folds: Iterable[np.ndarray], comparison: Comparison, data: Dataset
 ) -> tuple[dict[Estimand, Estimate], dict[Contrast, Estimate]]:
-    """From each fold's `fold_values`. Returns the estimates, and the differences of both kinds."""
+    """Returns the cross-validated estimates and the paired differences, from each fold's `fold_values`."""
     rows = np.transpose(list(folds), (1, 2, 0))
     sampling = SamplingVariation.of(data)
     by_estimand = {
@@ -157,12 +165,14 @@ def estimate(metric: str, folds: FoldValues, sampling: SamplingVariation) -> Est
 
 
 def _unbounded(metric: str) -> bool:
-    """One fold can take these to any size: the slope if it is shrunk, the intercept if it is separated."""
+    """Whether one fold can take a measure to any size: the slope if it is shrunk, the intercept if it
+    is separated.
+    """
     return MEASURES[metric].profile is not None
 
 
 def _winsorised(metric: str, values: np.ndarray, sampling: SamplingVariation) -> np.ndarray:
-    """With each outlier moved in to where it would just be none, which is known as winsorising."""
+    """Returns the values winsorised: each outlier is moved in to where it would just be none."""
     known = values[np.isfinite(values)]
     if not _unbounded(metric) or not len(known):
         return values

@@ -16,6 +16,8 @@ Predictions = dict[Pipeline, Prediction]
 
 @dataclass(frozen=True)
 class Curves:
+    """The calibration and decision curves of all pipelines, with the distribution of their risks."""
+
     tables: dict[str, pd.DataFrame]
     spreads: dict[Pipeline, RiskHistogram]
     rarer_rows: int

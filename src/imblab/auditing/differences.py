@@ -24,7 +24,9 @@ _Row = tuple[Estimand, list[Any], Estimate, Interval]
 
 
 def on_one_split(split: Split) -> dict[Contrast, Estimate]:
-    """These hold for the fitted models: they reflect the test rows' noise alone."""
+    """Returns the paired differences on one split. They hold for the fitted models, as they reflect the
+    test rows' noise alone.
+    """
     scored = lru_cache(maxsize=8)(split.scored)
 
     def estimate(pair: Contrast) -> Estimate:
@@ -48,7 +50,7 @@ def estimates_table(
 
 
 def _interval(measure: Measure, estimate: Estimate, y: np.ndarray) -> Interval:
-    """On the measure's scale, as on one split."""
+    """Returns an estimate's confidence interval on the measure's scale, as on one split."""
     value = estimate.value
     if np.isfinite(measure.scale.derivative(value)):
         estimate = estimate._replace(scale=measure.scale)
@@ -77,7 +79,10 @@ def _frame(
     event_fraction: float,
     rules: list[str],
 ) -> pd.DataFrame:
-    """Each row's list has the `further` thresholds. One that is learnt differs by fold, and has no value."""
+    """Returns the rows as a table. Each row's list has the `further` thresholds.
+
+    One that is learnt differs by fold, and has no value.
+    """
     columns = [*PIPELINE_COLUMNS, "threshold", *further, "metric", *_ESTIMATE]
     cells = [
         [*pipeline.as_columns().values(), threshold, *more, metric, e.value, *ends, e.parts]

@@ -37,6 +37,8 @@ def audit_folder(cross_validated: bool, resampled: bool, has_reference: bool) ->
 
 @dataclass(frozen=True)
 class AuditReport(Report):
+    """The report of an audit."""
+
     analysis: AuditAnalysis
     name: str = ""
     """The cohort's, where its file's name will not do."""

@@ -40,7 +40,7 @@ class Contrast(NamedTuple):
 
 
 def thresholds(comparison: Comparison) -> list[Threshold]:
-    """Those at which every pipeline is scored, so that any two can be paired."""
+    """Returns the thresholds at which every pipeline is scored, so that any two can be paired."""
     return list(dict.fromkeys([0.5, EVENT_FRACTION, *comparison.thresholds]))
 
 
@@ -56,7 +56,7 @@ def estimands(comparison: Comparison) -> Iterator[Estimand]:
 
 
 def contrasts(comparison: Comparison) -> Iterator[Contrast]:
-    """Each corrected model against the uncorrected one."""
+    """Yields the contrasts of each corrected model against the uncorrected one."""
     for estimand in estimands(comparison):
         if comparison.baseline not in (None, estimand.pipeline.correction):
             yield from _against(
@@ -85,6 +85,8 @@ def _against(comparison: Comparison, estimand: Estimand, rival: Pipeline) -> Ite
 
 @dataclass
 class Split:
+    """The results of all pipelines on one division into training and test rows."""
+
     comparison: Comparison
     terms: Terms
     unseen_levels: list[Notice]

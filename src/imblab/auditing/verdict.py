@@ -15,7 +15,7 @@ from imblab.validation.resampling import for_each_fold, half_samples
 
 GAIN_THAT_MATTERS = 0.01
 _ALPHAS = GAIN_ALPHAS | {"calibration_intercept": 0.01}
-"""One-sided: gains and harms are tested apart."""
+"""Each measure's level of significance. The tests are one-sided, as gains and harms are tested apart."""
 _MISCALIBRATION = 0.1
 """A calibration intercept this much farther from 0 makes the odds a tenth more wrong."""
 _HALVINGS = 5
@@ -23,7 +23,10 @@ _HALVINGS = 5
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each list holds corrected models, without recalibration. Those that failed are in none."""
+    """Which corrections helped or harmed.
+
+    Each list holds corrected models, without recalibration. Those that failed are in none.
+    """
 
     auroc: dict[Pipeline, Estimate]
     brier: dict[Pipeline, Estimate]
@@ -31,10 +34,12 @@ class Verdict:
     more_accurate: list[Pipeline]
     less_accurate: list[Pipeline]
     within_training_noise: list[Pipeline]
-    """They did better on the given test rows, but by no more than another training set would undo."""
+    """The models that did better on the given test rows, but by no more than another training set would
+    undo.
+    """
 
     def about(self, pipelines: Collection[Pipeline]) -> "Verdict":
-        """Of these alone, if it has any of them."""
+        """Returns the verdict about these pipelines alone, if it has any of them."""
         if not set(pipelines) & self.auroc.keys():
             return self
         auroc, brier = (
@@ -65,7 +70,7 @@ def judge(
     )
 
     def ends(pair: Contrast, estimate: Estimate) -> tuple[float, float]:
-        """By Bonferroni's rule."""
+        """Returns the ends of a difference's confidence interval, with Bonferroni's correction."""
         return estimate.interval(2 * _ALPHAS[pair.estimand.metric] / max(1, len(auroc)))
 
     def is_gain(pair: Contrast, estimate: Estimate) -> bool:

@@ -11,7 +11,10 @@ from imblab.core.data.stream import derived_seed
 from imblab.errors import MethodFailure, Problems
 
 CYCLES = 5
-"""Through all incomplete columns, from one imputation to the next. Twice as many precede the first."""
+"""The number of cycles through all incomplete columns, from one imputation to the next.
+
+Twice as many precede the first.
+"""
 _FEWEST_KNOWN = 10
 _MOST_TERMS = 200
 
@@ -124,7 +127,7 @@ class _Predictors:
         self._scale = np.where(is_indicator | (np.ptp(raw, axis=0) == 0), 1, raw.std(axis=0))
 
     def without(self, place: int) -> np.ndarray:
-        """Which terms do not rest on that column."""
+        """Returns a mask of the terms that do not rest on the column at this place."""
         return np.array([place not in columns for columns in self._made_of])
 
     def of(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -138,7 +141,10 @@ class _Predictors:
 
 
 def chained_equations_in_words(count: int, clusters: str) -> str:
-    """For a paragraph of methods. `clusters` names what has a random intercept, if anything has."""
+    """Describes the multiple imputation for a paragraph of methods.
+
+    `clusters` names what has a random intercept, if anything has.
+    """
     return (
         f"Assuming missingness at random, we created {count} imputed data sets by chained "
         "equations (van Buuren and Groothuis-Oudshoorn, 2011), with predictive mean matching "

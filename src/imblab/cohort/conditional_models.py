@@ -13,11 +13,14 @@ from scipy.linalg import cho_solve, solve_triangular
 DONORS = 5
 _FEWEST_DONORS_OF_AN_OUTCOME = 10
 _PRIOR_PRECISION = 1 / 2.5**2
-"""Of a log odds ratio, for a level or a standard deviation. It keeps a draw finite under separation."""
+"""The prior precision of a log odds ratio, for a level or a standard deviation.
+
+It keeps a draw finite under separation.
+"""
 _RIDGE = 1e-5
-"""As in R's mice, for collinear terms."""
+"""A small ridge penalty for collinear terms, as in R's mice."""
 _PRIOR_VARIANCE_BETWEEN_CENTRES = 0.1
-"""It has the weight of one centre."""
+"""The prior variance of the centres' intercepts, which has the weight of one centre."""
 _MOST_STEPS = 30
 
 
@@ -27,9 +30,9 @@ class Design:
 
     matrix: np.ndarray
     gram: np.ndarray
-    """matrixᵀ·matrix."""
+    """The Gram matrix, matrixᵀ·matrix."""
     centre: np.ndarray | None
-    """Each row's, numbered from 0."""
+    """Each row's centre, numbered from 0."""
 
     @cached_property
     def rough(self) -> np.ndarray:
@@ -42,14 +45,14 @@ class Design:
         self.matrix[rows] = self.rough[rows] = new
 
     def times(self, beta: np.ndarray, used: np.ndarray, *, roughly: bool = False) -> np.ndarray:
-        """With the coefficients of the `used` terms."""
+        """Returns the linear predictor, from the coefficients of the `used` terms."""
         whole = np.zeros(len(used))
         whole[used] = beta
         return self.rough @ whole.astype(np.float32) if roughly else self.matrix @ whole
 
 
 class _RandomIntercepts:
-    """One for each centre, from a normal distribution whose variance is drawn too."""
+    """An intercept for each centre, from a normal distribution whose variance is drawn too."""
 
     def __init__(self, centre: np.ndarray | None) -> None:
         self._centre = centre
@@ -61,7 +64,9 @@ class _RandomIntercepts:
         return 0.0 if self._centre is None else self._values[self._centre]
 
     def draw(self, score: np.ndarray, information: np.ndarray, rng: np.random.Generator) -> None:
-        """From each row's score and information at the present intercepts, by Laplace's approximation."""
+        """Draws new intercepts from each row's score and information at the present intercepts, by
+        Laplace's approximation.
+        """
         if self._centre is None:
             return
         count = len(self._values)
@@ -83,7 +88,10 @@ class MeanMatching:
     def __init__(
         self, design: Design, used: np.ndarray, values: np.ndarray, y: np.ndarray | None
     ) -> None:
-        """With `y`, a donor has the patient's own outcome. A mean alone would flatten a spline's curve."""
+        """Prepares the model of one column.
+
+        With `y`, a donor has the patient's own outcome. A mean alone would flatten a spline's curve.
+        """
         self._design = design
         self._used = used
         self._values = values
@@ -124,7 +132,10 @@ class MeanMatching:
 
 
 def _near(donors: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each wanted mean, the place of one of the nearest donors. Donors that tie have equal chances."""
+    """Returns the place of one of the nearest donors, for each wanted mean.
+
+    Donors that tie have equal chances.
+    """
     order = np.argsort(donors)
     ascending = donors[order].round(9)
     width = min(2 * DONORS, len(donors))
@@ -156,7 +167,9 @@ class _Logistic:
         self._root: np.ndarray | None = None
 
     def probabilities(self, rng: np.random.Generator) -> np.ndarray:
-        """For all rows, with coefficients from the normal approximation to their posterior."""
+        """Returns the level's probability for all rows, with coefficients from the normal approximation
+        to their posterior.
+        """
         root = self._move_to_the_mode()
         drawn = self._beta + solve_triangular(
             root.T, rng.normal(size=len(root)), check_finite=False
@@ -168,7 +181,7 @@ class _Logistic:
         return _expit(logit + self._centres.by_row)
 
     def _move_to_the_mode(self) -> np.ndarray:
-        """Newton's method. Returns the Cholesky factor of the information.
+        """Moves to the mode by Newton's method, and returns the Cholesky factor of the information.
 
         Between two draws, the mode moves by less than its own uncertainty. One step with the earlier
         information then suffices, and only a longer step renews that.
@@ -196,7 +209,8 @@ class _Logistic:
 
 
 class ContinuationRatios:
-    """For a category: a logistic regression for each level, among the patients who have no earlier one.
+    """The imputation model of a category: a logistic regression for each level, among the patients who
+    have no earlier one.
 
     With two levels, that is one logistic regression.
     """
@@ -221,5 +235,5 @@ class ContinuationRatios:
 
 
 def _expit(logit: np.ndarray) -> np.ndarray:
-    """In single precision."""
+    """Returns the inverse logit in single precision."""
     return 1 / (1 + np.exp(-logit.clip(-30, 30), dtype=np.float32))

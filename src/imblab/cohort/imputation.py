@@ -16,7 +16,7 @@ _MOST_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class RegressionImputer:
-    """Of columns that are numbers, or indicators of levels."""
+    """Single imputation by linear regression, for columns that are numbers or indicators of levels."""
 
     mean: np.ndarray
     sd: np.ndarray
@@ -24,7 +24,8 @@ class RegressionImputer:
 
     @classmethod
     def learn(cls, x: np.ndarray) -> "RegressionImputer":
-        """By the EM algorithm for a normal distribution, from up to 5,000 evenly spaced rows.
+        """Estimates the means and correlations by the EM algorithm for a normal distribution, from up
+        to 5,000 evenly spaced rows.
 
         Correlations are shrunk as if each column had brought one more row, in which all are unrelated.
         """
@@ -74,7 +75,8 @@ class RegressionImputer:
         return x
 
     def _expectations(self, z: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-        """For rows with equally many gaps: their places, their gaps, and those gaps' means and covariances.
+        """Yields, for rows with equally many missing values: their places, the missing columns, and
+        those values' means and covariances.
 
         With the precision matrix P, the gaps M have the covariance P_MM⁻¹ and the mean −P_MM⁻¹·P_MO·z_O.
         """

@@ -33,7 +33,9 @@ def missing_table(counts: Mapping[str, np.ndarray], y: np.ndarray) -> pd.DataFra
 
 
 def informative_missingness(table: pd.DataFrame) -> Iterator[Notice]:
-    """Where the odds of the event differ twofold, and significantly by Fisher's exact test."""
+    """Yields a warning if the odds of the event differ twofold where a value is missing, and
+    significantly by Fisher's exact test.
+    """
     found = []
     for row in table.itertuples():
         known = round(row.missing / row.share) - row.missing

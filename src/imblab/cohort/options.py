@@ -54,7 +54,7 @@ class Options:
     split_column: str | None = None
     test: Sequence[str] = ()
     missing_method: MissingMethod | None = None
-    """None where the user has not chosen one."""
+    """The method for missing values, or None where the user has not chosen one."""
     sheet: str | None = None
     seed: int = 1
     repeats: int | None = None

@@ -30,19 +30,21 @@ _MOST_SPELLINGS = 20
 
 @dataclass(frozen=True)
 class Outcome:
+    """The outcome column, read as events and non-events."""
+
     y: pd.Series
     """Whether each row that has an outcome has the event."""
     levels: Levels
     """The values without the event, and then those with it."""
     doubts: list[Doubt]
-    """One, if the event is a guess."""
+    """A doubt if the event is a guess, and else none."""
 
     @property
     def event(self) -> str:
         return self.levels[1][0]
 
     def refusal(self, source: str) -> str:
-        """For a question that cannot rest on a guess."""
+        """Returns the error message for a question that cannot rest on a guess."""
         [other, *_] = self.levels[0]
         name = self.doubts[0].column
         return (
@@ -109,7 +111,10 @@ def read_outcome(table: Table, name: str, event: object, entry: SheetEntry) -> O
 def _two_sides(
     table: Table, name: str, values: pd.Series, shown: dict[str, str]
 ) -> list[list[str]]:
-    """More than two values can only be spellings of yes and no."""
+    """Returns the outcome's values in two groups.
+
+    More than two values can only be spellings of yes and no.
+    """
     counts = values.value_counts()
     if len(counts) == 2:
         return [[value] for value in counts.index]
@@ -163,7 +168,7 @@ def _named_event(
 
 
 def _evident_event(labels: list[str]) -> int | None:
-    """Which of two labels is the event, if they say so."""
+    """Returns the place of the label that is the event, if the two labels say so."""
     for word, other in (labels, labels[::-1]):
         if word in (prefix + other for prefix in _NEGATIONS):
             labels = [f"not {other}" if label == word else label for label in labels]

@@ -72,7 +72,7 @@ class _Reading:
     """A table whose rows and columns have been understood. Each later step adds to its remarks."""
 
     table: Table
-    """It has only the eligible rows whose outcome is known."""
+    """The table, with only the eligible rows whose outcome is known."""
     options: Options
     asked: ColumnInstructions
     origin: pd.Series

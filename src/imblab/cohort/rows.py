@@ -27,6 +27,8 @@ _IS_TEST |= dict.fromkeys(["train", "training", "development", "dev", "derivatio
 
 @dataclass(frozen=True)
 class GivenSplit:
+    """The user's own division of the rows into a training set and a test set."""
+
     is_test: pd.Series
     levels: Levels
     """The values of the training rows, and then those of the test rows."""

@@ -61,7 +61,7 @@ def _findings(
     owners = np.array(terms.owners)
 
     def fit(names: Iterable[str]) -> Solver | None:
-        """That of these predictors, if it has no optimum."""
+        """Returns the fit of these predictors if it has no optimum, and else None."""
         chosen = np.isin(owners, list(names))
         solver = _solver(expanded.x[:, chosen], data.y) if chosen.any() else None
         return solver if solver and not solver.converged else None
@@ -83,7 +83,10 @@ def _findings(
 
 
 def _causes(findings: list[tuple[bool, str]]) -> str:
-    """Each finding says whether the separation is complete, and whose it is."""
+    """Returns the sentences that name the causes of separation.
+
+    Each finding says whether the separation is complete, and whose it is.
+    """
     kinds = {
         False: "quasi-complete separation: some category or range holds one outcome only",
         True: "complete separation: the outcomes are split perfectly",

@@ -89,7 +89,7 @@ def signal_of(cohort: Cohort) -> SignalStrength:
 
 
 def _are_patients(group: np.ndarray, x: np.ndarray) -> bool:
-    """And not centres, whose rows are patients themselves."""
+    """Whether the groups are patients, and not centres whose rows are patients themselves."""
     sizes = np.bincount(group)
     count = np.count_nonzero(sizes)
     centred = (x - x.mean(axis=0))[:, np.ptp(x, axis=0) > 0]

@@ -36,7 +36,10 @@ def read_centres(table: Table, name: str, notices: list[Notice]) -> pd.Categoric
 def read_subgroups(
     table: Table, name: str, used: np.ndarray, is_category: bool = False
 ) -> pd.Categorical:
-    """Of the `used` rows. A number is cut into thirds, and an empty cell is a level of its own."""
+    """Returns the subgroup of each of the `used` rows.
+
+    A number is cut into thirds, and an empty cell is a level of its own.
+    """
     column = table.frame[name]
     is_number = table.is_numeric(name) or (column.dtype == "str" and meant_as_numbers(table, name))
     labelled = column.dropna().isin(table.labels.get(name, ())).all()

@@ -22,12 +22,14 @@ from imblab.notices import Kind, Notice
 MOST_TERMS = 600
 MOST_MODEL_MATRIX_CELLS = 60_000_000
 BLOCK = 4096
-"""So many rows stay in the cache, while their terms are written one by one."""
+"""The number of rows that stay in the processor's cache while their terms are written one by one."""
 MISSING_INDICATORS = "(indicators of missing values)"
 
 
 @dataclass(frozen=True)
 class Column:
+    """A predictor with what the training rows taught about it: its levels, knots and imputed value."""
+
     predictor: Predictor
     values: np.ndarray
     """The distinct values of the training rows. Of a number, `model.json` keeps the two ends."""
@@ -111,7 +113,9 @@ class Column:
         return [np.where(np.isnan(x), x, term) for term in self.terms(x)] if self.factor else [x]
 
     def nearest(self, expected: np.ndarray) -> np.ndarray:
-        """From what the gap model expects of those: the likeliest level, or a number within the range."""
+        """Returns the value nearest to what the imputation model expects: the likeliest level, or a
+        number within the range.
+        """
         if self.factor:
             return self.values[np.c_[1 - expected.sum(axis=1), expected].argmax(axis=1)]
         low, high = self.values[[0, -1]]
@@ -143,7 +147,10 @@ class Product:
 
 @dataclass(frozen=True)
 class Terms:
-    """Its methods take raw values and codes, with a column for each of the `columns`."""
+    """A model's terms, as learnt from the training rows.
+
+    Its methods take raw values and codes, with a column for each of the `columns`.
+    """
 
     columns: list[Column]
     imputer: RegressionImputer | None = None
@@ -177,7 +184,11 @@ class Terms:
         return x
 
     def with_unseen_pairs(self, train: np.ndarray) -> "Terms":
-        """For a final model. Its interactions have no estimate for such patients."""
+        """Returns the terms with the combinations of levels that no training row has, for a final
+        model.
+
+        Its interactions have no estimate for such patients.
+        """
         if not self.products:
             return self
         named = dict(
@@ -205,7 +216,7 @@ class Terms:
 
     @cached_property
     def products(self) -> list[Product]:
-        """Their terms come after all the columns' own."""
+        """The interactions, whose terms come after those of the single columns."""
         named = {column.predictor.name: column for column in self.inputs}
         return [
             Product(one, named[other])
@@ -265,7 +276,10 @@ class Terms:
         return x
 
     def expand(self, x: np.ndarray) -> np.ndarray:
-        """Of completed rows. Without any term, there is a column of zeros."""
+        """Returns the model matrix of rows that have no missing value.
+
+        Without any term, there is a column of zeros.
+        """
         if self.names == [column.predictor.name for column in self.columns]:
             return x
         expanded = np.zeros((len(x), max(1, len(self.names))))

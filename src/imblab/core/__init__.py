@@ -1,1 +1,1 @@
-"""What every question shares: data, corrections, models, measures, and the loop in `compare.py`."""
+"""What every question shares: data, corrections, models, measures, and the loop that compares them."""

@@ -40,24 +40,31 @@ class Pipeline(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """What is compared: the corrections, models and recalibrations, and the measures and thresholds
+    that score them.
+    """
+
     corrections: tuple[Correction, ...]
     models: tuple[Model, ...]
     recalibrations: tuple[Recalibration, ...] = (RECALIBRATIONS["intercept"],)
     thresholds: tuple[Threshold, ...] = ()
     extra_measures: tuple[str, ...] = ()
     failed_correction: str = "missing"
-    """With "uncorrected", the uncorrected rows stand in where a correction fails."""
+    """What a failed correction gives.
+
+    With "uncorrected", the uncorrected rows stand in where a correction fails.
+    """
     protocol: str | None = None
     """The published study whose way of measuring is followed, if it is not the first paper."""
     as_published: bool = True
     """Whether the regressions behave as the studies' did. For a user's own question they do not:
     ridge is always penalised, and a fit to separated rows never overshoots."""
     own_measures: tuple[OwnMeasure, ...] = ()
-    """Their names are among the `extra_measures`."""
+    """The user's own measures, whose names are among the `extra_measures`."""
     reference: Pipeline | None = None
     """The pipeline that every other is compared with, beside each model's uncorrected one."""
     own_pipelines: tuple[Pipeline, ...] = ()
-    """Those that the user gave as one estimator with a sampler in it."""
+    """The pipelines that the user gave as one estimator with a sampler in it."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Users pickle their plans, and pickle refuses the measures' functions."""
@@ -87,7 +94,7 @@ class Comparison:
 
     @property
     def tunings(self) -> dict[str, str]:
-        """That of each tuned model, where an entry lists several and so makes the tuning a factor."""
+        """Each tuned model's way of tuning, where an entry lists several and so makes the tuning a factor."""
         if not any(model.family for model in self.models):
             return {}
         return {model.name: model.tuning for model in self.models if model.is_tuned}
@@ -134,7 +141,10 @@ class Comparison:
 
     @classmethod
     def uncorrected(cls, model: Model) -> "Comparison":
-        """One model alone. Under another name, "none" does not make the other corrections' draws."""
+        """Returns a comparison of one model alone, without a correction.
+
+        Under another name, "none" does not make the other corrections' draws.
+        """
         return cls((replace(CORRECTIONS["none"], name="plain"),), (model,), as_published=False)
 
     def model(self, name: str) -> Model:
@@ -148,11 +158,11 @@ class Comparison:
 
     @property
     def recalibration_names(self) -> list[str]:
-        """With "none" first."""
+        """The names of the recalibrations, with "none" first."""
         return [one.name for one in (NO_RECALIBRATION, *self.recalibrations)]
 
     def label(self, pipeline: Pipeline) -> str:
-        """As in "SMOTE with Ridge"."""
+        """Returns the label of a model and its correction, as in "SMOTE with Ridge"."""
         model = self.model(pipeline.model)
         correction = self.correction(pipeline.correction)
         return (
@@ -160,17 +170,20 @@ class Comparison:
         )
 
     def full_label(self, pipeline: Pipeline) -> str:
-        """As in "SMOTE with Ridge + intercept"."""
+        """Returns a pipeline's whole label, as in "SMOTE with Ridge + intercept"."""
         labels = self.label(pipeline), self.recalibration(pipeline.recalibration).label
         return " + ".join(filter(None, labels))
 
     def correction_label(self, correction: str, recalibration: str) -> str:
-        """As in "SMOTE + intercept"."""
+        """Returns the label of a correction and its recalibration, as in "SMOTE + intercept"."""
         labels = self.correction(correction).label, self.recalibration(recalibration).label
         return " + ".join(filter(None, labels))
 
     def public(self, table: "pd.DataFrame") -> "pd.DataFrame":
-        """With one kind of recalibration, `recalibrated` says all, and its name is left out."""
+        """Returns a table of results with the columns that users get.
+
+        With one kind of recalibration, `recalibrated` says all, and its name is left out.
+        """
         unused = [] if len(self.recalibrations) > 1 else ["recalibration"]
         table = table.drop(columns=unused, errors="ignore")
         return table.assign(tuning=table["model"].map(self.tunings)) if self.tunings else table

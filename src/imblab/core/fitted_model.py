@@ -29,6 +29,8 @@ class RecalibrationInputs(Protocol):
 
 @dataclass
 class FittedModel:
+    """A model after one correction, with the rows on which it was trained and will be tested."""
+
     fit: Fit
     model: Model
     corrected: CorrectedSet

@@ -12,14 +12,19 @@ SETTINGS = ("name", "use", "arguments", "grid", "ratio", "standardise")
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """What corrections and models share: a name, a version, settings and a cost in seconds."""
+
     name: str
     label: str = field(compare=False)
     use: str
     """A built-in method's name, an import path, or `file.py:Class`."""
     version: int = 1
-    """Of the numbers that it gives. Raise it when they move, and stored chunks are computed anew."""
+    """The version of the numbers that it gives.
+
+    Raise it when they move, and stored chunks are computed anew.
+    """
     version_below_1: int = 1
-    """The same for a `ratio` below 1, where that is higher."""
+    """The version for a `ratio` below 1, where that is higher."""
     seconds: float = field(default=0.0, compare=False)
     """About what one use on 1,000 rows of 10 predictors takes. It sizes chunks and run times."""
     arguments: dict[str, Any] = field(default_factory=dict)

@@ -27,14 +27,15 @@ T = TypeVar("T")
 
 @cache
 def all_cores() -> int:
-    """Those that this process may use, within a container's quota."""
+    """Returns the number of cores that this process may use, within a container's quota."""
     import loky
 
     return loky.cpu_count()
 
 
 class Workers:
-    """Up to `count` processes, this one among them. Use it in a `with`, which ends the others.
+    """A pool of up to `count` processes, this one among them. Use it in a `with`, which ends the
+    others.
 
     They start when asked to, or when some work proves long. Each calls `warm_up` first.
     """
@@ -71,7 +72,10 @@ class Workers:
             return new
 
     def map(self, work: Callable[[int], T], numbers: range) -> Iterator[T]:
-        """The other workers begin at once, and this process when the results are asked for."""
+        """Returns the work's result for each number, in order.
+
+        The other workers begin at once, and this process when the results are asked for.
+        """
         batch = _Batch(work, numbers)
 
         def call_for_help() -> None:
@@ -116,7 +120,7 @@ class _Batch(Generic[T]):
 
     @cached_property
     def pickled(self) -> bytes | None:
-        """None if the work holds something that cannot be sent, such as a lock."""
+        """The work as bytes, or None if it holds something that cannot be sent, such as a lock."""
         import cloudpickle
 
         with suppress(Exception):
@@ -158,7 +162,9 @@ class _Worker:
 
 
 def on_one_core() -> AbstractContextManager[Any]:
-    """Within it, a learner's own `n_jobs` starts no processes, which could outlive this one."""
+    """Returns a context in which a learner's own `n_jobs` starts no processes, which could outlive this
+    one.
+    """
     import joblib
 
     return joblib.parallel_config(backend="sequential")

@@ -42,7 +42,9 @@ def split(use: str) -> tuple[str, str]:
 
 
 def load(use: str) -> Any:
-    """`package.module.Name`, `package.module:Name` or `path/to/file.py:Name`."""
+    """Returns the object that is named as `package.module.Name`, `package.module:Name` or
+    `path/to/file.py:Name`.
+    """
     where, name = split(_MOVED.get(use, use))
     found = getattr(require(where, use), name, None)
     if not callable(found):

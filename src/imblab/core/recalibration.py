@@ -40,6 +40,8 @@ class RecalibrationRecipe(TypedDict):
 
 @dataclass(frozen=True, kw_only=True)
 class Recalibration:
+    """A way to recalibrate a fitted model, with the rows that it learns from."""
+
     name: str
     label: str = field(compare=False)
     learn: Callable[..., Calibrator] = field(compare=False)
@@ -52,7 +54,7 @@ class Recalibration:
     keeps_ranks: bool = False
     """Whether it never ties two risks, and so leaves the AUROC as it is."""
     version: int = 1
-    """Of the numbers that it gives. Raise it when they move, and stored fits are scored anew."""
+    """The version of the numbers that it gives. Raise it when they move, and stored fits are scored anew."""
 
     use: str
     """A built-in one's name, an import path, or `file.py:Class`."""
@@ -62,7 +64,10 @@ class Recalibration:
     libraries: tuple[str, ...] = ()
 
     def identity(self, pinned: Mapping[str, str]) -> int | RecalibrationRecipe:
-        """What decides its numbers. For those of earlier versions, that is the version alone."""
+        """Returns all that decides the recalibration's numbers.
+
+        For those of earlier versions, that is the version alone.
+        """
         code = [plugins.library_version(module, pinned) for module in self.libraries]
         if self.use not in RECALIBRATIONS:
             code = plugins.provenance(self.use, self.arguments, pinned)
@@ -227,5 +232,5 @@ NO_RECALIBRATION = RECALIBRATIONS["none"]
 
 
 def recalibration_names() -> list[str]:
-    """Those that a user can ask for."""
+    """Returns the names of the recalibrations that a user can ask for."""
     return [name for name in RECALIBRATIONS if name != NO_RECALIBRATION.name]

@@ -175,7 +175,9 @@ def _described(corrected: CorrectedSet | MethodFailure) -> dict[str, Any]:
 
 
 def _learnt_threshold(rule: str, model: Recalibrated, inputs: RecalibrationInputs) -> float:
-    """From the training predictions that a recalibration learns from, after that recalibration."""
+    """Returns the threshold that a rule learns from the training predictions that a recalibration
+    learns from, after that recalibration.
+    """
     try:
         risk = model.calibrator.transform(Prediction(inputs.training_logit)).risk
     except MethodFailure as failure:

@@ -43,7 +43,10 @@ class Answer:
         return [*filter(None, [self.about_next]), command] if self.next_command else []
 
     def after(self, objection: str) -> "Answer":
-        """Where the data cannot answer the question, the reason comes first, and no next step follows."""
+        """Returns the answer behind an objection, if there is one.
+
+        Where the data cannot answer the question, the reason comes first, and no next step follows.
+        """
         if not objection:
             return self
         as_it_stands = f"For the file as it stands: {self.headline}"
@@ -55,7 +58,7 @@ class Answer:
         return "\n\n".join([str(self), *(f"Warning: {warning.shown}" for warning in self.warnings)])
 
     def as_html(self, *tables: PrintedTable) -> str:
-        """For a notebook."""
+        """Returns the answer and some tables as HTML, for a notebook."""
         from imblab.display.pages import render
 
         return render("notebook.html.j2", answer=self, tables=tables, shown=shown)

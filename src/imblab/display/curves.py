@@ -63,7 +63,10 @@ def calibration_panel(
 
 
 def decision_panel(axes: Any, curves: list[tuple[pd.DataFrame, dict[str, Any]]]) -> None:
-    """Each curve comes with its look. The thresholds end where few patients would be flagged."""
+    """Draws decision curves on the axes, each of which comes with its colour and line style.
+
+    The thresholds end where few patients would be flagged.
+    """
     curves = [(curve, look) for curve, look in curves if len(curve)]
     if not curves:
         axes.text(0.5, 0.5, "Could not be fitted", ha="center")

@@ -50,9 +50,9 @@ _UPRIGHT = 510
 _SIDEWAYS = 757
 _GAP = 6
 _WIDEST = 190
-"""Longer text is wrapped."""
+"""The width beyond which a cell's text is wrapped."""
 _LETTERS = {" .,:;'!il[]": 2.9, "()-fjtrI": 3.5, "0123456789": 4.26, "mwMW%@&+=<>×≤≥": 8.8}
-"""At least the widths of Latin Modern at this size."""
+"""Upper bounds on the widths of Latin Modern's letters at this size."""
 _CAPITAL = 6.8
 _SMALL_LETTER = 4.8
 _CODE_POINT = 42
@@ -89,7 +89,10 @@ def _total(widths: list[int]) -> int:
 
 
 def _column_widths(table: LatexTable) -> list[int]:
-    """No cell is wrapped unless it is very long. A heading may take three lines."""
+    """Returns each column's width.
+
+    No cell is wrapped unless it is very long. A heading may take three lines.
+    """
     widths = []
     for place, (group, name) in enumerate(table.headed):
         cells = max(map(_width, {row[place] for row in table.rows}), default=0)

@@ -6,7 +6,7 @@ FEWEST_TO_COUNT = 5
 
 
 def rare(baseline: pd.DataFrame) -> pd.Series:
-    """Which rows of the baseline table are about such a level."""
+    """Returns which rows of the baseline table are about a level that too few patients have."""
     patients = baseline.groupby(["predictor", "level"])["n"].transform("max")
     return (baseline["level"] != "") & (patients < FEWEST_TO_COUNT)
 
@@ -17,7 +17,7 @@ def masked(baseline: pd.DataFrame) -> pd.DataFrame:
 
 
 def masked_strata(table: pd.DataFrame) -> pd.DataFrame:
-    """Of the centres or the subgroups."""
+    """Returns a table of centres or subgroups, without the figures of those that have too few patients."""
     hidden = table["rows"].between(1, FEWEST_TO_COUNT - 1)
     figures = ("rows", "events", "estimate", "lower", "upper")
     return table.assign(**{name: table[name].mask(hidden) for name in figures})

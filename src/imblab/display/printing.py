@@ -19,6 +19,10 @@ TABLE_FORMATS = ("csv", "md", "tex")
 
 @dataclass
 class PrintedTable:
+    """A table for readers, with its cells in words, that can be written as CSV, Markdown, LaTeX or
+    plain text.
+    """
+
     title: str
     caption: str
     columns: Sequence[str | tuple[str, str]]
@@ -42,7 +46,7 @@ class PrintedTable:
         return runs if any(name for name, _ in runs) else []
 
     def texts(self, stem: str) -> dict[str, str]:
-        """By the name of each file."""
+        """Returns the table in each format, by the name of its file."""
         return {
             f"{stem}.csv": csv_text(pd.DataFrame(self.rows, columns=self.names)),
             f"{stem}.md": self._markdown(),
@@ -52,12 +56,12 @@ class PrintedTable:
         }
 
     def write(self, path: Path) -> None:
-        """In each format, with the suffix of that."""
+        """Writes the table in each format, to this path with that format's suffix."""
         for name, text in self.texts(path.stem).items():
             write_text(path.with_name(name), text)
 
     def as_text(self, most_rows: int | None = None) -> str:
-        """For a terminal, with the title but without the caption."""
+        """Returns the table as text for a terminal, with the title but without the caption."""
         rows = [
             [shortened(" ".join(cell.split()), 40) for cell in row] for row in self.rows[:most_rows]
         ]
@@ -85,19 +89,23 @@ def with_interval(figures: Iterable[float], digits: int, missing: str = "") -> s
 
 
 def percent(share: float) -> str:
-    """With three digits, so that a rare outcome's threshold can be used as it is printed."""
+    """Returns a share as a percentage with three digits, so that a rare outcome's threshold can be used
+    as it is printed.
+    """
     return f"{significant(100 * share, 3)}%"
 
 
 def significant(value: float, digits: int) -> str:
-    """Without an exponent, unless the number would be very long."""
+    """Returns a number to so many significant digits, without an exponent, unless the number would be
+    very long.
+    """
     if value and not 1e-6 <= abs(value) < 1e9:
         return f"{value:.{digits}g}" if value == value else ""
     return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def span(values: Iterable[float], style: str) -> str:
-    """As in "0.71 to 0.74", or one number where both ends look the same."""
+    """Returns the range of the values, as in "0.71 to 0.74", or one number where both ends look the same."""
     return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
 
 
@@ -110,13 +118,16 @@ def shortened(text: str, most: int = 56) -> str:
 
 
 def comparison_of(ratio: Any) -> str:
-    """Of a row of the odds ratios, as in "72 vs 55, where sex = male"."""
+    """Returns what a row of the odds ratios compares, as in "72 vs 55, where sex = male"."""
     at = getattr(ratio, "at", "")
     return f"{ratio.value} vs {ratio.reference}{f', where {at}' if at else ''}"
 
 
 def decimals_for(error: float) -> int | None:
-    """Those that show a standard error's first digit. None where it is unknown or 0."""
+    """Returns the number of decimals that show a standard error's first digit.
+
+    None where it is unknown or 0.
+    """
     return max(0, -int(f"{error:.0e}".partition("e")[2])) if 0 < error < np.inf else None
 
 

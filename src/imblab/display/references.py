@@ -90,6 +90,9 @@ _WORKS = {
 
 
 def references_in(text: str) -> list[str]:
-    """In alphabetical order. A citation is written as "(Firth, 1993)" or as "Firth (1993)"."""
+    """Returns the references of the works that a text cites, in alphabetical order.
+
+    A citation is written as "(Firth, 1993)" or as "Firth (1993)".
+    """
     text = re.sub(r" \((\d{4})\)", r", \1", text)
     return [work for citation, work in _WORKS.items() if citation in text]

@@ -28,9 +28,11 @@ class OutputFiles(NamedTuple):
     frames: Sequence[str]
     """The stems of unrounded tables, each a CSV file."""
     printed: Sequence[str] = ()
-    """Those of tables for a paper, as CSV, Markdown and LaTeX. A frame of that stem takes the CSV file."""
+    """The stems of tables for a paper, as CSV, Markdown and LaTeX. A frame of that stem takes the CSV
+    file.
+    """
     figures: Sequence[str] = ()
-    """Those of the figures that are also PDF files."""
+    """The stems of the figures that are also PDF files."""
     others: Sequence[str] = ()
     unused: Sequence[str] = ()
     """The names of those that this run will not write."""
@@ -49,10 +51,16 @@ class OutputFiles(NamedTuple):
 
 
 class Report:
-    """Each command has a subclass. It is pickled with its result, so it holds only its analysis."""
+    """The page and the files that a command writes.
+
+    Each command has a subclass. It is pickled with its result, so it holds only its analysis.
+    """
 
     template: ClassVar[str]
-    """It gets `name`, `answer`, `printed`, `pictures`, `methods`, `columns` and the `page_values`."""
+    """The name of the page's template.
+
+    It gets `name`, `answer`, `printed`, `pictures`, `methods`, `columns` and the `page_values`.
+    """
 
     def contents(self) -> OutputFiles:
         raise NotImplementedError

@@ -183,12 +183,12 @@ def save(path: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
 
 
 def data_url(draw: Callable[..., Figure], *arguments: Any) -> str:
-    """The same, as a picture to embed in a page."""
+    """Draws a figure, and returns it as a picture to embed in a page."""
     return _embedded(drawn(draw, *arguments))
 
 
 def data_url_and_pdf(draw: Callable[..., Figure], *arguments: Any) -> tuple[str, bytes]:
-    """For a page, and for a journal."""
+    """Draws a figure, and returns it as a picture for a page and as a PDF for a journal."""
     figure = drawn(draw, *arguments)
     return _embedded(figure), _pdf(figure)
 

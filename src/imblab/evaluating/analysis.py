@@ -26,6 +26,8 @@ _NEAR_A_HALF = (0.015, 0.05)
 
 @dataclass(frozen=True)
 class RiskAnalysis:
+    """Everything that an evaluation computed about one or more columns of risks."""
+
     table: Table
     columns: list[RiskColumn]
     outcomes: Outcomes | None
@@ -33,7 +35,7 @@ class RiskAnalysis:
 
     @property
     def is_named(self) -> bool:
-        """False where the risks and outcomes came as arrays."""
+        """Whether the risks came from a table's named columns, and not as arrays."""
         return not self.outcomes or bool(self.outcomes.event)
 
     @property
@@ -54,11 +56,11 @@ class RiskAnalysis:
 
     @property
     def recalibrated(self) -> dict[str, Assessment]:
-        """Each model that was updated, or else shifted, by its name."""
+        """The assessment of each model that was updated, or else shifted, by the model's name."""
         return {column.name: column.after for column in self.columns if column.after}
 
     def stacked(self, table: str) -> pd.DataFrame:
-        """One of the assessments' tables, with each column of risks under `model`."""
+        """Returns one of the assessments' tables, with each column of risks under `model`."""
         return stacked(
             {name: getattr(one, table) for name, one in self.assessments.items()}, "model"
         )
@@ -125,7 +127,7 @@ class RiskAnalysis:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the stems of their files, with `model` first."""
+        """The tables by the stems of their files, with `model` first."""
         if not self.outcomes:
             return {}
         tables = {
@@ -225,7 +227,7 @@ def _assessed(
 
 
 def _updaters(column: RiskColumn, outcomes: Outcomes) -> list[Updater]:
-    """One for each imputation, or else just one."""
+    """Returns an updater for each imputation, or else just one."""
     rows = outcomes.known & ~np.isnan(column.risk)
     test = outcomes.data.take(rows[outcomes.known])
     return [

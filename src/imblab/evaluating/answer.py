@@ -25,7 +25,10 @@ from imblab.validation.tables import main_estimates
 REPAIRED = "repaired.csv"
 _UPDATED = "Updated model: "
 _ROOM_FOR_WARNINGS = 30
-"""In words. The terminal leaves figures to the report until so many are free."""
+"""The number of words that the terminal's answer keeps free for warnings.
+
+The terminal leaves figures to the report until so many are free.
+"""
 WHAT_IS_NEW = {
     "intercept": "a new intercept",
     "slope": "a new intercept and slope",
@@ -72,7 +75,7 @@ def answer(analysis: RiskAnalysis) -> Answer:
 
 
 def versions(analysis: RiskAnalysis, *, shifted: bool = True) -> dict[str, Assessment]:
-    """Each model as it was given and as it was updated or `shifted`, by title."""
+    """Returns the assessment of each model as it was given and as it was updated or `shifted`, by title."""
     change = "updated" if analysis.options.update else "shifted" * shifted
     found = {}
     for name, before in analysis.assessments.items():
@@ -167,7 +170,7 @@ def _advice(analysis: RiskAnalysis) -> Iterator[str]:
 
 
 def _what_to_do(update: str, verdict: CalibrationVerdict) -> str:
-    """With a place for the models' names."""
+    """Returns the advice about an update, with a place for the models' names."""
     if update:
         how = f"{WHAT_IS_NEW[update]}: --update {update}"
         if verdict.is_near and update != "coefficients":

@@ -149,7 +149,7 @@ class Evaluation(Answering):
 
     @property
     def model(self) -> RiskModel | None:
-        """With `update`: the updated model."""
+        """The updated model, or None without `update`."""
         return updated_model(self._analysis)
 
     @property

@@ -84,7 +84,7 @@ def _outcomes(table: Table, reading: Options) -> Outcomes:
 
 
 def with_strata(outcomes: Outcomes, table: Table, reading: Options) -> Outcomes:
-    """With the groups, centres and subgroups that the options name."""
+    """Returns the outcomes with the groups, centres and subgroups that the options name."""
     known = outcomes.known
     centres = None
     strata = [table.find(name) for name in (reading.centre, *reading.subgroups) if name]

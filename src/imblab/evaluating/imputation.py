@@ -69,7 +69,9 @@ _Cells = dict[str, tuple[NewCells, np.ndarray]]
 
 
 def _finest_cells(columns: Sequence[RiskColumn], table: Table) -> _Cells:
-    """Where two models read one column, the reading that tells most values apart."""
+    """Returns the reading of each column. Where two models read one, it is the reading that tells most
+    values apart.
+    """
     readings = [
         (name, cells, on_all_rows(cells.values, column.read, table))
         for column in columns
@@ -86,7 +88,9 @@ def _finest_cells(columns: Sequence[RiskColumn], table: Table) -> _Cells:
 def _predictors(
     columns: Sequence[RiskColumn], cells: _Cells, method: MissingMethod
 ) -> Iterator[Predictor]:
-    """With a spline for each number that some model bends, and with every model's interactions."""
+    """Yields the predictors of the imputation model, with a spline for each number that some model
+    bends, and with every model's interactions.
+    """
     bent = set()
     pairs = set()
     for column in columns:
@@ -176,7 +180,10 @@ def _completed(
 def _as_read_by(
     own: NewCells, values: np.ndarray, finest: tuple[NewCells, np.ndarray], completed: np.ndarray
 ) -> np.ndarray:
-    """One model's values of a column. Its code for an imputed value is that of the nearest patient's."""
+    """Returns one model's values of a column.
+
+    Its code for an imputed value is that of the nearest patient's.
+    """
     cells, given = finest
     if own is not cells and (own.column.factor or cells.column.factor):
         known = np.flatnonzero(~np.isnan(given + values))

@@ -15,6 +15,8 @@ COLUMNS = ["model", "versus", "metric", "difference", "lower", "upper"]
 
 @dataclass(frozen=True)
 class ModelPair:
+    """Two models' assessments in the patients for whom both give a risk."""
+
     model: str
     versus: str
     ours: Assessment
@@ -30,7 +32,7 @@ class ModelPair:
         )
 
     def gains(self, pairs: int) -> dict[str, int]:
-        """By measure: 1 if `model` is clearly better, −1 if `versus` is, and else 0."""
+        """Returns a sign for each measure: 1 if `model` is clearly better, −1 if `versus` is, and else 0."""
         found = {}
         for name, alpha in GAIN_ALPHAS.items():
             difference = self.difference(name)
@@ -41,9 +43,11 @@ class ModelPair:
 
 @dataclass(frozen=True)
 class ModelComparison:
+    """The paired comparisons of each further model with the first."""
+
     pairs: Sequence[ModelPair]
     threshold: float
-    """That of the net benefit in the main table."""
+    """The threshold of the net benefit in the main table."""
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

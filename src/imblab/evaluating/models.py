@@ -19,6 +19,8 @@ from imblab.model.risk_model import RiskModel, load
 
 @dataclass(frozen=True)
 class NamedModel:
+    """A model that the user gave to be evaluated, with the name that the tables give it."""
+
     name: str
     model: RiskModel
     path: Path | None
@@ -28,7 +30,9 @@ class NamedModel:
         return [column.predictor.name for column in self.model._equation.terms.inputs]
 
     def risks(self, table: Table) -> Risks:
-        """From the cells as they were written, so that they are those of `imblab predict`."""
+        """Returns the model's risks from the cells as they were written, so that they are those of
+        `imblab predict`.
+        """
         assert table.cells is not None
         cells = table.cells.loc[table.frame.index]
         for name in filter(table.missing_found.get, cells):
@@ -41,7 +45,10 @@ class NamedModel:
 
 
 def named_models(given: Any, taken: Collection[str], problems: Problems) -> list[NamedModel]:
-    """From one model, several, or a mapping of names to them. No name is one of those `taken`."""
+    """Loads the models from one model, several, or a mapping of names to them.
+
+    No name is one of those `taken`.
+    """
     several = given if isinstance(given, list | tuple) else [] if given is None else [given]
     named = given.items() if isinstance(given, Mapping) else (("", one) for one in several)
     found: list[NamedModel] = []
@@ -70,7 +77,7 @@ def free_name(name: str, taken: Collection[str]) -> str:
 
 
 def on_all_rows(values: np.ndarray, risks: Risks, table: Table) -> np.ndarray:
-    """NaN for the rows that were left out as notes."""
+    """Returns the values for every row of the table, with NaN for the rows that were left out as notes."""
     found = np.full((len(table.frame), *values.shape[1:]), np.nan)
     found[table.frame.index.isin(risks.table.frame.index)] = values
     return found

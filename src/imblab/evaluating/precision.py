@@ -6,15 +6,20 @@ from typing import NamedTuple
 from imblab.validation.assessment import Assessment
 
 _WANTED_WIDTHS = {"auroc": 0.1, "observed_expected": 0.22, "calibration_slope": 0.3}
-"""Of the 95% confidence intervals. That of observed over expected is relative to its value."""
+"""The wanted widths of the 95% confidence intervals.
+
+That of observed over expected is relative to its value.
+"""
 
 
 class Precision(NamedTuple):
+    """The width of one measure's confidence interval, and the events that a narrow one needs."""
+
     metric: str
     wanted_width: float
     width: float
     events_needed: float
-    """For the wanted width, in patients like these. NaN where there is no interval."""
+    """The number of events for the wanted width, in patients like these. NaN where there is no interval."""
 
 
 def precision_of(assessment: Assessment) -> Iterator[Precision]:

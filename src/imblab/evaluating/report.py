@@ -52,6 +52,8 @@ def evaluation_folder(updates: bool) -> OutputFiles:
 
 @dataclass(frozen=True)
 class EvaluationReport(Report):
+    """The report of an evaluation."""
+
     analysis: RiskAnalysis
     template = "evaluating/templates/report.html.j2"
 
@@ -120,7 +122,7 @@ class EvaluationReport(Report):
         return printed
 
     def plots(self) -> Drawings:
-        """Those by centre and subgroup are the first model's."""
+        """Returns the figures that a user can ask for. Those by centre and subgroup are the first model's."""
         analysis = self.analysis
         if not analysis.outcomes:
             return {}
@@ -153,7 +155,9 @@ class EvaluationReport(Report):
         return drawings
 
     def _breakdowns(self) -> list[tuple[str, Breakdown, str, str]]:
-        """Each with its title, and with the source of its centres' and its subgroups' risks."""
+        """Returns each breakdown with its title, and with the source of its centres' and its subgroups'
+        risks.
+        """
         analysis = self.analysis
         found = [(name, one, _GIVEN, _GIVEN) for name, one in analysis.breakdowns.items()]
         if analysis.updated:

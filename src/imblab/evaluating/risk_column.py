@@ -26,22 +26,31 @@ _FEWEST_FOR_A_MEAN = 20
 
 
 class Outcomes(NamedTuple):
+    """The outcomes of the patients who have one, with their groups, centres and subgroups."""
+
     name: str
     event: str
     known: np.ndarray
-    """Which of the table's rows have one. The other fields are of those rows."""
+    """Which of the table's rows have an outcome. The other fields are of those rows."""
     data: Dataset
     centres: tuple[str, pd.Categorical] | None = None
     subgroups: Sequence[tuple[str, pd.Categorical]] = ()
 
 
 class EvaluateOptions(NamedTuple):
+    """What the user has asked of an evaluation."""
+
     thresholds: Sequence[float]
     fractions: tuple[float, float] | None = None
-    """That of the patients and that of the training data, where the prior formula gives the shift."""
+    """The event fractions of the patients and of the training data, where the prior formula gives the
+    shift.
+    """
     update: str | None = None
     missing_method: MissingMethod | None = None
-    """For the models' predictors. Without one, each model follows its own rule."""
+    """The method for missing values in the models' predictors.
+
+    Without one, each model follows its own rule.
+    """
     imputations: int = 0
     excluded: Mapping[str, RowCount] = {}
     """The rows that each condition of `keep` excluded."""
@@ -49,7 +58,7 @@ class EvaluateOptions(NamedTuple):
 
 @dataclass(frozen=True)
 class RiskColumn:
-    """Its arrays have every row of the table."""
+    """One model's risks, with its assessment and its update. Its arrays have every row of the table."""
 
     name: str
     risk: np.ndarray
@@ -57,26 +66,29 @@ class RiskColumn:
     named_model: NamedModel | None = None
     read: Risks | None = None
     terms: np.ndarray | None = None
-    """Those of the model that an update can refit."""
+    """The values of the model's terms that an update can refit."""
     update: Update = field(default_factory=lambda: Update(0.0))
     before: Assessment | None = None
     after: Assessment | None = None
-    """Of the updated risks, by cross-validation, unless the update used no outcomes."""
+    """The assessment of the updated risks, by cross-validation, unless the update used no outcomes."""
     advice: str = ""
     """The least update that the data support."""
     imputed: Sequence["RiskColumn"] = ()
-    """After multiple imputation: itself in each completed set. Its own arrays are the first's."""
+    """After multiple imputation: the same column in each completed data set.
+
+    Its own arrays are the first's.
+    """
     is_incomplete: np.ndarray | bool = False
     """Whether each row lacks one of the model's predictors."""
     by_other_centres: np.ndarray | None = None
-    """Of an updated model: each risk by an update to the other centres, for each imputation if any."""
+    """For an updated model: each risk by an update to the other centres, for each imputation if any."""
 
     @property
     def each(self) -> Sequence["RiskColumn"]:
         return self.imputed or [self]
 
     def risks(self, rows: np.ndarray) -> np.ndarray:
-        """With a row for each imputation, if there are any."""
+        """Returns the risks of these rows, with a row for each imputation, if there are any."""
         return (
             np.array([one.risk[rows] for one in self.imputed]) if self.imputed else self.risk[rows]
         )
@@ -104,7 +116,10 @@ class RiskColumn:
 
     @property
     def updated_risk(self) -> np.ndarray:
-        """None is given for a patient whose outcome has helped to impute a value."""
+        """The risks after the update.
+
+        None is given for a patient whose outcome has helped to impute a value.
+        """
         risk = expit(self.update.logit(self.logit, self.terms))
         return np.where(self.is_incomplete, np.nan, risk) if self.imputed else risk
 

@@ -89,7 +89,9 @@ def _equation(column: RiskColumn) -> Equation:
 
 
 def _seen(cells: NewCells, earlier: SeenValues) -> SeenValues:
-    """With what the cohort of an `earlier` update had."""
+    """Returns the values of a predictor that these patients have, together with what the cohort of an
+    `earlier` update had.
+    """
     if cells.column.factor:
         references = {folded(text): text for text in (*earlier.references, *cells.references)}
         return SeenValues(references=list(references.values()))

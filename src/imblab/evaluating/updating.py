@@ -20,9 +20,14 @@ from imblab.validation.score_tests import score_test_p_value
 
 UPDATES = ("intercept", "slope", "coefficients")
 _PENALTIES = np.geomspace(1e4, 0.3, 13)
-"""For terms with a standard deviation of 1, on half the deviance."""
+"""The ridge penalties to choose from. They are for terms with a standard deviation of 1, on half the
+deviance.
+"""
 _EVENTS_FOR_A_TEST = 5
-"""For each term. With fewer, the score test of the coefficients errs too often."""
+"""The events that the score test needs for each term.
+
+With fewer, the score test of the coefficients errs too often.
+"""
 
 
 class Update(NamedTuple):
@@ -44,10 +49,12 @@ class Update(NamedTuple):
 
 @dataclass(frozen=True)
 class Updater:
+    """Fits the updates of one model to one set of patients."""
+
     data: Dataset
-    """Its x holds the model's terms, and has no column for bare risks."""
+    """The patients. Their x holds the model's terms, and has no column for bare risks."""
     logit: np.ndarray
-    """Infinite for a risk of 0 or 1, which no update moves."""
+    """The model's logits. One is infinite for a risk of 0 or 1, which no update moves."""
 
     def fit(self, kind: str) -> Update:
         """Raises `MethodFailure`."""
@@ -65,14 +72,20 @@ class Updater:
         )
 
     def cross_validated(self, kind: str) -> np.ndarray:
-        """Each row's logit, by an update that was fitted to the other folds. Raises `MethodFailure`."""
+        """Returns each row's logit, by an update that was fitted to the other folds.
+
+        Raises `MethodFailure`.
+        """
         found = np.empty(self.data.rows)
         for fold in k_fold(self.data, MODEL_FOLDS, seed=1):
             found[fold.test] = self._held_out(kind, fold)
         return found
 
     def by_other_centres(self, kind: str, centre: np.ndarray) -> np.ndarray:
-        """Each row's logit, by an update that was fitted to the other centres. NaN where there is none."""
+        """Returns each row's logit, by an update that was fitted to the other centres.
+
+        NaN where there is none.
+        """
         found = np.full(self.data.rows, np.nan)
         for fold in leave_one_centre_out(centre, seed=1):
             with suppress(MethodFailure):
@@ -92,7 +105,10 @@ def pooled_update(each: Sequence[Update]) -> Update:
 
 
 def least_needed(updaters: Sequence[Updater], assessment: Assessment) -> str:
-    """Empty if no update is. The tests are the verdict's, and one of all the terms beside the line."""
+    """Returns the least update that the data call for, or "" if they call for none.
+
+    The tests are the verdict's, and one of all the terms beside the line.
+    """
     verdict = assessment.calibration
     if not verdict:
         return ""
@@ -137,7 +153,9 @@ def _half_deviance(logit: np.ndarray, y: np.ndarray) -> float:
 
 
 def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    """By Newton's method, with steps that are halved until they gain."""
+    """Returns the coefficients of highest penalised likelihood, by Newton's method, with steps that are
+    halved until they gain.
+    """
 
     def loss(beta: np.ndarray) -> float:
         return _half_deviance(x @ beta, y) + ridge @ beta**2 / 2
@@ -156,7 +174,10 @@ def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, beta: np.ndarray) 
 
 
 def _akaike(x: np.ndarray, data: Dataset, ridge: np.ndarray, beta: np.ndarray) -> float:
-    """Halved. Rows that come in groups tell less, so the scatter of the groups' scores then counts."""
+    """Returns half of Akaike's information criterion.
+
+    Rows that come in groups tell less, so the scatter of the groups' scores then counts.
+    """
     risk = expit(x @ beta)
     information = x.T * (risk * (1 - risk)) @ x
     inverse = np.linalg.pinv(information + np.diag(ridge), hermitian=True)

@@ -24,6 +24,8 @@ _SAMPLE = 5000
 
 
 class NumberFormat(NamedTuple):
+    """What a column's cells show of its decimal mark."""
+
     marks: str
     """The decimal marks with which every cell is a number."""
     marked: bool = False
@@ -31,7 +33,7 @@ class NumberFormat(NamedTuple):
 
 
 def typed(column: pd.Series) -> pd.Series:
-    """As doubles, dates, durations or clean text."""
+    """Returns a column as doubles, dates, durations or clean text."""
     if column.dtype.kind in "iuf":
         numbers = column.to_numpy(np.float64, na_value=np.nan)
         if column.dtype.kind == "f" or not (np.abs(numbers) >= TOO_MANY_DIGITS).any():
@@ -111,7 +113,9 @@ def as_numbers(text: pd.Series, mark: str) -> pd.Series:
 
 
 def typed_number(text: str) -> float:
-    """One that a user typed in an option or the column sheet, with either decimal mark. Or else NaN."""
+    """Returns the number that a user typed in an option or the column sheet, with either decimal mark,
+    or else NaN.
+    """
     plain = text.strip().replace(",", ".").replace("−", "-")
     return float(plain) if re.fullmatch(_PLAIN.format("[.]"), plain) else np.nan
 

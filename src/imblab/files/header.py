@@ -59,7 +59,10 @@ def _may_be_data(row: Sequence[str]) -> bool:
 
 
 def _lacks_one_name(row: Sequence[str]) -> bool:
-    """As over a column of row numbers. Its names stand side by side, unlike scattered notes."""
+    """Whether a row is a header that lacks one name, as over a column of row numbers.
+
+    Its names stand side by side, unlike scattered notes.
+    """
     used = [place for place, cell in enumerate(row) if cell.strip()]
     return not _numbers_in(row) and used[-1] - used[0] + 1 == len(used)
 

@@ -12,7 +12,10 @@ def key_of(name: object) -> str:
 
 
 class Names:
-    """A table's columns. A name finds its own, or else the one that differs only in case or spaces."""
+    """A table's column names, among which a name that a user typed is looked up.
+
+    A name finds its own, or else the one that differs only in case or spaces.
+    """
 
     def __init__(self, columns: Collection[str]) -> None:
         self._exact = set(columns)
@@ -39,10 +42,10 @@ def _sign(escape: re.Match[str]) -> str:
 
 @dataclass(frozen=True)
 class Hints:
-    """As far as reading the table needs it."""
+    """What the user has said of the columns, as far as reading the table needs it."""
 
     outcome: str | None = None
-    """Of a workbook's sheets, the one with this column is read."""
+    """The outcome's column. Of a workbook's sheets, the one with this column is read."""
     named: Sequence[str] = ()
     as_text: Sequence[str] = ()
     """Columns whose text is kept beside their numbers."""
@@ -68,7 +71,7 @@ class Hints:
         return len(set(map(key_of, wanted)) & set(map(key_of, cells)))
 
     def for_columns(self, columns: Collection[str]) -> "Hints":
-        """With each name as the table spells it, and each COLUMN=VALUE split."""
+        """Returns the hints with each name as the table spells it, and each COLUMN=VALUE split."""
         names = Names(columns)
 
         def own(name: str) -> str:

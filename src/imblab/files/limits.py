@@ -7,7 +7,10 @@ MOST_FILE_CELLS = 50_000_000
 MOST_COLUMNS = 5000
 MOST_MEGABYTES = 1000
 MOST_SPREADSHEET_MEGABYTES = 100
-"""Unpacked. A workbook is read cell by cell, into many times as much memory."""
+"""The limit on a spreadsheet's size, once it is unpacked.
+
+A workbook is read cell by cell, into many times as much memory.
+"""
 
 
 def check_size(source: str, rows: int, columns: int) -> None:

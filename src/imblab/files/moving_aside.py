@@ -9,7 +9,7 @@ from imblab.files.writing import atomically
 
 
 def free_name(path: Path) -> Path:
-    """As in cohort.earlier.csv, and then cohort.earlier2.csv."""
+    """Returns an unused name beside the path, as in cohort.earlier.csv, and then cohort.earlier2.csv."""
     names = (f"{path.stem}.earlier{n if n > 1 else ''}{path.suffix}" for n in count(1))
     return next(free for name in names if not (free := path.with_name(name)).exists())
 

@@ -21,7 +21,7 @@ def is_r_data(start: bytes) -> bool:
 
 
 def r_tables(path: Path, source: str) -> dict[str, tuple[pd.DataFrame, Labels]]:
-    """Each data frame by its name in R, with the value labels that haven keeps."""
+    """Returns each data frame by its name in R, with the value labels that haven keeps."""
     from imblab.files.r_workspace import parse
 
     with warnings.catch_warnings(action="ignore"):
@@ -36,7 +36,10 @@ def r_tables(path: Path, source: str) -> dict[str, tuple[pd.DataFrame, Labels]]:
 
 
 def _frames(top: Any, named: bool, encoding: str) -> Iterator[tuple[str, Any]]:
-    """Nothing else is converted. Nor is a frame as a whole, which would lose a repeated name."""
+    """Yields the data frames of an R file with their names, and converts nothing else.
+
+    Nor is a frame as a whole, which would lose a repeated name.
+    """
     from rdata.conversion import SimpleConverter
 
     constructors: Any = {

@@ -8,7 +8,10 @@ from pathlib import Path
 from rdata.parser import RData, parse_file
 
 _DEEPEST = 20_000
-"""Each object of a workspace, and each argument of a call, is nested in the one before."""
+"""The limit on nesting in an R file.
+
+Each object of a workspace, and each argument of a call, is nested in the one before.
+"""
 
 
 def parse(path: Path) -> tuple[RData, bool]:

@@ -102,7 +102,7 @@ def _opened(given: str | Path) -> Iterator[tuple[Path, bytes]]:
 
 
 def _numbered(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:
-    """From 1. The caller's frame is left as it is."""
+    """Returns the frame with its rows numbered from 1. The caller's frame is left as it is."""
     named = [name for name in frame.index.names if key_of(name) in map(key_of, hints.named)]
     return _with_index(frame, named).set_axis(pd.RangeIndex(1, len(frame) + 1))
 

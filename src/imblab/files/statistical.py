@@ -58,7 +58,9 @@ _TIMES: dict[str, _Times] = {
 
 
 def package_of(path: Path, start: bytes) -> str | None:
-    """By the file's first bytes, since a pipe has no name, or else by its suffix."""
+    """Returns the statistical package that wrote a file: by the file's first bytes, since a pipe has no
+    name, or else by its suffix.
+    """
     found = (package for package, signature in _SIGNATURES.items() if re.match(signature, start))
     return next(found, _SUFFIXES.get(path.suffix.lower()) if start else None)
 

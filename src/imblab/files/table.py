@@ -18,6 +18,8 @@ from imblab.notices import Notice
 
 @dataclass
 class Table:
+    """A user's table with typed columns, and with what is needed to name a cell's place in the file."""
+
     source: str
     frame: pd.DataFrame
     """Columns of doubles, text, dates or durations. The index is the row's number in the source."""
@@ -32,11 +34,11 @@ class Table:
     texts: dict[str, pd.Series] = field(default_factory=dict)
     """How columns of numbers were written, where that may matter: 042 and 0042 can be two codes."""
     missing_found: dict[str, list[str]] = field(default_factory=dict)
-    """Those of the user's values for missing that each column holds."""
+    """The user's codes for missing values that each column really holds."""
     notices: list[Notice] = field(default_factory=list)
     delimiter: str = ""
     decimal_mark: str | None = None
-    """That of the columns which can be read only one way, if they agree."""
+    """The decimal mark of the columns which can be read only one way, if they agree."""
     cells: pd.DataFrame | None = None
     """The table before it was cleaned, if the hints ask for it."""
     short_rows: dict[int, int] = field(default_factory=dict)
@@ -74,7 +76,7 @@ class Table:
         return column
 
     def missing_values(self, name: str) -> list[str]:
-        """All that mean missing in this column, with the codes of those that are labels."""
+        """Returns all values that mean missing in this column, with the codes of those that are labels."""
         values = self.hints.missing_in(name)
         labels = self.labels.get(name, {})
         codes = (code for code, text in labels.items() if key_of(text) in map(key_of, values))
@@ -220,7 +222,7 @@ def make_table(
 
 
 def as_it_is(source: str, raw: pd.DataFrame, delimiter: str = "") -> Table:
-    """With every cell as it came. Only blank rows go."""
+    """Returns a table with every cell as it came. Only blank rows go."""
     check_size(source, *raw.shape)
     table = Table(source, pd.DataFrame(), delimiter=delimiter)
     table.frame = table.cells = pd.DataFrame(
@@ -234,7 +236,7 @@ def as_it_is(source: str, raw: pd.DataFrame, delimiter: str = "") -> Table:
 
 
 def _named_columns(table: Table, raw: pd.DataFrame, repeated_names: bool) -> dict[str, pd.Series]:
-    """Each column under a name of its own. One with neither a name nor a value is none."""
+    """Returns each column under a name of its own. One with neither a name nor a value is none."""
     columns: dict[str, pd.Series] = {}
     keys = set()
     for number, (header, column) in enumerate(raw.items(), 1):

@@ -72,5 +72,5 @@ def _inert(value: Any) -> Any:
 
 
 def unguarded(text: str) -> str:
-    """Without the apostrophe that `csv_text` would have put in front."""
+    """Returns a cell's text without the apostrophe that `csv_text` would have put in front."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text

@@ -39,6 +39,8 @@ _REMEDY = "use Firth's regression: --model firth"
 
 @dataclass(frozen=True)
 class ModelAnalysis:
+    """Everything that `fit` computed: the model, its inference and its validation."""
+
     cohort: Cohort
     model: str
     terms: Terms

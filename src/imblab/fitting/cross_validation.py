@@ -32,11 +32,13 @@ Develop = Callable[[Fold], np.ndarray]
 
 
 class OutOfFold(NamedTuple):
-    """Each row's, from a model without it. NaN where there is no such model."""
+    """Each row's logit, from a model that was fitted without that row. NaN where there is no such model."""
 
     logit: np.ndarray
     standardised: np.ndarray
-    """By that model's logits of all rows, so that the folds' intercepts and scales rank nobody."""
+    """The logits, standardised by that model's logits of all rows, so that the folds' intercepts and
+    scales rank nobody.
+    """
 
 
 def out_of_fold_logits(
@@ -61,7 +63,10 @@ def out_of_fold_logits(
 
 
 def repeats_for(data: Dataset, resamples: int) -> int:
-    """More events need fewer. Whoever asks for few resamples wants a quick answer."""
+    """Returns the number of repeats of cross-validation. More events need fewer.
+
+    Whoever asks for few resamples wants a quick answer.
+    """
     wanted = min(
         ceil(_ENOUGH_EVENTS / data.smaller_class_size), resamples // _RESAMPLES_FOR_A_REPEAT
     )
@@ -70,6 +75,8 @@ def repeats_for(data: Dataset, resamples: int) -> int:
 
 @dataclass(frozen=True)
 class CrossValidation:
+    """The repeated cross-validation of a model, and the performance that it expects in new patients."""
+
     data: Dataset
     repeats: list[OutOfFold]
 

@@ -28,9 +28,11 @@ IMPUTATIONS_IN_A_RESAMPLE = 2
 
 @dataclass(frozen=True)
 class DevelopedModel:
+    """A model that was fitted to some of a cohort's rows."""
+
     fit: LinearFit
     logit: np.ndarray
-    """For every row of the cohort, whether the model has seen it or not."""
+    """The logit for every row of the cohort, whether the model has seen it or not."""
 
 
 class _Unscored(TestSet):
@@ -41,6 +43,8 @@ class _Unscored(TestSet):
 
 
 class Development:
+    """The whole procedure that develops a model on a cohort, which validation repeats on resamples."""
+
     def __init__(self, cohort: Cohort, model: Model) -> None:
         self.cohort = cohort
         self._comparison = Comparison.uncorrected(model)
@@ -58,7 +62,9 @@ class Development:
         ]
 
     def fit_to(self, counts: np.ndarray, seed: int, imputations: int) -> DevelopedModel:
-        """With each row as often as `counts` says. Raises `MethodFailure` where there is no model.
+        """Develops the model with each row as often as `counts` says.
+
+        Raises `MethodFailure` where there is no model.
 
         Where the cohort is imputed multiply, up to so many `imputations` are drawn from those rows alone.
         The logits never rest on them: as for a new patient, no outcome helps to impute a value there.

@@ -22,14 +22,19 @@ _CLOSE_ENOUGH = 1e-4
 
 @dataclass(frozen=True)
 class Inference:
-    """For the intercept and then each term. NaN where there is no honest figure."""
+    """The estimates, covariance and confidence intervals for the intercept and then each term.
+
+    NaN where there is no honest figure.
+    """
 
     beta: np.ndarray
     covariance: np.ndarray
     ends: np.ndarray
-    """[coefficient, lower or upper]."""
+    """The confidence limits, as [coefficient, lower or upper]."""
     df: float
-    """Those of the data, were they complete: the rows less the coefficients, or the groups less 1."""
+    """The degrees of freedom if the data were complete: the rows less the coefficients, or the groups
+    less 1.
+    """
     method: str
     """none, wald, profile or robust."""
     between: np.ndarray | None = None
@@ -43,7 +48,9 @@ class Inference:
         return self.covariance - (1 + 1 / self.imputations) * self.between
 
     def degrees_of_freedom(self, variance: np.ndarray, between: np.ndarray) -> np.ndarray:
-        """Of contrasts with these variances, in all and between the imputations."""
+        """Returns the degrees of freedom of contrasts with these variances, in all and between the
+        imputations.
+        """
         if not self.imputations:
             return np.full(len(variance), self.df if self.method == "robust" else np.inf)
         return barnard_rubin_df(self._missing_share(variance, between), self.imputations, self.df)
@@ -95,7 +102,9 @@ class Inference:
         )
 
     def contrasts(self, places: np.ndarray, changes: np.ndarray) -> np.ndarray:
-        """[row, estimate or lower or upper]: the log odds ratio for each row of changes in some terms."""
+        """Returns the log odds ratio for each row of changes in some terms, as [row, estimate or lower
+        or upper].
+        """
         estimate = changes @ self.beta[places]
         if changes.shape[1] == 1:
             return np.column_stack([estimate, np.sort(changes * self.ends[places], axis=1)])
@@ -157,7 +166,9 @@ def infer(model: str, fit: LinearFit, data: Dataset, may_profile: bool = True) -
 
 
 def pooled_inference(each: Sequence[Inference]) -> Inference:
-    """By Rubin's rules, with the degrees of freedom of Barnard and Rubin."""
+    """Pools the imputations' inferences by Rubin's rules, with the degrees of freedom of Barnard and
+    Rubin.
+    """
     count = len(each)
     betas = np.array([one.beta for one in each])
     between = np.cov(betas, rowvar=False)
@@ -183,7 +194,8 @@ def _robust(plain: np.ndarray, influences: np.ndarray, group: np.ndarray) -> tup
 def _profile(
     x: np.ndarray, y: np.ndarray, best: np.ndarray, inverse: np.ndarray, j: int
 ) -> np.ndarray:
-    """Where the profile of Firth's penalised deviance lies Z² above its lowest.
+    """Returns one coefficient's confidence limits: where the profile of Firth's penalised deviance lies
+    Z² above its lowest.
 
     The root of that excess is nearly linear in the coefficient, so the secant method needs few fits.
     """

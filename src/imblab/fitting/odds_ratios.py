@@ -18,12 +18,14 @@ from imblab.notices import Kind, Notice
 _ENDS = ["odds_ratio", "lower", "upper"]
 _CURVE_POINTS = 101
 _RARE_REFERENCE = 0.2
-"""As a share of the commonest level's rows."""
+"""The size below which a reference level is rare, as a share of the commonest level's rows."""
 Setting = Mapping[int, Any]
 """Values or codes, by the place of their column."""
 
 
 class OddsRatios:
+    """The odds ratios of a fitted model, for its table and its figures."""
+
     def __init__(self, x: np.ndarray, terms: Terms, inference: Inference) -> None:
         self._x = x
         self._terms = terms
@@ -47,7 +49,9 @@ class OddsRatios:
         )
 
     def _stated(self, place: int) -> list[float]:
-        """Each level, or a number's quartiles."""
+        """Returns the values of a predictor at which odds ratios are stated: each level, or a number's
+        quartiles.
+        """
         if self._has_levels(place):
             return self._terms.columns[place].values.tolist()
         quartiles = np.nanquantile(self._x[:, place], [0.25, 0.75], method="nearest")
@@ -63,7 +67,11 @@ class OddsRatios:
         )
 
     def _between(self, patients: Setting, reference: Setting) -> np.ndarray:
-        """[patient, odds ratio or lower or upper]. One of the patients' values may be an array."""
+        """Returns the odds ratios of patients against a reference, as [patient, odds ratio or lower or
+        upper].
+
+        One of the patients' values may be an array.
+        """
         count = max(np.size(value) for value in patients.values())
         rows = np.tile(self._typical, (count + 1, 1))
         for some, setting in ((rows[1:], patients), (rows[:1], reference)):
@@ -117,7 +125,9 @@ class OddsRatios:
         return found
 
     def table(self) -> pd.DataFrame:
-        """Each level against the first, and a number's upper quartile against its lower one."""
+        """Returns the odds ratio of each level against the first, and a number's upper quartile against
+        its lower one.
+        """
         rows = []
         for place, column in enumerate(self._terms.columns):
             typical = {other: self._typical[other] for other in self._partners(place)}
@@ -137,7 +147,9 @@ class OddsRatios:
         return np.linspace(low, high, _CURVE_POINTS)
 
     def splines(self) -> pd.DataFrame:
-        """Each against its median, from the 1st to the 99th percentile, unless it interacts."""
+        """Returns each spline's odds ratios against its median, from the 1st to the 99th percentile,
+        unless it interacts.
+        """
         rows = []
         for place, column in enumerate(self._terms.columns):
             if column.knots is not None and not self._partners(place):
@@ -151,7 +163,9 @@ class OddsRatios:
         return pd.DataFrame(rows, columns=["predictor", "value", "reference", *_ENDS])
 
     def interactions(self) -> pd.DataFrame:
-        """Against the typical patient: along one predictor, at each stated value of the other."""
+        """Returns each interaction's odds ratios against the typical patient: along one predictor, at
+        each stated value of the other.
+        """
         rows = []
         for product, pair in zip(self._terms.products, self._pairs, strict=True):
             place, other = sorted(pair, key=self._has_levels)
@@ -186,7 +200,7 @@ def _printed(value: float) -> float:
 
 
 def _contrasts(column: Column, values: np.ndarray) -> list[tuple[float, float]]:
-    """Each value with its reference."""
+    """Returns the pairs of a value and its reference whose odds ratios are reported."""
     if column.factor:
         return [(code, column.values[0]) for code in column.values[1:]]
     ends = np.nanquantile(values, [0.25, 0.75], method="nearest")

@@ -30,6 +30,10 @@ _INSIDE = {"auroc": (1e-4, 1 - 1e-4), "brier": (1e-6, 1.0)}
 
 @dataclass(frozen=True)
 class Bootstrap:
+    """The bootstrap validation of a model: its optimism-corrected measures and the instability of its
+    risks.
+    """
+
     table: pd.DataFrame
     stability: pd.DataFrame
     requested: int
@@ -42,7 +46,9 @@ class Bootstrap:
 
     @property
     def instability(self) -> tuple[float, float]:
-        """In percentage points: the patients' mean, and their 95th percentile."""
+        """The instability of the risks, in percentage points: the patients' mean, and their 95th
+        percentile.
+        """
         points = 100 * self.stability["instability"]
         return points.mean(), points.quantile(0.95)
 
@@ -88,7 +94,10 @@ def bootstrap(
 
 
 def measures(logits: np.ndarray, y: np.ndarray, *weightings: np.ndarray) -> np.ndarray:
-    """[weighting, metric]. One sort serves all weightings."""
+    """Returns the measures under each weighting of the rows, as [weighting, metric].
+
+    One sort serves all weightings.
+    """
     values, place = np.unique(logits, return_inverse=True)
     flat = logits.std() < FLAT_LOGITS
     found = []
@@ -102,7 +111,10 @@ def measures(logits: np.ndarray, y: np.ndarray, *weightings: np.ndarray) -> np.n
 
 
 def scale_of(metric: str) -> Scale:
-    """Over samples the events vary too, and the Brier score's error grows with its size."""
+    """Returns the scale of a measure's bootstrap interval.
+
+    Over samples the events vary too, and the Brier score's error grows with its size.
+    """
     return LOG if metric == "brier" else MEASURES[metric].scale
 
 

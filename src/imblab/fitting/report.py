@@ -35,6 +35,8 @@ _NOT_FOR_A_DEVELOPMENT = (
 
 @dataclass(frozen=True)
 class FitReport(Report):
+    """The report of a fitted model."""
+
     analysis: ModelAnalysis
     template = "fitting/templates/report.html.j2"
 

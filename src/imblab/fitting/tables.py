@@ -54,7 +54,7 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
 
 
 def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -> str:
-    """With enough digits to show how far it is from 1."""
+    """Returns an odds ratio and its interval as text, with enough digits to show how far it is from 1."""
     if value != value:
         return "not estimable"
     spread = min(max(abs(value - 1), upper - lower if lower < upper else 0, 1e-12), 1e9)

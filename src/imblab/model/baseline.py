@@ -17,7 +17,10 @@ _BASELINE = ["predictor", "level", "outcome", "n", "share", "median", "q25", "q7
 
 
 def baseline_table(cohort: Cohort, terms: Terms) -> pd.DataFrame:
-    """Of the rows used, before gaps are filled. `missing` counts the rows that were left out, too."""
+    """Returns the baseline characteristics of the rows used, before any imputation.
+
+    `missing` counts the rows that were left out, too.
+    """
     y = cohort.data.y
     rows = list[dict[str, Any]]()
     for column, values in zip(terms.columns, cohort.data.x.T, strict=True):

@@ -14,23 +14,28 @@ from imblab.model.formula_terms import FormulaTerms
 
 @dataclass(frozen=True)
 class Equation:
+    """A risk model's equation: its terms and coefficients, and its rules for missing values."""
+
     outcome: str
-    """Empty for a printed equation, which does not say."""
+    """The outcome's column. It is empty for a printed equation, which does not say."""
     event: str
     terms: Terms
     beta: np.ndarray
     """The intercept, and then each term's coefficient."""
     spare_imputer: RegressionImputer | None = None
-    """Of the inputs. For `predict --impute`, where the terms have none of their own."""
+    """An imputer of the inputs for `predict --impute`, where the terms have none of their own."""
     imputations: int = 0
-    """Those that it was pooled over."""
+    """The number of imputations that the model was pooled over."""
 
     @property
     def can_impute(self) -> bool:
         return bool(self.terms.imputer or self.spare_imputer)
 
     def imputed(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        """By the spare imputer. A column whose missing values have a term of their own keeps them."""
+        """Returns the values with the missing ones imputed by the spare imputer.
+
+        A column whose missing values have a term of their own keeps them.
+        """
         if not self.spare_imputer:
             return dict(values)
         inputs = self.terms.inputs
@@ -66,12 +71,15 @@ class Equation:
         return self.beta[1:] != 0
 
     def logit(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
-        """From each input's values or codes. NaN where the model has no rule for a row's gap."""
+        """Returns each patient's logit, from each input's values or codes.
+
+        NaN where the model has no rule for a row's gap.
+        """
         fit = LinearFit(self.beta[0], self.beta[1:])
         return np.concatenate([fit.predict(terms).logit for terms in self._blocks(values)])
 
     def matrix(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
-        """[row, term]."""
+        """Returns the model matrix, as [row, term]."""
         return np.concatenate(list(self._blocks(values)))
 
     def _blocks(self, values: Mapping[str, np.ndarray]) -> Iterator[np.ndarray]:

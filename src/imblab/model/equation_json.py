@@ -68,7 +68,9 @@ def format_needed(content: dict[str, Any]) -> int:
 
 
 def _unseen_pairs(product: Product, terms: Terms) -> dict[str, list[list[int]]]:
-    """Each level by its place, as the effects list them."""
+    """Returns the JSON of an interaction's unseen combinations, with each level by its place among the
+    effects.
+    """
     first, second = (column.values.tolist() for column in (product.first, product.second))
     pairs = [
         [first.index(a), second.index(b)] for a, b in terms.unseen_pairs.get(product.label, ())

@@ -37,7 +37,7 @@ _MOST_PROBLEMS = 10
 
 class _Row(NamedTuple):
     formula: Formula | None
-    """None for the intercept."""
+    """The row's term, or None for the intercept."""
     coefficient: float
     number: int
 
@@ -81,7 +81,9 @@ def read_equation(source: Source) -> tuple[Equation, list[Notice]]:
 
 
 def _rows(table: Table, cells: pd.DataFrame, columns: SheetColumns) -> dict[str | None, _Row]:
-    """By a key that is the same for two spellings of one term, and None for the intercept."""
+    """Returns the sheet's rows by a key that is the same for two spellings of one term, and None for
+    the intercept.
+    """
     rows: dict[str | None, _Row] = {}
     problems = Problems()
     values = cells[columns.value].map(
@@ -111,7 +113,7 @@ def _rows(table: Table, cells: pd.DataFrame, columns: SheetColumns) -> dict[str 
 
 
 def _terms(cells: pd.DataFrame, columns: SheetColumns) -> Iterator[tuple[int, str]]:
-    """Each row's number and term. Beside a column of levels, a variable is often named only once."""
+    """Yields each row's number and term. Beside a column of levels, a variable is often named only once."""
     levels = cells[columns.level] if columns.level else pd.Series("", cells.index)
     heads_levels = (
         (levels == "") & (cells[columns.value] == "") & (levels.shift(-1).fillna("") != "")
@@ -166,7 +168,9 @@ def _plain(text: str, with_brackets: bool) -> str:
 
 
 def _doubtful_marks(values: pd.Series, delimiter: str) -> str:
-    """Those that may part thousands in this sheet, since its coefficients show another decimal mark."""
+    """Returns the marks that may part thousands in this sheet, since its coefficients show another
+    decimal mark.
+    """
     has_points = values.str.contains(".", regex=False).any()
     has_commas = values.str.contains(r"\d,\d").any()
     return "," * bool(has_points) + "." * bool(has_commas or (delimiter == ";" and not has_points))

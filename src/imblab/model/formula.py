@@ -47,16 +47,20 @@ _RAISED_POINT = re.compile(r"(?<![\w.])(?<![0-9]·)([0-9]+)[·∙⋅]([0-9]+)(?!
 
 
 class Node(NamedTuple):
+    """A node in the tree of a parsed formula."""
+
     kind: str
     """number, column, level, chain, or an operation."""
     parts: tuple[Any, ...]
-    """The number. The column's name, and any level. Or the operation's nodes."""
+    """A number's value, a column's name with any level, or an operation's nodes."""
     signs: tuple[str, ...] = ()
-    """Of a chain of comparisons: those between its nodes."""
+    """For a chain of comparisons: the signs between its nodes."""
 
 
 @dataclass(frozen=True)
 class Formula:
+    """One term of a typed equation, parsed so that its values can be computed without running any code."""
+
     text: str
     place: str
     """Where it was written, for messages."""
@@ -82,7 +86,7 @@ class Formula:
 
     @property
     def uses(self) -> list[tuple[str, ...]]:
-        """Each column's name, with the level if one is named."""
+        """The columns that the formula uses: each one's name, with the level if one is named."""
         return list(dict.fromkeys(_leaves(self.root)))
 
     @property
@@ -138,7 +142,7 @@ def as_a_name(name: str) -> str:
 
 
 class _Parser:
-    """By recursive descent. Raises `ValueError` with the cause."""
+    """A parser of one formula, by recursive descent. Raises `ValueError` with the cause."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -275,7 +279,10 @@ class _Parser:
         return self._closed(Node(function, tuple(parts)))
 
     def _level(self) -> str:
-        """It runs to a product, to a sign between spaces, or to a bracket that it did not open."""
+        """Reads the name of a level.
+
+        It runs to a product, to a sign between spaces, or to a bracket that it did not open.
+        """
         if quoted := self._match(_QUOTED):
             return "".join(quoted.groups(""))
         start = self._at

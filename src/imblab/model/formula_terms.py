@@ -24,19 +24,21 @@ class SeenValues(NamedTuple):
     """What the cohort of an update had in one column."""
 
     range: Sequence[float] = ()
-    """Of a number."""
+    """The lowest and highest value of a numeric predictor."""
     references: Sequence[str] = ()
-    """Of a category: the values that no term names."""
+    """A categorical predictor's values that no term names."""
 
 
 @dataclass(frozen=True)
 class FormulaTerms(Terms):
+    """The terms of a typed equation, each of which is a formula."""
+
     formulas: Sequence[Formula] = ()
     may_be_odds_ratios: bool = False
     """Whether the coefficients were typed, so that absurd risks point to that slip."""
 
     seen: Mapping[str, SeenValues] = field(default_factory=dict)
-    """By column, once the equation has been updated."""
+    """The values that the patients had, by column, once the equation has been updated."""
 
     @classmethod
     def of_formulas(

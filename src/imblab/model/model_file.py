@@ -42,7 +42,10 @@ def _plain(cell: Any) -> Any:
 
 
 def is_model_file(path: Path) -> bool:
-    """Or its folder. Any other file may be an equation sheet."""
+    """Whether a path is a model's JSON file or its folder, and not an equation sheet.
+
+    Any other file may be an equation sheet.
+    """
     if path.is_dir() or path.suffix.lower() == ".json":
         return True
     with suppress(OSError), path.open("rb") as file:
@@ -51,7 +54,7 @@ def is_model_file(path: Path) -> bool:
 
 
 def read_model(path: Path) -> tuple[Equation, dict[str, Any], dict[str, pd.DataFrame]]:
-    """From the file, or from the folder that holds it."""
+    """Reads a model's equation, report and tables from the file, or from the folder that holds it."""
     path = path / MODEL_FILE if path.is_dir() else path
     content = _content(path)
     if not isinstance(content, dict) or content.get("format") != FORMAT:

@@ -266,7 +266,7 @@ _TABLES = {
 
 
 def model_of(equation: Equation, answer: Answer, **known: Any) -> RiskModel:
-    """One that was not fitted here, and so has no errors of its coefficients and no bootstrap."""
+    """Returns a model that was not fitted here, and so has no errors of its coefficients and no bootstrap."""
     coefficients = pd.DataFrame(
         {"term": ["(intercept)", *equation.terms.names], "coefficient": equation.beta}
     ).reindex(columns=["term", "coefficient", "se", "odds_ratio", "lower", "upper", "step"])

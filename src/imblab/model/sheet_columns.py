@@ -13,7 +13,7 @@ from imblab.files.hints import key_of
 from imblab.files.table import Table
 
 CERTAIN = "log odds ratio"
-"""Under this name, no coefficient is suspected of being an odds ratio."""
+"""The heading under which no coefficient is suspected of being an odds ratio."""
 _NAMES = {
     "term": ("term", "terms", "variable", "predictor", "variables", "parameter", "characteristic"),
     "coefficient": (
@@ -41,7 +41,7 @@ _NAMES = {
     "unit": ("unit", "units"),
 }
 HEADINGS = [name for role in ("term", "coefficient", "odds ratio") for name in _NAMES[role]]
-"""They find the header row, and the sheet of a workbook."""
+"""The headings by which the header row, and the sheet of a workbook, are found."""
 _WITH_STATISTICS = re.compile(r" ?\((s\.?e\.?|95 ?% ?c\.?i\.?)\)$")
 _STATISTIC = re.compile(
     r"\b(s\W?e|err|errors?|wald|df|sig|p|pr|pvalue|pval|[zt]|statistic|chi\w*|χ2|c\W?i|l[cl][il]?|"
@@ -62,9 +62,11 @@ _CHANGES_A_TERM = re.compile(
 
 
 class SheetColumns(NamedTuple):
+    """The role of each column of an equation sheet."""
+
     term: str
     value: str
-    """That of the coefficients, or else of the odds ratios."""
+    """The column of the coefficients, or else of the odds ratios."""
     has_odds_ratios: bool
     level: str | None
     unit: str | None
@@ -76,7 +78,7 @@ class SheetColumns(NamedTuple):
 
     @property
     def has_statistics_in_brackets(self) -> bool:
-        """As under the heading "OR (95% CI)"."""
+        """Whether each value is followed by statistics in brackets, as under the heading "OR (95% CI)"."""
         return bool(_WITH_STATISTICS.search(key_of(self.value)))
 
 

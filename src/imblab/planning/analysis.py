@@ -31,6 +31,8 @@ _COLUMNS = ["n", "model", "correction", "recalibrated", "metric", "median", "q25
 
 @dataclass(frozen=True)
 class SizeAnalysis:
+    """Everything that a plan computed: the sample sizes, and the learning curves behind them."""
+
     population: Population
     comparison: Comparison
     slope: float

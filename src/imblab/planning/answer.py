@@ -70,7 +70,9 @@ def _reasons(plan: SizeAnalysis) -> list[str]:
 
 
 def _best(plan: SizeAnalysis) -> str:
-    """Which model has the most accurate risks at the size in hand, and whether a correction adds to it."""
+    """Says which model has the most accurate risks at the size in hand, and whether a correction adds
+    to it.
+    """
     comparison = plan.comparison
     curves = plan.curves
     rows = curves[

@@ -18,7 +18,10 @@ _BEYOND = 1.5
 
 
 def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
-    """With `recalibrated`, the corrected models are shown after their first recalibration."""
+    """Draws the learning curves.
+
+    With `recalibrated`, the corrected models are shown after their first recalibration.
+    """
     comparison = plan.comparison
     figure, share = captioned(0.6 + 2.2 * len(comparison.models), "", width=10)
     panels: Any = figure.subplots(

@@ -30,6 +30,8 @@ _WEAK_SIGNAL = 3
 
 @dataclass(frozen=True)
 class Population:
+    """The population from which a plan draws its training sets, and whose true risks are known."""
+
     draw: Callable[[int, Stream], Dataset]
     features: Features
     terms: int

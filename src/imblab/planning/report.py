@@ -21,6 +21,8 @@ PLAN_FOLDER = OutputFiles("plan", frames=["sizes", "curves"])
 
 @dataclass(frozen=True)
 class PlanReport(Report):
+    """The report of a plan."""
+
     plan: SizeAnalysis
     template = "planning/templates/report.html.j2"
 

@@ -19,6 +19,8 @@ _BLOCKS = 16
 
 
 class Simulations:
+    """Simulates training sets of any size from a population, and scores the models fitted to them."""
+
     def __init__(
         self, population: Population, seed: int, workers: Workers, step: Callable[[int], None]
     ) -> None:
@@ -34,7 +36,7 @@ class Simulations:
     def scores(
         self, comparison: Comparison, n: int, replicates: int, *, only_slope: bool = False
     ) -> np.ndarray:
-        """[replicate, pipeline, metric], with NaN for what failed."""
+        """Returns the scores as [replicate, pipeline, metric], with NaN for what failed."""
         population = self._population
         seed = self._seed
         pipelines = list(comparison.pipelines())
@@ -69,12 +71,17 @@ class Simulations:
         return np.concatenate([found for found, _ in parts])
 
     def slopes(self, n: int, replicates: int) -> np.ndarray:
-        """Of uncorrected `slr`. A training set that gives no model counts as the worst, with 0."""
+        """Returns each replicate's calibration slope, for the uncorrected standard logistic regression.
+
+        A training set that gives no model counts as the worst, with 0.
+        """
         return np.nan_to_num(self.scores(PLAIN, n, replicates, only_slope=True)[:, 0, 0])
 
 
 def clearly_lower(ours: np.ndarray, theirs: np.ndarray, pipelines: int) -> bool:
-    """By a paired t test over the same training sets, at 5% for all pairs of so many pipelines."""
+    """Whether our values are lower than theirs by a paired t test over the same training sets, at 5%
+    for all pairs of so many pipelines.
+    """
     paired = (theirs - ours)[np.isfinite(theirs - ours)]
     if len(paired) < 2:
         return False

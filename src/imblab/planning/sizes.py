@@ -31,13 +31,18 @@ _HOPELESS = 1.5
 """A large-sample approximation this far above the largest size needs no simulation."""
 
 Surplus = Callable[[np.ndarray], tuple[float, float]]
-"""From slopes to how far they lie above the target, and the Monte Carlo error of that."""
+"""A function from slopes to how far they lie above the target, and the Monte Carlo error of that."""
 
 
 class SampleSize(NamedTuple):
+    """A number of patients that simulation found, with its uncertainty."""
+
     n: int
     error: float
-    """Its Monte Carlo error. NaN where the smallest size that is tried meets the target."""
+    """The Monte Carlo standard error of the size.
+
+    NaN where the smallest size that is tried meets the target.
+    """
 
 
 def largest_size(population: Population) -> int:
@@ -64,7 +69,9 @@ def for_median_slope(simulations: Simulations, population: Population, slope: fl
 
 def for_assurance(simulations: Simulations, population: Population, assurance: float) -> SampleSize:
     def surplus(slopes: np.ndarray) -> tuple[float, float]:
-        """On the scale of log odds, where the share is nearly linear in log n."""
+        """Returns how far the share of good slopes exceeds the assurance, and its error. Both are in
+        log odds, where the share is nearly linear in log n.
+        """
         inside = np.count_nonzero((slopes >= ACCEPTABLE[0]) & (slopes <= ACCEPTABLE[1])) + 0.5
         outside = len(slopes) + 1 - inside
         return log(inside / outside) - log(assurance / (1 - assurance)), (

@@ -28,7 +28,10 @@ def as_last_run(outdir: str | Path) -> dict[str, Any]:
 
 
 def find_config(configfiles: Sequence[str], outdir: str | None) -> dict[str, Any]:
-    """Without a config file, the study is the one that last ran, or else the one that would."""
+    """Returns the config of the study that a command means.
+
+    Without a config file, the study is the one that last ran, or else the one that would.
+    """
     if outdir and not configfiles:
         return as_last_run(outdir)
     config = as_configured(configfiles, outdir)

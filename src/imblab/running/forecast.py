@@ -15,7 +15,9 @@ _FIRST_USE = 1.0
 
 
 def gigabytes_of_predictions(study: Study) -> float:
-    """At most: eight bytes for each test row and training row of each learner's fit."""
+    """Returns the most that kept predictions can take: eight bytes for each test row and training row
+    of each learner's fit.
+    """
     comparison = study.comparison
     undecided = {scenario.scenario for scenario in study.undecided}
     rows = sum(

@@ -31,6 +31,8 @@ RUNNER = WORKFLOW / "run_script.py"
 
 
 class Jobs:
+    """The jobs that a study still needs, by the names and wildcards that the Snakefile uses."""
+
     def __init__(self, config: Mapping[str, Any], *, in_conda: bool = False) -> None:
         self.study = load_study(config)
         self.outputs = Outputs(self.study)
@@ -68,7 +70,10 @@ class Jobs:
 
     @cached_property
     def pinned(self) -> dict[str, str]:
-        """With conda, jobs have the libraries of envs/, and all must agree on what those are."""
+        """The library versions that go into each chunk's recipe.
+
+        With conda, jobs have the libraries of envs/, and all must agree on what those are.
+        """
         if not self.in_conda:
             return {}
         text = (BUNDLE / "envs" / "imblab.yaml").read_text(encoding="utf-8")
@@ -89,7 +94,7 @@ class Jobs:
 
     @property
     def stored(self) -> Inventory:
-        """As at the start of the run, or of its latest round."""
+        """The inventory of stored chunks, as at the start of the run, or of its latest round."""
         if self._rounds and self._rounds.catch_up():
             self.study = self._rounds.study
             self._stored = None

@@ -27,6 +27,8 @@ _AUDITS = re.compile(
 
 
 class Outputs:
+    """The paths of all files that a study writes after its chunks."""
+
     def __init__(self, study: Study) -> None:
         self.study = study
 
@@ -133,7 +135,7 @@ class Outputs:
 
     @property
     def summary_figures(self) -> list[str]:
-        """Those that the report shows."""
+        """The names of the figures that the report shows."""
         return [
             "overview",
             *(name for _, figures in self.optional_figures.values() for name in figures),
@@ -157,7 +159,9 @@ class Outputs:
 
     @property
     def replaced(self) -> list[Path]:
-        """All that a job after the chunks writes, and that Snakemake deletes before it runs that job."""
+        """The files that the jobs after the chunks write, and that Snakemake deletes before it runs
+        those jobs.
+        """
         summaries = ("summary", "differences", "failures", "separation", "reproduction")
         names = [
             "replicates.parquet",

@@ -58,6 +58,8 @@ class LogListener(logging.Handler):
 
 
 class ProgressDisplay(logging.Filter):
+    """Shows a study's progress in the terminal, in place of Snakemake's message for each job."""
+
     def __init__(
         self,
         time_left: TimeLeft,
@@ -65,7 +67,10 @@ class ProgressDisplay(logging.Filter):
         is_ours: Callable[[str], bool] | None,
         cluster: Cluster | None = None,
     ) -> None:
-        """Without `is_ours`, which knows the study's jobs from those of a host, nothing is held back."""
+        """Attaches the display to Snakemake's logger.
+
+        Without `is_ours`, which knows the study's jobs from those of a host, nothing is held back.
+        """
         super().__init__()
         self._time_left = time_left
         self._is_ours = is_ours

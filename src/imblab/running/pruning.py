@@ -38,7 +38,10 @@ def _record(outdir: Path) -> Path:
 
 
 def record_set_aside(jobs: Jobs) -> list[Path]:
-    """For a run to call. A file counts by its content, as a later one may get the same name."""
+    """Records which chunks a run has set aside, and returns their paths.
+
+    A file counts by its content, as a later one may get the same name.
+    """
     outdir = jobs.study.outdir
     paths = list(set_aside(jobs))
     hashes = {path.relative_to(outdir).as_posix(): file_hash(path) for path in paths}

@@ -33,7 +33,7 @@ def recorded_config(outdir: Path) -> Path:
 
 
 def outdirs_of_runs() -> list[str]:
-    """Those of the studies that ran from this folder, and are still there."""
+    """Returns the outdirs of the studies that ran from this folder, and are still there."""
     with suppress(OSError, ValueError):
         listed = json.loads(_OUTDIRS.read_bytes())
         return [outdir for outdir in listed if recorded_config(Path(outdir)).exists()]

@@ -33,7 +33,7 @@ class Job:
     pinned: dict[str, str] = field(default_factory=dict)
     """The versions of the conda environment, if jobs run in one."""
     cohorts: dict[str, Any] = field(default_factory=dict)
-    """Their summaries, as the run found them when it started."""
+    """The cohorts' summaries, as the run found them when it started."""
     counts: dict[str, list[Any]] = field(default_factory=dict)
     """With `replicates: auto`, each scenario's `ReplicateCount`."""
 
@@ -77,7 +77,7 @@ def _peak() -> float:
 
 
 class _Stopped(BaseException):
-    """Not an Exception, so that it never passes for the failure of a method."""
+    """A job was told to stop. It is no `Exception`, so that it never passes for the failure of a method."""
 
 
 def _stop(number: int, frame: Any) -> None:
@@ -112,7 +112,10 @@ def _run(script: str, job: Job) -> None:
 
 
 def exit_now(code: int) -> None:
-    """All files are closed by now, and taking the interpreter apart would cost 0.2 s a job."""
+    """Ends the process at once.
+
+    All files are closed by now, and taking the interpreter apart would cost 0.2 s a job.
+    """
     try:
         sys.stdout.flush()
         sys.stderr.flush()

@@ -19,7 +19,7 @@ _MOST_LINES = 10
 
 
 def reasons_to_redo(stored: Inventory) -> list[str]:
-    """Why a run is about to compute what it once had."""
+    """Says why a run is about to compute what it once had."""
     lines = [f"{path} is {defect}. It will be redone." for path, defect in stored.damaged.items()]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [

@@ -64,7 +64,7 @@ def _handle(handler: Callable[..., None]) -> None:
 
 
 def _signal_the_jobs(number: int) -> None:
-    """Those on this machine. A cluster's go on, and the next run takes them over."""
+    """Sends a signal to the jobs on this machine. A cluster's go on, and the next run takes them over."""
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             process.send_signal(number)

@@ -18,6 +18,8 @@ _PRIOR_WEIGHT = 20
 
 
 class TimeLeft:
+    """An estimate of the time that a run still needs, from the jobs that have ended."""
+
     def __init__(self, jobs: Jobs) -> None:
         self._jobs = jobs
         self._workers = 1

@@ -54,6 +54,8 @@ def begin_run(jobs: Jobs) -> list[str]:
 
 
 class WorkflowRun:
+    """What happens at the start and the end of one run of Snakemake."""
+
     def __init__(self, config: Mapping[str, Any], workflow: Any, logger: Logger) -> None:
         # A cluster job reads the Snakefile again.
         self.planning = workflow.is_main_process
@@ -121,8 +123,10 @@ class WorkflowRun:
         return []
 
     def threads(self, wildcards: Any) -> int:
-        """Each job uses one. It claims more where -j exceeds the cores, as jobs that take turns on
-        a core cost a third more.
+        """Returns the cores that a job reserves.
+
+        Each job uses one. It claims more where -j exceeds the cores, as jobs that take turns on a core
+        cost a third more.
         """
         wanted = self._workflow.resource_settings.cores or 1
         return max(1, wanted // all_cores()) if self.planning and self._workflow.local_exec else 1

@@ -101,7 +101,10 @@ def _distribution(scenario: Scenario, shift: float = 0.0) -> tuple[np.ndarray, n
 def _curved_part(
     scenario: Scenario, effects: np.ndarray, shift: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of the normal predictors. Given the first, the rest is normal."""
+    """Returns the distribution of the part of the logit that the normal predictors give.
+
+    Given the first, the rest is normal.
+    """
     first = np.linspace(-7, 7, _FIRST_POINTS)
     rest = np.linspace(-7, 7, _OTHER_POINTS)
     covariance = scenario.covariance
@@ -116,7 +119,10 @@ def _curved_part(
 
 
 def _summed(*parts: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Of independent parts, on an even grid. A value's mass is shared by the two points beside it."""
+    """Returns the distribution of the sum of independent parts, on an even grid.
+
+    A value's mass is shared by the two points beside it.
+    """
     step = sum(np.ptp(values) for values, _ in parts) / _GRID_POINTS
     total = np.ones(1)
     for values, mass in parts:

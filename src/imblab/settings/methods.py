@@ -94,7 +94,10 @@ def config_of(comparison: Comparison) -> ComparisonConfig:
 
 
 def with_reference(comparison: Comparison, entry: Mapping[str, str] | None) -> Comparison:
-    """By default, the reference is the first model, without a correction or a recalibration."""
+    """Returns the comparison with its reference pipeline.
+
+    By default, the reference is the first model, without a correction or a recalibration.
+    """
     if entry is None:
         return comparison
     usual = Pipeline(comparison.models[0].name, comparison.baseline or "none")
@@ -190,7 +193,10 @@ def with_protocol(given: str | MethodEntry, key: str, protocol: str | None) -> M
 
 
 def _at_each_ratio(entry: MethodEntry, key: str) -> list[Any]:
-    """In full balance a correction keeps its bare name, and so the results that are stored under that."""
+    """Returns a correction for each ratio that an entry lists.
+
+    In full balance a correction keeps its bare name, and so the results that are stored under that.
+    """
     ratios = entry.get("ratio")
     if not isinstance(ratios, list):
         return [_method(entry, key)]

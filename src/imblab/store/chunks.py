@@ -30,6 +30,8 @@ _PLAIN = ("first", "last", "seed_source", "keeps_predictions")
 
 @dataclass(frozen=True)
 class Chunk:
+    """One job's share of a study: a range of replicates of one scenario, for some methods."""
+
     scenario: Scenario
     comparison: Comparison
     first: int
@@ -94,7 +96,7 @@ def make_chunk(
     last: int,
     corrections: Sequence[str] = (),
 ) -> Chunk:
-    """Without `corrections`, it has all of the study's."""
+    """Returns the chunk of these models and replicates. Without `corrections`, it has all of the study's."""
     every = study.comparison
     comparison = replace(
         every,
@@ -114,7 +116,9 @@ def make_chunk(
 
 
 def named_chunk(study: "Study", parts: Mapping[str, str]) -> Chunk:
-    """From the parts of a file's name alone, since a cluster job sees other files than the plan did."""
+    """Returns a chunk from the parts of a file's name alone, since a cluster job sees other files than
+    the plan did.
+    """
     scenario = next(s for s in study.scenarios if s.scenario == int(parts["scenario"]))
     last, _, corrections = parts["last"].partition(".")
     bounds = int(parts["first"]), int(last.partition("_")[0])

@@ -38,11 +38,13 @@ _UNKNOWN = "release 1.0.0 computed them for other settings or other versions of 
 
 
 class Format1Migration:
+    """Gives a recipe to the chunks of version 1.0 and 1.1, which stored only a fingerprint."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
 
     def header(self, path: Path, parts: Mapping[str, str]) -> ChunkHeader:
-        """That of any chunk, with a recipe. `parts` are those of the file's name."""
+        """Returns the header of any chunk, with a recipe. `parts` are those of the file's name."""
         header = parquet.header(path)
         if "recipe" not in header:
             header["recipe"] = self._recipe(path, parts, header["fingerprint"])

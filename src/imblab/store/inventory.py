@@ -45,6 +45,8 @@ class UsedRows:
 
 @dataclass
 class Inventory:
+    """Which of a study's results are stored, and which chunks are still to compute."""
+
     parts: list[UsedRows] = field(default_factory=list)
     missing: list[Chunk] = field(default_factory=list)
     set_aside: dict[Path, str] = field(default_factory=dict)
@@ -53,7 +55,7 @@ class Inventory:
     redone: Counter[str] = field(default_factory=Counter)
     """Why results that are stored must be computed anew, and in how many chunks they lie."""
     rescored: Counter[str] = field(default_factory=Counter)
-    """The same for what the study lacks and can have from kept fits."""
+    """Why results that the study lacks can be scored from kept fits, and in how many chunks those lie."""
     predictions: set[Path] = field(default_factory=set)
     """The files of kept predictions that belong to the chunks in use."""
 
@@ -61,7 +63,7 @@ class Inventory:
 def take_inventory(
     study: Study, pinned: Mapping[str, str] | None = None, paths: list[Path] | None = None
 ) -> Inventory:
-    """Of the `paths`, or else of every chunk under the study's outdir."""
+    """Returns the inventory of the `paths`, or else of every chunk under the study's outdir."""
     found = Inventory()
     sizing = ChunkSizing(study)
     migration = Format1Migration(study)
@@ -90,7 +92,7 @@ def take_inventory(
 
 
 def _by_scenario(outdir: Path, paths: Iterable[Path]) -> dict[int, dict[Path, dict[str, str]]]:
-    """Each file, and the parts of its name."""
+    """Returns each scenario's files, with the parts of their names."""
     files: dict[int, dict[Path, dict[str, str]]] = {}
     for path in sorted(paths):
         if name := NAME.fullmatch(path.relative_to(outdir).with_suffix("").as_posix()):
@@ -122,7 +124,7 @@ class _Coverage:
         models = [model.name for model in study.comparison.models]
         self._wanted = recipe_of(make_chunk(study, scenario, models, 1, count), pinned)
         self.have = np.zeros((len(study.comparison.corrections), len(models), count), bool)
-        """[correction, model, replicate]."""
+        """A mask of the results that are stored, as [correction, model, replicate]."""
         self._kept = np.zeros_like(self.have)
         self._running = [model.name for model in study.models_in(scenario)]
         self.have[:, [name not in self._running for name in models]] = True

@@ -55,7 +55,7 @@ def write_predictions(path: Path, rows: list[Row], fingerprint: str) -> None:
 
 
 def models_to_score(header: ChunkHeader, wanted: Recipe, outdir: Path) -> list[str]:
-    """Those of which a chunk has kept enough for all that is wanted."""
+    """Returns the models of which a chunk has kept enough for all that is wanted."""
     stored = header["recipe"]
     kept = header.get("kept", {})
     if any(objections(stored, wanted)) or (
@@ -73,7 +73,10 @@ def models_to_score(header: ChunkHeader, wanted: Recipe, outdir: Path) -> list[s
 
 
 class StoredFits:
-    """Those that can serve one chunk. Where a file cannot be read, its models are fitted anew."""
+    """The kept fits and predictions that can serve one chunk.
+
+    Where a file cannot be read, its models are fitted anew.
+    """
 
     def __init__(self, outdir: Path, scenario_folder: Path, wanted: Recipe) -> None:
         self._outdir = outdir
@@ -83,7 +86,7 @@ class StoredFits:
         self._files: dict[tuple[int, str, str], list[str]] = {}
         self.tracebacks: dict[str, str] = {}
         self.files: set[str] = set()
-        """Of the predictions that were used."""
+        """The files of the predictions that were used."""
         self._predictions = lru_cache(maxsize=4)(self._read_predictions)
         for path in sorted(scenario_folder.glob("*/*.parquet")):
             name = NAME.fullmatch(path.relative_to(outdir).with_suffix("").as_posix())
@@ -145,7 +148,10 @@ class StoredFits:
         return None
 
     def _is_enough(self, kept: KeptFit, correction: str) -> bool:
-        """Where the training logits are absent and no row says why, only a new fit can."""
+        """Whether a kept fit has all that is needed to score it again.
+
+        Where the training logits are absent and no row says why, only a new fit can.
+        """
         assert kept.predictions is not None
         if kept.predictions["training"] is not None or kept.training_failure:
             return True
@@ -170,7 +176,7 @@ class StoredFits:
 
 
 def _rows_of(table: pa.Table) -> Iterator[Row]:
-    """Lists become arrays."""
+    """Yields a table's rows, in which lists become arrays."""
     columns = []
     for column in (chunks.combine_chunks() for chunks in table.columns):
         if pa.types.is_list(column.type):

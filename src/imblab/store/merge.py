@@ -196,7 +196,7 @@ def _wanted_rows(
 
 
 def _ranks(table: pa.Table, key: str, order: list[Any]) -> np.ndarray:
-    """Each row's place in the order, or else the place after the last. A threshold may be a rule."""
+    """Returns each row's place in the order, or else the place after the last. A threshold may be a rule."""
     ranks = np.full(len(table), len(order))
     for place, value in enumerate(order):
         column = table[RULE if key == "threshold" and isinstance(value, str) else key]

@@ -132,7 +132,7 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
 
 
 def recipe_within(recipe: Recipe, first: int, last: int) -> Recipe:
-    """That of some of a chunk's replicates."""
+    """Returns the recipe of some of a chunk's replicates."""
     seeds = recipe["seeds"]
     start = recipe["first"]
     seeds = seeds if isinstance(seeds, int) else seeds[first - start : last - start + 1]
@@ -140,7 +140,7 @@ def recipe_within(recipe: Recipe, first: int, last: int) -> Recipe:
 
 
 def objections(stored: Recipe, wanted: Recipe) -> Iterator[str]:
-    """Why none of a stored chunk's rows can serve."""
+    """Yields the reasons why none of a stored chunk's rows can serve."""
     if stored["seeds"] != _seeds_within(wanted, stored):
         yield _changed("the seed", stored["seeds"], wanted["seeds"])
     elif stored["scenario"].get("content") != wanted["scenario"].get("content"):
@@ -194,7 +194,7 @@ def has_measure(stored: Recipe, wanted: Recipe, name: str) -> bool:
 
 
 def method_objection(kind: MethodKind, name: str, stored: Recipe, wanted: Recipe) -> str | None:
-    """Why the stored rows of one of the "corrections" or "models" cannot serve."""
+    """Says why the stored rows of one of the "corrections" or "models" cannot serve."""
     changes = _changes(f"{name}'s ", stored[kind][name], wanted[kind][name])
     return stored.get("withdrawn", {}).get(f"{kind}: {name}") or next(changes, None)
 

@@ -20,9 +20,9 @@ class Rounds:
 
     def __init__(self, study: Study, pinned: Mapping[str, str]) -> None:
         self.study = study
-        """As far as it is decided."""
+        """The study, as far as it is decided."""
         self.number = 1
-        """Of the round that is due."""
+        """The number of the round that is due."""
         seeds = study.seed_source
         recipes = [
             (

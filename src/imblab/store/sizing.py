@@ -12,7 +12,10 @@ from imblab.store.chunks import Chunk, make_chunk
 from imblab.study.config import Study
 
 MOST_CHUNK_JOBS = 1900
-"""With the jobs that make tables and figures, a study then stays below 2,000."""
+"""The limit on the jobs that compute chunks.
+
+With the jobs that make tables and figures, a study then stays below 2,000.
+"""
 _SIZES = (2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2, 1)
 _TARGET_SECONDS = 300
 _SECONDS_FOR_LARGEST_SIZE = 60
@@ -22,10 +25,14 @@ SLOWEST_NODE = 5
 """A job asks for the time that a node this many times as slow would need."""
 
 START_MINUTES = 10
-"""For loading libraries from a busy file system, and for compiling the kernels."""
+"""The minutes that a job gets for loading libraries from a busy file system, and for compiling the
+kernels.
+"""
 
 
 class ChunkSizing:
+    """Divides the replicates that are still to compute into chunks of a sensible length."""
+
     def __init__(self, study: Study) -> None:
         self._study = study
         self._names = [model.name for model in study.comparison.models]
@@ -64,7 +71,10 @@ class ChunkSizing:
                     yield make_chunk(study, scenario, models, start + 1, end, some)
 
     def groups(self, *, together: bool) -> list[list[str]]:
-        """Each model has chunks of its own. The paper's two share most of their work, and so theirs."""
+        """Returns the models in the groups that share chunks.
+
+        Each model has chunks of its own. The paper's two share most of their work, and so theirs.
+        """
         if not together or len(self._study.paper_models) < 2:
             return [[name] for name in self._names]
         return [list(PAPER_MODELS), *([name] for name in self._names if name not in PAPER_MODELS)]

@@ -18,9 +18,12 @@ from imblab.study.replicate import simulator_for
 UNFINISHED = "unfinished"
 
 _MOST_PREDICTIONS = 5_000_000
-"""That are held in memory."""
+"""The most predictions that are held in memory."""
 _SHORTEST_GAP, _LONGEST_GAP = 5, 120
-"""Seconds between two saves. It grows, so that a short job keeps its work and a long one has few files."""
+"""The limits on the seconds between two saves.
+
+It grows, so that a short job keeps its work and a long one has few files.
+"""
 
 
 class FittingTime(NamedTuple):

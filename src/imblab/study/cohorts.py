@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 COHORT = "cohort"
 SAMPLING_VERSION = 1
-"""Of the rows that a seed gives, and of the terms that are made of them. Raise it when they change."""
+"""The version of the rows that a seed gives, and of the terms that are made of them.
+
+Raise it when they change.
+"""
 FEWEST_TEST_EVENTS = 10
 _KEYS = ("scenario", COHORT, "n", "event_fraction", "replicates")
 
@@ -42,13 +45,15 @@ class CohortSummary:
     predictors: list[str]
     terms: int
     group_size: float
-    """That of the average row's group. 1 without groups."""
+    """The number of rows in the average row's group, or 1 without groups."""
     warnings: list[str]
     notices: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class CohortScenario(Scenario):
+    """A scenario whose replicates are drawn from a real cohort."""
+
     cohort: str = field(compare=False)
     label: str = field(compare=False)
     settings: CohortEntry = field(compare=False)
@@ -169,7 +174,7 @@ def summary_of(name: str, settings: CohortEntry) -> CohortSummary:
 
 
 class Cohorts:
-    """Those of a config. Only one that a scenario names is read."""
+    """The cohorts that a config names. Only one that a scenario names is read."""
 
     def __init__(self, settings: Mapping[str, CohortEntry], known: Mapping[str, Any]) -> None:
         self.settings = settings

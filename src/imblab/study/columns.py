@@ -36,7 +36,7 @@ KEY_COLUMNS = {
 _SINGLES, DOUBLES = (pa.list_(pa.field("element", kind)) for kind in (pa.float32(), pa.float64()))
 
 NOISE = "noise of "
-"""Before a measure's name: the column of a chunk that has its `TestNoise`."""
+"""The prefix of a measure's name in the chunk's column that has its `TestNoise`."""
 NOISE_FILE = "test_noise.parquet"
 NOISE_KEYS = ["scenario", "replicate", "model", "correction", "recalibration", "threshold"]
 
@@ -132,7 +132,7 @@ def later_columns(comparison: Comparison) -> list[str]:
 
 
 def published(table: pa.Table, comparison: Comparison) -> pa.Table:
-    """With the methods' factors, and with the later columns last."""
+    """Returns a table of replicates with the methods' factors, and with the later columns last."""
     # A chunk's job has no use for this module, which takes long to load.
     import pyarrow.compute as pc
 
@@ -150,7 +150,7 @@ def published(table: pa.Table, comparison: Comparison) -> pa.Table:
 
 
 def factors_of_methods(comparison: Comparison) -> dict[str, tuple[str, Mapping[str, Any]]]:
-    """For each: the column that names the methods, and each method's level."""
+    """Returns for each factor: the column that names the methods, and each method's level."""
     factors: dict[str, tuple[str, Mapping[str, Any]]] = {}
     if comparison.has_ratios:
         ratios = {one.name: one.ratio for one in comparison.corrections if not one.changes_nothing}
@@ -192,7 +192,7 @@ def _array(values: list[Any], kind: pa.DataType) -> pa.Array:
 
 
 def thresholds_or_rules(table: "pd.DataFrame", column: str = "threshold") -> "pd.Series":
-    """Each row's rule where it has one, and else its threshold."""
+    """Returns each row's rule where it has one, and else its threshold."""
     rules = table.get(f"{column}_rule")
     return (
         table[column] if rules is None else table[column].astype(object).where(rules.isna(), rules)

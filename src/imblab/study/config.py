@@ -39,6 +39,8 @@ ROTTERDAM: CaseStudyEntry = {
 
 @dataclass(frozen=True)
 class Study:
+    """A study's checked config, with its scenarios and its comparison."""
+
     config: Config
     scenarios: tuple[Scenario, ...]
     comparison: Comparison
@@ -52,7 +54,7 @@ class Study:
 
     @property
     def replicates(self) -> int:
-        """Of the scenario that has most."""
+        """The number of replicates of the scenario that has most."""
         return max(map(self.replicates_of, self.scenarios))
 
     def replicates_of(self, scenario: Scenario) -> int:
@@ -92,7 +94,7 @@ class Study:
         return own_tables(self.config, self.comparison, self.table_factors)
 
     def levels(self, scenario: Scenario) -> list[str]:
-        """Those of its factors, as in "quadratic = 0.5"."""
+        """Returns the levels of a scenario's factors, as in "quadratic = 0.5"."""
         found = {name: levels[scenario.scenario] for name, levels in self.factors.items()}
         return [
             f"{factor_in_words(name)} = {as_text(level)}"
@@ -115,7 +117,7 @@ class Study:
 
     @property
     def cohort_names(self) -> dict[int, str]:
-        """By the number of each scenario that has a cohort."""
+        """The cohort's name, by the number of each scenario that has a cohort."""
         return {s.scenario: s.cohort for s in self.scenarios if isinstance(s, CohortScenario)}
 
     @property

@@ -21,7 +21,10 @@ _ESTIMATES = {"mean": "difference", "median": "median_difference"}
 def estimate_table(
     study: Study, table: OwnTable, summaries: dict[str, pd.DataFrame]
 ) -> PrintedTable:
-    """Nothing is pooled: a factor that varies and is not named joins the rows."""
+    """Returns one of the user's own tables.
+
+    Nothing is pooled: a factor that varies and is not named joins the rows.
+    """
     cells = _cells(study, table, summaries)
     if cells.empty:
         return PrintedTable(
@@ -47,7 +50,10 @@ def estimate_table(
 
 
 def _cells(study: Study, table: OwnTable, summaries: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Unless the table names them, there is no recalibration, and the threshold is 0.5."""
+    """Returns the summary's rows that a table shows.
+
+    Unless the table names them, there is no recalibration, and the threshold is 0.5.
+    """
     source = {None: "summary", "uncorrected": "differences", "reference": "contrasts"}[table.versus]
     estimate = _ESTIMATES[table.statistic] if table.versus else table.statistic
     cells = summaries[source].rename(columns={"metric": MEASURE})
@@ -75,7 +81,10 @@ def _cells(study: Study, table: OwnTable, summaries: dict[str, pd.DataFrame]) ->
 
 
 def _levels(study: Study, cells: pd.DataFrame, factor: str, named: list[str]) -> pd.Series:
-    """Each cell's level, in words. Beside its ratio or its tuning, a method has its family's label."""
+    """Returns each cell's level, in words.
+
+    Beside its ratio or its tuning, a method has its family's label.
+    """
     comparison = study.comparison
     labels: dict[str, Any] = {
         "model": {m.name: (TUNING in named and m.family) or m.label for m in comparison.models},
@@ -101,7 +110,10 @@ def _keys(texts: pd.DataFrame, factors: list[str]) -> list[tuple[str, ...]]:
 def _in_order(
     study: Study, cells: pd.DataFrame, texts: pd.DataFrame, factors: list[str]
 ) -> list[tuple[str, ...]]:
-    """The combinations that occur. Numbers ascend, and names come as the config lists them."""
+    """Returns the combinations of the factors' levels that occur, in order.
+
+    Numbers ascend, and names come as the config lists them.
+    """
 
     comparison = study.comparison
     listed = {
@@ -127,7 +139,9 @@ def _in_order(
 
 
 def _formatted(row: list[tuple[float, float] | None]) -> list[str]:
-    """With the decimals that the row's smallest error supports, and never over two digits of an error."""
+    """Returns a row's cells as text, with the decimals that the row's smallest error supports, and
+    never over two digits of an error.
+    """
     supported = [decimals_for(cell[1]) if cell else None for cell in row]
     finest = max((one for one in supported if one is not None), default=3)
 
@@ -169,11 +183,12 @@ def _caption(study: Study, table: OwnTable, cells: pd.DataFrame) -> str:
     replicates = span(cells["replicates"], ",")
     text = f"{subject} on the test set: the {statistic} over {replicates} replicates, with its Monte Carlo "
     text += "standard error in parentheses."
-    for factor in ("model", "correction", "recalibration", "threshold", *table.where):
+    for factor in dict.fromkeys(
+        ["model", "correction", "recalibration", "threshold", *table.where]
+    ):
         levels = set(_levels(study, cells, factor, [])) - {""}
-        said = f" {factor_heading(factor)}: {min(levels, default='')}."
-        if len(levels) == 1 and factor not in (*table.rows, *table.columns) and said not in text:
-            text += said
+        if len(levels) == 1 and factor not in (*table.rows, *table.columns):
+            text += f" {factor_heading(factor)}: {min(levels)}."
     errors = cells.groupby(MEASURE, sort=False)["test_se"].median()
     if len(errors := errors[errors > 0]):
         sizes = as_a_list(f"{significant(error, 1)}" for error in errors)

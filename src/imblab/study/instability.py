@@ -31,7 +31,7 @@ def tracked_rows(scenario: Scenario) -> np.ndarray:
 
 
 class Instability:
-    """Of one scenario, from all its rows with the columns that chunks keep."""
+    """The instability of the risks of one scenario, from all its rows with the columns that chunks keep."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class Instability:
 
     @property
     def table(self) -> pa.Table:
-        """With each replicate's own distance from the mean risks."""
+        """The scenario's rows, with each replicate's own distance from the mean risks."""
         keys = self._rows[["replicate", *Pipeline._fields]].itertuples(index=False, name=None)
         values = pa.array(
             [self._by_replicate.get(key) for key in keys], pa.float64(), from_pandas=True

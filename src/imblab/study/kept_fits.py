@@ -28,12 +28,12 @@ _READINGS: dict[str, Callable[[np.ndarray], Prediction]] = {
 
 
 class KeptFit(NamedTuple):
-    """Of one model after one correction, in one replicate."""
+    """What was kept of one model after one correction, in one replicate."""
 
     rows: Mapping[str, Row]
-    """The chunk's, by recalibration."""
+    """The chunk's rows for this fit, by recalibration."""
     predictions: Row | None = None
-    """As `predictions_of` gave them."""
+    """The stored predictions, as `predictions_of` gave them."""
     training_failure: MethodFailure | None = None
     """Why the predictions hold no training logits, if they hold none."""
 

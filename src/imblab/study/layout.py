@@ -139,7 +139,7 @@ def _own_series(study: Study, metric: str) -> list[Series]:
 
 
 def tables(study: Study) -> list[TableOrFigure]:
-    """The tables of medians. `count_tables` names the others."""
+    """Returns the study's tables of medians. `count_tables` names the others."""
     views = []
     models = sorted(study.paper_models, key=lambda method: method.name != "slr")
     for number, (metric, recalibrated) in PAPER_TABLES.items():
@@ -239,7 +239,7 @@ def _own_figures(study: Study) -> list[TableOrFigure]:
 
 
 def ratio_figures(study: Study) -> list[TableOrFigure]:
-    """Each measure against the ratio, with a panel for each scenario and model."""
+    """Returns the figures of each measure against the ratio, with a panel for each scenario and model."""
     comparison = study.comparison
     views = []
     pages = _pages(study.scenarios, max(1, _PANELS_A_PAGE // len(comparison.models)))
@@ -264,7 +264,7 @@ def patient_figures(study: Study) -> dict[str, Scenario]:
 
 
 def panel_title(study: Study, scenario: Scenario, width: int) -> str:
-    """In lines of about so many letters."""
+    """Returns a scenario's title for a panel, in lines of about so many letters."""
     parts = [
         f"EF = {scenario.event_fraction:g}",
         f"N = {scenario.n}",

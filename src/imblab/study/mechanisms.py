@@ -7,7 +7,10 @@ from imblab.study.config import Study
 
 
 def _sentences(study: Study, describe: Callable[[Scenario], Iterator[str]]) -> list[str]:
-    """Each is said once, with the scenarios that it holds for."""
+    """Returns the sentences that describe the scenarios.
+
+    Each is said once, with the scenarios that it holds for.
+    """
     numbers: dict[str, list[str]] = {}
     for scenario in study.scenarios:
         for text in describe(scenario):

@@ -18,6 +18,8 @@ _RESERVED = re.compile(r"table_S[1-8]|separation", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class OwnTable:
+    """A table that the user's config asks for."""
+
     name: str
     measures: list[str]
     statistic: str = "mean"
@@ -26,7 +28,10 @@ class OwnTable:
     where: Mapping[str, list[Any]] = field(default_factory=dict)
     """The levels to keep, of any factor."""
     versus: str | None = None
-    """With "uncorrected" or "reference", a cell is the paired difference from that."""
+    """What each cell is compared with.
+
+    With "uncorrected" or "reference", a cell is the paired difference from that.
+    """
     label: str = ""
 
     @property
@@ -71,7 +76,9 @@ def _checked(
 
 
 def _check_names_of_methods(config: Config, table: OwnTable, place: str) -> None:
-    """Of all that the config has, since its `only` may have left some out."""
+    """Checks the methods that a table names against all that the config has, since its `only` may have
+    left some out.
+    """
     for key, names in zip(
         Pipeline._fields, zip(*comparison_from(config).pipelines(), strict=True), strict=True
     ):

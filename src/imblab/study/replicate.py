@@ -51,6 +51,8 @@ _BATCH = 500
 
 
 class DrawnSets(NamedTuple):
+    """One replicate's training and test sets, with the comparison that is run on them."""
+
     comparison: Comparison
     train: TrainingSet
     test: TestSet
@@ -59,7 +61,7 @@ class DrawnSets(NamedTuple):
 
 
 KeptFits = Mapping[tuple[str, str], KeptFit]
-"""Of one replicate, by correction and model."""
+"""The kept fits of one replicate, by correction and model."""
 
 
 class Simulator:
@@ -74,7 +76,7 @@ class Simulator:
         self.tracebacks: dict[str, str] = {}
         """The first of each kind."""
         self.predictions: list[Row] = []
-        """Those of the learners, where they are kept, until the caller takes them away."""
+        """The learners' predictions, where they are kept, until the caller takes them away."""
         self.fitted = 0
         """The replicates in which some model was."""
 
@@ -153,7 +155,7 @@ class Simulator:
     def rows(
         self, replicate: int, seed: int, results: list[PipelineResult], with_noise: bool = False
     ) -> Iterator[Row]:
-        """Of the replicate that was run last."""
+        """Yields the rows of the replicate that was run last."""
         common = {
             key: getattr(self.scenario, key) for key in ("scenario", "event_fraction", "n", "p")
         }
@@ -213,7 +215,10 @@ class Simulator:
         return kept
 
     def _kept_of_a_curve(self, fit: Fit, curve: Calibrator) -> Row:
-        """No shift and slope could give the tracked patients' risks later, so their logits are kept."""
+        """Returns what is kept of a recalibration that is a curve.
+
+        No shift and slope could give the tracked patients' risks later, so their logits are kept.
+        """
         if INSTABILITY not in self.comparison.extra_measures:
             return {}
         with suppress(MethodFailure):
@@ -228,7 +233,7 @@ class Simulator:
         return {}
 
     def _tracked_logits(self, fit: Fit) -> np.ndarray | None:
-        """None where the coefficients give them."""
+        """Returns the tracked patients' logits, or None where the coefficients give them."""
         if fit.linear and not isinstance(self.scenario, CohortScenario):
             return None
         if not self._drawn.tracked:

@@ -14,17 +14,19 @@ from imblab.settings.config import Config
 
 AUTO: Final = "auto"
 STOPPING_VERSION = 1
-"""Of the counts that the same rows give. Raise it when they change."""
+"""The version of the counts that the same rows give. Raise it when they change."""
 FEWEST = 20
 
 _LEAST_GROWTH = 1.25
 _MOST_GROWTH = 4
 _STEP = 10
 _ERROR_BY_QUARTILES = 0.929
-"""Of a normal median, over the interquartile range, times the root of the replicates."""
+"""The standard error of a normal median, over the interquartile range, times the root of the replicates."""
 
 
 class ReplicateCount(NamedTuple):
+    """How many replicates a scenario gets under `replicates: auto`, and why."""
+
     replicates: int = FEWEST
     reason: str = ""
     """Why that is enough. Empty while the scenario goes on."""

@@ -55,7 +55,9 @@ def _design(study: Study, scenario: Scenario) -> list[str]:
 
 
 def _digits(view: TableOrFigure, cells: dict[tuple[Any, ...], Any]) -> int:
-    """As many as the typical Monte Carlo error supports, and at most two more than usual."""
+    """Returns the number of decimals: as many as the typical Monte Carlo error supports, and at most
+    two more than usual.
+    """
     errors = [cell.median_se for key, cell in cells.items() if key[-1] == view.metric]
     supported = decimals_for(pd.Series(errors).median()) or 0
     fewest = view.measure.digits + (view.metric == "auroc")
@@ -75,7 +77,8 @@ def _medians(study: Study, view: TableOrFigure, cells: dict[tuple[Any, ...], Any
         return f"{median} ({low};{high}){short}"
 
     names = [series.label(with_recalibration=not view.in_paper) for series in view.series]
-    if view.in_paper and not measure.needs_threshold:
+    has_model_column = measure.needs_threshold or not view.in_paper
+    if not has_model_column:
         columns: list[Any] = [
             *_headings(study),
             *((model.label, name) for model in view.models for name in names),
@@ -105,7 +108,7 @@ def _medians(study: Study, view: TableOrFigure, cells: dict[tuple[Any, ...], Any
         caption += " Separated training sets are left out."
     if min(used) < study.replicates:
         caption += " Where fewer runs could be used, their number is in square brackets."
-    stub = len(_headings(study)) + (columns[0] == "Model")
+    stub = len(_headings(study)) + has_model_column
     return PrintedTable(view.title, caption, columns, rows, stub)
 
 
@@ -134,7 +137,10 @@ def _separation(study: Study, separation: pd.DataFrame, name: str) -> PrintedTab
             caption += ", in the scenarios with an event fraction of 0.01"
             caption += ". No other scenario had any" if others else ""
     rows = [_design(study, s)[design] + [cell(s, c) for c in corrections] for s in scenarios]
-    if any("[" in text for row in rows for text in row):
+    totals = (
+        counts.loc[(s.scenario, c.name), "replicates"] for s in scenarios for c in corrections
+    )
+    if any(total < study.replicates for total in totals):
         caption += ". Where fewer sets could be made, their number is in square brackets"
     columns = _headings(study)[design] + [correction.label for correction in corrections]
     return PrintedTable(title, caption + ".", columns, rows, len(columns) - len(corrections))

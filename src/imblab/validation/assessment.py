@@ -34,6 +34,8 @@ _FIGURES = ["estimate", "lower", "upper"]
 
 @dataclass(frozen=True)
 class Assessment:
+    """The performance of one set of risks in one set of patients, with confidence intervals."""
+
     test: Dataset
     risk: np.ndarray
     thresholds: Sequence[float] = (0.5,)
@@ -45,7 +47,10 @@ class Assessment:
         return Scorer(self.test, prediction, extra, has_logit=prediction.has_logit)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Users pickle their results. What is cached holds the measures' functions, which pickle refuses."""
+        """Pickles the rows and risks alone, since users pickle their results.
+
+        What is cached holds the measures' functions, which pickle refuses.
+        """
         return Assessment, (self.test, self.risk, self.thresholds)
 
     def scored(self, threshold: float) -> Scored:
@@ -160,7 +165,7 @@ class Assessment:
 
 @dataclass(frozen=True, kw_only=True)
 class PooledAssessment(Assessment):
-    """Over several imputations, by Rubin's rules. `risk` is the first's.
+    """An assessment that is pooled over several imputations, by Rubin's rules. `risk` is the first's.
 
     A patient's mean risk over the imputations would not do: the outcome has helped to impute it.
     """
@@ -203,7 +208,7 @@ class PooledAssessment(Assessment):
 
     @cached_property
     def calibration_curve(self) -> pd.DataFrame:
-        """At the first imputation's risks."""
+        """The pooled calibration curve, at the first imputation's risks."""
         risks = self.each[0].calibration_curve["risk"]
         columns = ["observed", "lower", "upper"]
         curves = [

@@ -27,23 +27,35 @@ ALPHA_OF_EACH_TEST = 0.015
 MARGINS = {"observed_expected": (0.8, 1.25), "calibration_slope": (0.75, 4 / 3)}
 """Miscalibration is too small to matter only if both 95% confidence intervals lie within these."""
 _SMALL_ICI = 0.2
-"""As a share of the rarer outcome's frequency. Risks that are all a fifth too low have this ICI."""
+"""The ICI below which miscalibration is small, as a share of the rarer outcome's frequency.
+
+Risks that are all a fifth too low have this ICI.
+"""
 BOUNDS = (
     "Miscalibration counts as too small to matter where the 95% CI of the observed/expected ratio lies "
     "within {:.2f} to {:.2f}, and that of the slope within {:.2f} to {:.2f}. It counts as large where an "
     "interval lies wholly outside."
 ).format(*MARGINS["observed_expected"], *MARGINS["calibration_slope"])
 _NEAR_A_HALF = 0.35
-"""As a share of the way from a half to the event fraction, in log odds. SMOTE seldom balances exactly."""
+"""How near a mean risk must be to a half to suggest balanced training data, as a share of the way from
+a half to the event fraction, in log odds.
+
+SMOTE seldom balances exactly.
+"""
 _FAINTEST_SLOPE = 0.2
 _IMBALANCED = 0.3
-"""In log odds. Nearer to a half, balancing shifts too little to be told from other miscalibration."""
+"""The distance from a half, in log odds, from which an event fraction counts as imbalanced.
+
+Nearer to a half, balancing shifts too little to be told from other miscalibration.
+"""
 
 
 @dataclass(frozen=True)
 class CalibrationVerdict:
+    """Whether risks are too high, too low or too extreme, by tests of their calibration."""
+
     each: Sequence[Scored]
-    """Of the rows that judge calibration: one for each imputation, or else just one."""
+    """The scored rows that judge calibration: one set for each imputation, or else just one."""
 
     @property
     def scored(self) -> Scored:
@@ -114,7 +126,7 @@ class CalibrationVerdict:
         return sum(map(bool, (self.on_average, self.in_spread, self.is_nonlinear))) > 1
 
     def _faults(self) -> str:
-        """As in "are much too high on average and too extreme"."""
+        """Returns what is wrong with the risks, as in "are much too high on average and too extreme"."""
         adverbs = {"small": "slightly ", "large": "much ", "": ""}
         mean, slope = (adverbs[self._size(name)] for name in MARGINS)
         adjectives = [f"{mean}too {self.on_average} on average"] if self.on_average else []
@@ -192,7 +204,7 @@ class CalibrationVerdict:
 
 
 def without_intervals(scored: Scored) -> str:
-    """Why some measure has none."""
+    """Says why some measure has no confidence interval."""
     if np.isnan(degrees_of_freedom(scored.test)):
         return f"fewer than {FEWEST_GROUPS} groups hold a fair share of the rarer outcome"
     rows = scored.calibrated_by

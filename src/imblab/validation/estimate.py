@@ -19,9 +19,11 @@ _LEAST_SE = 1e-12
 
 
 class Estimate(NamedTuple):
+    """An estimate with its standard error, from which its confidence interval and p-value follow."""
+
     value: float
     se: float = np.nan
-    """On the value's own scale."""
+    """The standard error, on the value's own scale."""
     df: float = np.inf
     scale: Scale = LINEAR
     """The one on which its confidence interval is symmetric."""
@@ -43,7 +45,7 @@ class Estimate(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        """Of the two-sided t-test against 0."""
+        """The p-value of the two-sided t-test against 0."""
         if not self.se > _LEAST_SE:
             return np.nan
         return float(2 * stdtr(self.df, -abs(self.value) / self.se))
@@ -64,7 +66,7 @@ def paired_difference(measure: Measure, ours: Scored, theirs: Scored) -> Estimat
 
 
 def pooled_estimate(each: Sequence[Estimate]) -> Estimate:
-    """Of several imputations, by Rubin's rules."""
+    """Returns the pooled estimate of several imputations, by Rubin's rules."""
     if len(each) == 1:
         return each[0]
     values = np.array([one.value for one in each])

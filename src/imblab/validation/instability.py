@@ -27,10 +27,13 @@ class Instability:
 
 
 class RiskRanges(Instability):
-    """With the middle 95% of each row's risks. Only the extremes are kept."""
+    """Each row's risk over the bootstrap resamples, with the range of its middle 95%.
+
+    Only the extremes are kept.
+    """
 
     def __init__(self, risk: np.ndarray, most: int) -> None:
-        """Up to `most` resamples will follow."""
+        """Makes room for up to `most` resamples."""
         super().__init__(risk)
         self._tail = ceil(_TAIL * most) + 2
         self._risks = np.empty((2 * self._tail + _BUFFER, len(risk)), np.float32)

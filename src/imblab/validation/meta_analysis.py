@@ -7,10 +7,14 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, ndtr, softmax, stdtrit
 
 TAU_PRIOR_SCALE = 0.5
-"""Of the half-normal prior of the standard deviation between centres (Röver and others, 2021)."""
+"""The scale of the half-normal prior of the standard deviation between centres (Röver and others, 2021)."""
 
 
 class PooledEstimate(NamedTuple):
+    """A random-effects estimate over centres, with its interval and the prediction interval for a new
+    centre.
+    """
+
     estimate: float
     lower: float
     upper: float
@@ -96,7 +100,7 @@ def cochran_q_p_value(values: np.ndarray, variances: np.ndarray, left_out: bool 
 def mixture_quantile(
     share: np.ndarray, mean: np.ndarray, variance: np.ndarray, level: float
 ) -> float:
-    """Of a mixture of normal distributions."""
+    """Returns a quantile of a mixture of normal distributions."""
     sd = np.sqrt(variance)
     ends = (mean - 9 * sd).min(), (mean + 9 * sd).max()
     return brentq(lambda value: share @ ndtr((value - mean) / sd) - level, *ends)

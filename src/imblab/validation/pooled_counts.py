@@ -14,10 +14,10 @@ from imblab.validation.meta_analysis import PooledEstimate, log_prior_of_tau, mi
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _MU_STEPS = np.linspace(-6, 6, 25)
-"""In standard errors of μ, for a given τ."""
+"""The grid of μ, in standard errors of μ, for a given τ."""
 _TAU_POINTS = 32
 _NEGLIGIBLE = 10
-"""In the log of the posterior density of τ."""
+"""The fall that is negligible, in the log of the posterior density of τ."""
 
 
 def pooled_log_ratio(observed: np.ndarray, expected: np.ndarray) -> PooledEstimate:
@@ -82,7 +82,7 @@ def _tau_edges(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def _best_mu(observed: np.ndarray, expected: np.ndarray, tau: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each τ: the μ of highest likelihood, its standard error and the log of that likelihood."""
+    """Returns for each τ: the μ of highest likelihood, its standard error and the log of that likelihood."""
     tau = tau[:, None]
     mu = np.full(tau.shape, np.log(observed.sum() / expected.sum()))
     for _ in range(50):
@@ -100,7 +100,9 @@ def _best_mu(observed: np.ndarray, expected: np.ndarray, tau: np.ndarray) -> tup
 def _mode(
     observed: np.ndarray, expected: np.ndarray, mu: np.ndarray, tau: np.ndarray
 ) -> np.ndarray:
-    """Each centre's likeliest θ, which solves O − E·exp θ = (θ − μ)/τ², by Wright's omega function."""
+    """Returns each centre's likeliest θ, which solves O − E·exp θ = (θ − μ)/τ², by Wright's omega
+    function.
+    """
     highest = mu + observed * tau**2
     return highest - wrightomega(highest + np.log(expected * tau**2))
 

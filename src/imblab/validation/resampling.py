@@ -15,7 +15,7 @@ from imblab.core.parallel import Workers
 
 MOST_RESAMPLES = 10_000
 MODEL_FOLDS = 10
-"""Of the cross-validation of a fitted or an updated model."""
+"""The number of folds of the cross-validation of a fitted or an updated model."""
 T = TypeVar("T")
 
 
@@ -28,13 +28,13 @@ def for_each_fold(
 
 
 def five_fold(data: Dataset, seed: int, repeat: int) -> Scheme:
-    """One repeat of an audit's cross-validation."""
+    """Returns the folds of one repeat of an audit's cross-validation."""
     dealing = derived_seed(seed, "folds", repeat)
     return k_fold(data, FOLDS, dealing, partial(derived_seed, seed, "fit", repeat))
 
 
 def ten_fold(data: Dataset, seed: int, repeat: int) -> Scheme:
-    """One repeat of a fitted model's cross-validation."""
+    """Returns the folds of one repeat of a fitted model's cross-validation."""
     later = [repeat] if repeat else []
     dealing = derived_seed(seed, "folds", *later)
     return k_fold(data, MODEL_FOLDS, dealing, lambda fold: derived_seed(seed, "fold", fold, *later))
@@ -54,7 +54,7 @@ def leave_one_centre_out(centre: np.ndarray, seed: int) -> Scheme:
 
 
 def half_samples(data: Dataset, is_test: np.ndarray, seed: int, halvings: int) -> Scheme:
-    """Both halves of the training rows, for each of some stratified halvings. The test rows stay."""
+    """Returns both halves of the training rows, for each of some stratified halvings. The test rows stay."""
     train = data.take(~is_test)
     folds: list[Fold] = []
     for halving in range(halvings):
@@ -67,7 +67,10 @@ def half_samples(data: Dataset, is_test: np.ndarray, seed: int, halvings: int) -
 
 
 class BootstrapSamples(Sequence[Fold]):
-    """As R draws them: `set.seed(seed)`, and then `sample(n, replace = TRUE)` for each. All rows test.
+    """The bootstrap samples of a data set, as R draws them: `set.seed(seed)`, and then `sample(n,
+    replace = TRUE)` for each.
+
+    All rows test.
 
     With groups, n is their number, in the order in which they first appear, and each is drawn whole.
     A sample is drawn only when it is asked for, since thousands would fill the memory.

@@ -35,7 +35,7 @@ def pooled_variance(values: np.ndarray, variances: np.ndarray) -> tuple[float, f
 
 
 def pooled_interval(figures: Any, scale: Scale = LINEAR, alpha: float = 0.05) -> np.ndarray:
-    """From each imputation's estimate, lower end and upper end, to the same three of all.
+    """Pools each imputation's estimate, lower end and upper end into one estimate and interval.
 
     Each side of an interval stands for a standard error on the measure's scale. So an interval that
     is not symmetric stays so, and one that no imputation changes stays as it is.

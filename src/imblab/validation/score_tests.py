@@ -11,7 +11,7 @@ from imblab.core.measures.scored import Scored
 
 _FEWEST = 10
 NONLINEAR_TERMS = 2
-"""Those of a spline with four knots."""
+"""The number of non-linear terms in a spline with four knots."""
 
 
 def nonlinearity_p_value(scored: Scored) -> float:

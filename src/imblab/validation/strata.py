@@ -24,10 +24,13 @@ from imblab.validation.rubin import pooled_variance
 POOLED = MAIN_MEASURES
 METRICS = (*POOLED, "calibration_intercept", "brier")
 FEWEST = 5
-"""Of each outcome, for an AUROC and a slope. A smaller stratum keeps its observed over expected events."""
+"""The fewest patients of each outcome that an AUROC and a slope need.
+
+A smaller stratum keeps its observed over expected events.
+"""
 _RATIO = "observed_expected"
 _LEAST_SHARE = 0.8
-"""Of the patients, whose centres must have an AUROC or a slope for that to be pooled."""
+"""The share of the patients whose centres must have an AUROC or a slope for that to be pooled."""
 _APART = 1.96 * np.sqrt(2)
 """Two z-scores that are this far apart differ at the 5% level."""
 _WITH_FEW = ("observed_expected", "calibration_intercept", "brier")
@@ -36,9 +39,11 @@ _COLUMNS = ["level", "rows", "events", "metric", "estimate", "lower", "upper"]
 
 @dataclass(frozen=True)
 class Stratum:
+    """The patients of one centre or subgroup, with their risks."""
+
     test: Dataset
     risk: np.ndarray | None
-    """It may have a row for each imputation."""
+    """The patients' risks, which may have a row for each imputation."""
     thresholds: Sequence[float]
     without_risks: str = ""
     """Why it has no risks, where it has none."""
@@ -113,6 +118,8 @@ class Stratum:
 
 @dataclass(frozen=True)
 class Strata:
+    """A model's performance at each level of one column, such as each centre."""
+
     column: str
     by_level: dict[str, Stratum]
     left_out: bool = False
@@ -220,7 +227,9 @@ class Strata:
         return found.loc[found["rarer"] >= fewest, ["value", "variance"]]
 
     def heterogeneity_p_value(self, name: str, fewest: int = 0) -> float:
-        """Of Pearson's χ² for observed over expected events, and of Cochran's Q for the others."""
+        """Returns the p-value of Pearson's χ² for observed over expected events, and of Cochran's Q for
+        the others.
+        """
         first, second = self.estimates(name, fewest).to_numpy().T
         if name == _RATIO:
             return homogeneity_p_value(first, second, self.left_out)
@@ -247,7 +256,7 @@ class Strata:
         return [ranked.index[0], ranked.index[-1]]
 
     def why_not_pooled(self, name: str) -> str:
-        """Empty if the measure can be pooled."""
+        """Says why a measure cannot be pooled, or returns "" if it can."""
         estimates = self.estimates(name)
         if len(estimates) < 2:
             return "fewer than two centres have one"
@@ -307,7 +316,7 @@ BREAKDOWN_TABLES = ("centres", "pooled", "subgroups", "subgroup_thresholds")
 
 
 def stacked(tables: dict[str, pd.DataFrame], name: str) -> pd.DataFrame:
-    """With each table's key in a first column of that name."""
+    """Returns the tables as one, with each table's key in a first column of that name."""
     tables = {key: table for key, table in tables.items() if len(table)}
     if not tables:
         return pd.DataFrame()

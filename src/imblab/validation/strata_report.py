@@ -21,7 +21,10 @@ _ALPHA = 0.05
 """Shared among the three measures, and among the columns of subgroups."""
 _FEWEST_TO_COMPARE = 10
 _FEWEST_TO_QUOTE = 20
-"""Of each outcome. A smaller centre's estimate is mostly noise, and so is often the most extreme."""
+"""The fewest patients of each outcome with which a level is named in a warning.
+
+A smaller centre's estimate is mostly noise, and so is often the most extreme.
+"""
 _FEW_CENTRES = 5
 _MOST_CURVES = 12
 _MOST_REASONS = 5
@@ -55,7 +58,9 @@ def in_a_new_centre(found: Breakdown) -> str:
 
 
 def _differences(strata: Strata, alpha: float, fewest: int) -> Iterator[str]:
-    """One for each measure that is heterogeneous among the levels with `fewest` of each outcome."""
+    """Yields a clause for each measure that is heterogeneous among the levels with `fewest` of each
+    outcome.
+    """
     for name in POOLED:
         p = strata.heterogeneity_p_value(name, fewest)
         if p < alpha / len(POOLED):
@@ -213,7 +218,7 @@ def drawings_of(found: Breakdown) -> dict[str, Callable[[], "Figure"]]:
 def printed_tables(
     found: Breakdown, event_fraction: float, of_centres: str, of_subgroups: str
 ) -> dict[str, Any]:
-    """For strata.html.j2. The two texts end a sentence that starts with "From"."""
+    """Returns the tables for strata.html.j2. The two texts end a sentence that starts with "From"."""
     printed: dict[str, Any] = {
         "subgroups": [
             _by_level(one, f"By {one.column}", f"From {of_subgroups}.") for one in found.subgroups

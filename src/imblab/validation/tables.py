@@ -46,7 +46,7 @@ def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) ->
 
 
 def measures_table(metrics: dict[str, pd.DataFrame], caption: str) -> PrintedTable:
-    """Those that need no threshold, with a column for each table of `metrics`."""
+    """Returns a table of the measures that need no threshold, with a column for each table of `metrics`."""
     cells = [table[table["threshold"].isna()].set_index("metric") for table in metrics.values()]
     figures = ["estimate", "lower", "upper"]
     rows = [

@@ -7,7 +7,7 @@ from imblab.display.printing import PrintedTable
 from imblab.validation.strata import Breakdown
 
 Item = tuple[str, str, str]
-"""Its number, its subject and the report's section."""
+"""An item of the TRIPOD+AI checklist: its number, its subject and the report's section."""
 LEFT_TO_YOU = "Left to you"
 _IN_EVERY_REPORT = [
     ("7", "Preparation of the data", "How the file was read"),

@@ -49,7 +49,10 @@ def expand(table: Table, name: str, notices: list[Notice]) -> pd.Series:
 
 
 def counted(columns: Columns, y: np.ndarray) -> Iterator[Doubt]:
-    """Without the counts, such a table has each pattern once for each outcome, as no cohort has."""
+    """Yields a doubt for each column that seems to count patients.
+
+    Without the counts, such a table has each pattern once for each outcome, as no cohort has.
+    """
     if len(y) < _FEWEST_ROWS or len(columns) < 2 or min(y.mean(), 1 - y.mean()) < _PAIRED / 2:
         return
     codes = [

@@ -6,8 +6,10 @@ import numpy as np
 
 
 class Crosstab:
+    """The counts of events and non-events at each value of one column."""
+
     def __init__(self, values: np.ndarray, y: np.ndarray) -> None:
-        """NaN is missing."""
+        """Counts the values by outcome, where NaN stands for a missing value."""
         known = ~np.isnan(values)
         self.values, counts = np.unique(values[known], return_counts=True)
         places = np.searchsorted(self.values, np.sort(values[known & y]))
@@ -18,11 +20,14 @@ class Crosstab:
 
     @cached_property
     def auroc(self) -> float:
-        """Of the values as they stand, so it is below 0.5 where the events' are lower."""
+        """The AUROC of the values as they stand, so it is below 0.5 where the events' are lower."""
         return _auroc(self.events, self.others)
 
     def auroc_alone(self, unordered: bool) -> float:
-        """In the better direction. Unordered levels are ranked by their share of events."""
+        """Returns the column's AUROC in the better direction.
+
+        Unordered levels are ranked by their share of events.
+        """
         if not unordered:
             return max(self.auroc, 1 - self.auroc)
         order = np.argsort(self.events / (self.events + self.others))

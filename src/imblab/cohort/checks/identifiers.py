@@ -16,7 +16,7 @@ _MOST_ROWS_SEEN = 100_000
 _MOST_COLUMNS_SEEN = 100
 _FEW_ROWS = 5
 _UNEVEN = 10
-"""No patient has this many times the usual number of rows."""
+"""No patient has more than this many times the usual number of rows."""
 _STAYS_THE_SAME = 0.95
 _SURE_TIES = 7
 """A measurement has none where so many ties are expected once in a thousand times."""
@@ -50,8 +50,9 @@ def _drawn_at_random(ordered: np.ndarray, long: float) -> bool:
 
 
 def repeating_identifiers(table: Table, names: list[str]) -> Iterator[str]:
-    """Those of `names` that label a few rows each. Then the name says so, or something else stays
-    the same within each label, as a patient's sex does.
+    """Yields the columns among `names` that label a few rows each.
+
+    Then the name says so, or something else stays the same within each label, as a patient's sex does.
     """
     for name in names:
         column = table.frame[name]
@@ -121,7 +122,9 @@ def _fixes_another(frame: pd.DataFrame, name: str) -> bool:
 def repeat_doubts(
     table: Table, names: list[str], groups: pd.Series | None, is_test: pd.Series | None
 ) -> Iterator[Doubt]:
-    """None is due where each value's rows stay together in one group or part already."""
+    """Yields a doubt for each repeating identifier, unless each value's rows stay together in one group
+    or part.
+    """
     parts = groups if is_test is None else is_test
     for name in names:
         values = table.frame[name]

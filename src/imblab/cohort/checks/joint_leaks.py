@@ -30,7 +30,10 @@ _SAME_CALENDAR = 0.3
 
 
 def joint_leaks(columns: dict[str, np.ndarray], y: np.ndarray, known: set[str]) -> Iterator[Doubt]:
-    """Among columns of numbers. Those that are `known` to leak alone get no second doubt."""
+    """Yields a doubt for each column of numbers that gives the outcome away together with others.
+
+    Those that are `known` to leak alone get no second doubt.
+    """
     if len(columns) < 2:
         return
     classes = np.flatnonzero(y), np.flatnonzero(~y)

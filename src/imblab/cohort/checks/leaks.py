@@ -14,7 +14,10 @@ from imblab.cohort.checks.names import suggests
 from imblab.cohort.columns.predictors import Predictor
 
 _NO_MEASUREMENT, _WITH_A_SHARP_CUT = 0.99, 0.97
-"""AUROCs alone. The best laboratory values reach the second, but overlap where they are cut."""
+"""The AUROCs from which a single column is doubted.
+
+The best laboratory values reach the second, but overlap where they are cut.
+"""
 _BY_NAME, _IF_EMPTY, _EVEN_WITH_SLIPS, _SHARP = 4, 20, 100, 1000
 """The odds ratio that the data must prove, from the most corroborated case to the least."""
 _ALPHA = 0.01
@@ -32,8 +35,9 @@ _FEWEST_TIMES = 8
 _NEAR_ZERO = 0.2
 """Times start from 0 if the events' earliest lie under this share of the others' median."""
 _ABRUPT_END = 0.55
-"""From the 90th to the 99th percentile, over from the median to the 90th: 0.8 in a bell curve, and
-0.2 for times that last until a study closes."""
+"""The distance from the 90th to the 99th percentile, over that from the median to the 90th. It is 0.8
+in a bell curve, and 0.2 for times that last until a study closes.
+"""
 
 
 def leak(predictor: Predictor, values: np.ndarray, y: np.ndarray, outcome: str) -> str | None:

@@ -16,11 +16,11 @@ from imblab.errors import quoted
 from imblab.notices import Kind, Notice
 
 _MOST_SHARE = 0.56
-"""Of the rows, for an outcome that was oversampled. ADASYN can overshoot a half."""
+"""The largest share of the rows that an oversampled outcome can have. ADASYN can overshoot a half."""
 _FEWEST_ROWS = 30
 _FEWEST_SIGNS = 8
 _LEAST_SHARE = 0.08
-"""Of an outcome's rows, that must show a sign."""
+"""The share of an outcome's rows that must show a sign of oversampling."""
 _MOST_DECIMALS = 6
 _QUERIES = 400
 _NEIGHBOURS = 16
@@ -100,12 +100,15 @@ def _copies(x: np.ndarray, own: np.ndarray, group: np.ndarray | None) -> int:
 
 
 def _is_rounded(values: np.ndarray, decimals: int) -> np.ndarray:
-    """With room for single precision."""
+    """Returns which values have no more decimals than these, with room for single precision."""
     return np.abs(values - values.round(decimals)) <= 2e-7 * np.abs(values) + 1e-12
 
 
 def _decimals(values: np.ndarray) -> int | None:
-    """Those of nearly all distinct values. A few may be imputed means. None if they are not rounded."""
+    """Returns the number of decimals that nearly all distinct values have.
+
+    A few may be imputed means. None if they are not rounded.
+    """
     distinct = np.unique(values[:: 1 + len(values) // 5000])
     distinct = distinct[~np.isnan(distinct)]
     for decimals in range(_MOST_DECIMALS):
@@ -180,7 +183,7 @@ def _lie_between(x: np.ndarray, own: np.ndarray) -> bool:
 
 
 def _excess(x: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """For the first rows: on how many segments each lies, beyond what chance gives, as a Pearson residual.
+    """Returns on how many segments each of the first rows lies beyond chance, as a Pearson residual.
 
     Chance is a uniform place in the box whose corners are the segment's ends. `steps` has each column's
     rounding.

@@ -33,7 +33,10 @@ def find_doubts(
     y: np.ndarray,
     notices: list[Notice],
 ) -> list[Doubt]:
-    """Those that the user has not dismissed. `decisions` gains them, and the columns that it lacks."""
+    """Returns the doubts about the columns that the user has not dismissed.
+
+    `decisions` gains them, and the columns that it lacks.
+    """
     # The rows that counts have repeated would all look like one patient's.
     repeated = [] if asked.count else list(repeating_identifiers(table, list(decisions)))
     set_identifiers_aside(decisions, asked, repeated)

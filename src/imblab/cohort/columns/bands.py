@@ -33,7 +33,10 @@ Bounds = list[tuple[float, str]]
 
 
 def in_order(levels: Collection[str]) -> list[str] | None:
-    """None where some level is no band, or where the bands overlap or their units do not convert."""
+    """Returns the bands from lowest to highest.
+
+    None where some level is no band, or where the bands overlap or their units do not convert.
+    """
     texts = {level: re.sub("[−–—]", "-", level.casefold()) for level in levels}
     # In 1,500 the comma may mark thousands or decimals. It must not matter, or only one may fit.
     orders = {tuple(order) for mark in ".," if (order := _sorted(texts, mark))}

@@ -21,8 +21,10 @@ _FLAGS = {
 
 @dataclass(frozen=True)
 class ColumnInstructions:
+    """What the column sheet and the options together say of each column."""
+
     entries: dict[str, SheetEntry]
-    """For every column of the table, in the order in which predictors enter a model."""
+    """An entry for every column of the table, in the order in which predictors enter a model."""
     outcome: str | None
     split: str | None
     group: str | None

@@ -20,7 +20,7 @@ _LONGEST_CODE = 6
 
 
 def folded(value: object) -> str:
-    """One spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
+    """Returns one spelling for the ways to write a value: 1 and 1.0, "Yes" and " yes"."""
     text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold()
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
 
@@ -47,7 +47,7 @@ def spellings(
 
 
 def plainly(text: str) -> str:
-    """Without case, wide letters, or the full stop after a word."""
+    """Returns the text without case, wide letters, or the full stop after a word."""
     return re.sub(r"(?<=[^\W\d]{2})\.$", "", unicodedata.normalize("NFKC", text).casefold())
 
 
@@ -69,7 +69,9 @@ def _are_codes(group: list[str], levels: Collection[str]) -> bool:
 
 
 def evident_order(levels: Collection[str], stored: Sequence[str]) -> list[str] | None:
-    """As they were stored, by the numbers in them, or by a common scale."""
+    """Returns the levels in their evident order, if any: as they were stored, by the numbers in them,
+    or by a common scale.
+    """
     if stored and list(stored) != sorted(stored):
         return [level for level in dict.fromkeys(stored) if level in levels]
     # "Stage II" and "Stage III" are ordered as "II" and "III" are.
@@ -85,12 +87,14 @@ def evident_order(levels: Collection[str], stored: Sequence[str]) -> list[str] |
 
 
 def _one_stem(levels: Collection[str]) -> bool:
-    """As in T1a, T1b and T2."""
+    """Whether all levels share the letters before their number, as in T1a, T1b and T2."""
     return len({re.split(r"\d", level)[0] for level in levels}) == 1
 
 
 def natural_order(levels: Collection[str]) -> list[str]:
-    """For levels without an order: by their first number where all have one, or else as text."""
+    """Sorts levels that have no order of their own: by their first number where all have one, or else
+    as text.
+    """
     numbers = {level: re.search(r"(^-)?\d+([.,]\d+)?", level) for level in levels}
     places = {level: float(found[0].replace(",", ".")) for level, found in numbers.items() if found}
     if len(places) < len(levels):

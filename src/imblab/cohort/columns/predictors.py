@@ -26,13 +26,17 @@ LARGEST = 1e100
 
 @dataclass(frozen=True)
 class Predictor:
+    """One column as it enters the models: its kind, its levels and its rule for missing values."""
+
     name: str
     kind: str
     """linear, spline, ordinal or category."""
     labels: dict[float, str] = field(default_factory=dict)
     """What each code stands for, where the column was text or had labels."""
     levels: Levels = field(default_factory=list)
-    """Where the values are our codes, and not the file's own numbers: the texts that each stands for."""
+    """The texts that each code stands for, where the values are imblab's codes and not the file's own
+    numbers.
+    """
     is_missing_indicator: bool = False
     """Whether it is the indicator of where the column of this name is missing."""
     categorical: bool = False
@@ -40,7 +44,7 @@ class Predictor:
     merges: Levels = field(default_factory=list)
     """In a column of numbers: each number, with the texts that count as it."""
     empty_code: float | None = None
-    """That of the level to which empty cells belong, if they have one."""
+    """The code of the level to which empty cells belong, if they have one."""
     missing_with: tuple[str, ...] = ()
     """The columns that share its mark of gaps. A row gets the mark only if it lacks them too."""
     imputes: bool = True
@@ -54,7 +58,7 @@ class Predictor:
     """The predictors whose terms its own are multiplied by. Only one of each pair names the other."""
     imputes_by_regression: bool = False
     other_code: float | None = None
-    """In a printed equation: that of every value which is none of the levels that it names."""
+    """In a printed equation: the code of every value which is none of the levels that it names."""
     is_from_a_formula: bool = False
     is_a_risk: bool = False
     """Whether a term is its logit. It may then be written as a percentage."""
@@ -89,6 +93,8 @@ class Predictor:
 
 
 class TooManyLevels(InputError):
+    """A categorical column has more levels than a model may take."""
+
     def __init__(self, source: str, name: str, count: int) -> None:
         self.reason = f"has {count:,} levels, and the limit is {MOST_LEVELS}"
         super().__init__(f'{source}: "{name}" {self.reason}. Merge them in the column sheet.')

@@ -54,7 +54,7 @@ def read_columns(
     problems: Problems,
     notices: list[Notice],
 ) -> dict[str, ColumnDecision]:
-    """Of all columns but the outcome, the split, the group, the counts and the centre."""
+    """Returns a decision for each column but the outcome, the split, the group, the counts and the centre."""
     decisions = {}
     terms = 0
     for name, entry in asked.entries.items():

@@ -20,7 +20,7 @@ READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt")
 FACTS = ("missing", "distinct", "examples", "auroc")
 
 Levels = list[list[str]]
-"""In order, each with the values that merge into it."""
+"""A column's levels in order, each with the values that merge into it."""
 
 _SEPARATOR = r"[|;]|,\s|\s\+\s"
 _ITEM = re.compile(
@@ -44,7 +44,7 @@ class SheetEntry:
     missing: list[str] = field(default_factory=list)
     levels: Levels = field(default_factory=list)
     doubt: str | None = None
-    """As it stands in the sheet. An empty one is dismissed."""
+    """The column's doubt, as it stands in the sheet. An empty one is dismissed."""
     left_out_by: Literal["exclude", "predictors"] | None = None
     """The option that makes imblab ignore the column, if one does."""
 
@@ -55,6 +55,8 @@ class SheetEntry:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A column sheet as the user gave it, with an entry for each column that it lists."""
+
     source: str = ""
     entries: dict[str, SheetEntry] = field(default_factory=dict)
 
@@ -112,7 +114,10 @@ def _as_typed(cell: Any) -> str:
 
 
 def read_sheet(given: Any, problems: Problems) -> Sheet:
-    """From a path or a frame. Each row that can be read is returned, and the rest are `problems`."""
+    """Reads a column sheet from a path or a frame.
+
+    Each row that can be read is returned, and the rest are `problems`.
+    """
     if isinstance(given, pd.DataFrame):
         source = "the column sheet"
         cells = given.reset_index() if given.index.name == "column" else given

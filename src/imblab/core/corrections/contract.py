@@ -19,6 +19,8 @@ Resample = Callable[[Dataset, Stream, float], Dataset]
 
 @dataclass(frozen=True, kw_only=True)
 class Correction(Method):
+    """An imbalance correction: it turns a training set into a resampled or weighted one."""
+
     changes_nothing: bool = False
     gives_weights: bool = False
     draws_as: str | None = None
@@ -32,11 +34,13 @@ class Correction(Method):
 
     @property
     def may_take_missing_values(self) -> bool:
-        """Only a trial can tell for outside code."""
+        """Whether it may take missing predictor values. For outside code, only a trial can tell."""
         return True
 
     def apply(self, train: TrainingSet, compared: Container[str] = ("smote",)) -> CorrectedSet:
-        """It draws from a stream of its own, so that it changes no other method's numbers.
+        """Returns the corrected training set.
+
+        It draws from a stream of its own, so that it changes no other method's numbers.
 
         `compared` names all the corrections that this training set will get.
         """
@@ -65,11 +69,13 @@ class Correction(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class BuiltIn(Correction):
+    """A correction that imblab implements itself, as a function of the training rows."""
+
     function: Resample = field(compare=False)
     interpolates: bool = False
     """Whether it makes rows between others, so that it must see categories as indicators."""
     with_categories: Callable[..., Dataset] | None = field(default=None, compare=False)
-    """Or else: what stands in for the function where some columns are unordered categories."""
+    """The function to use instead where some columns are unordered categories."""
 
     @property
     def makes_rows(self) -> bool:

@@ -78,7 +78,7 @@ def carriero_smote(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset
 
 @correction("SMOTE-ENN (Carriero)", interpolates=True, draws_as="carriero_smote")
 def carriero_smote_enn(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
-    """That same SMOTE sample, less the rows that their three neighbours outvote.
+    """Returns the follow-up study's SMOTE sample, less the rows that their three neighbours outvote.
 
     A row votes too, and a tie goes to the non-events.
     """

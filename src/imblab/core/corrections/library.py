@@ -19,6 +19,8 @@ _ADASYN = "imblearn.over_sampling.ADASYN"
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(Correction):
+    """A correction by an object with imbalanced-learn's `fit_resample`."""
+
     seconds: float = 0.03
     options: tuple[str, ...] = ("ratio", "arguments")
 

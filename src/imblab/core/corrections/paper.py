@@ -25,7 +25,10 @@ _TOO_FEW = "SMOTE needs at least two rows of the smaller class"
 
 @dataclass(frozen=True, kw_only=True)
 class PaperCorrection(BuiltIn):
-    """Under their own names and ratio, the paper's corrections share R's one stream."""
+    """A correction of the first paper.
+
+    Under their own names and ratio, the paper's corrections share R's one stream.
+    """
 
     def apply(self, train: TrainingSet, compared: Container[str] = ("smote",)) -> CorrectedSet:
         if self != CORRECTIONS[self.use]:
@@ -39,7 +42,9 @@ class PaperCorrection(BuiltIn):
 def _drawn_as_in_r(
     train: TrainingSet, with_smote: bool
 ) -> dict[str, tuple[Dataset, np.ndarray] | MethodFailure]:
-    """All four draw, wanted or not, and then their folds. So leaving one out changes no other.
+    """Returns each of the paper's corrected sets with its ridge folds, drawn from R's stream.
+
+    All four draw, wanted or not, and then their folds. So leaving one out changes no other.
 
     SMOTE comes last. Where it is not wanted it need only move the stream on, and search nothing.
     """
@@ -128,7 +133,10 @@ def _smote_draws(data: Dataset, stream: Stream, ratio: float) -> tuple[np.ndarra
 
 @correction("Class weights", gives_weights=True)
 def class_weight(data: Dataset, stream: Stream, ratio: float = 1.0) -> Dataset:
-    """The same rows, weighted. The mean weight is 1, so a learner's penalty keeps its meaning."""
+    """Returns the same rows, with weights that balance the classes.
+
+    The mean weight is 1, so a learner's penalty keeps its meaning.
+    """
     minority, majority = data.minority_and_majority()
     weight = np.ones(data.rows)
     weight[minority] = max(1.0, ratio * len(majority) / len(minority))

@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Dataset:
+    """Rows of predictors and outcomes, with any weights, groups and true risks."""
+
     x: np.ndarray
     """Predictors: a row of doubles for each person."""
     y: np.ndarray
@@ -54,7 +56,7 @@ class Dataset:
         return float(np.average(self.y, weights=self.weight))
 
     def take(self, rows: np.ndarray) -> "Dataset":
-        """By their numbers, or by a mask."""
+        """Returns some rows, chosen by their numbers, or by a mask."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         extras = (None if v is None else v[rows] for v in (self.weight, self.group, self.risk))
         return Dataset(self.x.take(rows, axis=0), self.y[rows], *extras)
@@ -68,6 +70,10 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Features:
+    """What a correction must know of the predictors: which are categories or whole numbers, and how
+    they become terms.
+    """
+
     levels: dict[int, np.ndarray] = field(default_factory=dict)
     """The ascending values of each binary or ordinal column."""
     whole: tuple[int, ...] = ()
@@ -76,9 +82,12 @@ class Features:
     continuous: bool = False
     """Whether every column is known to be continuous."""
     may_be_missing: bool = False
-    """Only a user's design can give missing values. A cohort's are imputed before."""
+    """Whether a predictor may have missing values.
+
+    Only a user's design can give missing values. A cohort's are imputed before.
+    """
     expand: Callable[[np.ndarray], np.ndarray] = np.asarray
-    """From raw predictors to a model's terms."""
+    """The function from raw predictors to a model's terms."""
 
     def terms(self, data: Dataset) -> Dataset:
         x = self.expand(data.x)
@@ -142,7 +151,10 @@ class CorrectedSet(_Sharing):
 
     data: Dataset
     folds: np.ndarray
-    """For the ridge penalty. They are dealt with the correction, because R draws them there."""
+    """Each row's fold in the cross-validation of the ridge penalty.
+
+    They are dealt with the correction, because R draws them there.
+    """
     correction: str
     source: TrainingSet
     resample: Callable[[Dataset, Features, Stream], Dataset]
@@ -150,7 +162,7 @@ class CorrectedSet(_Sharing):
     remark: MethodFailure | None = None
     """Why the uncorrected rows stand in, where they do."""
     as_published: bool = True
-    """See `Comparison`."""
+    """Whether the regressions behave as the published studies' did, as in `Comparison.as_published`."""
 
     def corrected_again(self, rows: Dataset, seed: int) -> Dataset:
         """Returns the terms of some of the source's rows, after the same correction."""

@@ -23,7 +23,7 @@ class Fold(NamedTuple):
     test: np.ndarray
     """A mask of the rows that test."""
     seed: int
-    """For all that is random in its fit."""
+    """The seed for all that is random in its fit."""
 
     @classmethod
     def holding_out(cls, test: np.ndarray, seed: int) -> "Fold":
@@ -61,7 +61,10 @@ def stratified_folds(data: Dataset, stream: Stream, folds: int = FOLDS) -> np.nd
 
 
 def k_fold(data: Dataset, k: int, seed: int, seed_of_fit: Callable[[int], int] = int) -> Scheme:
-    """Stratified k-fold cross-validation. It has fewer folds where there are fewer rows or groups."""
+    """Returns the folds of a stratified k-fold cross-validation.
+
+    It has fewer folds where there are fewer rows or groups.
+    """
     dealt = stratified_folds(data, Stream(seed), k)
     return [Fold.holding_out(dealt == fold, seed_of_fit(fold)) for fold in np.unique(dealt)]
 

@@ -24,20 +24,28 @@ def log_odds(risk: float) -> float:
 
 @dataclass(frozen=True)
 class Prediction:
+    """A model's predictions for some rows, as logits and as risks."""
+
     logit: np.ndarray
     given_risk: np.ndarray | None = None
     """The risks of a model that has no linear predictor. Ranks and thresholds use them as given."""
 
     @classmethod
     def from_risk(cls, risk: np.ndarray) -> "Prediction":
-        """A learner's risks. The logit is that of the risk clipped to [1e-10, 1 − 1e-10]."""
+        """Returns the prediction for a learner's risks.
+
+        The logit is that of the risk clipped to [1e-10, 1 − 1e-10].
+        """
         floor = RISK_FLOOR
         ceiling = 1 - RISK_FLOOR
         return cls(np.log(risk.clip(floor, ceiling) / (1 - risk).clip(floor, ceiling)), risk)
 
     @classmethod
     def from_exact_risk(cls, risk: np.ndarray) -> "Prediction":
-        """Only a risk of exactly 0 or 1, which has no logit, is moved inward by 1e-10."""
+        """Returns the prediction for risks that are taken as they are.
+
+        Only a risk of exactly 0 or 1, which has no logit, is moved inward by 1e-10.
+        """
         return cls(
             np.log(np.where(risk, risk, RISK_FLOOR))
             - np.log(np.where(risk < 1, 1 - risk, RISK_FLOOR)),
@@ -72,7 +80,7 @@ class Prediction:
         return self.ranking > self.cut(threshold)
 
     def losses(self, y: np.ndarray) -> np.ndarray:
-        """Minus each row's log-likelihood."""
+        """Returns each row's log loss, which is minus its log-likelihood."""
         return np.logaddexp(0, np.where(y, -self.logit, self.logit))
 
     def mapped(self, shift: float, slope: float = 1.0) -> "Prediction":
@@ -85,7 +93,7 @@ def _plain(value: Any) -> Any:
 
 @dataclass(eq=False, kw_only=True)
 class Fit:
-    """What every model returns."""
+    """A fitted model, as every learner returns it."""
 
     tuned: dict[str, Any] = field(default_factory=dict)
     penalty: float | None = None
@@ -105,11 +113,13 @@ class Fit:
         raise NotImplementedError
 
     def predict_part(self, x: np.ndarray, rows: np.ndarray) -> Prediction:
-        """For some rows of the test set, which have these places in it."""
+        """Returns the prediction for some rows of the test set, which have these places in it."""
         return self.predict(x)
 
     def quick_logit(self, x: np.ndarray) -> np.ndarray:
-        """For uses that do not rank the rows, so that equal rows may differ in the last bit."""
+        """Returns the logits quickly, for uses that do not rank the rows, so that equal rows may differ
+        in the last bit.
+        """
         return self.predict(x).logit
 
     def describe(self) -> list[str]:
@@ -118,6 +128,8 @@ class Fit:
 
 @dataclass(eq=False)
 class LinearFit(Fit):
+    """A fitted logistic regression: an intercept, and a coefficient for each term."""
+
     intercept: float
     coefficients: np.ndarray
     cv_deviance: float | None = None

@@ -15,7 +15,7 @@ from imblab.errors import InputError, MethodFailure
 LOGISTIC = "logistic"
 CLASS_CONDITIONAL = "class_conditional"
 DRAWING_VERSION = 1
-"""Of the data that a seed gives. Raise it when they change."""
+"""The version of the data that a seed gives. Raise it when they change."""
 _FIRST_FIELDS = (
     *("scenario", "event_fraction", "n", "p", "test_seed", "intercept", "beta", "auroc", "design"),
     *("correlation", "correlated", "binary", "binary_prevalence", "noise", "effects", "mean_shift"),
@@ -58,13 +58,16 @@ class Scenario:
     test_intercept: float | None = None
     """Solved for that event fraction."""
     replicates: int | None = field(default=None, compare=False)
-    """Where it has a number of its own."""
+    """The scenario's own number of replicates, if it has one."""
     given: Sequence[str] = field(default=(), compare=False)
     """The keys that the user has set."""
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What decides its numbers. A later field counts only where it is set, so stored chunks stay."""
+        """The fields that decide the scenario's numbers.
+
+        A later field counts only where it is set, so stored chunks stay.
+        """
         return {
             one.name: getattr(self, one.name)
             for one in fields(self)
@@ -102,7 +105,9 @@ class Scenario:
 
     @property
     def covariance(self) -> np.ndarray:
-        """Of the normals behind the predictors: the first `correlated` share one correlation."""
+        """The covariance matrix of the normals behind the predictors: the first `correlated` share one
+        correlation.
+        """
         matrix = np.eye(self.p)
         matrix[: self.correlated, : self.correlated] = self.correlation
         np.fill_diagonal(matrix, 1)
@@ -116,7 +121,10 @@ def _default(one: Field[Any]) -> Any:
 def draw(
     scenario: Scenario, rows: int, stream: Stream, *, risks: bool = False, test: bool = False
 ) -> Dataset:
-    """With `risks`, the set has the true ones. A `test` set may come from another population."""
+    """Draws a data set from the scenario.
+
+    With `risks`, the set has the true ones. A `test` set may come from another population.
+    """
     if scenario.custom:
         return _from_function(scenario, rows, int(stream.uniforms(1)[0] * 2**31), risks, test)
     # R fills the matrix last column first.

@@ -24,13 +24,13 @@ class Stream:
         _seed(self._state, seed % 2**32)
 
     def uniforms(self, count: int) -> np.ndarray:
-        """`runif(count)`."""
+        """Returns uniform numbers, as R's `runif(count)` does."""
         values = np.empty(count)
         _fill_uniform(self._state, values)
         return values
 
     def normals(self, count: int) -> np.ndarray:
-        """`rnorm(count)`."""
+        """Returns standard normal numbers, as R's `rnorm(count)` does."""
         values = as_lanes(_join_pairs(self.uniforms(2 * count)))
         normal_quantiles(values)
         return values.reshape(-1)[:count]
@@ -137,7 +137,9 @@ def _sample(state: np.ndarray, pool: np.ndarray, drawn: np.ndarray, replace: boo
 
 
 def own_seeds(seed: int, scenario: int, replicates: range) -> list[int]:
-    """Each step is one-to-one on 31 bits, so no two replicates share a seed, and R takes them all.
+    """Returns each replicate's seed.
+
+    Each step is one-to-one on 31 bits, so no two replicates share a seed, and R takes them all.
 
     Replicate 0 stands for the scenario's test set.
     """

@@ -18,7 +18,7 @@ def mean_risk_shift(logit: np.ndarray, events: float, weight: np.ndarray | None 
 
 @subroutine
 def _moments(values: np.ndarray, counts: np.ndarray, a: float, b: float) -> tuple[float, ...]:
-    """With p = expit(a + b·v) and w = p·(1 − p): Σ p, Σ p·v, Σ w, Σ w·v and Σ w·v²."""
+    """Returns Σ p, Σ p·v, Σ w, Σ w·v and Σ w·v², with p = expit(a + b·v) and w = p·(1 − p)."""
     p = pv = w = wv = wvv = zeros(values)
     for t in range(len(values)):
         value = load(values, t)

@@ -108,7 +108,7 @@ def risk_and_variance(logit: Any) -> tuple[Any, Any]:
 
 @inlined
 def softplus(x: Any) -> Any:
-    """ln(1 + exp(x))."""
+    """Returns ln(1 + exp(x))."""
     return if_above(x, 0.0, x, 0.0) + log(1.0 + decay(x))
 
 

@@ -20,7 +20,10 @@ from imblab.sources import code_hash
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _WITH_KERNELS = ("kernels", "data", "corrections", "models", "measures")
 LOCK_SECONDS = 60
-"""No kernel takes this long to compile. A job that holds its lock longer is taken for dead."""
+"""The longest wait for another process's compiling. No kernel takes this long.
+
+A job that holds its lock longer is taken for dead.
+"""
 _patience = LOCK_SECONDS
 
 

@@ -30,6 +30,8 @@ _FUSE = ("contract",)
 
 
 class Lanes(types.Type):
+    """Numba's type for a vector of numbers that the processor handles at once."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.width = WIDTH if dtype == types.float64 else SINGLE_WIDTH
@@ -138,7 +140,7 @@ def load(typer: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(typer: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array[index] = value`."""
+    """Stores a vector in an array, as `array[index] = value` would."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, signature, values, value.width)
@@ -269,7 +271,7 @@ def low_bits_as_exponent(typer: Any, value: Any) -> Any:
 
 @intrinsic
 def binary_exponent(typer: Any, value: Any) -> Any:
-    """`floor(log2(value))` of positive numbers."""
+    """Returns `floor(log2(value))` of positive numbers."""
     integers, mantissa, bias = _layout(value)
     narrow = ir.VectorType(ir.IntType(32), value.width)
 

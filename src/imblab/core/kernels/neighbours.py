@@ -28,7 +28,7 @@ _PART = 32 * SINGLE_WIDTH
 
 
 def nearest_neighbours(x: np.ndarray, k: int) -> np.ndarray:
-    """Each row's k nearest other rows by Euclidean distance. In a tie the earlier row is nearer."""
+    """Returns each row's k nearest other rows by Euclidean distance. In a tie the earlier row is nearer."""
     rows, columns = x.shape
     x = np.ascontiguousarray(x, np.float64)
     scaled = x - x.mean(axis=0)
@@ -53,7 +53,10 @@ def nearest_neighbours(x: np.ndarray, k: int) -> np.ndarray:
 
 @inlined
 def _score(rough: np.ndarray, row: int, tiles: np.ndarray, t: int) -> Any:
-    """For a row a, |b|²/2 − a·b ranks the rows b as their distance does."""
+    """Returns the rough distances of one tile's rows.
+
+    For a row a, |b|²/2 − a·b ranks the rows b as their distance does.
+    """
     product = zeros(tiles)
     columns = tiles.shape[1] - 1
     for j in range(columns):

@@ -13,7 +13,7 @@ _SLOW = 0.2
 _MOST_STEPS = 60
 """A fit that has a maximum needs under twenty."""
 _LONGEST_STEP = 4
-"""In standard deviations of the logit: enough to take a risk from 50% to 98%."""
+"""The longest Newton step, in standard deviations of the logit: enough to take a risk from 50% to 98%."""
 _NO_GAIN = 1e-6
 _FLOAT_STEP = 1e-6
 

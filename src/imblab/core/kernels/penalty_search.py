@@ -33,7 +33,7 @@ from imblab.core.kernels.ridge_path import (
 from imblab.core.kernels.tiles import NO_FOLD, OUTSIDE, Tiles, deviance
 
 FINEST = 1e-8
-"""No score is refined further: it is a hundredth of the bound on the chosen λ's deviance."""
+"""The doubt below which no score is refined: a hundredth of the bound on the chosen λ's deviance."""
 DOUBT_SHORTFALL = 10
 """A doubt is an estimate, and the true error can be this many times as large."""
 _SHARE_OF_MARGIN = 0.03
@@ -66,6 +66,8 @@ _CLEAR_OF_ZERO = 4
 
 
 class DevianceCurve(NamedTuple):
+    """The cross-validated deviance at each λ that the search has tried, with its numerical uncertainty."""
+
     score: np.ndarray
     """Mean held-out deviance for each index, or ∞ where it was not evaluated."""
     doubt: np.ndarray
@@ -174,7 +176,9 @@ def _likely_lowest(path: RidgePath, curve: DevianceCurve, knots: np.ndarray, a: 
 
 @subroutine
 def _next_index(path: RidgePath, curve: DevianceCurve) -> int:
-    """Where to look next: in the gap that could hold the lowest score. −1 when none is left."""
+    """Returns the index of the λ to try next, in the interval that could hold the lowest score, or −1
+    when none is left.
+    """
     known = np.zeros(INFINITY, np.int64)
     count = 0
     for index in range(1, INFINITY):
@@ -229,7 +233,10 @@ def _next_index(path: RidgePath, curve: DevianceCurve) -> int:
 def _apparent_deviance(
     tiles: Tiles, path: RidgePath, curve: DevianceCurve, mean: np.ndarray
 ) -> float:
-    """Where each fold has a set of its own, the first one's training rows stand for all."""
+    """Returns the deviance of a fit in its own training rows.
+
+    Where each fold has a set of its own, the first one's training rows stand for all.
+    """
     first = np.int64(0)
     fold = first if len(path.starts) else NO_FOLD
     beta = curve.fits[0] if len(path.starts) else mean
@@ -245,7 +252,9 @@ def search(
     scale: float,
     may_be_zero: bool,
 ) -> int:
-    """The best index. `beta` is the fit to all rows at index 1, and becomes a start at the best.
+    """Returns the index of the λ with the lowest cross-validated deviance.
+
+    `beta` is the fit to all rows at index 1, and becomes a start at the best.
 
     Returns −1 if some fold leaves only one class to train on.
     """

@@ -35,28 +35,32 @@ _USELESS, _USELESS_AT_ZERO = 2, 0.1
 """A prediction with such an error is a worse start than the nearest solved fit. λ = 0 lies outside
 the solved ones, where a cubic strays sooner."""
 _FUSED = 10
-"""So many folds take their first gradient in one pass. Most need no second."""
+"""The number of folds that take their first gradient in one pass. Most need no second."""
 _DRIFT, _DRIFT_PER_SPREAD, _SHARED_SPREAD = 0.05, 1.5, 0.3
 """Information matrices are renewed together once the fits have moved further than the folds differ,
 if the folds lie so close that one β serves them all."""
 
 
 class RidgePath(NamedTuple):
+    """The ridge fits of each fold along the grid of λ, as far as they have been solved."""
+
     position: np.ndarray
     """λ/(λ + scale) for each index. Coefficients are close to linear in it."""
     beta: np.ndarray
-    """[index, fold, term]: the fit without that fold, where one was solved for."""
+    """The coefficients, as [index, fold, term]: the fit without that fold, where one was solved for."""
     error: np.ndarray
     """How far each index's fits may be from exact, or ∞ where none was solved for."""
     spread: np.ndarray
-    """[fold, term]: n·s² of the rows outside the fold. The penalty is λ times this."""
+    """The n·s² of the rows outside each fold, as [fold, term]. The penalty is λ times this."""
     curvature: np.ndarray
     """Each fold's state for `maximise`."""
     whole: np.ndarray
-    """The same for all rows."""
+    """The state for `maximise` of the fit to all rows."""
     starts: np.ndarray
-    """Empty where the folds divide one set. Otherwise each has a set of its own, and these are the
-    places of their first tiles, and of the end."""
+    """Where each fold's own set starts among the tiles. It is empty where the folds divide one set.
+
+    Otherwise each has a set of its own, and these are the places of their first tiles, and of the end.
+    """
 
 
 @merged

@@ -35,7 +35,10 @@ OUTSIDE = np.bool_(False)
 
 
 class Tiles(NamedTuple):
-    """One of the two is empty. So the code that only passes them on is compiled once for both."""
+    """The rows in blocks that suit the processor, as floats or as doubles. The other array is empty.
+
+    So the code that only passes them on is compiled once for both.
+    """
 
     floats: np.ndarray
     doubles: np.ndarray
@@ -102,7 +105,10 @@ def _rows_by_fold(
 
 
 def merged_weights(origin: np.ndarray, folds: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """Within each fold, the first of a row's copies takes the weight of them all."""
+    """Returns the weights with which a row's copies count as one row.
+
+    Within each fold, the first of a row's copies takes the weight of them all.
+    """
     weight = weight.copy()
     _merge_copies(origin, folds, weight, np.zeros((origin.max() + 1, folds.max() + 1), np.int32))
     return weight
@@ -233,7 +239,10 @@ def _round(beta: np.ndarray, rounded: np.ndarray) -> None:
 
 @subroutine
 def _gradients(tiles: np.ndarray, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
-    """Each tile serves all folds while it is in the first-level cache."""
+    """Returns the gradients of several folds.
+
+    Each tile serves all folds while it is in the first-level cache.
+    """
     count, terms = betas.shape
     sums = np.zeros((count, terms, tiles.shape[2] // FOLDED), tiles.dtype)
     rounded = np.empty((count, terms), tiles.dtype)

@@ -40,12 +40,17 @@ _MOST_BINS = 2**15
 _FLATTEST = 0.05
 _BLOCK = 16
 _SMOOTH_SHARE = 0.25
-"""Of a logit's standard deviation, that from the continuous predictors. With less, the rows lie in heaps."""
+"""The share of a logit's standard deviation that must come from the continuous predictors.
+
+With less, the rows lie in heaps.
+"""
 
 LinearPredictor = tuple[float, np.ndarray]
 
 
 class Bins:
+    """A large test set that scores linear models from histograms of their logits."""
+
     def __init__(self, test: Dataset, extra: Sequence[str] = ()) -> None:
         """`extra` names optional measures that bins can give."""
         self._measures = [*usual_measures(), *extra]
@@ -119,7 +124,7 @@ class Bins:
     def _distances(
         self, slopes: np.ndarray, centre: float, rules: Sequence[DecisionRule]
     ) -> dict[float, float]:
-        """For each shift, the mean distance of the risks from the true ones, if that is wanted."""
+        """Returns the mean distance of the risks from the true ones for each shift, if that is wanted."""
         if not self._true_risks:
             return {}
         shifts = list({rule.shift for rule in rules})
@@ -133,7 +138,7 @@ class Bins:
     def _count(
         self, weights: np.ndarray, halves: np.ndarray, cuts: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For the events and for the others: the rows in each bin, and those above each cut."""
+        """Counts the events and the others in each bin, and above each cut."""
         counts = np.zeros((2, len(weights), 2 * halves.max()), np.int32)
         above = np.zeros((2, *cuts.shape))
         weights = weights.astype(np.float32)
@@ -147,7 +152,7 @@ class Bins:
 
 
 def _tiles(x: np.ndarray) -> tuple[np.ndarray, int]:
-    """[tile, predictor, row], and how many rows of zeros pad it."""
+    """Returns the rows as [tile, predictor, row], and how many rows of zeros pad them."""
     padding = -len(x) % SINGLE_WIDTH
     padded = np.zeros((len(x) + padding, x.shape[1]), np.float32)
     padded[: len(x)] = x

@@ -14,7 +14,7 @@ from imblab.core.measures.scored import Counted, Scored, net_benefit
 LEAKED = "leaked_auroc"
 """What cross-validation of the corrected set reports. It alone does not use the test rows."""
 INSTABILITY = "instability"
-"""It is known only once all replicates are."""
+"""The name of the one measure that is known only once all replicates are."""
 CURVE = "calibration_curve"
 """Asked for like an optional measure, and stored as the observed proportions at these risks."""
 CURVE_RISKS = tuple(step / 40 for step in range(41))
@@ -58,7 +58,9 @@ def _coefficient(
     profile: Callable[[Scored, float], float],
     **more: Any,
 ) -> Measure:
-    """Of the regression of the outcome on the logit, in the rows that have one."""
+    """Returns the measure that is a coefficient of the regression of the outcome on the logit, in the
+    rows that have one.
+    """
 
     def on_all_rows(scored: Scored) -> np.ndarray:
         if scored.has_logit is None:
@@ -271,7 +273,7 @@ OTHER_NAMES = {"auprc": "average_precision"}
 
 
 def needing(*what: str) -> list[str]:
-    """Of the measures that any test set may be given."""
+    """Returns the names of the measures with these needs, among those that any test set may be given."""
     return [name for name, one in MEASURES.items() if one.needs in what and not one.only_in_studies]
 
 

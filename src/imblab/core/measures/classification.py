@@ -9,9 +9,9 @@ from imblab.core.measures.measure import Measure, of_mean
 from imblab.core.measures.scored import Counted, Scored
 
 OfCounts = Callable[[Any, Any, float, float], Any]
-"""From the true and false positives, the events and the others."""
+"""A measure as a function of the true and false positives, the events and the others."""
 Influence = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""From the outcomes and the flags."""
+"""Each row's influence on a measure, from the outcomes and the flags."""
 
 
 def f1_of_counts(true: Any, false: Any, events: float, others: float) -> Any:
@@ -25,7 +25,9 @@ def _on_f1(y: np.ndarray, flagged: np.ndarray) -> np.ndarray:
 
 
 def _mcc(true: Any, false: Any, events: float, others: float) -> Any:
-    """0 where nobody is flagged or everybody is, as in scikit-learn."""
+    """Returns Matthews' correlation coefficient. It is 0 where nobody is flagged or everybody is, as in
+    scikit-learn.
+    """
     spread = (true + false) * (events + others - true - false) * events * others
     return (true * others - false * events) / (spread + (spread == 0)) ** 0.5
 

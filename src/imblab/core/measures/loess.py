@@ -19,6 +19,8 @@ _POOLED_POINTS = 80
 
 
 class Smooth(NamedTuple):
+    """A loess calibration curve with its standard errors."""
+
     risk: np.ndarray
     observed: np.ndarray
     standard_error: np.ndarray
@@ -50,7 +52,9 @@ def smooth(y: np.ndarray, risk: np.ndarray) -> Smooth:
 
 
 def pooled_ici(risk: np.ndarray, tally: Tally) -> float:
-    """From the risks of a tally's narrow bins, with fewer values and points than `smooth` takes."""
+    """Returns the integrated calibration index from the risks of a tally's narrow bins, with fewer
+    values and points than `smooth` takes.
+    """
     counts = tally.events + tally.others
     ranks = counts.cumsum() / tally.rows
     place = (
@@ -96,7 +100,7 @@ def _in_runs(
 def _local_fits(
     points: np.ndarray, x: np.ndarray, events: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    """At each point: the fit Σ lᵢ·yᵢ, the l of a row that lies there, and Σ lᵢ²."""
+    """Returns three values for each point: the fit Σ lᵢ·yᵢ, the l of a row that lies there, and Σ lᵢ²."""
     sums = np.zeros((len(points), 3, 5))
     _weighted_powers(points, x, events, counts, max(1, int(SPAN * counts.sum() + 1e-5)), sums)
     powers = np.add.outer(np.arange(3), np.arange(3))
@@ -117,7 +121,8 @@ def _weighted_powers(
     wanted: int,
     sums: np.ndarray,
 ) -> None:
-    """With u = (x − point)/radius and tricube weights w: Σ w·uᵏ, Σ w·y·uᵏ and Σ w²·uᵏ for k < 5.
+    """Adds up Σ w·uᵏ, Σ w·y·uᵏ and Σ w²·uᵏ for k < 5, with u = (x − point)/radius and tricube weights
+    w.
 
     The radius reaches the `wanted` nearest rows. The last of the second sums, which no fit needs,
     counts the values within it.

@@ -14,7 +14,7 @@ NO_INTERVAL = (np.nan, np.nan)
 
 
 class Scale(NamedTuple):
-    """One on which a measure's error depends less on its size."""
+    """A transformation, such as the logit, under which a measure's error depends less on its size."""
 
     link: Callable[[Any], Any]
     inverse: Callable[[Any], Any]
@@ -43,26 +43,32 @@ LOGIT = Scale(
 
 @dataclass(frozen=True)
 class Measure:
+    """A measure of performance: how it is computed, and how it gets a confidence interval."""
+
     label: str
     value: Callable[[Any], float]
-    """From a `Scored`, or from a `Counted` if it needs only counts."""
+    """The function that computes it from a `Scored`, or from a `Counted` if it needs only counts."""
     influence: Callable[[Scored], np.ndarray] | None = None
-    """Each row's part in its error, without which it has no interval on one test set.
+    """Gives each row's part in the measure's error. Without that, it has no interval on one test set.
 
     The sum of their squares is its variance, and two models' parts subtract to those of their difference.
     """
     scale: Scale = LINEAR
     _: KW_ONLY
     limits: Interval = (-np.inf, np.inf)
-    """No interval reaches beyond these."""
+    """The values beyond which no confidence interval reaches."""
     among: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
-    """Of a share, which has Wilson's interval: the rows that it is a share of, by outcome and flag."""
+    """For a proportion, which has Wilson's interval: picks the rows of its denominator, by outcome and
+    flag.
+    """
     profile: Callable[[Scored, float], float] | None = None
-    """Of a regression's coefficient: the mean log loss if it had this value. One fold can take such a
-    measure to any size."""
+    """For a regression's coefficient: gives the mean log loss if the coefficient had a given value.
+
+    One fold can take such a measure to any size.
+    """
     needs: Literal["counts", "rows", "true risks", "refits", "replicates"] = "rows"
     binned: Callable[[Counted], float] | None = None
-    """Its value from narrow bins of a large test set, where it needs more than counts to be exact."""
+    """Gives the value from narrow bins of a large test set, where it needs more than counts to be exact."""
     only_in_studies: bool = False
     needs_threshold: bool = False
     across_thresholds: bool = True

@@ -27,13 +27,15 @@ class NoValue(float):
 
 @dataclass(frozen=True)
 class OwnMeasure:
+    """A measure that the user wrote as a function."""
+
     name: str
     label: str
     use: str | Callable[..., Any]
     """`file.py:function`, an import path or, from Python, the function."""
 
     as_frame: Callable[[np.ndarray], Any] | None = field(default=None, compare=False)
-    """From a cohort's terms back to its columns."""
+    """The function from a cohort's terms back to its columns."""
 
     @cached_property
     def _function(self) -> Callable[..., Any]:

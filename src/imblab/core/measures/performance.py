@@ -89,10 +89,10 @@ AXIS_ENDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 
 class RiskHistogram(NamedTuple):
-    """Where a model's risks lie, for a plot of its calibration."""
+    """A histogram of a model's risks by outcome, for a plot of its calibration."""
 
     edges: np.ndarray
-    """Of the bins, from 0 to the end of the axis."""
+    """The edges of the bins, from 0 to the end of the axis."""
     events: np.ndarray
     others: np.ndarray
     usual: tuple[float, float]

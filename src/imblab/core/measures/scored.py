@@ -16,7 +16,7 @@ class Counted:
     """One use of a model on a test set, in counts alone. Bins and resamples can give these."""
 
     tally: Tally
-    """Of the logits before the shift."""
+    """The tally of the logits before the shift."""
     shift: float = 0.0
     threshold: float = np.nan
     true: float = np.nan
@@ -42,11 +42,13 @@ class Counted:
 
 @dataclass(kw_only=True)
 class Scored(Counted):
-    """The same with its rows: their outcomes `y`, their `risk`, and whether each is `flagged`."""
+    """One use of a model on a test set, with its rows: their outcomes `y`, their `risk`, and whether
+    each is `flagged`.
+    """
 
     test: Dataset
     prediction: Prediction
-    """After the shift."""
+    """The model's prediction after the shift."""
     flagged: np.ndarray
     ranked: Tally
     has_logit: np.ndarray | None = None
@@ -72,6 +74,9 @@ class Scored(Counted):
 
 
 def net_benefit(true: Any, false: Any, threshold: float) -> Any:
-    """True positives, less false ones that weigh the threshold's odds. As counts, or row by row."""
+    """Returns the true positives less the false ones, which are weighted by the threshold's odds.
+
+    As counts, or row by row.
+    """
     # No risk exceeds a threshold of 1, so its infinite weight never meets a false positive.
     return true - false * (threshold / (1 - threshold) if threshold < 1 else 0.0)

@@ -10,10 +10,12 @@ from imblab.core.kernels.lanes import WIDTH
 
 
 class Tally:
+    """The counts of events and non-events at each distinct prediction, from which measures are computed."""
+
     def __init__(
         self, values: np.ndarray, events: np.ndarray, others: np.ndarray, event_sum: float
     ) -> None:
-        """`values` ascend. `event_sum` is their exact sum over the events."""
+        """Takes the counts at `values` that ascend. `event_sum` is their exact sum over the events."""
         self.values = values
         self.events = events
         self.others = others
@@ -46,7 +48,10 @@ class Tally:
 
     @cached_property
     def calibration_line(self) -> tuple[float, float]:
-        """Intercept and slope. NaN where the values are all equal or separate the outcomes."""
+        """The intercept and slope of the logistic regression of the outcome on the logit.
+
+        NaN where the values are all equal or separate the outcomes.
+        """
         if not _overlap(self.events, self.others):
             return np.nan, np.nan
         centre = self.event_sum / self.event_count

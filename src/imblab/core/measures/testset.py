@@ -25,10 +25,10 @@ from imblab.core.measures.scoring import Catalogue, DecisionRule, Scorer, Scores
 from imblab.core.measures.tally import Tally
 
 SCORING_VERSION = 1
-"""Of the numbers that the measures give. Raise it when they move."""
+"""The version of the numbers that the measures give. Raise it when they move."""
 
 Scorecard = dict[float, Scores]
-"""All measures, at each threshold."""
+"""The values of all measures, by threshold."""
 EXPECTED_MEASURES = ("calibration_slope", "calibration_intercept", "auroc", "mape")
 
 
@@ -40,7 +40,7 @@ def _shape_and_shift(calibrator: Calibrator) -> tuple[Calibrator, float]:
 
 
 class TestSet:
-    """Scores any fit exactly. Recalibrations that only shift a logit share one sort."""
+    """Test rows on which any fit is scored exactly. Recalibrations that only shift a logit share one sort."""
 
     __test__ = False  # pytest would take it for a class of tests.
 
@@ -53,7 +53,9 @@ class TestSet:
         either_way: bool = False,
         as_published: bool = True,
     ) -> None:
-        """`extra` names optional measures. With `either_way`, the AUROC has pROC's direction.
+        """Prepares the rows for scoring.
+
+        `extra` names optional measures. With `either_way`, the AUROC has pROC's direction.
 
         Unless it scores `as_published`, many risks of 0 or 1 do not count in the intercept and slope.
         """
@@ -102,7 +104,10 @@ class TestSet:
 
 
 class PartOfTestSet(TestSet):
-    """Some rows of another. A fit that was kept knows its predictions only by their places in that."""
+    """Some rows of a larger test set.
+
+    A fit that was kept knows its predictions only by their places in that.
+    """
 
     def __init__(self, whole: Dataset, rows: np.ndarray) -> None:
         super().__init__(whole.take(rows))

@@ -19,6 +19,8 @@ _BATCHES, _FEWEST_BATCHES, _RARER_IN_A_BATCH = 16, 4, 10
 
 
 class TestNoise:
+    """The part of each measure's Monte Carlo error that comes from a test set which all replicates share."""
+
     __test__ = False  # pytest would take it for a class of tests.
 
     def __init__(self, data: Dataset, measures: Catalogue) -> None:
@@ -37,7 +39,10 @@ class TestNoise:
         self._batches = batches if enough else []
 
     def parts(self, model: Recalibrated, threshold: float) -> dict[str, np.ndarray]:
-        """By measure. The sum of their squares is its variance over test sets, for this model."""
+        """Returns each block of test rows' part in the error, by measure.
+
+        The sum of their squares is its variance over test sets, for this model.
+        """
         scored = self._part.scored(model, threshold)
         found = {}
         for name, measure in self._measures.items():
@@ -54,7 +59,9 @@ class TestNoise:
 
 
 def shared_error(parts: np.ndarray) -> float:
-    """From [replicate, block]. Two replicates' parts multiply to the variance that they share.
+    """Returns the standard error that the replicates share, from its parts as [replicate, block].
+
+    Two replicates' parts multiply to the variance that they share.
 
     The median over pairs leaves out what is one replicate's own, and is not swayed by a diverged fit.
     """

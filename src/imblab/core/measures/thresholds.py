@@ -12,9 +12,12 @@ LEARNT = {
     "youden": lambda true, false, events, others: true * others - false * events,
     "f1": f1_of_counts,
 }
-"""What each rule maximises. Youden's index is multiplied out, so that equal values stay equal."""
+"""The index that each learnt threshold maximises, by the rule's name.
+
+Youden's index is multiplied out, so that equal values stay equal.
+"""
 RULES = {EVENT_FRACTION: "event fraction", "youden": "Youden", "f1": "best F1"}
-"""Their labels."""
+"""The label of each rule for a threshold."""
 
 
 def threshold_label(threshold: Threshold) -> str:

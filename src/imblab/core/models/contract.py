@@ -20,6 +20,8 @@ def _as_it_is(fit: LinearFit) -> Fit:
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Method):
+    """A learner: it turns a corrected training set into a fit."""
+
     flexible: bool = True
     """Whether it knows its own training rows too well to be recalibrated on them."""
     unpenalised: bool = False
@@ -27,7 +29,7 @@ class Model(Method):
     growth: tuple[float, float] = field(default=(1.0, 1.0), compare=False)
     """The powers of the rows and of the predictors with which `seconds` grows."""
     from_linear: Callable[[LinearFit], Fit] = field(default=_as_it_is, compare=False)
-    """Of a model that is not flexible: its fit, from the coefficients that were kept."""
+    """For a model that is not flexible: rebuilds its fit from the coefficients that were kept."""
 
     tuning: str = AFTER_CORRECTION
     criterion: str = DEVIANCE
@@ -39,7 +41,9 @@ class Model(Method):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """These two count only where they are set, so that the chunks of earlier versions stay."""
+        """The settings that decide its numbers. Its tuning and criterion count only where they are set,
+        so that the chunks of earlier versions stay.
+        """
         usual = {"tuning": AFTER_CORRECTION, "criterion": DEVIANCE}
         chosen = {key: getattr(self, key) for key in usual if getattr(self, key) != usual[key]}
         return super().settings | chosen
@@ -54,7 +58,10 @@ class Model(Method):
         return self.is_tuned and self.tuning == AFTER_CORRECTION
 
     def fit(self, corrected: CorrectedSet) -> Fit:
-        """It has a seed of its own, so that it changes no other method's numbers."""
+        """Fits the model to a corrected set.
+
+        It has a seed of its own, so that it changes no other method's numbers.
+        """
         return self.train(corrected.data, self.seed_for(corrected))
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
@@ -67,13 +74,17 @@ class Model(Method):
     def refit(
         self, corrected: CorrectedSet, rows: Dataset, seed: int, tuned: dict[str, Any]
     ) -> Fit:
-        """To some rows of a corrected set, with the arguments that were tuned on all of it."""
+        """Fits the model again to some rows of a corrected set, with the arguments that were tuned on
+        all of it.
+        """
         return self.train(rows, seed, tuned)
 
     def fit_to_part(
         self, corrected: CorrectedSet, rows: Dataset, seed: int, tuned: dict[str, Any]
     ) -> Fit:
-        """To some of the uncorrected rows, with the same correction and the same tuned arguments."""
+        """Fits the model to some of the uncorrected rows, with the same correction and the same tuned
+        arguments.
+        """
         return self.train(corrected.corrected_again(rows, seed), seed, tuned)
 
     def seed_for(self, corrected: CorrectedSet) -> int:
@@ -88,12 +99,14 @@ class Model(Method):
 
     @property
     def tuning_fits(self) -> int:
-        """Those that `seconds` does not count."""
+        """The number of fits for tuning that `seconds` does not count."""
         return 0
 
 
 @dataclass(frozen=True, kw_only=True)
 class BuiltIn(Model):
+    """A model that imblab implements itself, as a function of the training rows."""
+
     function: Callable[..., Fit] = field(compare=False)
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:

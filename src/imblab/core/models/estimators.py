@@ -40,7 +40,7 @@ def fitted_part(estimator: Any) -> str | None:
 
 
 def column_selections(estimator: Any) -> list[Selection]:
-    """Each way in which a part picks columns: by name, by position, by a mask or by a function."""
+    """Returns each way in which a part picks columns: by name, by position, by a mask or by a function."""
     found = []
     for part in parts(estimator):
         settings = getattr(part, "__dict__", {})

@@ -12,7 +12,7 @@ from imblab.core.models.logistic import Regression, solver_of
 from imblab.errors import MethodFailure
 
 _TOLERANCE = 1e-9
-"""Of the largest step in a standardised coefficient."""
+"""The size of the largest step in a standardised coefficient at which a fit has converged."""
 _PROFILE_TOLERANCE = 1e-4
 """A profile needs only the objective, whose error is the square of this."""
 _MOST_STEPS = 500

@@ -21,9 +21,11 @@ from imblab.errors import MethodFailure
 
 @dataclass(eq=False)
 class LearnerFit(Fit):
+    """A fitted estimator with scikit-learn's interface."""
+
     estimator: Any
     inputs: Callable[[np.ndarray], Any]
-    """From the terms to what the estimator takes."""
+    """The function from the terms to what the estimator takes."""
     seed: int
 
     def predict(self, x: np.ndarray) -> Prediction:
@@ -40,10 +42,12 @@ class LearnerFit(Fit):
 
 @dataclass(frozen=True, kw_only=True)
 class Learner(Model):
+    """A model given by an estimator with scikit-learn's interface."""
+
     seconds: float = 0.2
     options: tuple[str, ...] = ("arguments", "grid", "standardise", "tuning", "criterion")
     as_frame: Callable[[np.ndarray], Any] | None = field(default=None, compare=False)
-    """From the terms back to the user's columns, for an estimator that picks among those."""
+    """The function from the terms back to the user's columns, for an estimator that picks among those."""
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         seed = self.seed_for(corrected)
@@ -76,7 +80,7 @@ class Learner(Model):
         return lambda x: (x - mean) / sd
 
     def _tune(self, folds: Iterable[TuningFold], seed: int) -> dict[str, Any]:
-        """Grid search. Returns the point that does best in cross-validation."""
+        """Returns the arguments that a cross-validated grid search chooses."""
         grid = [dict(zip(self.grid, v, strict=True)) for v in product(*self.grid.values())]
         if len(grid) == 1:
             return grid[0]
@@ -107,7 +111,7 @@ class Learner(Model):
         return weight_argument(self.instance()) is not None
 
     def check_missing_values(self) -> None:
-        """Only its fit can tell."""
+        """Does nothing, since only a learner's fit can tell whether it takes missing values."""
 
     @cached_property
     def picks_columns(self) -> bool:

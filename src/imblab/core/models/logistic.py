@@ -24,7 +24,7 @@ from imblab.core.models.tuning import (
 
 @dataclass(frozen=True, kw_only=True)
 class Regression(BuiltIn):
-    """Its function takes the corrected set, on which regressions share their work."""
+    """A logistic regression. Its function takes the corrected set, on which regressions share their work."""
 
     flexible: bool = False
 
@@ -42,6 +42,8 @@ class Regression(BuiltIn):
 
 @dataclass(frozen=True, kw_only=True)
 class Ridge(Regression):
+    """Ridge logistic regression, with its penalty chosen by cross-validation."""
+
     options: tuple[str, ...] = ("tuning", "criterion")
 
     @property
@@ -59,7 +61,10 @@ class Ridge(Regression):
 
 
 def _along_the_path(fold: TuningFold) -> Iterator[Prediction]:
-    """For each positive λ of the grid. No search can skip any, since the AUROC is not smooth in λ."""
+    """Yields a fold's predictions for each positive λ of the grid.
+
+    No search can skip any, since the AUROC is not smooth in λ.
+    """
     solver = Solver(fold.train, np.zeros(fold.train.rows, np.int64), as_published=False)
     return (fit.predict(fold.test.x) for fit in solver.ridge_path())
 
@@ -79,7 +84,10 @@ def _solver(corrected: CorrectedSet) -> Solver:
 
 @model("SLR", Regression, unpenalised=True)
 def slr(corrected: CorrectedSet) -> Fit:
-    """Maximum likelihood. Where there is no maximum, the fit stops where R's `glm` does."""
+    """Returns the standard logistic regression, by maximum likelihood.
+
+    Where there is no maximum, the fit stops where R's `glm` does.
+    """
     return solver_of(corrected).slr
 
 

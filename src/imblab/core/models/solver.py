@@ -42,12 +42,17 @@ _FEWEST_FOR_FLOATS = 400
 _WORST_CONDITION = 50
 """Floats lose this factor of precision at most, which leaves the coefficients good to 1e-5."""
 _TAME_SQUARES = 16
-"""With slopes longer than 4, most risks are near 0 or 1, and the fit is a poor start for others."""
+"""The limit on a fit's sum of squared slopes.
+
+With slopes longer than 4, most risks are near 0 or 1, and the fit is a poor start for others.
+"""
 _TINY_SQUARES = 0.05
 """Slopes this short, as at λ = 64, need doubles to give the calibration slope to 0.1%."""
 
 
 class Solver:
+    """Fits the standard and the ridge logistic regression to one data set, and lets them share their work."""
+
     def __init__(
         self,
         data: Dataset,
@@ -56,7 +61,9 @@ class Solver:
         continuous: bool = False,
         as_published: bool = True,
     ) -> None:
-        """With `continuous` predictors, a large and well-conditioned set is solved in floats.
+        """Prepares the rows for the fits.
+
+        With `continuous` predictors, a large and well-conditioned set is solved in floats.
 
         `as_published` keeps two faults of the studies' software: ridge may choose λ = 0, and where
         the likelihood has no maximum, `glm` may overshoot to a fit that is worse than none.
@@ -107,7 +114,7 @@ class Solver:
 
     @cached_property
     def ridge(self) -> LinearFit:
-        """With λ chosen on the folds of this set."""
+        """The ridge fit, with λ chosen on the folds of this set."""
         folds = int(self._folds.max()) + 1
         if folds > MOST_FOLDS:
             raise MethodFailure(
@@ -118,7 +125,7 @@ class Solver:
         return self._tuned(TiledFolds(self._tiles, folds, self._rows))
 
     def ridge_tuned_on(self, folds: Iterable[TuningFold]) -> LinearFit:
-        """With λ chosen on folds that each have a training set of their own."""
+        """Returns the ridge fit, with λ chosen on folds that each have a training set of their own."""
         return self._tuned(tiled_folds(folds, np.float32 if self._tiles.single else np.float64))
 
     def ridge_at(self, strength: float) -> LinearFit:
@@ -226,7 +233,9 @@ class Solver:
 
 
 def compile_steps_of_the_search() -> None:
-    """For a second process, so that the one which compiles the search finds them ready."""
+    """Compiles the search's subroutines. It is for a second process, so that the one which compiles the
+    search finds them ready.
+    """
     empty = Tiles(np.empty((0, 0, 0), np.float32), np.empty((0, 0, 0)))
     tiles = typeof(empty)
     path = typeof(empty_path(TiledFolds(empty, 0, 0.0), np.empty((0, 0))))

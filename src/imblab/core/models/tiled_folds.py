@@ -12,22 +12,24 @@ from imblab.core.models.tuning import TuningFold
 from imblab.errors import MethodFailure
 
 _MOST_CELLS = 200_000_000
-"""Of all the folds' own sets together. They then take up to 5 GB."""
+"""The most cells that the folds' own sets may have together. They then take up to 5 GB."""
 
 
 class TiledFolds(NamedTuple):
+    """The rows of a cross-validation in the layout that the kernels take."""
+
     tiles: Tiles
     folds: int
     rows: float
     """The total weight of the held-out rows."""
     starts: np.ndarray = np.empty(0, np.int64)
-    """See `RidgePath`."""
+    """Where each fold's own set starts among the tiles, as in `RidgePath.starts`."""
     has_too_few_rows: bool = False
     """Whether some fold's own set has fewer rows than terms, so that λ = 0 defines no fit."""
 
 
 def tiled_folds(folds: Iterable[TuningFold], dtype: type) -> TiledFolds:
-    """For folds that each have a training set of their own."""
+    """Returns the kernels' layout for folds that each have a training set of their own."""
     folds = _within_the_limit(folds)
     # The search judges a score's noise by its weight, so that becomes Kish's effective sample size.
     held_out = np.concatenate([fold.test.weights for fold in folds])

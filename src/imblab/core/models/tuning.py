@@ -14,12 +14,17 @@ from imblab.core.measures.tally import Tally
 from imblab.errors import MethodFailure
 
 AFTER_CORRECTION = "after_correction"
-"""As in both published studies. A patient's copies land on both sides of a fold."""
+"""Tuning on the corrected rows, as in both published studies.
+
+A patient's copies land on both sides of a fold.
+"""
 WITHIN_FOLDS = "within_folds"
 DEVIANCE = "deviance"
 
 
 class TuningFold(NamedTuple):
+    """The training rows and the held-out rows of one fold of a tuning."""
+
     train: Dataset
     test: Dataset
 
@@ -31,7 +36,9 @@ def folds_of(data: Dataset, k: int, seed: int) -> Iterator[TuningFold]:
 
 
 def tuning_folds(corrected: CorrectedSet, tuning: str, k: int, seed: int) -> Iterator[TuningFold]:
-    """Within folds, the uncorrected rows are split, and only each training part is corrected.
+    """Yields the folds on which a model is tuned.
+
+    Within folds, the uncorrected rows are split, and only each training part is corrected.
 
     The held-out rows are weighted to the class balance of the corrected set. A corrected model's risks
     are too high, and an unweighted loss would tune against that and not against overfitting.
@@ -53,7 +60,7 @@ def tuning_folds(corrected: CorrectedSet, tuning: str, k: int, seed: int) -> Ite
 
 
 class Loss(NamedTuple):
-    """Of one candidate in one fold."""
+    """The weighted loss of one candidate in one fold."""
 
     total: float
     weight: float
@@ -68,7 +75,10 @@ def _brier(test: Dataset, prediction: Prediction) -> Loss:
 
 
 def _auroc(test: Dataset, prediction: Prediction) -> Loss:
-    """Each fold that has both outcomes counts once, as in scikit-learn's `GridSearchCV`."""
+    """Returns minus the AUROC as a loss.
+
+    Each fold that has both outcomes counts once, as in scikit-learn's `GridSearchCV`.
+    """
     if not test.smaller_class_size:
         return Loss(0.0, 0.0)
     return Loss(-Tally.exact(test.y, prediction.ranking).auroc, 1.0)

@@ -26,7 +26,7 @@ _UNUSUAL_MEDIAN, _MEDIAN_ERRORS = 2.3, 5.6
 
 @dataclass(frozen=True)
 class CaseMix:
-    """Of one predictor."""
+    """The distribution of one predictor in the model's cohort."""
 
     known: float = 0
     missing: float = 0
@@ -49,7 +49,7 @@ class CaseMix:
         )
 
     def probability_all_missing(self, rows: int) -> float:
-        """That so many patients in a row lack the value."""
+        """Returns the probability that so many patients in a row lack the value."""
         return (self.missing / ((self.known + self.missing) or 1)) ** rows
 
     def plausible(self, values: np.ndarray, cells: int = 1) -> np.ndarray:
@@ -95,7 +95,10 @@ class CaseMix:
         return _Z(1 - 1 / (max(self.known, 10) + 1))
 
     def _tail_length(self, to_quartile: float, to_extreme: float, z: float) -> float:
-        """From the median, at z. The curve is b·(exp(g·z) − 1)/g, where g ≥ 0 says how heavy the tail is."""
+        """Returns the distance of a tail's quantile from the median, at z.
+
+        The curve is b·(exp(g·z) − 1)/g, where g ≥ 0 says how heavy the tail is.
+        """
         extreme = self._extreme
         g = np.linspace(1e-6, 1.5, 151)
         fits = np.expm1(g * extreme) * to_quartile >= np.expm1(g * _QUARTILE) * to_extreme

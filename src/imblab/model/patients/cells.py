@@ -45,11 +45,13 @@ class NewCells:
         self.present = self.cells.notna().to_numpy(copy=True)
         self.values = np.full(len(given), np.nan)
         self.by_comma = np.full(len(given), np.nan)
-        """Of text that is no clear number: its value if the comma is the decimal mark."""
+        """For text that is no clear number: its value if the comma is the decimal mark."""
         self.unnamed: list[str] = []
         """The values that a printed equation does not name, and so takes for its reference level."""
         self.references: list[str] = []
-        """Those, and a "no" where it names only the "yes"."""
+        """The values that count as the reference level, such as a "no" where the equation names only
+        the "yes".
+        """
         self._missing = {key_of(text) for text in column.predictor.missing_values}
         self._codes_for_missing = list(map(cells.typed_number, column.predictor.missing_values))
         labelled = self._read_labels(labels)
@@ -191,18 +193,22 @@ class NewCells:
 
     @property
     def ambiguous(self) -> np.ndarray:
-        """Such as 3,250, whose mark may part thousands or decimals."""
+        """A mask of the cells, such as 3,250, whose mark may part thousands or decimals."""
         return np.abs(self.values - self.by_comma) > 0
 
     def marks_shown(self, rows: np.ndarray) -> np.ndarray:
-        """For these rows: 1 if the cell shows that the decimal mark is a point, and −1 for a comma."""
+        """Returns for these rows: 1 if the cell shows that the decimal mark is a point, and −1 for a
+        comma.
+        """
         if self.column.factor or self.cells.dtype.kind == "f":
             return np.zeros(rows.sum())
         point, comma = (cells.is_number(self.cells[rows], mark).to_numpy(float) for mark in ".,")
         return point - comma
 
     def settle_marks(self, by_row: np.ndarray, point_is_usual: bool) -> None:
-        """By the cohort's values, or else by the sum of the row's `marks_shown`."""
+        """Decides the ambiguous cells by the cohort's values, or else by the sum of the row's
+        `marks_shown`.
+        """
         rows = self.ambiguous
         point = self.values[rows]
         comma = self.by_comma[rows]

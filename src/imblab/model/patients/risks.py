@@ -43,9 +43,11 @@ _UNLIKELY = 0.005
 
 @dataclass(frozen=True)
 class Risks:
+    """New patients' risks, with the cells that they rest on and what was found in those."""
+
     table: Table
     read: dict[str, NewCells]
-    """By the table's names."""
+    """Each predictor's cells, by the table's names."""
     logit: np.ndarray
     findings: list[RowFinding]
 
@@ -55,7 +57,7 @@ class Risks:
 
     @property
     def values(self) -> dict[str, np.ndarray]:
-        """By the model's names."""
+        """Each predictor's values, by the model's names."""
         return {cells.name: cells.values for cells in self.read.values()}
 
     @property

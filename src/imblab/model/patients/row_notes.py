@@ -23,16 +23,18 @@ _KINDS = (
     "filled",
     "partly",
 )
-"""In the order of the summary. A finding of another kind is in the notes alone."""
+"""The kinds of finding, in the order of the summary. A finding of another kind is in the notes alone."""
 _LONGEST_CELL = 30
 _MOST_NAMES = 6
 
 
 class RowFinding(NamedTuple):
+    """Something that is wrong or doubtful in some rows of new patients."""
+
     kind: str
     columns: list[str]
     rows: np.ndarray
-    """A mask."""
+    """A mask of the rows that it holds for."""
     why: str
     """The rest of a sentence that starts with the columns' names, such as "is missing"."""
     advice: str = ""

@@ -16,7 +16,7 @@ from imblab.model.patients.level_checks import check_levels
 from imblab.model.patients.row_notes import RowFinding
 
 _SENSIBLE, _ABSURD, _HIGH, _ENOUGH_ROWS = (-9, 1.5), 12, 2.2, 20
-"""Of the median logit."""
+"""Limits on the median logit of a typed equation, and the rows that are needed to judge it."""
 
 
 _NEVER = np.log(9999)

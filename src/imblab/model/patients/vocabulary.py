@@ -14,6 +14,8 @@ from imblab.model.formula import with_plain_points
 
 
 class Vocabulary:
+    """The ways in which new patients' files may write the levels of one predictor."""
+
     def __init__(self, column: Column) -> None:
         predictor = column.predictor
         codes = column.values.tolist()
@@ -52,7 +54,10 @@ class Vocabulary:
         )
 
     def code(self, text: str) -> float:
-        """By the strictest way of matching that finds one code and no more. NaN where none does."""
+        """Returns a text's code by the strictest way of matching that finds one code and no more.
+
+        NaN where none does.
+        """
         for key, codes in self._ways:
             wanted = key(text)
             if wanted in codes:

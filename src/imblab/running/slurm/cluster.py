@@ -27,7 +27,10 @@ _NOT_SENT = "Job submission failed with exception: "
 
 
 class Cluster:
-    """It exists only where Snakemake sends jobs, and Slurm's commands are there."""
+    """A run's dealings with Slurm.
+
+    It exists only where Snakemake sends jobs, and Slurm's commands are there.
+    """
 
     @staticmethod
     def is_used(workflow: Any) -> bool:
@@ -56,7 +59,10 @@ class Cluster:
         shutil.rmtree(self._exchange.folder, ignore_errors=True)
 
     def time_limit(self) -> int | None:
-        """In minutes, of the partition that the chunks go to. The shortest, if they may go to several."""
+        """Returns the time limit of the partition that the chunks go to, in minutes.
+
+        The shortest, if they may go to several.
+        """
         if not shutil.which("sinfo"):
             return None
         done = self._exchange.call("sinfo", "--all", "--noheader", "--format=%P|%l")
@@ -128,7 +134,7 @@ def _as_given(resource: Any) -> str:
 
 
 def _minutes(limit: str) -> int | None:
-    """Of Slurm's days-hours:minutes:seconds, of which the first two may be left out."""
+    """Returns the minutes in Slurm's days-hours:minutes:seconds, of which the first two may be left out."""
     found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", limit.strip())
     return 1440 * int(found[1] or 0) + 60 * int(found[2] or 0) + int(found[3]) if found else None
 

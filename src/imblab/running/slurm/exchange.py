@@ -14,11 +14,13 @@ from imblab.files.writing import write_text
 from imblab.running.slurm import words
 
 PATIENCE_MINUTES = 30
-"""For a controller that is away."""
+"""How long a command is tried again while Slurm's controller is away."""
 _LONGEST_PAUSE = 60
 
 
 class Exchange:
+    """The files through which a run and its wrappers of Slurm's commands pass messages."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
@@ -35,7 +37,7 @@ class Exchange:
         self.put("news", {topic: text} | self.get("news", {}))
 
     def stop(self, cause: str) -> None:
-        """No further job is sent. The first cause stands."""
+        """Stops the run, so that no further job is sent. The first cause stands."""
         if self.stopped is None:
             self.put("stop", cause)
 
@@ -60,7 +62,7 @@ class Exchange:
 
     @property
     def patience(self) -> float:
-        """In seconds."""
+        """The seconds for which a command is tried again."""
         return self.get("run", {}).get("patience", 0)
 
     def tell_of_absence(self, answer: str) -> None:
@@ -69,7 +71,7 @@ class Exchange:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """One wrapper at a time. A link is the lock, since Lustre may have no `flock`."""
+        """Lets one wrapper run at a time. A link is the lock, since Lustre may have no `flock`."""
         link = self.folder / "turn"
         while True:
             with suppress(FileExistsError):
@@ -87,7 +89,7 @@ class Exchange:
     def call(
         self, name: str, *arguments: str, script: str = ""
     ) -> subprocess.CompletedProcess[str]:
-        """The real command. Variables such as SQUEUE_PARTITION would hide jobs from it."""
+        """Runs Slurm's real command. Variables such as SQUEUE_PARTITION would hide jobs from it."""
         variables = {
             key: text for key, text in os.environ.items() if not re.match("SQUEUE_|SCANCEL_", key)
         }

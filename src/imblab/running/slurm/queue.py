@@ -23,6 +23,8 @@ _GONE = "UNKNOWN"
 
 
 class SlurmJob(NamedTuple):
+    """A job as `squeue` or `sacct` lists it."""
+
     number: str
     state: str
     reason: str = ""
@@ -36,7 +38,7 @@ class SlurmJob(NamedTuple):
 
     @property
     def wait(self) -> words.Wait | None:
-        """None unless it is waiting."""
+        """The kind of wait that the job is in, or None unless it is waiting."""
         return words.kind_of_wait(self.reason) if self.state in words.WAITING else None
 
     @property
@@ -52,7 +54,10 @@ class SlurmJob(NamedTuple):
 
 
 def listed(exchange: Exchange, clusters: str, *selection: str) -> list[SlurmJob] | None:
-    """By default, the user's. None where `squeue` gave no answer. `clusters` may list several."""
+    """Returns the jobs that `squeue` lists, by default the user's.
+
+    None where `squeue` gave no answer. `clusters` may list several.
+    """
     jobs = []
     for cluster in clusters.split(","):
         selected = selection or [f"--user={getpass.getuser()}"]
@@ -68,7 +73,9 @@ def sent_jobs(exchange: Exchange) -> list[SlurmJob]:
 
 
 def cancel(exchange: Exchange, jobs: Sequence[SlurmJob]) -> None:
-    """Each on its own cluster, since another job of the user's may have its number elsewhere."""
+    """Cancels the jobs, each on its own cluster, since another job of the user's may have its number
+    elsewhere.
+    """
     for cluster in {job.cluster for job in jobs}:
         exchange.call(
             "scancel", *_on(cluster), *(job.number for job in jobs if job.cluster == cluster)
@@ -88,7 +95,10 @@ def _jobs(text: str) -> list[SlurmJob]:
 
 
 def states(exchange: Exchange, run: str, sacct: Sequence[str] | None) -> dict[str, str] | None:
-    """Of each job. `sacct` has the arguments with which to ask that too. None if nothing answered."""
+    """Returns the state of each job.
+
+    `sacct` has the arguments with which to ask that too. None if nothing answered.
+    """
     # This is read first, so that a job which is sent in between is not taken for gone.
     sent = sent_jobs(exchange)
     names = ",".join(sorted({run, *(job.name for job in sent)}))

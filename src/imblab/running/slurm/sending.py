@@ -21,6 +21,8 @@ class Refused(Exception):
 
 
 class Submission:
+    """The sending of one job to Slurm, which is tried again where a refusal will pass."""
+
     def __init__(self, exchange: Exchange, arguments: Sequence[str], script: str) -> None:
         """`arguments` are the plugin's for `sbatch`. Its comment tells a run's jobs apart."""
         self._exchange = exchange
@@ -107,7 +109,7 @@ class Submission:
         return _CHUNK in self._comment and self._comment in inherited
 
     def _is_this_job(self, job: SlurmJob) -> bool:
-        """And not an earlier attempt."""
+        """Whether a queued job is the one being sent, and not an earlier attempt."""
         known = job.number in {one.number for one in sent_jobs(self._exchange)}
         ours = job.name == self._name or (job.is_alive and _CHUNK in self._comment)
         return job.comment == self._comment and ours and not known

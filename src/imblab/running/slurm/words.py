@@ -10,6 +10,8 @@ from typing import TypeVar
 
 
 class Refusal(Enum):
+    """The kinds of reason for which `sbatch` refuses a job."""
+
     FULL = auto()
     """There will be room once some jobs have ended."""
     PASSING = auto()
@@ -19,10 +21,12 @@ class Refusal(Enum):
 
 
 class Wait(Enum):
+    """The kinds of reason for which a job waits in the queue."""
+
     ORDINARY = auto()
-    """For other jobs to end, or for nodes to come back."""
+    """The job waits for other jobs to end, or for nodes to come back."""
     HELD = auto()
-    """After a failed launch. Another attempt may get a sound node."""
+    """The job is held after a failed launch. Another attempt may get a sound node."""
     PERMANENT = auto()
     UNKNOWN = auto()
 
@@ -69,7 +73,7 @@ _WAYS_OUT = {
 
 ENDED_BADLY = ("PREEMPTED", "LAUNCH_FAILED")
 ELSEWHERE = "REVOKED"
-"""In a federation: another cluster has started the job."""
+"""The state of a job that another cluster of the federation has started."""
 WAITING = ("PENDING", "REQUEUED", "REQUEUE_HOLD", "REQUEUE_FED", "RESV_DEL_HOLD", "SUSPENDED")
 RUNNING = ("RUNNING", "CONFIGURING", "COMPLETING", ELSEWHERE)
 T = TypeVar("T")

@@ -85,7 +85,9 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
 def _draw_panel(
     axes: Any, panel: list[Box | None], fills: list[Any], limits: tuple[float, float]
 ) -> None:
-    """One artist for each kind of mark. seaborn's `boxplot` doubles the time of a figure."""
+    """Draws one panel of box plots, with one artist for each kind of mark. seaborn's `boxplot` doubles
+    the time of a figure.
+    """
     shapes = []
     shape_fills = []
     lines = []

@@ -13,7 +13,7 @@ from imblab.study.config import Study
 from imblab.study.summaries.curves import Curves
 
 _LEFT, _TOP, _FOOT = 0.75, 0.25, 0.42
-"""Margins in inches. A layout engine would take longer than the drawing."""
+"""The margins of the figure, in inches. A layout engine would take longer than the drawing."""
 
 
 def draw_curve_grid(

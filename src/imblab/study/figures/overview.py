@@ -87,7 +87,7 @@ def _series(
     offset: float,
     marker: str | None,
 ) -> None:
-    """As steps, or as marks where the scenarios have no order."""
+    """Draws one series as steps, or as marks where the scenarios have no order."""
     median = cells["median"].to_numpy()
     half_width = _Z * cells["se"].fillna(0).to_numpy()
     low, shown, high = np.clip(

@@ -18,7 +18,10 @@ _MOST_ACROSS = 5
 def draw_patients(
     study: Study, scenario: Scenario, patients: pd.DataFrame, instability: pd.DataFrame
 ) -> Figure:
-    """Both tables hold this scenario's rows."""
+    """Draws the instability of single patients' risks in one scenario.
+
+    Both tables hold this scenario's rows.
+    """
     comparison = study.comparison
     keys = list(Pipeline._fields)
     made = set(comparison.pipelines())

@@ -57,7 +57,7 @@ def reproduction(
 
 
 def _p_values(study: Study, table: pd.DataFrame) -> pd.Series:
-    """Each row's p-value times the number of tests of its kind, which is a count or a quantile."""
+    """Returns each row's p-value times the number of tests of its kind, which is a count or a quantile."""
 
     @lru_cache(maxsize=1)
     def cells(number: int) -> Cells:

@@ -20,8 +20,8 @@ _SERIES = ["model", "correction", "recalibrated", "moved", "metric", "statistic"
 def p_values(
     quantiles: pd.DataFrame, values_of: Callable[[Any], np.ndarray], rounding: float
 ) -> pd.Series:
-    """For each `published` quantile of `theirs` replicates: its p-value, or that of its series over all
-    scenarios if that is lower, times the number of tests.
+    """Returns for each `published` quantile of `theirs` replicates: its p-value, or that of its series
+    over all scenarios if that is lower, times the number of tests.
     """
     counts = pd.DataFrame(0.0, quantiles.index, ["ours", "surely_below", "maybe_below"])
     for row in quantiles.itertuples():

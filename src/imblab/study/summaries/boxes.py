@@ -16,6 +16,8 @@ Box = dict[str, Any]
 
 
 class BoxPlot(NamedTuple):
+    """The statistics that one figure of box plots shows."""
+
     view: TableOrFigure
     panels: list[list[Box | None]]
     """A box for each scenario and series. Each also counts its values "outside" the limits."""
@@ -48,7 +50,9 @@ def box(values: np.ndarray) -> Box | None:
 
 
 def axis_range(boxes: list[Box], measure: Measure) -> tuple[float, float]:
-    """All values, unless a few diverged fits would flatten the rest."""
+    """Returns the ends of an axis that shows all values, unless a few diverged fits would flatten the
+    rest.
+    """
     ideal = [] if measure.ideal is None else [measure.ideal]
     if not boxes:
         return 0.0, 1.0

@@ -17,7 +17,8 @@ _FLATTEST = 0.01
 def calibration_changes(
     cells: pd.DataFrame, paired: pd.DataFrame, metric: str, baseline: str
 ) -> pd.DataFrame:
-    """From the summary and the paired differences, without recalibration.
+    """Returns whether each correction made calibration worse or better, from the summary and the paired
+    differences without recalibration.
 
     Returns a row for each setting, with the medians `median` and `median_plain`, `worse` and `better`.
     """
@@ -35,12 +36,15 @@ def calibration_changes(
 
 
 def _distance(values: pd.Series, metric: str) -> pd.Series:
-    """From the ideal, with its sign. A slope of 0.5 is as far from 1 as one of 2."""
+    """Returns each value's distance from the ideal, with its sign.
+
+    A slope of 0.5 is as far from 1 as one of 2.
+    """
     return np.log(values.clip(lower=_FLATTEST)) if metric == SLOPE else values
 
 
 def _with_distances(cells: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """With how far the true median may lie towards the ideal, and away from it.
+    """Returns the cells with how far the true median may lie towards the ideal, and away from it.
 
     Diverged fits stretch one side only.
     """

@@ -59,7 +59,10 @@ def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
 
 
 def about_the_counts(study: Study) -> Iterator[str]:
-    """Of `replicates: auto`. The report has each scenario's."""
+    """Yields the remarks on the numbers of replicates that `replicates: auto` chose.
+
+    The report has each scenario's.
+    """
     capped = [count for count in study.counts.values() if count.is_capped]
     if capped:
         share = f"{len(capped)} of {len(study.scenarios)} scenarios"

@@ -35,11 +35,11 @@ VERSUS_RULE = f"versus_{RULE}"
 _LAST = ("enlarged", RULE, VERSUS_RULE, *FAILURE_COLUMNS)
 """New columns come after the factors, so that no older one changes its place."""
 _MOST_REPLICATES = 100_000
-"""No study can have more, so a greater need is left empty."""
+"""The most replicates that a study can have. A greater need is left empty."""
 UNCORRECTED = "uncorrected"
 """The status of replicates that count under a correction, although it failed."""
 INCOMPLETE = "incomplete"
-"""That of replicates in which a user's measure failed, and the other measures stand."""
+"""The status of replicates in which a user's measure failed, and the other measures stand."""
 
 Row = dict[str, Any]
 Cells = dict[tuple[str, str, str, Threshold | None, str], np.ndarray]
@@ -47,7 +47,7 @@ Cells = dict[tuple[str, str, str, Threshold | None, str], np.ndarray]
 
 
 def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd.DataFrame:
-    """One scenario's rows, with the named columns of values. As in a chunk, a rule has no threshold."""
+    """Reads one scenario's rows, with the named columns of values. As in a chunk, a rule has no threshold."""
     columns = [*PIPELINE_COLUMNS, "replicate", "threshold", "status", "reason", "separated"]
     wanted = [*columns, *values, "train_rows", RULE, *FAILURE_COLUMNS]
     stored = [name for name in pq.read_schema(replicates).names if name in wanted]
@@ -137,7 +137,9 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
 
 
 def as_summary(study: Study, rows: list[Row], first_columns: Sequence[str] = ()) -> pd.DataFrame:
-    """With each scenario's cohort and factors, and the methods' factors, where the study has those."""
+    """Returns the rows as a table, with each scenario's cohort and factors, and the methods' factors,
+    where the study has those.
+    """
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*first_columns, *table])))
     if study.cohort_names:
@@ -182,7 +184,9 @@ def _uncorrected(comparison: Comparison, pipeline: Pipeline) -> Pipeline | None:
 def _pairs(
     study: Study, scenario: Scenario, cells: Cells, rival_of: Callable[[Pipeline], Pipeline | None]
 ) -> Iterator[tuple[Key, Key]]:
-    """Each cell with its rival's at the same threshold, and at 0.5 also with the rival's moved ones."""
+    """Yields the pairs of each cell with its rival's at the same threshold, and at 0.5 also with the
+    rival's moved ones.
+    """
     moved: list[Threshold] = [0.5, scenario.event_fraction, *study.comparison.threshold_rules]
     for key in cells:
         pipeline = Pipeline(*key[:3])

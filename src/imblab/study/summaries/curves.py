@@ -16,16 +16,18 @@ _MOST_SHOWN = 200
 
 
 class Curves(NamedTuple):
+    """The calibration curves of one pipeline over the replicates."""
+
     shown: np.ndarray
-    """[replicate, risk]: the observed proportions, NaN where a model gave no such risk."""
+    """The observed proportions as [replicate, risk], with NaN where a model gave no such risk."""
     median: np.ndarray
-    """Over all replicates, at the risks that at least half of them reach."""
+    """The median curve over all replicates, at the risks that at least half of them reach."""
 
 
 def replicate_curves(
     study: Study, replicates: Path, scenario: Scenario
 ) -> dict[tuple[str, str], Curves]:
-    """By model and correction, without recalibration."""
+    """Returns a scenario's calibration curves by model and correction, without recalibration."""
     rows = read_scenario(replicates, scenario, [CURVE])
     rows = rows[usable(study, rows) & ~rows["recalibrated"] & (rows["threshold"] == 0.5)]
     found = {}

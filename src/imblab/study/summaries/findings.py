@@ -162,10 +162,10 @@ def _counted(paired: pd.DataFrame, least: float, form: str) -> str:
 
 
 def _at_the_best_threshold(study: Study, paired: pd.DataFrame) -> Iterator[str]:
-    for metric in ("best_f1", "best_mcc"):
+    for metric, at_a_threshold in (("best_f1", "f1"), ("best_mcc", "mcc")):
         rows = paired[paired["metric"] == metric].dropna(subset="difference_se")
         if len(rows):
-            name = study.comparison.catalogue[metric].label.removeprefix("Best ")
+            name = study.comparison.catalogue[at_a_threshold].label
             change = _counted(rows, _AUROC_THAT_MATTERS, "+z.3f")
             where = "With each model at the threshold that is best on the test set"
             yield f"{where}, correcting changed the {name} {change}."

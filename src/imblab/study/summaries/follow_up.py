@@ -13,9 +13,11 @@ TABLE = "follow-up"
 THEIR_REPLICATES = 2000
 STANDARD_ERRORS = 4
 ROUNDING = 1e-4
-"""Their quantiles have five significant digits."""
+"""The relative error of the published quantiles, which have five significant digits."""
 _ERROR_OF_MEDIAN = np.sqrt(np.pi / 2) / 1.349
-"""Of one draw, in interquartile ranges, where the distribution is near normal in its middle."""
+"""The standard error of the median of one draw, in interquartile ranges, where the distribution is near
+normal in its middle.
+"""
 _OFTEN = 0.05
 _DIVERGED = (
     "In over 5% of their replicates, R's fit of this intercept diverged, which moves the median."
@@ -23,8 +25,10 @@ _DIVERGED = (
 
 
 def medians(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
-    """If the runs agree, one distribution lies behind both. So their quartiles give the error of
-    our median too, however few replicates we have.
+    """Returns our medians beside the follow-up study's.
+
+    If the runs agree, one distribution lies behind both. So their quartiles give the error of our
+    median too, however few replicates we have.
     """
     ours = summary[~summary["recalibrated"]].drop(columns=DESIGN[1:])
     keys = ["scenario", "model", "correction", "metric"]
@@ -43,7 +47,9 @@ def medians(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def fallbacks(study: Study, failures: pd.DataFrame) -> pd.DataFrame:
-    """For each correction, in how many replicates the uncorrected rows stood in."""
+    """Returns in how many replicates the uncorrected rows stood in for each correction, here and as
+    published.
+    """
     keys = ["scenario", "correction"]
     table = _published(study).drop_duplicates(keys).query("correction != 'none'")
     stood_in = failures[(failures["status"] == UNCORRECTED) & (failures["recalibration"] == "none")]
@@ -60,7 +66,7 @@ def fallbacks(study: Study, failures: pd.DataFrame) -> pd.DataFrame:
 
 
 def _published(study: Study) -> pd.DataFrame:
-    """Their rows for what was run, under our scenario numbers."""
+    """Returns the follow-up study's published rows for what was run, under our scenario numbers."""
     table = pd.read_csv(RESOURCES / "carriero2025.csv").rename(columns={"scenario": "theirs"})
     for key, methods in (
         ("correction", study.comparison.corrections),

@@ -13,7 +13,7 @@ _SHIFT = 1.2
 
 
 def corrected_examples() -> dict[str, Dataset]:
-    """By the correction's label."""
+    """Returns one example data set after each correction, by the correction's label."""
     stream = Stream(1)
     y = np.arange(_ROWS) < _EVENTS
     data = Dataset(stream.normals(2 * _ROWS).reshape(-1, 2) + _SHIFT * y[:, None], y)

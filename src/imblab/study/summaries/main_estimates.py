@@ -10,7 +10,7 @@ from imblab.study.config import Study
 
 _MOST_FRACTIONS = 4
 _BANDS = {"under 5%": 0.05, "5% to 20%": 0.2, "20% or more": 1.0}
-"""They stand for the event fractions where those are too many to list."""
+"""The bands that stand for the event fractions where those are too many to list."""
 _MEASURES = {
     "auroc": ("AUROC", "z.3f"),
     "calibration_intercept": ("Intercept", "z.2f"),
@@ -28,13 +28,18 @@ def _by_event_fraction(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]
 
 
 def _range(rows: pd.DataFrame, column: str, form: str) -> str:
-    """Over the corrections, of their medians over scenarios. So one wild scenario decides nothing."""
+    """Returns the range over the corrections of their medians over scenarios, as text.
+
+    So one wild scenario decides nothing.
+    """
     medians = rows.groupby("correction")[column].median().dropna()
     return span(medians, form) if len(medians) else ""
 
 
 def ranges(rows: pd.DataFrame, column: str, form: str) -> str:
-    """As in "0.1 to 0.2 at 1% events and 0.3 at 10% events"."""
+    """Returns a column's range at each event fraction, as in "0.1 to 0.2 at 1% events and 0.3 at 10%
+    events".
+    """
     return as_a_list(
         f"{_range(some, column, form)} at {at} events" for at, some in _by_event_fraction(rows)
     )

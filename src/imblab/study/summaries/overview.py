@@ -19,12 +19,14 @@ TUNING_PANELS = {
     "auroc": ("Change in AUROC", 0),
     "scaled_brier": ("Change in scaled Brier score, after recalibration", 0),
 }
-"""Each one's title and ideal value."""
+"""The title and the ideal value of each panel about tuning."""
 METRICS = ("auroc", "calibration_intercept", "calibration_slope")
 
 
 @dataclass(frozen=True)
 class Overview:
+    """The medians of all scenarios, in the order in which the overview figure shows them."""
+
     scenarios: list[int]
     factors: pd.DataFrame
     """Each scenario's level of each factor, outermost first. No columns where there is no grid."""
@@ -89,7 +91,10 @@ def cohort_overview(summary: pd.DataFrame, differences: pd.DataFrame) -> pd.Data
 
 
 def medians_by_cell(summary: pd.DataFrame) -> pd.DataFrame:
-    """median and se. A measure that needs no threshold stands under 0.5, and rules are left out."""
+    """Returns the median and its Monte Carlo standard error for each cell of the summary.
+
+    A measure that needs no threshold stands under 0.5, and rules are left out.
+    """
     summary = summary[summary[RULE].isna()] if RULE in summary else summary
     table = summary.assign(
         threshold=summary["threshold"].fillna(0.5), se=whole_error(summary, "median_se").fillna(0)

@@ -18,6 +18,8 @@ Key = tuple[Any, ...]
 
 
 class TestErrors:
+    """The Monte Carlo errors that one scenario's replicates share through their test set."""
+
     __test__ = False  # pytest would take it for a class of tests.
 
     def __init__(self, replicates: Path, scenario: Scenario, measures: Catalogue) -> None:
@@ -37,7 +39,10 @@ class TestErrors:
                 self._parts.setdefault(key, {})[replicate] = parts.astype(float)
 
     def of(self, key: Key, less: Key | None = None) -> float:
-        """Of a measure, or of a paired difference. NaN where the chunks do not tell."""
+        """Returns the test set's part in the error of a measure, or of a paired difference.
+
+        NaN where the chunks do not tell.
+        """
         if not self._fixed or self._measures[key[-1]].needs == "refits":
             return 0.0
         parts = self._parts.get(key, {})
@@ -54,5 +59,7 @@ def _fingerprint(path: Path) -> str:
 
 
 def whole_error(table: pd.DataFrame, of_replicates: str) -> pd.Series:
-    """That of the replicates, and that of the test set as far as it is known."""
+    """Returns the Monte Carlo standard error from the replicates and, as far as it is known, from the
+    test set.
+    """
     return np.hypot(table[of_replicates], table["test_se"].fillna(0))

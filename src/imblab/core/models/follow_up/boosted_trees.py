@@ -76,7 +76,7 @@ def boosted_logits(
     subsample: float,
     seed: int,
 ) -> np.ndarray:
-    """[stage, row of `new`]: the logits after 50, 100 and 150 rounds."""
+    """Returns the logits after 50, 100 and 150 rounds, as [stage, row of `new`]."""
     x = np.array(np.vstack([data.x, new]).T, np.float32, order="C")
     order = np.argsort(x[:, : data.rows], axis=1, kind="stable").astype(np.uint32)
     values = np.take_along_axis(x, order, axis=1)
@@ -101,8 +101,10 @@ def _boost(
     seed: int,
     logits: np.ndarray,
 ) -> None:
-    """Each round grows a tree on g = p − y and h = p·(1 − p), level by level, and adds to every
-    row's logit its leaf's −eta·Σg/(Σh + λ). A row is in a round's sample with chance `sampled`/2¹⁶.
+    """Runs the rounds of gradient boosting.
+
+    Each round grows a tree on g = p − y and h = p·(1 − p), level by level, and adds to every row's
+    logit its leaf's −eta·Σg/(Σh + λ). A row is in a round's sample with chance `sampled`/2¹⁶.
     """
     rows = len(y)
     every = x.shape[1]

@@ -19,6 +19,8 @@ Risks = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(eq=False)
 class RiskFit(Fit):
+    """A fit that is a function from rows to risks."""
+
     risks: Risks
 
     def predict(self, x: np.ndarray) -> Prediction:
@@ -32,7 +34,7 @@ class RiskFit(Fit):
 
 
 def standardiser(x: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """As R's `scale`, with the divisor n − 1."""
+    """Returns a function that standardises rows as R's `scale`, with the divisor n − 1."""
     mean = x.mean(axis=0)
     sd = np.where(np.ptp(x, axis=0), x.std(axis=0, ddof=1), 1)
     return lambda rows: (rows - mean) / sd

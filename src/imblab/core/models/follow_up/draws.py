@@ -16,7 +16,7 @@ def mixed(key: int, count: int) -> int:
 
 @inlined
 def below(key: int, count: int, size: int) -> int:
-    """That number, as an index below `size`."""
+    """Returns the random number of this key and count, as an index below `size`."""
     return ((mixed(key, count) >> 32) & 0xFFFFFFFF) * size >> 32
 
 

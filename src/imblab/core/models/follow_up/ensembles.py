@@ -18,7 +18,7 @@ _SUBSETS = 4
 _ADABOOST_ROUNDS = 40
 _MOST_REJECTIONS = 5
 _ROWS_TO_SPLIT, _ROWS_IN_LEAF, _DEEPEST, _COST_OF_SPLIT = 20, 7, 30, 0.01
-"""rpart's defaults."""
+"""The defaults of R's rpart."""
 
 Voter = tuple[float, Callable[[np.ndarray], np.ndarray]]
 """A weight, and a function from rows to risks or votes."""
@@ -122,7 +122,7 @@ def pruned_tree(data: Dataset) -> Callable[[np.ndarray], np.ndarray]:
 
 
 def _weighted_draw(data: Dataset, weight: np.ndarray, stream: Stream) -> Dataset:
-    """As many rows as there are, with replacement."""
+    """Draws as many rows as there are, by their weights and with replacement."""
     bounds = weight.cumsum()
     drawn = data.take(np.searchsorted(bounds, stream.uniforms(data.rows) * bounds[-1]))
     if not drawn.smaller_class_size:

@@ -48,7 +48,7 @@ def carriero_random_forest(data: Dataset, seed: int, tuned: dict[str, Any] | Non
 def forest_risks(
     data: Dataset, new: np.ndarray, tried: int, seed: int, trees: int = TREES
 ) -> np.ndarray:
-    """[node size − 1, row of `new`]: the mean over the trees of the leaf's share of events."""
+    """Returns the mean over the trees of the leaf's share of events, as [node size − 1, row of `new`]."""
     x, new = (np.array(rows.T, np.float64, order="C") for rows in (data.x, new))
     order = np.argsort(x, axis=1, kind="stable")
     steps = np.diff(np.take_along_axis(x, order, axis=1), axis=1, prepend=-np.inf) > 0

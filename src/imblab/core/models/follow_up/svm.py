@@ -25,7 +25,7 @@ _FLAT_GRADIENT = 1e-5
 _SHORTEST_STEP = 1e-10
 _SUFFICIENT_GAIN = 1e-4
 _BLOCK_CELLS = 2**17
-"""So many kernel values at a time stay in the processor's cache."""
+"""The number of kernel values that stay in the processor's cache at a time."""
 
 
 @model("SVM (Carriero)", seconds=0.45, growth=(1.9, 0.3), libraries=("sklearn",))
