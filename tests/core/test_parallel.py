@@ -49,6 +49,7 @@ def test_work_that_cannot_be_sent_is_done_here():
         assert list(workers.map(lambda number: lock.locked() or number, range(3))) == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_workers_change_no_number(monkeypatch):
     settings = {"repeats": 1, "models": ["ridge", DecisionTreeClassifier()]}
     alone, by_workers = imblab.audit(FRAME, "died", **settings), left_to_workers(monkeypatch)
@@ -118,3 +119,27 @@ def test_workers_end_with_their_parent_and_leave_nothing(ending, folder):
 def test_the_default_respects_a_limit_on_the_cores(monkeypatch):
     monkeypatch.setattr("loky.backend.context._cpu_count_cgroup", lambda cores: 1)
     assert parallel.all_cores.__wrapped__() == 1
+
+
+ON_A_BUSY_MACHINE = """
+import sys, threading, time
+from loky.backend import queues
+from imblab.core.parallel import Workers
+
+def feed(*arguments, feed=queues.Queue._feed):
+    feed(*arguments)
+    time.sleep(2)
+
+queues.Queue._feed = staticmethod(feed)
+work = bytes(int(sys.argv[1]))
+with Workers(2) as workers:
+    workers.start(2)
+    list(workers.map(lambda number: len(work), range(4)))
+print(sum(thread.name == "QueueFeederThread" for thread in threading.enumerate()))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [1, 10**7], ids=["small work", "work that fills the pipe"])
+def test_ended_workers_leave_no_thread_that_could_leak_a_semaphore_at_exit(size, tmp_path):
+    assert run(tmp_path, "python", "-c", ON_A_BUSY_MACHINE, size) == "0\n"

@@ -157,8 +157,15 @@ class _Worker:
                 return
 
     def end(self) -> None:
+        # loky does not wait for the thread that fills its queue. If that thread is the last to hold the
+        # queue's semaphores and the program exits while it frees them, loky warns that they leaked.
+        queue = self._process._call_queue
         self._process.shutdown(kill_workers=True)
         self._feeder.shutdown(cancel_futures=True)
+        if queue._thread:
+            # The thread may be stuck in writing to the killed process.
+            queue._reader.close()
+            queue._thread.join()
 
 
 def on_one_core() -> AbstractContextManager[Any]:
