@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from imblab.core import recalibration
 from imblab.core.data.dataset import Dataset
@@ -23,6 +24,8 @@ _PENALTIES = np.geomspace(1e4, 0.3, 13)
 """The ridge penalties to choose from. They are for terms with a standard deviation of 1, on half the
 deviance.
 """
+_GRADIENT_PER_ROW = 1e-11
+"""A fit has converged once its gradient is this small."""
 _EVENTS_FOR_A_TEST = 5
 """The events that the score test needs for each term.
 
@@ -152,25 +155,26 @@ def _half_deviance(logit: np.ndarray, y: np.ndarray) -> float:
     return float(np.logaddexp(0, np.where(y, -logit, logit)).sum())
 
 
-def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    """Returns the coefficients of highest penalised likelihood, by Newton's method, with steps that are
-    halved until they gain.
-    """
+def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Returns the coefficients of highest penalised likelihood, by Newton's method in a trust region."""
 
-    def loss(beta: np.ndarray) -> float:
-        return _half_deviance(x @ beta, y) + ridge @ beta**2 / 2
+    def loss_and_gradient(beta: np.ndarray) -> tuple[float, np.ndarray]:
+        logit = x @ beta
+        loss = _half_deviance(logit, y) + ridge @ beta**2 / 2
+        return loss, x.T @ (expit(logit) - y) + ridge * beta
 
-    for _ in range(50):
-        risk = expit(x @ beta)
-        now = loss(beta)
-        gradient = x.T @ (y - risk) - ridge * beta
-        step = np.linalg.lstsq(x.T * (risk * (1 - risk)) @ x + np.diag(ridge), gradient)[0]
-        while loss(beta + step) > now and step @ gradient > 1e-9:
-            step /= 2
-        beta = beta + step
-        if step @ gradient < 1e-6:
-            break
-    return beta
+    def hessian(beta: np.ndarray) -> np.ndarray:
+        return _information(x, expit(x @ beta)) + np.diag(ridge)
+
+    options = {"gtol": _GRADIENT_PER_ROW * len(y)}
+    return minimize(
+        loss_and_gradient, start, jac=True, hess=hessian, method="trust-exact", options=options
+    ).x
+
+
+def _information(x: np.ndarray, risk: np.ndarray) -> np.ndarray:
+    weighted = x * np.sqrt(risk * (1 - risk))[:, None]
+    return weighted.T @ weighted
 
 
 def _akaike(x: np.ndarray, data: Dataset, ridge: np.ndarray, beta: np.ndarray) -> float:
@@ -179,7 +183,7 @@ def _akaike(x: np.ndarray, data: Dataset, ridge: np.ndarray, beta: np.ndarray) -
     Rows that come in groups tell less, so the scatter of the groups' scores then counts.
     """
     risk = expit(x @ beta)
-    information = x.T * (risk * (1 - risk)) @ x
+    information = _information(x, risk)
     inverse = np.linalg.pinv(information + np.diag(ridge), hermitian=True)
     df = np.sum(inverse * information)
     if data.group is not None:
