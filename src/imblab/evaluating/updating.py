@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import root
 
 from imblab.core import recalibration
 from imblab.core.data.dataset import Dataset
@@ -24,8 +24,8 @@ _PENALTIES = np.geomspace(1e4, 0.3, 13)
 """The ridge penalties to choose from. They are for terms with a standard deviation of 1, on half the
 deviance.
 """
-_GRADIENT_PER_ROW = 1e-11
-"""A fit has converged once its gradient is this small."""
+_CONVERGED = 1e-7
+"""The largest score, per row, that a converged fit may have."""
 _EVENTS_FOR_A_TEST = 5
 """The events that the score test needs for each term.
 
@@ -67,8 +67,11 @@ class Updater:
         data = self.data.take(movable)
         logit = self.logit[movable]
         if data.smaller_class_size:
-            with suppress(MethodFailure):
+            try:
                 line = Update(*recalibration.slope(logit, data.y))
+            except MethodFailure:
+                pass
+            else:
                 return line if kind == "slope" else _revised(data, logit, line)
         raise MethodFailure(
             "no_slope", "the risks are all the same, or a threshold separates the outcomes"
@@ -156,20 +159,22 @@ def _half_deviance(logit: np.ndarray, y: np.ndarray) -> float:
 
 
 def _maximum(x: np.ndarray, y: np.ndarray, ridge: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Returns the coefficients of highest penalised likelihood, by Newton's method in a trust region."""
+    """Returns the coefficients of highest penalised likelihood, which solve its score equations.
 
-    def loss_and_gradient(beta: np.ndarray) -> tuple[float, np.ndarray]:
-        logit = x @ beta
-        loss = _half_deviance(logit, y) + ridge @ beta**2 / 2
-        return loss, x.T @ (expit(logit) - y) + ridge * beta
+    Raises `MethodFailure` where those have no solution near the `start`.
+    """
+
+    def gradient(beta: np.ndarray) -> np.ndarray:
+        return x.T @ (expit(x @ beta) - y) + ridge * beta
 
     def hessian(beta: np.ndarray) -> np.ndarray:
         return _information(x, expit(x @ beta)) + np.diag(ridge)
 
-    options = {"gtol": _GRADIENT_PER_ROW * len(y)}
-    return minimize(
-        loss_and_gradient, start, jac=True, hess=hessian, method="trust-exact", options=options
-    ).x
+    # A search for the lowest deviance would stop sooner, where rounding hides its last gains.
+    found = root(gradient, start, jac=hessian, tol=1e-12)
+    if not np.abs(found.fun).max() < _CONVERGED * len(y):
+        raise MethodFailure("no_revision", "the new coefficients did not converge")
+    return found.x
 
 
 def _information(x: np.ndarray, risk: np.ndarray) -> np.ndarray:
