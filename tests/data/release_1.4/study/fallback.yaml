@@ -1,0 +1,5 @@
+outdir: with_fallback
+models: [slr]
+failed_correction: uncorrected
+thresholds: []
+measures: []
