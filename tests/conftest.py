@@ -1,4 +1,6 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +21,27 @@ settings.load_profile("seeded")
 def record_of_written_files(monkeypatch, tmp_path_factory):
     folder = tmp_path_factory.getbasetemp()
     monkeypatch.setattr("imblab.files.ledger.user_cache_path", lambda name: folder / name)
+
+
+SLOW_PROGRAMS = {"Rscript", "node", "pdflatex", "soffice", "snakemake", "imblab", "python", "sh"}
+started = []
+
+
+def note_programs(event, arguments):
+    if event == "subprocess.Popen":
+        started.append(Path(os.fsdecode(arguments[0])).name)
+
+
+sys.addaudithook(note_programs)
+
+
+@pytest.fixture(autouse=True)
+def quick_tests_start_no_program(request):
+    yield
+    programs = SLOW_PROGRAMS.intersection(started)
+    started.clear()
+    may_start = any(map(request.node.get_closest_marker, ("slow", "starts_a_program")))
+    assert may_start or not programs, f"This test starts {programs}, so mark it as slow."
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,6 +17,7 @@ from imblab.core.data.scenario import DRAWING_VERSION
 from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.models import MODELS
 from imblab.core.recalibration import RECALIBRATIONS
+from imblab.study.columns import FAILURE_COLUMNS
 
 FILE = Path(__file__).with_name("data") / "stored_numbers.csv"
 KEY = ["correction", "model", "recalibration", "design"]
@@ -54,7 +55,9 @@ def numbers(correction, model, recalibration, design):
         **{"test_n": 2000} | DESIGNS[design],
     )
     row = rows.query("threshold == 0.5").iloc[-1]
-    measures = rows.columns[rows.columns.get_loc("auroc") :].drop("tuned", errors="ignore")
+    measures = rows.columns[rows.columns.get_loc("auroc") :].drop(
+        ["tuned", *FAILURE_COLUMNS], errors="ignore"
+    )
     return row[["train_rows", "train_events", *measures]].astype(float)
 
 

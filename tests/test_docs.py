@@ -2,7 +2,9 @@
 
 import re
 import shutil
+from graphlib import TopologicalSorter
 
+import grimp
 import pytest
 from helpers import ROOT, assert_shown, browser_page, replicates, run
 
@@ -33,12 +35,13 @@ def folder(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_python_examples(folder):
+def test_the_manuals_python_examples_run(folder):
     code = "\n".join(blocks(ROOT / "docs" / "python.md", "python"))
     assert "Do not correct" in run(folder, "python", "-c", code)
 
 
-def test_the_example_of_a_built_in_correction(folder):
+@pytest.mark.slow
+def test_the_manuals_example_of_a_built_in_correction_works(folder):
     example = blocks(ROOT / "docs" / "architecture.md", "python")[0]
     use = "print(set(imblab.simulate(200, 2, 0.2, 0.8, replicates=2, corrections=['repeated']).status))"
     assert (
@@ -52,7 +55,7 @@ def test_the_example_of_a_built_in_correction(folder):
     )
 
 
-def test_the_example_of_a_recalibration(monkeypatch):
+def test_the_manuals_example_of_a_recalibration_works(monkeypatch):
     from imblab.core import recalibration
 
     monkeypatch.setitem(recalibration.RECALIBRATIONS, "capped", None)
@@ -152,3 +155,14 @@ def test_every_key_method_and_flag_is_in_the_manual():
     ]
     shown = set(re.findall(r"`([-\w]+)", manual))
     assert [name for name in [*keys, *CORRECTIONS, *MODELS, *flags] if name not in shown] == []
+
+
+def test_the_tests_folders_are_the_packages():
+    packages = {path.parent.name for path in (ROOT / "src" / "imblab").glob("*/__init__.py")}
+    assert {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")} == packages
+
+
+def test_no_files_import_each_other():
+    graph = grimp.build_graph("imblab", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) > 300

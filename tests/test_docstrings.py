@@ -1,5 +1,6 @@
 """What `help` and `--help` show."""
 
+import ast
 import doctest
 import inspect
 import re
@@ -7,6 +8,7 @@ from dataclasses import fields, is_dataclass
 
 import pytest
 from click.testing import CliRunner
+from helpers import ROOT
 
 import imblab
 from imblab.cli import main
@@ -43,7 +45,7 @@ def test_every_argument_and_attribute_is_documented(name):
 
 
 @pytest.mark.parametrize("name", EXPORTED)
-def test_the_examples_run(name, tmp_path, monkeypatch):
+def test_the_examples_in_docstrings_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(EXPORTED[name].__doc__, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
@@ -57,3 +59,10 @@ def test_help_shows_each_option_once_under_a_heading(command):
     assert sorted(re.findall(r"^  (--[-\w]+)", shown, re.M)) == sorted(flags)
     assert re.search(r"^The outcome:\n  --outcome .*\n  --event .*\n\n", shown, re.M)
     assert "Running:" in shown and "Options:" not in shown
+
+
+def test_each_public_class_has_a_docstring():
+    trees = [ast.parse(path.read_text()) for path in (ROOT / "src").rglob("*.py")]
+    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert len(classes) > 200
+    assert [one.name for one in classes if one.name[0] != "_" and not ast.get_docstring(one)] == []

@@ -58,7 +58,7 @@ def offered():
     (DATA / "interface" / "names.txt").read_text().splitlines(),
     ids=lambda line: line.split(":")[0],
 )
-def test_promised_names(line):
+def test_each_promised_name_is_still_offered(line):
     kind, names = line.split(": ")
     found = list(offered()[re.sub(r"^1\.\d ", "", kind)])
     if kind.endswith("()"):
@@ -66,7 +66,8 @@ def test_promised_names(line):
     assert set(names.split()) <= set(found)
 
 
-def test_promised_targets():
+@pytest.mark.slow
+def test_each_promised_target_is_still_offered():
     assert {"all", "simulate", "tables", "figures", "case_study", "csv"} <= set(
         run(ROOT, "snakemake", "--list-target-rules").split()
     )
@@ -87,7 +88,7 @@ def test_format_1_opens_whole(tmp_path):
 
 def test_a_stored_column_sheet_means_what_it_did():
     frame = pd.read_csv(DATA / "column_sheet" / "cohort.csv")
-    found = read_cohort(frame, Options(columns=DATA / "column_sheet" / "columns.csv"))
+    found = read_cohort(frame, Options.given(columns=DATA / "column_sheet" / "columns.csv"))
     rows = frame[frame.sbp != -99]
     assert [(p.name, p.kind) for p in found.predictors] == [
         ("age", "spline"),
@@ -103,7 +104,7 @@ def test_a_stored_column_sheet_means_what_it_did():
         list(rows.fate == "B"),
         list(rows.year > 2020),
     )
-    assert found.warnings == []
+    assert found.remarks.warnings == []
 
 
 def test_a_stored_config_gives_the_stored_numbers():
@@ -114,7 +115,7 @@ def test_a_stored_config_gives_the_stored_numbers():
     ours, stored = table.to_pandas(), pd.read_parquet(STORED / "replicates.parquet")
     # An unpenalised fit to a separated set has no optimum, so its digits depend on the CPU.
     bounded = ~(stored.separated & (stored.model == "slr"))
-    pd.testing.assert_frame_equal(ours[bounded], stored[bounded], atol=1e-4)
+    pd.testing.assert_frame_equal(ours.loc[bounded, stored.columns], stored[bounded], atol=1e-4)
 
 
 @pytest.mark.parametrize("command", [[], *([name] for name in main.commands)])
@@ -122,6 +123,7 @@ def test_each_help_has_an_example(command):
     assert "Example:" in CliRunner().invoke(main, [*command, "--help"]).output
 
 
+@pytest.mark.slow
 def test_help_loads_no_heavy_library():
     code = "import sys, imblab.cli; print(*sys.modules)"
     assert not {"numpy", "pandas", "numba", "snakemake"} & set(

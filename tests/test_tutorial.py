@@ -20,7 +20,7 @@ def edit_the_sheet(folder, edits):
     sheet.to_csv(folder / "sheet.csv")
 
 
-def test_the_tutorial(tmp_path):
+def test_the_tutorial_prints_what_it_shows(tmp_path):
     folder, outputs = tmp_path, []
     for step in re.finditer(STEP, (ROOT / "docs/tutorial.md").read_text(), re.S | re.M):
         if step["commands"]:

@@ -24,7 +24,7 @@ def rotterdam():
     )
 
 
-def test_rotterdam_coefficients(rotterdam):
+def test_rotterdams_coefficients_equal_rs(rotterdam):
     expected = [-0.831720, -0.031223, 0.048766, 0.451447, -1.207266, 0.514825, 0.895513]
     assert_allclose(rotterdam.coefficients.query(UNCORRECTED).coefficient, expected, atol=1e-4)
     assert '"age" has its knots at 38, 54, 73.' in rotterdam.notices
@@ -39,13 +39,13 @@ def test_rotterdam_coefficients(rotterdam):
         ("calibration_slope", 0.823376, (0.61477, 1.03909), 1e-3),
     ],
 )
-def test_rotterdam_intervals(rotterdam, metric, estimate, limits, tolerance):
+def test_rotterdams_intervals_equal_rs(rotterdam, metric, estimate, limits, tolerance):
     [row] = rotterdam.metrics.query(f"{UNCORRECTED} and metric == '{metric}'").itertuples()
     assert row.estimate == pytest.approx(estimate, abs=1e-4)
     assert (row.lower, row.upper) == pytest.approx(limits, abs=tolerance)
 
 
-def test_rotterdam_classification_and_curves(rotterdam):
+def test_rotterdams_classification_and_curves_equal_the_reference_values(rotterdam):
     metrics = rotterdam.metrics.query(UNCORRECTED)
     assert metrics.query("metric == 'brier'").estimate.item() == pytest.approx(0.178034, abs=1e-4)
     classes = metrics[metrics.metric.isin(["accuracy", "sensitivity", "specificity"])]
@@ -68,6 +68,7 @@ def predictions(seed, n):
     return frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "digits"), [(150, 9), (900, 2), (5000, 9)])
 def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
     frame = predictions(4, n)
@@ -100,6 +101,7 @@ def test_evaluate_equals_r_on_another_cohort(tmp_path, n, digits):
     assert_allclose(curve.upper[: len(expected[15:])], expected[15:], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_paired_auroc_interval_is_delongs(tmp_path):
     frame = cohort(2, 900)
     result = imblab.audit(
@@ -120,7 +122,7 @@ def test_the_paired_auroc_interval_is_delongs(tmp_path):
     assert_allclose(found[["lower", "upper"]].iloc[0], expected, atol=1e-8)
 
 
-def test_extreme_risks_and_thresholds():
+def test_evaluate_takes_extreme_risks_and_thresholds():
     y, risk = [0, 0, 1, 1, 0, 1], [0, 0.3, 0.3, 1, 1, 0]
     metrics = imblab.evaluate(y, risk, [0, 0.3, 1]).metrics
     # The rows whose risk is neither 0 nor 1 have one risk, and so no slope.
@@ -158,6 +160,7 @@ def test_evaluate_refuses_what_it_cannot_measure(y, risk, message):
         imblab.evaluate(y, risk)
 
 
+@pytest.mark.slow
 def test_the_iota_preset_on_a_synthetic_file_of_that_shape(tmp_path):
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(

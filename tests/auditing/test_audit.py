@@ -5,7 +5,16 @@ import pandas as pd
 import plain
 import pytest
 from click.testing import CliRunner
-from helpers import assert_same, browser_page, cohort, compile_latex, every, needs
+from helpers import (
+    assert_same,
+    browser_page,
+    cohort,
+    compile_latex,
+    every,
+    needs,
+    notices_of,
+    warnings_of,
+)
 
 import imblab
 from imblab.cli import main
@@ -16,6 +25,7 @@ from imblab.core.corrections import CORRECTIONS
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import Stream
 from imblab.core.models import MODELS
+from imblab.notices import Kind, of_kind
 from imblab.validation.resampling import five_fold
 
 FRAME = cohort()
@@ -41,7 +51,7 @@ def clean():
         (("benign", "Malignant"), "malignant"),
     ],
 )
-def test_the_ways_to_write_an_outcome(clean, labels, event):
+def test_each_way_to_write_an_outcome_gives_the_same_results(clean, labels, event):
     assert_same(
         audit(FRAME.assign(died=FRAME.died.map(dict(enumerate(labels)))), event=event).metrics,
         clean.metrics,
@@ -62,7 +72,8 @@ def test_stray_case_and_useless_columns_change_nothing_but_are_noted(clean):
     )
     result = audit(frame.rename(columns={"died": " Died"}))
     assert_same(result.metrics, clean.metrics)
-    assert re.findall(r'"(\w+)" is left out', " ".join(result.notices)) == list(frame)[5:]
+    left_out = of_kind(Kind.COLUMN_LEFT_OUT, notices_of(result))
+    assert [name for notice in left_out for name in notice.columns] == list(frame)[5:]
 
 
 @pytest.mark.parametrize(
@@ -95,37 +106,92 @@ def test_what_cannot_be_audited_names_its_cause(changes, options, message):
         audit(FRAME.assign(**changes), **options)
 
 
-@pytest.mark.parametrize(
-    ("changes", "options", "message"),
-    [
-        ({"died": 1 - FRAME.died}, {}, "events are the majority"),
-        ({"died": ROW // 4 % 2}, {}, "already balanced"),
-        ({"sex": FRAME.sex.mask(ROW == 0, "other")}, {}, 'training rows lack, such as "other"'),
-        ({"nodes": (ROW % 7 == 0) * ROW % 5}, {"spline": ["nodes"]}, "knots coincide"),
-        (
-            {"twice": 2 * FRAME.age + 1},
-            {},
-            "collinear with earlier ones, and get no coefficient in an unpenalised model: twice",
-        ),
-        ({"leak": FRAME.died + FRAME.marker / 99}, {}, '"leak" gives the outcome away'),
-        ({"died": FRAME.died + 1}, {}, 'the rarer, "2", was taken'),
-        ({"age": FRAME.age.astype(str).mask(ROW == 13, "4O")}, {}, '"age" is "4O" in row 14'),
-        ({"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, '"age" is "inf" in row 14'),
-        ({"age": (FRAME.age * 1.0).mask(ROW == 13, 1e200)}, {}, "too large to compute with"),
-        ({"age": FRAME.age.astype(str) + "%"}, {}, "which is not a number"),
-        ({"age": FRAME.age.astype(str).mask(ROW == 2, "#DIV/0!")}, {}, "a spreadsheet's formula"),
-        ({"code": [f"K{row % 65}x" for row in ROW // 2]}, {}, "has 65 levels"),
-        ({"flat": 1}, {"predictors": ["age", "flat"]}, '"flat" could not be used'),
-        ({"leak": FRAME.died.map({0: "home", 1: "morgue"})}, {}, '"leak" gives the outcome away'),
-        ({"rare": (FRAME.died == 0) & (ROW % 9 == 1)}, {}, "quasi-complete separation"),
-        ({"age": FRAME.age.mask(ROW < 7)}, {}, "Patients with missing values: 7 of 400"),
-        ({"age": FRAME.age.mask(ROW < 7)}, {"impute": True}, "Each is imputed by the median"),
-        ({"died": FRAME.died.mask(ROW < 2)}, {}, "outcome is missing: 2"),
-    ],
-)
-def test_awkward_data_give_results_and_say_what_was_done(changes, options, message):
+IN_READING = [
+    (Kind.EVENTS_ARE_THE_MAJORITY, {"died": 1 - FRAME.died}, {}, "events are the majority"),
+    (Kind.LEAK, {"leak": FRAME.died + FRAME.marker / 99}, {}, '"leak" gives the outcome away'),
+    (Kind.EVENT_GUESSED, {"died": FRAME.died + 1}, {}, 'the rarer, "2", was taken'),
+    (
+        Kind.UNUSABLE,
+        {"age": FRAME.age.astype(str).mask(ROW == 13, "4O")},
+        {},
+        '"age" is "4O" in row 14',
+    ),
+    (Kind.UNUSABLE, {"age": FRAME.age.mask(ROW == 13, np.inf)}, {}, '"age" is "inf" in row 14'),
+    (
+        Kind.UNUSABLE,
+        {"age": (FRAME.age * 1.0).mask(ROW == 13, 1e200)},
+        {},
+        "too large to compute with",
+    ),
+    (Kind.UNUSABLE, {"age": FRAME.age.astype(str) + "%"}, {}, "which is not a number"),
+    (
+        Kind.UNUSABLE,
+        {"age": FRAME.age.astype(str).mask(ROW == 2, "#DIV/0!")},
+        {},
+        "a spreadsheet's formula",
+    ),
+    (Kind.COLUMN_LEFT_OUT, {"code": [f"K{row % 65}x" for row in ROW // 2]}, {}, "has 65 levels"),
+    (Kind.UNUSABLE, {"flat": 1}, {"predictors": ["age", "flat"]}, '"flat" could not be used'),
+    (
+        Kind.LEAK,
+        {"leak": FRAME.died.map({0: "home", 1: "morgue"})},
+        {},
+        '"leak" gives the outcome away',
+    ),
+    (
+        Kind.MISSING_VALUES,
+        {"age": FRAME.age.mask(ROW < 7)},
+        {},
+        "Patients with missing values: 7 of 400",
+    ),
+    (
+        Kind.MISSING_VALUES,
+        {"age": FRAME.age.mask(ROW < 7)},
+        {"impute": True},
+        "Each is imputed by the median",
+    ),
+    (Kind.OUTCOME_MISSING, {"died": FRAME.died.mask(ROW < 2)}, {}, "outcome is missing: 2"),
+]
+IN_FITTING = [
+    (Kind.BALANCED, {"died": ROW // 4 % 2}, {}, "already balanced"),
+    (
+        Kind.UNSEEN_LEVELS,
+        {"sex": FRAME.sex.mask(ROW == 0, "other")},
+        {},
+        'training rows lack, such as "other"',
+    ),
+    (Kind.TIED_KNOTS, {"nodes": (ROW % 7 == 0) * ROW % 5}, {"spline": ["nodes"]}, "knots coincide"),
+    (
+        Kind.COLLINEAR,
+        {"twice": 2 * FRAME.age + 1},
+        {},
+        "collinear with earlier ones, and get no coefficient in an unpenalised model: twice",
+    ),
+    (
+        Kind.SEPARATION,
+        {"rare": (FRAME.died == 0) & (ROW % 9 == 1)},
+        {},
+        "quasi-complete separation",
+    ),
+]
+
+
+def assert_says(found, kind, message):
+    alike = of_kind(kind, [*notices_of(found), *warnings_of(found)])
+    assert message in " ".join(notice.shown for notice in alike)
+
+
+@pytest.mark.parametrize(("kind", "changes", "options", "message"), IN_READING)
+def test_reading_awkward_data_says_what_was_done(kind, changes, options, message):
+    given = Options.given("died", split_column="set", **options)
+    assert_says(read_cohort(FRAME.assign(**changes), given), kind, message)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "changes", "options", "message"), IN_READING + IN_FITTING)
+def test_awkward_data_give_results_and_say_what_was_done(kind, changes, options, message):
     result = audit(FRAME.assign(**changes), models=["slr", "ridge"], **options)
-    assert message in " ".join(result.notices + result.warnings)
+    assert_says(result, kind, message)
     core = result.metrics[result.metrics.metric.isin(["auroc", "brier", "calibration_intercept"])]
     assert len(core) == 14 * 3
     assert every(np.isfinite(core.estimate))
@@ -154,7 +220,7 @@ def test_synthetic_rows_hold_only_possible_values(name, ward):
     frame = FRAME.assign(
         dose=rng.choice([0.5, 2, 10], 400), flag=rng.choice([0, 5], 400), ward=rng.choice(ward, 400)
     )
-    ready = read_cohort(frame, Options("died", ordinal=["dose"], split_column="set"))
+    ready = read_cohort(frame, Options.given("died", ordinal=["dose"], split_column="set"))
     features = Terms.learn(ready.predictors, ready.data.x).features(round_whole_numbers=True)
     made = CORRECTIONS[name].resample(ready.data, features, Stream(1))
     assert made.events > 2 * ready.data.events
@@ -197,6 +263,7 @@ def test_every_fold_has_events_even_with_the_fewest_allowed():
     )
 
 
+@pytest.mark.slow
 def test_the_answer_says_when_correcting_does_not_help_and_when_it_does(tmp_path):
     large = cohort(n=4000).drop(columns="set")
     assert audit(large, split_column=None, repeats=2).answer.startswith("Do not correct")
@@ -211,6 +278,7 @@ def test_the_answer_says_when_correcting_does_not_help_and_when_it_does(tmp_path
     )
 
 
+@pytest.mark.slow
 def test_every_ready_method_works_in_an_audit():
     frame = FRAME.assign(ward=np.array(list("abc"))[ROW % 3])
     assert set(audit(frame, corrections=list(CORRECTIONS)).metrics.correction) == set(CORRECTIONS)
@@ -239,7 +307,8 @@ def written(tmp_path_factory):
     return folder / "out"
 
 
-def test_the_files_of_an_audit(written):
+@pytest.mark.slow
+def test_an_audit_writes_each_of_its_files(written):
     columns = [
         "model",
         "correction",
@@ -255,6 +324,7 @@ def test_the_files_of_an_audit(written):
     assert "'=1+1" in set(pd.read_csv(written / "coefficients.csv").term)
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 def test_column_names_stay_text_in_latex(written, tmp_path):
     compile_latex(written / "predictors.tex", tmp_path)
@@ -262,8 +332,9 @@ def test_column_names_stay_text_in_latex(written, tmp_path):
     assert r"a\_b\%" in (written / "predictors.tex").read_text()
 
 
+@pytest.mark.slow
 @needs("chromium")
-def test_the_report_in_a_browser(written):
+def test_the_report_loads_whole_in_a_browser(written):
     with browser_page(written / "report.html") as page:
         assert page.locator("script").count() == 0
         assert page.locator("img").count() == 4

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort
+from helpers import DATA, cohort, notices_of, only
 from imblearn.ensemble import BalancedBaggingClassifier
 from imblearn.over_sampling import SMOTE, RandomOverSampler
 from imblearn.pipeline import make_pipeline
@@ -23,6 +23,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 import imblab
+from imblab.notices import Kind
 from imblab.settings.inner_samplers import SamplerSteps
 
 PLAIN = DATA / "readers" / "plain.csv"
@@ -45,6 +46,7 @@ def intercepts(result):
     return dict(zip(rows.correction, rows.estimate, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "name"),
     [
@@ -123,9 +125,11 @@ def test_other_learners_are_not_and_the_last_command_says_what_it_does():
 
 def test_a_correction_that_changed_nothing_is_counted():
     result = audited("slr", corrections=[{"name": "ros", "ratio": 0.01}])
-    assert any("changed nothing in 6 of 6 training parts" in notice for notice in result.notices)
+    notice = only(Kind.CORRECTION_CHANGED_NOTHING, notices_of(result))
+    assert notice.figures == {"unchanged": 6, "parts": 6}
 
 
+@pytest.mark.slow
 def test_the_audit_leads_with_the_users_pipeline(tmp_path):
     frame = cohort(n=600, intercept=-2.5).drop(columns="set")
     forest = RandomForestClassifier(20, random_state=0)
@@ -147,6 +151,7 @@ def test_the_audit_leads_with_the_users_pipeline(tmp_path):
     assert "resampled before the split" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_search_around_a_sampler_still_resamples_inside_its_folds():
     pipeline = make_pipeline(
         RandomOverSampler(random_state=1), DecisionTreeClassifier(random_state=1)

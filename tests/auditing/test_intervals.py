@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort, every
+from helpers import DATA, cohort, every, warnings_of
 from scipy import stats
 
 import imblab
@@ -13,6 +13,7 @@ from imblab.auditing.cross_validation import FoldValues, SamplingVariation
 from imblab.auditing.split import Estimand, estimands
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
+from imblab.notices import Kind
 from imblab.settings.arguments import checked_comparison
 from imblab.validation.estimate import Estimate
 
@@ -31,12 +32,12 @@ def test_the_interval_allows_for_overlapping_training_parts():
     )
 
 
-def test_it_adds_the_variance_of_the_event_fraction():
+def test_the_interval_adds_the_variance_of_the_event_fraction():
     found = folds.estimate("brier", over(by_fraction=NONE + 3), SamplingVariation(0.01))
     assert found.se**2 == pytest.approx(OVERLAPPING + 3**2 * 0.01)
 
 
-def test_that_variance_is_between_groups_where_there_are_groups():
+def test_the_event_fractions_variance_is_between_groups_where_there_are_groups():
     y, group = np.arange(800) % 100 < np.repeat([5, 10, 20, 45] * 2, 100), np.arange(800) // 100
     found = SamplingVariation.of(Dataset(None, y, group=group))
     assert found.fraction_variance == pytest.approx(stats.sem([0.05, 0.1, 0.2, 0.45] * 2) ** 2)
@@ -52,7 +53,7 @@ def test_repeats_give_a_few_groups_or_events_no_more_degrees_of_freedom():
     ).df == pytest.approx(24)
 
 
-def test_it_adds_the_luck_of_a_corrections_own_draws():
+def test_the_interval_adds_the_luck_of_a_corrections_own_draws():
     comparison = checked_comparison(
         "", models=["slr"], corrections=["none", "rus"], recalibrations=[]
     )[1]
@@ -87,7 +88,7 @@ def test_a_sensitivity_of_0_in_every_fold_has_wilsons_interval():
     assert (row.estimate, row.lower, row.upper) == pytest.approx((0, 0, limit))
 
 
-def test_ridges_slope_with_a_weak_signal():
+def test_ridges_slope_gets_no_interval_where_a_weak_signal_leaves_it_nearly_constant():
     result = imblab.audit(
         COHORTS / "weak_signal.csv", "died", models=["ridge"], corrections=["rus"]
     )
@@ -106,7 +107,8 @@ def test_one_centre_as_the_test_part_gives_no_interval_and_the_reason():
     result = imblab.audit(COHORTS / "few_centres.csv", "died", **settings)
     assert every(result.metrics.lower.isna())
     assert every(result.calibration_curve.lower.isna())
-    assert ["comes from 1 group" in warning for warning in result.warnings] == [True]
+    [warning] = warnings_of(result)
+    assert (warning.kind, warning.figures) == (Kind.FEW_GROUPS, {"groups": 1})
     aurocs = result.cross_validation.query("metric == 'auroc'")
     assert every(aurocs.upper - aurocs.lower > 0.05)
     assert result.answer.startswith("Do not correct")
@@ -141,6 +143,7 @@ def test_with_a_handful_of_events_the_aurocs_interval_is_students():
     assert list(found) == pytest.approx(stats.logistic.cdf(ends))
 
 
+@pytest.mark.slow
 def test_the_refits_decide_whether_a_gain_on_a_given_split_counts(monkeypatch):
     """A lone tree is so unsteady that a correction can beat it clearly on one training set, by luck."""
     tree = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, every
+from helpers import DATA, every, kinds, warnings_of
 from imblearn.over_sampling import SMOTENC
 from sklearn.base import clone
 from sklearn.calibration import CalibratedClassifierCV
@@ -22,6 +22,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 import imblab
+from imblab.notices import Kind
 
 PLAIN = pd.read_csv(DATA / "cohorts" / "plain.csv")
 IS_TEST = np.arange(400) % 3 == 0
@@ -67,7 +68,7 @@ def picking(*columns, **more):
         ),
     ],
 )
-def test_it_gets_the_users_columns(model):
+def test_a_learner_that_picks_columns_gets_the_users_columns(model):
     assert brier(audit(model)) == pytest.approx(in_scikit_learn(model), rel=1e-9)
 
 
@@ -105,6 +106,7 @@ def test_a_sampler_gets_the_columns_in_their_places():
     )
 
 
+@pytest.mark.slow
 def test_a_plan_gives_the_columns_too():
     result = imblab.plan(
         PLAIN, "died", models=[picking((StandardScaler(), ["crp"]))], corrections=["none"]
@@ -131,7 +133,7 @@ FOREST = RandomForestClassifier(10, random_state=1).fit(X.drop(columns="ward").t
     ],
 )
 def test_a_model_that_is_already_fitted_draws_a_warning(model):
-    assert ["already fitted" in warning for warning in audit(model, NUMBERS).warnings] == [True]
+    assert kinds(warnings_of(audit(model, NUMBERS))) == [Kind.ALREADY_FITTED]
 
 
 def test_a_fitted_model_that_is_not_frozen_is_fitted_anew():

@@ -35,6 +35,7 @@ def audit(folder, frame, *flags, charset="utf-8"):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "charset"),
     [("Weight, kg", "utf-8"), ("-a=b 'c' \"d\" $x!", "utf-8"), ("CRP ≥ day 1", "latin-1")],
@@ -88,6 +89,7 @@ def test_the_gain_in_the_headline_is_that_of_a_model_worth_choosing():
     assert f"up to {upper.slr:.3f}, for RUS with SLR" in result.answer.splitlines()[0]
 
 
+@pytest.mark.slow
 def test_five_hundred_terms_are_taken_and_more_than_the_limit_are_refused():
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=(60, MOST_TERMS + 1))).add_prefix("g")
     frame = pd.concat(
@@ -119,6 +121,7 @@ def test_a_users_file_is_never_overwritten(name, earlier, tmp_path):
     assert contents(out) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("earlier", ["audit_1.0", "audit_1.1", "plan_1.1"])
 def test_a_folder_that_a_release_wrote_is_imblabs(earlier, tmp_path):
     out = shutil.copytree(DATA / "folders" / earlier, tmp_path / "out")
@@ -132,6 +135,7 @@ def test_a_folder_that_a_release_wrote_is_imblabs(earlier, tmp_path):
     assert (out / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_an_edited_sheet_is_kept(tmp_path):
     audit(tmp_path, FRAME)
     sheet = tmp_path / "out" / "columns.csv"

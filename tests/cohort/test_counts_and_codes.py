@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort
+from helpers import DATA, cohort, warnings_of
 
 import imblab
 from imblab.cohort.options import Options
@@ -14,7 +14,7 @@ SHEET = pd.DataFrame({"column": ["Freq"], "role": ["count"]})
 
 
 def doubts(source, **options):
-    sheet = read_cohort(source, Options("died", **options)).columns
+    sheet = read_cohort(source, Options.given("died", **options)).columns
     return {row.column: row.doubt for row in sheet.itertuples() if row.doubt}
 
 
@@ -26,6 +26,7 @@ def test_counts_are_doubted_under_any_name_and_without_their_small_cells(name, f
     assert (column, "looks like counts" in doubt, "role count" in doubt) == (name, True, True)
 
 
+@pytest.mark.slow
 def test_the_role_count_gives_the_patients():
     table = pd.read_csv(ANSWERS / "counted_rows.csv")
     table.loc[3, "Freq"] = 0
@@ -37,8 +38,8 @@ def test_the_role_count_gives_the_patients():
     assert counted.rows == len(patients) == len(counted.stability)
     assert counted.stability.index.value_counts().to_dict() == table.Freq.drop(3).to_dict()
     pd.testing.assert_frame_equal(counted.coefficients, plain.coefficients)
-    again = read_cohort(ANSWERS / "counted_rows.csv", Options(columns=counted.columns))
-    assert (again.data.rows, again.warnings) == (20_000, [])
+    again = read_cohort(ANSWERS / "counted_rows.csv", Options.given(columns=counted.columns))
+    assert (again.data.rows, warnings_of(again)) == (20_000, [])
 
 
 @pytest.mark.parametrize(

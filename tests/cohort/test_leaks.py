@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, assert_same, cohort
+from helpers import DATA, assert_same, cohort, kinds, only, warnings_of
 
 import imblab
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.notices import Kind
 
 COHORTS = DATA / "cohorts"
 FRAME = cohort(n=800).drop(columns="set")
@@ -45,10 +46,11 @@ def doubts(frame, **options):
     ],
 )
 def test_each_leak_is_doubted_in_one_warning(columns):
-    found = read_cohort(FRAME.assign(**columns), Options("died"))
+    found = read_cohort(FRAME.assign(**columns), Options.given("died"))
     assert found.leaks == set(columns)
-    [warning] = found.warnings
-    assert warning.endswith(f"--exclude {','.join(columns)}")
+    [warning] = warnings_of(found)
+    assert (warning.kind, warning.columns) == (Kind.LEAK, tuple(columns))
+    assert warning.shown.endswith(f"--exclude {','.join(columns)}")
 
 
 @pytest.mark.parametrize(
@@ -85,7 +87,7 @@ def test_strong_predictors_and_suspicious_names_draw_no_doubt(columns):
     assert doubts(FRAME.assign(**columns)) == {}
 
 
-def test_honest_names():
+def test_honest_predictors_with_names_like_an_outcomes_draw_no_doubt():
     assert doubts(COHORTS / "honest_names.csv") == {}
 
 
@@ -114,13 +116,13 @@ def test_a_baseline_value_stays_while_its_patient_repeats():
 def test_long_identifiers_repeat_and_group():
     path = COHORTS / "long_identifiers.csv"
     assert "repeats: 480 rows have 160 values" in doubts(path)["patient_id"]
-    assert len(set(read_cohort(path, Options("died", group="patient_id")).data.group)) == 160
+    assert len(set(read_cohort(path, Options.given("died", group="patient_id")).data.group)) == 160
 
 
 def test_a_leak_is_not_put_down_to_separation_and_the_sheet_settles_it():
     settings = {"models": ["slr"], "corrections": ["none"], "repeats": 1}
     leaky = imblab.audit(COHORTS / "two_day_numbers.csv", "died", **settings)
-    assert ["together" in text and "separation" not in text for text in leaky.warnings] == [True]
+    assert kinds(warnings_of(leaky)) == [Kind.LEAK]
     sheet = leaky.columns.assign(role=lambda rows: rows.role.mask(rows.doubt != "", "ignore"))
     settled = imblab.audit(COHORTS / "two_day_numbers.csv", columns=sheet, **settings)
     assert settled.warnings == []
@@ -136,5 +138,5 @@ def test_a_forest_that_is_nearly_perfect_says_so_where_no_column_is_to_blame():
 
 def test_a_sign_that_only_events_have_is_questioned_where_they_are_the_majority():
     model = imblab.fit(DATA / "models" / "one_sided_leak.csv", "died", event=1, bootstrap=0)
-    assert '"three_vessel" may be known only after the outcome' in model.warnings[0]
-    assert not any("Merge rare levels" in warning for warning in model.warnings)
+    assert only(Kind.LEAK, warnings_of(model)[:1]).columns == ("three_vessel",)
+    assert Kind.SEPARATION not in kinds(warnings_of(model))

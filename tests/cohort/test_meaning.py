@@ -7,7 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, cohort
+from helpers import DATA, cohort, notices_of, warnings_of
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -16,6 +16,7 @@ from imblab.cli import main
 from imblab.cohort.columns import bands
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.notices import Kind, of_kind
 
 COHORTS, FRAME = DATA / "cohorts", cohort().drop(columns="set")
 ROW = np.arange(len(FRAME))
@@ -30,6 +31,7 @@ def levels(texts, **options):
     return [found.predictors[-1].label(value) for value in np.unique(found.data.x[:, -1])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "flags"),
     [
@@ -156,9 +158,11 @@ def test_where_the_words_do_not_say_the_rarer_value_is_taken_with_a_warning(labe
     frame = FRAME.assign(died=FRAME.died.map({0: common, 1: rare}))
     found = read(frame)
     assert (list(found.data.y), found.event) == (list(FRAME.died), rare)
-    assert [warning.endswith(f"--event={common}") for warning in found.warnings] == [True]
+    [warning] = warnings_of(found)
+    assert warning.kind is Kind.EVENT_GUESSED
+    assert warning.shown.endswith(f"--event={common}")
     other = read(frame, event=common)
-    assert (list(other.data.y), other.warnings) == (list(1 - FRAME.died), [])
+    assert (list(other.data.y), warnings_of(other)) == (list(1 - FRAME.died), [])
 
 
 @pytest.mark.parametrize(
@@ -179,7 +183,7 @@ def test_where_the_words_do_not_say_the_rarer_value_is_taken_with_a_warning(labe
 @pytest.mark.parametrize("died", [FRAME.died, 1 - FRAME.died], ids=["rare", "common"])
 def test_words_that_say_which_is_the_event(labels, died):
     found = read(FRAME.assign(died=died.map(dict(enumerate(labels)))))
-    assert (list(found.data.y), found.warnings) == (list(died), [])
+    assert (list(found.data.y), warnings_of(found)) == (list(died), [])
 
 
 def test_labels_say_which_code_is_the_event(tmp_path):
@@ -204,12 +208,12 @@ def test_missing_values_for_all_columns_or_one(missing, rows):
     )
 
 
-def test_excluded_bytes_and_duration_columns():
+def test_excluded_columns_bytes_and_durations_are_read_without_an_error():
     frame = FRAME.assign(sex=FRAME.sex.str.encode("utf-8"), wait=pd.to_timedelta(ROW % 9, "h"))
     found = read(frame, exclude=["Age"])
     assert [p.name for p in found.predictors] == ["marker", "sex"]
     assert set(found.predictors[1].labels.values()) == {"female", "male"}
-    assert '"wait" is left out: it holds times or durations' in " ".join(found.notices)
+    assert ("wait",) in [one.columns for one in of_kind(Kind.COLUMN_LEFT_OUT, notices_of(found))]
     assert list(read(frame, predictors=["wait"]).data.x[:3, 0]) == pytest.approx(
         [0, 1 / 24, 2 / 24]
     )
@@ -232,6 +236,6 @@ def test_long_identifiers_stay_apart_as_groups():
         ({"order": ["a", "b"]}, "must map each column"),
     ],
 )
-def test_options_that_cannot_hold(options, message):
+def test_options_that_cannot_hold_are_refused(options, message):
     with pytest.raises(imblab.InputError, match=re.escape(message)):
         read(cohort(), **options)

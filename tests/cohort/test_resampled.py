@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same, cohort
+from helpers import assert_same, cohort, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from imblearn.over_sampling import ADASYN, SMOTE, SMOTENC, RandomOverSampler
@@ -12,6 +12,7 @@ from scipy.special import expit
 import imblab
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.notices import Kind
 
 DECIMALS = {"age": 0, "crp": 1, "bmi": 1, "sbp": 0, "male": 0}
 
@@ -32,7 +33,7 @@ def oversampled(sampler, frame):
 
 
 def objection(frame, **options):
-    return read_cohort(frame, Options("died", **options)).oversampled
+    return read_cohort(frame, Options.given("died", **options)).remarks.oversampled
 
 
 @pytest.mark.parametrize("rounded", [False, True])
@@ -47,16 +48,17 @@ def test_copies_and_synthetic_rows_are_recognised(kind, ratio, rounded):
     assert sign in said and "with the event" in said
 
 
-def test_so_are_oversampled_non_events_and_doubled_rows():
+def test_oversampled_non_events_and_doubled_rows_are_recognised():
     frame = oversampled(SMOTE(random_state=1), original())
     assert "without the event" in objection(frame.assign(died=1 - frame.died))
     frame = original()
     assert f"{frame.died.sum()} of the" in objection(pd.concat([frame, frame.query("died == 1")]))
 
 
+@pytest.mark.slow
 @settings(max_examples=5, derandomize=True, deadline=None)
 @given(st.integers(0, 1000), st.sampled_from([400, 3000]))
-def test_no_real_file_is(seed, n):
+def test_no_real_file_is_taken_for_oversampled(seed, n):
     frame = original(seed, n)
     rng = np.random.default_rng(seed)
     holes = frame.drop(columns="died").mask(
@@ -83,7 +85,8 @@ def test_two_records_of_a_patient_that_differ_by_one_unit_are_not_synthetic():
     assert not objection(visits)
 
 
-def test_each_command_says_so_first():
+@pytest.mark.slow
+def test_each_command_says_first_that_a_file_is_oversampled():
     frame = oversampled(SMOTE(random_state=1), original(n=500))
     methods = {"models": ["slr"], "corrections": ["none", "rus"]}
     audit = imblab.audit(frame, "died", repeats=1, **methods)
@@ -97,7 +100,7 @@ def test_each_command_says_so_first():
             first.startswith("This file seems to have been oversampled")
             and "original file" in first
         )
-        assert "original file" in result.warnings[0]
+        assert warnings_of(result)[0].kind is Kind.OVERSAMPLED
     assert "already balanced" not in audit.answer and "imblab fit" not in audit.answer
 
 
@@ -119,9 +122,10 @@ def test_keep_equals_a_filtered_file_and_the_flow_counts_the_rest(conditions, qu
     ours = imblab.fit(frame, "died", keep=conditions, **options)
     kept = frame.query(query)
     assert_same(ours.coefficients, imblab.fit(kept, "died", **options).coefficients)
-    read, *excluded, used = ours._report.analysis.cohort.flow
-    assert read[1:] == (400, frame.died.sum()) and used[1:] == (len(kept), kept.died.sum())
-    assert list(np.sum([step[1:] for step in (*excluded, used)], axis=0)) == list(read[1:])
+    flow = ours._report.analysis.cohort.flow
+    assert (flow.read, flow.used) == ((400, frame.died.sum()), (len(kept), kept.died.sum()))
+    steps = [*flow.excluded.values(), flow.incomplete, flow.used]
+    assert tuple(np.sum(steps, axis=0)) == flow.read
     assert f"excluded {400 - len(kept)} others" in ours.methods
     found = imblab.evaluate(frame, outcome="died", model=ours, keep=conditions)
     assert_same(found.metrics, imblab.evaluate(kept, outcome="died", model=ours).metrics)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import cohort, needs
+from helpers import cohort, kinds, needs, notices_of, warnings_of
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -19,6 +19,7 @@ from imblab.auditing.case_study import case_cohort
 from imblab.cohort.columns.sheet import as_csv, levels_cell, parse_levels
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.notices import Kind
 
 ROW = np.arange(400)
 CLEAN = cohort().drop(columns="set")
@@ -54,11 +55,11 @@ def assert_same_cohort(one, other):
     assert_array_equal(one.data.y, other.data.y)
     assert_array_equal(one.data.group, other.data.group)
     assert_array_equal(one.is_test, other.is_test)
-    assert (one.predictors, one.warnings) == (other.predictors, other.warnings)
+    assert (one.predictors, warnings_of(one)) == (other.predictors, warnings_of(other))
     pd.testing.assert_frame_equal(one.columns, other.columns)
 
 
-def test_it_has_a_row_for_each_column_with_its_facts():
+def test_the_sheet_has_a_row_for_each_column_with_its_facts():
     frame = CLEAN.assign(marker=-CLEAN.marker.mask(ROW < 20), row=ROW)
     sheet = read(frame).columns.set_index("column")
     assert list(sheet) == [
@@ -95,7 +96,7 @@ def test_it_has_a_row_for_each_column_with_its_facts():
         {"categorical": ["grade"]},
     ],
 )
-def test_unedited_it_gives_the_same_cohort_without_the_options(options, tmp_path):
+def test_an_unedited_sheet_gives_the_same_cohort_without_the_options(options, tmp_path):
     first = read(**options)
     (tmp_path / "c.csv").write_bytes(as_csv(first.columns).encode())
     for sheet in (first.columns, tmp_path / "c.csv"):
@@ -111,7 +112,7 @@ def test_unedited_it_gives_the_same_cohort_without_the_options(options, tmp_path
         lambda sheet, path: sheet.rename(columns=str.title).to_excel(path, index=False),
     ],
 )
-def test_as_a_spreadsheet_saves_it(save, tmp_path):
+def test_a_sheet_means_the_same_after_a_spreadsheet_has_saved_it(save, tmp_path):
     first = read()
     cells = pd.read_csv(
         io.BytesIO(as_csv(first.columns).encode()), dtype=str, keep_default_na=False
@@ -121,6 +122,7 @@ def test_as_a_spreadsheet_saves_it(save, tmp_path):
     assert_same_cohort(read(columns=tmp_path / "sheet.xlsx"), first)
 
 
+@pytest.mark.slow
 @needs("soffice")
 def test_users_text_comes_back_whole_from_libreoffice(tmp_path):
     first = read(missing={"age": ["-99", "1e3"], "crp": "<5"})
@@ -158,7 +160,7 @@ def test_each_edit_does_what_it_says():
     assert_array_equal(own["town"][1] == 0, rows.town.isin(["1+", "=x"]))
     assert len(set(own["town"][1])) == 5
     assert_array_equal(own["crp"][1], rows.crp.replace("<5", "2.5").astype(float))
-    assert ("leak" not in own, found.warnings) == (True, [])
+    assert ("leak" not in own, warnings_of(found)) == (True, [])
     assert_same_cohort(read(columns=found.columns), found)
 
 
@@ -171,11 +173,11 @@ def test_empty_cells_can_be_a_level_or_join_one():
 
 def test_an_emptied_doubt_is_not_raised_again_but_the_report_notes_it():
     first = read()
-    assert len(first.warnings) == 5
+    assert len(warnings_of(first)) == 5
     second = read(columns=first.columns.assign(doubt=""))
     assert_array_equal(second.data.x, first.data.x)
-    assert (second.warnings, set(second.columns.doubt)) == ([], {""})
-    assert "dismisses the doubts about" in " ".join(second.notices)
+    assert (warnings_of(second), set(second.columns.doubt)) == ([], {""})
+    assert Kind.DOUBTS_DISMISSED in kinds(notices_of(second))
     assert_same_cohort(read(columns=second.columns), second)
 
 
@@ -190,7 +192,7 @@ def test_a_predictors_levels_do_not_decide_the_event_when_it_becomes_the_outcome
     assert read(frame, outcome=None, columns=sheet).event == "Died"
 
 
-def test_options_override_it():
+def test_options_override_the_sheet():
     sheet = edited(marker={"role": "ignore"})
     found = read(columns=sheet, exclude=["sex"], spline=["marker"], event=1)
     kinds = {predictor.name: predictor.kind for predictor in found.predictors}
@@ -230,7 +232,7 @@ def test_all_that_does_not_fit_is_named_at_once():
         (pd.DataFrame({"column": ["died"], "levels": ["0 + 1"]}), "must part its values"),
     ],
 )
-def test_a_sheet_that_cannot_hold(sheet, message):
+def test_a_sheet_that_cannot_hold_is_refused(sheet, message):
     with pytest.raises(imblab.InputError, match=re.escape(message)):
         read(CLEAN, columns=sheet)
 
@@ -240,9 +242,11 @@ def test_a_short_sheet_merges_the_values_of_an_outcome_and_names_what_it_lacks()
     sheet = pd.DataFrame({"column": ["died"], "levels": ["home | ward + hospice"]})
     found = read(frame, columns=sheet)
     assert_array_equal(found.data.y, CLEAN.died)
-    assert ['no row for "age", "marker" and "sex"' in warning for warning in found.warnings] == [
-        True
-    ]
+    [warning] = warnings_of(found)
+    assert (warning.kind, warning.columns) == (
+        Kind.COLUMN_NOT_IN_THE_SHEET,
+        ("age", "marker", "sex"),
+    )
 
 
 def test_columns_with_one_name_are_told_apart():
@@ -251,7 +255,8 @@ def test_columns_with_one_name_are_told_apart():
     )
     found = read(frame)
     assert [p.name for p in found.predictors] == ["age", "marker", "sex", "AGE"]
-    assert ['"age (column 6)"' in warning for warning in found.warnings] == [True]
+    [warning] = warnings_of(found)
+    assert (warning.kind, warning.columns) == (Kind.UNUSABLE, ("age (column 6)",))
     assert_same_cohort(read(frame, columns=found.columns), found)
     with pytest.raises(imblab.InputError, match='two columns named "died"'):
         read(pd.concat([CLEAN, 1 - CLEAN.died], axis=1))

@@ -40,6 +40,7 @@ def risks(model, rows):
         return model.predict(rows)
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6),
     st.lists(st.sampled_from(["linear", "spline", *LEVELS]), min_size=1, max_size=5),
@@ -104,6 +105,7 @@ def test_the_other_kinds_of_format_2_give_the_risks_that_they_gave(name):
     assert_allclose(risks(model, stored), stored[name], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_only_a_model_that_needs_format_2_is_written_in_it(tmp_path):
     for name, version in (("same_gaps", 2), ("cohort", 1)):
         imblab.fit(FILES / f"{name}.csv", "died", gaps="mark", bootstrap=0, out=tmp_path / name)
@@ -121,6 +123,7 @@ def test_all_rows_decide_the_final_model_whatever_the_split():
     assert_same(split, whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"impute": False}, {"impute": True}, {"gaps": "mark"}, {}])
 def test_the_flags_of_some_options_give_the_same_model(options, tmp_path):
     frame = cohort().assign(marker=lambda f: f.marker.mask(f.index % 5 < 3))

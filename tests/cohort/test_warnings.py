@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort
+from helpers import DATA, cohort, kinds, notices_of, only, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
@@ -11,6 +11,9 @@ from scipy.special import expit
 import imblab
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.cohort.separation import separation
+from imblab.cohort.terms import Terms
+from imblab.notices import Kind
 
 FRAME = cohort(n=800).drop(columns="set")
 ROW, RNG, DIED = np.arange(800), np.random.default_rng(1), FRAME.died == 1
@@ -23,23 +26,38 @@ def read(frame, **options):
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "said"),
+    ("kind", "name", "values", "said"),
     [
-        ("age", FRAME.age.mask(ROW == 5, 999), "is 999 in 1 rows"),
-        ("age", FRAME.age.mask(ROW % 40 == 0, -1), "is -1 in 20 rows"),
-        ("age", FRAME.age.mask(ROW % 8 == 0, 99), "--missing=age=99"),
-        ("marker", FRAME.marker.mask(ROW < 9, -9999), "-9999"),
-        ("smoker", np.where(ROW % 30, ROW % 2, 9), "is 9 in"),
-        ("smoker", np.where(ROW % 30, ROW % 2, -1), "is -1 in"),
-        ("income", np.where(ROW % 30, ROW % 50 * 1000.5, 99_999_999), "is 99999999 in"),
-        ("hospital_id", [f"H{row // 2}" for row in ROW], "--group hospital_id"),
-        ("bmi", np.where(ROW % 30, 20 + ROW % 200 / 10, 0), "is 0 in"),
-        ("sex", FRAME.sex.mask(ROW < 30, "Not recorded"), '"Not recorded"'),
-        ("patient", ROW // 2, "--group patient"),
-        ("Subject No.", [f"S{row // 3}" for row in ROW], "--group 'Subject No.'"),
-        ("v7", TIME, "--exclude v7"),
+        (Kind.MISSING_CODE, "age", FRAME.age.mask(ROW == 5, 999), "is 999 in 1 rows"),
+        (Kind.MISSING_CODE, "age", FRAME.age.mask(ROW % 40 == 0, -1), "is -1 in 20 rows"),
+        (Kind.MISSING_CODE, "age", FRAME.age.mask(ROW % 8 == 0, 99), "--missing=age=99"),
+        (Kind.MISSING_CODE, "marker", FRAME.marker.mask(ROW < 9, -9999), "-9999"),
+        (Kind.MISSING_CODE, "smoker", np.where(ROW % 30, ROW % 2, 9), "is 9 in"),
+        (Kind.MISSING_CODE, "smoker", np.where(ROW % 30, ROW % 2, -1), "is -1 in"),
+        (
+            Kind.MISSING_CODE,
+            "income",
+            np.where(ROW % 30, ROW % 50 * 1000.5, 99_999_999),
+            "is 99999999 in",
+        ),
+        (
+            Kind.REPEATED_PATIENTS,
+            "hospital_id",
+            [f"H{row // 2}" for row in ROW],
+            "--group hospital_id",
+        ),
+        (Kind.MISSING_CODE, "bmi", np.where(ROW % 30, 20 + ROW % 200 / 10, 0), "is 0 in"),
+        (Kind.MISSING_CODE, "sex", FRAME.sex.mask(ROW < 30, "Not recorded"), '"Not recorded"'),
+        (Kind.REPEATED_PATIENTS, "patient", ROW // 2, "--group patient"),
+        (
+            Kind.REPEATED_PATIENTS,
+            "Subject No.",
+            [f"S{row // 3}" for row in ROW],
+            "--group 'Subject No.'",
+        ),
+        (Kind.LEAK, "v7", TIME, "--exclude v7"),
         *(
-            (name, WEAK_TIME, "follow-up time")
+            (Kind.LEAK, name, WEAK_TIME, "follow-up time")
             for name in (
                 "Follow-up (months)",
                 "daysToDeath",
@@ -48,23 +66,28 @@ def read(frame, **options):
                 "Length of stay",
             )
         ),
-        ("ptime", WEAK_TIME, "follow-up time"),
-        ("v8", DIED | (ROW % 3 == 0), "follows the outcome"),
-        ("v9", DIED & (ROW % 3 == 0), "follows the outcome"),
-        ("dead_1y", DIED ^ (ROW % 11 == 0), "follows the outcome"),
+        (Kind.LEAK, "ptime", WEAK_TIME, "follow-up time"),
+        (Kind.LEAK, "v8", DIED | (ROW % 3 == 0), "follows the outcome"),
+        (Kind.LEAK, "v9", DIED & (ROW % 3 == 0), "follows the outcome"),
+        (Kind.LEAK, "dead_1y", DIED ^ (ROW % 11 == 0), "follows the outcome"),
     ],
 )
-def test_each_trap_draws_one_warning_that_names_its_column(name, values, said):
-    [warning] = read(FRAME.assign(**{name: values})).warnings
-    assert f'"{name}"' in warning
-    assert said in warning
+def test_each_trap_draws_one_warning_that_says_what_is_wrong_with_its_column(
+    kind, name, values, said
+):
+    [warning] = warnings_of(read(FRAME.assign(**{name: values})))
+    assert (warning.kind, warning.columns) == (kind, (name,))
+    assert f'"{name}"' in warning.shown
+    assert said in warning.shown
 
 
 def test_values_that_mostly_events_lack_are_informative_and_lose_events():
     lacking = DIED & (ROW % 4 == 0) | (ROW % 40 == 1)
-    informative, lost = read(FRAME.assign(marker=FRAME.marker.mask(lacking))).warnings
-    assert f'{DIED[lacking].mean():.0%} of the patients who lack "marker"' in informative
-    assert f"{(DIED & lacking).sum()} of the {DIED.sum()} events" in lost
+    informative, lost = warnings_of(read(FRAME.assign(marker=FRAME.marker.mask(lacking))))
+    assert (informative.kind, informative.columns) == (Kind.INFORMATIVE_MISSINGNESS, ("marker",))
+    assert informative.figures["event_fraction_missing"] == pytest.approx(DIED[lacking].mean())
+    assert lost.kind is Kind.EVENTS_LOST
+    assert lost.figures == {"lost": (DIED & lacking).sum(), "events": DIED.sum()}
 
 
 def test_an_identifier_is_found_without_its_name_and_a_group_settles_it():
@@ -76,7 +99,8 @@ def test_an_identifier_is_found_without_its_name_and_a_group_settles_it():
     leaky, grouped = (
         imblab.audit(frame, "died", group=group, **settings) for group in (None, "v1")
     )
-    assert ["--group v1" in warning for warning in leaky.warnings + grouped.warnings] == [True]
+    [warning] = warnings_of(leaky) + warnings_of(grouped)
+    assert (warning.kind, warning.columns) == (Kind.REPEATED_PATIENTS, ("v1",))
     aurocs = [
         one.cross_validation.query("metric == 'auroc'").estimate.item() for one in (leaky, grouped)
     ]
@@ -84,21 +108,32 @@ def test_an_identifier_is_found_without_its_name_and_a_group_settles_it():
 
 
 @pytest.mark.parametrize(
-    ("values", "said"),
+    ("kind", "values", "said"),
     [
         (
+            Kind.COLUMN_LEFT_OUT,
             np.where(DIED, np.array(["heart", "cancer"])[ROW % 2], None),
             '"v" is left out: only rows with the event',
         ),
-        (np.where(ROW % 25, np.nan, ROW % 3), '"v" is left out: it is 96% empty'),
-        (np.array([101, 207, 310, 452])[ROW % 4], "--categorical v"),
-        (np.where(ROW < 2, "rare", np.array(["a", "b"])[ROW % 2]), 'only a row or two: "rare"'),
+        (
+            Kind.COLUMN_LEFT_OUT,
+            np.where(ROW % 25, np.nan, ROW % 3),
+            '"v" is left out: it is 96% empty',
+        ),
+        (Kind.NUMBERS_MAY_BE_CODES, np.array([101, 207, 310, 452])[ROW % 4], "--categorical v"),
+        (
+            Kind.RARE_LEVELS,
+            np.where(ROW < 2, "rare", np.array(["a", "b"])[ROW % 2]),
+            'only a row or two: "rare"',
+        ),
     ],
 )
-def test_notices_cost_no_rows(values, said):
+def test_a_notice_says_what_is_odd_in_a_column_and_costs_no_rows(kind, values, said):
     found = read(FRAME.assign(v=values))
-    assert said in " ".join(found.notices)
-    assert (found.data.rows, found.warnings) == (800, [])
+    notice = only(kind, notices_of(found))
+    assert notice.columns == ("v",)
+    assert said in notice.shown
+    assert (found.data.rows, warnings_of(found)) == (800, [])
 
 
 @settings(max_examples=24)
@@ -126,7 +161,7 @@ def test_a_clean_cohort_draws_no_warning(seed, n):
     frame["age_band"] = frame.age_years // 10
     logit = (75 - frame.egfr) / 12 + (frame.age_years - 68) / 15 + 1.5 * frame.prior_event
     frame["died"] = rng.random(n) < expit(logit - 2 - frame.days_since_onset / 30)
-    assert read(frame).warnings == []
+    assert warnings_of(read(frame)) == []
 
 
 def separated_by_many(**more):
@@ -145,27 +180,28 @@ def test_separation_names_its_causes_and_offers_firth_before_anything_is_dropped
     assert imblab.audit(separated_by_many(), "died", models=["firth"], **settings).warnings == []
 
 
-def test_a_learner_that_did_not_converge():
+def test_a_learner_that_did_not_converge_draws_a_warning():
     hasty = {"name": "mlp", "arguments": {"max_iter": 2}}
-    [warning] = imblab.audit(
-        cohort(), "died", models=[hasty], split_column="set", recalibrations=[]
-    ).warnings
-    assert "Neural network did not converge" in warning
+    result = imblab.audit(cohort(), "died", models=[hasty], split_column="set", recalibrations=[])
+    assert kinds(warnings_of(result)) == [Kind.NOT_CONVERGED]
 
 
 def test_validation_and_test_rows_are_not_pooled_in_silence():
-    [warning] = read(
-        FRAME.assign(part=np.array(["train", "train", "validation", "test"])[ROW % 4]),
-        split_column="part",
-    ).warnings
-    assert '"test" and "validation"' in warning
+    [warning] = warnings_of(
+        read(
+            FRAME.assign(part=np.array(["train", "train", "validation", "test"])[ROW % 4]),
+            split_column="part",
+        )
+    )
+    assert (warning.kind, warning.columns) == (Kind.TEST_SETS_POOLED, ("part",))
 
 
 def test_a_column_that_separates_in_part_does_not_hide_those_that_do_so_fully():
     frame = separated_by_many(mild=lambda rows: ~rows.died & (rows.index % 20 == 0))
-    [warning] = imblab.audit(
-        frame, "died", models=["slr"], corrections=["none"], repeats=1
-    ).warnings
+    found = read(frame)
+    [notice] = separation(found.data, Terms.learn(found.predictors, found.data.x), set(), "")[1]
+    assert (notice.kind, notice.columns) == (Kind.SEPARATION, ("mild", *"abcde"))
+    warning = notice.shown
     assert 'one outcome only, because of "mild".' in warning
     assert 'split perfectly, because of "a"' in warning
     assert "merge rare levels" in warning

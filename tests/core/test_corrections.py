@@ -35,6 +35,7 @@ def test_neighbours_equal_an_exhaustive_search(seed, rows, columns, kind):
     assert_array_equal(nearest_neighbours(x, k), plain.neighbours(x, k))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "digits"), [(2049, 9), (4200, 9), (4200, 0)])
 def test_neighbours_across_the_parts_of_a_large_set(rows, digits):
     x = np.random.default_rng(1).normal(size=(rows, 2)).round(digits)
@@ -59,7 +60,7 @@ def test_rows_come_in_rs_order_whichever_class_is_rare(seed, intercept):
 @pytest.mark.parametrize(
     ("name", "events", "others"), [("ros", 50, 100), ("rus", 10, 20), ("smote", 50, 100)]
 )
-def test_a_ratio_of_a_half(name, events, others):
+def test_a_ratio_of_a_half_gives_the_expected_class_sizes(name, events, others):
     data = Dataset(random_set(1, 110).x, np.arange(110) < 10)
     corrected = getattr(resampling, name)(data, Stream(1), 0.5)
     assert (corrected.events, corrected.rows - corrected.events) == (events, others)

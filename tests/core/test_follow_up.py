@@ -124,6 +124,7 @@ def test_the_forest_equals_its_plain_twin_at_every_node_size(seed, tried, digits
     assert_allclose(forest.forest_risks(data, new, tried, seed, trees=2), expected / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tried", "size"), [(1, 1), (3, 10)])
 def test_the_forests_risks_are_rangers_in_distribution(tried, size, tmp_path):
     data, new, trees = random_set(1, 150, intercept=-1), random_set(2, 200).x, 8000
@@ -202,6 +203,7 @@ def test_platts_sigmoid_is_the_optimum(seed):
     )
 
 
+@pytest.mark.slow
 def test_pruned_trees_vote_as_rparts_do(tmp_path):
     sets, new = (
         [random_set(seed, 120, intercept=0, effect=2) for seed in range(20)],

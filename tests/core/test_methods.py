@@ -19,6 +19,7 @@ from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import MODELS
 from imblab.core.train_and_test import compare
+from imblab.errors import Stage
 from imblab.study.config import load_study
 
 TRAIN, TEST = random_set(1, 200, 3, -1.7, 2), random_set(2, 1000, 3, -1.7, 2)
@@ -57,6 +58,7 @@ def test_every_correction_keeps_the_contract(name):
     assert (first.data.weight is not None) == correction.gives_weights
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_keeps_the_contract(name):
     data = Dataset(TRAIN.x.copy(), TRAIN.y.copy())
@@ -74,6 +76,7 @@ def test_every_model_keeps_the_contract(name):
     assert roc_auc_score(TEST.y, logit) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("correction", "model"), [*((c, "slr") for c in CORRECTIONS), *(("none", m) for m in MODELS)]
 )
@@ -87,15 +90,16 @@ def test_a_hopeless_set_gives_numbers_or_a_reason_and_no_exception(correction, m
 
 def test_what_a_library_raises_is_a_failure_and_can_fall_back():
     few = Dataset(TRAIN.x[:30], np.arange(30) < 2)
-    assert "ValueError" in run("adasyn", "slr", few)["none"].failure
+    assert run("adasyn", "slr", few)["none"].failure.kind.startswith("ValueError")
     fallback = run("adasyn", "slr", few, failed_correction="uncorrected")["none"]
-    assert "ValueError" in fallback.remark
+    assert fallback.remark.stage is Stage.FALLBACK
+    assert fallback.remark.kind.startswith("ValueError")
     assert fallback.scores[0.5] == pytest.approx(run("none", "slr", few)["none"].scores[0.5])
 
 
 def test_borderline_smote_fails_where_it_adds_nothing():
     apart = Dataset(TRAIN.x + 50 * TRAIN.y[:, None], TRAIN.y)
-    assert "added none" in run("borderline_smote", "slr", apart)["none"].failure
+    assert "added none" in run("borderline_smote", "slr", apart)["none"].failure.detail
 
 
 def test_gradient_boosting_is_one_model_at_any_size():
@@ -107,6 +111,7 @@ def test_gradient_boosting_is_one_model_at_any_size():
     )
 
 
+@pytest.mark.slow
 def test_adding_or_removing_a_method_changes_no_others_numbers():
     corrections = [
         "adasyn",
@@ -124,6 +129,7 @@ def test_adding_or_removing_a_method_changes_no_others_numbers():
         assert_same(some[keys].merge(every)[some.columns], some)
 
 
+@pytest.mark.slow
 def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
     import json
 

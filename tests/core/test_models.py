@@ -71,6 +71,7 @@ def test_a_separated_set_is_flagged_and_its_fit_is_finite():
     assert not logistic(random_set(1)).separated
 
 
+@pytest.mark.slow
 def test_a_separated_fit_stops_where_glm_does(tmp_path):
     x = random_set(1, 40).x
     np.savetxt(tmp_path / "set", np.c_[x[:, 0] > 0, x])
@@ -89,6 +90,7 @@ def test_ridge_fails_with_one_event():
         _ = logistic(Dataset(random_set(1, 30).x, np.arange(30) == 0)).ridge
 
 
+@pytest.mark.slow
 def test_ridge_equals_glmnet_on_unlike_columns(tmp_path):
     data = random_set(5, 250)
     x = np.c_[data.x * [1, 50, 0.01, 3] + 7, data.x[:, 0] > 1]

@@ -25,7 +25,7 @@ def with_intervals(table):
     return every((rows.lower < rows.estimate) & (rows.estimate < rows.upper))
 
 
-def test_a_study_has_it(tmp_path):
+def test_a_study_has_a_new_measure(tmp_path):
     grid = {"event_fraction": 0.2, "n": 200, "p": 2, "auroc": 0.8, "test_n": 2000}
     study = finished(tmp_path, grid=grid, replicates=3, measures=["absolute_error"])
     medians = summary_of(study, "summary").pivot_table("median", ["model", "correction"], "metric")
@@ -35,17 +35,17 @@ def test_a_study_has_it(tmp_path):
     assert "absolute_error" in [view.metric for view in layout.figures(study)]
 
 
-def test_an_audit_has_it():
+def test_an_audit_has_a_new_measure():
     found = imblab.audit(cohort(), "died", measures=["absolute_error"], repeats=1, models=["slr"])
     assert all(map(with_intervals, (found.metrics, found.cross_validation, found.differences)))
 
 
-def test_a_fit_has_it(tmp_path):
+def test_a_fit_has_a_new_measure(tmp_path):
     imblab.fit(cohort(), "died", bootstrap=0, out=tmp_path)
     assert "<td>Mean absolute error</td>" in (tmp_path / "report.html").read_text()
 
 
-def test_an_evaluation_has_it():
+def test_an_evaluation_has_a_new_measure():
     y, risk = np.array([0, 0, 1, 1]), np.array([0.1, 0.4, 0.3, 0.8])
     row = imblab.evaluate(y, risk).metrics.set_index("metric").loc["absolute_error"]
     reach = 1.959964 * np.std([0.1, 0.4, 0.7, 0.2]) / 2

@@ -42,6 +42,7 @@ def declared():
     del RECALIBRATIONS["two_groups"]
 
 
+@pytest.mark.slow
 def test_a_later_measure_is_scored_on_the_curve(tmp_path, monkeypatch):
     later = STUDY | {"measures": ["log_loss", "instability"], "thresholds": [0.2]}
     finished(tmp_path / "fresh", **later)
@@ -58,14 +59,15 @@ def test_a_later_measure_is_scored_on_the_curve(tmp_path, monkeypatch):
     assert every(curved.instability.to_numpy() != plain.instability.to_numpy())
 
 
-def test_an_audit_has_it():
+def test_an_audit_has_a_new_recalibration():
     found = imblab.audit(cohort(), "died", recalibrations=["two_groups"], repeats=1, models=["slr"])
     aurocs = found.cross_validation.query("metric == 'auroc' and correction == 'ros'")
     before, after = aurocs.estimate
     assert 0.6 < after < before
 
 
-def test_a_plan_has_it():
+@pytest.mark.slow
+def test_a_plan_has_a_new_recalibration():
     found = imblab.plan(
         p=2,
         event_fraction=0.3,

@@ -39,12 +39,13 @@ def separable(x, y):
     return linprog(np.zeros(signed.shape[1]), signed, -np.ones(len(y)), bounds=(None, None)).success
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "first"),
     [
         (small_set, 0),
         (large_set, 0),
-        *(pytest.param(small_set, first, marks=pytest.mark.slow) for first in range(40, 160, 40)),
+        *((small_set, first) for first in range(40, 160, 40)),
     ],
 )
 def test_the_chosen_penalty_is_within_its_bound(make, first):

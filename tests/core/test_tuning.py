@@ -22,6 +22,7 @@ from imblab.core.data.folds import inner_folds
 from imblab.core.data.stream import Stream
 from imblab.core.models.tuning import tuning_folds
 from imblab.settings.arguments import checked_comparison
+from imblab.study.columns import FAILURE_COLUMNS
 
 SMALL = {"n": 300, "p": 4, "event_fraction": 0.15, "auroc": 0.75, "test_n": 3000}
 
@@ -81,7 +82,8 @@ def test_held_out_rows_are_real_and_weighted_and_no_training_row_comes_from_them
         assert train.event_fraction == pytest.approx(0.5, abs=0.05)
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 32), marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seeds", [range(8), range(8, 32)])
 def test_the_chosen_penalty_is_within_its_bound(seeds):
     for seed in seeds:
         rng = np.random.default_rng(seed)
@@ -100,6 +102,7 @@ def test_the_chosen_penalty_is_within_its_bound(seeds):
             assert_allclose([fit.intercept, *fit.coefficients], expected, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correction", ["rus", "ros", "smote"])
 def test_ridge_equals_glmnet_on_the_same_folds_and_corrected_sets(correction, tmp_path):
     fit, corrected, folds = ridge_with_its_folds(random_set(3, 700, 6, -2.6), correction, 3)
@@ -147,6 +150,7 @@ def thrice(x, y):
     return x[rows], y[rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_learner_equals_a_pipeline_in_scikit_learns_search(seed):
     grid = {"min_samples_leaf": [1, 3, 8, 15, 30, 60], "max_depth": [2, 8]}
@@ -184,7 +188,7 @@ def test_a_list_gives_both_models_and_a_nested_name_is_tuned_and_recorded():
     both = ["after_correction", "within_folds"]
     config = SMALL | {"replicates": 4, "corrections": ["none", "ros"], "recalibrations": []}
     rows = imblab.simulate(**config, models=[entry | {"tuning": both}, "slr"])
-    assert list(rows)[-2:] == ["tuning", "tuned"]
+    assert list(rows)[-5:] == ["tuning", "tuned", *FAILURE_COLUMNS]
     oversampled = rows.query("correction == 'ros' and model != 'slr'")
     chosen = {(r.model, r.tuning, *json.loads(r.tuned).items()) for r in oversampled.itertuples()}
     assert ("tree_within_folds", "within_folds", ("tree__min_samples_leaf", 60)) in chosen
@@ -212,6 +216,7 @@ def test_a_key_that_cannot_work_is_refused(entry, message):
         imblab.simulate(**SMALL, replicates=1, models=[entry])
 
 
+@pytest.mark.slow
 def test_an_audit_says_where_a_model_was_tuned_on_copies():
     def said(frame=None, **options):
         result = imblab.audit(

@@ -20,6 +20,7 @@ def test_the_numbers_come_from_the_same_numpy_code_on_every_processor(process):
     assert not process.submit(np.show_config, "dicts").result()["SIMD Extensions"].get("found")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids="-".join)
 def test_the_numbers_of_a_version_stand(case, process):
     assert case in STORED.index, "A new method needs its numbers: run tests/stored_numbers.py."

@@ -36,6 +36,7 @@ def reports(tmp_path_factory):
     return {name: folder / name / "report.html" for name in COMMANDS}
 
 
+@pytest.mark.slow
 @needs("chromium")
 @pytest.mark.parametrize("command", COMMANDS)
 def test_estimates_lead_and_the_contents_and_references_are_whole(command, reports):
@@ -52,6 +53,7 @@ def test_estimates_lead_and_the_contents_and_references_are_whole(command, repor
         assert len(works) >= 3
 
 
+@pytest.mark.slow
 @needs("chromium")
 def test_a_fit_leaves_out_what_helps_nobody(reports):
     with browser_page(reports["fit"]) as page:

@@ -63,6 +63,7 @@ def test_each_plot_is_a_figure_that_changes_no_setting_of_the_users(made):
         result.plot("pie")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plan", "fit", "evaluate"])
 def test_a_result_can_be_pickled(name):
     described = {

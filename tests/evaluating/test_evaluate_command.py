@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import browser_page
+from helpers import browser_page, warnings_of
 from numpy.testing import assert_allclose
 from scipy.special import expit, logit
 
 import imblab
 from imblab.cli import main
+from imblab.notices import Kind
 
 
 def risks(intercept=-3.0, rows=4000):
@@ -46,6 +47,7 @@ def test_only_risks_of_balanced_training_are_called_so(intercept, name):
     assert ("too extreme" in headline) == (name in ("overfit", "steep"))
 
 
+@pytest.mark.slow
 def test_the_shift_corrects_the_mean_and_not_the_slope(tmp_path):
     frame = risks()
     frame.loc[::50, "died"] = np.nan
@@ -87,7 +89,7 @@ def test_certain_risks_stay_and_percent_signs_are_understood(tmp_path):
     assert_allclose(repaired.text, repaired.votes)
     assert repaired.votes.mean() == pytest.approx(frame.died.mean())
     assert list(repaired.votes == 0) == list(frame.votes == 0)
-    assert "exactly 0 or 1" in found.warnings[0]
+    assert warnings_of(found)[0].kind is Kind.CERTAIN_RISKS
 
 
 def test_the_function_has_all_that_the_command_has(tmp_path):

@@ -5,12 +5,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same, cohort, every
+from helpers import assert_same, cohort, every, only, warnings_of
 from numpy.testing import assert_allclose
 from scipy.special import expit, logit
 from scipy.stats import t
 
 import imblab
+from imblab.notices import Kind
 from imblab.validation.rubin import pooled_interval, pooled_p_value
 
 TRUE = pd.DataFrame(
@@ -48,7 +49,8 @@ def figures(found, metric):
 def test_complete_cases_are_biased_and_counted_and_imputation_is_not(whole, frame):
     dropped = evaluated(frame)
     lost = frame[frame.isna().any(axis=1)]
-    assert f"with {lost.died.sum()} of the {frame.died.sum()} events" in dropped.warnings[0]
+    left_out = only(Kind.PATIENTS_LEFT_OUT, warnings_of(dropped)[:1])
+    assert left_out.figures == {"patients": len(lost), "events": lost.died.sum()}
     assert (
         "--gaps multiple" in dropped.warnings[0]
         and figures(dropped, "observed_expected").upper < 0.9
@@ -80,6 +82,7 @@ def test_filling_equals_the_filled_table_and_no_method_changes_a_complete_one(wh
     )
 
 
+@pytest.mark.slow
 def test_comparisons_centres_and_updates_are_pooled_over_the_same_imputations(frame, tmp_path):
     options = {"model": {"true": TRUE, "rival": RIVAL}, "centre": "centre", "update": "slope"}
     found = evaluated(
@@ -114,7 +117,8 @@ def test_comparisons_centres_and_updates_are_pooled_over_the_same_imputations(fr
 def test_a_value_that_cannot_be_read_is_not_imputed(frame):
     stray = frame.astype({"marker": object})
     stray.loc[:2, "marker"] = "haemolysed"
-    assert "3 of the 1,500 patients" in evaluated(stray, gaps="regress").warnings[0]
+    left_out = only(Kind.PATIENTS_LEFT_OUT, warnings_of(evaluated(stray, gaps="regress")))
+    assert left_out.figures["patients"] == 3
 
 
 @pytest.mark.parametrize(

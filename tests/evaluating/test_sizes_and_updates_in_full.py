@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, browser_page
+from helpers import DATA, browser_page, kinds, only, warnings_of
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 import imblab
+from imblab.notices import Kind
 
 HOSPITALS = pd.read_csv(DATA / "centres" / "hospitals.csv")
 SHEET = DATA / "centres" / "equation.csv"
@@ -54,7 +55,7 @@ def test_a_curve_that_is_off_everywhere_is_said_to_be():
 def test_balanced_outcomes_get_a_warning_and_no_advice_to_update(others, is_balanced):
     y = np.arange(500 + others) < 500
     found = imblab.evaluate(y, expit(np.random.default_rng(1).normal(y - 0.5, 0.4)))
-    assert any("case-control" in warning for warning in found.warnings) == is_balanced
+    assert (Kind.BALANCED in kinds(warnings_of(found))) == is_balanced
     assert ("--update" in found.answer) != is_balanced
 
 
@@ -64,7 +65,7 @@ def test_a_centre_with_few_events_is_not_quoted_as_an_extreme():
     y = np.concatenate([np.arange(rows) < events for rows, events in sizes.values()])
     risk = np.random.default_rng(1).uniform(0.02, 0.18, len(y))
     risk[centre == "small"] /= 10
-    [warning] = [w for w in imblab.evaluate(y, risk, centre=centre).warnings if "differ" in w]
+    warning = only(Kind.CENTRES_DIFFER, warnings_of(imblab.evaluate(y, risk, centre=centre))).shown
     assert '"low"' in warning and '"high"' in warning and '"small"' not in warning
 
 
@@ -78,6 +79,7 @@ def validated(frame, risks, **more):
     return imblab.evaluate(frame, risks, [0.1, 0.2], **options, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["intercept", "slope", "coefficients"])
 def test_the_updated_tables_are_those_of_its_cross_validated_risks(frame, kind):
     rival = pd.DataFrame({"term": ["Intercept", "age"], "coefficient": [-6, 0.06]})
@@ -105,6 +107,7 @@ def test_a_centre_gets_the_update_of_the_others(frame):
         assert_allclose(ours, expit(shift + logit(own.rival)), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_page_and_the_stored_model_describe_the_update(frame, tmp_path):
     frame = frame.assign(low=frame.rival / 3, other=expit(frame.crp / 100 - 2))
     found = validated(frame, ["low", "other"], update="slope", out=tmp_path)

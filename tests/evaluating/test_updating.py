@@ -38,6 +38,7 @@ def two_risks(rows=600):
     return frame.assign(rough=expit(-2.3 + frame.a).round(2).clip(0.01))
 
 
+@pytest.mark.slow
 def test_paired_differences_equal_procs_and_a_plain_version(tmp_path):
     (frame := two_risks()).to_csv(tmp_path / "c.csv")
     found = imblab.evaluate(frame, ["true", "rough"], [0.1], outcome="died").comparison
@@ -90,6 +91,7 @@ def test_the_answer_names_the_better_model_or_none():
         assert verdict in imblab.evaluate(frame, names, outcome="died").answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("update", "formula"), [("intercept", "offset(lp)"), ("slope", "lp")])
 def test_the_recalibrations_equal_glms(tmp_path, update, formula):
     frame = pd.read_csv(HOSPITALS).assign(**{"a risk": imblab.load(SHEET).predict(HOSPITALS)})
@@ -202,6 +204,7 @@ def test_a_fitted_model_keeps_its_gaps_levels_and_case_mix_through_an_update(tmp
         found.repair([0.1])
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_model_that_predict_takes_and_never_loses_the_one_it_read(tmp_path):
     def run(*words):
         return CliRunner().invoke(main, list(map(str, words))).output

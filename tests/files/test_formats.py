@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import in_r
+from helpers import in_r, only
 
 from imblab import InputError
 from imblab.files import limits
 from imblab.files.hints import Hints
 from imblab.files.reading import read_table, table_from
+from imblab.notices import Kind
 
 FRAME = pd.DataFrame(
     {
@@ -39,6 +40,7 @@ def read(tmp_path, content, **hints):
     return read_table(tmp_path / "f", hints=Hints(**hints))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "saving",
     [
@@ -51,11 +53,12 @@ def read(tmp_path, content, **hints):
         'b <- data.frame(x = 1:3); k <- 3; save(b, k, d, file = a, compress = "bzip2")',
     ],
 )
-def test_files_that_r_wrote(saving, tmp_path):
+def test_files_that_r_wrote_are_read(saving, tmp_path):
     in_r(IN_R + saving, tmp_path / "f")
     assert_is_the_frame(read_table(tmp_path / "f", hints=Hints("died")))
 
 
+@pytest.mark.slow
 def test_dates_labels_and_odd_columns_from_r(tmp_path):
     in_r(
         'd <- data.frame(day = as.Date(c("2020-02-29", NA)), yes = c(TRUE, NA), n = 1:2);'
@@ -93,7 +96,7 @@ ARFF = """% A comment
 """
 
 
-def test_arff(tmp_path):
+def test_an_arff_file_is_read(tmp_path):
     assert_is_the_frame(read(tmp_path, ARFF))
     assert_is_the_frame(read(tmp_path, ARFF.replace("\n", "\r\n").encode("cp1252")))
     assert read(tmp_path, ARFF.replace("80,?", "80, La Louvière ")).frame.town[4] == "La Louvière"
@@ -102,7 +105,7 @@ def test_arff(tmp_path):
 
 
 @pytest.mark.parametrize("mode", ["w", "w:gz", "w:xz"])
-def test_tar_archives(mode, tmp_path):
+def test_a_table_in_a_tar_archive_is_read(mode, tmp_path):
     for name, content in {"c.csv": CSV, "README": "Words", "._c.csv": "\0"}.items():
         (tmp_path / name).write_text(content)
     with tarfile.open(tmp_path / "f", mode) as archive:
@@ -126,7 +129,7 @@ def test_a_pipe_has_no_name_to_tell_its_format(kind, tmp_path):
 def test_rows_of_units_under_the_header(units, tmp_path):
     table = read(tmp_path, CSV.replace("\n", f"\n{units}\n", 1))
     assert_is_the_frame(table)
-    assert "units or descriptions of the columns: row 2" in table.notices[0]
+    assert only(Kind.UNITS_LEFT_OUT, table.notices).figures == {"first_row": 2}
 
 
 def test_a_first_patient_without_numbers_is_no_row_of_units(tmp_path):
@@ -147,13 +150,13 @@ def test_the_sheet_with_the_outcome_is_read(tmp_path, monkeypatch):
         read_table(path)
 
 
-def test_columns_that_spaces_part(tmp_path):
+def test_columns_that_spaces_part_are_read(tmp_path):
     assert_is_the_frame(read(tmp_path, FRAME.to_csv(index=False, sep=" ", na_rep="NA")))
     lined_up = FRAME.replace("Köln, Deutz", '"Köln, Deutz"').to_string(index=False)
     assert_is_the_frame(read(tmp_path, lined_up.replace("\n", " \r\n")))
 
 
-def test_nul_bytes(tmp_path):
+def test_a_file_with_nul_bytes_is_read_or_refused(tmp_path):
     assert_is_the_frame(read(tmp_path, CSV + "\0" * 500))
     with pytest.raises(InputError, match="row 3: it holds a NUL byte"):
         read(tmp_path, CSV.replace("47", "4\0007"))

@@ -39,6 +39,7 @@ def test_predict_moves_aside_all_but_its_own_output(tmp_path):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record_names_commands", [True, False])
 def test_evaluate_keeps_all_files_of_a_fit(record_names_commands, tmp_path):
     frame, out = cohort(), tmp_path / "model"
@@ -55,6 +56,7 @@ def test_evaluate_keeps_all_files_of_a_fit(record_names_commands, tmp_path):
     assert (out / "report.html").stat().st_mode & 0o777 == 0o640
 
 
+@pytest.mark.slow
 def test_a_kill_never_leaves_a_report_beside_another_model(tmp_path, monkeypatch):
     imblab.fit(cohort(), "died", bootstrap=0, out=tmp_path)
     states, write = [], results_folder.atomically

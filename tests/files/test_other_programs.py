@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import DATA, assert_same, in_r
+from helpers import DATA, assert_same, in_r, kinds, warnings_of
 
 import imblab
 from imblab.files.reading import read_table
+from imblab.notices import Kind
 
 READERS = DATA / "readers"
 PLAIN = pd.read_csv(READERS / "plain.csv")
@@ -22,11 +23,10 @@ def test_each_form_gives_the_plain_files_model(name):
     model = fit(READERS / name)
     assert list(model.coefficients.coefficient[1:]) == pytest.approx([0.0232, 0.0704], abs=5e-5)
     assert_same(model.coefficients, fit(PLAIN).coefficients)
-    assert any("name of an earlier column" in w for w in model.warnings) == (
-        name == "same_name.rds"
-    )
+    assert (Kind.UNUSABLE in kinds(warnings_of(model))) == (name == "same_name.rds")
 
 
+@pytest.mark.slow
 def test_values_that_haven_declares_missing_are_missing(tmp_path):
     column = read_table(READERS / "declared_missing.rds").frame.crp
     assert column.isna().any() and 88 not in set(column)
@@ -41,6 +41,7 @@ def test_values_that_haven_declares_missing_are_missing(tmp_path):
     assert (list(frame.a.dropna()), list(frame.b.dropna())) == ([1, 100], ["x", "y", "x"])
 
 
+@pytest.mark.slow
 def test_64_bit_integers_keep_their_sign_their_gaps_and_their_digits(tmp_path):
     in_r(
         """bits <- function(...) structure(readBin(as.raw(c(...)), "double", 3, endian = "big"),
@@ -54,6 +55,7 @@ def test_64_bit_integers_keep_their_sign_their_gaps_and_their_digits(tmp_path):
     assert set(frame.long) == {str(2**60 + 1)}
 
 
+@pytest.mark.slow
 def test_a_workspace_may_hold_anything_beside_its_table(tmp_path):
     in_r(
         """options(keep.source = TRUE); d <- read.csv(a[1]); m <- glm(died ~ age, binomial, d)

@@ -60,12 +60,12 @@ def read(tmp_path, content):
 
 
 @pytest.mark.parametrize("way", SAVED)
-def test_text_files(way, tmp_path):
+def test_text_files_give_the_same_table(way, tmp_path):
     pd.testing.assert_frame_equal(read(tmp_path, SAVED[way]).frame.reset_index(drop=True), FRAME)
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
-def test_other_formats(suffix, tmp_path):
+def test_other_formats_give_the_same_table(suffix, tmp_path):
     WRITERS[suffix](tmp_path / f"f.{suffix}")
     pd.testing.assert_frame_equal(
         read_table(tmp_path / f"f.{suffix}").frame.reset_index(drop=True), FRAME
@@ -75,7 +75,7 @@ def test_other_formats(suffix, tmp_path):
         read_table(tmp_path / f"cut.{suffix}")
 
 
-def test_a_cyrillic_code_page(tmp_path):
+def test_a_file_in_a_cyrillic_code_page_is_read(tmp_path):
     text = "возраст;пол\n61;женщина\n47;мужчина\n"
     assert list(read(tmp_path, text.encode("cp1251")).frame) == ["возраст", "пол"]
 
@@ -170,7 +170,7 @@ def test_a_note_among_the_data_or_a_cut_row_is_an_error(tmp_path):
             read(tmp_path, text)
 
 
-def test_hidden_sheets_and_error_cells(tmp_path):
+def test_a_workbooks_hidden_sheets_and_error_cells_are_not_taken_for_data(tmp_path):
     with pd.ExcelWriter(tmp_path / "f.xlsx") as book:
         FRAME[["town"]].to_excel(book, sheet_name="lists")
         FRAME.to_excel(book, sheet_name="data", index=False)
@@ -182,7 +182,7 @@ def test_hidden_sheets_and_error_cells(tmp_path):
         table.refuse_errors("level")
 
 
-def test_spss_dates_and_times(tmp_path):
+def test_spss_dates_and_times_are_read_as_dates_and_durations(tmp_path):
     frame = pd.DataFrame({"day": [13_630_723_200.0, 6.3e12], "clock": [43_870.0, np.nan]})
     pyreadstat.write_sav(
         frame, str(tmp_path / "f.sav"), variable_format={"day": "DATETIME20", "clock": "TIME8"}

@@ -29,6 +29,7 @@ def test_rotterdam_equals_rs_bootstrap():
     assert audit.stability.instability.item() == pytest.approx(theirs.value.instability, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_coefficients_errors_and_intervals_equal_glms():
     ours = imblab.fit(ROTTERDAM, "died", model="slr", bootstrap=0).coefficients
     fit = "m <- glm(died ~ age + nodes + size, binomial, d, control = list(epsilon = 1e-14));"
@@ -38,6 +39,7 @@ def test_coefficients_errors_and_intervals_equal_glms():
     )
 
 
+@pytest.mark.slow
 def test_firth_equals_brglm2_and_has_the_mean_risk_of_the_cohort(tmp_path):
     frame = pd.read_csv(ROTTERDAM).iloc[::25]
     frame.to_csv(tmp_path / "c.csv", index=False)
@@ -69,6 +71,7 @@ def test_firths_intervals_end_where_the_penalised_deviance_has_risen_by_chi_squa
             assert profile.fun - lowest == pytest.approx(chi2.ppf(0.95, 1), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_with_groups_the_errors_are_sandwichs_and_whole_groups_are_drawn(tmp_path):
     frame = cohort(n=150)[["marker", "died"]].rename_axis("patient").reset_index()
     frame = pd.concat([frame] * 3, ignore_index=True)

@@ -5,13 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, cohort, in_r
+from helpers import DATA, cohort, in_r, kinds, warnings_of
 from scipy.special import expit, logit
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 
 import imblab
 from imblab.core.data.dataset import Dataset
+from imblab.notices import Kind
 from imblab.validation.assessment import Assessment
 from imblab.validation.score_tests import nonlinearity_p_value
 
@@ -43,6 +44,7 @@ def test_a_nonlinear_curve_is_named_with_its_ranges():
     assert "(ICI) is 0.069" in answer
 
 
+@pytest.mark.slow
 def test_the_test_of_nonlinearity_is_raos(tmp_path):
     y, risk = calibrated(800)
     pd.DataFrame({"y": y * 1, "l": logit(risk)}).to_csv(tmp_path / "d.csv")
@@ -89,7 +91,7 @@ def test_risks_of_zero_do_not_decide_the_slope():
     )
 
 
-def test_nor_a_forests_in_an_audit():
+def test_a_forests_risks_of_zero_do_not_decide_its_slope_in_an_audit():
     frame = cohort(n=1200, intercept=-2.5)
     forest = RandomForestClassifier(20, random_state=1)
     found = imblab.audit(
@@ -125,8 +127,8 @@ def test_the_prior_formula_warns_where_it_does_not_hold():
     found = imblab.evaluate(
         frame, ["balanced", "forest"], event_fraction=risk.mean(), trained_fraction=0.5
     )
-    [warning] = found.warnings
-    assert 'the mean of "forest"' in warning
+    [warning] = warnings_of(found)
+    assert (warning.kind, warning.columns) == (Kind.PRIOR_FORMULA_FAILS, ("forest",))
     assert "holds only for risks that are calibrated to the balanced data" in found.answer
 
 
@@ -172,4 +174,4 @@ def test_a_test_part_has_its_own_auroc(clinic, failed):
     auroc = estimate(imblab.evaluate(test.died, risk).metrics, "auroc")
     assert re.search(rf'Test set \("clinic" is "{clinic}"\) +{auroc:.3f} ', model.answer)
     assert "of the test set, with a sensitivity" in model.answer
-    assert any("failed in the test set" in warning for warning in model.warnings) == failed
+    assert (Kind.FAILED_IN_THE_TEST_SET in kinds(warnings_of(model))) == failed

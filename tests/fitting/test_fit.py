@@ -15,7 +15,9 @@ from helpers import (
     every,
     left_to_workers,
     needs,
+    only,
     run,
+    warnings_of,
 )
 from scipy.special import expit
 
@@ -23,6 +25,7 @@ import imblab
 from imblab.fitting.development import Development
 from imblab.fitting.tables import odds_ratio
 from imblab.model.written_equation import written_equation
+from imblab.notices import Kind
 
 FRAME = cohort()
 
@@ -31,6 +34,7 @@ def fit(frame=FRAME, **options):
     return imblab.fit(frame, "died", **{"bootstrap": 20} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", [("A", "B"), (1, 2), ("F", "M")])
 def test_an_event_is_never_guessed(labels):
     frame = FRAME.assign(died=FRAME.died.map(dict(enumerate(labels))))
@@ -52,17 +56,21 @@ def test_separation_refuses_slr_and_warns_with_firth():
     with pytest.raises(imblab.InputError, match=r'(?s)"rare".*--model firth'):
         fit(frame, model="slr")
     model = fit(frame)
-    assert any('separation through "rare"' in warning for warning in model.warnings)
+    assert only(Kind.SEPARATION, warnings_of(model)).columns == ("rare",)
     assert every(np.isfinite(model.coefficients[["lower", "upper"]].to_numpy()))
 
 
 def test_resamples_that_fail_are_counted():
     rare = FRAME.index.isin([FRAME.died.idxmax(), *FRAME.index[FRAME.died == 0][:6]]) * 1
     model = fit(FRAME.assign(rare=rare), model="slr", bootstrap=60)
-    [failed] = re.findall(r"(\d+) of the 60 resamples failed", " ".join(model.warnings))
+    figures = only(Kind.RESAMPLES_FAILED, warnings_of(model)).figures
+    assert figures["resamples"] == 60
     # The one event with the flag is absent from 37% of the resamples.
-    assert 10 < int(failed) < 35
-    assert f"We excluded {failed} resamples in which no model could be fitted" in model.methods
+    assert 10 < figures["failed"] < 35
+    assert (
+        f"We excluded {figures['failed']} resamples in which no model could be fitted"
+        in model.methods
+    )
 
 
 def test_ridge_gives_no_intervals_and_a_collinear_term_no_odds_ratio():
@@ -80,7 +88,7 @@ def test_noise_is_called_noise_and_looks_like_it_once_corrected():
     model = fit(frame)
     auroc = model.validation.iloc[0]
     assert auroc.lower < 0.5 < 0.6 < auroc.apparent
-    assert re.search("no better than noise|too small", model.warnings[0])
+    assert warnings_of(model)[0].kind in (Kind.NO_SIGNAL, Kind.COHORT_TOO_SMALL)
 
 
 def test_the_baseline_counts_levels_and_the_gaps_of_rows_that_were_left_out():
@@ -185,6 +193,7 @@ def written(tmp_path_factory):
     return folder / "model", run(folder, *command)
 
 
+@pytest.mark.slow
 def test_the_audits_last_line_leads_to_a_report_in_the_readers_order(written):
     folder, said = written
     assert len(said.split()) < 250
@@ -212,6 +221,7 @@ def test_the_audits_last_line_leads_to_a_report_in_the_readers_order(written):
     assert "'=<b>" in (folder / "coefficients.csv").read_text()
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 def test_the_latex_compiles(written, tmp_path):
     tables = list(written[0].glob("*.tex"))
@@ -220,6 +230,7 @@ def test_the_latex_compiles(written, tmp_path):
         assert "Overfull \\hbox" not in compile_latex(path, tmp_path)
 
 
+@pytest.mark.slow
 def test_workers_change_no_number(monkeypatch):
     alone, by_workers = fit(model="ridge"), left_to_workers(monkeypatch)
     shared = fit(model="ridge", jobs=2)

@@ -21,6 +21,7 @@ HOSPITALS = DATA / "centres" / "hospitals.csv"
 QUICK = {"model": "slr", "bootstrap": 0, "exclude": ["hospital"]}
 
 
+@pytest.mark.slow
 def test_coefficients_risks_and_odds_ratios_equal_rmss():
     model = imblab.fit(
         HOSPITALS, "died", spline=["age"], knots=5, interaction=["age:sex", "crp:sex"], **QUICK
@@ -52,6 +53,7 @@ def _r(value):
     return f"'{value}'" if value.isalpha() else value
 
 
+@pytest.mark.slow
 def test_two_categories_interact_as_in_glm():
     model = imblab.fit(HOSPITALS, "died", interaction=["hospital:sex"], model="slr", bootstrap=0)
     theirs = in_r(
@@ -101,6 +103,7 @@ def test_a_correction_comes_before_the_product():
     assert_allclose(design @ np.linalg.lstsq(design, x[:, 2])[0], x[:, 2], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_plan_counts_the_terms_as_a_fit_does():
     options = {"spline": ["age"], "knots": 4, "interaction": ["age:sex"], "exclude": ["hospital"]}
     fitted = imblab.fit(HOSPITALS, "died", bootstrap=0, **options)

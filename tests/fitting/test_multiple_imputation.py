@@ -5,7 +5,18 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, ROTTERDAM, assert_same, cohort, every, in_r, left_to_workers
+from helpers import (
+    DATA,
+    ROTTERDAM,
+    assert_same,
+    cohort,
+    every,
+    in_r,
+    kinds,
+    left_to_workers,
+    only,
+    warnings_of,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,6 +25,7 @@ from scipy.special import expit
 import imblab
 from imblab.core.models import MODELS
 from imblab.fitting.development import Development
+from imblab.notices import Kind
 
 INCOMPLETE = DATA / "missing" / "incomplete.csv.gz"
 
@@ -43,6 +55,7 @@ def imputed_sets(model):
     )
 
 
+@pytest.mark.slow
 def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error():
     count = 60
     ours = fitted(INCOMPLETE, imputations=count).coefficients
@@ -56,6 +69,7 @@ def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error():
     assert every(abs(ours.se**2 - se**2) < 4 * between * np.sqrt(4 / (count - 1)))
 
 
+@pytest.mark.slow
 def test_pooling_and_d1_equal_mices_on_the_same_imputed_sets(tmp_path):
     model = fitted(incomplete(), imputations=7, spline=["age"])
     tables = [
@@ -75,6 +89,7 @@ def test_pooling_and_d1_equal_mices_on_the_same_imputed_sets(tmp_path):
     assert_allclose(model.anova[["chi2", "df", "p_value"]].T, [ratio * df, df, p_value], rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grouped", [False, True])
 def test_the_tests_equal_rmss_anova(grouped, tmp_path):
     frame = pd.read_csv(ROTTERDAM).assign(
@@ -109,6 +124,7 @@ def test_the_tests_equal_rmss_anova(grouped, tmp_path):
     assert fitted(frame, gaps=None, model="ridge", **options).anova is None
 
 
+@pytest.mark.slow
 @settings(max_examples=8, derandomize=True, deadline=None)
 @given(st.integers(0, 1000))
 def test_an_imputed_value_is_some_patients_and_no_known_one_changes(seed):
@@ -119,6 +135,7 @@ def test_an_imputed_value_is_some_patients_and_no_known_one_changes(seed):
     assert set(first[~known]) <= set(frame.marker[known]) and (first != second).any()
 
 
+@pytest.mark.slow
 def test_a_curve_and_an_interaction_are_not_flattened():
     rng = np.random.default_rng(1)
     frame = pd.DataFrame(rng.normal(size=(6000, 2)), columns=["bent", "x"]).assign(
@@ -160,6 +177,7 @@ def test_no_held_out_patients_outcome_reaches_a_risk():
     assert np.array_equal(*logits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["firth", "ridge"])
 def test_the_model_is_one_equation_whatever_the_workers(model, tmp_path, monkeypatch):
     frame = incomplete()
@@ -246,9 +264,8 @@ def test_the_missing_values_are_described_and_informative_ones_draw_a_warning():
             known,
         ],
     )
-    assert any(
-        '51% of the patients who lack "gait" had the event, against 10%' in w
-        for w in model.warnings
-    )
+    warning = only(Kind.INFORMATIVE_MISSINGNESS, warnings_of(model))
+    assert warning.columns == ("gait",)
+    assert [round(100 * share) for share in warning.figures.values()] == [51, 10]
     shuffled = frame.assign(gait=np.random.default_rng(1).permutation(frame.gait))
-    assert not any("who lack" in warning for warning in fitted(shuffled, gaps="regress").warnings)
+    assert Kind.INFORMATIVE_MISSINGNESS not in kinds(warnings_of(fitted(shuffled, gaps="regress")))

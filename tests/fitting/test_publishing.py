@@ -5,9 +5,10 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA
+from helpers import DATA, only, warnings_of
 
 import imblab
+from imblab.notices import Kind
 from imblab.study.config import load_study
 
 FILES = DATA / "predictions"
@@ -27,6 +28,7 @@ def published(folder):
     return " ".join(path.read_text() for path in files)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "options"),
     [
@@ -52,9 +54,10 @@ def test_a_study_logs_no_stray_cell(private):
     assert "stray cell in row 2" in passed_on and NOTE not in passed_on
 
 
+@pytest.mark.slow
 def test_a_rare_levels_counts_are_masked_but_for_the_csv_file(private, tmp_path):
     model = imblab.fit(private, "died", bootstrap=0, out=tmp_path)
-    assert any('"job" have fewer than 5' in warning for warning in model.warnings)
+    assert only(Kind.LEVELS_IDENTIFY_PATIENTS, warnings_of(model)).columns == ("job",)
     for table, expected in (
         (pd.read_csv(tmp_path / "baseline.csv"), [1, 1, 0]),
         (imblab.load(tmp_path).baseline, [np.nan] * 3),
@@ -66,6 +69,7 @@ def test_a_rare_levels_counts_are_masked_but_for_the_csv_file(private, tmp_path)
         assert line.count("masked") == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1, 1e-9])
 def test_a_tiny_unit_gets_its_odds_ratio_per_a_sensible_step(unit, tmp_path):
     frame = pd.read_csv(FILES / "small_unit.csv")

@@ -119,7 +119,7 @@ def test_any_term_equals_plain_numpy(term):
         ("died: 1", lambda f: f.died),
     ],
 )
-def test_terms_as_papers_print_them(text, expected):
+def test_terms_are_read_as_papers_print_them(text, expected):
     frame = PATIENTS.assign(
         **{"weight (kg)": PATIENTS.age, "CA-125": PATIENTS.crp},
         band=np.where(PATIENTS.age.between(61, 70), "(60,70]", "other"),

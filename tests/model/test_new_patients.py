@@ -59,7 +59,9 @@ def noted(model, rows):
         ("empty_column", None, ['"bmi" is missing for every patient'] * 3),
     ],
 )
-def test_files_with_one_trap(stored, name, risks, notes, tmp_path):
+def test_a_file_with_one_trap_gives_the_right_risks_or_a_cause(
+    stored, name, risks, notes, tmp_path
+):
     said, rows = predict(stored, FILES / f"{name}.csv", tmp_path / "r.csv")
     assert_allclose(rows.risk, risks, atol=5e-4) if risks else assert_allclose(rows.risk > 0, True)
     assert [
@@ -144,7 +146,7 @@ def test_an_implausible_value_draws_a_warning_on_either_side(model, column, valu
 
 
 @pytest.mark.parametrize("lowest", [0, 0.1])
-def test_so_does_one_whose_range_is_wide_and_starts_near_zero(lowest):
+def test_an_implausible_value_is_noted_in_a_range_that_is_wide_and_starts_near_zero(lowest):
     rng = np.random.default_rng(1)
     crp = lowest + rng.exponential(60, 420).round()
     model = imblab.fit(cohort().assign(crp=np.r_[lowest, crp[:399]]), "died", bootstrap=0)
@@ -177,6 +179,7 @@ def wide():
     return frame, imblab.fit(frame.assign(died=outcome), "died", categorical=["dose"], bootstrap=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.lists(st.integers(0, 599), min_size=1, max_size=5),

@@ -153,6 +153,7 @@ TERMS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.data())
 def test_any_printed_equation_gives_the_right_risks_or_is_refused(tmp_path_factory, data):

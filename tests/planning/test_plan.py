@@ -54,6 +54,7 @@ def test_the_three_criteria_are_pmsampsizes():
     assert [max(riley_sizes(cox_snell(0.85, 0.2), p, 0.2)) for p in (8, 16)] == [247, 493]
 
 
+@pytest.mark.slow
 def test_the_sizes_agree_with_samplesizedevs(described):
     assert described.formula_n == 309
     assert [described.n, described.assured_n] == pytest.approx([535, 701], rel=0.1)
@@ -109,13 +110,14 @@ def test_a_plain_simulation_meets_the_targets_of_a_design_like_rotterdam():
     assert len(frame) in set(plan.curves.n)
 
 
+@pytest.mark.slow
 def test_an_overfitted_cohort_does_not_pass_for_a_strong_one():
     found = []
     for seed in range(30):
         noise = pd.DataFrame(np.random.default_rng(seed).normal(size=(300, 20))).add_prefix("z")
         frame = pd.concat([cohort(seed + 99, 300).drop(columns="set"), noise], axis=1)
-        found.append(population.from_cohort(read_cohort(frame, Options("died"))).auroc)
-    large = population.from_cohort(read_cohort(cohort(n=50_000), Options("died"))).auroc
+        found.append(population.from_cohort(read_cohort(frame, Options.given("died"))).auroc)
+    large = population.from_cohort(read_cohort(cohort(n=50_000), Options.given("died"))).auroc
     assert np.mean(found) == pytest.approx(large, abs=0.02)
 
 
@@ -156,6 +158,7 @@ def test_a_cohort_of_noise_is_refused():
         imblab.plan(pd.DataFrame({"x": np.arange(400) % 3, "y": np.arange(400) // 3 % 4 == 0}), "y")
 
 
+@pytest.mark.slow
 @needs("chromium")
 def test_the_audits_pointer_leads_to_a_report(tmp_path):
     import shlex
@@ -216,7 +219,9 @@ def test_the_audit_and_the_plan_give_one_figure_and_count_patients():
 def test_centres_are_not_counted_as_patients():
     frame = cohort(n=1500).assign(centre=np.arange(1500) % 30)
     grouped, alone = (
-        signal_of(read_cohort(frame, Options("died", group=group, predictors=["age", "marker"])))
+        signal_of(
+            read_cohort(frame, Options.given("died", group=group, predictors=["age", "marker"]))
+        )
         for group in ("centre", None)
     )
     assert (grouped.patients, grouped.formula_n) == (1500, pytest.approx(alone.formula_n, rel=0.03))

@@ -22,7 +22,7 @@ def decided(cells, count=100, **config):
     return next_count(study.config, study.comparison, count, keyed)
 
 
-def test_only_the_errors_decide():
+def test_only_the_monte_carlo_errors_decide_the_number_of_replicates():
     values = np.random.default_rng(1).normal(size=100)
     assert decided({("none", "auroc"): values / 20}).replicates == 100
     wider = decided({("none", "auroc"): values / 6})

@@ -44,7 +44,7 @@ def test_kill_9_on_a_chunk_job(tmp_path, undisturbed):
     finish(tmp_path, undisturbed)
 
 
-def test_ctrl_c(tmp_path, undisturbed):
+def test_a_study_goes_on_after_ctrl_c(tmp_path, undisturbed):
     with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
         chunk_job(snakemake, tmp_path / "results")
         os.killpg(snakemake.pid, signal.SIGINT)
@@ -70,7 +70,7 @@ def test_sigterm_while_the_scheduler_holds_its_lock(tmp_path, undisturbed):
     finish(folder, undisturbed)
 
 
-def test_kill_9_on_snakemake(tmp_path, undisturbed):
+def test_a_study_goes_on_after_snakemake_is_killed(tmp_path, undisturbed):
     with started(study_folder(tmp_path, **LONG), *COMMAND) as snakemake:
         orphan = chunk_job(snakemake, tmp_path / "results")
         snakemake.kill()

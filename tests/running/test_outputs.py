@@ -98,7 +98,7 @@ def test_replay_shows_the_stored_replicate(study):
 
 
 @needs("dot")
-def test_snakemakes_own_report(study):
+def test_snakemakes_own_report_is_written(study):
     run(study[0], *study[1], "--report", "snakemake.html")
     assert (
         "Test set calibration slope for the Ridge models"
@@ -115,7 +115,7 @@ def test_snakemakes_own_report(study):
         ("--summary", "replicates.parquet"),
     ],
 )
-def test_ways_to_see_what_happens(study, flag, expected):
+def test_each_way_to_see_what_a_run_does_works(study, flag, expected):
     assert expected in run(study[0], *study[1], flag)
 
 

@@ -71,7 +71,7 @@ def prune_every_way(folder, *more):
     ["imblab.SNAKEFILE", repr(str(ROOT / "workflow" / "Snakefile"))],
     ids=["top", "catalog"],
 )
-def test_as_a_module(snakefile, tmp_path):
+def test_the_workflow_runs_as_a_snakemake_module(snakefile, tmp_path):
     (tmp_path / "workflow").mkdir()
     (tmp_path / "workflow" / "Snakefile").write_text(HOST.format(snakefile=snakefile) + BROKEN)
     results, chunks = tmp_path / "kept", {}
@@ -179,6 +179,7 @@ STEPS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(STEPS, min_size=4, max_size=9))
 def test_no_needed_chunk_is_lost_and_none_is_computed_twice(tmp_path_factory, steps):

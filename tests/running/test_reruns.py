@@ -43,6 +43,7 @@ def redone(folder, **config):
     ), output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "count"), [(1, 3), (14, 14)])
 def test_chunk_size_changes_no_value(first_run, tmp_path, size, count):
     finished(tmp_path, **SMALL | {"chunk_size": size, "replicates": count})
@@ -58,6 +59,7 @@ def computed(folder, **config):
     return sorted("/".join(path.with_suffix("").parts[-3:]) for path in new)
 
 
+@pytest.mark.slow
 def test_more_replicates_scenarios_and_learners_compute_only_what_is_new(folder, first_run):
     more = {"replicates": 16, "grid": SMALL["grid"] | {"n": [200, 500, 90]}, "chunk_size": 20}
     assert computed(folder, **more) == [
@@ -73,6 +75,7 @@ def test_more_replicates_scenarios_and_learners_compute_only_what_is_new(folder,
     assert_same(replicates(folder / "results"), replicates(first_run / "results"))
 
 
+@pytest.mark.slow
 def test_a_changed_scenario_redoes_its_chunks_even_without_snakemakes_records(folder):
     shutil.rmtree(folder / ".snakemake")
     chunks, output = redone(folder, grid=SMALL["grid"] | {"n": [200, 501]})
@@ -89,6 +92,7 @@ def test_results_that_were_made_elsewhere_follow_the_config_here(folder):
     assert "Nothing to be done" in redone(folder, corrections=["none", "rus"])[1]
 
 
+@pytest.mark.slow
 def test_deleted_truncated_and_foreign_chunks_are_named_and_redone(folder, first_run):
     deleted, truncated, foreign, _ = sorted(chunk_times(folder / "results"))
     deleted.unlink()
@@ -121,6 +125,7 @@ def test_the_merge_names_a_chunk_with_a_replicate_twice_or_flipped_bits(folder, 
     assert_same(replicates(folder / "results"), replicates(first_run / "results"))
 
 
+@pytest.mark.slow
 def test_a_wrong_config_stops_before_any_job(tmp_path):
     output = run(study_folder(tmp_path, replicats=3), "snakemake", "-j1", ok=False)
     assert 'Did you mean "replicates"?' in output
@@ -156,7 +161,7 @@ def test_what_each_edit_redoes_in_a_checkout_whose_path_has_spaces_and_accents(t
 
 
 @pytest.mark.slow
-def test_use_as_a_module(tmp_path, first_run):
+def test_the_workflow_can_be_used_as_a_module(tmp_path, first_run):
     (tmp_path / "Snakefile").write_text(
         f"import imblab\n\nmodule study:\n    snakefile: imblab.SNAKEFILE\n    config: {SMALL}\n\n"
         "use rule * from study as imblab_*\n"

@@ -72,6 +72,7 @@ def test_an_earlier_releases_folder_is_ours_but_for_a_file_that_is_unlike_ours(t
         start(outdir)
 
 
+@pytest.mark.slow
 def test_an_edited_result_is_kept_when_the_study_runs_again(tmp_path):
     summary = study_folder(tmp_path, **TINY) / "results" / "summary.csv"
     run(tmp_path, "snakemake", "-j2", "results/summary.csv")

@@ -56,7 +56,7 @@ def test_each_design_has_its_event_fraction_and_auroc(design):
     assert sum(len(np.unique(column)) == 2 for column in data.x.T) == design.get("binary", 0)
 
 
-def test_the_class_conditional_design():
+def test_the_class_conditional_design_meets_its_targets():
     solved = scenario(p=8, design="class_conditional", auroc=0.85)
     assert solved.mean_shift == pytest.approx(0.6043, abs=5e-4)
     assert (solved.test_n, solved.test_set) == (1000, "replicate")

@@ -15,6 +15,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["nothing", "bounds", "seed", "damage"])
 def test_the_next_attempt_goes_on_and_equals_an_unbroken_one(change, tmp_path, monkeypatch):
     config = SMALL | {"only": [1], "chunk_size": 14, "outdir": tmp_path}

@@ -54,6 +54,7 @@ def assert_as_from_the_start(folder, config):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["fixed", "binned", "replicate", "cohort"])
 def test_nothing_is_fitted_and_the_values_are_those_of_a_run_from_the_start(source, tmp_path, fits):
     first, later = dict(FIRST), dict(LATER)
@@ -82,6 +83,7 @@ def test_nothing_is_fitted_and_the_values_are_those_of_a_run_from_the_start(sour
     assert_as_from_the_start(tmp_path, first | later)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "later", "refitted"),
     [
@@ -102,6 +104,7 @@ def test_only_what_was_not_kept_is_fitted(first, later, refitted, tmp_path, fits
     assert_as_from_the_start(tmp_path, config)
 
 
+@pytest.mark.slow
 def test_prune_and_status_know_the_predictions_and_a_damaged_file_is_fitted_anew(tmp_path, fits):
     config = FIRST | {"only": [2], "models": [FOREST], "corrections": ["none"]}
 

@@ -14,6 +14,7 @@ from helpers import (
     assert_same,
     configure,
     copy_of_checkout,
+    finished,
     merge,
     replicates,
     run,
@@ -35,6 +36,7 @@ from imblab.store.file_hashes import FileHashes
 from imblab.store.inventory import take_inventory
 from imblab.store.recipe import recipe_of
 from imblab.store.writing import write_chunk
+from imblab.study.columns import FAILURE_COLUMNS
 from imblab.study.config import load_study, read_config
 
 TINY = {"grid": SMALL["grid"] | {"n": 200, "test_n": 500}, "replicates": 4, "case_study": False}
@@ -103,7 +105,8 @@ def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_pat
     )
     assert take_inventory(load_study(config)).missing == []
     merge(load_study(config))
-    assert_same(replicates(tmp_path / "r"), replicates(DATA / name))
+    merged = replicates(tmp_path / "r")
+    assert_same(merged.drop(columns=list(FAILURE_COLUMNS)), replicates(DATA / name))
     changed = ["smote", "none", {"name": "half", "use": "ros", "ratio": 0.5}]
     missing = take_inventory(
         load_study(config | {"corrections": changed, "models": ["ridge"]})
@@ -191,6 +194,7 @@ def test_a_job_writes_the_recipe_that_the_plan_expects(preset):
     assert recipe_of(sent, {}) == recipe_of(chunk, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edited",
     [
@@ -311,3 +315,19 @@ def test_a_new_field_of_a_scenario_counts_only_where_it_is_set():
     later = make_dataclass("Later", [("drift", float, 0.0)], bases=(type(scenario),), frozen=True)
     assert later(**vars(scenario)).identity == scenario.identity
     assert later(**vars(scenario), drift=1).identity == scenario.identity | {"drift": 1}
+
+
+@pytest.mark.slow
+def test_a_new_measure_that_takes_the_predictors_refits_no_learner_of_its_file(tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text(
+        "from sklearn.naive_bayes import GaussianNB\n\n\nclass Mine(GaussianNB):\n    pass\n"
+    )
+    config = SMALL | {"replicates": 2, "corrections": ["none"], "models": [f"{file}:Mine"]}
+    finished(tmp_path / "r", **config)
+    with file.open("a") as source:
+        source.write("\n\ndef in_women(y, risk, x):\n    return risk[x[:, 0] > 0].mean()\n")
+    code = "from imblab.store.inventory import *; from imblab.study.config import load_study; "
+    study = config | {"outdir": str(tmp_path / "r")}
+    code += f"print(len(take_inventory(load_study({study!r})).missing))"
+    assert run(tmp_path, "python", "-c", code) == "0\n"

@@ -133,6 +133,7 @@ def test_no_test_outcome_influences_a_recalibration_or_a_threshold(mine):
         assert one.scores[0.5]["brier"] != other.scores[0.5]["brier"]
 
 
+@pytest.mark.slow
 def test_a_later_measure_gives_a_fresh_runs_values_without_a_fit(mine, tmp_path, monkeypatch):
     kinds = ["intercept", "prior", {"use": "slope", "uncorrected": True}, "isotonic"]
     kinds += ["test_set_intercept", {"name": "mine", "use": f"{mine}:Halve"}]
@@ -170,7 +171,9 @@ def test_rules_add_rows_and_change_none_even_where_they_give_a_half(tmp_path):
     plain = finished(tmp_path / "plain", **config)
     ruled = finished(tmp_path / "ruled", **config, thresholds=["event_fraction", "youden"])
     rows = replicates(ruled.outdir)
-    assert_same(rows[rows.threshold_rule.isna()].iloc[:, :-1], replicates(plain.outdir))
+    assert_same(
+        rows[rows.threshold_rule.isna()].drop(columns="threshold_rule"), replicates(plain.outdir)
+    )
     moved = rows.query("threshold_rule == 'event_fraction'")
     assert every(moved.threshold == moved.event_fraction) and len(moved) == 2 * 4 * 7
     for name in ("summary", "differences"):
@@ -183,6 +186,7 @@ def test_rules_add_rows_and_change_none_even_where_they_give_a_half(tmp_path):
     assert_same(replicates(ruled.outdir), replicates(plain.outdir))
 
 
+@pytest.mark.slow
 def test_contrasts_equal_a_paired_computation(tmp_path):
     config = {
         "grid": GRID,
@@ -220,7 +224,7 @@ def test_contrasts_equal_a_paired_computation(tmp_path):
     assert list(contrasts) == list(summary_of(study, "differences"))
 
 
-def test_auto_counts_the_rules_too():
+def test_automatic_replicates_count_the_threshold_rules_too():
     options = GRID | {"replicates": "auto", "corrections": ["none"], "models": ["slr"]}
     counts = [
         imblab.simulate(
@@ -298,12 +302,15 @@ def test_missing_predictor_values_reach_the_methods_that_take_them(mine):
         ({"reference": {"recalibration": "intercept"}}, "not among those compared"),
     ],
 )
-def test_what_cannot_work_is_refused(config, message, mine):
+def test_a_config_of_recalibrations_thresholds_or_measures_that_cannot_work_is_refused(
+    config, message, mine
+):
     config = json.loads(json.dumps(config).replace("MINE", mine))
     with pytest.raises(imblab.InputError, match=message):
         load_study(config).comparison.check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [{"split_column": "set"}, {"exclude": ["set"], "repeats": 1}])
 def test_an_audit_takes_the_same_keys(split, tmp_path):
     options = {"corrections": ["ros"], "models": ["slr", TREE], **split}

@@ -46,6 +46,7 @@ def config(folder, frame=FRAME, grid=None, entry=None, **more):
     return study | {"replicates": 3, "case_study": False} | more
 
 
+@pytest.mark.slow
 def test_the_medians_agree_with_a_plain_loop(tmp_path):
     file, count = ROOT / "resources" / "wilms.csv", 400
     study = finished(
@@ -79,6 +80,7 @@ def test_the_medians_agree_with_a_plain_loop(tmp_path):
     assert set(ours.cohort) == {"wilms"}
 
 
+@pytest.mark.slow
 def test_oversampling_before_the_split_flatters_a_forest_and_no_correction_does_not():
     methods = {"models": [FOREST], "corrections": ["none", "ros"], "recalibrations": []}
     rows = imblab.simulate(
@@ -179,9 +181,12 @@ def test_a_learners_error_stores_no_patients_values(tmp_path):
     )
     study = load_study(config(tmp_path, models=[{"name": "loud", "use": f"{tmp_path}/m.py:Loud"}]))
     results = simulator_for(study.scenarios[0], study.comparison).run(1)
-    assert {result.failure for result in results} == {"ValueError: bad rows [...] (m.py, line 3)"}
+    assert {str(result.failure) for result in results} == {
+        "ValueError: bad rows [...] (m.py, line 3)"
+    }
     assert all(
-        "line 3" in result.trace and result.trace.endswith(result.failure) for result in results
+        "line 3" in one.trace and one.trace.endswith(str(one))
+        for one in (r.failure for r in results)
     )
 
 

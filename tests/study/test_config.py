@@ -108,7 +108,7 @@ def test_seeds_differ_and_do_not_depend_on_chunking(seed, scenario):
     assert seeds[:9] != own_seeds(seed, scenario + 1, range(9))
 
 
-def test_a_file_of_seeds(tmp_path):
+def test_a_file_of_seeds_gives_each_replicates_seed(tmp_path):
     scenario, path = load_study({}).scenarios[0], tmp_path / "seeds.csv"
     path.write_text("Scenario;Replicate;Seed\n1;2;77\n1;1;1017\n")
     assert replicate_seeds(str(path), scenario, range(1, 3)) == [1017, 77]
@@ -127,6 +127,7 @@ def test_slow_learners_get_smaller_chunks_and_more_resources(tmp_path):
     assert resources.minutes(slow) > resources.minutes(quick)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.stem)
 @pytest.mark.parametrize("changes", [{}, {"chunk_size": 2000}, {"max_runtime": 600}])
 def test_presets_keep_within_the_limits_on_jobs(preset, changes, tmp_path):

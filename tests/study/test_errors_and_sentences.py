@@ -26,6 +26,7 @@ def sentences(study):
     return " ".join(findings.findings(study, *tables)["SLR"])
 
 
+@pytest.mark.slow
 def test_the_test_sets_error_is_the_spread_over_test_sets(tmp_path):
     config = {"corrections": ["none", "rus"], "models": ["slr"], "measures": ["average_precision"]}
     config["recalibrations"] = []
@@ -50,7 +51,7 @@ def test_the_test_sets_error_is_the_spread_over_test_sets(tmp_path):
     assert paired.query("metric == 'brier'").test_se.item() == pytest.approx(spread, rel=0.35)
 
 
-def test_it_has_a_closed_form_for_the_intercept_and_does_not_depend_on_the_chunks(tmp_path):
+def test_the_test_sets_error_has_a_closed_form_for_the_intercept_whatever_the_chunks(tmp_path):
     grid = GRID | {"n": 5000, "test_n": 50_000}
     whole, cut = (
         finished(tmp_path / str(n), grid=grid, replicates=12, chunk_size=n) for n in (12, 5)
@@ -63,7 +64,7 @@ def test_it_has_a_closed_form_for_the_intercept_and_does_not_depend_on_the_chunk
     assert "raise test_n" in next(caveats.about_the_test_set(summary))
 
 
-def test_it_is_0_with_a_test_set_for_each_replicate_and_unknown_in_older_chunks(
+def test_the_test_sets_error_is_0_with_one_for_each_replicate_and_unknown_in_older_chunks(
     tmp_path, monkeypatch
 ):
     study = finished(tmp_path, grid=GRID | {"test_set": "replicate"}, replicates=3)
@@ -87,6 +88,7 @@ def test_diverged_fits_count_as_worse_and_ask_for_no_absurd_number_of_replicates
     assert summary_of(study, "differences").replicates_needed.max() <= 100_000
 
 
+@pytest.mark.slow
 def test_only_balanced_classes_are_set_against_the_moved_threshold(tmp_path):
     mild = {"name": "mild", "use": "ros", "ratio": 0.2}
     tomek = {"name": "tomek", "use": "imblearn.under_sampling.TomekLinks"}

@@ -16,6 +16,7 @@ def test_the_laptop_preset_and_bare_names_mean_the_same_methods():
     assert load_study({"models": ["svm"]}).comparison.models != laptop.comparison.models[1:2]
 
 
+@pytest.mark.slow
 def test_slr_agrees_with_their_medians_and_fallbacks(tmp_path):
     study = finished(
         tmp_path, **PRESET | {"models": ["slr"], "only": [1, 5], "replicates": 300, "measures": []}

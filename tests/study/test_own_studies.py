@@ -17,6 +17,7 @@ from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.display.style import colours
 from imblab.settings.scenarios import make_scenario
 from imblab.store.inventory import take_inventory
+from imblab.study.columns import FAILURE_COLUMNS
 from imblab.study.config import load_study
 from imblab.study.mechanisms import mechanisms, population_of_the_tests
 from imblab.study.replicate import simulator_for
@@ -98,11 +99,12 @@ def test_a_design_has_its_targets_and_its_true_model(keys):
         ({"replicates": "many"}, "a whole number or auto"),
     ],
 )
-def test_what_cannot_be_is_refused(keys, message):
+def test_an_impossible_design_is_refused(keys, message):
     with pytest.raises(imblab.InputError, match=message):
         imblab.simulate(**GRID | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [TestSet, BinnedTestSet])
 @pytest.mark.parametrize("keys", [{}, {"binary": 2}, {"event_fraction": 0.01, "quadratic": 1}])
 @pytest.mark.parametrize(("shift", "size"), [(0, 1), (2.5, 1.6), (-0.3, 0.3)])
@@ -173,7 +175,7 @@ def test_the_interval_of_a_measure_of_counts_is_the_bootstraps(name):
     assert (row.upper - row.lower) / 3.92 == pytest.approx(spread, rel=0.12)
 
 
-def test_a_measure_of_ones_own(mine, tmp_path):
+def test_a_users_own_measure_is_scored(mine, tmp_path):
     measures = [
         "auprc",
         {"use": mine("top_tenth")},
@@ -239,7 +241,7 @@ def test_factors_and_ratios_are_columns(mine, tmp_path):
         summary_of(study, "summary"),
         summary_of(study, "separation").drop(columns="enlarged"),
     ):
-        assert list(table)[-3:] == ["skew", "design_model", "ratio"]
+        assert list(table)[-6:] == ["skew", "design_model", "ratio", *FAILURE_COLUMNS]
         assert (
             sorted(set(table[["scenario", "skew", "design_model"]].itertuples(index=False)))
             == levels

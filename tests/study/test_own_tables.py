@@ -47,6 +47,7 @@ def assert_shows(cell, estimate, error):
     )
 
 
+@pytest.mark.slow
 def test_a_cell_is_the_mean_with_its_error_and_no_scenarios_are_pooled(study):
     table = table_of(study)
     assert table.names == [
@@ -117,6 +118,7 @@ def test_a_table_that_cannot_be_made_is_refused_before_the_run(entry, message):
         load_study(CONFIG | {"tables": [MAIN | entry]})
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 @pytest.mark.parametrize(
     ("columns", "cell", "paper"),
@@ -155,6 +157,7 @@ def test_a_correction_keeps_its_hue_and_its_ratios_are_shades():
     )
 
 
+@pytest.mark.slow
 def test_the_csv_file_has_the_same_rows_and_the_recipe_takes_them_into_r(study, tmp_path):
     file = tmp_path / "results" / "replicates.csv.gz"
     run_script("write_csv", study, {"replicates": "replicates.parquet"}, {"csv": file})

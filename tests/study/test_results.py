@@ -20,6 +20,7 @@ def study(tmp_path_factory):
     return finished(tmp_path_factory.mktemp("study"), only=[3, 17], replicates=400)
 
 
+@pytest.mark.slow
 def test_right_results_agree_with_the_paper(study):
     table = summary_of(study, "reproduction")
     assert len(table) == 2 * (150 + 4)
@@ -28,6 +29,7 @@ def test_right_results_agree_with_the_paper(study):
     assert "282 of 282 comparable" in verdict(table)
 
 
+@pytest.mark.slow
 def test_smote_that_balances_exactly_does_not_agree(tmp_path, monkeypatch):
     from imblearn.over_sampling import SMOTE
 
@@ -131,6 +133,7 @@ def test_the_overview_nests_a_grid_and_lists_anything_else(study, config, factor
     assert (list(glance.factors), glance.scenarios[:4]) == (factors, first)
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 def test_users_text_stays_text(tmp_path):
     texts = [

@@ -24,6 +24,7 @@ def said(study):
     )
 
 
+@pytest.mark.slow
 def test_the_findings_name_the_key_and_keep_the_event_fractions_apart(tmp_path):
     study = finished(tmp_path, **CONFIG)
     sentences = said(study)
@@ -41,6 +42,7 @@ def test_the_findings_name_the_key_and_keep_the_event_fractions_apart(tmp_path):
     assert "Tuning" not in said(finished(tmp_path, **CONFIG | {"corrections": ["none", "rus"]}))
 
 
+@pytest.mark.slow
 def test_what_was_chosen_survives_scoring_again_and_a_model_keeps_to_its_scenarios(tmp_path):
     config = CONFIG | {"replicates": 3, "keep_predictions": True}
     finished(tmp_path, **config)

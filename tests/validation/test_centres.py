@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, browser_page, in_r
+from helpers import DATA, browser_page, in_r, kinds, warnings_of
 from numpy.testing import assert_allclose
 from scipy.stats import norm, poisson
 
 import imblab
 from imblab.errors import InputError
+from imblab.notices import Kind
 from imblab.validation.meta_analysis import cochran_q_p_value, pooled
 from imblab.validation.pooled_counts import pooled_log_ratio
 
@@ -48,6 +49,7 @@ def assert_equals_r(result, logit):
             assert figures[3] < theirs[3] + 1e-5 and figures[4] > theirs[4] - 1e-5
 
 
+@pytest.mark.slow
 def test_a_fit_scores_each_centre_by_a_model_of_the_others_with_knots_of_their_own():
     model = imblab.fit(
         HOSPITALS, "died", centre="hospital", spline=["crp"], model="slr", bootstrap=0
@@ -59,9 +61,10 @@ def test_a_fit_scores_each_centre_by_a_model_of_the_others_with_knots_of_their_o
     )
     assert model.columns.set_index("column").role["hospital"] == "centre"
     assert "In a new centre" in model.answer
-    assert any("centres differ" in warning for warning in model.warnings)
+    assert Kind.CENTRES_DIFFER in kinds(warnings_of(model))
 
 
+@pytest.mark.slow
 def test_an_evaluation_scores_each_centre_by_the_given_model():
     found = imblab.evaluate(HOSPITALS, outcome="died", model=SHEET, centre="hospital")
     assert_equals_r(
@@ -72,6 +75,7 @@ def test_an_evaluation_scores_each_centre_by_the_given_model():
     assert " ".join(found.centres) == "model centre rows events metric estimate lower upper"
 
 
+@pytest.mark.slow
 def test_pooling_equals_metafor_with_few_centres_and_with_none_that_differ():
     rng = np.random.default_rng(3)
     for count, tau in ((3, 0.5), (4, 0), (30, 0.1)):
@@ -154,6 +158,7 @@ def test_a_column_that_is_no_predictor_and_makes_no_difference_is_not_named():
     assert list(model.subgroups.rows.unique()) == [len(frame)]
 
 
+@pytest.mark.slow
 def test_the_report_and_the_model_file_have_centres_subgroups_and_interactions(tmp_path):
     options = {
         "centre": "hospital",
@@ -227,6 +232,7 @@ def test_centres_that_happen_to_agree_give_no_narrower_interval_than_all_patient
     assert pooled.lower["auroc"] < whole.lower < whole.upper < pooled.upper["auroc"]
 
 
+@pytest.mark.slow
 def test_a_tiny_centres_counts_are_masked_in_all_that_is_published(tmp_path):
     model = imblab.fit(
         DATA / "centres" / "tiny_centre.csv", "died", centre="hospital", bootstrap=0, out=tmp_path
