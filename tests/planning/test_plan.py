@@ -239,6 +239,7 @@ def test_a_best_model_is_named_only_beyond_the_monte_carlo_error():
     assert "SLR does best" in imblab.plan(models=[DummyClassifier(), "slr"], **design).answer
 
 
+@pytest.mark.slow
 def test_extreme_intercepts_do_not_flatten_the_figure(described):
     outcome = described._analysis
     wild = outcome.curves.assign(

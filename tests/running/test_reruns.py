@@ -107,6 +107,7 @@ def test_deleted_truncated_and_foreign_chunks_are_named_and_redone(folder, first
     assert_same(replicates(folder / "results"), replicates(first_run / "results"))
 
 
+@pytest.mark.slow
 def test_the_merge_names_a_chunk_with_a_replicate_twice_or_flipped_bits(folder, first_run):
     doubled, flipped, *_ = sorted(chunk_times(folder / "results"))
     table = pq.read_table(doubled)

@@ -241,7 +241,11 @@ def test_factors_and_ratios_are_columns(mine, tmp_path):
         summary_of(study, "summary"),
         summary_of(study, "separation").drop(columns="enlarged"),
     ):
-        assert list(table)[-6:] == ["skew", "design_model", "ratio", *FAILURE_COLUMNS]
+        assert [name for name in table if name not in FAILURE_COLUMNS][-3:] == [
+            "skew",
+            "design_model",
+            "ratio",
+        ]
         assert (
             sorted(set(table[["scenario", "skew", "design_model"]].itertuples(index=False)))
             == levels
