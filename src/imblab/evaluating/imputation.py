@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from imblab.cohort.chained_equations import check_imputable, imputed_sets
+from imblab.cohort.chained.chain import check_imputable, imputed_sets
 from imblab.cohort.columns.predictors import Predictor
 from imblab.cohort.missing_table import missing_table
 from imblab.cohort.options import MissingMethod

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from imblab.cohort.chained_equations import chained_equations_in_words
+from imblab.cohort.chained.chain import chained_equations_in_words
 from imblab.cohort.cohort import unit
 from imblab.cohort.options import MissingMethod
 from imblab.display.printing import percent

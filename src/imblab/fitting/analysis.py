@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.chained_equations import check_imputable
+from imblab.cohort.chained.chain import check_imputable
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import SignalStrength, signal_of

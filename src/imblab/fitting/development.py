@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from imblab.cohort.chained_equations import CYCLES, imputed_sets
+from imblab.cohort.chained.chain import CYCLES, imputed_sets
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.options import MissingMethod
 from imblab.cohort.terms import Terms

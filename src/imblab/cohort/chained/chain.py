@@ -4,7 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from imblab.cohort.conditional_models import DONORS, ContinuationRatios, Design, MeanMatching
+from imblab.cohort.chained.conditional_models import (
+    DONORS,
+    ContinuationRatios,
+    Design,
+    MeanMatching,
+)
 from imblab.cohort.terms import Column, Terms
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import derived_seed
