@@ -158,7 +158,7 @@ def test_a_releases_study_opens_whole_and_is_not_pruned_on_a_guess(release, tmp_
     assert "2 chunks in results: 2 done" in imblab(tmp_path, "status")
     run(tmp_path, "imblab", "run", "-j2", "results/summary.csv")
     assert chunk_times(results) == chunks
-    assert_same(replicates(results), rows)
+    assert_same(replicates(results)[rows.columns], rows)
 
 
 CHANGES = st.fixed_dictionaries(

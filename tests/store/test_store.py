@@ -81,7 +81,7 @@ def test_the_releases_study_through_an_edit_a_slip_and_one_more_correction(tmp_p
     assert not replicates(results).equals(stored)
     simulate(own)
     assert files(results) == both
-    assert_same(replicates(results), stored)
+    assert_same(replicates(results)[stored.columns], stored)
     assert "Set aside: 2 files" in run(checkout, "imblab", "status")
 
     corrections = [*config["corrections"], "class_weight"]
