@@ -51,6 +51,7 @@ class Kind(StrEnum):
     REPEATED_PATIENTS = auto()
     UNUSABLE = auto()
     MISSING_CODE = auto()
+    SKIPPED_QUESTION = auto()
     TEST_SETS_POOLED = auto()
 
     # Missing values
@@ -58,6 +59,8 @@ class Kind(StrEnum):
     SHARED_INDICATOR = auto()
     INFORMATIVE_MISSINGNESS = auto()
     EVENTS_LOST = auto()
+    EMPTY_CELLS_FILLED = auto()
+    IMPUTATION_NOT_CONVERGED = auto()
 
     # The terms and the fits
     KNOTS = auto()
@@ -101,6 +104,7 @@ class Kind(StrEnum):
     NO_SHIFT_FITS = auto()
     NEGATIVE_SLOPE = auto()
     PRIOR_FORMULA_FAILS = auto()
+    UPDATE_ASSESSED_WITH_MISSING_VALUES = auto()
 
     STORED = auto()
     """A warning from a `model.json`, which keeps only its words."""

@@ -23,6 +23,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import imblab
+from imblab.cohort.chained.chain import Chain
 from imblab.core.models import MODELS
 from imblab.fitting.development import Development
 from imblab.notices import Kind
@@ -50,9 +51,8 @@ def imputed_sets(model):
     cohort = model._report.analysis.cohort
     development = Development(cohort, MODELS["slr"])
     once = np.ones(cohort.data.rows, int)
-    return list(
-        development.imputed(development.terms, once, cohort.options.seed, cohort.imputations)
-    )
+    chain = Chain(development.incomplete(development.terms, once), cohort.options.seed)
+    return list(development.imputed(chain, once, cohort.imputations))
 
 
 @pytest.mark.slow

@@ -30,6 +30,19 @@ _ACTIONS = {
 }
 
 
+_BIASES = {
+    MissingMethod.DROP: (
+        "Complete-case analysis is biased if the patients who are left out differ in their risk."
+    ),
+    MissingMethod.FILL: "Median imputation biases the odds ratios, even if values are missing by chance.",
+    MissingMethod.MARK: (
+        "The missing-indicator method biases the odds ratios, even if values are missing by chance."
+    ),
+    MissingMethod.REGRESS: (
+        "Regression imputation biases the odds ratios, most of all those "
+        "of splines and interactions."
+    ),
+}
 Columns = list[tuple[Predictor, np.ndarray]]
 
 
@@ -148,3 +161,9 @@ def lost_events(columns: Columns, y: np.ndarray, complete: np.ndarray) -> Iterat
             columns=tuple(worst),
             figures={"lost": (~complete[y]).sum(), "events": y.sum()},
         )
+
+
+def about_its_bias(method: MissingMethod) -> str:
+    """Says how a method for missing values is biased by its nature, if it is."""
+    advice = "--gaps multiple avoids that where values are missing at random."
+    return f"{_BIASES[method]} {advice}" if method in _BIASES else ""

@@ -12,6 +12,7 @@ from imblab.cohort.checks.doubts import warnings_about
 from imblab.cohort.checks.resampled import Resampling, signs_of_resampling
 from imblab.cohort.checks.screening import find_doubts
 from imblab.cohort.cohort import Cohort, Remarks, leaking_columns
+from imblab.cohort.columns.empty_cells import fill_empty_cells
 from imblab.cohort.columns.instructions import ColumnInstructions, instructions, reading_hints
 from imblab.cohort.columns.selection import ColumnDecision, predictor_columns, read_columns
 from imblab.cohort.columns.sheet import Sheet, read_sheet
@@ -109,7 +110,7 @@ def _read_rows_and_columns(
     table: Table, asked: ColumnInstructions, options: Options, problems: Problems
 ) -> _Reading:
     """Goes on after a fault, so as to find all `problems`, and then raises them."""
-    notices = list(table.notices)
+    notices = [*table.notices, *fill_empty_cells(table, asked, problems)]
     origin = table.frame.index.to_series()
     with problems.noted():
         origin = expand(table, asked.count, notices) if asked.count else origin
@@ -261,6 +262,7 @@ def _with_missing_method(reading: _Reading, columns: Columns, missing: MissingVa
                 imputes=method is not MissingMethod.DROP,
                 had_missing=bool(missing.counts[one.name].any()) or one.empty_code is not None,
                 missing_values=reading.table.missing_values(one.name),
+                if_missing=reading.asked.entries[one.name].if_missing,
                 imputes_by_regression=method in (MissingMethod.REGRESS, MissingMethod.MULTIPLE),
             ),
             values,

@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from imblab.cohort.options import MissingMethod
 from imblab.core import recalibration
 from imblab.core.measures.performance import usual_thresholds
 from imblab.errors import InputError, MethodFailure
-from imblab.evaluating.imputation import missing_predictors, with_missing_values_handled
+from imblab.evaluating.imputation import (
+    MultipleImputation,
+    imputed_once,
+    missing_predictors,
+    refuse_empty_predictors,
+)
 from imblab.evaluating.model_comparison import ModelComparison, ModelPair
 from imblab.evaluating.risk_column import EvaluateOptions, Outcomes, RiskColumn
-from imblab.evaluating.updating import Update, Updater, least_needed, pooled_update
+from imblab.evaluating.update_validation import UpdateValidation
+from imblab.evaluating.updating import Update, least_needed, pooled_update
 from imblab.files.table import Table
 from imblab.validation.assessment import Assessment, assessment_of
 from imblab.validation.strata import Breakdown, Strata, stacked
@@ -32,6 +39,7 @@ class RiskAnalysis:
     columns: list[RiskColumn]
     outcomes: Outcomes | None
     options: EvaluateOptions
+    imputation: MultipleImputation | None = None
 
     @property
     def is_named(self) -> bool:
@@ -95,9 +103,19 @@ class RiskAnalysis:
             else pd.DataFrame()
         )
 
-    @property
-    def imputations(self) -> int:
-        return max(len(column.imputed) for column in self.columns)
+    @cached_property
+    def given_without_outcomes(self) -> Assessment | None:
+        """The first model as it was given, with the imputed values on which its new coefficients are
+        assessed. It is None unless those differ from the multiple imputations.
+        """
+        first = self.columns[0]
+        if not (self.imputation and self.outcomes and first.imputed and first.after):
+            return None
+        if len(first.after.imputations) > 1:
+            return None
+        return _assessed(
+            self.imputation.without_outcomes[0], self.outcomes, self.options, ""
+        ).before
 
     @cached_property
     def updated(self) -> "RiskAnalysis | None":
@@ -112,15 +130,19 @@ class RiskAnalysis:
             risk = np.full(len(rows), np.nan)
             risk[rows] = one.risk
             each.append(RiskColumn.of_risks(first.name, risk))
-        column = replace(each[0], before=first.after, imputed=each if first.imputed else ())
+        column = replace(each[0], before=first.after, imputed=each if len(each) > 1 else ())
+        validation = _validation(first, self.outcomes, self.options, self.imputation)
         if self.outcomes.centres:
-            centre = self.outcomes.centres[1].codes[rows[self.outcomes.known]]
-            risks = np.full((len(each), len(rows)), np.nan)
-            risks[:, rows] = [
-                expit(one.by_other_centres(kind, centre)) for one in _updaters(first, self.outcomes)
-            ]
-            column = replace(column, by_other_centres=risks if first.imputed else risks[0])
+            logits = np.full((len(each), len(rows)), np.nan)
+            logits[:, rows] = validation.by_other_centres(self.outcomes.centres[1].codes)
+            column = replace(column, by_other_centres=_as_risks(logits))
         rivals = [replace(one, after=None) for one in self.columns[1:]]
+        if validation.imputation:
+            # The comparison is fair only if every model has the same imputed values.
+            rivals = [
+                _assessed(one, self.outcomes, self.options, self.table.source)
+                for one in validation.imputation.without_outcomes[1:]
+            ]
         return RiskAnalysis(
             self.table, [column, *rivals], self.outcomes, self.options._replace(update=None)
         )
@@ -164,8 +186,16 @@ class RiskAnalysis:
 def assess(
     table: Table, columns: list[RiskColumn], outcomes: Outcomes | None, options: EvaluateOptions
 ) -> RiskAnalysis:
-    if any(column.read for column in columns):
-        columns = with_missing_values_handled(columns, table, outcomes, options)
+    imputation = None
+    method = options.missing_method
+    if method and any(np.any(column.is_incomplete) for column in columns):
+        if method is not MissingMethod.DROP:
+            refuse_empty_predictors(columns, table)
+        if options.imputations and outcomes:
+            imputation = MultipleImputation(columns, table, outcomes, options.imputations)
+        columns = (
+            imputation.of_all_patients() if imputation else imputed_once(columns, table, method)
+        )
     for column in columns:
         if column.read and np.isnan(column.risk).all():
             raise InputError(
@@ -180,19 +210,17 @@ def assess(
         shift = Update(*recalibration.prior(*options.fractions))
         columns = [replace(column, update=shift) for column in columns]
     if outcomes:
-        columns = [
-            _assessed(
-                column, outcomes, options, table.source, is_rival=bool(options.update and place)
-            )
-            for place, column in enumerate(columns)
-        ]
-    return RiskAnalysis(table, columns, outcomes, options)
+        columns = [_assessed(column, outcomes, options, table.source) for column in columns]
+        # The rivals of a model that is updated stay as they are.
+        for place, column in enumerate(columns[:1] if options.update else columns):
+            validation = _validation(column, outcomes, options, imputation)
+            columns[place] = _with_update(validation, options, table.source)
+    return RiskAnalysis(table, columns, outcomes, options, imputation)
 
 
 def _assessed(
-    column: RiskColumn, outcomes: Outcomes, options: EvaluateOptions, source: str, *, is_rival: bool
+    column: RiskColumn, outcomes: Outcomes, options: EvaluateOptions, source: str
 ) -> RiskColumn:
-    """A rival of the model that is updated stays as it is."""
     rows = outcomes.known & ~np.isnan(column.risk)
     test = outcomes.data.take(rows[outcomes.known])
     if not test.smaller_class_size:
@@ -200,20 +228,25 @@ def _assessed(
             f'{source}: the patients who have "{column.name}" do not include both outcomes.'
         )
     thresholds = options.thresholds or usual_thresholds(outcomes.data.event_fraction)
-    before = assessment_of(test, column.risks(rows), thresholds)
-    column = replace(column, before=before)
-    if is_rival:
-        return column
+    return replace(column, before=assessment_of(test, column.risks(rows), thresholds))
 
-    def with_logits(logits: list[np.ndarray]) -> RiskColumn:
-        risks = expit(np.array(logits if column.imputed else logits[0]))
-        return replace(column, after=assessment_of(test, risks, thresholds))
 
-    updaters = _updaters(column, outcomes)
-    kind = options.update or "intercept"
+def _with_update(validation: UpdateValidation, options: EvaluateOptions, source: str) -> RiskColumn:
+    """Returns an assessed model with its update, and with the assessment of that."""
+    column = validation.column
+    before = column.before
+    assert before
+
+    def with_logits(logits: np.ndarray) -> RiskColumn:
+        return replace(
+            column, after=assessment_of(before.test, _as_risks(logits), before.thresholds)
+        )
+
+    updaters = validation.updaters()
+    kind = validation.kind
     column = replace(column, advice=least_needed(updaters, before))
     if options.fractions:
-        return with_logits([column.update.logit(one.logit) for one in updaters])
+        return with_logits(np.array([column.update.logit(one.logit) for one in updaters]))
     try:
         column = replace(column, update=pooled_update([one.fit(kind) for one in updaters]))
     except MethodFailure as failure:
@@ -222,18 +255,29 @@ def _assessed(
                 f'{source}: "{column.name}" cannot be updated, as {failure}.'
             ) from None
     with suppress(MethodFailure):
-        column = with_logits([one.cross_validated(kind) for one in updaters])
+        column = with_logits(validation.cross_validated())
     return column
 
 
-def _updaters(column: RiskColumn, outcomes: Outcomes) -> list[Updater]:
-    """Returns an updater for each imputation, or else just one."""
-    rows = outcomes.known & ~np.isnan(column.risk)
-    test = outcomes.data.take(rows[outcomes.known])
-    return [
-        Updater(test if one.terms is None else replace(test, x=one.terms[rows]), one.logit[rows])
-        for one in column.each
-    ]
+def _validation(
+    column: RiskColumn,
+    outcomes: Outcomes,
+    options: EvaluateOptions,
+    imputation: MultipleImputation | None,
+) -> UpdateValidation:
+    """Returns the validation of a model's update.
+
+    New coefficients could learn the held-out outcomes from values that those had helped to impute, so
+    each fold then has an imputation of its own. An intercept and a slope change no patient's rank.
+    """
+    repeats_imputation = options.update == "coefficients" and column.imputed
+    kind = options.update or "intercept"
+    return UpdateValidation(column, outcomes, kind, imputation if repeats_imputation else None)
+
+
+def _as_risks(logits: np.ndarray) -> np.ndarray:
+    """Returns the risks with a row for each imputation, or as a vector where there is only one."""
+    return expit(logits if len(logits) > 1 else logits[0])
 
 
 def _breakdown(column: RiskColumn, outcomes: Outcomes) -> Breakdown:

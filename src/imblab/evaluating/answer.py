@@ -7,6 +7,8 @@ import numpy as np
 
 from imblab.cohort.columns.levels import folded
 from imblab.cohort.missing_table import informative_missingness
+from imblab.cohort.missing_values import about_its_bias
+from imblab.cohort.options import MissingMethod
 from imblab.cohort.outcome import TRUTHS
 from imblab.display.answer import MOST_WORDS, Answer, words
 from imblab.display.printing import percent, with_interval
@@ -70,7 +72,7 @@ def answer(analysis: RiskAnalysis) -> Answer:
         [*better, *strata[:1]],
     )
     short = next((some for some in choices if words(*some) <= room), better)
-    reasons = [*choices[0], *closing, BOUNDS]
+    reasons = [*choices[0], *closing, _about_missing_values(analysis), BOUNDS]
     return Answer(headline, reasons, [*short, *closing], warnings, estimates=estimates)
 
 
@@ -83,6 +85,19 @@ def versions(analysis: RiskAnalysis, *, shifted: bool = True) -> dict[str, Asses
         if change and name in analysis.recalibrated:
             found[f"{name}, {change}"] = analysis.recalibrated[name]
     return found
+
+
+def _about_missing_values(analysis: RiskAnalysis) -> str:
+    """Says what a method other than multiple imputation does to the results."""
+    method = analysis.options.missing_method
+    if analysis.imputation or not (method and len(analysis.missing)):
+        return ""
+    if method is MissingMethod.DROP:
+        return about_its_bias(method)
+    return (
+        "With single imputation, even a correct model ranks patients less well and can seem miscalibrated. "
+        "--gaps multiple shows its performance with all predictors known."
+    )
 
 
 def _headline(analysis: RiskAnalysis) -> str:
@@ -249,6 +264,20 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
             figures={"patients": rows - smallest.rows, "events": events - smallest.events},
         )
     yield from informative_missingness(analysis.missing)
+    yield from analysis.imputation.warnings if analysis.imputation else ()
+    if given := analysis.given_without_outcomes:
+        auroc = given.measure("auroc")["estimate"]
+        summary = (
+            "The updated model was assessed with regression imputation, which uses no outcome. The given "
+            f"model's AUROC is then {auroc:.3f}, so compare the updated one with that."
+        )
+        why = "Multiple imputation shows the higher performance with all predictors known."
+        yield Notice(
+            Kind.UPDATE_ASSESSED_WITH_MISSING_VALUES,
+            f"{summary} {why}",
+            (summary,),
+            figures={"auroc": auroc},
+        )
     for column in analysis.columns:
         yield from _about_the_model(analysis, column)
     each = (one.warnings(_subject(analysis, name)) for name, one in assessments.items())

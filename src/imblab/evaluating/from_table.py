@@ -40,7 +40,7 @@ def from_table(
         [*named, *codes, *reading.subgroups],
         codes,
         reading.missing,
-        codes,
+        complete=codes,
         repeated_names=True,
         keep_cells=True,
     )

@@ -2,51 +2,138 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from imblab.cohort.chained.chain import check_imputable, imputed_sets
+from imblab.cohort.chained.chain import IMPUTATIONS_IN_A_FOLD, Chain
+from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.columns.predictors import Predictor
 from imblab.cohort.missing_table import missing_table
 from imblab.cohort.options import MissingMethod
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
 from imblab.errors import InputError
 from imblab.evaluating.models import on_all_rows
-from imblab.evaluating.risk_column import EvaluateOptions, Outcomes, RiskColumn
+from imblab.evaluating.risk_column import Outcomes, RiskColumn
 from imblab.files.hints import key_of
 from imblab.files.table import Table
 from imblab.model.formula_terms import FormulaTerms
 from imblab.model.patients.cells import NewCells
 from imblab.model.patients.row_notes import NO_RISK
+from imblab.notices import Notice
 
 _SEED = 1
 _ABOUT_A_MODELS_OWN_RULE = ("no rule", "empty", "filled", "partly")
 
 
-def with_missing_values_handled(
-    columns: list[RiskColumn], table: Table, outcomes: Outcomes | None, options: EvaluateOptions
-) -> list[RiskColumn]:
-    """Imputed values are learnt from these patients, and take the place of a model's own rule."""
-    cells = _finest_cells(columns, table)
-    if options.missing_method is None or not any(np.any(one.is_incomplete) for one in columns):
-        return columns
-    x = np.column_stack([values for _, values in cells.values()])
-    sets = [x]
-    if options.missing_method is not MissingMethod.DROP:
-        if empty := [name for name, (_, values) in cells.items() if np.isnan(values).all()]:
+class MultipleImputation:
+    """Imputes the models' predictors from all patients, or from the training patients of a fold alone."""
+
+    def __init__(
+        self, columns: list[RiskColumn], table: Table, outcomes: Outcomes, count: int
+    ) -> None:
+        """Raises `InputError` if the predictors cannot be imputed."""
+        self._columns = columns
+        self._table = table
+        self._known = outcomes.known
+        self._cells = _finest_cells(columns, table)
+        self.count = count
+        # A column of risks is compared with the models, so it belongs in the imputation model.
+        given = {
+            one.name: one.logit for one in columns if not one.read and one.name not in self._cells
+        }
+        given = {name: _finite(logit) for name, logit in given.items()}
+        self._x = np.column_stack(
+            [*(values for _, values in self._cells.values()), *given.values()]
+        )
+        predictors = [
+            *_predictors(columns, self._cells),
+            *(Predictor(name, "linear") for name in given),
+        ]
+        terms = Terms.learn(predictors, self._x)
+        if count * len(self._x) * len(terms.names) > MOST_MODEL_MATRIX_CELLS:
             raise InputError(
-                f'{table.source}: "{empty[0]}" has no usable value, so it cannot be imputed.'
+                f"{table.source}: imputations × rows × terms is limited to "
+                f"{MOST_MODEL_MATRIX_CELLS:,}. Lower "
+                "--imputations, or use --gaps regress."
             )
-        terms = Terms.learn(list(_predictors(columns, cells, options.missing_method)), x)
-        sets = [terms.completed(x)]
-        if options.imputations and outcomes:
-            sets = list(_multiply_imputed(terms, x, outcomes, options.imputations, table.source))
-    return [
-        _completed(one, table, cells, sets) if np.any(one.is_incomplete) else one for one in columns
-    ]
+        self.incomplete = IncompleteData(
+            terms,
+            replace(outcomes.data, x=self._x[outcomes.known]),
+            outcomes.centres[1].codes if outcomes.centres else None,
+            {name: levels.codes for name, levels in outcomes.subgroups},
+        )
+        self.incomplete.check(table.source)
+        self.warnings: list[Notice] = []
+
+    def of_all_patients(self) -> list[RiskColumn]:
+        """Returns each model's risks in each imputed data set."""
+        chain = Chain(self.incomplete, _SEED)
+        self.warnings = chain.warnings
+        sets = self._sets(chain, np.flatnonzero(self._known), self.count)
+        return _all_completed(self._columns, self._table, self._cells, sets)
+
+    def of_training_patients(self, rows: np.ndarray) -> RiskColumn:
+        """Returns the first model's risks, imputed from these rows of the table and for them alone."""
+        chain = Chain(self.incomplete.take(self._known.cumsum()[rows] - 1), _SEED)
+        sets = self._sets(chain, rows, min(self.count, IMPUTATIONS_IN_A_FOLD))
+        return _completed(self._columns[0], self._table, self._cells, sets)
+
+    @cached_property
+    def without_outcomes(self) -> list[RiskColumn]:
+        """Each model's risks after regression imputation from all variables but the outcome."""
+        given = self.incomplete
+        predictors = [one.predictor for one in given.terms.columns]
+        strata = {name: codes for name, codes in given.subgroups.items() if name not in self._cells}
+        strata |= {} if given.centre is None else {"(centre)": given.centre}
+        x = np.column_stack([self._x, np.full((len(self._x), len(strata)), np.nan)])
+        for place, (name, codes) in enumerate(strata.items(), len(predictors)):
+            x[self._known, place] = codes
+            predictors.append(Predictor(name, "category"))
+        completed = Terms.learn(predictors, x).with_imputer(x).completed(x)
+        return _all_completed(
+            self._columns, self._table, self._cells, [completed[:, : len(self._cells)]]
+        )
+
+    def _sets(self, chain: Chain, rows: np.ndarray, count: int) -> list[np.ndarray]:
+        width = len(self._cells)
+        sets = []
+        for completed in chain.imputed_sets(count):
+            sets.append(self._x[:, :width].copy())
+            sets[-1][rows] = completed[:, :width]
+        return sets
+
+
+def imputed_once(
+    columns: list[RiskColumn], table: Table, method: MissingMethod
+) -> list[RiskColumn]:
+    """Returns the risks by a method that is learnt from these patients, in place of each model's own rule."""
+    cells = _finest_cells(columns, table)
+    x = np.column_stack([values for _, values in cells.values()])
+    if method is not MissingMethod.DROP:
+        by_regression = method is MissingMethod.REGRESS
+        predictors = [
+            replace(one, imputes_by_regression=by_regression) for one in _predictors(columns, cells)
+        ]
+        x = Terms.learn(predictors, x).completed(x)
+    return _all_completed(columns, table, cells, [x])
+
+
+def refuse_empty_predictors(columns: list[RiskColumn], table: Table) -> None:
+    for name, (_, values) in _finest_cells(columns, table).items():
+        if np.isnan(values).all():
+            raise InputError(
+                f'{table.source}: "{name}" has no usable value, so it cannot be imputed.'
+            )
+
+
+def _finite(logit: np.ndarray) -> np.ndarray:
+    """Returns the logits, with those of risks of 0 and 1 moved in to the most extreme of the rest."""
+    finite = logit[np.isfinite(logit)]
+    return logit.clip(finite.min(), finite.max())
 
 
 def missing_predictors(
@@ -85,9 +172,7 @@ def _finest_cells(columns: Sequence[RiskColumn], table: Table) -> _Cells:
     return found
 
 
-def _predictors(
-    columns: Sequence[RiskColumn], cells: _Cells, method: MissingMethod
-) -> Iterator[Predictor]:
+def _predictors(columns: Sequence[RiskColumn], cells: _Cells) -> Iterator[Predictor]:
     """Yields the predictors of the imputation model, with a spline for each number that some model
     bends, and with every model's interactions.
     """
@@ -113,7 +198,6 @@ def _predictors(
             name,
             kind,
             interacts_with=partners,
-            imputes_by_regression=method is MissingMethod.REGRESS,
         )
 
 
@@ -130,21 +214,12 @@ def _uses(terms: Terms) -> Iterator[tuple[list[str], bool]]:
     )
 
 
-def _multiply_imputed(
-    terms: Terms, x: np.ndarray, outcomes: Outcomes, count: int, source: str
-) -> Iterator[np.ndarray]:
-    if count * len(x) * len(terms.names) > MOST_MODEL_MATRIX_CELLS:
-        raise InputError(
-            f"{source}: imputations × rows × terms is limited to {MOST_MODEL_MATRIX_CELLS:,}. Lower "
-            "--imputations, or use --gaps regress."
-        )
-    data = replace(outcomes.data, x=x[outcomes.known])
-    check_imputable(terms, data, source)
-    centre = outcomes.centres[1].codes if outcomes.centres else data.group
-    for completed in imputed_sets(terms, data, centre, count, _SEED):
-        whole = x.copy()
-        whole[outcomes.known] = completed
-        yield whole
+def _all_completed(
+    columns: list[RiskColumn], table: Table, cells: _Cells, sets: list[np.ndarray]
+) -> list[RiskColumn]:
+    return [
+        _completed(one, table, cells, sets) if np.any(one.is_incomplete) else one for one in columns
+    ]
 
 
 def _completed(

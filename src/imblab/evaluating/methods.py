@@ -61,9 +61,8 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
         if imputed := np.count_nonzero(column.is_incomplete & assessed):
             how = _IMPUTED[analysis.options.missing_method]
             yield f'For {imputed:,} patients, missing predictors of "{column.name}" were imputed{how}.'
-    if analysis.imputations:
-        clusters = "centre" if outcomes.centres else "group" * (data.group is not None)
-        yield chained_equations_in_words(analysis.imputations, clusters)
+    if analysis.imputation:
+        yield chained_equations_in_words(analysis.imputation.count, analysis.imputation.incomplete)
         yield (
             "We pooled each measure by Rubin's rules (Rubin, 1987): the AUROC and proportions on the "
             "logit scale, the "
@@ -101,6 +100,12 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
                 f"We assessed that update by {folds}-fold cross-validation{' by group' * bool(groups)}, in "
                 "which each fold's update was fitted to the other folds."
             )
+            if analysis.given_without_outcomes:
+                yield (
+                    "We repeated the multiple imputation within each fold's training patients, and imputed "
+                    "the held-out patients' values by regression on their other variables, "
+                    "without the outcome."
+                )
             if outcomes.centres:
                 yield (
                     "For the updated model's results in each centre, we fitted the update to "

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.errors import InputError, Problems
+from imblab.files.cells import typed
 from imblab.files.table import Table, as_it_is
 from imblab.model.model_file import MODEL_FILE
 from imblab.model.patients.risks import Risks, risks_for
@@ -35,10 +36,14 @@ class NamedModel:
         """
         assert table.cells is not None
         cells = table.cells.loc[table.frame.index]
-        for name in filter(table.missing_found.get, cells):
+        were_empty = {
+            name: typed(cells[name]).isna() for name in filter(table.missing_found.get, cells)
+        }
+        for name in were_empty:
             cells[name] = cells[name].mask(table.frame[name].isna())
         plain = as_it_is(table.source, cells, table.delimiter)
         plain.frame = cells
+        plain.were_empty = were_empty
         plain.labels = table.labels
         plain.namesakes = table.namesakes
         return risks_for(self.model._equation, self.model.baseline, plain)

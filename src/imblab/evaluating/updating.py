@@ -1,7 +1,6 @@
 """Three updates of a model to new patients, each wider than the last, and which one the data support."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,12 +9,10 @@ from scipy.optimize import root
 
 from imblab.core import recalibration
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.folds import Fold, k_fold
 from imblab.core.data.prediction import expit
 from imblab.errors import MethodFailure
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import ALPHA_OF_EACH_TEST
-from imblab.validation.resampling import MODEL_FOLDS, leave_one_centre_out
 from imblab.validation.rubin import pooled_p_value
 from imblab.validation.score_tests import score_test_p_value
 
@@ -76,31 +73,6 @@ class Updater:
         raise MethodFailure(
             "no_slope", "the risks are all the same, or a threshold separates the outcomes"
         )
-
-    def cross_validated(self, kind: str) -> np.ndarray:
-        """Returns each row's logit, by an update that was fitted to the other folds.
-
-        Raises `MethodFailure`.
-        """
-        found = np.empty(self.data.rows)
-        for fold in k_fold(self.data, MODEL_FOLDS, seed=1):
-            found[fold.test] = self._held_out(kind, fold)
-        return found
-
-    def by_other_centres(self, kind: str, centre: np.ndarray) -> np.ndarray:
-        """Returns each row's logit, by an update that was fitted to the other centres.
-
-        NaN where there is none.
-        """
-        found = np.full(self.data.rows, np.nan)
-        for fold in leave_one_centre_out(centre, seed=1):
-            with suppress(MethodFailure):
-                found[fold.test] = self._held_out(kind, fold)
-        return found
-
-    def _held_out(self, kind: str, fold: Fold) -> np.ndarray:
-        update = Updater(self.data.take(fold.train), self.logit[fold.train]).fit(kind)
-        return update.logit(self.logit[fold.test], self.data.x[fold.test])
 
 
 def pooled_update(each: Sequence[Update]) -> Update:

@@ -51,6 +51,8 @@ class Hints:
     """Columns whose text is kept beside their numbers."""
     missing: Sequence[tuple[str | None, str]] = ()
     """Values that mean missing, each with its column, or with None for all."""
+    if_missing: Sequence[tuple[str, str]] = ()
+    """Columns, each with the value that its empty cells stand for."""
     complete: Sequence[str] = ()
     """Columns that the values for all columns leave alone."""
     repeated_names: bool = False
@@ -81,6 +83,7 @@ class Hints:
             self,
             as_text=list(map(own, self.as_text)),
             complete=list(map(own, self.complete)),
+            if_missing=[(own(name), value) for name, value in self.if_missing],
             missing=[(own(n), v) if n else _limited(v, names) for n, v in self.missing],
         )
 

@@ -35,6 +35,8 @@ class Table:
     """How columns of numbers were written, where that may matter: 042 and 0042 can be two codes."""
     missing_found: dict[str, list[str]] = field(default_factory=dict)
     """The user's codes for missing values that each column really holds."""
+    were_empty: dict[str, pd.Series] = field(default_factory=dict)
+    """Which cells were empty, in each column that has a value for those. A code for missing is not empty."""
     notices: list[Notice] = field(default_factory=list)
     delimiter: str = ""
     decimal_mark: str | None = None
@@ -189,6 +191,8 @@ def make_table(
     for name in list(given):
         column = given.pop(name)
         as_text = name in hints.as_text
+        if name in dict(hints.if_missing):
+            table.were_empty[name] = cells.typed(column).isna()
         if isinstance(column.dtype, pd.CategoricalDtype):
             table.orders[name] = [str(level).strip() for level in column.cat.categories]
         elif not (as_text or hints.missing_in(name)) and (plain := cells.plain_numbers(column)):

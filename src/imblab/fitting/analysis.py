@@ -8,7 +8,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.chained.chain import check_imputable
+from imblab.cohort.chained.chain import Chain
+from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import SignalStrength, signal_of
@@ -56,6 +57,9 @@ class ModelAnalysis:
     out_of_sample: Assessment
     """The rows that have a risk from a model which did not see them."""
     breakdown: Breakdown
+    incomplete: IncompleteData | None
+    """What was imputed multiply, if anything was."""
+    imputation_warnings: list[Notice]
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -144,7 +148,7 @@ def analyse(
             f"({data.smaller_class_size}). Choose fewer with --predictors, or {_REMEDY}"
         )
     try:
-        final, inference = final_model(development, model)
+        final, inference, chain = final_model(development, model)
     except MethodFailure as failure:
         raise InputError(f"{cohort.source}: {model} could not be fitted: {failure}.") from None
     if model == "slr" and not final.fit.converged:
@@ -187,25 +191,36 @@ def analyse(
         separating=[] if model == "slr" else separating(data, terms),
         out_of_sample=out_of_sample,
         breakdown=_breakdown(development, folds, list(out_of_sample.thresholds), workers, progress),
+        incomplete=chain.given if chain else None,
+        imputation_warnings=chain.warnings if chain else [],
     )
 
 
-def final_model(development: Development, model: str) -> tuple[DevelopedModel, Inference]:
+def final_model(
+    development: Development, model: str
+) -> tuple[DevelopedModel, Inference, Chain | None]:
+    """Returns the model of all rows, its inference, and the chain of any multiple imputation."""
     cohort = development.cohort
     data = cohort.data
     once = np.ones(data.rows, np.int64)
     seed = cohort.options.seed
     if not cohort.imputations:
         final = development.fit_to(once, seed, 0)
-        return final, infer(model, final.fit, replace(data, x=development.matrix))
-    check_imputable(development.terms, data, cohort.source)
+        return final, infer(model, final.fit, replace(data, x=development.matrix)), None
+    incomplete = development.incomplete(development.terms, once)
+    incomplete.check(cohort.source)
+    chain = Chain(incomplete, seed)
     fits = []
     inferences = []
-    for completed in development.imputed(development.terms, once, seed, cohort.imputations):
+    for completed in development.imputed(chain, once, cohort.imputations):
         fits.append(development.fit(completed, seed))
         inferences.append(infer(model, fits[-1], completed, may_profile=False))
     fit = averaged(fits)
-    return DevelopedModel(fit, fit.predict(development.matrix).logit), pooled_inference(inferences)
+    return (
+        DevelopedModel(fit, fit.predict(development.matrix).logit),
+        pooled_inference(inferences),
+        chain,
+    )
 
 
 def _equation(cohort: Cohort, terms: Terms, fit: LinearFit) -> Equation:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from imblab.cohort.missing_values import about_its_bias
 from imblab.display.answer import Answer
 from imblab.display.masking import FEWEST_TO_COUNT, rare
 from imblab.display.printing import number, percent
@@ -30,6 +31,7 @@ def answer(analysis: ModelAnalysis) -> Answer:
     kind = f"It is {NAMES[analysis.model]}, without a correction for class imbalance."
     warnings = [
         *cohort.remarks.warnings,
+        *analysis.imputation_warnings,
         *_failed_test(analysis),
         *strata_report.about_heterogeneity(found),
         *strata_report.about_small_centres(found),
@@ -39,6 +41,9 @@ def answer(analysis: ModelAnalysis) -> Answer:
         [
             kind,
             _absent_estimates(analysis),
+            ""
+            if is_short
+            else about_its_bias(cohort.missing.method) * (len(cohort.missing.table) > 0),
             strata_report.in_a_new_centre(found),
             strata_report.about_the_subgroups(found, in_short=is_short),
             _threshold(analysis),

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from imblab.cohort.chained.chain import CYCLES, imputed_sets
+from imblab.cohort.chained.chain import IMPUTATIONS_IN_A_FOLD, Chain
+from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.options import MissingMethod
+from imblab.cohort.redundancy import redundant_terms
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, Features, TrainingSet
@@ -20,8 +23,6 @@ from imblab.core.train_and_test import compare
 from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.errors import MethodFailure
 
-_VALIDATION_CYCLES = 3
-IMPUTATIONS_IN_A_FOLD = 5
 IMPUTATIONS_IN_A_RESAMPLE = 2
 """The many resamples average the imputations' noise out (von Hippel and Bartlett, 2021)."""
 
@@ -53,7 +54,8 @@ class Development:
         if cohort.missing.method is MissingMethod.MULTIPLE:
             # This imputer is published with the model.
             self.terms = self.terms.with_imputer(self.terms.without_rare_levels(x, FEWEST_TO_COUNT))
-        self.matrix = self.terms.of(x)
+        self._redundant = set(compress(self.terms.names, redundant_terms(self.terms, x)))
+        self.matrix = self._expanded(self.terms, self.terms.completed(x))
         self._learns = np.isnan(x).any() or any(p.kind == "spline" for p in cohort.predictors)
         self._levels = [
             np.searchsorted(column.values, codes)
@@ -72,9 +74,7 @@ class Development:
         if self.cohort.imputations:
             x = self.cohort.data.x
             terms = Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0))
-            sets = self.imputed(
-                terms, counts, seed, min(imputations, self.cohort.imputations), _VALIDATION_CYCLES
-            )
+            sets = self.imputed(Chain(self.incomplete(terms, counts), seed), counts, imputations)
             fit = averaged([self.fit(one, seed) for one in sets])
             return DevelopedModel(fit, fit.predict(terms.of(x)).logit)
         data = self.cohort.data
@@ -87,18 +87,32 @@ class Development:
         )
         return DevelopedModel(fit, fit.predict(matrix).logit)
 
-    def imputed(
-        self, terms: Terms, counts: np.ndarray, seed: int, count: int, cycles: int = CYCLES
-    ) -> Iterator[Dataset]:
-        """Yields the terms of each completed set. Each copy of a row is imputed by itself."""
+    def incomplete(self, terms: Terms, counts: np.ndarray) -> IncompleteData:
+        """Returns what is to be imputed, with each row as often as `counts` says.
+
+        Each copy of a row or of a group is imputed by itself.
+        """
         cohort = self.cohort
+        centre = None if cohort.centres is None else cohort.centres.codes
+        subgroups = {name: levels.codes for name, levels in cohort.subgroups.items()}
         rows = np.arange(len(counts)).repeat(counts)
-        data = cohort.data.take(rows)
-        centre = data.group if cohort.centres is None else cohort.centres.codes[rows]
+        given = IncompleteData(terms, cohort.data, centre, subgroups).take(rows)
+        if given.data.group is None:
+            return given
+        copy = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        return replace(
+            given, data=replace(given.data, group=given.data.group * (copy.max() + 1) + copy)
+        )
+
+    def imputed(self, chain: Chain, counts: np.ndarray, most: int) -> Iterator[Dataset]:
+        """Yields the terms of each completed set, for up to `most` of the cohort's imputations."""
+        rows = np.arange(len(counts)).repeat(counts)
+        data = self.cohort.data.take(rows)
         if data.group is None and counts.max() > 1:
+            # Copies share a fold when ridge chooses its λ.
             data = replace(data, group=rows)
-        for x in imputed_sets(terms, data, centre, count, seed, cycles):
-            yield replace(data, x=terms.expand(x))
+        for x in chain.imputed_sets(min(most, self.cohort.imputations)):
+            yield replace(data, x=self._expanded(chain.given.terms, x))
 
     def fit(self, train: Dataset, seed: int) -> LinearFit:
         if not train.smaller_class_size:
@@ -117,7 +131,17 @@ class Development:
         if not self._learns and all(np.bincount(places, counts).all() for places in self._levels):
             return self.matrix
         x = self.cohort.data.x
-        return Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0)).of(x)
+        terms = Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0))
+        return self._expanded(terms, terms.completed(x))
+
+    def _expanded(self, terms: Terms, x: np.ndarray) -> np.ndarray:
+        """Returns the model matrix. A redundant term is 0 throughout, and so gets no coefficient."""
+        matrix = terms.expand(x)
+        return (
+            matrix * [name not in self._redundant for name in terms.names]
+            if self._redundant
+            else matrix
+        )
 
 
 def averaged(fits: Sequence[LinearFit]) -> LinearFit:

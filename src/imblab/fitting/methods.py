@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from imblab.cohort.chained.chain import chained_equations_in_words
+from imblab.cohort.chained.chain import IMPUTATIONS_IN_A_FOLD, chained_equations_in_words
 from imblab.cohort.cohort import unit
 from imblab.cohort.options import MissingMethod
 from imblab.core.data.splines import KNOT_QUANTILES
 from imblab.errors import as_a_list, quoted
 from imblab.fitting.analysis import ModelAnalysis
-from imblab.fitting.development import IMPUTATIONS_IN_A_FOLD, IMPUTATIONS_IN_A_RESAMPLE
+from imblab.fitting.development import IMPUTATIONS_IN_A_RESAMPLE
 from imblab.sources import __version__
 from imblab.validation.strata_report import methods_of
 
@@ -108,15 +108,18 @@ def _fitting(analysis: ModelAnalysis) -> Iterator[str]:
 def _missing_values(analysis: ModelAnalysis) -> Iterator[str]:
     cohort = analysis.cohort
     data = cohort.data
-    if not cohort.imputations:
+    for one in cohort.predictors:
+        if one.if_missing:
+            yield f'Where "{one.name}" was empty, we took it to be {one.if_missing}.'
+    if not analysis.incomplete:
         if len(cohort.missing.table):
             sentence = _MISSING_METHODS[cohort.missing.method]
             yield sentence.format(count=cohort.flow.incomplete.rows, unit=unit(data))
         return
     incomplete = np.isnan(data.x).any(axis=1)
-    clusters = "centre" if cohort.centres is not None else "group" * (data.group is not None)
+
     yield f"A predictor was missing for {incomplete.sum():,} {unit(data)} ({incomplete.mean():.1%})."
-    yield chained_equations_in_words(cohort.imputations, clusters)
+    yield chained_equations_in_words(cohort.imputations, analysis.incomplete)
     yield "We pooled the coefficients by Rubin's rules (Rubin, 1987; Barnard and Rubin, 1999)."
 
 

@@ -58,6 +58,8 @@ def as_json(equation: Equation) -> dict[str, Any]:
 
 def format_needed(content: dict[str, Any]) -> int:
     """The earliest that can hold the equation, so that earlier versions of imblab can use it too."""
+    if any("if_missing" in effect for effect in content["effects"]):
+        return 4
     if "seen" in content or any("unseen" in one for one in content.get("interactions", ())):
         return 3
     effects = content["effects"]
@@ -88,6 +90,8 @@ def _effect(column: Column, beta: list[float]) -> Effect:
         "missing_coefficient": 0.0,
         "had_gaps": predictor.had_missing,
     }
+    if predictor.if_missing:
+        effect["if_missing"] = predictor.if_missing
     if not column.factor:
         numbers = {
             "coefficients": beta,
@@ -226,6 +230,7 @@ def _column(effect: Effect, interacts_with: tuple[str, ...]) -> Column:
         interacts_with=interacts_with,
         had_missing=effect["had_gaps"],
         missing_values=effect["missing_values"],
+        if_missing=effect.get("if_missing", ""),
         numeric_levels=effect.get("numeric_codes", False),
     )
     values = range(len(levels)) if levels else effect.get("range", [-np.inf, np.inf])

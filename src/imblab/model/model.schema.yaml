@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: model.json in formats 1 to 3. docs/model-file.md says what the keys mean.
+description: model.json in formats 1 to 4. docs/model-file.md says what the keys mean.
 type: object
 required: [outcome, event, intercept, effects, report]
 properties:
@@ -19,6 +19,7 @@ properties:
         fill: { <<: *number, type: [number, "null"] }
         missing_coefficient: *number
         had_gaps: { type: boolean }
+        if_missing: { type: string, minLength: 1 }
         shares_gaps_with: *texts
         missing_level: { type: integer }
         levels:

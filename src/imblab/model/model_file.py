@@ -20,7 +20,7 @@ from imblab.sources import __version__
 
 MODEL_FILE = "model.json"
 FORMAT = "imblab risk model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MOST_MEGABYTES = 100
 
 

@@ -1,160 +1,155 @@
-"""Multiple imputation by chained equations (van Buuren and Groothuis-Oudshoorn, 2011)."""
+"""The chain: its start, its cycles, and the check that it has converged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from imblab.cohort.chained.conditional_models import (
-    DONORS,
-    ContinuationRatios,
-    Design,
-    MeanMatching,
-)
+from imblab.cohort.chained.conditional_models import DONORS
+from imblab.cohort.chained.imputation_terms import ImputationTerms
+from imblab.cohort.chained.incomplete import IncompleteData
+from imblab.cohort.chained.steps import steps_of_a_cycle
+from imblab.cohort.columns.predictors import Predictor
 from imblab.cohort.terms import Column, Terms
-from imblab.core.data.dataset import Dataset
 from imblab.core.data.stream import derived_seed
-from imblab.errors import MethodFailure, Problems
+from imblab.errors import MethodFailure, quoted
+from imblab.notices import Kind, Notice
 
-CYCLES = 5
-"""The number of cycles through all incomplete columns, from one imputation to the next.
+FEWEST_CYCLES, MOST_CYCLES = 4, 32
+"""The limits on the cycles through all incomplete columns, from one imputation to the next."""
+IMPUTATIONS_IN_A_FOLD = 5
+_WARM_UP = 2
+_MOST_AUTOCORRELATION = 0.2
+_STANDARD_ERRORS = 3
+_STRONG, _STRONG_PARTIAL = 0.7, 0.5
+"""The correlation and the partial correlation from which two columns are drawn as a block."""
 
-Twice as many precede the first.
-"""
-_FEWEST_KNOWN = 10
-_MOST_TERMS = 200
 
+class Chain:
+    """One chain of imputations, which has run until its draws no longer depend on earlier ones.
 
-def check_imputable(terms: Terms, data: Dataset, source: str) -> None:
-    problems = Problems()
-    if len(terms.names) > _MOST_TERMS:
-        problems.add(
-            f"{source}: multiple imputation is limited to {_MOST_TERMS} terms, and there are "
-            f"{len(terms.names):,}. Use fewer predictors, or --gaps regress."
+    Raises `MethodFailure` if a column has no known value.
+    """
+
+    def __init__(self, given: IncompleteData, seed: int) -> None:
+        self.given = given
+        self._rng = np.random.default_rng(derived_seed(seed, "imputation"))
+        x = _with_units_own_values(given)
+        self._absent = {
+            place: np.isnan(x[level.first_rows, place])
+            for place, level in enumerate(given.levels)
+            if np.isnan(x[:, place]).any()
+        }
+        self._x, linked = _by_regression(given.terms, x, given.data.y)
+        self._terms = ImputationTerms(given, self._x)
+        self._steps = steps_of_a_cycle(given, self._terms, self._absent, linked)
+        self.cycles = 1
+        self.unconverged: list[str] = []
+        """The columns whose draws still depend on each other after the most cycles."""
+        # A lone incomplete column has nothing that a further cycle could change.
+        if len(self._steps) > 1 or (self._steps and given.clusters):
+            self._converge()
+        else:
+            self._run(1)
+
+    def imputed_sets(self, count: int) -> Iterator[np.ndarray]:
+        """Yields so many completed copies of the predictors."""
+        yield self._x.copy()
+        for _ in range(count - 1):
+            yield self._run(self.cycles)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        if not self.unconverged:
+            return []
+        summary = f"The imputation of {quoted(self.unconverged, 6)} did not converge"
+        text = (
+            f"{summary}: its draws are still correlated after {MOST_CYCLES} cycles. Effects may be biased, "
+            "and confidence intervals too narrow. Such columns usually determine each other, so keep "
+            "only one of them."
         )
-    for column, values in zip(terms.columns, data.x.T, strict=True):
-        outcomes = data.y[~np.isnan(values)]
-        cause = ""
-        if len(outcomes) < min(_FEWEST_KNOWN, data.rows):
-            cause = f"only {len(outcomes)} patients have a value, and {_FEWEST_KNOWN} are needed"
-        elif outcomes.all() or not outcomes.any():
-            cause = f"no patient {'without' if outcomes.any() else 'with'} the event has a value"
-        if cause:
-            problems.add(
-                f'{source}: "{column.predictor.name}" cannot be imputed: {cause}. Leave it out of the model.'
-            )
-    if problems:
-        raise problems.error()
-
-
-def imputed_sets(
-    terms: Terms,
-    data: Dataset,
-    centre: np.ndarray | None,
-    count: int,
-    seed: int,
-    cycles: int = CYCLES,
-) -> Iterator[np.ndarray]:
-    """Yields `count` completed copies of `data.x`, from one chain.
-
-    Each column's model has the outcome, every term of the other predictors, the outcome's products with
-    the predictors that interact, and a random intercept for each `centre`. Raises `MethodFailure`.
-    """
-    rng = np.random.default_rng(derived_seed(seed, "imputation"))
-    x = data.x.copy()
-    absent = np.isnan(x)
-    incomplete = np.flatnonzero(absent.any(axis=0)).tolist()
-    for place in incomplete:
-        known = x[~absent[:, place], place]
-        if not len(known):
-            raise MethodFailure(
-                "nothing_to_impute_from",
-                f'no patient has a value of "{terms.columns[place].predictor.name}"',
-            )
-        x[absent[:, place], place] = rng.choice(known, absent[:, place].sum())
-    predictors = _Predictors(terms, x, data.y)
-    matrix = predictors.of(x, data.y)
-    centre = None if centre is None else np.unique(centre, return_inverse=True)[1]
-    design = Design(matrix, matrix.T @ matrix, centre)
-    models = [
-        _model(terms.columns[place], design, predictors.without(place), data, place)
-        for place in incomplete
-    ]
-    # A lone incomplete column has nothing that a further cycle could change.
-    is_chain = len(models) > 1 or centre is not None
-    for number in range(count):
-        for _ in range((cycles if number else 2 * cycles) if is_chain else 1):
-            for place, model in zip(incomplete, models, strict=True):
-                rows = np.flatnonzero(absent[:, place])
-                drawn = model.draw(rng)
-                changed = rows[drawn != x[rows, place]]
-                x[rows, place] = drawn
-                if len(models) > 1 and len(changed):
-                    design.replace_rows(changed, predictors.of(x[changed], data.y[changed]))
-        yield x.copy()
-
-
-def _model(
-    column: Column, design: Design, used: np.ndarray, data: Dataset, place: int
-) -> MeanMatching | ContinuationRatios:
-    values = data.x[:, place]
-    if column.has_levels:
-        return ContinuationRatios(design, used, values, column.predictor.kind == "ordinal")
-    return MeanMatching(design, used, values, None if column.knots is None else data.y)
-
-
-class _Predictors:
-    """The terms of the imputation models. The outcome's products keep an interaction from being
-    flattened (Tilling and others, 2016).
-    """
-
-    def __init__(self, terms: Terms, x: np.ndarray, y: np.ndarray) -> None:
-        self._terms = terms
-        places = {column.predictor.name: place for place, column in enumerate(terms.columns)}
-        own = [{place} for place, column in enumerate(terms.columns) for _ in column.names]
-        products = [
-            {places[one.first.predictor.name], places[one.second.predictor.name]}
-            for one in terms.products
-            for _ in one.names
+        return [
+            Notice(Kind.IMPUTATION_NOT_CONVERGED, text, (f"{summary}.",), tuple(self.unconverged))
         ]
-        self._interacting = [
-            term for term, made_of in enumerate(own) if made_of <= set().union(*products)
-        ]
-        self._made_of: Sequence[set[int]] = [
-            set(),
-            set(),
-            *own,
-            *products,
-            *(own[t] for t in self._interacting),
-        ]
-        raw = self._raw(x, y)
-        self._mean = np.r_[0, raw[:, 1:].mean(axis=0)]
-        is_indicator = ((raw == 0) | (raw == 1)).all(axis=0)
-        self._scale = np.where(is_indicator | (np.ptp(raw, axis=0) == 0), 1, raw.std(axis=0))
 
-    def without(self, place: int) -> np.ndarray:
-        """Returns a mask of the terms that do not rest on the column at this place."""
-        return np.array([place not in columns for columns in self._made_of])
+    def _run(self, cycles: int) -> np.ndarray:
+        for _ in range(cycles):
+            for step in self._steps:
+                changed = step.draw(self._x, self._rng)
+                if len(self._steps) > 1 and len(changed):
+                    self._terms.update(self._x, changed)
+        return self._x.copy()
 
-    def of(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (self._raw(x, y) - self._mean) / self._scale
+    def _converge(self) -> None:
+        """Doubles the cycles between two imputations until those are nearly independent."""
+        self.cycles = FEWEST_CYCLES
+        first = self._run(_WARM_UP)
+        middle = self._run(self.cycles)
+        while True:
+            last = self._run(self.cycles)
+            self.unconverged = [
+                self.given.terms.columns[place].predictor.name
+                for place in self._absent
+                if self._is_slow(place, first, middle, last)
+            ]
+            if not self.unconverged or self.cycles == MOST_CYCLES:
+                return
+            middle = last
+            self.cycles *= 2
 
-    def _raw(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        terms = self._terms.expand(x)[:, : len(self._terms.names)]
-        return np.column_stack(
-            [np.ones(len(y)), y, terms, terms[:, self._interacting] * y[:, None]]
+    def _is_slow(self, place: int, *states: np.ndarray) -> bool:
+        """Whether a column's values have surely moved further in two spans of cycles than in one.
+
+        The ratio of the two mean squared distances is 1 plus the autocorrelation over one span.
+        """
+        rows = self.given.levels[place].first_rows[self._absent[place]]
+        first, middle, last = (x[rows, place] for x in states)
+        column = self.given.terms.columns[place]
+        if column.has_levels:
+            far, near = (1.0 * (last != earlier) for earlier in (first, middle))
+        else:
+            far, near = ((last - earlier) ** 2 for earlier in (first, middle))
+        excess = far - (1 + _MOST_AUTOCORRELATION) * near
+        return (
+            len(rows) > 1
+            and excess.mean() > _STANDARD_ERRORS * excess.std(ddof=1) / len(rows) ** 0.5
         )
 
 
-def chained_equations_in_words(count: int, clusters: str) -> str:
-    """Describes the multiple imputation for a paragraph of methods.
+def _with_units_own_values(given: IncompleteData) -> np.ndarray:
+    """Returns the predictors, in which a group's or a centre's known value stands in all its rows."""
+    x = given.data.x.copy()
+    for column, values, level in zip(given.terms.columns, x.T, given.levels, strict=True):
+        if np.isnan(values).all():
+            name = column.predictor.name
+            raise MethodFailure("nothing_to_impute_from", f'no patient has a value of "{name}"')
+        values[:] = level.known_values(values)[level.unit]
+    return x
 
-    `clusters` names what has a random intercept, if anything has.
+
+def _by_regression(terms: Terms, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns each missing value's regression on the patient's known values and outcome, and which
+    columns depend strongly on each other.
     """
+    both = np.column_stack([x, y])
+    outcome = Column.learn(Predictor("", "linear"), both[:, -1])
+    joint = Terms([*terms.columns, outcome]).with_imputer(both)
+    assert joint.imputer
+    correlation = joint.imputer.correlation
+    precision = np.linalg.inv(correlation)
+    partial = precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+    is_strong = (np.abs(correlation) > _STRONG) | (np.abs(partial) > _STRONG_PARTIAL)
+    widths = [len(one.names) if one.factor else 1 for one in joint.columns]
+    owner = np.eye(len(widths)).repeat(widths, axis=0)
+    return joint.completed(both)[:, :-1], owner.T @ is_strong @ owner > 0
+
+
+def chained_equations_in_words(count: int, given: IncompleteData) -> str:
+    """Describes the multiple imputation for a paragraph of methods."""
     return (
         f"Assuming missingness at random, we created {count} imputed data sets by chained "
         "equations (van Buuren and Groothuis-Oudshoorn, 2011), with predictive mean matching "
-        f"({DONORS} donors) for continuous predictors and logistic or continuation-ratio "
+        f"({DONORS} donors, local residual draws) for continuous predictors and logistic or "
+        "continuation-ratio "
         "regression for categorical ones. The imputation models contained the outcome and all other "
-        "predictors, with their spline and interaction terms"
-        f"{f', and a random intercept for each {clusters}' if clusters else ''}."
+        f"predictors, with their spline and interaction terms{given.in_words()}"
     )

@@ -4,14 +4,17 @@ Their parameters are drawn from the posterior first, which makes the imputations
 Each `draw` is one step of a Gibbs sampler, and starts from where the last one ended.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 DONORS = 5
-_FEWEST_DONORS_OF_AN_OUTCOME = 10
+_COMMON_SHARE = 0.1
+
 _PRIOR_PRECISION = 1 / 2.5**2
 """The prior precision of a log odds ratio, for a level or a standard deviation.
 
@@ -24,6 +27,15 @@ _PRIOR_VARIANCE_BETWEEN_CENTRES = 0.1
 _MOST_STEPS = 30
 
 
+class Rows(NamedTuple):
+    """The rows of one imputation model, as masks."""
+
+    known: np.ndarray
+    """The rows to which the model is fitted."""
+    wanted: np.ndarray
+    """The rows whose values it draws."""
+
+
 @dataclass
 class Design:
     """The terms that predict: a constant first, and all of them near a standard deviation of 1."""
@@ -31,8 +43,12 @@ class Design:
     matrix: np.ndarray
     gram: np.ndarray
     """The Gram matrix, matrixᵀ·matrix."""
-    centre: np.ndarray | None
-    """Each row's centre, numbered from 0."""
+    clusters: Sequence[np.ndarray]
+    """For each set of random intercepts: each row's centre or group, numbered from 0."""
+
+    @classmethod
+    def of(cls, matrix: np.ndarray, clusters: Sequence[np.ndarray]) -> "Design":
+        return cls(matrix, matrix.T @ matrix, clusters)
 
     @cached_property
     def rough(self) -> np.ndarray:
@@ -44,6 +60,11 @@ class Design:
         self.gram += new.T @ new - old.T @ old
         self.matrix[rows] = self.rough[rows] = new
 
+    def replace_columns(self, columns: slice, new: np.ndarray) -> None:
+        self.matrix[:, columns] = self.rough[:, columns] = new
+        self.gram[columns] = new.T @ self.matrix
+        self.gram[:, columns] = self.gram[columns].T
+
     def times(self, beta: np.ndarray, used: np.ndarray, *, roughly: bool = False) -> np.ndarray:
         """Returns the linear predictor, from the coefficients of the `used` terms."""
         whole = np.zeros(len(used))
@@ -52,23 +73,21 @@ class Design:
 
 
 class _RandomIntercepts:
-    """An intercept for each centre, from a normal distribution whose variance is drawn too."""
+    """An intercept for each centre or group, from a normal distribution whose variance is drawn too."""
 
-    def __init__(self, centre: np.ndarray | None) -> None:
+    def __init__(self, centre: np.ndarray) -> None:
         self._centre = centre
-        self._values = np.zeros(0 if centre is None else centre.max() + 1)
+        self._values = np.zeros(centre.max() + 1)
         self._variance = 1.0
 
     @property
-    def by_row(self) -> np.ndarray | float:
-        return 0.0 if self._centre is None else self._values[self._centre]
+    def by_row(self) -> np.ndarray:
+        return self._values[self._centre]
 
     def draw(self, score: np.ndarray, information: np.ndarray, rng: np.random.Generator) -> None:
         """Draws new intercepts from each row's score and information at the present intercepts, by
         Laplace's approximation.
         """
-        if self._centre is None:
-            return
         count = len(self._values)
         known = np.bincount(self._centre, information, count)
         precision = known + 1 / self._variance
@@ -82,37 +101,42 @@ class _RandomIntercepts:
         )
 
 
+def _sum_of(intercepts: Sequence[_RandomIntercepts]) -> np.ndarray | float:
+    return sum((one.by_row for one in intercepts), 0.0)
+
+
 class MeanMatching:
-    """Predictive mean matching (Little, 1988), of type 1 and with five donors, as in mice."""
+    """Predictive mean matching of type 1, with local residual draws (Morris, White and Royston, 2014).
+
+    A donor is from the row's stratum, and lends its residual. Its value alone would pull patients with an
+    extreme mean, who have no donor as extreme, towards the middle.
+    """
 
     def __init__(
-        self, design: Design, used: np.ndarray, values: np.ndarray, y: np.ndarray | None
+        self,
+        design: Design,
+        used: np.ndarray,
+        rows: Rows,
+        strata: Sequence[np.ndarray],
+        donors: int,
     ) -> None:
-        """Prepares the model of one column.
-
-        With `y`, a donor has the patient's own outcome. A mean alone would flatten a spline's curve.
-        """
         self._design = design
         self._used = used
-        self._values = values
-        self._known = ~np.isnan(values)
-        known = values[self._known]
-        self._target = np.nan_to_num((values - known.mean()) / (known.std() or 1))
-        self._centres = _RandomIntercepts(design.centre)
-        self._strata = [np.ones(len(values), bool)]
-        if (
-            y is not None
-            and np.bincount(y[self._known], minlength=2).min() >= _FEWEST_DONORS_OF_AN_OUTCOME
-        ):
-            self._strata = [y, ~y]
+        self._rows = rows
+        self._strata = strata
+        self._donors = donors
+        self._intercepts = list(map(_RandomIntercepts, design.clusters))
 
-    def draw(self, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Returns new values for the wanted rows, given the present `values` of all rows."""
         design = self._design
-        known = self._known
+        known, wanted = self._rows
         absent = design.matrix[~known]
         gram = (design.gram - absent.T @ absent)[np.ix_(self._used, self._used)]
         root = np.linalg.cholesky(gram + np.diag(_RIDGE * gram.diagonal() + _RIDGE))
-        target = known * (self._target - self._centres.by_row)
+        spread = values[known].std() or 1
+        standardised = (values - values[known].mean()) / spread
+        target = known * (standardised - _sum_of(self._intercepts))
         beta = cho_solve((root, True), (target @ design.matrix)[self._used])
         fitted = design.times(beta, self._used)
         residuals = known * (target - fitted)
@@ -121,27 +145,44 @@ class MeanMatching:
         )
         noise = solve_triangular(root.T, rng.normal(size=len(beta)))
         drawn = design.times(beta + np.sqrt(variance) * noise, self._used)
-        self._centres.draw(known * (target - drawn) / variance, known / variance, rng)
-        means = np.where(known, fitted, drawn) + self._centres.by_row
-        values = self._values.copy()
+        for one in self._intercepts:
+            residuals = known * (standardised - _sum_of(self._intercepts) - drawn)
+            one.draw(residuals / variance, known / variance, rng)
+        intercepts = _sum_of(self._intercepts)
+        fitted += intercepts
+        drawn += intercepts
+        new = values.copy()
+        shift = np.zeros(len(values))
         for stratum in self._strata:
             donors = np.flatnonzero(stratum & known)
-            patients = np.flatnonzero(stratum & ~known)
-            values[patients] = values[donors[_near(means[donors], means[patients], rng)]]
-        return values[~known]
+            patients = np.flatnonzero(stratum & wanted)
+            chosen = donors[_near(fitted[donors], drawn[patients], self._donors, rng)]
+            new[patients] = values[chosen]
+            shift[patients] = spread * (drawn[patients] - fitted[chosen])
+        return _shifted(new[wanted], shift[wanted], values[known])
 
 
-def _near(donors: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Returns the place of one of the nearest donors, for each wanted mean.
+def _shifted(donated: np.ndarray, shift: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Returns the known value that is nearest to each shifted one. A common value, such as 0, stays."""
+    values, counts = np.unique(known, return_counts=True)
+    is_common = counts[np.searchsorted(values, donated)] >= _COMMON_SHARE * len(known)
+    nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, donated + shift)]
+    return np.where(is_common, donated, nearest)
+
+
+def _near(
+    donors: np.ndarray, wanted: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Returns the place of one of the `count` nearest donors, for each wanted mean.
 
     Donors that tie have equal chances.
     """
     order = np.argsort(donors)
     ascending = donors[order].round(9)
-    width = min(2 * DONORS, len(donors))
-    first = (np.searchsorted(ascending, wanted) - DONORS).clip(0, len(donors) - width)
+    width = min(2 * count, len(donors))
+    first = (np.searchsorted(ascending, wanted) - count).clip(0, len(donors) - width)
     distances = np.abs(ascending[first[:, None] + np.arange(width)] - wanted[:, None])
-    rank = rng.integers(min(DONORS, width), size=len(wanted))
+    rank = rng.integers(min(count, width), size=len(wanted))
     chosen = ascending[first + np.argsort(distances, axis=1)[np.arange(len(wanted)), rank]]
     return order[
         rng.integers(
@@ -151,36 +192,35 @@ def _near(donors: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> n
 
 
 class _Logistic:
-    """Whether a patient has one level, among the patients who are `at_risk` of it."""
+    """Whether a patient has one level, among the patients who are at risk of it."""
 
-    def __init__(
-        self, design: Design, used: np.ndarray, at_risk: np.ndarray, has_it: np.ndarray
-    ) -> None:
+    def __init__(self, design: Design, used: np.ndarray, share: float) -> None:
+        """`share` is roughly that of the patients at risk who have the level."""
         self._design = design
         self._used = used
-        self._at_risk = at_risk
-        self._has_it = has_it
-        self._centres = _RandomIntercepts(design.centre)
+        self._intercepts = list(map(_RandomIntercepts, design.clusters))
         self._prior = np.r_[1e-4, np.full(used.sum() - 1, _PRIOR_PRECISION)]
         self._beta = np.zeros(used.sum())
-        self._beta[0] = np.log((has_it.sum() + 0.5) / (at_risk.sum() - has_it.sum() + 0.5))
+        self._beta[0] = np.log(share / (1 - share))
         self._root: np.ndarray | None = None
 
-    def probabilities(self, rng: np.random.Generator) -> np.ndarray:
+    def probabilities(
+        self, at_risk: np.ndarray, has_it: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         """Returns the level's probability for all rows, with coefficients from the normal approximation
         to their posterior.
         """
-        root = self._move_to_the_mode()
+        root = self._move_to_the_mode(at_risk, has_it)
         drawn = self._beta + solve_triangular(
             root.T, rng.normal(size=len(root)), check_finite=False
         )
         logit = self._design.times(drawn, self._used, roughly=True)
-        if self._design.centre is not None:
-            risk = self._at_risk * _expit(logit + self._centres.by_row)
-            self._centres.draw(self._has_it - risk, risk * (1 - risk), rng)
-        return _expit(logit + self._centres.by_row)
+        for one in self._intercepts:
+            risk = at_risk * _expit(logit + _sum_of(self._intercepts))
+            one.draw(has_it - risk, risk * (1 - risk), rng)
+        return _expit(logit + _sum_of(self._intercepts))
 
-    def _move_to_the_mode(self) -> np.ndarray:
+    def _move_to_the_mode(self, at_risk: np.ndarray, has_it: np.ndarray) -> np.ndarray:
         """Moves to the mode by Newton's method, and returns the Cholesky factor of the information.
 
         Between two draws, the mode moves by less than its own uncertainty. One step with the earlier
@@ -189,14 +229,14 @@ class _Logistic:
         design = self._design
         renews = self._root is None
         for _ in range(_MOST_STEPS):
-            risk = self._at_risk * _expit(
-                design.times(self._beta, self._used, roughly=True) + self._centres.by_row
+            risk = at_risk * _expit(
+                design.times(self._beta, self._used, roughly=True) + _sum_of(self._intercepts)
             )
             if renews or self._root is None:
                 weighted = design.matrix * np.sqrt(risk * (1 - risk), dtype=float)[:, None]
                 information = (weighted.T @ weighted)[np.ix_(self._used, self._used)]
                 self._root = np.linalg.cholesky(information + np.diag(self._prior))
-            score = ((self._has_it - risk).astype(np.float32) @ design.rough)[
+            score = ((has_it - risk).astype(np.float32) @ design.rough)[
                 self._used
             ] - self._prior * self._beta
             step = cho_solve((self._root, True), score, check_finite=False)
@@ -215,23 +255,35 @@ class ContinuationRatios:
     With two levels, that is one logistic regression.
     """
 
-    def __init__(self, design: Design, used: np.ndarray, values: np.ndarray, ordered: bool) -> None:
-        self._absent = np.isnan(values)
-        levels, counts = np.unique(values[~self._absent], return_counts=True)
-        self._levels = levels if ordered else levels[np.argsort(-counts, kind="stable")]
+    def __init__(
+        self, design: Design, used: np.ndarray, rows: Rows, given: np.ndarray, ordered: bool
+    ) -> None:
+        """`given` has the values that are known, and NaN for the rest."""
+        self._rows = rows
+        levels, counts = np.unique(given[~np.isnan(given)], return_counts=True)
+        order = np.arange(len(levels)) if ordered else np.argsort(-counts, kind="stable")
+        self._levels = levels[order]
+        counts = counts[order]
         self._models = [
-            _Logistic(design, used, np.isin(values, self._levels[place:]), values == level)
-            for place, level in enumerate(self._levels[:-1])
+            _Logistic(design, used, (counts[place] + 0.5) / (counts[place:].sum() + 1))
+            for place in range(len(levels) - 1)
         ]
 
-    def draw(self, rng: np.random.Generator) -> np.ndarray:
-        values = np.full(self._absent.sum(), self._levels[-1])
-        undecided = np.ones(len(values), bool)
+    def draw(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Returns new values for the wanted rows, given the present `values` of all rows."""
+        known, wanted = self._rows
+        new = np.full(wanted.sum(), self._levels[-1])
+        undecided = np.ones(len(new), bool)
+        at_risk = known & np.isin(values, self._levels)
         for level, model in zip(self._levels, self._models, strict=False):
-            has_it = undecided & (rng.random(len(values)) < model.probabilities(rng)[self._absent])
-            values[has_it] = level
-            undecided &= ~has_it
-        return values
+            has_it = at_risk & (values == level)
+            gets_it = undecided & (
+                rng.random(len(new)) < model.probabilities(at_risk, has_it, rng)[wanted]
+            )
+            new[gets_it] = level
+            undecided &= ~gets_it
+            at_risk &= ~has_it
+        return new
 
 
 def _expit(logit: np.ndarray) -> np.ndarray:

@@ -23,6 +23,8 @@ class Doubt(NamedTuple):
     """The column's values that may mean missing. For a guessed event, the outcome's other value."""
     way_out: str = ""
     """Advice that takes the place of the usual advice for its kind."""
+    partners: Sequence[str] = ()
+    """Further columns that the doubt is about."""
 
     @property
     def in_sheet(self) -> Text:
@@ -96,6 +98,14 @@ _WORDINGS = {
         "may hold codes for missing values",
         _missing,
     ),
+    Kind.SKIPPED_QUESTION: _Wording(
+        "If an empty cell stands for a value, such as 0, put that under if_missing.",
+        "may have been asked of some patients only",
+        lambda doubts, named: (
+            "If the question did not apply to them, imputing it or leaving them out is wrong: give the value "
+            "that an empty cell stands for under if_missing in the column sheet."
+        ),
+    ),
     Kind.TEST_SETS_POOLED: _Wording("", ""),
 }
 """The kinds of doubt, in the order of their warnings."""
@@ -130,5 +140,7 @@ def _warning(kind: Kind, doubts: list[Doubt], named: Collection[str]) -> Notice:
         kind,
         Text(Text.of_sentences([*opening, *findings, *ways_out]), advice),
         shorter=(Text(summary, advice), Text(briefest, advice), briefest),
-        columns=tuple(dict.fromkeys(columns)),
+        columns=tuple(
+            dict.fromkeys([*columns, *(name for one in doubts for name in one.partners)])
+        ),
     )

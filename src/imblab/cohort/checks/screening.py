@@ -12,6 +12,7 @@ from imblab.cohort.checks.identifiers import FEWEST_PEOPLE, repeat_doubts, repea
 from imblab.cohort.checks.joint_leaks import joint_leaks
 from imblab.cohort.checks.leaks import leak
 from imblab.cohort.checks.missing_codes import missing_codes, odd_values
+from imblab.cohort.checks.skipped_questions import skipped_questions
 from imblab.cohort.columns.instructions import ColumnInstructions
 from imblab.cohort.columns.selection import (
     ColumnDecision,
@@ -62,6 +63,7 @@ def find_doubts(
         y,
         patients if patients is not None and patients.max() >= FEWEST_PEOPLE else None,
     )
+    found += skipped_questions(columns)
     for predictor, values in columns:
         found += missing_codes(predictor, values)
         notices += odd_values(predictor, values)

@@ -65,6 +65,9 @@ def reading_hints(options: Options, sheet: Sheet) -> Hints:
         ],
         as_text,
         [*by_sheet, *options.missing],
+        if_missing=[
+            (name, entry.if_missing) for name, entry in sheet.entries.items() if entry.if_missing
+        ],
         complete=[group, centre],
         repeated_names=True,
     )

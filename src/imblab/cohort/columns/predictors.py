@@ -51,6 +51,8 @@ class Predictor:
     had_missing: bool = False
     missing_values: list[str] = field(default_factory=list, compare=False)
     """The user's codes for missing."""
+    if_missing: str = ""
+    """The value that an empty cell stands for, as the user wrote it."""
     numeric_levels: bool = False
     """Whether the texts of its `levels` are numbers, which may be written in any way."""
     knots: int = 3

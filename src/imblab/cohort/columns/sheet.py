@@ -16,8 +16,9 @@ from imblab.files.reading import read_cells
 
 ROLES = ("predictor", "outcome", "group", "split", "ignore", "count", "centre")
 KINDS = ("linear", "spline", "category", "ordinal")
-READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt")
+READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt", "if_missing")
 FACTS = ("missing", "distinct", "examples", "auroc")
+HEADERS = (*READ_BACK[:-1], *FACTS, READ_BACK[-1])
 
 Levels = list[list[str]]
 """A column's levels in order, each with the values that merge into it."""
@@ -45,6 +46,8 @@ class SheetEntry:
     levels: Levels = field(default_factory=list)
     doubt: str | None = None
     """The column's doubt, as it stands in the sheet. An empty one is dismissed."""
+    if_missing: str = ""
+    """The value that an empty cell stands for."""
     left_out_by: Literal["exclude", "predictors"] | None = None
     """The option that makes imblab ignore the column, if one does."""
 
@@ -171,4 +174,5 @@ def _entry(row: dict[str, str], place: str, problems: Problems) -> SheetEntry:
         [value for level in parse_levels(row.get("missing_values", "")) for value in level],
         parse_levels(row.get("levels", "")),
         row.get("doubt"),
+        row.get("if_missing", ""),
     )

@@ -9,8 +9,7 @@ from imblab.cohort.checks.crosstab import Crosstab
 from imblab.cohort.columns.predictors import MOST_LEVELS
 from imblab.cohort.columns.selection import ColumnDecision
 from imblab.cohort.columns.sheet import (
-    FACTS,
-    READ_BACK,
+    HEADERS,
     Levels,
     SheetEntry,
     levels_cell,
@@ -45,9 +44,10 @@ def column_sheet(
                 levels_cell(levels.get(name) or as_read or entry.levels),
                 decision.doubt_cell.text.shown,
                 *_facts(table, name, decision, y),
+                entry.if_missing,
             ]
         )
-    return pd.DataFrame(rows, columns=[*READ_BACK, *FACTS])
+    return pd.DataFrame(rows, columns=list(HEADERS))
 
 
 def _facts(table: Table, name: str, decision: ColumnDecision, y: np.ndarray) -> list[Any]:

@@ -29,8 +29,14 @@ class NewCells:
     """`values` has the numbers or codes, and NaN for a gap or for a cell that cannot be used."""
 
     def __init__(
-        self, given: pd.Series, labels: dict[Any, str], column: Column, mix: CaseMix
+        self,
+        given: pd.Series,
+        labels: dict[Any, str],
+        column: Column,
+        mix: CaseMix,
+        is_coded: pd.Series | None = None,
     ) -> None:
+        """`is_coded` says which cells are empty only because they held a code for missing."""
         self.column = column
         self.mix = mix
         self.name = column.predictor.name
@@ -59,6 +65,19 @@ class NewCells:
             self._read_words(self.present & ~labelled)
         else:
             self._read_numbers(self.present & ~labelled)
+        if text := column.predictor.if_missing:
+            empty = self.cells.isna() if is_coded is None else self.cells.isna() & ~is_coded
+            self._fill(empty.to_numpy(), text)
+
+    def _fill(self, rows: np.ndarray, text: str) -> None:
+        """Gives empty cells the value that the column sheet's `if_missing` named."""
+        number = np.nan if self.column.factor else cells.typed_number(text)
+        self.values[rows] = self._words.code(text) if np.isnan(number) else number
+        self.present |= rows & ~np.isnan(self.values)
+        if (filled := rows & self.present).any():
+            self.findings.append(
+                RowFinding("", [self.name], filled, f"is empty, and so counts as {text}")
+            )
 
     @property
     def unusable(self) -> np.ndarray:

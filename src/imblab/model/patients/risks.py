@@ -141,7 +141,11 @@ def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str,
                     f'{table.source} has two columns named "{name}", or needs two. Rename one.'
                 )
             mix = CaseMix.of(column, baseline)
-            read[name] = NewCells(table.frame[name], table.labels.get(name, {}), column, mix)
+            given = table.frame[name]
+            is_coded = (
+                ~table.were_empty[name].loc[given.index] if name in table.were_empty else None
+            )
+            read[name] = NewCells(given, table.labels.get(name, {}), column, mix, is_coded)
     if problems:
         raise problems.error()
     return read
