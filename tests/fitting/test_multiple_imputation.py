@@ -24,6 +24,7 @@ from scipy.special import expit
 
 import imblab
 from imblab.cohort.chained.chain import Chain
+from imblab.cohort.chained.imputation_terms import ImputationTerms
 from imblab.core.models import MODELS
 from imblab.fitting.development import Development
 from imblab.notices import Kind
@@ -56,7 +57,9 @@ def imputed_sets(model):
 
 
 @pytest.mark.slow
-def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error():
+def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error(monkeypatch):
+    # mice's models lack the term for the risk, which tests/test_known_truth.py holds against the truth.
+    monkeypatch.setattr(ImputationTerms, "risk_without", lambda terms, columns: 0.0 * terms._y)
     count = 60
     ours = fitted(INCOMPLETE, imputations=count).coefficients
     code = """d <- read.csv(a[1], stringsAsFactors = TRUE, na.strings = "")

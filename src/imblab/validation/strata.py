@@ -63,6 +63,14 @@ class Stratum:
         return 0.0 if self.risk is None else float(self.risk.sum(axis=-1).mean())
 
     @property
+    def imputation_variance(self) -> float:
+        """What multiple imputation adds to the variance of the expected events, by Rubin's rules."""
+        if self.risk is None or self.risk.ndim == 1:
+            return 0.0
+        each = self.risk.sum(axis=1)
+        return pooled_variance(each, np.zeros(len(each)))[1]
+
+    @property
     def shortfall(self) -> str:
         """Why it lacks some measures."""
         if self.risk is None:
@@ -194,9 +202,12 @@ class Strata:
         return (float(risk @ (1 - risk) / (risk.sum() or 1)) or 1) * max(1, grouped / (alone or 1))
 
     def counts(self, fewest: int = 0) -> pd.DataFrame:
-        """observed and expected events over the dispersion, where either is at least `fewest`."""
+        """Returns observed and expected events over their dispersion, where either is at least `fewest`."""
         found = {
-            level: (one.test.events / self._dispersion, one.expected / self._dispersion)
+            level: np.divide(
+                (one.test.events, one.expected),
+                self._dispersion + one.imputation_variance / one.expected,
+            )
             for level, one in self.by_level.items()
             if one.expected and max(one.test.events, one.expected) >= fewest
         }

@@ -4,7 +4,7 @@ Their parameters are drawn from the posterior first, which makes the imputations
 Each `draw` is one step of a Gibbs sampler, and starts from where the last one ended.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -75,30 +75,34 @@ class Design:
 class _RandomIntercepts:
     """An intercept for each centre or group, from a normal distribution whose variance is drawn too."""
 
-    def __init__(self, centre: np.ndarray) -> None:
-        self._centre = centre
-        self._values = np.zeros(centre.max() + 1)
+    def __init__(self, unit: np.ndarray) -> None:
+        self._unit = unit
+        self._modes = np.zeros(unit.max() + 1)
         self._variance = 1.0
+        self.by_row = self._modes[unit]
 
-    @property
-    def by_row(self) -> np.ndarray:
-        return self._values[self._centre]
+    def draw(
+        self,
+        derivatives: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+        rng: np.random.Generator,
+    ) -> None:
+        """Draws new intercepts by Laplace's approximation, which is exact for a linear model.
 
-    def draw(self, score: np.ndarray, information: np.ndarray, rng: np.random.Generator) -> None:
-        """Draws new intercepts from each row's score and information at the present intercepts, by
-        Laplace's approximation.
+        `derivatives` gives each row's score and information, were its intercept changed by so much. They
+        are taken at the last mode: far out, where a draw may be, a logistic model has no information.
         """
-        count = len(self._values)
-        known = np.bincount(self._centre, information, count)
+        score, information = derivatives(self._modes[self._unit] - self.by_row)
+        count = len(self._modes)
+        known = np.bincount(self._unit, information, count)
         precision = known + 1 / self._variance
-        step = (np.bincount(self._centre, score, count) - self._values / self._variance) / precision
-        # A logistic model's step can overshoot. A centre without values has no likelihood to stop it.
-        step = np.where(known > 0, step.clip(-2, 2), step)
-        self._values += step + rng.normal(size=count) / np.sqrt(precision)
-        squares = self._values[known > 0] @ self._values[known > 0]
-        self._variance = (squares + _PRIOR_VARIANCE_BETWEEN_CENTRES) / rng.chisquare(
-            1 + np.count_nonzero(known)
-        )
+        step = (np.bincount(self._unit, score, count) - self._modes / self._variance) / precision
+        # A logistic model's step can overshoot.
+        self._modes += step.clip(-2, 2)
+        values = self._modes + rng.normal(size=count) / np.sqrt(precision)
+        self.by_row = values[self._unit]
+        informed = values[known > 0]
+        squares = informed @ informed + _PRIOR_VARIANCE_BETWEEN_CENTRES
+        self._variance = squares / rng.chisquare(1 + len(informed))
 
 
 def _sum_of(intercepts: Sequence[_RandomIntercepts]) -> np.ndarray | float:
@@ -145,9 +149,13 @@ class MeanMatching:
         )
         noise = solve_triangular(root.T, rng.normal(size=len(beta)))
         drawn = design.times(beta + np.sqrt(variance) * noise, self._used)
+
+        def derivatives(change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            mean = drawn + _sum_of(self._intercepts) + change
+            return known * (standardised - mean) / variance, known / variance
+
         for one in self._intercepts:
-            residuals = known * (standardised - _sum_of(self._intercepts) - drawn)
-            one.draw(residuals / variance, known / variance, rng)
+            one.draw(derivatives, rng)
         intercepts = _sum_of(self._intercepts)
         fitted += intercepts
         drawn += intercepts
@@ -215,9 +223,13 @@ class _Logistic:
             root.T, rng.normal(size=len(root)), check_finite=False
         )
         logit = self._design.times(drawn, self._used, roughly=True)
+
+        def derivatives(change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            risk = at_risk * _expit(logit + _sum_of(self._intercepts) + change)
+            return has_it - risk, risk * (1 - risk)
+
         for one in self._intercepts:
-            risk = at_risk * _expit(logit + _sum_of(self._intercepts))
-            one.draw(has_it - risk, risk * (1 - risk), rng)
+            one.draw(derivatives, rng)
         return _expit(logit + _sum_of(self._intercepts))
 
     def _move_to_the_mode(self, at_risk: np.ndarray, has_it: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""A check of every pair of options on simulated cohorts whose truth is known."""
