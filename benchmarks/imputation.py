@@ -1,6 +1,6 @@
 """Multiple imputation: how far it can be trusted, and how fast it is.
 
-imputation.py trust [COHORTS]      coverage, the tests' level, and the cross-validated AUROC's bias
+imputation.py trust [COHORTS]      the tests' level, and the cross-validated AUROC's bias
 imputation.py warning [COHORTS]    how often informative missingness draws its warning
 imputation.py mice FILE OUTCOME    estimates and CPU time beside R's mice
 """
@@ -25,7 +25,6 @@ from imblab.fitting.analysis import final_model
 from imblab.fitting.anova import anova_table
 from imblab.fitting.development import Development
 
-TRUTH = {"age": 0.5, "marker": 0.7, "noise": 0.0, "flag": 0.6, "stage: II": 0.0, "stage: III": 0.0}
 MICE = """a <- commandArgs(TRUE); d <- read.csv(a[1], stringsAsFactors = TRUE, na.strings = "")
 suppressMessages(library(mice)); f <- reformulate(".", a[2])
 time <- system.time(p <- pool(lapply(complete(mice(d, m = 20, seed = 1, printFlag = FALSE), "all"),
@@ -66,20 +65,17 @@ def pooled(
 
 def trust(cohorts: int) -> None:
     rng = np.random.default_rng(1)
-    covered, rejected, gaps = [], [], []
+    rejected, gaps = [], []
     new = patients(rng, 100_000)
     for seed in range(cohorts):
         frame = patients(rng, 1000)
-        table, tests, _ = pooled(frame, "died", seed)
-        table = table.set_index("term").loc[list(TRUTH)]
-        truth = np.exp(list(TRUTH.values()))
-        covered.append((table["lower"] < truth) & (truth < table["upper"]))
+        tests = pooled(frame, "died", seed)[1]
         rejected.append(tests.set_index("predictor")["p_value"][["noise", "stage"]] < 0.05)
         if seed % 10 == 0:
             model = imblab.fit(frame, "died", gaps="multiple", bootstrap=0, seed=seed)
             risk = expit(model._equation.logit(as_codes(new)))
             gaps.append(model.expected["estimate"][0] - roc_auc_score(new["died"], risk))
-    print(f"Covered, %:\n{100 * pd.DataFrame(covered).mean().round(3)}")
+
     print(f"True nulls rejected, %:\n{100 * pd.DataFrame(rejected).mean().round(3)}")
     error = np.std(gaps, ddof=1) / len(gaps) ** 0.5
     print(f"Cross-validated AUROC less that in new patients: {np.mean(gaps):+.4f} ({error:.4f})")

@@ -133,7 +133,7 @@ def subgroups(cohorts: int) -> None:
             )
             by = ["sex", "weight", "ward"][:columns]
             model = imblab.fit(cohort, "died", predictors=NAMES, subgroups=by, bootstrap=0)
-            return ["names a difference"] * ("beyond chance" in model.answer)
+            return ["names a difference"] * ("Performance differs" in model.answer)
 
         count(f"{rows} rows, {columns} columns, men's slope {slope}", trial, cohorts)
 

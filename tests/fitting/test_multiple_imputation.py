@@ -23,6 +23,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import imblab
+from imblab.cohort.chained import conditional_models
 from imblab.cohort.chained.chain import Chain
 from imblab.cohort.chained.imputation_terms import ImputationTerms
 from imblab.core.models import MODELS
@@ -58,7 +59,8 @@ def imputed_sets(model):
 
 @pytest.mark.slow
 def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error(monkeypatch):
-    # mice's models lack the term for the risk, which tests/test_known_truth.py holds against the truth.
+    # mice has neither the term for the risk nor local residual draws. The known truth checks those.
+    monkeypatch.setattr(conditional_models, "_shifted", lambda donated, shift, known: donated)
     monkeypatch.setattr(ImputationTerms, "risk_without", lambda terms, columns: 0.0 * terms._y)
     count = 60
     ours = fitted(INCOMPLETE, imputations=count).coefficients

@@ -48,6 +48,10 @@ _WORKS = {
         "Liang KY, Zeger SL. Longitudinal data analysis using generalized linear models. Biometrika "
         "1986;73:13–22."
     ),
+    "Morris et al., 2014": (
+        "Morris TP, White IR, Royston P. Tuning multiple imputation by predictive mean matching and local "
+        "residual draws. BMC Med Res Methodol 2014;14:75."
+    ),
     "Nadeau and Bengio, 2003": (
         "Nadeau C, Bengio Y. Inference for the generalization error. Mach Learn 2003;52:239–281."
     ),

@@ -148,8 +148,7 @@ def chained_equations_in_words(count: int, given: IncompleteData) -> str:
     return (
         f"Assuming missingness at random, we created {count} imputed data sets by chained "
         "equations (van Buuren and Groothuis-Oudshoorn, 2011), with predictive mean matching "
-        f"({DONORS} donors, local residual draws) for continuous predictors and logistic or "
-        "continuation-ratio "
-        "regression for categorical ones. The imputation models contained the outcome and all other "
-        f"predictors, with their spline and interaction terms{given.in_words()}"
+        f"({DONORS} donors) and local residual draws (Morris et al., 2014) for continuous predictors, and "
+        "logistic or continuation-ratio regression for categorical ones. "
+        f"{given.in_words()}"
     )

@@ -9,10 +9,15 @@ import pandas as pd
 
 from imblab.cohort.terms import Terms
 from imblab.core.data.dataset import Dataset
-from imblab.errors import Problems, quoted
+from imblab.errors import Problems, as_a_list, quoted
 
 _FEWEST_KNOWN = 10
 _MOST_TERMS = 200
+_USUAL_TERMS = (
+    "the outcome",
+    "all other predictors with their spline and interaction terms",
+    "the risk by those predictors",
+)
 _FEWEST_REPEATS = 10
 """A column counts as constant within its clusters once so many known values repeat another."""
 
@@ -127,10 +132,11 @@ class IncompleteData:
             raise problems.error()
 
     def in_words(self) -> str:
-        """Describes the imputation models beyond their usual terms, for a paragraph of methods."""
+        """Describes the imputation models for a paragraph of methods."""
         units = [level.name.removesuffix("s") for level in self.clusters]
-        text = ", the subgroups" * bool(self.subgroups)
-        text += f", and a random intercept for each {' and each '.join(units)}." if units else "."
+        parts = ["the subgroups"] * bool(self.subgroups)
+        parts += [f"a random intercept for each {' and each '.join(units)}"] * bool(units)
+        text = f"The imputation models contained {as_a_list([*_USUAL_TERMS, *parts])}."
         for level in self.clusters:
             if names := [
                 column.predictor.name
