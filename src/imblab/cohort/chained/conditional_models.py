@@ -185,13 +185,17 @@ def _near(
 
     Donors that tie have equal chances.
     """
-    order = np.argsort(donors)
-    ascending = donors[order].round(9)
+    # Rounded first, so that the last bit, which differs between processors, does not order equal donors.
+    donors = donors.round(9)
+    order = np.argsort(donors, kind="stable")
+    ascending = donors[order]
     width = min(2 * count, len(donors))
     first = (np.searchsorted(ascending, wanted) - count).clip(0, len(donors) - width)
     distances = np.abs(ascending[first[:, None] + np.arange(width)] - wanted[:, None])
     rank = rng.integers(min(count, width), size=len(wanted))
-    chosen = ascending[first + np.argsort(distances, axis=1)[np.arange(len(wanted)), rank]]
+    chosen = ascending[
+        first + np.argsort(distances, axis=1, kind="stable")[np.arange(len(wanted)), rank]
+    ]
     return order[
         rng.integers(
             np.searchsorted(ascending, chosen), np.searchsorted(ascending, chosen, "right")
