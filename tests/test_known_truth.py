@@ -13,6 +13,7 @@ from known_truth.options import (
     OPTIONS,
     REFUSED,
     accepted_pairs,
+    imputing_beside_one_option,
     label_of,
     parameters_of,
     runs_of,
@@ -34,11 +35,11 @@ WITHOUT_EFFECT_ON_NUMBERS = ("out", "jobs", "progress")
 """These are slow, and so are used only in a run's first property."""
 
 
-def each_run(*commands, only=lambda options: True):
+def each_run(*commands, only=lambda options: True, more=lambda command: []):
     cases = [
         pytest.param(command, options, seed, id=f"{command}:{label_of(options)}")
         for command in commands
-        for seed, options in enumerate(runs_of(command))
+        for seed, options in enumerate([*runs_of(command), *more(command)])
         if only(options)
     ]
     return lambda test: pytest.mark.slow(
@@ -117,7 +118,7 @@ def test_each_pair_that_is_left_out_is_refused(run):
         result_of(run, Cohort(run.design(300), 1))
 
 
-@each_run("fit")
+@each_run("fit", more=imputing_beside_one_option)
 def test_the_true_effects_are_recovered_or_the_answer_says_that_they_are_biased(run, options, seed):
     is_unbiased = options.get("gaps") in UNBIASED
     cohort = Cohort(run.design(LARGE if is_unbiased else SMALL), seed)
@@ -137,7 +138,7 @@ def test_the_true_effects_are_recovered_or_the_answer_says_that_they_are_biased(
         assert model.coefficients.query("term.str.startswith('marker')")["se"].max() < 1
 
 
-@each_run("evaluate")
+@each_run("evaluate", more=imputing_beside_one_option)
 def test_the_true_model_is_calibrated_overall_and_in_each_stratum(run, options, seed):
     is_unbiased = options.get("gaps", "drop") in UNBIASED
     cohort = Cohort(run.design(LARGE if is_unbiased else SMALL), seed)

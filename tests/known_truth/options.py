@@ -71,6 +71,7 @@ OPTIONS = {
 """The values that are tried. A run may also leave any option out."""
 IN_EVERY_RUN = {"frame", "y", "outcome", "predict.self", "predict.frame"}
 
+SHAPE_THE_ANALYSIS = ("group", "centre", "subgroups", "spline", "interaction", "risk")
 NEEDS = {
     "knots": {"spline": True},
     "test": {"split_column": True},
@@ -136,6 +137,12 @@ def runs_of(command):
         runs.append({name: run[name] for name in OPTIONS[command] if name in run})
         left = [pair for pair in left if not dict(pair).items() <= run.items()]
     return [*runs, *({"gaps": gaps} for gaps in OPTIONS[command]["gaps"])]
+
+
+def imputing_beside_one_option(command):
+    """Returns multiple imputation with each option that changes the cohort or its model, and no other."""
+    shaping = [name for name in OPTIONS[command] if name in SHAPE_THE_ANALYSIS]
+    return [{"gaps": "multiple", "imputations": True, name: True} for name in shaping]
 
 
 def label_of(run):
