@@ -269,6 +269,8 @@ def test_the_order_the_units_and_the_names_change_nothing(quick_run, command, op
     runs = quick_run, replace(quick_run, is_disguised=True)
     ours, other = (result_of(one, cohort) for one in runs)
     is_random = options.get("gaps") == "multiple" or options.get("model") == "ridge"
+    # Regression imputation learns from a sample of 5,000 rows, which the order of the rows decides.
+    is_random |= options.get("gaps") == "regress" and cohort.design.rows > 5000
     if command == "fit":
         error = plain_contrasts(cohort.design, usable(cohort, options))[1]
         change = runs[0].contrasts(ours, cohort.design) - runs[1].contrasts(other, cohort.design)
