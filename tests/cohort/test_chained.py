@@ -122,6 +122,7 @@ def test_a_chain_that_hardly_moves_draws_a_warning_and_a_blocked_one_does_not(mo
     assert only(Kind.IMPUTATION_NOT_CONVERGED, Chain(data, 1).warnings).columns == ("hb", "hct")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gaps", ["multiple", "regress", "fill", "mark", "drop"])
 def test_one_measurement_in_two_units_gets_one_coefficient(gaps):
     options = {"gaps": gaps, "imputations": 2 if gaps == "multiple" else None}
@@ -130,6 +131,7 @@ def test_one_measurement_in_two_units_gets_one_coefficient(gaps):
     assert rows.se["crp"] < 0.02
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_only_a_term_that_earlier_ones_determine_is_redundant(seed):

@@ -29,6 +29,7 @@ def read(frame, **options):
     return read_cohort(frame, Options.given("died", **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gaps", ["drop", "mark", "multiple"])
 @pytest.mark.parametrize("levels", [[0, 1], ["never", "yes"]])
 def test_a_column_that_is_empty_for_one_level_of_another_draws_a_warning(gaps, levels):
@@ -82,6 +83,7 @@ def test_a_code_for_missing_is_no_empty_cell(model):
     assert only(Kind.PATIENTS_LEFT_OUT, warnings_of(coded)).figures["patients"] == 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "value", "kind"),
     [(["pipe", "cigars"], "nothing", ""), ([1, 2], "0", "category"), (["a", "b"], "B", "category")],
