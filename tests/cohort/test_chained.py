@@ -147,3 +147,14 @@ def test_only_a_term_that_earlier_ones_determine_is_redundant(seed):
     data = incomplete(frame, predictors=list(frame)[:-1])
     found = np.compress(redundant_terms(data.terms, data.data.x), data.terms.names)
     assert list(found) == ["total", "fahrenheit", "gender"]
+
+
+def test_a_value_at_the_first_visit_is_refused_unless_some_patients_show_it_to_be_constant():
+    full = Cohort(Design(900, has_visits=True), 1).full
+    frame = full.assign(bmi=full.bmi.mask(full.patient.duplicated()))
+    with pytest.raises(imblab.InputError, match="hardly any group has it in two rows"):
+        fit(frame, predictors=["age", "bmi"], group="patient")
+    frame.loc[frame.patient < 20, "bmi"] = full.bmi
+    options = {"predictors": ["age", "bmi"], "group": "patient"}
+    ours = fit(frame, imputations=2, **options)
+    np.testing.assert_allclose(coefficients(ours), coefficients(fit(full, **options)), rtol=1e-6)

@@ -49,6 +49,14 @@ class Level:
         found[self.unit[known]] = values[known]
         return found
 
+    def has_lone_values(self, values: np.ndarray) -> bool:
+        """Whether many rows lack a value that one other row of their unit has, and few values repeat."""
+        known = ~np.isnan(values)
+        has_one = np.isfinite(self.known_values(values))
+        lacking = np.count_nonzero(has_one[self.unit] & ~known)
+        is_many = lacking >= max(_FEWEST_REPEATS, len(values) / 10)
+        return bool(is_many and known.sum() - has_one.sum() < _FEWEST_REPEATS)
+
     def fixes(self, values: np.ndarray) -> bool:
         """Whether the known values never differ within a unit, and enough of them show that."""
         known = ~np.isnan(values)
@@ -127,6 +135,12 @@ class IncompleteData:
                 name = column.predictor.name
                 problems.add(
                     f'{source}: "{name}" cannot be imputed: {cause}. Leave it out of the model.'
+                )
+            elif self.groups and level is self.rows and self.groups.has_lone_values(values):
+                problems.add(
+                    f'{source}: "{column.predictor.name}" cannot be imputed: hardly any group has it in two '
+                    "rows, so nothing shows whether it changes within a group. If it does not, copy it to "
+                    "all of a group's rows. Or else leave it out of the model."
                 )
         if problems:
             raise problems.error()
