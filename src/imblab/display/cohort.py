@@ -4,8 +4,8 @@ import pandas as pd
 
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.flow import RowCount
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.display.printing import PrintedTable, number
+from imblab.publishing import FEWEST_TO_COUNT
 
 _ENTERS = {
     "linear": "a straight line",

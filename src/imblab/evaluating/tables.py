@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from imblab.core.measures.catalogue import MEASURES
-from imblab.display.masking import FEWEST_TO_COUNT, masked
 from imblab.display.printing import PrintedTable, percent, significant, with_interval
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.patients import case_mix, typical_patient
 from imblab.evaluating.precision import precision_of
 from imblab.evaluating.risk_column import Outcomes, RiskColumn
 from imblab.model.baseline import summary_of
+from imblab.publishing import FEWEST_TO_COUNT, masked
 from imblab.validation.assessment import Assessment
 from imblab.validation.tripod import LEFT_TO_YOU, checklist
 

@@ -18,7 +18,6 @@ from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.performance import threshold_table, usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.errors import InputError, MethodFailure
 from imblab.fitting.anova import anova_table
 from imblab.fitting.cross_validation import CrossValidation, out_of_fold_logits, repeats_for
@@ -29,6 +28,7 @@ from imblab.fitting.optimism import Bootstrap, bootstrap
 from imblab.model.baseline import baseline_table
 from imblab.model.equation import Equation
 from imblab.notices import Kind, Notice
+from imblab.publishing import FEWEST_TO_COUNT
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import MARGINS
 from imblab.validation.resampling import hold_out, leave_one_centre_out

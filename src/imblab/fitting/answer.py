@@ -6,12 +6,12 @@ import numpy as np
 
 from imblab.cohort.missing_values import about_its_bias
 from imblab.display.answer import Answer
-from imblab.display.masking import FEWEST_TO_COUNT, rare
 from imblab.display.printing import number, percent
 from imblab.errors import quoted
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.tables import main_estimates
 from imblab.notices import Kind, Notice
+from imblab.publishing import FEWEST_TO_COUNT, rare
 from imblab.validation import strata_report
 
 NAMES = {

@@ -20,8 +20,8 @@ from imblab.core.data.stream import Stream
 from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.train_and_test import compare
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.errors import MethodFailure
+from imblab.publishing import FEWEST_TO_COUNT
 
 IMPUTATIONS_IN_A_RESAMPLE = 2
 """The many resamples average the imputations' noise out (von Hippel and Bartlett, 2021)."""

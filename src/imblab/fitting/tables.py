@@ -6,7 +6,6 @@ import pandas as pd
 
 from imblab.cohort.options import MissingMethod
 from imblab.core.measures.catalogue import MEASURES
-from imblab.display.masking import FEWEST_TO_COUNT, masked, rare
 from imblab.display.printing import (
     PrintedTable,
     comparison_of,
@@ -19,6 +18,7 @@ from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.optimism import FEWEST_FOR_AN_INTERVAL
 from imblab.model.baseline import OUTCOMES, summary_of
 from imblab.model.written_equation import DIGITS
+from imblab.publishing import FEWEST_TO_COUNT, masked, rare
 from imblab.validation.tables import OF_A_DEVELOPMENT, shown
 
 _NO_INTERVALS = (

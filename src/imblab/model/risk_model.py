@@ -11,7 +11,6 @@ import pandas as pd
 
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
-from imblab.display.masking import masked, masked_missing, masked_strata
 from imblab.display.printing import PrintedTable
 from imblab.display.report import OutputFiles, Report
 from imblab.display.result import Result, chosen_plot
@@ -25,6 +24,7 @@ from imblab.model.model_file import MODEL_FILE, is_model_file, model_text, read_
 from imblab.model.patients.risks import read_for, risks_for
 from imblab.model.written_equation import written_equation
 from imblab.notices import Kind, Notice
+from imblab.publishing import masked, masked_missing, masked_strata
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.curves import axis_end, banded_line, calibration_panel, decision_panel
 from imblab.display.forest import MOST_IN_A_FOREST, ratio_axis
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.display.printing import shortened
 from imblab.display.style import BLUE, LINE_COLOURS, arrange, captioned
+from imblab.publishing import FEWEST_TO_COUNT
 from imblab.validation.assessment import Assessment
 from imblab.validation.strata import POOLED, Strata
 

@@ -14,8 +14,8 @@ from imblab.core.data.prediction import Prediction, expit
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import standard_error
 from imblab.core.measures.scored import Scored
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.errors import MethodFailure
+from imblab.publishing import FEWEST_TO_COUNT
 from imblab.validation.assessment import MAIN_MEASURES, Assessment, assessment_of
 from imblab.validation.meta_analysis import PooledEstimate, cochran_q_p_value, pooled
 from imblab.validation.pooled_counts import homogeneity_p_value, pearson_residuals, pooled_log_ratio

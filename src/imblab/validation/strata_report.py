@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from imblab.core.measures.catalogue import MEASURES
-from imblab.display.masking import FEWEST_TO_COUNT
 from imblab.display.printing import PrintedTable, number, p_value_in_text, with_interval
 from imblab.errors import as_a_list, quoted
 from imblab.notices import Kind, Notice
+from imblab.publishing import FEWEST_TO_COUNT
 from imblab.validation.strata import METRICS, POOLED, Breakdown, Strata
 from imblab.validation.tables import thresholds_table
 
