@@ -21,6 +21,8 @@ class Kind(StrEnum):
     # Its rows
     COUNTS_EXPANDED = auto()
     ELIGIBLE_ROWS = auto()
+    EMPTY_CELLS_EXCLUDED = auto()
+    MERGED_LEVEL_SELECTED = auto()
     OUTCOME_MISSING = auto()
     TEST_ROWS = auto()
     SPLIT_MISSING = auto()

@@ -124,7 +124,7 @@ def test_keep_equals_a_filtered_file_and_the_flow_counts_the_rest(conditions, qu
     assert_same(ours.coefficients, imblab.fit(kept, "died", **options).coefficients)
     flow = ours._report.analysis.cohort.flow
     assert (flow.read, flow.used) == ((400, frame.died.sum()), (len(kept), kept.died.sum()))
-    steps = [*flow.excluded.values(), flow.incomplete, flow.used]
+    steps = [*((one.rows, one.events) for one in flow.excluded), flow.incomplete, flow.used]
     assert tuple(np.sum(steps, axis=0)) == flow.read
     assert f"excluded {400 - len(kept)} others" in ours.methods
     found = imblab.evaluate(frame, outcome="died", model=ours, keep=conditions)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from imblab.cohort.columns.doubt_cell import DoubtCell
 from imblab.cohort.columns.predictors import Predictor
+from imblab.cohort.eligibility import Exclusion
 from imblab.cohort.flow import Flow
 from imblab.cohort.missing_values import MissingValues
 from imblab.cohort.options import MissingMethod, Options
@@ -55,6 +56,7 @@ class Cohort:
     subgroups: dict[str, pd.Categorical]
     missing: MissingValues
     flow: Flow
+    exclusions: list[Exclusion]
     columns: pd.DataFrame
     """The column sheet."""
     remarks: Remarks
@@ -71,10 +73,10 @@ class Cohort:
         return self.options.imputation_count if has_any else 0
 
     def command(self, name: str, out: str, options: Options) -> Text:
-        """Returns another of imblab's commands for this cohort. Its published form names no folder."""
-        bare = options
+        """Returns another command for this cohort. Its published form names no folder or patient."""
+        bare = replace(options, keep=[str(one.condition) for one in self.exclusions])
         if isinstance(options.columns, str | os.PathLike):
-            bare = replace(options, columns=Path(options.columns).name)
+            bare = replace(bare, columns=Path(options.columns).name)
         arguments = Private(
             f"{_for_the_shell(self.source)} {options.as_flags()}",
             f"{_for_the_shell(self.source, bare=True)} {bare.as_flags()}",

@@ -1,110 +1,104 @@
-"""`--keep`: the conditions that a row must meet."""
+"""`--keep`: the rows that each condition excludes, and what may be published of that."""
 
-import operator
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.columns.levels import folded, natural_order
+from imblab.cohort.checks.names import suggests
+from imblab.cohort.columns.predictors import MOST_LEVELS
+from imblab.cohort.columns.sheet import SheetEntry
+from imblab.cohort.condition import Condition, Match
 from imblab.errors import InputError, quoted
-from imblab.files import cells
 from imblab.files.table import Table
-
-_OPERATORS = {
-    "==": "eq",
-    "!=": "ne",
-    "<>": "ne",
-    "<=": "le",
-    ">=": "ge",
-    "=": "eq",
-    "<": "lt",
-    ">": "gt",
-}
-_OPERATORS |= {"≠": "ne", "≤": "le", "≥": "ge"}
-_ISO_DATE = r"\d{4}-\d\d-\d\d"
-_FORM = (
-    'Write one condition, such as "age >= 18" or "sex == female", and repeat --keep for another.'
-)
+from imblab.notices import Kind, Notice, Private, Text
+from imblab.publishing import WITHHELD, Patients
 
 
-def keep_rows(table: Table, conditions: Sequence[str]) -> dict[str, pd.Index]:
-    """The table loses the rows that fail a condition. Returns those of each, in turn."""
-    meets = {condition: _meets(table, condition) for condition in conditions}
-    kept = table.frame.index
-    excluded = {}
-    for condition, rows in meets.items():
-        excluded[condition] = kept[~rows[kept]]
-        kept = kept[rows[kept]]
-        if kept.empty:
-            raise InputError(f'{table.source}: no row is left that meets "{condition}".')
+class Exclusion(NamedTuple):
+    """The rows that one condition excluded, among those that met the earlier ones."""
+
+    condition: Text
+    """Its published form lacks a value that could single out a patient."""
+    column: str
+    failed: pd.Index
+    empty: pd.Index
+    """The rows that have no value in the column, and so meet no condition."""
+    merged_with: Sequence[str]
+
+    @property
+    def is_private(self) -> bool:
+        return str(self.condition) != self.condition.shown
+
+
+def keep_rows(
+    table: Table, conditions: Sequence[str], entries: Mapping[str, SheetEntry], group: str | None
+) -> list[Exclusion]:
+    """The table loses the rows that fail a condition. `group` names the column of patients, if any."""
+    rows = table.frame.index
+    kept = np.ones(len(rows), bool)
+    exclusions = []
+    for text in dict.fromkeys(conditions):
+        condition = Condition.parse(text, table)
+        match = condition.match(table, entries.get(condition.column, SheetEntry()))
+        words = Text(text)
+        if _singles_out(condition, match, table, group):
+            words = Text(Private(text, text.rstrip().removesuffix(condition.written) + WITHHELD))
+        failed = rows[kept & ~match.meets & ~match.is_empty]
+        empty = rows[kept & match.is_empty]
+        exclusions.append(Exclusion(words, condition.column, failed, empty, match.merged_with))
+        kept &= match.meets
+        if not kept.any():
+            raise InputError(f'{table.source}: no row is left that meets "{text}".')
     if conditions:
-        table.frame = table.frame.loc[kept]
-    return excluded
+        table.frame = table.frame[kept]
+    return exclusions
 
 
-def _meets(table: Table, condition: str) -> pd.Series:
-    """A missing value meets no condition."""
-    name, comparison, text = _parts(table, condition)
-    column = table.frame[name]
-    number = cells.typed_number(text)
-    compare = getattr(operator, comparison)
-    if column.dtype.kind == "M" or (column.dtype == "str" and re.fullmatch(_ISO_DATE, text)):
-        day = pd.to_datetime(text if re.fullmatch(_ISO_DATE, text) else "", errors="coerce")
-        if pd.isna(day):
-            raise InputError(f'keep: "{condition}" needs a date as in 2020-12-31.')
-        return column.notna() & compare(_days(column, table.source), day)
-    if comparison in ("eq", "ne") and (np.isnan(number) or column.dtype == "str"):
-        words = column.map(table.labels.get(name, {})) if table.is_numeric(name) else column
-        levels = list(map(str, words.dropna().unique()))
-        same = [
-            one
-            for one in levels
-            if folded(one) == folded(text) or cells.typed_number(one) == number
-        ]
-        if not same:
-            known = f" Its values are {quoted(natural_order(levels), 12)}." if levels else ""
-            raise InputError(f'keep: "{name}" is nowhere "{text}".{known} {_FORM}')
-        return column.notna() & compare(words.astype("str").isin(same), True)
-    if np.isnan(number) or re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-        raise InputError(f'keep: in "{condition}", "{text}" is no plain number. {_FORM}')
-    values = table.numbers(name).reindex(column.index)
-    # Stata and Parquet can hold 18.1 as a float, which is not the double 18.1.
-    return values.notna() & compare(
-        values.mask(values == float(np.float32(number)), number), number
-    )
+def _singles_out(condition: Condition, match: Match, table: Table, group: str | None) -> bool:
+    """Returns whether the condition's value is an identifier, or one that only a few patients have."""
+    column = table.frame[condition.column]
+    has_many_values = column.nunique() > MOST_LEVELS
+    if has_many_values and (condition.column == group or suggests(condition.column, "identifier")):
+        return True
+    if not condition.names_one_value:
+        return False
+    has_it = match.meets if condition.comparison == "eq" else ~match.meets & ~match.is_empty
+    patients = Patients(pd.factorize(table.frame[group])[0] if group else None)
+    return (has_many_values and column.dtype == "str") or patients.are_few(has_it)
 
 
-def _days(column: pd.Series, source: str) -> pd.Series:
-    """Text must start with the year, since 01/02/2020 could be in January or in February."""
-    if column.dtype.kind == "M":
-        return column.dt.tz_localize(None).dt.normalize()
-    written = column.str.extract(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)").astype(float)
-    parts = written.set_axis(["year", "month", "day"], axis=1)
-    days = pd.to_datetime(parts, errors="coerce")
-    unread = column[column.notna() & days.isna()]
-    if len(unread):
-        raise InputError(
-            f'{source}, row {unread.index[0]}: "{column.name}" is "{unread.iloc[0]}", which --keep '
-            "cannot compare with a date. Write the column's dates as in 2020-12-31."
-        )
-    return days
-
-
-def _parts(table: Table, condition: str) -> tuple[str, str, str]:
-    """The column, the comparison and the value. A name or a level may hold such a sign itself."""
-    signs = list(re.finditer("|".join(_OPERATORS), condition))
-    if not signs:
-        raise InputError(f'keep: "{condition}" compares nothing. {_FORM}')
-    named = (
-        sign for sign in reversed(signs) if table.names.get(_unquoted(condition[: sign.start()]))
-    )
-    sign = next(named, signs[0])
-    name = table.find(_unquoted(condition[: sign.start()]))
-    return name, _OPERATORS[sign[0]], _unquoted(condition[sign.end() :])
-
-
-def _unquoted(text: str) -> str:
-    text = text.strip()
-    return text[1:-1] if re.fullmatch(r"""([\"'`]).*\1""", text) else text
+def eligibility_warnings(exclusions: Sequence[Exclusion]) -> Iterator[Notice]:
+    """Yields a warning for each condition that excludes other rows than it seems to."""
+    for one in exclusions:
+        if count := len(one.empty):
+            summary = Text(
+                f'"{one.column}" is empty in {count:,} rows, which --keep "',
+                one.condition,
+                '" excludes too.',
+            )
+            advice = (
+                " If an empty cell stands for a value, fill it in, or put that under if_missing "
+                "in the column sheet."
+            )
+            yield Notice(
+                Kind.EMPTY_CELLS_EXCLUDED,
+                Text(summary, advice),
+                (summary,),
+                (one.column,),
+                {"rows": count},
+            )
+        if one.merged_with:
+            others = Private(quoted(one.merged_with), "other values")
+            yield Notice(
+                Kind.MERGED_LEVEL_SELECTED,
+                Text(
+                    'In "',
+                    one.condition,
+                    '", the value also stands for ',
+                    others,
+                    ", as the column sheet merges them.",
+                ),
+                columns=(one.column,),
+            )

@@ -1,10 +1,14 @@
 """The flow of patients: how many were in the file, how many were left out and why, and how many remain."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from imblab.cohort.eligibility import Exclusion
+from imblab.errors import as_a_list
+from imblab.publishing import FlowStep
 
 
 class RowCount(NamedTuple):
@@ -22,7 +26,7 @@ class Flow(NamedTuple):
     """The rows at each step from a file to an analysis."""
 
     read: RowCount
-    excluded: dict[str, RowCount]
+    excluded: list[FlowStep]
     """The rows that each condition of `keep` excluded, in turn."""
     without_outcome: int
     incomplete: RowCount
@@ -32,9 +36,27 @@ class Flow(NamedTuple):
     @property
     def eligible(self) -> int:
         """The number of rows that met all conditions of `keep`."""
-        return self.read.rows - sum(count.rows for count in self.excluded.values())
+        return self.read.rows - sum(count.rows for count in self.excluded)
 
 
-def excluded_counts(excluded: Mapping[str, pd.Index], is_event: pd.Series) -> dict[str, RowCount]:
-    """Counts the rows that each condition excluded, and their events."""
-    return {condition: RowCount.of(is_event[rows]) for condition, rows in excluded.items()}
+def excluded_counts(exclusions: Sequence[Exclusion], is_event: pd.Series) -> list[FlowStep]:
+    """Counts the rows that each condition excluded, with those that lack a value apart."""
+    steps = []
+    for one in exclusions:
+        failed = RowCount.of(is_event[one.failed])
+        steps.append(FlowStep(f"Excluded, as not {one.condition}", *failed, one.is_private))
+        if len(one.empty):
+            steps.append(
+                FlowStep(f"Excluded, as {one.column} is missing", *RowCount.of(is_event[one.empty]))
+            )
+    return steps
+
+
+def inclusion_in_words(exclusions: Sequence[Exclusion]) -> Iterator[str]:
+    """Yields the sentence of a methods paragraph about the conditions of `keep`, if there are any."""
+    if exclusions:
+        conditions = as_a_list(str(one.condition) for one in exclusions)
+        empty = sum(len(one.empty) for one in exclusions)
+        others = empty + sum(len(one.failed) for one in exclusions)
+        of_whom = f", of whom {empty:,} lacked the value in question" if empty else ""
+        yield f"We included the patients with {conditions}, and excluded {others:,} others{of_whom}."

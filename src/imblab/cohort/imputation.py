@@ -14,6 +14,11 @@ _MOST_ROWS = 5000
 _MOST_CELLS = 2_000_000
 
 
+def rows_that_count(rows: int) -> np.ndarray:
+    """Returns the places of the rows that the correlations are estimated from."""
+    return np.linspace(0, rows - 1, min(rows, _MOST_ROWS)).astype(int)
+
+
 @dataclass(frozen=True)
 class RegressionImputer:
     """Single imputation by linear regression, for columns that are numbers or indicators of levels."""
@@ -33,7 +38,7 @@ class RegressionImputer:
         mean = np.nansum(x, axis=0) / count
         sd = np.sqrt(np.nansum((x - mean) ** 2, axis=0) / count)
         sd[sd <= 1e-12 * abs(mean)] = 1
-        z = (x[np.linspace(0, len(x) - 1, min(len(x), _MOST_ROWS)).astype(int)] - mean) / sd
+        z = (x[rows_that_count(len(x))] - mean) / sd
         rows, columns = z.shape
         known = np.isfinite(z) * 1.0
         imputed = np.nan_to_num(z)

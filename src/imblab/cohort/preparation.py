@@ -17,7 +17,7 @@ from imblab.cohort.columns.instructions import ColumnInstructions, instructions,
 from imblab.cohort.columns.selection import ColumnDecision, predictor_columns, read_columns
 from imblab.cohort.columns.sheet import Sheet, read_sheet
 from imblab.cohort.columns.sheet_rows import column_sheet
-from imblab.cohort.eligibility import keep_rows
+from imblab.cohort.eligibility import Exclusion, eligibility_warnings, keep_rows
 from imblab.cohort.flow import Flow, RowCount, excluded_counts
 from imblab.cohort.interactions import shaped
 from imblab.cohort.missing_table import informative_missingness
@@ -30,7 +30,7 @@ from imblab.core.data.dataset import Dataset
 from imblab.errors import InputError, Problems, as_a_list, quoted
 from imblab.files.reading import Source, table_from
 from imblab.files.table import Table
-from imblab.notices import Kind, Notice, Text
+from imblab.notices import Kind, Notice, Private, Text
 
 
 def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
@@ -43,7 +43,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
     missing, why_that_method = _choose_missing_method(reading, columns)
     used = missing.kept_rows
     flow = _flow(reading, used)
-    reading.notices += _about_the_flow(flow)
+    reading.notices += _about_the_flow(flow, reading.excluded)
     _remark_on_missing_values(reading, columns, missing)
     columns = _with_missing_method(reading, columns, missing)
     data = _dataset(reading, columns, used)
@@ -63,6 +63,7 @@ def read_cohort(source: Source, options: Options, problems: Problems | None = No
         subgroups=_subgroups(reading, used),
         missing=missing,
         flow=flow,
+        exclusions=reading.excluded,
         columns=_column_sheet(reading),
         remarks=_remarks(reading, why_that_method, resampling),
     )
@@ -80,7 +81,7 @@ class _Reading:
     """Each row's number in the source. The copies of a row that counts several patients share it."""
     outcome_cells: pd.Series
     """The outcome's column, with the rows that the table has lost."""
-    excluded: dict[str, pd.Index]
+    excluded: list[Exclusion]
     """The rows that each condition of `keep` excluded."""
     rows: RowRoles
     outcome: Outcome
@@ -115,9 +116,9 @@ def _read_rows_and_columns(
     with problems.noted():
         origin = expand(table, asked.count, notices) if asked.count else origin
     whole = table.frame
-    excluded: dict[str, pd.Index] = {}
+    excluded: list[Exclusion] = []
     with problems.noted():
-        excluded = keep_rows(table, options.keep)
+        excluded = keep_rows(table, options.keep, asked.entries, asked.group)
     rows = read_rows(table, options, asked, problems, notices)
     everywhere = np.ones(len(table.frame), bool)
     y = rows.outcome.y.to_numpy(bool, copy=True) if rows.outcome else everywhere
@@ -141,7 +142,7 @@ def _read_rows_and_columns(
         training=training,
         decisions=decisions,
         notices=notices,
-        warnings=list(asked.warnings),
+        warnings=[*asked.warnings, *eligibility_warnings(excluded)],
     )
 
 
@@ -220,17 +221,21 @@ def _flow(reading: _Reading, used: np.ndarray) -> Flow:
     return Flow(
         read=RowCount.of(is_event),
         excluded=excluded,
-        without_outcome=len(cells) - sum(count.rows for count in excluded.values()) - len(known),
+        without_outcome=len(cells) - sum(count.rows for count in excluded) - len(known),
         incomplete=RowCount.of(reading.y[~used]),
         used=RowCount.of(reading.y[used]),
     )
 
 
-def _about_the_flow(flow: Flow) -> Iterator[Notice]:
-    if flow.excluded:
+def _about_the_flow(flow: Flow, exclusions: list[Exclusion]) -> Iterator[Notice]:
+    if exclusions:
+        conditions = [one.condition for one in exclusions]
+        listed = Private(
+            as_a_list(one.shown for one in conditions), as_a_list(map(str, conditions))
+        )
         yield Notice(
             Kind.ELIGIBLE_ROWS,
-            f"{flow.eligible:,} of {flow.read.rows:,} rows meet {as_a_list(flow.excluded)}.",
+            Text(f"{flow.eligible:,} of {flow.read.rows:,} rows meet ", listed, "."),
             figures={"eligible": flow.eligible, "rows": flow.read.rows},
         )
     if flow.without_outcome:

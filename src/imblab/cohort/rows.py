@@ -58,9 +58,10 @@ def read_rows(
 ) -> RowRoles:
     """The table loses its rows without an outcome."""
     rows = RowRoles()
-    for namesake, name in table.namesakes.items():
-        if name == asked.outcome and not table.frame[namesake].equals(table.frame[name]):
-            problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
+    if asked.outcome and table.has_a_different_namesake(asked.outcome):
+        problems.add(
+            f'{table.source} has two columns named "{asked.outcome}". Rename or remove one.'
+        )
     with problems.noted():
         if asked.outcome:
             rows.outcome = read_outcome(

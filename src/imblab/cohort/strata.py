@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.columns.levels import folded, natural_order
+from imblab.cohort.columns.levels import folded, natural_order, spellings
 from imblab.cohort.columns.predictors import MISSING, MOST_LEVELS, meant_as_numbers
 from imblab.errors import InputError
 from imblab.files.table import Table
 from imblab.notices import Kind, Notice
+from imblab.publishing import Patients
 
 FEWEST_CENTRES = 3
 MOST_CENTRES = 500
@@ -60,14 +61,19 @@ def read_subgroups(
 
 
 def _levels(table: Table, name: str) -> pd.Categorical:
-    """Spellings that differ only in case or spaces are one level."""
+    """Spellings that differ only in case or spaces are one level, unless they are codes such as aa and AA."""
     texts = table.frame[name].map(table.labels.get(name, {})).astype(object)
     written = table.text(name).map(
         lambda v: f"{v:.15g}" if isinstance(v, float) else str(v), na_action="ignore"
     )
     texts = texts.fillna(written)
-    usual = {folded(text): text for text in texts.value_counts().index[::-1]}
-    texts = texts.map({text: usual[folded(text)] for text in texts.dropna().unique()})
+    commonest_first = list(texts.value_counts().index)
+    found, are_codes = spellings(commonest_first)
+    level_of = {
+        text: level if are_codes else folded(level) for level in found for text in found[level]
+    }
+    usual = {level_of[text]: text for text in reversed(commonest_first)}
+    texts = texts.map({text: usual[level] for text, level in level_of.items()})
     return pd.Categorical(texts, natural_order(usual.values()))
 
 
@@ -79,6 +85,8 @@ def _thirds(values: np.ndarray) -> pd.Categorical:
         # Most rows have the highest value.
         third = (values == known.max()) * 1
     spans = pd.Series(values).groupby(third).agg(["min", "max"]).dropna()
+    if len(spans):
+        spans.iloc[0, 0], spans.iloc[-1, 1] = Patients().range_of(known)
     labels = {
         place: " to ".join(dict.fromkeys(f"{end:.12g}" for end in ends))
         for place, *ends in spans.itertuples()

@@ -17,7 +17,7 @@ from imblab.cohort.imputation import RegressionImputer
 from imblab.core.data.dataset import Features, aliased_columns
 from imblab.core.data.splines import KNOT_QUANTILES, spline_terms
 from imblab.errors import InputError
-from imblab.notices import Kind, Notice
+from imblab.notices import Kind, Notice, Private, Text
 
 MOST_TERMS = 600
 MOST_MODEL_MATRIX_CELLS = 60_000_000
@@ -112,6 +112,10 @@ class Column:
         """The number itself, or an indicator of each level but the first. NaN for a gap."""
         return [np.where(np.isnan(x), x, term) for term in self.terms(x)] if self.factor else [x]
 
+    @property
+    def imputer_width(self) -> int:
+        return len(self.names) if self.factor else 1
+
     def nearest(self, expected: np.ndarray) -> np.ndarray:
         """Returns the value nearest to what the imputation model expects: the likeliest level, or a
         number within the range.
@@ -172,16 +176,7 @@ class Terms:
         return terms
 
     def with_imputer(self, train: np.ndarray) -> "Terms":
-        return replace(self, imputer=RegressionImputer.learn(self._for_imputation(train)))
-
-    def without_rare_levels(self, x: np.ndarray, fewest: int) -> np.ndarray:
-        """A copy in which they are the commonest level. Their correlations would give patients away."""
-        x = x.copy()
-        for column, values in zip(self.columns, x.T, strict=False):
-            for level in column.values if column.has_levels else ():
-                if np.count_nonzero(rows := values == level) < fewest:
-                    values[rows] = column.commonest
-        return x
+        return replace(self, imputer=RegressionImputer.learn(self.for_imputation(train)))
 
     def with_unseen_pairs(self, train: np.ndarray) -> "Terms":
         """Returns the terms with the combinations of levels that no training row has, for a final
@@ -208,7 +203,8 @@ class Terms:
                 unseen[one.label] = [pair for pair in pairs if pair not in seen]
         return replace(self, unseen_pairs=unseen)
 
-    def _for_imputation(self, x: np.ndarray) -> np.ndarray:
+    def for_imputation(self, x: np.ndarray) -> np.ndarray:
+        """Returns the columns of the regression imputer: the numbers, and the indicators of levels."""
         parts = (
             column.for_imputation(values) for column, values in zip(self.columns, x.T, strict=True)
         )
@@ -263,10 +259,10 @@ class Terms:
         for column, values in zip(self.columns, x.T, strict=True):
             values[column.unseen(values)] = column.commonest
         if self.imputer and (rows := np.isnan(x).any(axis=1)).any():
-            expected = self.imputer.imputed(self._for_imputation(x[rows]))
+            expected = self.imputer.imputed(self.for_imputation(x[rows]))
             start = 0
             for column, values in zip(self.columns, x.T, strict=True):
-                end = start + (len(column.names) if column.factor else 1)
+                end = start + column.imputer_width
                 values[rows] = np.where(
                     np.isnan(values[rows]), column.nearest(expected[:, start:end]), values[rows]
                 )
@@ -315,9 +311,12 @@ class Terms:
         return [
             Notice(
                 Kind.UNSEEN_LEVELS,
-                f'"{column.predictor.name}" has a category in the test rows that the training rows lack, '
-                f'such as "{column.predictor.label(unseen[0])}". Such rows ({len(unseen):,}) are '
-                f'predicted as the commonest, "{column.predictor.label(column.commonest)}".',
+                Text(
+                    f'"{column.predictor.name}" has a category in the test rows that the training rows lack',
+                    Private(f', such as "{column.predictor.label(unseen[0])}"'),
+                    f". Such rows ({len(unseen):,}) are predicted as the commonest, "
+                    f'"{column.predictor.label(column.commonest)}".',
+                ),
                 columns=(column.predictor.name,),
                 figures={"rows": len(unseen)},
             )

@@ -1,11 +1,20 @@
 """A cohort's tables."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
 from imblab.cohort.cohort import Cohort
-from imblab.cohort.flow import RowCount
-from imblab.display.printing import PrintedTable, number
-from imblab.publishing import FEWEST_TO_COUNT
+from imblab.display.printing import PrintedTable, number, span
+from imblab.publishing import (
+    MASKED,
+    WITHHELD,
+    FlowStep,
+    Patients,
+    published_flow,
+    published_missing,
+)
 
 _ENTERS = {
     "linear": "a straight line",
@@ -26,6 +35,7 @@ def predictors_table(cohort: Cohort) -> PrintedTable:
 def columns_table(cohort: Cohort, file: str) -> PrintedTable:
     """A report gets passed on, so it shows no values of identifiers or free text."""
     doubts = cohort.remarks.doubts
+    values = dict(_published_values(cohort))
     is_unlisted = cohort.columns["column"].map(lambda name: doubts[name].is_unlisted)
     rows = [
         [
@@ -36,13 +46,13 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
             f"{row.missing:.1%}" if row.missing else "",
             row.missing_values,
             f"{row.distinct:,}",
-            (row.levels or row.examples) if row.role not in ("ignore", "group") else "",
+            values.get(row.column, row.levels if row.role in ("outcome", "split") else ""),
             number(row.auroc, 2, missing=""),
         ]
         for row in cohort.columns[~is_unlisted].itertuples()
     ]
     names = ["Column", "Role", "Kind", "Doubt, or why it is ignored", "Missing"]
-    names += ["Codes for missing", "Values", "Levels, or examples", "AUROC alone"]
+    names += ["Codes for missing", "Values", "Levels, or range", "AUROC alone"]
     caption = (
         f"How each column was read. To correct it, edit {file} in a spreadsheet, and run again with "
         "--columns and that file. Empty a doubt to dismiss it. That file quotes patients' cells, so "
@@ -53,18 +63,31 @@ def columns_table(cohort: Cohort, file: str) -> PrintedTable:
     return PrintedTable("The column sheet", caption, names, rows)
 
 
+def _published_values(cohort: Cohort) -> Iterator[tuple[str, str]]:
+    """Yields each predictor's name, with the levels that enough patients have or with its rounded range."""
+    patients = Patients(cohort.data.group)
+    for predictor, values in zip(cohort.predictors, cohort.data.x.T, strict=True):
+        distinct = np.unique(values[~np.isnan(values)]).tolist()
+        if predictor.is_missing_indicator:
+            continue
+        if predictor.factor or len(distinct) <= 2:
+            levels = (
+                WITHHELD if patients.are_few(values == code) else predictor.label(code)
+                for code in distinct
+            )
+            yield predictor.name, " | ".join(levels)
+        else:
+            yield predictor.name, span(patients.range_of(values), "g")
+
+
 def flow_table(cohort: Cohort) -> PrintedTable:
     flow = cohort.flow
-    steps = {
-        "Read": flow.read,
-        **{f"Excluded, as not {condition}": count for condition, count in flow.excluded.items()},
-    }
+    steps = list(flow.excluded)
     if flow.without_outcome:
-        steps["Left out, as the outcome is missing"] = RowCount(flow.without_outcome, 0)
+        steps.append(FlowStep("Left out, as the outcome is missing", flow.without_outcome, None))
     if flow.incomplete.rows:
-        steps["Left out, as a predictor is missing"] = flow.incomplete
-    steps["Used"] = flow.used
-    rows = [[step, f"{count.rows:,}", f"{count.events:,}"] for step, count in steps.items()]
+        steps.append(FlowStep("Left out, as a predictor is missing", *flow.incomplete))
+    rows = published_flow(FlowStep("Read", *flow.read), [*steps, FlowStep("Used", *flow.used)])
     caption = f'The event is "{cohort.outcome}" = {cohort.event}, '
     caption += f"in {cohort.data.event_fraction:.1%} of the patients analysed."
     return PrintedTable("Patient flow", caption, ["", "Rows", "Events"], rows)
@@ -75,10 +98,12 @@ def missing_values_table(missing: pd.DataFrame) -> PrintedTable:
         [
             row.predictor,
             f"{row.missing:,} ({row.share:.1%})",
-            f"{row.event_fraction_missing:.1%}" if row.missing >= FEWEST_TO_COUNT else "masked",
-            f"{row.event_fraction_known:.1%}" if row.missing >= FEWEST_TO_COUNT else "masked",
+            *(
+                f"{share:.1%}" if share == share else MASKED
+                for share in (row.event_fraction_missing, row.event_fraction_known)
+            ),
         ]
-        for row in missing.itertuples()
+        for row in published_missing(missing).itertuples()
     ]
     names = ["Predictor", "Missing", "Events where it is missing", "Events where it is known"]
     caption = (

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from imblab.cohort.columns.levels import folded
+from imblab.cohort.eligibility import eligibility_warnings
 from imblab.cohort.missing_table import informative_missingness
 from imblab.cohort.missing_values import about_its_bias
 from imblab.cohort.options import MissingMethod
@@ -19,6 +20,7 @@ from imblab.evaluating.risk_column import RiskColumn
 from imblab.evaluating.updating import UPDATES
 from imblab.model.model_file import MODEL_FILE
 from imblab.notices import Kind, Notice
+from imblab.publishing import is_few
 from imblab.validation import strata_report
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import BOUNDS, CalibrationVerdict
@@ -224,6 +226,7 @@ def _about_the_update(analysis: RiskAnalysis) -> str:
 
 
 def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
+    yield from eligibility_warnings(analysis.options.exclusions)
     if analysis.is_balanced:
         summary = (
             f"The outcomes are balanced ({analysis.event_fraction:.1%} events), which suggests resampling "
@@ -249,10 +252,13 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
     )
     if analysis.outcomes and smallest and smallest.rows < rows:
         events = analysis.outcomes.data.events
-        text = (
-            f"{'Up to ' * (len(assessments) > 1)}{rows - smallest.rows:,} of the {rows:,} patients lack an "
-            f"outcome or a risk, and were left out, with {events - smallest.events:,} of the "
-            f"{events:,} events."
+        lost = rows - smallest.rows
+        text = "Up to " * (len(assessments) > 1)
+        text += f"{lost:,} of the {rows:,} patients lack an outcome or a risk, and were left out"
+        text += (
+            "."
+            if is_few(lost)
+            else f", with {events - smallest.events:,} of the {events:,} events."
         )
         if not analysis.options.missing_method and len(analysis.missing):
             text += " To impute their missing predictors, add --gaps multiple."
@@ -261,7 +267,7 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
         yield Notice(
             Kind.PATIENTS_LEFT_OUT,
             text,
-            figures={"patients": rows - smallest.rows, "events": events - smallest.events},
+            figures={"patients": lost, "events": events - smallest.events},
         )
     yield from informative_missingness(analysis.missing)
     yield from analysis.imputation.warnings if analysis.imputation else ()

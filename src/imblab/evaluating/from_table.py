@@ -48,11 +48,11 @@ def from_table(
     columns = {}
     outcomes = None
     whole = table.frame
-    excluded = {}
+    excluded = []
     with problems.noted():
-        excluded = keep_rows(table, reading.keep)
+        excluded = keep_rows(table, reading.keep, {}, table.names.get(reading.group or ""))
     for name in [*names, *filter(None, [reading.outcome]), *codes, *reading.subgroups]:
-        if table.names.get(name) in table.namesakes.values():
+        if table.has_a_different_namesake(table.names.get(name) or name):
             problems.add(f'{table.source} has two columns named "{name}". Rename or remove one.')
     for name in names:
         with problems.noted():
@@ -69,7 +69,7 @@ def from_table(
     if outcomes:
         events = table.frame[outcomes.name][outcomes.known][outcomes.data.y]
         is_event = whole[outcomes.name].isin(events.unique())
-    options = options._replace(excluded=excluded_counts(excluded, is_event))
+    options = options._replace(exclusions=excluded, excluded=excluded_counts(excluded, is_event))
     return assess(table, list(columns.values()), outcomes, options)
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from imblab.cohort.chained.chain import chained_equations_in_words
 from imblab.cohort.cohort import unit
+from imblab.cohort.flow import inclusion_in_words
 from imblab.cohort.options import MissingMethod
 from imblab.display.printing import percent
-from imblab.errors import as_a_list, quoted
+from imblab.errors import quoted
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.sources import __version__
 from imblab.validation.resampling import MODEL_FOLDS
@@ -48,10 +49,7 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
         f"We validated {subject} in {data.rows:,} {unit(data)}{groups}, with {data.events:,} events "
         f"({data.event_fraction:.1%}), using imblab {__version__}."
     )
-    if excluded := analysis.options.excluded:
-        conditions = as_a_list(excluded)
-        others = sum(count.rows for count in excluded.values())
-        yield f"We included the patients with {conditions}, and excluded {others:,} others."
+    yield from inclusion_in_words(analysis.options.exclusions)
     if lacking := np.count_nonzero(~outcomes.known):
         yield f"We excluded {lacking:,} {unit(data)} without an outcome."
     for column in analysis.columns:

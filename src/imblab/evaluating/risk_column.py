@@ -1,6 +1,6 @@
 """One column of risks, given or from a model, and the outcomes that judge it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from imblab.cohort.flow import RowCount
+from imblab.cohort.eligibility import Exclusion
 from imblab.cohort.options import MissingMethod
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import log_odds
@@ -17,6 +17,7 @@ from imblab.evaluating.models import NamedModel, on_all_rows
 from imblab.evaluating.updating import Update
 from imblab.files.table import Table
 from imblab.model.patients.risks import Risks
+from imblab.publishing import FlowStep
 from imblab.validation.assessment import Assessment
 
 _FAR_IN_LOG_ODDS = np.log(1.25)
@@ -52,8 +53,9 @@ class EvaluateOptions(NamedTuple):
     Without one, each model follows its own rule.
     """
     imputations: int = 0
-    excluded: Mapping[str, RowCount] = {}
-    """The rows that each condition of `keep` excluded."""
+    exclusions: Sequence[Exclusion] = ()
+    excluded: Sequence[FlowStep] = ()
+    """The numbers of rows and events that those conditions of `keep` excluded."""
 
 
 @dataclass(frozen=True)

@@ -12,32 +12,29 @@ from imblab.evaluating.patients import case_mix, typical_patient
 from imblab.evaluating.precision import precision_of
 from imblab.evaluating.risk_column import Outcomes, RiskColumn
 from imblab.model.baseline import summary_of
-from imblab.publishing import FEWEST_TO_COUNT, masked
+from imblab.publishing import FEWEST_TO_COUNT, FlowStep, published_baseline, published_flow
 from imblab.validation.assessment import Assessment
 from imblab.validation.tripod import LEFT_TO_YOU, checklist
 
 
 def flow_table(analysis: RiskAnalysis, outcomes: Outcomes) -> PrintedTable:
-    total = len(outcomes.known)
     data = outcomes.data
-    excluded = [
-        (f"Excluded, as not {what}", *count) for what, count in analysis.options.excluded.items()
-    ]
-    in_the_file = (
-        total + sum(step[1] for step in excluded),
-        data.events + sum(step[2] for step in excluded),
+    excluded = analysis.options.excluded
+    in_the_file = FlowStep(
+        "In the file",
+        len(outcomes.known) + sum(step.rows for step in excluded),
+        data.events + sum(step.events or 0 for step in excluded),
     )
-    steps = [("In the file", *in_the_file), *excluded, ("Without an outcome", total - data.rows, 0)]
+    steps = [*excluded, FlowStep("Without an outcome", len(outcomes.known) - data.rows, None)]
     for name, one in analysis.assessments.items():
-        steps += [
-            (
-                f"Without a risk from {name}",
-                data.rows - one.test.rows,
-                data.events - one.test.events,
-            ),
-            (f"Used for {name}", one.test.rows, one.test.events),
-        ]
-    rows = [[step, f"{count:,}", f"{events:,}"] for step, count, events in steps if count]
+        test = one.test
+        steps.append(
+            FlowStep(
+                f"Without a risk from {name}", data.rows - test.rows, data.events - test.events
+            )
+        )
+        steps.append(FlowStep(f"Used for {name}", test.rows, test.events))
+    rows = published_flow(in_the_file, [step for step in steps if step.rows])
     return PrintedTable(
         "Patient flow", "From the file to the results.", ["", "Rows", "Events"], rows
     )
@@ -50,7 +47,10 @@ def case_mix_table(column: RiskColumn, outcomes: Outcomes, index: pd.Index) -> P
     there = column.named_model.model.baseline.query("outcome == 'all'")
     cohorts = {"These patients": here} | ({"The model's cohort": there} if len(there) else {})
     cells = [
-        {(row.predictor, row.level): summary_of(row) for row in masked(table).itertuples()}
+        {
+            (row.predictor, row.level): summary_of(row)
+            for row in published_baseline(table).itertuples()
+        }
         for table in cohorts.values()
     ]
     rows = [

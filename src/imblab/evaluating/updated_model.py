@@ -1,5 +1,6 @@
 """An update as a model of its own, which takes patients' columns and says where it came from."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from imblab.model.formula_terms import FormulaTerms, SeenValues
 from imblab.model.patients.cells import NewCells
 from imblab.model.risk_model import RiskModel, model_of
 from imblab.model.written_equation import written_equation
+from imblab.publishing import Patients, is_few
 from imblab.sources import file_hash
 
 
@@ -82,21 +84,30 @@ def _equation(column: RiskColumn) -> Equation:
     if isinstance(terms, FormulaTerms):
         read = column.read.read.values() if column.read else ()
         seen = {
-            cells.name: _seen(cells, terms.seen.get(cells.name, SeenValues())) for cells in read
+            cells.name: found
+            for cells in read
+            if (found := _seen(cells, terms.seen.get(cells.name, SeenValues())))
         }
         terms = FormulaTerms.of_formulas(terms.formulas, beta[1:], seen=seen)
     return replace(equation, terms=terms, beta=beta)
 
 
-def _seen(cells: NewCells, earlier: SeenValues) -> SeenValues:
-    """Returns the values of a predictor that these patients have, together with what the cohort of an
-    `earlier` update had.
+def _seen(cells: NewCells, earlier: SeenValues) -> SeenValues | None:
+    """Returns the values of a predictor that these patients have, with those of an `earlier` update's cohort.
+
+    A value that only a few patients have may be a note in the wrong cell, and is left out. Where that leaves
+    no reference level, it returns None, and the equation goes on taking any unnamed value for that.
     """
     if cells.column.factor:
-        references = {folded(text): text for text in (*earlier.references, *cells.references)}
-        return SeenValues(references=list(references.values()))
-    values = np.r_[earlier.range, cells.values[~np.isnan(cells.values)]]
+        counts = Counter[str]()
+        for text, rows in cells.references.items():
+            counts[folded(text)] += rows
+        common = (text for text in cells.references if not is_few(counts[folded(text)]))
+        references = {folded(text): text for text in (*earlier.references, *common)}
+        return (
+            SeenValues(references=list(references.values())) if references or not counts else None
+        )
+    known = cells.values[~np.isnan(cells.values)]
+    ends = [*earlier.range, *Patients().range_of(known)]
     # Where all are 0, a flag can still be 1.
-    return SeenValues(
-        [0.0, 1.0] if np.isin(values, (0, 1)).all() else [values.min().item(), values.max().item()]
-    )
+    return SeenValues([0.0, 1.0] if np.isin(ends, (0, 1)).all() else [min(ends), max(ends)])

@@ -141,3 +141,18 @@ def _plain_signs(text: pd.Series) -> pd.Series:
     if text.str.isascii().all():
         return text
     return text.str.normalize("NFKC").str.replace("−", "-")
+
+
+def equal_to(values: np.ndarray, number: float) -> np.ndarray:
+    """Returns which values are this number, also where a file holds them in single precision.
+
+    Stata and Parquet can hold 18.1 as a float, which is not the double 18.1. But a float cannot tell a
+    large whole number from its neighbours, so that counts only in a column that is seen to hold floats.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = float(np.float32(number))
+        known = values[~np.isnan(values)]
+        holds_floats = single % 1 or (
+            (known % 1).any() and (known.astype(np.float32) == known).all()
+        )
+    return (values == number) | ((values == single) & bool(holds_floats))

@@ -1,6 +1,6 @@
 """A user's table, cleaned, that still knows where each row came from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -69,9 +69,8 @@ class Table:
             keys = column.str.replace(r"\s+", " ", regex=True).str.casefold()
         for value in missing:
             if column.dtype.kind == "f":
-                number = cells.typed_number(value)
-                # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
-                found = (column == number) | (column == float(np.float32(number)))
+                equal = cells.equal_to(column.to_numpy(), cells.typed_number(value))
+                found = pd.Series(equal, column.index)
             else:
                 found = keys == key_of(value)
             column = self._masked(column, found, name, value)
@@ -120,6 +119,13 @@ class Table:
         if column := self.names.get(name):
             return column
         raise InputError(f'{self.source} has no column "{name}". {suggestion(name, self.frame)}')
+
+    def has_a_different_namesake(self, name: str, apart_from: Collection[str] = ()) -> bool:
+        """Returns whether a later column has this name and other values."""
+        twins = (
+            one for one, first in self.namesakes.items() if first == name and one not in apart_from
+        )
+        return not all(self.frame[twin].equals(self.frame[name]) for twin in twins)
 
     def is_numeric(self, name: str) -> bool:
         return self.frame[name].dtype.kind == "f"

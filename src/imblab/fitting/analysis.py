@@ -11,6 +11,7 @@ import pandas as pd
 from imblab.cohort.chained.chain import Chain
 from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.cohort import Cohort
+from imblab.cohort.published_terms import with_published_imputer, with_published_ranges
 from imblab.cohort.separation import separating, separation
 from imblab.cohort.signal import SignalStrength, signal_of
 from imblab.cohort.terms import MOST_MODEL_MATRIX_CELLS, Terms
@@ -28,7 +29,6 @@ from imblab.fitting.optimism import Bootstrap, bootstrap
 from imblab.model.baseline import baseline_table
 from imblab.model.equation import Equation
 from imblab.notices import Kind, Notice
-from imblab.publishing import FEWEST_TO_COUNT
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import MARGINS
 from imblab.validation.resampling import hold_out, leave_one_centre_out
@@ -224,11 +224,10 @@ def final_model(
 
 
 def _equation(cohort: Cohort, terms: Terms, fit: LinearFit) -> Equation:
-    spare = None
-    if not terms.imputer:
-        inputs = Terms(terms.inputs)
-        x = inputs.without_rare_levels(cohort.data.x[:, : len(inputs.columns)], FEWEST_TO_COUNT)
-        spare = inputs.with_imputer(x).imputer
+    spare = (
+        None if terms.imputer else with_published_imputer(Terms(terms.inputs), cohort.data).imputer
+    )
+    terms = with_published_ranges(terms, cohort.data)
     beta = np.r_[fit.intercept, fit.coefficients]
     return Equation(cohort.outcome, cohort.event, terms, beta, spare, cohort.imputations)
 

@@ -9,7 +9,7 @@ import numpy as np
 from imblab.cohort.chained.chain import IMPUTATIONS_IN_A_FOLD, Chain
 from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.cohort import Cohort
-from imblab.cohort.options import MissingMethod
+from imblab.cohort.published_terms import with_published_imputer
 from imblab.cohort.redundancy import redundant_terms
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
@@ -21,7 +21,6 @@ from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.models import Model
 from imblab.core.train_and_test import compare
 from imblab.errors import MethodFailure
-from imblab.publishing import FEWEST_TO_COUNT
 
 IMPUTATIONS_IN_A_RESAMPLE = 2
 """The many resamples average the imputations' noise out (von Hippel and Bartlett, 2021)."""
@@ -51,9 +50,8 @@ class Development:
         self._comparison = Comparison.uncorrected(model)
         x = cohort.data.x
         self.terms = Terms.learn(cohort.predictors, x)
-        if cohort.missing.method is MissingMethod.MULTIPLE:
-            # This imputer is published with the model.
-            self.terms = self.terms.with_imputer(self.terms.without_rare_levels(x, FEWEST_TO_COUNT))
+        if self.terms.imputer:
+            self.terms = with_published_imputer(self.terms, cohort.data)
         self._redundant = set(compress(self.terms.names, redundant_terms(self.terms, x)))
         self.matrix = self._expanded(self.terms, self.terms.completed(x))
         self._learns = np.isnan(x).any() or any(p.kind == "spline" for p in cohort.predictors)

@@ -6,6 +6,7 @@ import numpy as np
 
 from imblab.cohort.chained.chain import IMPUTATIONS_IN_A_FOLD, chained_equations_in_words
 from imblab.cohort.cohort import unit
+from imblab.cohort.flow import inclusion_in_words
 from imblab.cohort.options import MissingMethod
 from imblab.core.data.splines import KNOT_QUANTILES
 from imblab.errors import as_a_list, quoted
@@ -57,10 +58,7 @@ def _patients(analysis: ModelAnalysis) -> Iterator[str]:
         f"{groups}, with {data.events:,} events ({data.event_fraction:.1%}), using imblab {__version__} "
         f"(seed {cohort.options.seed})."
     )
-    if cohort.options.keep:
-        excluded = cohort.flow.read.rows - cohort.flow.eligible
-        conditions = as_a_list(cohort.options.keep)
-        yield f"We included the patients with {conditions}, and excluded {excluded:,} others."
+    yield from inclusion_in_words(cohort.exclusions)
     if count := cohort.flow.without_outcome:
         yield f"We excluded {count:,} {unit(data)} without an outcome."
 

@@ -18,7 +18,7 @@ from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.optimism import FEWEST_FOR_AN_INTERVAL
 from imblab.model.baseline import OUTCOMES, summary_of
 from imblab.model.written_equation import DIGITS
-from imblab.publishing import FEWEST_TO_COUNT, masked, rare
+from imblab.publishing import FEWEST_TO_COUNT, MASKED, published_baseline, rare
 from imblab.validation.tables import OF_A_DEVELOPMENT, shown
 
 _NO_INTERVALS = (
@@ -30,7 +30,9 @@ _NO_INTERVALS = (
 def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     data = analysis.cohort.data
     rows = []
-    for name, of_predictor in masked(analysis.tables["baseline"]).groupby("predictor", sort=False):
+    for name, of_predictor in published_baseline(analysis.tables["baseline"]).groupby(
+        "predictor", sort=False
+    ):
         for level, cells in of_predictor.groupby("level", sort=False):
             if level and cells["n"].eq(0).all():
                 continue
@@ -38,7 +40,12 @@ def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
             rows.append([label, *map(summary_of, cells.itertuples())])
         missing = of_predictor.drop_duplicates("outcome")["missing"]
         if any(missing):
-            rows.append([f"{name}: missing", *(f"{count:,}" for count in missing)])
+            rows.append(
+                [
+                    f"{name}: missing",
+                    *(f"{count:,.0f}" if count == count else MASKED for count in missing),
+                ]
+            )
     sizes = data.rows, data.rows - data.events, data.events
     names = [f"{part.capitalize()} (n = {n:,})" for part, n in zip(OUTCOMES, sizes, strict=True)]
     caption = (

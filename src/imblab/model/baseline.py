@@ -11,6 +11,7 @@ from imblab.cohort.cohort import Cohort
 from imblab.cohort.columns.predictors import Predictor
 from imblab.cohort.terms import Terms
 from imblab.display.printing import number, significant
+from imblab.publishing import MASKED
 
 OUTCOMES = ("all", "no event", "event")
 _BASELINE = ["predictor", "level", "outcome", "n", "share", "median", "q25", "q75", "missing"]
@@ -55,7 +56,9 @@ def described(
 
 def summary_of(cell: Any) -> str:
     if cell.level:
-        return f"{cell.n:,.0f} ({number(100 * cell.share, 1)}%)" if cell.n == cell.n else "masked"
+        return f"{cell.n:,.0f} ({number(100 * cell.share, 1)}%)" if cell.n == cell.n else MASKED
+    if cell.n and cell.median != cell.median:
+        return MASKED
     digits = (
         max(3, 3 + int(log10(abs(cell.median) / (cell.q75 - cell.q25) + 1)))
         if cell.q75 > cell.q25

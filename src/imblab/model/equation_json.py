@@ -203,7 +203,7 @@ def _of_formulas(content: dict[str, Any]) -> Equation:
 def _imputer(content: dict[str, Any], name: str, columns: list[Column]) -> RegressionImputer | None:
     if name not in content:
         return None
-    size = sum(len(column.names) if column.factor else 1 for column in columns)
+    size = sum(column.imputer_width for column in columns)
     found = RegressionImputer(
         **{key: np.array(value, float) for key, value in content[name].items()}
     )

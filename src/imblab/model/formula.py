@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +81,11 @@ class Formula:
         if not found.uses:
             raise found.error("names no column. Add a constant to the intercept")
         return found
+
+    @property
+    def row(self) -> str:
+        """Its place without the file's folder, which may name a person."""
+        return PurePath(self.place).name
 
     def error(self, fault: str) -> InputError:
         return InputError(f'{self.place}: "{self.text}" {fault}.')

@@ -24,7 +24,7 @@ from imblab.model.model_file import MODEL_FILE, is_model_file, model_text, read_
 from imblab.model.patients.risks import read_for, risks_for
 from imblab.model.written_equation import written_equation
 from imblab.notices import Kind, Notice
-from imblab.publishing import masked, masked_missing, masked_strata
+from imblab.publishing import published_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -206,7 +206,6 @@ class RiskModel(Result):
         return {name: frame for name, frame in frames.items() if frame is not None}
 
     def _as_json(self) -> str:
-        frames = self._frames
         answer = self._answer
         summary: dict[str, Any] = {
             "headline": answer.headline,
@@ -222,13 +221,9 @@ class RiskModel(Result):
         sheet = self.columns.assign(examples="")
         if cohort := self._report and self._report.cohort():
             sheet["doubt"] = [str(cohort.remarks.doubts[name].text) for name in sheet["column"]]
-        frames["baseline"] = masked(self.baseline)
-        frames |= {
-            name: masked_strata(frames[name]) for name in ("centres", "subgroups") if name in frames
-        }
-        if self.missing is not None:
-            frames["missing"] = masked_missing(self.missing)
-        return model_text(self._equation, summary, frames | {"columns": sheet})
+        return model_text(
+            self._equation, summary, published_tables(self._frames) | {"columns": sheet}
+        )
 
     def _write(self, out: Folder, workers: Workers) -> None:
         model = {MODEL_FILE: self._as_json()}

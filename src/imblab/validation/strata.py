@@ -15,7 +15,7 @@ from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import standard_error
 from imblab.core.measures.scored import Scored
 from imblab.errors import MethodFailure
-from imblab.publishing import FEWEST_TO_COUNT
+from imblab.publishing import FEWEST_TO_COUNT, is_few
 from imblab.validation.assessment import MAIN_MEASURES, Assessment, assessment_of
 from imblab.validation.meta_analysis import PooledEstimate, cochran_q_p_value, pooled
 from imblab.validation.pooled_counts import homogeneity_p_value, pearson_residuals, pooled_log_ratio
@@ -56,7 +56,7 @@ class Stratum:
 
     @property
     def is_masked(self) -> bool:
-        return 0 < self.test.rows < FEWEST_TO_COUNT
+        return is_few(self.test.rows)
 
     @property
     def expected(self) -> float:

@@ -9,8 +9,8 @@ import numpy as np
 from imblab.core.measures.catalogue import MEASURES
 from imblab.display.printing import PrintedTable, number, p_value_in_text, with_interval
 from imblab.errors import as_a_list, quoted
-from imblab.notices import Kind, Notice
-from imblab.publishing import FEWEST_TO_COUNT
+from imblab.notices import Kind, Notice, Private, Text
+from imblab.publishing import FEWEST_TO_COUNT, MASKED, published_level
 from imblab.validation.strata import METRICS, POOLED, Breakdown, Strata
 from imblab.validation.tables import thresholds_table
 
@@ -115,18 +115,24 @@ def about_heterogeneity(found: Breakdown, subject: str = "") -> Iterator[Notice]
 
 
 def about_small_centres(found: Breakdown) -> Iterator[Notice]:
-    if lacking := found.centres.shortfalls if found.centres else {}:
-        summary = f"Some measures cannot be estimated for {quoted(lacking, 4)}"
-        causes = "; ".join(f'"{level}": {why}' for level, why in lacking.items())
-        why = f"The reasons are {causes}"
-        if len(lacking) > _MOST_REASONS:
-            why = "The table of centres gives the reasons"
-        yield Notice(
-            Kind.SMALL_CENTRES,
-            f"{summary}. {why}.",
-            shorter=(f"{summary}.",),
-            figures={"centres": len(lacking)},
+    if not (found.centres and (lacking := found.centres.shortfalls)):
+        return
+
+    def in_words(names: list[str]) -> tuple[str, str]:
+        summary = f"Some measures cannot be estimated for {quoted(names, 4)}."
+        causes = "; ".join(
+            f'"{name}": {why}' for name, why in zip(names, lacking.values(), strict=True)
         )
+        if len(lacking) > _MOST_REASONS:
+            return f"{summary} The table of centres gives the reasons.", summary
+        return f"{summary} The reasons are {causes}.", summary
+
+    by_level = found.centres.by_level
+    published = [published_level(level, by_level[level].test.rows) for level in lacking]
+    text, summary = map(Private, in_words(list(lacking)), in_words(published))
+    yield Notice(
+        Kind.SMALL_CENTRES, Text(text), (Text(summary),), figures={"centres": len(lacking)}
+    )
 
 
 def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
@@ -167,8 +173,8 @@ def _by_level(strata: Strata, title: str, caption: str) -> PrintedTable:
             strata.shortfalls.get(level, ""),
         ]
         if one.is_masked:
-            cells = [f"under {FEWEST_TO_COUNT}", "masked", *[""] * len(METRICS), "too few patients"]
-        rows.append([level, *cells])
+            cells = [f"under {FEWEST_TO_COUNT}", MASKED, *[""] * len(METRICS), "too few patients"]
+        rows.append([published_level(level, one.test.rows), *cells])
     names = [strata.column, "n", "Events", *(MEASURES[name].label for name in METRICS), "Remark"]
     if not any(row[-1] for row in rows):
         names = names[:-1]

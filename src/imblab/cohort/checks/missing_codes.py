@@ -10,7 +10,7 @@ from imblab.cohort.checks.names import suggests
 from imblab.cohort.columns.predictors import MOST_LEVELS, Predictor
 from imblab.cohort.options import for_the_shell
 from imblab.errors import quoted
-from imblab.notices import Kind, Notice
+from imblab.notices import Kind, Notice, Private, Text
 
 _CODE = re.compile(r"-[1-9]|-?(9+[6-9]|7{2,}|8{2,}|6{3,})(\.9+)?|-?9\.9+|9|-10{2,}")
 _WORDS = re.compile(
@@ -142,8 +142,11 @@ def odd_values(predictor: Predictor, values: np.ndarray) -> Iterator[Notice]:
         if rare := [predictor.label(value) for value in distinct[counts <= _RARE_LEVEL]]:
             yield Notice(
                 Kind.RARE_LEVELS,
-                f'"{name}" has levels with only a row or two: {quoted(rare, 8)}. Their effects cannot '
-                "be estimated, so merge them with others in the column sheet.",
+                Text(
+                    f'"{name}" has levels with only a row or two',
+                    Private(f": {quoted(rare, 8)}"),
+                    ". Their effects cannot be estimated, so merge them with others in the column sheet.",
+                ),
                 columns=(name,),
                 figures={"levels": len(rare)},
             )

@@ -1,13 +1,14 @@
 """Decide how each column enters the models. Only the training rows decide."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from imblab.cohort.columns.levels import evident_order, folded, natural_order, spellings
+from imblab.cohort.columns.levels import evident_order, folded, natural_order, plainly, spellings
 from imblab.cohort.columns.sheet import Levels
 from imblab.errors import InputError, quoted
 from imblab.files import cells
@@ -136,9 +137,9 @@ def read_predictor(
     """The predictor and its values, as numbers or as codes that rise with the levels' order."""
     table.refuse_errors(name)
     column = table.frame[name]
-    if kind in _FACTORS and (listed or column.dtype.kind not in "fm" or _spelt_apart(table, name)):
+    if is_read_as_text(table, name, kind, listed):
         predictor, values = _coded(
-            table, _as_text(table, name, listed), kind, listed, training, notices
+            table, TextLevels.of(table, name, listed), kind, listed, training, notices
         )
     else:
         values = as_numbers(table, name, listed)
@@ -152,6 +153,41 @@ def read_predictor(
     if predictor.factor and (count := pd.Series(values[training]).nunique()) > MOST_LEVELS:
         raise TooManyLevels(table.source, name, count)
     return predictor, values
+
+
+def is_read_as_text(table: Table, name: str, kind: str, listed: Levels) -> bool:
+    """Returns whether a column of this kind gets its levels from its cells' text, and not their numbers."""
+    holds_numbers = table.frame[name].dtype.kind in "fm"
+    return kind in _FACTORS and bool(listed or not holds_numbers or _spelt_apart(table, name))
+
+
+class TextLevels(NamedTuple):
+    """A column's cells as text, and the spellings that make one level."""
+
+    cells: pd.Series
+    spellings: dict[str, list[str]]
+    kept_apart: list[str]
+    """Some texts that differ only in case and are different codes, if there are any."""
+    empty_is_a_level: bool
+
+    @classmethod
+    def of(cls, table: Table, name: str, listed: Levels) -> "TextLevels":
+        column = _as_text(table, name, listed)
+        texts = [text for level in listed for text in level]
+        if empty_is_a_level := MISSING in texts and not (column.str.casefold() == MISSING).any():
+            column = column.fillna(MISSING)
+        return cls(column, *spellings(list(column.value_counts().index), texts), empty_is_a_level)
+
+    def named(self, text: str) -> list[str]:
+        """Returns the level with exactly this spelling, or else all levels that resemble it."""
+        tidy = " ".join(unicodedata.normalize("NFC", text).split())
+        if tidy in self.spellings:
+            return [tidy]
+        return [
+            level
+            for level, spelt in self.spellings.items()
+            if level == plainly(tidy) or folded(text) in map(folded, spelt)
+        ]
 
 
 def as_numbers(table: Table, name: str, listed: Levels) -> np.ndarray:
@@ -204,17 +240,14 @@ def _as_text(table: Table, name: str, listed: Levels) -> pd.Series:
 
 def _coded(
     table: Table,
-    column: pd.Series,
+    text_levels: TextLevels,
     kind: str,
     listed: Levels,
     training: np.ndarray,
     notices: list[Notice],
 ) -> tuple[Predictor, np.ndarray]:
+    column, found, apart, empty_is_a_level = text_levels
     name = str(column.name)
-    texts = [text for level in listed for text in level]
-    if empty_is_a_level := MISSING in texts and not (column.str.casefold() == MISSING).any():
-        column = column.fillna(MISSING)
-    found, apart = spellings(list(column.value_counts().index), texts)
     if apart:
         said = f'In "{name}", "{apart[0]}" and "{apart[1]}" are taken for different codes.'
         notices.append(Notice(Kind.SPELLINGS_KEPT_APART, said, columns=(name,)))

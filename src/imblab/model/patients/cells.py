@@ -1,6 +1,7 @@
 """One predictor's cells among new patients, read by what the model knows and never by another row."""
 
 import re
+from collections import Counter
 from itertools import compress
 from typing import Any
 
@@ -54,9 +55,9 @@ class NewCells:
         """For text that is no clear number: its value if the comma is the decimal mark."""
         self.unnamed: list[str] = []
         """The values that a printed equation does not name, and so takes for its reference level."""
-        self.references: list[str] = []
+        self.references = Counter[str]()
         """The values that count as the reference level, such as a "no" where the equation names only
-        the "yes".
+        the "yes", each with its number of rows.
         """
         self._missing = {key_of(text) for text in column.predictor.missing_values}
         self._codes_for_missing = list(map(cells.typed_number, column.predictor.missing_values))
@@ -105,7 +106,7 @@ class NewCells:
                     self.values[rows] = self.column.predictor.other_code
                     settled = settled | rows
                     self.unnamed.append(label)
-                    self.references.append(label)
+                    self.references[label] += int(rows.sum())
             elif not np.isnan(code) or self._words.has_words:
                 self.values[rows] = code
                 settled = settled | rows
@@ -162,9 +163,8 @@ class NewCells:
         self.note("stray", huge, "which is too large to compute with")
 
     def _without_codes(self, rows: np.ndarray) -> None:
-        # Stata and Parquet can hold 99.9 as a float, which is not the double 99.9.
-        codes = [*self._codes_for_missing, *np.array(self._codes_for_missing, np.float32)]
-        absent = rows & np.isin(self.values, codes)
+        coded = [cells.equal_to(self.values, code) for code in self._codes_for_missing]
+        absent = rows & np.any(coded, axis=0)
         self.values[absent], self.present = np.nan, self.present & ~absent
 
     def _read_words(self, rows: np.ndarray) -> None:
@@ -181,7 +181,8 @@ class NewCells:
             unnamed = np.isnan(codes) & ~absent & ~np.array(errors, bool)
             codes[unnamed] = other
             self.unnamed += compress(texts, unnamed)
-            self.references += compress(texts, codes == other)
+            counts = zip(texts, np.bincount(places, minlength=len(texts)).tolist(), strict=True)
+            self.references.update(dict(compress(counts, codes == other)))
         self.values[rows] = codes[places]
         self.present[rows] = ~absent[places]
         if self.column.factor:

@@ -55,7 +55,7 @@ def check_levels(
             )
     if is_open and others and (absent or len(others) > 1):
         lacking = "".join(
-            f'No patient has "{level}" ({terms.using(cells.column, level).place}). '
+            f'No patient has "{level}" ({terms.using(cells.column, level).row}). '
             for level in absent[:1]
         )
         yield RowFinding(

@@ -109,8 +109,8 @@ def risks_for(
     findings += _about_combinations(terms, values)
     if isinstance(terms, FormulaTerms):
         # An updated model knows its columns from a cohort, as a fitted one does.
-        if not terms.seen:
-            findings += sheet_checks.about_the_cells(terms, read, table)
+        unknown = {name: cells for name, cells in read.items() if cells.name not in terms.seen}
+        findings += sheet_checks.about_the_cells(terms, unknown, table)
         matrix = equation.matrix(values)
         sheet_checks.check_coefficients(terms, equation.beta, matrix)
         findings += sheet_checks.about_the_terms(terms, matrix, read)
@@ -134,11 +134,9 @@ def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str,
     for column in equation.terms.inputs:
         with problems.noted():
             name = table.find(column.predictor.name)
-            # Columns may share a name if they are copies, or if the model tells them apart.
-            twins = (n for n, first in table.namesakes.items() if first == name and n not in wanted)
-            if name in read or not all(table.frame[n].equals(table.frame[name]) for n in twins):
+            if name in read:
                 problems.add(
-                    f'{table.source} has two columns named "{name}", or needs two. Rename one.'
+                    f'{table.source} has one column "{name}", and the model needs two. Rename one.'
                 )
             mix = CaseMix.of(column, baseline)
             given = table.frame[name]
@@ -146,6 +144,13 @@ def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str,
                 ~table.were_empty[name].loc[given.index] if name in table.were_empty else None
             )
             read[name] = NewCells(given, table.labels.get(name, {}), column, mix, is_coded)
+            if table.has_a_different_namesake(name, apart_from=wanted):
+                why = "is the name of two columns, and the first was used"
+                everyone = np.ones(len(given), bool)
+                finding = RowFinding(
+                    "namesake", [name], everyone, why, "If the other is meant, rename this one."
+                )
+                read[name].findings.append(finding)
     if problems:
         raise problems.error()
     return read

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from imblab.errors import quoted
-from imblab.notices import Kind, Notice
+from imblab.notices import Kind, Notice, Private, Text
+from imblab.publishing import WITHHELD
 
 NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule", "term")
 _KINDS = (
     *NO_RISK,
     "absurd",
+    "namesake",
     "implausible",
     "combination",
     "unit",
@@ -75,15 +77,21 @@ def summary(findings: Sequence[RowFinding], row_numbers: pd.Index) -> list[Notic
         place = np.flatnonzero(first.rows)[:1]
         rows = f"row {row_numbers[place[0]]}"
         rows = rows if count == 1 else f"{count:,} rows, such as {rows}"
-        text = f"{'No risk for' if kind in NO_RISK else 'Check'} {rows}: {first.notes(place)[0]}."
-        if others := [
-            name for one in alike[1:] for name in one.columns if name not in first.columns
-        ]:
-            text += f" The same holds for {quoted(others, _MOST_NAMES)}."
+        note = first.notes(place)[0]
+        published = (
+            note if first.cells is None else f"{quoted(first.columns)} is {WITHHELD}, {first.why}"
+        )
+        text = Text(
+            f"{'No risk for' if kind in NO_RISK else 'Check'} {rows}: ",
+            Private(note, published),
+            ".",
+        )
+        others = [name for one in alike[1:] for name in one.columns if name not in first.columns]
+        more = f"The same holds for {quoted(others, _MOST_NAMES)}." if others else ""
         lines.append(
             Notice(
                 Kind.NO_RISK if kind in NO_RISK else Kind.DOUBTFUL_RISK,
-                f"{text} {first.advice}".strip(),
+                Text.of_sentences([text, more, first.advice]),
                 columns=tuple(dict.fromkeys([*first.columns, *others])),
                 figures={"rows": count},
             )
