@@ -99,6 +99,8 @@ class Kind(StrEnum):
 
     # A given model, and its update
     ODDS_RATIOS_AS_COEFFICIENTS = auto()
+    COLUMN_PASSED_OVER = auto()
+    OUTCOME_TAKEN_AS_KNOWN = auto()
     NO_RISK = auto()
     DOUBTFUL_RISK = auto()
     PATIENTS_LEFT_OUT = auto()

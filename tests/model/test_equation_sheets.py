@@ -133,7 +133,7 @@ def test_terms_are_read_as_papers_print_them(text, expected):
     [
         "__import__('os').mkdir('{}')",
         "open('{}', 'w')",
-        "exp(age)",
+        "sin(age)",
         "age[0]",
         "age +",
         "(age",

@@ -321,6 +321,13 @@ def _about_the_model(analysis: RiskAnalysis, column: RiskColumn) -> Iterator[Not
     prefix = f'"{column.name}": ' * (len(analysis.columns) > 1)
     for warning in (*(() if model.rows else model._answer.warnings), *column.read.warnings):
         yield warning.after(prefix)
+    if analysis.outcomes and model._equation.survival:
+        summary = (
+            f"{prefix}The equation gives the risk by a fixed time, and the outcome is taken as known for "
+            "every patient at that time."
+        )
+        advice = "Patients who were censored earlier, and count as non-events, make the risks look too high."
+        yield Notice(Kind.OUTCOME_TAKEN_AS_KNOWN, f"{summary} {advice}", (summary,))
     if analysis.outcomes and (theirs := model._equation).outcome == analysis.outcomes.name:
         ours, trained = (
             TRUTHS.get(folded(e), folded(e)) for e in (analysis.outcomes.event, theirs.event)

@@ -52,6 +52,13 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
     yield from inclusion_in_words(analysis.options.exclusions)
     if lacking := np.count_nonzero(~outcomes.known):
         yield f"We excluded {lacking:,} {unit(data)} without an outcome."
+    if any(
+        one.named_model and one.named_model.model._equation.survival for one in analysis.columns
+    ):
+        yield (
+            "We took the outcome as known for every patient at the time of the baseline survival, with "
+            "no allowance for censoring."
+        )
     for column in analysis.columns:
         assessed = outcomes.known & ~np.isnan(column.risk)
         if lacking := data.rows - assessed.sum():

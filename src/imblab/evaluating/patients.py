@@ -24,8 +24,8 @@ class TypicalPatient(NamedTuple):
 
     predictors: dict[str, np.ndarray]
     terms: pd.DataFrame
-    """The value, the coefficient and their product, of each term that adds to the logit."""
-    logit: float
+    """The value, the coefficient and their product, of each term that adds to the sum."""
+    total: float
     risk: float
 
 
@@ -40,13 +40,16 @@ def typical_patient(column: RiskColumn) -> TypicalPatient:
     rows = [
         (name, value, beta, value * beta)
         for name, value, beta in zip(
-            ["(intercept)", *equation.terms.names], values, equation.beta, strict=False
+            ["minus the mean" if equation.survival else "(intercept)", *equation.terms.names],
+            values,
+            equation.beta,
+            strict=False,
         )
         if beta and value and np.isfinite(value)
     ]
     terms = pd.DataFrame(rows, columns=["term", "value", "coefficient", "product"])
     logit = equation.logit(patient)
-    return TypicalPatient(patient, terms, float(logit[0]), float(expit(logit)[0]))
+    return TypicalPatient(patient, terms, float(terms["product"].sum()), float(expit(logit)[0]))
 
 
 def _described(cells: NewCells, used: np.ndarray) -> Iterator[dict[str, object]]:

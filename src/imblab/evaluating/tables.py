@@ -116,7 +116,7 @@ def worked_example(column: RiskColumn) -> PrintedTable:
         [term, *(significant(figure, 6) for figure in figures)]
         for term, *figures in patient.terms.itertuples(index=False)
     ]
-    rows.append(["L, the sum", "", "", significant(patient.logit, 6)])
+    rows.append(["L, the sum", "", "", significant(patient.total, 6)])
     rows.append(["Risk", "", "", f"{patient.risk:.4%}"])
     described = (
         f"{one.predictor.name} = {one.predictor.label(patient.predictors[one.predictor.name][0])}"

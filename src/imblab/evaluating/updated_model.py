@@ -75,12 +75,8 @@ def _equation(column: RiskColumn) -> Equation:
     else:
         formula = Formula.parse(f"logit({as_a_name(column.name)})", "the model")
         equation = Equation("", "", FormulaTerms.of_formulas([formula], [1]), np.array([0.0, 1.0]))
-    update = column.update
+    equation = equation.updated(*column.update)
     terms = equation.terms
-    beta = update.slope * equation.beta
-    beta[0] += update.intercept
-    if update.changes is not None:
-        beta[1:][equation.refitted] += update.changes
     if isinstance(terms, FormulaTerms):
         read = column.read.read.values() if column.read else ()
         seen = {
@@ -88,8 +84,8 @@ def _equation(column: RiskColumn) -> Equation:
             for cells in read
             if (found := _seen(cells, terms.seen.get(cells.name, SeenValues())))
         }
-        terms = FormulaTerms.of_formulas(terms.formulas, beta[1:], seen=seen)
-    return replace(equation, terms=terms, beta=beta)
+        terms = FormulaTerms.of_formulas(terms.formulas, equation.beta[1:].tolist(), seen=seen)
+    return replace(equation, terms=terms)
 
 
 def _seen(cells: NewCells, earlier: SeenValues) -> SeenValues | None:

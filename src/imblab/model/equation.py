@@ -1,7 +1,7 @@
 """A model as its terms and a vector: all that a prediction needs, and nothing of any patient."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from imblab.cohort.missing_values import with_mark
 from imblab.cohort.terms import BLOCK, Terms
 from imblab.core.data.prediction import LinearFit
 from imblab.model.formula_terms import FormulaTerms
+from imblab.model.survival import Survival
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Equation:
     """An imputer of the inputs for `predict --impute`, where the terms have none of their own."""
     imputations: int = 0
     """The number of imputations that the model was pooled over."""
+    survival: Survival | None = None
+    """For a Cox model: how the sum becomes a risk. The intercept is then minus the cohort's mean sum."""
 
     @property
     def can_impute(self) -> bool:
@@ -76,7 +79,19 @@ class Equation:
         NaN where the model has no rule for a row's gap.
         """
         fit = LinearFit(self.beta[0], self.beta[1:])
-        return np.concatenate([fit.predict(terms).logit for terms in self._blocks(values)])
+        logits = []
+        for terms in self._blocks(values):
+            total = fit.predict(terms).logit
+            logits.append(self.survival.logit(total, terms) if self.survival else total)
+        return np.concatenate(logits)
+
+    def updated(self, intercept: float, slope: float, changes: np.ndarray | None) -> "Equation":
+        """Returns the equation whose logit is intercept + slope · logit + the refitted terms · changes."""
+        by_term = np.zeros(len(self.beta) - 1)
+        by_term[self.refitted] = 0 if changes is None else changes
+        if self.survival:
+            return replace(self, survival=self.survival.updated(intercept, slope, by_term))
+        return replace(self, beta=slope * self.beta + np.r_[intercept, by_term])
 
     def matrix(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """Returns the model matrix, as [row, term]."""

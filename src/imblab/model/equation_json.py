@@ -14,6 +14,7 @@ from imblab.cohort.terms import Column, Product, Terms
 from imblab.model.equation import Equation
 from imblab.model.formula import Formula
 from imblab.model.formula_terms import FormulaTerms, SeenValues
+from imblab.model.survival import Survival
 
 Effect = dict[str, Any]
 
@@ -25,6 +26,10 @@ def as_json(equation: Equation) -> dict[str, Any]:
         pairs = zip(equation.terms.names, equation.beta[1:].tolist(), strict=True)
         formulas = [{"term": term, "coefficient": beta} for term, beta in pairs]
         content |= {"effects": [], "formulas": formulas}
+        if equation.survival:
+            content["survival"] = equation.survival._asdict() | {
+                "changes": list(equation.survival.changes)
+            }
         seen = {name: one._asdict() for name, one in equation.terms.seen.items()}
         return content | ({"seen": seen} if seen else {})
     effects: dict[str, Effect] = {}
@@ -58,7 +63,7 @@ def as_json(equation: Equation) -> dict[str, Any]:
 
 def format_needed(content: dict[str, Any]) -> int:
     """The earliest that can hold the equation, so that earlier versions of imblab can use it too."""
-    if any("if_missing" in effect for effect in content["effects"]):
+    if "survival" in content or any("if_missing" in effect for effect in content["effects"]):
         return 4
     if "seen" in content or any("unseen" in one for one in content.get("interactions", ())):
         return 3
@@ -195,8 +200,15 @@ def _of_formulas(content: dict[str, Any]) -> Equation:
         beta,
         seen={name: SeenValues(**one) for name, one in content.get("seen", {}).items()},
     )
+    survival = Survival(**content["survival"]) if "survival" in content else None
+    if survival and len(survival.changes) not in (0, len(beta)):
+        raise ValueError("the changes of its update do not fit its formulas")
     return Equation(
-        content["outcome"], content["event"], terms, np.r_[content["intercept"], beta] * 1.0
+        content["outcome"],
+        content["event"],
+        terms,
+        np.r_[content["intercept"], beta] * 1.0,
+        survival=survival,
     )
 
 

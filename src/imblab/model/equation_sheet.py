@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from math import log
+from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -17,20 +18,29 @@ from imblab.files.reading import Source, table_from
 from imblab.files.table import Table
 from imblab.files.writing import unguarded
 from imblab.model.equation import Equation
-from imblab.model.formula import Formula, with_plain_points
+from imblab.model.formula import Formula
 from imblab.model.formula_terms import FormulaTerms
-from imblab.model.sheet_columns import CERTAIN, HEADINGS, SheetColumns, change_in, sheet_columns
-from imblab.notices import Kind, Notice, of_kind
+from imblab.model.sheet_columns import (
+    CERTAIN,
+    HEADINGS,
+    SheetColumns,
+    change_in,
+    is_intercept,
+    plain_number,
+    sheet_columns,
+)
+from imblab.model.steps import with_step, with_unit
+from imblab.model.survival import Survival
+from imblab.notices import Kind, Notice, Private, Text, of_kind
 
 USE_LOGS = (
     'If they are, call their column "odds ratio", and give the baseline odds as the intercept. If they are '
     f'coefficients, call it "{CERTAIN}"'
 )
-_INTERCEPT = re.compile(r"\(? ?(intercept|constant|const|_cons) ?\)?")
+_SURVIVAL = re.compile(r"baseline survival\b.*")
+_MEAN = re.compile(r"(overall )?mean( (of the )?(sum|linear predictor))?")
 _REFERENCE = re.compile(r"([01]([.,]0*)? *)?[(\[]?ref(\.|erence|erent)?[)\]]?|-")
-_PER = re.compile(
-    r"per(?: ([0-9][0-9.,]*))?[ -]?((?:\D|(?<=[a-z])\d)*?)(?: (?:increase|increment|higher|more|older))?"
-)
+
 _THOUSANDS = r"(?<![\w.,])[1-9][0-9]{{0,2}}[{}][0-9]{{3}}(?![\d.,]*\d)"
 _MOST_PROBLEMS = 10
 
@@ -52,32 +62,78 @@ def read_equation(source: Source) -> tuple[Equation, list[Notice]]:
         )
     cells = table.frame.map(_text).astype("str")
     columns = sheet_columns(table, cells)
-    rows = _rows(table, cells, columns)
-    if None not in rows:
-        raise InputError(
-            f"{table.source} has no intercept in row {table.frame.index[0]} or below. "
-            'Add a row with the term "(intercept)". Without it, an equation gives no risks.'
-        )
-    intercept = rows.pop(None)
+    constants = _survival_rows(cells, columns)
+    rows = _rows(table, cells.drop(constants.index), columns)
+    survival, intercept = _baseline(table, constants, rows.pop(None, None), columns)
     if not rows:
         raise InputError(f"{table.source} has no term but the intercept.")
     formulas, beta, _ = zip(*rows.values(), strict=True)
     terms = FormulaTerms.of_formulas(formulas, beta, may_be_odds_ratios=not columns.is_certain)
-    equation = Equation("", "", terms, np.array([intercept.coefficient, *beta]))
-    warnings = [one.after(f"{table.source}: ") for one in of_kind(Kind.SHEET_CHOSEN, table.notices)]
+    equation = Equation("", "", terms, np.array([intercept.coefficient, *beta]), survival=survival)
+    file = Text(Private(table.source, PurePath(table.source).name), ": ")
+    warnings = [
+        one.after(file) for one in (*of_kind(Kind.SHEET_CHOSEN, table.notices), *columns.warnings)
+    ]
     if columns.is_certain or not _look_like_odds_ratios(equation.beta[1:]):
         return equation, warnings
+    largest = formulas[np.argmax(beta)]
     suspicion = (
-        f"{formulas[np.argmax(beta)].place}: {max(beta):g} and the other coefficients look like odds "
-        "ratios, as none is negative and most are above 1"
+        f"{max(beta):g} and the other coefficients look like odds ratios, as none is negative and most "
+        "are above 1"
     )
-    if 0 < intercept.coefficient < 0.5:
+    if 0 < intercept.coefficient < 0.5 and not survival:
         raise InputError(
-            f"{suspicion}, and the intercept in row {intercept.number} like odds. {USE_LOGS}."
+            f"{largest.place}: {suspicion}, and the intercept in row {intercept.number} like "
+            f"odds. {USE_LOGS}."
         )
     if len(beta) > 2:
-        warnings.append(Notice(Kind.ODDS_RATIOS_AS_COEFFICIENTS, f"{suspicion}. {USE_LOGS}."))
+        text = Text(Private(largest.place, largest.row), f": {suspicion}. {USE_LOGS}.")
+        warnings.append(Notice(Kind.ODDS_RATIOS_AS_COEFFICIENTS, text))
     return equation, warnings
+
+
+def _survival_rows(cells: pd.DataFrame, columns: SheetColumns) -> pd.DataFrame:
+    """Returns the rows of a baseline survival and its mean. Without the first, "mean" is a patient's
+    column.
+    """
+    terms = cells[columns.term].map(key_of)
+    is_survival = terms.str.fullmatch(_SURVIVAL)
+    return cells[is_survival | (terms.str.fullmatch(_MEAN) & is_survival.any())]
+
+
+def _baseline(
+    table: Table, constants: pd.DataFrame, intercept: _Row | None, columns: SheetColumns
+) -> tuple[Survival | None, _Row]:
+    """Returns any baseline survival, and the constant of the sum: the intercept, or else minus the mean."""
+    if constants.empty:
+        if intercept is None or columns.has_hazard_ratios:
+            raise InputError(
+                f"{table.source} has no {'baseline survival' if intercept else 'intercept'} "
+                f"in row {table.frame.index[0]} or below. Add a row "
+                'with the term "(intercept)", or for a Cox model "baseline survival". '
+                "Without it, an equation gives no risks."
+            )
+        return None, intercept
+    if intercept or (columns.has_ratios and not columns.has_hazard_ratios):
+        rival = f"an intercept in row {intercept.number}" if intercept else "odds ratios"
+        raise InputError(
+            f"{table.source} has a baseline survival, as a Cox model does, and {rival}, as a "
+            "logistic model does. Keep one."
+        )
+    values: dict[str, float] = {}
+    for number, row in constants.iterrows():
+        name = "mean" if _MEAN.fullmatch(key_of(row[columns.term])) else "baseline survival"
+        if name in values:
+            raise InputError(f"{table.place(number)}: the {name} stands twice. Keep one.")
+        text = _plain(row[columns.value], columns.has_statistics_in_brackets)
+        values[name] = _coefficient(text, None, False, table.place(number))
+        if name != "mean" and not 0 < values[name] < 1:
+            raise InputError(
+                f"{table.place(number)}: a baseline survival lies between 0 and 1, and not at {text}."
+            )
+    return Survival(values["baseline survival"]), _Row(
+        None, 0.0 - values.get("mean", 0.0), constants.index[0]
+    )
 
 
 def _rows(table: Table, cells: pd.DataFrame, columns: SheetColumns) -> dict[str | None, _Row]:
@@ -103,7 +159,7 @@ def _rows(table: Table, cells: pd.DataFrame, columns: SheetColumns) -> dict[str 
                 raise InputError(
                     f'{place}: "{text}" stands in row {rows[key].number} too. Keep one.'
                 )
-            coefficient = _coefficient(values[number], formula, columns.has_odds_ratios, place)
+            coefficient = _coefficient(values[number], formula, columns.has_ratios, place)
             rows[key] = _Row(formula, coefficient, number)
         if len(problems) == _MOST_PROBLEMS:
             break
@@ -128,7 +184,12 @@ def _terms(cells: pd.DataFrame, columns: SheetColumns) -> Iterator[tuple[int, st
 
 
 def _formula(text: str, row: pd.Series, columns: SheetColumns, place: str) -> Formula | None:
-    if _INTERCEPT.fullmatch(key_of(text)):
+    if is_intercept(text):
+        if columns.step and row[columns.step] and typed_number(row[columns.step]) != 1:
+            raise InputError(
+                f'{place}: the intercept cannot have a step. If "{columns.step}" numbers the '
+                "models, delete it."
+            )
         return None
     formula = Formula.parse(text, place)
     for name in columns.remarks:
@@ -137,33 +198,18 @@ def _formula(text: str, row: pd.Series, columns: SheetColumns, place: str) -> Fo
                 f'has the remark "{change[:40]}", which may change it. Write that into the term, as in '
                 "(age - 60) / 10 or log(crp), or else delete the remark"
             )
-    unit = key_of(row[columns.unit]) if columns.unit else ""
-    return _per_unit(formula, unit) if unit else formula
-
-
-def _per_unit(formula: Formula, unit: str) -> Formula:
-    """A coefficient "per 10 years" is that of the term over 10."""
-    per = _PER.fullmatch(with_plain_points(unit))
-    step = typed_number(per[1] or "1") if per else 1.0
-    # Of a term that is transformed already, the unit may describe that or add to it.
-    is_clear = step == 1 or (step > 0 and formula.root.kind == "column")
-    if per and re.search(_THOUSANDS.format(".,"), unit):
-        is_clear = False
-    if (
-        not is_clear
-        or change_in(f"per {per[2]}" if per else unit, formula.text)
-        or (not per and re.search(r"(?<![a-z\d])\d", unit))
-    ):
-        raise formula.error(
-            f'has the unit "{unit[:40]}", which may change it. Write that into the term, as in age / 10, '
-            "and empty the unit"
-        )
-    return formula if step == 1 else Formula.parse(f"{formula.text} / {step:.12g}", formula.place)
+    stepped = (
+        with_step(formula, row[columns.step]) if columns.step and row[columns.step] else formula
+    )
+    in_units = with_unit(formula, row[columns.unit]) if columns.unit else formula
+    if formula not in (stepped, in_units) and stepped != in_units:
+        raise formula.error("has one step under its unit, and another in its own column. Keep one")
+    return in_units if stepped == formula else stepped
 
 
 def _plain(text: str, with_brackets: bool) -> str:
     """A number as a program would write it, and without the interval or standard error beside it."""
-    text = re.sub(r"^([-+])\s+", r"\1", re.sub("[‐‑‒–—―−﹣－]", "-", re.sub("[·∙⋅]", ".", text)))
+    text = plain_number(text)
     return re.sub(r"(?<=\d)\s*\((?:[-+\d\s.,;]|to)+\)$", "", text) if with_brackets else text
 
 

@@ -26,6 +26,7 @@ _FUNCTIONS = {
     "log": np.log,
     "log2": np.log2,
     "log10": np.log10,
+    "exp": np.exp,
     "abs": np.abs,
     "sqrt": np.sqrt,
     "min": np.minimum,
@@ -244,7 +245,9 @@ class _Parser:
             name = words[0].rstrip()
             self._at = words.start() + len(name)
             function = {"ln": "log"}.get(name.lower(), name.lower())
-            if function in _FUNCTIONS and self._take("("):
+            # A sheet may mean years of experience by "exp (years)".
+            is_a_name = function == "exp" and self._text.startswith(" ", self._at)
+            if function in _FUNCTIONS and not is_a_name and self._take("("):
                 return self._call(function)
             if self._text.startswith("(", self._at):
                 raise ValueError(

@@ -2,6 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: model.json in formats 1 to 4. docs/model-file.md says what the keys mean.
 type: object
 required: [outcome, event, intercept, effects, report]
+dependentRequired: { survival: [formulas] }
 properties:
   outcome: { type: string }
   event: { type: string }
@@ -55,6 +56,15 @@ properties:
       additionalProperties: false
       required: [term, coefficient]
       properties: { term: { type: string }, coefficient: *number }
+  survival:
+    type: object
+    additionalProperties: false
+    required: [baseline, intercept, slope, changes]
+    properties:
+      baseline: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+      intercept: *number
+      slope: *number
+      changes: *numbers
   seen:
     type: object
     additionalProperties:

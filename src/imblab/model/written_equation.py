@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from imblab.cohort.terms import Column, Terms
 from imblab.display.printing import significant
 from imblab.model.equation import Equation
@@ -12,12 +14,7 @@ DIGITS = 7
 
 
 def written_equation(equation: Equation) -> str:
-    lines = ["risk = 1 / (1 + exp(−L))", "", f"L = {significant(equation.beta[0], DIGITS)}"]
-    lines += [
-        f"    {'+' if b > 0 else '−'} {significant(abs(b), DIGITS)} {term}"
-        for b, term in zip(equation.beta[1:], _all_terms(equation.terms), strict=False)
-        if b
-    ]
+    lines = [*_risk_from_the_sum(equation), "", *_sum("L", equation.beta, equation.terms)]
     inputs = equation.terms.inputs
     if isinstance(equation.terms, FormulaTerms):
         lines += [
@@ -37,6 +34,30 @@ def written_equation(equation: Equation) -> str:
             "A missing value is imputed from the other predictors, by the gap_model in model.json."
         )
     return "\n".join([*lines, "", *notes]).strip().replace("= -", "= −")
+
+
+def _risk_from_the_sum(equation: Equation) -> list[str]:
+    survival = equation.survival
+    if not survival:
+        return ["risk = 1 / (1 + exp(−L))"]
+    risk = f"1 − {significant(survival.baseline, DIGITS)} ^ exp(L)"
+    if not survival.is_updated:
+        return [f"risk = {risk}"]
+    first, *changes = _sum("U", np.r_[survival.intercept, survival.changes], equation.terms)
+    slope = _summand(survival.slope, "× log(r / (1 − r))")
+    return ["risk = 1 / (1 + exp(−U))", "", first, slope, *changes, "", f"r = {risk}"]
+
+
+def _sum(name: str, beta: np.ndarray, terms: Terms) -> list[str]:
+    pairs = zip(beta[1:], _all_terms(terms), strict=False)
+    return [
+        f"{name} = {significant(beta[0], DIGITS)}",
+        *(_summand(b, term) for b, term in pairs if b),
+    ]
+
+
+def _summand(coefficient: float, term: str) -> str:
+    return f"    {'+' if coefficient > 0 else '−'} {significant(abs(coefficient), DIGITS)} {term}"
 
 
 def _all_terms(terms: Terms) -> Iterator[str]:

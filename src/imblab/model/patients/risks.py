@@ -112,7 +112,9 @@ def risks_for(
         unknown = {name: cells for name, cells in read.items() if cells.name not in terms.seen}
         findings += sheet_checks.about_the_cells(terms, unknown, table)
         matrix = equation.matrix(values)
-        sheet_checks.check_coefficients(terms, equation.beta, matrix)
+        # For a rare outcome, the logarithm of the cumulative hazard is nearly the logit.
+        intercept = equation.beta[0] + (equation.survival.log_hazard if equation.survival else 0)
+        sheet_checks.check_coefficients(terms, np.r_[intercept, equation.beta[1:]], matrix)
         findings += sheet_checks.about_the_terms(terms, matrix, read)
     # The cells of a short row may have shifted, so nothing else is said of it.
     short = table.frame.index.isin(table.short_rows)
