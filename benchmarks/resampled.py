@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from imblearn.combine import SMOTEENN
 from imblearn.over_sampling import ADASYN, SMOTE, SMOTENC, RandomOverSampler
 
 from imblab.cohort.checks.resampled import signs_of_resampling
@@ -41,13 +42,13 @@ def oversampled(
     numbers = [replace(one, kind="linear") for one in predictors]
     decimals = list(map(as_written, x.T))
     own_ratio = min(y.mean(), 1 - y.mean()) / max(y.mean(), 1 - y.mean())
-    for kind, ratio in product((RandomOverSampler, SMOTE, SMOTENC, ADASYN), (1.0, 0.5)):
+    for kind, ratio in product((RandomOverSampler, SMOTE, SMOTENC, ADASYN, SMOTEENN), (1.0, 0.5)):
         if own_ratio > 0.8 * ratio or (kind is SMOTENC and len(factors) in (0, x.shape[1])):
             continue
         sampler = kind(*[factors] * (kind is SMOTENC), sampling_strategy=ratio, random_state=1)
         try:
             made, outcomes = sampler.fit_resample(x, y)
-        except ValueError:
+        except (ValueError, RuntimeError):
             continue
         order = rng.permutation(len(outcomes))
         rounded = np.column_stack(
@@ -56,6 +57,14 @@ def oversampled(
         for is_rounded in (False, True)[: 1 + (kind is not RandomOverSampler)]:
             about = {"sampler": kind.__name__, "ratio": ratio, "rounded": is_rounded}
             yield about, (numbers, (rounded if is_rounded else made)[order], outcomes[order])
+    if own_ratio < 0.4:
+        cuts = (np.unique(np.quantile(column, [0.2, 0.4, 0.6, 0.8])) for column in x.T[:12])
+        codes = np.column_stack(list(map(np.searchsorted, cuts, x.T)))
+        made, outcomes = SMOTE(random_state=1).fit_resample(codes, y)
+        yield (
+            {"sampler": "SMOTE on codes", "ratio": 1.0, "rounded": True},
+            (numbers[:12], made * 1.0, outcomes),
+        )
 
 
 def real(predictors: list[Predictor], x: np.ndarray, y: np.ndarray) -> Iterator[tuple[str, File]]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 import rdata
-from helpers import DATA, only, warnings_of
+from helpers import DATA, assert_same, cohort, only, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -75,9 +75,9 @@ def test_a_condition_with_two_readings_is_refused(file, condition, message):
 
 
 def test_empty_cells_are_counted_apart_and_draw_a_warning():
-    cohort = read(CODES, "withdrew != yes")
-    assert only(Kind.EMPTY_CELLS_EXCLUDED, warnings_of(cohort)).figures == {"rows": 404}
-    assert [row[:2] for row in flow_table(cohort).rows[1:]] == [
+    kept = read(CODES, "withdrew != yes")
+    assert only(Kind.EMPTY_CELLS_EXCLUDED, warnings_of(kept)).figures == {"rows": 404}
+    assert [row[:2] for row in flow_table(kept).rows[1:]] == [
         ["Excluded, as not withdrew != yes", "84"],
         ["Excluded, as withdrew is missing", "404"],
         ["Used", "412"],
@@ -93,9 +93,9 @@ def test_the_column_sheet_decides_how_a_condition_is_read():
     sheet = pd.DataFrame(
         {"column": ["x"], "levels": ["female | male + M"], "if_missing": ["female"]}
     )
-    cohort = read(frame, "x == male", columns=sheet)
-    assert cohort.data.rows == 60
-    assert '"M"' in only(Kind.MERGED_LEVEL_SELECTED, warnings_of(cohort)).shown
+    kept = read(frame, "x == male", columns=sheet)
+    assert kept.data.rows == 60
+    assert '"M"' in only(Kind.MERGED_LEVEL_SELECTED, warnings_of(kept)).shown
     assert read(frame, "x == female", columns=sheet).data.rows == 60
     sheet = pd.DataFrame({"column": ["x"], "kind": ["linear"], "levels": ["2.5 + <5"]})
     assert read(with_column(["<5", "7", "9", "12"]), "x < 8", columns=sheet).data.rows == 60
@@ -198,3 +198,65 @@ def test_a_single_precision_value_equals_its_decimal(tmp_path):
         80,
         40,
     ]
+
+
+@pytest.mark.parametrize(
+    ("conditions", "query"),
+    [
+        (["age >= 50", "sex == female"], "age >= 50 and sex == 'female'"),
+        ('SEX = "Male"', "sex == 'male'"),
+        (["marker≤0,5", "set != test"], "marker <= 0.5 and set != 'test'"),
+        (["age>65 == True"], "age > 65"),
+        (["seen < 2020-10-01"], "seen < '2020-10-01'"),
+    ],
+)
+def test_keep_equals_a_filtered_file_and_the_flow_counts_the_rest(conditions, query):
+    frame = cohort().assign(
+        **{"age>65": lambda f: f.age > 65}, seen=pd.date_range("2020-01-01", periods=400)
+    )
+    options = {"predictors": ["age", "marker"], "bootstrap": 0}
+    ours = imblab.fit(frame, "died", keep=conditions, **options)
+    kept = frame.query(query)
+    assert_same(ours.coefficients, imblab.fit(kept, "died", **options).coefficients)
+    flow = ours._report.analysis.cohort.flow
+    assert (flow.read, flow.used) == ((400, frame.died.sum()), (len(kept), kept.died.sum()))
+    steps = [*((one.rows, one.events) for one in flow.excluded), flow.incomplete, flow.used]
+    assert tuple(np.sum(steps, axis=0)) == flow.read
+    assert f"excluded {400 - len(kept)} others" in ours.methods
+    found = imblab.evaluate(frame, outcome="died", model=ours, keep=conditions)
+    assert_same(found.metrics, imblab.evaluate(kept, outcome="died", model=ours).metrics)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y/%m/%d", "%Y-%m-%dT23:30:00+05:00", "%d/%m/%Y"])
+def test_keep_compares_the_dates_of_a_text_file(form, tmp_path):
+    days = pd.Series(pd.date_range("2020-01-01", periods=400)).mask(lambda s: s.index == 399)
+    cohort().assign(seen=days.dt.strftime(form)).to_csv(tmp_path / "c.csv", index=False)
+    options = {"predictors": ["age"], "bootstrap": 0, "keep": ["seen > 2020-02-29"]}
+    if form.startswith("%d"):
+        with pytest.raises(imblab.InputError, match=r'row 2: "seen" is "01/01/2020".*2020-12-31'):
+            imblab.fit(tmp_path / "c.csv", "died", **options)
+    else:
+        assert imblab.fit(tmp_path / "c.csv", "died", **options).rows == 400 - 31 - 29 - 1
+
+
+@pytest.mark.parametrize(
+    ("condition", "message"),
+    [
+        ("age", "compares nothing"),
+        ("agee > 3", 'Did you mean "age"'),
+        ("age > 18 and sex == male", "repeat --keep"),
+        ("sex == f", 'Its values are "female" and "male"'),
+        ("age > 200", "no row is left"),
+        ("age < 1,000", "no plain number"),
+    ],
+)
+def test_a_condition_that_cannot_be_read_is_refused(condition, message):
+    with pytest.raises(imblab.InputError, match=message):
+        imblab.fit(cohort(), "died", keep=[condition])
+
+
+def test_the_next_command_keeps_the_same_rows():
+    result = imblab.audit(
+        cohort(), "died", exclude=["set"], keep=["age >= 40"], models=["slr"], repeats=1
+    )
+    assert "--keep='age >= 40'" in result.answer

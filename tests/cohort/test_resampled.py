@@ -1,9 +1,9 @@
-"""Files that were oversampled before they came, and `keep`."""
+"""Files that were oversampled before they came."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_same, cohort, warnings_of
+from helpers import DATA, kinds, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from imblearn.over_sampling import ADASYN, SMOTE, SMOTENC, RandomOverSampler
@@ -105,62 +105,40 @@ def test_each_command_says_first_that_a_file_is_oversampled():
 
 
 @pytest.mark.parametrize(
-    ("conditions", "query"),
-    [
-        (["age >= 50", "sex == female"], "age >= 50 and sex == 'female'"),
-        ('SEX = "Male"', "sex == 'male'"),
-        (["marker≤0,5", "set != test"], "marker <= 0.5 and set != 'test'"),
-        (["age>65 == True"], "age > 65"),
-        (["seen < 2020-10-01"], "seen < '2020-10-01'"),
-    ],
+    ("name", "condition"),
+    [("whole_codes", "code0 <= 2"), ("survey", "q0 != 1"), ("cleaned", "x3 > 60")],
 )
-def test_keep_equals_a_filtered_file_and_the_flow_counts_the_rest(conditions, query):
-    frame = cohort().assign(
-        **{"age>65": lambda f: f.age > 65}, seen=pd.date_range("2020-01-01", periods=400)
-    )
-    options = {"predictors": ["age", "marker"], "bootstrap": 0}
-    ours = imblab.fit(frame, "died", keep=conditions, **options)
-    kept = frame.query(query)
-    assert_same(ours.coefficients, imblab.fit(kept, "died", **options).coefficients)
-    flow = ours._report.analysis.cohort.flow
-    assert (flow.read, flow.used) == ((400, frame.died.sum()), (len(kept), kept.died.sum()))
-    steps = [*((one.rows, one.events) for one in flow.excluded), flow.incomplete, flow.used]
-    assert tuple(np.sum(steps, axis=0)) == flow.read
-    assert f"excluded {400 - len(kept)} others" in ours.methods
-    found = imblab.evaluate(frame, outcome="died", model=ours, keep=conditions)
-    assert_same(found.metrics, imblab.evaluate(kept, outcome="died", model=ours).metrics)
+def test_codes_surveys_and_cleaned_files_are_recognised_also_after_keep(name, condition):
+    for keep in ([], [condition]):
+        assert objection(DATA / "resampled" / f"{name}.csv", keep=keep)
+        assert not objection(DATA / "resampled" / f"{name}_original.csv", keep=keep)
 
 
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y/%m/%d", "%Y-%m-%dT23:30:00+05:00", "%d/%m/%Y"])
-def test_keep_compares_the_dates_of_a_text_file(form, tmp_path):
-    days = pd.Series(pd.date_range("2020-01-01", periods=400)).mask(lambda s: s.index == 399)
-    cohort().assign(seen=days.dt.strftime(form)).to_csv(tmp_path / "c.csv", index=False)
-    options = {"predictors": ["age"], "bootstrap": 0, "keep": ["seen > 2020-02-29"]}
-    if form.startswith("%d"):
-        with pytest.raises(imblab.InputError, match=r'row 2: "seen" is "01/01/2020".*2020-12-31'):
-            imblab.fit(tmp_path / "c.csv", "died", **options)
-    else:
-        assert imblab.fit(tmp_path / "c.csv", "died", **options).rows == 400 - 31 - 29 - 1
+def test_keeping_only_the_real_rows_of_an_oversampled_file_draws_no_objection():
+    frame = oversampled(SMOTE(random_state=1), original())
+    frame["made"] = np.where(frame.index < 1500, "no", "yes")
+    assert objection(frame, exclude=["made"])
+    assert not objection(frame, exclude=["made"], keep=["made == no"])
 
 
-@pytest.mark.parametrize(
-    ("condition", "message"),
-    [
-        ("age", "compares nothing"),
-        ("agee > 3", 'Did you mean "age"'),
-        ("age > 18 and sex == male", "repeat --keep"),
-        ("sex == f", 'Its values are "female" and "male"'),
-        ("age > 200", "no row is left"),
-        ("age < 1,000", "no plain number"),
-    ],
-)
-def test_a_condition_that_cannot_be_read_is_refused(condition, message):
-    with pytest.raises(imblab.InputError, match=message):
-        imblab.fit(cohort(), "died", keep=[condition])
+def test_healthy_patients_who_are_alike_are_no_copies():
+    rng = np.random.default_rng(1)
+    ill = rng.random(700) < 0.35
+    scores = np.where(ill[:, None], rng.integers(1, 11, (700, 9)), rng.geometric(0.8, (700, 9)))
+    assert not objection(pd.DataFrame(scores).add_prefix("score").assign(died=ill))
 
 
-def test_the_next_command_keeps_the_same_rows():
-    result = imblab.audit(
-        cohort(), "died", exclude=["set"], keep=["age >= 40"], models=["slr"], repeats=1
-    )
-    assert "--keep='age >= 40'" in result.answer
+def test_fit_mentions_an_event_fraction_near_a_half():
+    frame = original()
+    matched = frame.groupby("died").sample(frame.died.sum(), random_state=1)
+    found = [
+        Kind.BALANCED in kinds(warnings_of(imblab.fit(one, "died", bootstrap=0)))
+        for one in (frame, matched)
+    ]
+    assert found == [False, True]
+
+
+def test_each_event_thirty_times_is_recognised():
+    frame = original(n=3000)
+    frame = pd.concat([frame.query("died == 0"), frame.query("died == 1").head(60)])
+    assert "are copies" in objection(oversampled(RandomOverSampler(random_state=1), frame))

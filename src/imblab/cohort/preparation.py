@@ -1,10 +1,12 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from imblab.cohort import missing_values
 from imblab.cohort.checks.counts import expand
@@ -14,6 +16,7 @@ from imblab.cohort.checks.screening import find_doubts
 from imblab.cohort.cohort import Cohort, Remarks, leaking_columns
 from imblab.cohort.columns.empty_cells import fill_empty_cells
 from imblab.cohort.columns.instructions import ColumnInstructions, instructions, reading_hints
+from imblab.cohort.columns.predictors import read_predictor
 from imblab.cohort.columns.selection import ColumnDecision, predictor_columns, read_columns
 from imblab.cohort.columns.sheet import Sheet, read_sheet
 from imblab.cohort.columns.sheet_rows import column_sheet
@@ -24,13 +27,16 @@ from imblab.cohort.missing_table import informative_missingness
 from imblab.cohort.missing_values import Columns, MissingValues
 from imblab.cohort.options import MissingMethod, Options
 from imblab.cohort.outcome import Outcome
-from imblab.cohort.rows import RowRoles, read_rows, too_few
+from imblab.cohort.rows import RowRoles, group_numbers, read_rows, too_few
 from imblab.cohort.strata import read_subgroups
 from imblab.core.data.dataset import Dataset
 from imblab.errors import InputError, Problems, as_a_list, quoted
 from imblab.files.reading import Source, table_from
 from imblab.files.table import Table
 from imblab.notices import Kind, Notice, Private, Text
+
+_UNDOES_THE_BALANCING = np.log(2.5)
+"""A selection that lowers the oversampled outcome's log odds by this much may have kept only real rows."""
 
 
 def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
@@ -79,8 +85,8 @@ class _Reading:
     asked: ColumnInstructions
     origin: pd.Series
     """Each row's number in the source. The copies of a row that counts several patients share it."""
-    outcome_cells: pd.Series
-    """The outcome's column, with the rows that the table has lost."""
+    whole: pd.DataFrame
+    """The table's frame, with the rows that it has lost."""
     excluded: list[Exclusion]
     """The rows that each condition of `keep` excluded."""
     rows: RowRoles
@@ -91,6 +97,13 @@ class _Reading:
     decisions: dict[str, ColumnDecision]
     notices: list[Notice]
     warnings: list[Notice]
+
+    @property
+    def is_event(self) -> pd.Series:
+        """Whether each row of the whole file has the event: an excluded row has if its cell is an event's."""
+        cells = self.whole[str(self.asked.outcome)]
+        known = self.outcome.y
+        return cells.isin(cells[known.index[known]].unique())
 
 
 def _read_table(
@@ -134,7 +147,7 @@ def _read_rows_and_columns(
         options=options,
         asked=asked,
         origin=origin,
-        outcome_cells=whole[str(asked.outcome)],
+        whole=whole,
         excluded=excluded,
         rows=rows,
         outcome=rows.outcome,
@@ -174,7 +187,7 @@ def _choose_predictors(reading: _Reading) -> Columns:
 
 def _check_for_resampling(reading: _Reading, columns: Columns) -> Resampling | None:
     groups = reading.rows.groups
-    resampling = signs_of_resampling(
+    resampling = _resampling_before_keep(reading, columns) or signs_of_resampling(
         [predictor for predictor, _ in columns],
         np.column_stack([values for _, values in columns]),
         reading.y,
@@ -183,6 +196,31 @@ def _check_for_resampling(reading: _Reading, columns: Columns) -> Resampling | N
     if resampling:
         reading.warnings.insert(0, resampling.warning)
     return resampling
+
+
+def _resampling_before_keep(reading: _Reading, columns: Columns) -> Resampling | None:
+    """Looks at the whole file, since a condition parts synthetic rows from the relatives that show them."""
+    if not reading.excluded:
+        return None
+    table = replace(
+        reading.table, frame=reading.whole[reading.whole[str(reading.asked.outcome)].notna()]
+    )
+    y = reading.is_event[table.frame.index].to_numpy()
+    read = []
+    for predictor, _ in columns:
+        # An excluded row may hold the very cell that the column cannot take.
+        with suppress(InputError):
+            levels = reading.asked.entries[predictor.name].levels
+            read.append(read_predictor(table, predictor.name, predictor.kind, levels, y | ~y, []))
+    if not read:
+        return None
+    group = group_numbers(table.text(reading.asked.group)) if reading.asked.group else None
+    predictors, values = zip(*read, strict=True)
+    found = signs_of_resampling(predictors, np.column_stack(values), y, group)
+    if not found:
+        return None
+    before, after = (logit(np.mean(one == found.of_events)) for one in (y, reading.y))
+    return None if after < before - _UNDOES_THE_BALANCING else found
 
 
 def _choose_missing_method(reading: _Reading, columns: Columns) -> tuple[MissingValues, str]:
@@ -213,15 +251,12 @@ def _choose_missing_method(reading: _Reading, columns: Columns) -> tuple[Missing
 
 
 def _flow(reading: _Reading, used: np.ndarray) -> Flow:
-    # An excluded row has the event if its cell is that of some event.
-    cells = reading.outcome_cells
-    known = reading.outcome.y
-    is_event = cells.isin(cells[known.index[known]].unique())
+    is_event = reading.is_event
     excluded = excluded_counts(reading.excluded, is_event)
     return Flow(
         read=RowCount.of(is_event),
         excluded=excluded,
-        without_outcome=len(cells) - sum(count.rows for count in excluded) - len(known),
+        without_outcome=len(is_event) - sum(count.rows for count in excluded) - len(reading.y),
         incomplete=RowCount.of(reading.y[~used]),
         used=RowCount.of(reading.y[used]),
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from imblab.cohort.checks.resampled import is_balanced
 from imblab.cohort.options import MissingMethod
 from imblab.core import recalibration
 from imblab.core.measures.performance import usual_thresholds
@@ -25,10 +26,6 @@ from imblab.evaluating.updating import Update, least_needed, pooled_update
 from imblab.files.table import Table
 from imblab.validation.assessment import Assessment, assessment_of
 from imblab.validation.strata import Breakdown, Strata, stacked
-
-_FEWEST_FOR_BALANCE = 40
-_NEAR_A_HALF = (0.015, 0.05)
-"""The least and the greatest distance that counts. ADASYN misses a half by about the first."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +49,7 @@ class RiskAnalysis:
 
     @property
     def is_balanced(self) -> bool:
-        """Whether the events are as near a half as in a random part of a file that was balanced."""
-        if not self.outcomes or self.outcomes.data.rows < _FEWEST_FOR_BALANCE:
-            return False
-        standard_error = 0.5 / np.sqrt(self.outcomes.data.rows)
-        return bool(abs(self.event_fraction - 0.5) <= np.clip(2.5 * standard_error, *_NEAR_A_HALF))
+        return self.outcomes is not None and is_balanced(self.outcomes.data.y)
 
     @property
     def assessments(self) -> dict[str, Assessment]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from imblab.cohort.checks.resampled import is_balanced
 from imblab.cohort.missing_values import about_its_bias
 from imblab.display.answer import Answer
 from imblab.display.printing import number, percent
@@ -133,6 +134,18 @@ def _warnings(analysis: ModelAnalysis) -> Iterator[Notice]:
     signal = analysis.signal
     resampled = analysis.bootstrap
     rows = resampled.table.set_index("metric")
+    if is_balanced(cohort.data.y) and not cohort.remarks.oversampled:
+        fraction = cohort.data.event_fraction
+        summary = (
+            f"The event fraction, {fraction:.1%}, is near a half, as it is after resampling or in a "
+            "case-control sample."
+        )
+        advice = (
+            "If so, the risks are too high for real patients: fit the model to the original cohort."
+        )
+        yield Notice(
+            Kind.BALANCED, f"{summary} {advice}", (summary,), figures={"event_fraction": fraction}
+        )
     if not signal.found:
         yield Notice(
             Kind.NO_SIGNAL,

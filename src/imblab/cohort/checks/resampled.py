@@ -11,22 +11,28 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
+from imblab.cohort.checks.crowding import QUERIES, crowding, nearest
 from imblab.cohort.columns.predictors import Predictor
 from imblab.errors import quoted
 from imblab.notices import Kind, Notice
 
-_MOST_SHARE = 0.56
-"""The largest share of the rows that an oversampled outcome can have. ADASYN can overshoot a half."""
+_MOST_SHARE = 0.8
+"""The largest share of the rows that an oversampled outcome can have. Cleaning, as by ENN, makes it the
+majority.
+"""
 _FEWEST_ROWS = 30
 _FEWEST_SIGNS = 8
 _LEAST_SHARE = 0.08
 """The share of an outcome's rows that must show a sign of oversampling."""
 _MOST_DECIMALS = 6
-_QUERIES = 400
+
 _NEIGHBOURS = 16
 _MOST_COLUMNS = 24
 _SMALLEST_EXCESS = 0.2
 _STANDARD_ERRORS = 5
+_FEWEST_FOR_BALANCE = 40
+_NEAR_A_HALF = (0.015, 0.05)
+"""The least and the greatest distance that counts. ADASYN misses a half by about the first."""
 
 
 class Resampling(NamedTuple):
@@ -34,30 +40,51 @@ class Resampling(NamedTuple):
 
     headline: str
     warning: Notice
+    of_events: bool
+    """Whether the events were oversampled, and not the non-events."""
 
 
 def signs_of_resampling(
     predictors: Sequence[Predictor], x: np.ndarray, y: np.ndarray, group: np.ndarray | None
 ) -> Resampling | None:
     """`x` has the predictors' values or codes. One patient's rows may repeat, so `group` tells rows apart."""
+    if min(y.sum(), (~y).sum()) < _FEWEST_ROWS:
+        return None
     numbers = [place for place, one in enumerate(predictors) if not one.factor]
+    has_patients = group is not None and len(np.unique(group)) > len(group) / 10
+    group = group if has_patients else None
+    once = (
+        slice(None)
+        if group is None
+        else ~pd.DataFrame({"group": group, "y": y}).duplicated().to_numpy()
+    )
+    of_events = (
+        crowding(x[once], y[once]) if min(y[once].sum(), (~y[once]).sum()) >= _FEWEST_ROWS else None
+    )
     for is_event in (True, False):
         own = y == is_event
-        if own.mean() > _MOST_SHARE or min(own.sum(), (~own).sum()) < _FEWEST_ROWS:
+        if own.mean() > _MOST_SHARE:
             continue
+        crowded = of_events if is_event or not of_events else of_events.reversed()
         rows = f"of the {own.sum():,} rows {'with' if is_event else 'without'} the event"
-        if copies := _copies(x, own, group):
-            return _found(f"{copies:,} {rows} are copies of others")
+        # Patients who are simply alike, as healthy ones may be, repeat too.
+        if (has_patients or not crowded or crowded.is_large) and (copies := _copies(x, own, group)):
+            return _found(f"{copies:,} {rows} are copies of others", is_event)
         count, columns = _fractions(x, own, numbers, [one.name for one in predictors])
         if count:
             why = f"have finer fractions in {quoted(columns, 3)} than the other rows have"
-            return _found(f"{count:,} {rows} {why}, as synthetic rows do")
-        if _lie_between(x[:, numbers], own):
-            return _found(f"many {rows} lie on a line between two others, as synthetic rows do")
+            return _found(f"{count:,} {rows} {why}, as synthetic rows do", is_event)
+        if (not crowded or crowded.is_possible) and _lie_between(x[:, numbers], own):
+            return _found(
+                f"many {rows} lie on a line between two others, as synthetic rows do", is_event
+            )
+        if crowded and crowded.is_clear:
+            why = "lie far nearer to each other than real patients do, as synthetic rows do"
+            return _found(f"many {rows} {why}", is_event)
     return None
 
 
-def _found(evidence: str) -> Resampling:
+def _found(evidence: str, of_events: bool) -> Resampling:
     headline = (
         f"This file seems to have been oversampled already: {evidence}. Every estimate from it is too "
         "good, because a row and its copies or synthetic relatives end up in both the training and the "
@@ -67,7 +94,9 @@ def _found(evidence: str) -> Resampling:
         "The file seems to hold copies or synthetic rows of one outcome, so use the original file."
     )
     more = "Its event fraction is artificial too, so its risks and sample sizes hold for no real patients."
-    return Resampling(headline, Notice(Kind.OVERSAMPLED, f"{summary} {more}", shorter=(summary,)))
+    return Resampling(
+        headline, Notice(Kind.OVERSAMPLED, f"{summary} {more}", shorter=(summary,)), of_events
+    )
 
 
 def _copies(x: np.ndarray, own: np.ndarray, group: np.ndarray | None) -> int:
@@ -77,7 +106,7 @@ def _copies(x: np.ndarray, own: np.ndarray, group: np.ndarray | None) -> int:
     the rare combinations still occur only once in a real sample.
     """
     pattern = pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(x + 0.0), index=False))[0]
-    if group is not None and len(np.unique(group)) > len(group) / 10:
+    if group is not None:
         first = (
             ~pd.DataFrame({"pattern": pattern, "group": group, "own": own}).duplicated().to_numpy()
         )
@@ -189,9 +218,9 @@ def _excess(x: np.ndarray, steps: np.ndarray) -> np.ndarray:
     rounding.
     """
     x = x / steps
-    queries = x[:_QUERIES]
+    queries = x[:QUERIES]
     near = np.hstack(
-        [_nearest(x * scale, len(queries)) for scale in (steps, 1 / x.std(axis=0).clip(1e-9))]
+        [nearest(x * scale, _NEIGHBOURS) for scale in (steps, 1 / x.std(axis=0).clip(1e-9))]
     )
     excess = np.zeros(len(queries))
     for number, (row, places) in enumerate(zip(queries, near, strict=True)):
@@ -215,14 +244,8 @@ def _excess(x: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return excess.clip(-2, 2)
 
 
-def _nearest(x: np.ndarray, queries: int) -> np.ndarray:
-    """The nearest rows to each of the first ones. A sampler may have measured distance with any scale."""
-    x = (x - x.mean(axis=0)).astype(np.float32)
-    halved = np.einsum("ij,ij->i", x, x) / 2
-    blocks = np.array_split(x[:queries], 1 + queries * len(x) // 2_000_000)
-    return np.vstack(
-        [
-            np.argpartition(halved - block @ x.T, _NEIGHBOURS)[:, : _NEIGHBOURS + 1]
-            for block in blocks
-        ]
-    )
+def is_balanced(y: np.ndarray) -> bool:
+    """Returns whether the events are as near a half as in a random part of a file that was balanced."""
+    standard_error = 0.5 / np.sqrt(len(y))
+    margin = np.clip(2.5 * standard_error, *_NEAR_A_HALF)
+    return bool(len(y) >= _FEWEST_FOR_BALANCE and abs(y.mean() - 0.5) <= margin)
