@@ -111,6 +111,16 @@ def test_the_usual_table_shows_the_auroc_to_three_decimals_or_more(study):
         ({"name": "../up"}, "goes into file names"),
         ({"name": "table_S3"}, "another name"),
         ({"where": {"model": "rigde"}}, 'Did you mean "ridge"'),
+        *(
+            ({"where": {factor: level}}, f'no {factor} "{level}"')
+            for factor, level in (
+                ("n", 123),
+                ("event_fraction", 0.77),
+                ("scenario", 99),
+                ("threshold", 0.77),
+                ("measure", "aurok"),
+            )
+        ),
     ],
 )
 def test_a_table_that_cannot_be_made_is_refused_before_the_run(entry, message):

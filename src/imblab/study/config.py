@@ -1,6 +1,6 @@
 """A config, checked and resolved into a study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from imblab.core.comparison import Comparison
+from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
 from imblab.core.models import Model
@@ -91,7 +91,33 @@ class Study:
 
     @cached_property
     def own_tables(self) -> list[OwnTable]:
-        return own_tables(self.config, self.comparison, self.table_factors)
+        levels = self._table_levels if self.config["tables"] else {}
+        return own_tables(self.config, self.comparison, self.table_factors, levels)
+
+    @cached_property
+    def _table_levels(self) -> dict[str, Sequence[Any]]:
+        """Each factor's levels in the whole config, whose `only` may leave out some that a table names."""
+        comparison = comparison_from(self.config)
+        scenarios = (
+            scenarios_from(self.config | {"only": None}, self.cohorts)
+            if self.config["only"]
+            else self.scenarios
+        )
+        thresholds = [0.5, *comparison.thresholds, *(one.event_fraction for one in scenarios)]
+        by_scenario = factors_of(scenarios, {*TAKEN, *comparison.columns})
+        return {
+            **dict(zip(Pipeline._fields, zip(*comparison.pipelines(), strict=True), strict=True)),
+            **{
+                name: list(levels.values())
+                for name, (_, levels) in factors_of_methods(comparison).items()
+            },
+            **{name: [getattr(one, name) for one in scenarios] for name in DESIGN},
+            **{name: list(levels.values()) for name, levels in by_scenario.items()},
+            COHORT: list(self.config["cohorts"] or ()),
+            MEASURE: comparison.measures,
+            "threshold": thresholds,
+            VERSUS_THRESHOLD: thresholds,
+        }
 
     def levels(self, scenario: Scenario) -> list[str]:
         """Returns the levels of a scenario's factors, as in "quadratic = 0.5"."""

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.comparison import Comparison
 from imblab.core.measures.catalogue import OTHER_NAMES
 from imblab.errors import InputError, suggestion
 from imblab.settings.config import Config, TableEntry
-from imblab.settings.methods import check_name, comparison_from
+from imblab.settings.methods import check_name
+from imblab.study.factors import as_text
 
 MEASURE = "measure"
 VERSUS_THRESHOLD = "versus_threshold"
@@ -39,9 +40,11 @@ class OwnTable:
         return self.label or self.name
 
 
-def own_tables(config: Config, comparison: Comparison, factors: list[str]) -> list[OwnTable]:
+def own_tables(
+    config: Config, comparison: Comparison, factors: list[str], levels: Mapping[str, Sequence[Any]]
+) -> list[OwnTable]:
     """Returns the config's tables. Raises `InputError` for one that names what the study lacks."""
-    tables = [_checked(entry, config, comparison, factors) for entry in config["tables"]]
+    tables = [_checked(entry, comparison, factors, levels) for entry in config["tables"]]
     names = [table.name.casefold() for table in tables]
     if twice := [name for name in names if names.count(name) > 1 or _RESERVED.fullmatch(name)]:
         raise InputError(f'tables: there is a "{twice[0]}" already. Give yours another name.')
@@ -49,7 +52,10 @@ def own_tables(config: Config, comparison: Comparison, factors: list[str]) -> li
 
 
 def _checked(
-    entry: TableEntry, config: Config, comparison: Comparison, factors: list[str]
+    entry: TableEntry,
+    comparison: Comparison,
+    factors: list[str],
+    levels: Mapping[str, Sequence[Any]],
 ) -> OwnTable:
     check_name(entry["name"], "tables")
     place = f'tables, "{entry["name"]}"'
@@ -71,18 +77,15 @@ def _checked(
         raise InputError(f'{place}: "versus: reference" needs the key "reference".')
     if table.versus == "uncorrected" and not comparison.baseline:
         raise InputError(f'{place}: "versus: uncorrected" needs "none" among the corrections.')
-    _check_names_of_methods(config, table, place)
+    _check_levels(table, levels, place)
     return table
 
 
-def _check_names_of_methods(config: Config, table: OwnTable, place: str) -> None:
-    """Checks the methods that a table names against all that the config has, since its `only` may have
-    left some out.
-    """
-    for key, names in zip(
-        Pipeline._fields, zip(*comparison_from(config).pipelines(), strict=True), strict=True
-    ):
-        if unknown := [name for name in table.where.get(key, ()) if name not in names]:
+def _check_levels(table: OwnTable, levels: Mapping[str, Sequence[Any]], place: str) -> None:
+    for factor, wanted in table.where.items():
+        known = levels.get(factor, wanted)
+        if unknown := [level for level in wanted if level not in known]:
+            choices = dict.fromkeys(as_text(level) for level in known if level is not None)
             raise InputError(
-                f'{place}: there is no {key} "{unknown[0]}". {suggestion(unknown[0], dict.fromkeys(names))}'
+                f'{place}: there is no {factor} "{unknown[0]}". {suggestion(unknown[0], choices)}'
             )
