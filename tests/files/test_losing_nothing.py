@@ -1,15 +1,18 @@
 """What a command would replace, and did not write itself, is kept."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, cohort
+from helpers import DATA, SMALL, cohort, run, study_folder
 
 import imblab
 from imblab.cli import main
 from imblab.files import results_folder
 from imblab.files.ledger import LEDGER
+from imblab.files.locking import sole_writer
+from imblab.files.results_folder import ResultsFolder
 
 MODEL, PATIENTS = (DATA / "model_format_1" / name for name in ("model.json", "patients.csv"))
 
@@ -75,3 +78,47 @@ def test_a_kill_never_leaves_a_report_beside_another_model(tmp_path, monkeypatch
     assert (tmp_path / "report.html").exists()
     imblab.load(MODEL).write(tmp_path)
     assert not (tmp_path / "report.html").exists()
+
+
+def test_a_second_command_waits_for_the_first_to_finish_writing(tmp_path):
+    with ThreadPoolExecutor(1) as pool:
+        with sole_writer(tmp_path, ".imblab.lock", 0):
+            second = pool.submit(ResultsFolder(tmp_path, "fit").write, {"a.csv": "second"})
+            assert not wait([second], 0.3).done and not (tmp_path / "a.csv").exists()
+        second.result()
+    assert (tmp_path / "a.csv").read_text() == "second"
+
+
+def test_two_commands_that_began_together_keep_each_others_files(tmp_path):
+    fit, audit = (ResultsFolder(tmp_path, command) for command in ("fit", "audit"))
+    fit.write({"report.html": "of the fit"})
+    audit.write({"report.html": "of the audit"})
+    assert sorted(path.read_text() for path in tmp_path.rglob("report.html")) == [
+        "of the audit",
+        "of the fit",
+    ]
+
+
+@pytest.mark.slow
+def test_a_study_refuses_a_busy_folder_and_takes_over_a_dead_runs_lock(tmp_path):
+    folder = study_folder(tmp_path, **SMALL)
+    with sole_writer(tmp_path / "results", ".imblab.study.lock", 0):
+        assert "Another run of imblab is writing" in run(
+            folder, "snakemake", "-j1", "simulate", ok=False
+        )
+    code = (
+        "from imblab.files.locking import *; import os\nwith sole_writer(Path('results'), "
+        "'.imblab.study.lock', 0): os._exit(0)"
+    )
+    run(folder, "python", "-c", code)
+    run(folder, "snakemake", "-j1", "simulate")
+    assert not list(tmp_path.glob("results/*.lock"))
+
+
+@pytest.mark.slow
+def test_a_study_that_starts_on_a_full_disk_says_so(tmp_path):
+    folder = study_folder(tmp_path, **SMALL)
+    (tmp_path / "results" / "run").mkdir(parents=True)
+    (tmp_path / "results" / "run" / "history.jsonl").symlink_to("/dev/full")
+    said = run(folder, "snakemake", "-j1", "simulate", ok=False)
+    assert "cannot start: No space left on device" in said and "Traceback" not in said

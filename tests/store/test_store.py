@@ -266,19 +266,24 @@ def test_with_conda_the_installed_libraries_decide_nothing(tmp_path, monkeypatch
 
 
 @pytest.mark.slow
-def test_tables_and_figures_that_a_study_no_longer_makes_are_set_aside(tmp_path):
+def test_only_what_the_ledger_lists_is_set_aside_and_pruned(tmp_path):
     folder, results = (
         study_folder(tmp_path, **TINY | {"measures": ["log_loss"]}),
         tmp_path / "results",
     )
     run(folder, "snakemake", "-j2", "tables")
     (results / "figures").mkdir()
-    for name in ("auroc_svm.png", "figure_1.pdf", "my_own.png"):
+    for name in ("auroc_final.png", "figure_1.pdf"):
         (results / "figures" / name).touch()
     run(configure(folder, **TINY), "snakemake", "-j2", "tables")
     moved = {path.name for path in results.glob("set_aside/*/*")}
-    assert moved == {"auroc_svm.png", "figure_1.pdf", "log_loss.csv", "log_loss.md", "log_loss.tex"}
-    assert [path.name for path in results.glob("figures/*")] == ["my_own.png"]
+    assert moved == {"log_loss.csv", "log_loss.md", "log_loss.tex"}
+    (results / "set_aside" / "notes.txt").touch()
+    (results / "set_aside" / "tables" / "log_loss.md").write_text("edited")
+    run(folder, "snakemake", "-j2", "tables")
+    run(folder, "imblab", "prune")
+    kept = {path.name for path in results.glob("[fs][ie][gt]*/**/*.*")}
+    assert kept == {"auroc_final.png", "figure_1.pdf", "notes.txt", "log_loss.md"}
     assert not list(results.glob("tables/log_loss*"))
 
 

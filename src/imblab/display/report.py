@@ -97,8 +97,16 @@ class Report:
     def page_values(self, pictures: Mapping[str, str]) -> dict[str, Any]:
         return {}
 
-    def write(self, out: Folder, workers: Workers, others: Mapping[str, Any] = {}) -> None:
-        """`others` has further files, by name. An earlier run's files that this one lacks are removed."""
+    def write(
+        self,
+        out: Folder,
+        workers: Workers,
+        others: Mapping[str, Any] = {},
+        aside: Sequence[str] = (),
+    ) -> None:
+        """`others` has further files, by name. An earlier run's files that this one lacks are removed, or
+        kept under another name if they are in `aside`.
+        """
         contents = self.contents()
         cohort = self.cohort()
         folder = contents.folder(out, self.source())
@@ -120,7 +128,7 @@ class Report:
             "columns": cohort and columns_table(cohort, folder.sheet.name),
         }
         files[REPORT] = render(self.template, **values | self.page_values(pictures))
-        folder.write(files, outdated=contents.names)
+        folder.write(files, outdated=contents.names, aside=aside)
 
     def _drawn(
         self, contents: OutputFiles, workers: Workers

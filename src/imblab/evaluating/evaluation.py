@@ -19,7 +19,7 @@ from imblab.evaluating.methods import methods
 from imblab.evaluating.models import NamedModel
 from imblab.evaluating.report import EvaluationReport, evaluation_folder
 from imblab.evaluating.updated_model import updated_model
-from imblab.files.results_folder import Folder, ResultsFolder
+from imblab.files.results_folder import Folder
 from imblab.model.model_file import MODEL_FILE
 from imblab.model.risk_model import RiskModel
 
@@ -191,10 +191,9 @@ class Evaluation(Answering):
         models = [column.named_model for column in analysis.columns if column.named_model]
         refuse_writing_over(out, models, bool(analysis.options.update))
         report = EvaluationReport(analysis)
-        report.write(out, workers, report.other_files())
         # An earlier update's model would pass for this run's, unless it is what this run has read.
-        if not (analysis.options.update or _is_read(Path(out) / MODEL_FILE, models)):
-            ResultsFolder(Path(out), "evaluate").move_aside(MODEL_FILE)
+        stays = analysis.options.update or _is_read(Path(out) / MODEL_FILE, models)
+        report.write(out, workers, report.other_files(), aside=[] if stays else [MODEL_FILE])
 
     def plot(self, kind: str = "calibration") -> "Figure":
         """Draw a curve.

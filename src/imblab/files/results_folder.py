@@ -11,12 +11,15 @@ from typing import Any
 
 from imblab.errors import InputError, quoted
 from imblab.files.ledger import STUDY, Ledger, LedgerEntry, content_hash
+from imblab.files.locking import sole_writer
 from imblab.files.moving_aside import free_name
 from imblab.files.writing import atomically, check_writable, csv_text
 from imblab.sources import file_hash
 
 SHEET = "columns.csv"
 REPORT = "report.html"
+_LOCK = ".imblab.lock"
+_LONGEST_WAIT = 60
 _UNFINISHED = (
     b"<!doctype html><title>Unfinished</title><h1>Unfinished</h1><p>imblab was stopped while it wrote "
     b"this folder, so its files may be from two runs. Run the command again.</p>"
@@ -53,12 +56,23 @@ class ResultsFolder:
         names = (SHEET.replace(".", f".new{n if n > 1 else ''}.") if n else SHEET for n in count())
         return self.path / next(name for name in names if self._may_write(name))
 
-    def write(self, contents: Mapping[str, Any], outdated: Iterable[str] = ()) -> None:
+    def write(
+        self, contents: Mapping[str, Any], outdated: Iterable[str] = (), aside: Iterable[str] = ()
+    ) -> None:
         """The `outdated` files of an earlier run would pass for this one's, so they go.
 
-        Another command's files are moved aside, with a word of where.
+        Another command's files are moved aside, with a word of where, and so are those named in `aside`.
         """
         files = {name: _as_bytes(content) for name, content in contents.items()}
+        with sole_writer(self.path, _LOCK, _LONGEST_WAIT):
+            # Another command may have written here since this one began.
+            self._ledger = Ledger(self.path)
+            self.check(files)
+            self._replace(files, outdated)
+            for name in aside:
+                self._move_aside(name)
+
+    def _replace(self, files: Mapping[str, bytes], outdated: Iterable[str]) -> None:
         self._keep_those_of_other_commands(files)
         for name in outdated:
             if name not in files and self._is_from(name) == self._command and self._may_write(name):
@@ -77,7 +91,7 @@ class ResultsFolder:
             with atomically(self.path / name) as file:
                 file.write(content)
 
-    def move_aside(self, name: str) -> None:
+    def _move_aside(self, name: str) -> None:
         """Keep a file of this command's earlier run under another name, and say so."""
         file = self.path / name
         if file.is_file() and self._is_from(name) == self._command and self._may_write(name):

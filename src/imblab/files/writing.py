@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import stat
 import uuid
 from collections.abc import Iterator
@@ -44,6 +45,11 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"Results cannot go into {folder}, because {existing} is a file.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"Results cannot go into {folder}, because {existing} is read-only.")
+    space = shutil.disk_usage(existing)
+    if space.total and not space.free and space.used >= space.total:
+        raise InputError(
+            f"Results cannot go into {folder}, because its disk is full. Free some space."
+        )
 
 
 def write_text(path: Path, text: str) -> None:

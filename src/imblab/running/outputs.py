@@ -4,8 +4,9 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from imblab.core.measures.catalogue import INSTABILITY, LEAKED, MEASURES
+from imblab.core.measures.catalogue import INSTABILITY, LEAKED
 from imblab.display.printing import TABLE_FORMATS
+from imblab.files.ledger import Ledger
 from imblab.files.moving_aside import free_name
 from imblab.running.study_folder import StudyFolder
 from imblab.store import rounds
@@ -16,14 +17,6 @@ from imblab.study.instability import INSTABILITY_FILE, PATIENTS_FILE
 
 SET_ASIDE = "set_aside"
 _FIGURE_FORMATS = ("png", "pdf")
-_OURS = re.compile(
-    rf"(table_S[1-8]|figure_([1-5]|S\d\d?)|overview|leakage|separation|"
-    rf"({'|'.join([*MEASURES, 'calibration_curves', 'ratio'])})(_[\w-]+)?)"
-    r"\.(csv|md|tex|png|pdf)"
-)
-_AUDITS = re.compile(
-    r"report\.html|(metrics|differences|coefficients|\w+_curve|performance|predictors)\.(csv|md|tex)"
-)
 
 
 class Outputs:
@@ -181,16 +174,20 @@ class Outputs:
         outdir = self.study.outdir
         current = set(map(Path, self.tables + self.figures + self.case_tables + self.case_figures))
         found = [*outdir.glob("tables/*"), *outdir.glob("figures/*")]
-        own = StudyFolder(outdir)
-        ours = [path for path in found if _OURS.fullmatch(path.name) or own.has_written(path)]
-        stale = [path for path in ours if path not in current]
         if not self.contrasts:
-            stale += filter(own.has_written, outdir.glob("contrasts.csv"))
+            found += outdir.glob("contrasts.csv")
+        own = StudyFolder(outdir)
+        stale = [path for path in found if path not in current and own.has_written(path)]
         if not self.study.case_study:
-            stale += [path for path in outdir.glob("case_study/*") if _AUDITS.fullmatch(path.name)]
+            audits = Ledger(outdir / "case_study")
+            stale += [
+                path
+                for path in outdir.glob("case_study/*")
+                if own.has_written(path) or audits.writer_of(path)
+            ]
         for path in stale:
             target = outdir / SET_ASIDE / path.relative_to(outdir)
             target.parent.mkdir(parents=True, exist_ok=True)
             is_free = not target.exists() or target.read_bytes() == path.read_bytes()
-            path.replace(target if is_free else free_name(target))
+            own.note([path.replace(target if is_free else free_name(target))], finished=True)
         return len(stale)

@@ -11,6 +11,7 @@ from imblab.errors import InputError
 from imblab.files.writing import write_text
 from imblab.running.jobs import Jobs
 from imblab.running.outputs import SET_ASIDE
+from imblab.running.study_folder import StudyFolder
 from imblab.sources import file_hash
 from imblab.store.kept import PREDICTIONS
 from imblab.store.writing import UNFINISHED
@@ -19,7 +20,7 @@ from imblab.store.writing import UNFINISHED
 def set_aside(jobs: Jobs) -> dict[Path, str]:
     """What this config has no use for, and why."""
     outdir = jobs.study.outdir
-    outputs = [path for path in outdir.glob(f"{SET_ASIDE}/**/*") if path.is_file()]
+    outputs = filter(StudyFolder(outdir).has_written, outdir.glob(f"{SET_ASIDE}/**/*"))
     pieces = () if jobs.stored.missing else outdir.glob(f"{UNFINISHED}/*/*/*.parquet")
     # An unfinished chunk's predictions are in no stored chunk's list yet.
     predictions = set() if jobs.stored.missing else set(outdir.glob(f"{PREDICTIONS}/*/*/*.parquet"))

@@ -1,8 +1,11 @@
 """What happens around the jobs of one run: before the first, and after the last."""
 
+import atexit
+import errno
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from logging import Logger, LogRecord
 from pathlib import Path
@@ -10,6 +13,7 @@ from typing import Any
 
 from imblab.core.parallel import all_cores
 from imblab.errors import InputError
+from imblab.files.locking import sole_writer
 from imblab.files.moving_aside import free_name
 from imblab.running import warm_up
 from imblab.running.forecast import about_cpu_time, about_predictions
@@ -32,6 +36,24 @@ from imblab.store.file_hashes import FileHashes
 _DEFAULTS = checked_config({}, "config")
 
 _MOST_ESTIMATES = 12
+_LOCK = ".imblab.study.lock"
+
+
+@contextmanager
+def _ending_with_a_message() -> Iterator[None]:
+    """Ends the run where the user can mend the cause. Snakemake would wrap the message in a traceback."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        place = f" ({error.filename})" if error.filename else ""
+        advice = (
+            " Free some space, or choose another outdir."
+            if error.errno in (errno.ENOSPC, errno.EDQUOT)
+            else ""
+        )
+        sys.exit(f"Error: the study cannot start: {error.strerror}{place}.{advice}")
 
 
 def begin_run(jobs: Jobs) -> list[str]:
@@ -70,15 +92,14 @@ class WorkflowRun:
                 config = {**config, "max_runtime": min(limit, _DEFAULTS["max_runtime"])}
         is_main = getattr(workflow.modifier, "is_main_snakefile", bool)()
         if self.planning:
-            clean_up = self._cluster.close if self._cluster else lambda: None
-            self._termination = Termination(workflow, clean_up, is_a_module=not is_main)
-        try:
+            self._held = ExitStack()
+            if self._cluster:
+                self._held.callback(self._cluster.close)
+            self._termination = Termination(workflow, self._held.close, is_a_module=not is_main)
+        with _ending_with_a_message():
             self.jobs = Jobs(config, in_conda=in_conda)
             if self.planning:
                 self.jobs.check()
-        except InputError as error:
-            # Snakemake would wrap the message in a traceback.
-            sys.exit(f"Error: {error}")
         make_path_shell_safe()
         if not self.planning:
             return
@@ -110,7 +131,8 @@ class WorkflowRun:
         LogListener(logger, each=self._note, planned=self._start, lost=self._display.give_way)
 
     def first_seen(self, wildcards: Any) -> str:
-        return first_seen(self.jobs.study.outdir)
+        with _ending_with_a_message():
+            return first_seen(self.jobs.study.outdir)
 
     def make_room_for_the_csv(self, wildcards: Any) -> list[str]:
         """Called only where that file is asked for. A user may have made one of the same name."""
@@ -152,11 +174,16 @@ class WorkflowRun:
     def _start(self, has_jobs: bool) -> None:
         if self._workflow.dryrun:
             return
+        with _ending_with_a_message():
+            lock = self._held.enter_context(ExitStack())
+            lock.enter_context(sole_writer(self.jobs.study.outdir, _LOCK, seconds=0))
+            atexit.register(lock.close)
+            lines = begin_run(self.jobs)
         if has_jobs:
             self._termination.follow()
         if self._cluster and has_jobs:
             self._cluster.begin(self._display.say, self.jobs.study.config["max_wait"])
-        for line in begin_run(self.jobs):
+        for line in lines:
             self._display.say(line)
         if has_jobs:
             if self.jobs.stored.missing:
