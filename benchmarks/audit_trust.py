@@ -23,6 +23,7 @@ from imblab.auditing.answer import answer
 from imblab.auditing.split import Split, run_split
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
+from imblab.core.data.folds import Fold
 from imblab.core.measures.testset import ExpectedTestSet
 from imblab.core.parallel import Workers, all_cores
 from imblab.errors import InputError
@@ -44,6 +45,7 @@ class Design(NamedTuple):
     visits: bool = False
     """Whether the groups are patients, whose predictors change little from row to row."""
     effect: float = 1.0
+    repeats: int | None = None
 
 
 DESIGNS = {
@@ -61,6 +63,11 @@ DESIGNS = {
     "30 centres, given split": Design(3000, -2.3, given_split=True, groups=30),
     "SVM, 3,000 rows, 2%": Design(3000, -4.35, models=("svm",)),
     "SVM, 6,000 rows, 2%": Design(6000, -4.35, models=("svm",)),
+    "1,000 rows, 12%, one repeat": Design(1000, -2.35, repeats=1),
+    "10,000 rows, 2%, one repeat": Design(10_000, -4.35, repeats=1),
+    "600 patients, 2,400 visits, one repeat": Design(
+        2400, -2.0, groups=600, visits=True, repeats=1
+    ),
 }
 
 
@@ -88,7 +95,9 @@ def truths(split: Split, design: Design) -> pd.Series:
     found = {}
     for (model, correction, _), result in split.results.items():
         if result.model:
-            scores = new.score(result.model, [0.5])[0.5] | {"brier": new.tally(result.fit).brier()}
+            risk = result.model.fit.predict(new.data.x).risk
+            brier = np.mean((risk - new.data.risk) ** 2 + new.data.risk * (1 - new.data.risk))
+            scores = new.score(result.model, [0.5])[0.5] | {"brier": brier}
             found |= {(model, correction, metric): scores[metric] for metric in METRICS}
     return pd.Series(found).rename_axis(["model", "correction", "metric"]).rename("truth")
 
@@ -112,7 +121,7 @@ def one_cohort(design: Design, seed: int) -> pd.DataFrame:
         group="group" if design.groups else None,
         split_column="set" if design.given_split else None,
         seed=seed,
-        repeats=2 if learner else None,
+        repeats=2 if learner else design.repeats,
     )
     methods = {"models": design.models, "corrections": ["none", "rus"], "recalibrations": []}
     comparison = checked_comparison("benchmark", for_a_user=True, **methods)[1]
@@ -127,7 +136,9 @@ def one_cohort(design: Design, seed: int) -> pd.DataFrame:
         yield against(truth, analysis.tables["metrics"], "one split")
         if analysis.repeats:
             everyone = np.ones(design.n, bool)
-            truth = truths(run_split(cohort, everyone, everyone, comparison, seed), design)
+            truth = truths(
+                run_split(cohort, Fold(everyone * 1, everyone, seed), comparison), design
+            )
             yield against(truth, analysis.tables["cross_validation"], "folds")
         yield against(truth, analysis.tables["differences"], "differences")
 

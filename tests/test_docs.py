@@ -166,3 +166,14 @@ def test_no_files_import_each_other():
     graph = grimp.build_graph("imblab", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     assert len(list(TopologicalSorter(imports).static_order())) > 300
+
+
+@pytest.mark.slow
+def test_the_worked_example_of_a_pipeline_gives_its_table(folder):
+    page = ROOT / "docs" / "own-pipeline.md"
+    said = run(folder, "python", "-c", "\n".join(blocks(page, "python")))
+    assert blocks(page, "python")[1].splitlines()[-1].removeprefix("plain = ") in said
+    [table] = re.findall(r"^\| Pipeline .*?\n\n", page.read_text(), re.S | re.M)
+    assert_shown(table, (folder / "reply" / "pipeline.md").read_text())
+    with browser_page(folder / "reply" / "report.html") as report:
+        assert "resampled before the split" in report.inner_text("#own")

@@ -74,6 +74,8 @@ class Kind(StrEnum):
     FIT_FAILED = auto()
     NOT_CONVERGED = auto()
     ALREADY_FITTED = auto()
+    TERMS_FOR_A_PIPELINE = auto()
+
     CORRECTION_CHANGED_NOTHING = auto()
     SMOTE_NC = auto()
     SYNTHETIC_ROWS_ROUNDED = auto()

@@ -337,7 +337,7 @@ def test_column_names_stay_text_in_latex(written, tmp_path):
 def test_the_report_loads_whole_in_a_browser(written):
     with browser_page(written / "report.html") as page:
         assert page.locator("script").count() == 0
-        assert page.locator("img").count() == 4
+        assert page.locator("img").count() == 3
         assert "AUROC" in page.inner_text("#answer")
         parts = ["#answer", "#differences", "img[alt^=Calibration]", "details[open]", "#cohort"]
         heights = [page.locator(part).first.bounding_box()["y"] for part in parts]

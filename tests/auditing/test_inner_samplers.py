@@ -1,6 +1,5 @@
 """A learner that corrects the imbalance itself is never passed off as uncorrected."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, cohort, notices_of, only
@@ -24,7 +23,6 @@ from sklearn.tree import DecisionTreeClassifier
 
 import imblab
 from imblab.notices import Kind
-from imblab.settings.inner_samplers import SamplerSteps
 
 PLAIN = DATA / "readers" / "plain.csv"
 
@@ -71,7 +69,7 @@ def test_a_sampler_inside_is_compared_as_a_correction(model, name):
     found = intercepts(result)
     assert list(found) == ["none", name]
     assert abs(found["none"]) < 0.1 < 1 < -found[name]
-    assert f'it is the correction "{name}"' in result.answer
+    assert f'has the correction "{name}"' in result.answer
     assert result.answer.startswith("Your pipeline") and "Do not correct" in result.answer
 
 
@@ -83,17 +81,6 @@ def test_the_learner_is_the_one_without_the_sampler_and_the_users_object_stays()
     assert isinstance(pipeline[0], SMOTE)
 
 
-def test_a_scaler_decides_the_neighbours_and_is_undone():
-    rng = np.random.default_rng(1)
-    x, y = rng.normal(size=(200, 2)) * [1, 1000], (np.arange(200) < 30) * 1
-    scaler = StandardScaler().fit(x)
-    expected = scaler.inverse_transform(
-        SMOTE(random_state=3).fit_resample(scaler.transform(x), y)[0]
-    )
-    found, _ = SamplerSteps([StandardScaler(), SMOTE()], 3).fit_resample(x, y)
-    np.testing.assert_allclose(found, expected)
-
-
 @pytest.mark.parametrize(
     ("model", "words"),
     [
@@ -101,12 +88,6 @@ def test_a_scaler_decides_the_neighbours_and_is_undone():
         (CalibratedClassifierCV(LogisticRegression(class_weight={0: 1, 1: 9})), "its class_weight"),
         (BalancedBaggingClassifier(n_estimators=3), "resampling of BalancedBaggingClassifier"),
         (GaussianNB(priors=[0.5, 0.5]), "seems to balance the classes by itself"),
-        (
-            GridSearchCV(
-                make_pipeline(SMOTE(), LogisticRegression()), {"smote__k_neighbors": [3, 5]}, cv=2
-            ),
-            "resampling of SMOTE",
-        ),
     ],
 )
 def test_a_learner_that_balances_by_itself_is_said_to(model, words):

@@ -43,7 +43,7 @@ OPTIONS = {
     | dict.fromkeys(["predict.notes", "predict.impute"], ON),
     "audit": _OF_A_COHORT
     | dict.fromkeys(["corrections", "recalibrations", "measures", "repeats", "reference"], ON)
-    | {"models": ("ridge", "tuned tree")},
+    | {"models": ("ridge", "tuned tree", "own pipeline")},
     "evaluate": dict.fromkeys(
         [
             "risk",

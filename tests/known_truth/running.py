@@ -6,11 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from imblearn.pipeline import make_pipeline
+from imblearn.under_sampling import RandomUnderSampler
 from scipy.special import logit
+from sklearn.tree import DecisionTreeClassifier
 
 import imblab
 from known_truth.cohorts import Design, differences
 
+_PIPELINE = make_pipeline(RandomUnderSampler(), DecisionTreeClassifier(max_depth=2))
 _TREE = {
     "name": "tree",
     "use": "sklearn.tree.DecisionTreeClassifier",
@@ -130,7 +134,11 @@ class Run:
             other = chosen.get("models")
             chosen["models"] = [
                 "slr",
-                *([_TREE if other == "tuned tree" else other] if other else []),
+                *(
+                    [{"tuned tree": _TREE, "own pipeline": _PIPELINE}.get(other, other)]
+                    if other
+                    else []
+                ),
             ]
         else:
             usual["bootstrap"] = 0

@@ -3,13 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from imblab.auditing import cross_validation, diagnostics, differences
-from imblab.auditing.curves import Curves, Predictions, curves_of, labelled, out_of_fold
+from imblab.auditing import cross_validation, diagnostics, differences, one_repeat
+from imblab.auditing.curves import Curves, curves_of, labelled, out_of_fold, predictions_table
 from imblab.auditing.diagnostics import (
     about_the_fits,
     is_balanced,
@@ -20,6 +21,7 @@ from imblab.auditing.own_pipelines import own_pipelines_table
 from imblab.auditing.split import (
     Contrast,
     Estimand,
+    HeldOut,
     Split,
     contrasts,
     reference_contrasts,
@@ -70,7 +72,22 @@ class AuditAnalysis:
     notices: list[Notice]
     warnings: list[Notice]
 
+    held_out: list[HeldOut]
+    """The folds of the first repeat, or the given split."""
     own_pipelines: pd.DataFrame
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        return predictions_table(self.cohort, self.held_out)
+
+    def mean_risk(self, pipeline: Pipeline) -> float:
+        """Returns a pipeline's mean risk in the held-out patients, or NaN where it has none."""
+        risks = [
+            fold.predictions[pipeline].risk
+            for fold in self.held_out
+            if pipeline in fold.predictions
+        ]
+        return float(np.concatenate(risks).mean()) if risks else np.nan
 
     @property
     def event_fraction(self) -> float:
@@ -108,6 +125,15 @@ class AuditAnalysis:
     @property
     def public_tables(self) -> dict[str, pd.DataFrame]:
         return {name: self.split.comparison.public(table) for name, table in self.tables.items()}
+
+
+class _FoldResult(NamedTuple):
+    """What a worker hands back of one fold."""
+
+    values: np.ndarray
+    problems: list[diagnostics.FitProblem]
+    held_out: HeldOut | None
+    by_patients: one_repeat.InOneFold
 
 
 def analyse(
@@ -148,18 +174,23 @@ def analyse(
             f"{cohort.source}: the groups are too few or too unlike for each fold to hold both outcomes."
         )
 
-    def run_fold(number: int) -> tuple[np.ndarray, list[diagnostics.FitProblem], Predictions]:
+    by_patients = repeats == 1 and one_repeat.has_enough_patients(data)
+
+    def run_fold(number: int) -> _FoldResult:
         fold = run_split(cohort, parts[number], comparison)
-        predictions = fold.predictions if number < FOLDS else {}
-        return cross_validation.fold_values(fold), diagnostics.problems_in(fold), predictions
+        return _FoldResult(
+            cross_validation.fold_values(fold),
+            diagnostics.problems_in(fold),
+            HeldOut.of(fold, parts[number]) if number < FOLDS else None,
+            one_repeat.in_one_fold(fold) if by_patients else {},
+        )
 
     with tqdm(
         total=1 + len(parts), desc="Fitting", unit="split", disable=not progress, leave=False
     ) as bar:
         # The other workers take the folds on, while this process sees to the main split.
         results = workers.map(run_fold, range(len(parts)))
-        by_fold = list[np.ndarray]()
-        first_repeat = []
+        by_fold = list[_FoldResult]()
         split = run_split(cohort, single, comparison)
         met = Counter(diagnostics.problems_in(split))
         if not split.predictions:
@@ -169,26 +200,36 @@ def analyse(
         tables = _split_tables(split)
         signal = signal_of(cohort)
         bar.update()
-        for part, (values, found, predictions) in zip(parts, results, strict=True):
-            first_repeat += [(part.test, predictions)] if len(by_fold) < FOLDS else []
-            by_fold.append(values)
-            met.update(found)
+        for result in results:
+            by_fold.append(result)
+            met.update(result.problems)
             bar.update()
-    out_of_sample = (
-        out_of_fold(data, first_repeat) if repeats else (split.test.data, split.predictions)
-    )
-    if not out_of_sample[1]:
-        out_of_sample = split.test.data, split.predictions
+    held_out = [one.held_out for one in by_fold if one.held_out]
+    if not (held_out and out_of_fold(data, held_out)[1]):
+        held_out = [HeldOut.of(split, single)]
+    out_of_sample = out_of_fold(data, held_out)
     curves = curves_of(*out_of_sample, whole_axis=not repeats)
     stability = None
     if bootstrap:
         stability = stability_table(cohort, modelled, comparison, bootstrap, workers, progress)
     failed = {problem.pipeline for problem in met if problem.kind is diagnostics.Trouble.FAILED}
     if repeats:
-        estimates, paired = cross_validation.cross_validated(by_fold, comparison, data)
+        estimates, paired = cross_validation.cross_validated(
+            (one.values for one in by_fold), comparison, data
+        )
     else:
         estimates = {}
         paired = differences.on_one_split(split)
+    if by_patients:
+        folds = [one.by_patients for one in by_fold]
+        steadier = partial(
+            one_repeat.from_the_patients,
+            folds=folds,
+            comparison=comparison,
+            overfitting=signal.overfitting,
+        )
+        estimates = {key: steadier(key, one) for key, one in estimates.items()}
+
     corrected = {pair: paired[pair] for pair in contrasts(comparison)}
     if repeats:
         verdict = judge(
@@ -218,8 +259,8 @@ def analyse(
         *notices,
         *diagnostics.about_certain_risks(*out_of_sample, comparison),
     ]
-    ranking = {key: one for key, one in estimates.items() if key.metric == "auroc"}
-    aurocs = differences.estimates_table(ranking, data, []) if repeats else tables["metrics"]
+    main = {key: one for key, one in estimates.items() if key.threshold is None}
+    measured = differences.estimates_table(main, data, []) if repeats else tables["metrics"]
     return AuditAnalysis(
         cohort,
         split,
@@ -235,7 +276,8 @@ def analyse(
         stability,
         notices,
         warnings + more_warnings,
-        own_pipelines_table(cohort, comparison, aurocs, *out_of_sample),
+        held_out,
+        own_pipelines_table(cohort, comparison, measured, held_out, modelled.event_fraction),
     )
 
 

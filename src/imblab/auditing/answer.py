@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from imblab.auditing.advice import advice
 from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.conclusion import (
     best_uncorrected,
@@ -55,6 +56,7 @@ def answer(analysis: AuditAnalysis) -> Answer:
     cohort = analysis.cohort
     remarks = [
         *about_own_samplers(analysis.split.comparison),
+        *(str(one) for one in of_kind(Kind.TERMS_FOR_A_PIPELINE, analysis.notices)),
         *_self_balancing(analysis),
         _tuning(analysis),
     ]
@@ -68,7 +70,7 @@ def answer(analysis: AuditAnalysis) -> Answer:
     in_short = [*(f1 for _, f1 in lead), _about_the_estimates(analysis), *remarks, cohort.in_short]
     # `fit` takes no guess, so the command shows the one that was made.
     event = cohort.event if cohort.event_is_a_guess else cohort.options.event
-    command = cohort.command("fit", "model", replace(cohort.options, event=event))
+    command: str | Text = cohort.command("fit", "model", replace(cohort.options, event=event))
     if cohort.remarks.oversampled:
         if estimates:
             estimates.caption = "For the file as it stands, and so too good."
@@ -79,15 +81,14 @@ def answer(analysis: AuditAnalysis) -> Answer:
             analysis.warnings,
             estimates=estimates,
         )
-    return Answer(
-        headline, reasons, in_short, analysis.warnings, command, _about_the_fit(analysis), estimates
-    )
+    about_next, command = advice(analysis) or (_about_the_fit(analysis), command)
+    return Answer(headline, reasons, in_short, analysis.warnings, command, about_next, estimates)
 
 
 def _own_pipelines(analysis: AuditAnalysis) -> Iterator[tuple[str, str]]:
     """Yields two sentences for each of the user's pipelines: one on its AUROC, and one on its F1 score."""
     for model, rows in analysis.own_pipelines.groupby("model", sort=False):
-        given, plain, leaky = rows.itertuples()
+        given, plain, leaky, *_ = rows.itertuples()
         label = analysis.split.comparison.model(model).label
         auroc = with_interval((given.auroc, given.lower, given.upper), 3)
         text = f'Your pipeline "{label}" has an AUROC of {auroc} in new patients, '
@@ -98,7 +99,9 @@ def _own_pipelines(analysis: AuditAnalysis) -> Iterator[tuple[str, str]]:
             text,
             f'At a threshold of 50%, "{label}" has an F1 score of {given.f1:.2f} with its sampler and '
             f"{plain.f1:.2f} without. Without it, but with the threshold moved to the event fraction, the F1 "
-            f"score is {plain.f1_at_event_fraction:.2f}.",
+            f"score is {plain.f1_at_event_fraction:.2f}."
+            + f" At its own threshold, your pipeline's is {given.f1_at_own_threshold:.2f}."
+            * bool(np.isfinite(given.f1_at_own_threshold)),
         )
 
 
@@ -118,7 +121,6 @@ def _tuning(analysis: AuditAnalysis) -> str:
         pipeline.correction
         for pipeline, result in split.results.items()
         if result.has_more_of_the_rarer_outcome(train)
-        and pipeline.correction not in [own.correction for own in split.comparison.own_pipelines]
     ]
     return about_tuning_on_copies(split.comparison, enlarging, grouped=train.group is not None)
 
@@ -128,12 +130,11 @@ def _self_balancing(analysis: AuditAnalysis) -> Iterator[str]:
     show.
     """
     split = analysis.split
-    fraction = split.train.data.event_fraction
+    fraction = analysis.event_fraction
     for model in split.comparison.models:
-        prediction = split.predictions.get(uncorrected(analysis, model.name))
-        if prediction is None or not model.flexible:
+        mean = analysis.mean_risk(uncorrected(analysis, model.name))
+        if np.isnan(mean) or not model.flexible:
             continue
-        mean = float(prediction.risk.mean())
         odds = log_odds(fraction)
         risks = f"mean risk is {mean:.1%}, for {fraction:.1%} events"
         if way := isinstance(model, Learner) and way_of_balancing(model.instance()):
@@ -192,7 +193,6 @@ def _ranking(analysis: AuditAnalysis, focus: Pipeline) -> str:
 
 def _risks(analysis: AuditAnalysis, focus: Pipeline) -> str:
     verdict = analysis.verdict
-    split = analysis.split
     text = (
         f"Accuracy of the risks: it was significantly worse in {len(verdict.less_accurate)} of "
         f"{len(verdict.auroc)} "
@@ -201,14 +201,14 @@ def _risks(analysis: AuditAnalysis, focus: Pipeline) -> str:
     if focus in verdict.brier:
         change = _change(verdict.brier[focus], 4)
         text += f" {labels_of(analysis, focus)} changed the Brier score by {change}."
-    predictions = split.predictions
     plain = [
-        predictions[uncorrected(analysis, pipeline.model)].risk.mean() for pipeline in verdict.auroc
+        analysis.mean_risk(uncorrected(analysis, pipeline.model)) for pipeline in verdict.auroc
     ]
+    corrected = list(map(analysis.mean_risk, verdict.auroc))
+    tested = analysis.cohort.data if analysis.repeats else analysis.split.test.data
     return (
-        f"{text} Of the test patients, {split.test.data.event_fraction:.1%} had the event. The mean "
-        f"predicted risk was {span(plain, '.1%')} without a correction, and "
-        f"{span([predictions[pipeline].risk.mean() for pipeline in verdict.auroc], '.1%')} with one."
+        f"{text} Of the held-out patients, {tested.event_fraction:.1%} had the event. The mean predicted "
+        f"risk was {span(plain, '.1%')} without a correction, and {span(corrected, '.1%')} with one."
     )
 
 

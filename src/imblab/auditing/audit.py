@@ -9,14 +9,19 @@ from threadpoolctl import threadpool_limits
 
 from imblab.auditing.analysis import AuditAnalysis, analyse
 from imblab.auditing.answer import answer
+from imblab.auditing.methods import methods
 from imblab.auditing.report import AuditReport, audit_folder
-from imblab.cohort.options import Options
+from imblab.cohort.learners import takes_missing_values, with_learners
+from imblab.cohort.options import MissingMethod, Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
 from imblab.core.measures.catalogue import CURVE
+from imblab.core.measures.thresholds import OWN
+from imblab.core.models.estimators import thresholder
+from imblab.core.models.library import Learner
 from imblab.core.parallel import Workers
 from imblab.display.result import Result, chosen_plot
-from imblab.errors import Problems
+from imblab.errors import InputError, Problems
 from imblab.files.reading import Source
 from imblab.files.results_folder import Folder
 from imblab.settings.arguments import Methods, checked_comparison, whole_number
@@ -64,8 +69,12 @@ class Audit(Result):
     contrasts : DataFrame or None
         Each pipeline's paired difference from the `reference`. None without one.
     pipeline : DataFrame or None
-        For a pipeline of yours with a sampler: its AUROC and F1 score with and without the sampler, and
-        the AUROC that resampling before the split would have reported.
+        For a pipeline of yours with a sampler: its performance as it is, without the sampler, as
+        resampling before the split would have reported it, and recalibrated.
+    predictions : DataFrame
+        The out-of-fold risks of the first repeat, or those of the given test set.
+    methods : str
+        A paragraph of methods for a paper.
 
     Examples
     --------
@@ -93,6 +102,16 @@ class Audit(Result):
     _analysis: AuditAnalysis
     contrasts: pd.DataFrame | None = None
     pipeline: pd.DataFrame | None = None
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """The out-of-fold risks of the first repeat, or those of the given test set."""
+        return self._analysis.predictions
+
+    @property
+    def methods(self) -> str:
+        """A paragraph of methods for a paper."""
+        return methods(self._analysis)
 
     def plot(self, kind: str = "calibration") -> "Figure":
         """Draw one of the report's figures.
@@ -205,10 +224,10 @@ def audit(
         The number of worker processes, which changes no result.
     columns : DataFrame or path, optional
         The column sheet of an earlier result, as edited. Other arguments override it.
-    gaps : {"drop", "fill", "mark", "regress"}, optional
-        Whether rows with a missing predictor are left out, filled, filled and given an indicator, or
-        filled from the other predictors. By default they are left out, or marked if over half of the
-        rows or events would go.
+    gaps : {"drop", "fill", "mark", "regress", "keep"}, optional
+        How to handle missing predictors: complete cases, the median, the median with an indicator,
+        regression on the other predictors, or not at all. By default they are kept where every model is
+        your own and takes them. Otherwise it is complete cases, or indicators if over half would be lost.
     test : sequence, default=()
         The values of `split_column` that are the test rows, unless it holds "train" and "test".
     bootstrap : int, default=0
@@ -303,7 +322,18 @@ def audit(
         problems=problems,
     )
     with workers:
-        cohort = read_cohort(frame, options, problems)
+        cohort = read_cohort(
+            frame, options, problems, lambda kept: takes_missing_values(kept, comparison, frame)
+        )
+        cohort = with_learners(cohort, comparison, frame)
+        learners = [one for one in comparison.models if isinstance(one, Learner)]
+        if cohort.missing.method is MissingMethod.KEEP and len(learners) < len(comparison.models):
+            name = next(one.name for one in comparison.models if one not in learners)
+            raise InputError(
+                f'"{name}" cannot take missing values, so "gaps" cannot be keep. Choose another.'
+            )
+        if any(thresholder(one.instance()) is not None for one in learners):
+            comparison = replace(comparison, thresholds=(*comparison.thresholds, OWN))
         # An audit always draws its calibration curves.
         measures = [name for name in comparison.extra_measures if name != CURVE]
         comparison = replace(comparison, extra_measures=tuple(measures))

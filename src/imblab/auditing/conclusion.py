@@ -13,8 +13,9 @@ from imblab.core.comparison import Pipeline
 def conclusion(analysis: AuditAnalysis) -> tuple[str, Pipeline | None]:
     """The headline, and the corrected model that it and its evidence are about."""
     verdict = analysis.verdict.about(analysis.split.comparison.own_pipelines)
+    candidates = _worth_choosing(analysis, verdict.auroc)
     promising = max(
-        _worth_choosing(analysis, verdict.auroc),
+        candidates,
         key=lambda pipeline: verdict.auroc[pipeline].interval()[1],
         default=None,
     )
@@ -60,9 +61,16 @@ def conclusion(analysis: AuditAnalysis) -> tuple[str, Pipeline | None]:
         )
     room = verdict.auroc[promising].interval()[1]
     label = labels_of(analysis, promising)
-    allowed = f"The data still allow a gain in AUROC of up to {room:.3f}, for {label}."
+    data = "The data"
+    if len(verdict.auroc) < len(analysis.verdict.auroc):
+        data = "For your own samplers, the data"
+    elif len(candidates) < len(verdict.auroc):
+        data = (
+            "Among the models that discriminate about as well as the best uncorrected one, the data"
+        )
+    allowed = f"{data} still allow a gain in AUROC of up to {room:.3f}, for {label}."
     if room < 0.0005:
-        allowed = f"The data allow no gain in AUROC above 0.001, even for {label}."
+        allowed = f"{data} allow no gain in AUROC above 0.001, even for {label}."
     if verdict.less_accurate:
         harm = "correcting made the predicted risks less accurate"
         harm += ", and no correction was shown to improve discrimination"

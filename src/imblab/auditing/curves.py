@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from imblab.auditing.split import HeldOut
+from imblab.cohort.cohort import Cohort
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import Prediction
@@ -23,22 +25,41 @@ class Curves:
     rarer_rows: int
 
 
-def out_of_fold(
-    data: Dataset, folds: Sequence[tuple[np.ndarray, Predictions]]
-) -> tuple[Dataset, Predictions]:
+def out_of_fold(data: Dataset, folds: Sequence[HeldOut]) -> tuple[Dataset, Predictions]:
     """The folds' rows and predictions, end to end. A pipeline that failed in a fold has none."""
-    order = np.concatenate([np.flatnonzero(rows) for rows, _ in folds])
+    order = np.concatenate([np.flatnonzero(fold.rows) for fold in folds])
     group = None if data.group is None else data.group[order]
     pooled = {}
     for pipeline in (
-        one for one in folds[0][1] if all(one in predictions for _, predictions in folds)
+        one for one in folds[0].predictions if all(one in fold.predictions for fold in folds)
     ):
-        parts = [predictions[pipeline] for _, predictions in folds]
+        parts = [fold.predictions[pipeline] for fold in folds]
         logit, risk = (
             np.concatenate([getattr(p, key) for p in parts]) for key in ("logit", "risk")
         )
         pooled[pipeline] = Prediction(logit, None if parts[0].given_risk is None else risk)
     return Dataset(np.empty((len(order), 0)), data.y[order], group=group), pooled
+
+
+def predictions_table(cohort: Cohort, folds: Sequence[HeldOut]) -> pd.DataFrame:
+    """Returns each pipeline's held-out risks, in the order of the file's rows. Folds count from 1."""
+    tables = []
+    for pipeline in dict.fromkeys(one for fold in folds for one in fold.predictions):
+        parts = [
+            pd.DataFrame(
+                {
+                    "row": cohort.row_numbers[fold.rows],
+                    "fold": number,
+                    **pipeline._asdict(),
+                    "outcome": cohort.data.y[fold.rows] * 1,
+                    "risk": fold.predictions[pipeline].risk,
+                }
+            )
+            for number, fold in enumerate(folds, 1)
+            if pipeline in fold.predictions
+        ]
+        tables.append(pd.concat(parts).sort_values("row", kind="stable"))
+    return pd.concat(tables, ignore_index=True)
 
 
 def curves_of(test: Dataset, predictions: Predictions, *, whole_axis: bool) -> Curves:

@@ -14,7 +14,7 @@ from imblab.core.measures.intervals import (
     wilson,
 )
 from imblab.core.measures.measure import Interval, Measure
-from imblab.core.measures.thresholds import EVENT_FRACTION, LEARNT
+from imblab.core.measures.thresholds import BY_FIT, EVENT_FRACTION
 from imblab.validation.estimate import Estimate, paired_difference
 
 _ESTIMATE = ["estimate", "lower", "upper", "parts"]
@@ -89,7 +89,7 @@ def _frame(
         for (pipeline, metric, threshold), more, e, ends in rows
     ]
     frame = pd.DataFrame(cells, columns=columns)
-    values = {EVENT_FRACTION: event_fraction} | dict.fromkeys(LEARNT, np.nan)
+    values = {EVENT_FRACTION: event_fraction} | dict.fromkeys(BY_FIT, np.nan)
     for name in ("threshold", *further):
         if rules:
             frame[f"{name}_rule"] = frame[name].where(frame[name].isin(rules)).astype("str")

@@ -1,7 +1,7 @@
 """An audit's calibration curves, decision curves and paired differences."""
 
 from collections.abc import Sequence
-from itertools import cycle, product
+from itertools import cycle
 from math import ceil
 from typing import Any
 
@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.verdict import GAIN_THAT_MATTERS
 from imblab.core.comparison import Pipeline
-from imblab.core.method import Method
+from imblab.core.models import Model
 from imblab.display.curves import (
     calibration_axes,
     calibration_line,
     calibration_panel,
     decision_panel,
 )
+from imblab.display.printing import shortened
 from imblab.display.style import arrange, captioned, colours
 
 _DASHES = ["--", ":", "-.", (0, (5, 1, 1, 1, 1, 1))]
@@ -36,23 +37,29 @@ def _curve(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
 
 
 def draw_calibration(
-    analysis: AuditAnalysis, models: Sequence[Method], caption: str = "", *, across: int = 2
+    analysis: AuditAnalysis, models: Sequence[Model], caption: str = "", *, across: int = 2
 ) -> Figure:
     comparison = analysis.split.comparison
     table = analysis.tables["calibration_curve"]
-    columns = min(across, len(comparison.corrections))
-    rows = ceil(len(comparison.corrections) / columns)
-    width = 7.2 if across == 2 else 10
+    most = max(len(comparison.corrections_for(model)) for model in models)
+    columns = min(across, most)
+    rows = ceil(most / columns)
+    width = 7.2 if across == 2 or columns < 3 else 10
     each_model = rows * columns
     rows = rows * len(models)
-    figure, share = captioned(0.2 + rows * (0.3 + 0.85 * width / across), caption, width)
+    figure, share = captioned(0.2 + rows * (0.3 + 0.85 * width / max(2, columns)), caption, width)
     fills = colours(comparison.corrections)
     spreads = analysis.curves.spreads
-    for (row, model), (place, correction) in product(
-        enumerate(models), enumerate(comparison.corrections, 1)
-    ):
+    panels = (
+        (row, model, place, correction)
+        for row, model in enumerate(models)
+        for place, correction in enumerate(comparison.corrections_for(model), 1)
+    )
+    for row, model, place, correction in panels:
         title = f"{model.label}: {correction.label}" if len(models) > 1 else correction.label
-        axes = figure.add_subplot(rows, columns, row * each_model + place, title=title)
+        axes = figure.add_subplot(
+            rows, columns, row * each_model + place, title=shortened(title, 40)
+        )
         pipeline = Pipeline(model.name, correction.name)
         if pipeline not in spreads:
             calibration_axes(axes)
@@ -83,7 +90,9 @@ def draw_decisions(analysis: AuditAnalysis, caption: str = "") -> Figure:
     fills = colours(comparison.corrections)
     for place, model in enumerate(comparison.models, 1):
         curves = []
-        for correction, dash in zip(comparison.corrections, cycle(["-", *_DASHES]), strict=False):
+        for correction, dash in zip(
+            comparison.corrections_for(model), cycle(["-", *_DASHES]), strict=False
+        ):
             colour = "0.1" if correction.changes_nothing else fills[correction.name]
             look = {"color": colour, "ls": dash, "label": correction.label}
             curves.append((_curve(table, Pipeline(model.name, correction.name)), look))
@@ -95,8 +104,12 @@ def draw_decisions(analysis: AuditAnalysis, caption: str = "") -> Figure:
 def draw_differences(analysis: AuditAnalysis) -> Figure:
     comparison = analysis.split.comparison
     table = analysis.tables["differences"]
-    corrected = [method for method in comparison.corrections if not method.changes_nothing]
-    rows = [(model, correction) for model in comparison.models for correction in corrected]
+    rows = [
+        (model, correction)
+        for model in comparison.models
+        for correction in comparison.corrections_for(model)
+        if not correction.changes_nothing
+    ]
     figure, share = captioned(1.1 + 0.3 * len(rows), "", width=10)
     panels: Any = figure.subplots(1, len(_PANELS), sharey=True)
     fills = colours(comparison.corrections)

@@ -17,7 +17,7 @@ from imblab.core.data.stream import Stream
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.scored import Scored
 from imblab.core.measures.testset import TestSet
-from imblab.core.measures.thresholds import EVENT_FRACTION, LEARNT, Threshold
+from imblab.core.measures.thresholds import BY_FIT, EVENT_FRACTION, OWN, Threshold
 from imblab.core.train_and_test import PipelineResult, compare
 from imblab.notices import Notice
 
@@ -74,7 +74,7 @@ def _against(comparison: Comparison, estimand: Estimand, rival: Pipeline) -> Ite
     baseline = estimand._replace(pipeline=rival)
     comparable = MEASURES[estimand.metric].across_thresholds
     # Two models' learnt thresholds differ, and a net benefit means something else at each.
-    if comparable or estimand.threshold not in LEARNT:
+    if comparable or estimand.threshold not in BY_FIT:
         yield Contrast(estimand, baseline)
     # These pairs set correcting against simply moving the threshold.
     last = estimand.threshold == thresholds(comparison)[-1]
@@ -131,6 +131,20 @@ def run_split(cohort: Cohort, fold: Fold, comparison: Comparison) -> Split:
     by_pipeline = {result.pipeline: replace(result, inputs=None) for result in results}
     unseen = parts.terms.about_unseen_levels(test.x)
     return Split(comparison, parts.terms, unseen, replace(parts.train), parts.test, by_pipeline)
+
+
+class HeldOut(NamedTuple):
+    """What the models of one split say of its test rows."""
+
+    rows: np.ndarray
+    """A mask of those rows in the cohort."""
+    predictions: dict[Pipeline, Prediction]
+    own_thresholds: dict[Pipeline, float | None]
+
+    @classmethod
+    def of(cls, split: Split, fold: Fold) -> "HeldOut":
+        cuts = {pipeline: result.cut(OWN) for pipeline, result in split.results.items()}
+        return cls(fold.test, split.predictions, cuts)
 
 
 def split_as_in_paper(rows: int, seed: int) -> np.ndarray:

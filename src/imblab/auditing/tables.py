@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from imblab.auditing.analysis import AuditAnalysis
+from imblab.auditing.own_pipelines import LEAKY
+from imblab.auditing.own_pipelines import MEASURES as OWN_MEASURES
 from imblab.core.comparison import Pipeline
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.thresholds import threshold_label
-from imblab.display.printing import PrintedTable, number, percent, with_interval
+from imblab.display.printing import PrintedTable, number, percent
 from imblab.validation.tables import OF_A_DEVELOPMENT, shown
 
 
@@ -24,11 +26,7 @@ def main_estimates(analysis: AuditAnalysis, pipelines: Sequence[Pipeline]) -> Pr
             for name in OF_A_DEVELOPMENT
         )
         rows.append([analysis.split.comparison.full_label(pipeline), *cells])
-    method = f"{analysis.repeats} × 5-fold cross-validation" if analysis.repeats else "the test set"
-    caption = (
-        f"From {method}, to compare the corrections. The ideal intercept is 0, and the ideal slope 1. For "
-        "the model that you publish, report the cross-validated estimates of imblab fit."
-    )
+    caption = f"From {source_of(analysis)}. The ideal intercept is 0, and the ideal slope 1."
     names = ["Model", *(MEASURES[name].label for name in OF_A_DEVELOPMENT)]
     return PrintedTable("Main estimates (95% CI)", caption, names, rows)
 
@@ -102,18 +100,43 @@ def instability_table(analysis: AuditAnalysis) -> PrintedTable:
 
 def own_pipelines_printed(analysis: AuditAnalysis) -> PrintedTable:
     comparison = analysis.split.comparison
-    rows = [
-        [
-            f"{comparison.model(row.model).label}, {row.version}",
-            with_interval((row.auroc, row.lower, row.upper), 3),
-            *(number(score, 2, "") for score in (row.f1, row.f1_at_event_fraction)),
-        ]
-        for row in analysis.own_pipelines.itertuples()
+    table = analysis.own_pipelines
+    scores = {
+        "f1": "F1 at 50%",
+        "f1_at_event_fraction": f"F1 at {percent(analysis.event_fraction)}",
+    }
+    if table["f1_at_own_threshold"].notna().any():
+        scores["f1_at_own_threshold"] = "F1 at its own threshold"
+    rows = []
+    for model, versions in table.dropna(subset="auroc").groupby("model", sort=False):
+        for _, row in versions.sort_values(
+            "version", key=lambda v: v == LEAKY, kind="stable"
+        ).iterrows():
+            figures = {name: row[[name, f"{name}_lower", f"{name}_upper"]] for name in OWN_MEASURES}
+            figures = {"auroc": row[["auroc", "lower", "upper"]]} | figures
+            rows.append(
+                [
+                    f"{comparison.model(model).label}, {row['version']}",
+                    *(shown(name, cells, "") for name, cells in figures.items()),
+                    *(number(row[name], 2, "") for name in scores),
+                ]
+            )
+    names = [
+        "Pipeline",
+        *(MEASURES[name].label for name in ("auroc", *OWN_MEASURES)),
+        *scores.values(),
     ]
-    fraction = percent(analysis.cohort.data.event_fraction)
-    names = ["Pipeline", "AUROC (95% CI)", "F1 at 50%", f"F1 at {fraction}, the event fraction"]
     caption = (
+        f"From {source_of(analysis)}, with 95% CIs. The F1 scores are those of all held-out "
+        f"patients{' of the first repeat' * (analysis.repeats > 1)}, at a threshold of 50% and at the "
+        "event fraction. "
         "Resampling before the split tests the model on copies or synthetic relatives of its "
         "training patients."
     )
+    for row in table.dropna(subset="remark").itertuples():
+        caption += f" For {comparison.model(row.model).label}: {row.remark}"
     return PrintedTable("Your pipeline", caption, names, rows)
+
+
+def source_of(analysis: AuditAnalysis) -> str:
+    return f"{analysis.repeats} × 5-fold cross-validation" if analysis.repeats else "the test set"

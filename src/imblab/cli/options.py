@@ -120,7 +120,7 @@ cohort_options = together(
         ),
         click.option(
             "--gaps",
-            metavar="drop|fill|mark|regress|multiple",
+            metavar="drop|fill|mark|regress|multiple|keep",
             help="How to handle missing predictors. Default: drop the patients, or mark if most would go.",
         ),
         click.option("--impute", is_flag=True, default=None, help="The same as --gaps fill."),

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from imblab.cohort.eligibility import Exclusion
 from imblab.cohort.flow import Flow
 from imblab.cohort.missing_values import MissingValues
 from imblab.cohort.options import MissingMethod, Options
+from imblab.cohort.own_columns import OwnColumns
 from imblab.core.data.dataset import Dataset
 from imblab.files.reading import FRAME
 from imblab.files.unpacking import STANDARD_INPUT
@@ -60,6 +61,7 @@ class Cohort:
     columns: pd.DataFrame
     """The column sheet."""
     remarks: Remarks
+    for_learners: OwnColumns = field(default_factory=OwnColumns)
 
     @property
     def leaks(self) -> set[str]:

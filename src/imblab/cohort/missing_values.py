@@ -22,6 +22,7 @@ _ACTIONS = {
         "Each is imputed by regression on the patient's other predictors, fitted in "
         "the training data."
     ),
+    MissingMethod.KEEP: "They go to the learners as they are.",
     MissingMethod.MULTIPLE: "They are imputed by chained equations.",
     MissingMethod.MARK: (
         "A number gets the training data's median and a missing-value indicator, and a category the level "

@@ -32,6 +32,8 @@ class MissingMethod(StrEnum):
     """Single imputation by regression on the other predictors."""
     MULTIPLE = auto()
     """Multiple imputation by chained equations."""
+    KEEP = auto()
+    """No imputation: the missing values go to an audit's learners as they are."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """From a user's table to a cohort, with a notice for each decision and a warning for each doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -39,14 +39,46 @@ _UNDOES_THE_BALANCING = np.log(2.5)
 """A selection that lowers the oversampled outcome's log odds by this much may have kept only real rows."""
 
 
-def read_cohort(source: Source, options: Options, problems: Problems | None = None) -> Cohort:
-    """Raises one `InputError` for all that is wrong, with the `problems` that were found before."""
+def read_cohort(
+    source: Source,
+    options: Options,
+    problems: Problems | None = None,
+    may_keep_missing: Callable[[Cohort], bool] | None = None,
+) -> Cohort:
+    """Raises one `InputError` for all that is wrong, with the `problems` that were found before.
+
+    Missing values can be kept only with `may_keep_missing`, which says of a cohort whether that is its
+    default.
+    """
     problems = problems or Problems()
+    if options.missing_method is MissingMethod.KEEP and not may_keep_missing:
+        problems.add(
+            '"gaps" can be keep only in an audit, whose learners may take missing values. Choose another.'
+        )
     table, asked = _read_table(source, options, problems)
     reading = _read_rows_and_columns(table, asked, options, problems)
     columns = _choose_predictors(reading)
     resampling = _check_for_resampling(reading, columns)
     missing, why_that_method = _choose_missing_method(reading, columns)
+    if may_keep_missing and not options.missing_method and not missing.complete.all():
+        why = "Missing values went to your own models as they are."
+        kept = _cohort(
+            reading, columns, replace(missing, method=MissingMethod.KEEP), why, resampling
+        )
+        if may_keep_missing(kept):
+            return kept
+    return _cohort(reading, columns, missing, why_that_method, resampling)
+
+
+def _cohort(
+    reading: "_Reading",
+    columns: Columns,
+    missing: MissingValues,
+    why_that_method: str,
+    resampling: Resampling | None,
+) -> Cohort:
+    reading = replace(reading, notices=list(reading.notices), warnings=list(reading.warnings))
+    table, options, asked = reading.table, reading.options, reading.asked
     used = missing.kept_rows
     flow = _flow(reading, used)
     reading.notices += _about_the_flow(flow, reading.excluded)
@@ -321,6 +353,7 @@ def _dataset(reading: _Reading, columns: Columns, used: np.ndarray) -> Dataset:
         np.column_stack([values[used] for _, values in columns]),
         reading.y[used],
         group=None if groups is None else groups.to_numpy()[used],
+        patient=np.arange(used.sum()),
     )
     if data.event_fraction > 0.5:
         text = "The events are the majority, so the corrections treat the non-events as rare."

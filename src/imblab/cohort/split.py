@@ -3,8 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from imblab.cohort.cohort import Cohort
 from imblab.cohort.learners import with_columns
+from imblab.cohort.options import MissingMethod
 from imblab.cohort.terms import Terms
 from imblab.core.comparison import Comparison
 from imblab.core.data.dataset import Dataset, TrainingSet
@@ -26,14 +29,16 @@ def prepared(
 ) -> PreparedSplit:
     """`train` and `test` are rows of the cohort's data."""
     terms = Terms.learn(cohort.predictors, train.x)
-    train = replace(train, x=terms.completed(train.x))
     features = terms.features(cohort.options.round_whole_numbers)
-    comparison = with_columns(comparison, terms)
+    train, test = (_completed(cohort, terms, rows) for rows in (train, test))
+    if cohort.missing.method is MissingMethod.KEEP:
+        features = replace(features, may_be_missing=True, expand=terms.expand_with_missing)
+    comparison = with_columns(comparison, terms, cohort.for_learners)
     return PreparedSplit(
         comparison,
         TrainingSet(train, features, stream.seed, stream),
         TestSet(
-            replace(test, x=terms.of(test.x)),
+            features.terms(test),
             comparison.extra_test_measures,
             catalogue=comparison.catalogue,
             either_way=comparison.protocol is not None,
@@ -41,3 +46,10 @@ def prepared(
         ),
         terms,
     )
+
+
+def _completed(cohort: Cohort, terms: Terms, rows: Dataset) -> Dataset:
+    x = terms.completed(rows.x)
+    if cohort.missing.method is MissingMethod.KEEP:
+        x[np.isnan(rows.x)] = np.nan
+    return replace(rows, x=x)

@@ -289,6 +289,20 @@ class Terms:
             expanded[start : start + BLOCK] = np.array(terms, np.float64).T
         return expanded
 
+    def expand_with_missing(self, x: np.ndarray) -> np.ndarray:
+        """Returns the model matrix of any rows, with NaN in each term of a missing value."""
+        expanded = self.expand(x).copy()
+        for (_, place), values in zip(self.slices, x.T, strict=True):
+            expanded[np.isnan(values), place.start - 1 : place.stop - 1] = np.nan
+        end = self.slices[-1][1].stop - 1
+        absent = dict(zip((one.predictor.name for one in self.columns), np.isnan(x).T, strict=True))
+        for one in self.products:
+            start, end = end, end + len(one.names)
+            expanded[
+                absent[one.first.predictor.name] | absent[one.second.predictor.name], start:end
+            ] = np.nan
+        return expanded
+
     def features(self, round_whole_numbers: bool) -> Features:
         """What a correction must know of the columns."""
         numbered = list(enumerate(self.columns))
@@ -331,8 +345,9 @@ class Terms:
             predictor = column.predictor
             block = terms[:, place.start - 1 : place.stop - 1]
             if column.factor:
-                level = (block @ np.arange(1, block.shape[1] + 1)).astype(int)
-                frame[predictor.name] = pd.Series(predictor.as_stored(column.values).take(level))
+                level = block @ np.arange(1, block.shape[1] + 1)
+                stored = predictor.as_stored(column.values).take(np.nan_to_num(level).astype(int))
+                frame[predictor.name] = pd.Series(stored).mask(np.isnan(level))
             else:
                 frame[predictor.name] = pd.Series(block[:, 0])
         return pd.DataFrame(frame)

@@ -63,8 +63,6 @@ class Comparison:
     """The user's own measures, whose names are among the `extra_measures`."""
     reference: Pipeline | None = None
     """The pipeline that every other is compared with, beside each model's uncorrected one."""
-    own_pipelines: tuple[Pipeline, ...] = ()
-    """The pipelines that the user gave as one estimator with a sampler in it."""
 
     def __getstate__(self) -> dict[str, Any]:
         """Users pickle their plans, and pickle refuses the measures' functions."""
@@ -133,9 +131,20 @@ class Comparison:
         learns = any(rule in LEARNT for rule in self.threshold_rules)
         return learns or any(one.sees_training_logits for one in self.recalibrations)
 
+    def corrections_for(self, model: Model) -> list[Correction]:
+        return [one for one in self.corrections if one.inside in (None, model.name)]
+
+    def models_for(self, correction: Correction) -> list[Model]:
+        return [one for one in self.models if correction.inside in (None, one.name)]
+
+    @property
+    def own_pipelines(self) -> list[Pipeline]:
+        """The pipelines that the user gave as one estimator with a sampler in it."""
+        return [Pipeline(one.inside, one.name) for one in self.corrections if one.inside]
+
     def pipelines(self) -> Iterator[Pipeline]:
         for model in self.models:
-            for correction in self.corrections:
+            for correction in self.corrections_for(model):
                 for recalibration in self.recalibrations_for(correction):
                     yield Pipeline(model.name, correction.name, recalibration.name)
 

@@ -39,7 +39,7 @@ class FittedModel:
 
     @property
     def corrected_fraction(self) -> float:
-        return self.corrected.data.event_fraction
+        return self.model.trained_fraction(self.corrected)
 
     @cached_property
     def training_logit(self) -> np.ndarray:
@@ -57,7 +57,7 @@ class FittedModel:
             refit = self.model.fit_to_part(
                 self.corrected, data.take(fold.train), fold.seed, self.fit.tuned
             )
-            logit[fold.test] = refit.predict(features.expand(data.x[fold.test])).logit
+            logit[fold.test] = refit.predict_rows(features.terms(data.take(fold.test))).logit
         return logit
 
 

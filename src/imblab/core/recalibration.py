@@ -98,6 +98,8 @@ class Recalibration:
         return self.learns_from == "training"
 
     def apply(self, inputs: RecalibrationInputs) -> Recalibrated:
+        if self is NO_RECALIBRATION:
+            return Recalibrated(inputs.fit)
         try:
             return Recalibrated(inputs.fit, self.learn(*self._inputs(inputs)))
         except MethodFailure as failure:

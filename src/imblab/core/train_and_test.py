@@ -18,7 +18,7 @@ from imblab.core.leakage import leaked_auroc
 from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.scoring import Scores
 from imblab.core.measures.testset import Scorecard, TestSet
-from imblab.core.measures.thresholds import LEARNT, Threshold, learnt_threshold
+from imblab.core.measures.thresholds import LEARNT, OWN, Threshold, learnt_threshold
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
 from imblab.errors import MethodFailure, Stage
@@ -63,6 +63,8 @@ class PipelineResult:
         for rule in self.thresholds:
             if rule in LEARNT:
                 self.rules[rule] = attempt(_learnt_threshold, rule, model, self.inputs)
+            elif rule == OWN:
+                self.rules[rule] = attempt(_own_threshold, model)
             elif isinstance(rule, str):
                 self.rules[rule] = event_fraction
         cuts = [cut for cut in map(self.cut, self.thresholds) if cut is not None]
@@ -102,8 +104,10 @@ def compare(
         corrected = attempt(_correct, comparison, correction, train)
         cuts = thresholds(correction)
         about_the_set = _described(corrected)
-        unchanged = not correction.changes_nothing and _is_unchanged(corrected, train)
-        for model in comparison.models:
+        unchanged = not (correction.changes_nothing or correction.inside) and _is_unchanged(
+            corrected, train
+        )
+        for model in comparison.models_for(correction):
             fitted = attempt(_fit, model, corrected, train, test)
             leaked = attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
             for recalibration in comparison.recalibrations_for(correction):
@@ -183,3 +187,10 @@ def _learnt_threshold(rule: str, model: Recalibrated, inputs: RecalibrationInput
     except MethodFailure as failure:
         raise failure.at(Stage.THRESHOLD) from None
     return learnt_threshold(rule, inputs.train.data.y, risk)
+
+
+def _own_threshold(model: Recalibrated) -> float:
+    """Returns the estimator's own threshold, after the recalibration, so that it flags the same patients."""
+    if (threshold := model.fit.own_threshold) is None:
+        raise MethodFailure("no_own_threshold", "it has no threshold of its own", Stage.THRESHOLD)
+    return float(model.calibrator.transform(Prediction.from_risk(np.array([threshold]))).risk[0])

@@ -10,8 +10,8 @@ from imblab.errors import as_a_list
 def about_own_samplers(comparison: Comparison) -> list[str]:
     """Says under which name the sampler of each of the user's pipelines is listed."""
     return [
-        f'The sampler was taken out of "{comparison.model(own.model).label}". In the tables, it is '
-        f'the correction "{own.correction}".'
+        f'In the tables, "{comparison.model(own.model).label}" as you gave it has the '
+        f'correction "{own.correction}", and without its sampler it is uncorrected.'
         for own in comparison.own_pipelines
     ]
 

@@ -20,7 +20,9 @@ from imblab.files.results_folder import Folder
 from imblab.settings.arguments import numeric_thresholds
 
 MOST_MODELS = 12
-_MISSING_METHODS = [method for method in MissingMethod if method is not MissingMethod.MARK]
+_MISSING_METHODS = [
+    method for method in MissingMethod if method not in (MissingMethod.MARK, MissingMethod.KEEP)
+]
 
 
 def evaluate(

@@ -14,7 +14,7 @@ from imblab.evaluating.risk_column import Outcomes, RiskColumn
 from imblab.model.baseline import summary_of
 from imblab.publishing import FEWEST_TO_COUNT, FlowStep, published_baseline, published_flow
 from imblab.validation.assessment import Assessment
-from imblab.validation.tripod import LEFT_TO_YOU, checklist
+from imblab.validation.tripod import EVALUATION, by_strata, checklist
 
 
 def flow_table(analysis: RiskAnalysis, outcomes: Outcomes) -> PrintedTable:
@@ -129,26 +129,20 @@ def worked_example(column: RiskColumn) -> PrintedTable:
 
 
 def tripod_table(analysis: RiskAnalysis) -> PrintedTable:
-    has_equation = any(column.named_model for column in analysis.columns)
-    has_case_mix = any(
-        len(column.named_model.model.baseline) for column in analysis.columns if column.named_model
-    )
+    models = [column.named_model.model for column in analysis.columns if column.named_model]
     updates = bool(analysis.options.update)
-    items = [
-        ("12e", "Measures of performance, and comparisons of models", "Methods"),
-        ("12f", "How the model was updated", "Methods" if updates else "There was no update"),
-        ("12g", "How the risks were calculated", "The model" if has_equation else LEFT_TO_YOU),
-        ("16", "How the setting and definitions differ from those of the development", LEFT_TO_YOU),
-        (
-            "20c",
-            "The predictors' distribution beside that of the development",
-            "The patients" if has_case_mix else LEFT_TO_YOU,
-        ),
-        (
-            "24",
-            "The updated model, and its performance",
-            "The updated model" if updates else "There was no update",
-        ),
-    ]
-    caption = "Items 12a–c, 13 and 22 are for the development of a model."
-    return checklist(items, analysis.breakdowns[analysis.columns[0].name], caption)
+    sections = {
+        "10": "Sample size",
+        **dict.fromkeys(("11", "12e"), "Methods"),
+        "12f": "Methods" if updates else "There was no update",
+        "20a, b; 21": "The patients",
+        "23a": "Discrimination and calibration",
+        "24": "The updated model" if updates else "There was no update",
+    }
+    if models:
+        sections["12g"] = "The models" if len(models) > 1 else "The model"
+    if any(len(model.baseline) for model in models):
+        sections["20c"] = "The patients"
+    return checklist(
+        sections | by_strata(analysis.breakdowns[analysis.columns[0].name]), EVALUATION
+    )

@@ -21,16 +21,17 @@ from imblab.model.written_equation import written_equation
 from imblab.notices import Kind, of_kind
 from imblab.validation import strata_report
 from imblab.validation.tables import measures_table, thresholds_table
-from imblab.validation.tripod import checklist
+from imblab.validation.tripod import DEVELOPMENT, by_strata, checklist
 
-_TRIPOD_ITEMS = [
-    ("12a–c, e", "Handling of predictors, type of model, validation, measures", "Methods"),
-    ("13", "Class imbalance", "Methods"),
-    ("22", "The whole model", "The model"),
-]
-_NOT_FOR_A_DEVELOPMENT = (
-    "Items 12f, 12g, 16, 20c and 24 are for the validation or updating of a model in other data."
-)
+_TRIPOD_ITEMS = {
+    "7": "Details",
+    "10": "Sample size",
+    **dict.fromkeys(("11", "12a–c", "12e", "13"), "Methods"),
+    "15": "Thresholds and net benefit",
+    "20a, b; 21": "The patients",
+    "22": "The model",
+    "23a": "Discrimination and calibration",
+}
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class FitReport(Report):
             "measures": measures_table(
                 {"Estimate": analysis.out_of_sample.metrics}, f"From {source}."
             ),
-            "checklist": checklist(_TRIPOD_ITEMS, analysis.breakdown, _NOT_FOR_A_DEVELOPMENT),
+            "checklist": checklist(_TRIPOD_ITEMS | by_strata(analysis.breakdown), DEVELOPMENT),
         } | optional
 
     def _strata_tables(self) -> dict[str, Any]:

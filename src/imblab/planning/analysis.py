@@ -83,9 +83,11 @@ def make_plan(
 ) -> SizeAnalysis:
     own_size = None
     as_run = comparison
-    if population.signal:
+    if population.signal and population.cohort:
         own_size = population.signal.patients
-        as_run = with_columns(comparison, population.signal.model_terms)
+        as_run = with_columns(
+            comparison, population.signal.model_terms, population.cohort.for_learners
+        )
     bar_format = "Simulating: {desc} ({n_fmt} sizes tried, {elapsed})"
     with tqdm(bar_format=bar_format, disable=not progress, leave=False) as bar:
 

@@ -31,7 +31,7 @@ def draw_learning_curves(plan: SizeAnalysis, *, recalibrated: bool) -> Figure:
     curves = dict(iter(plan.curves.groupby(["model", "correction", "recalibration", "metric"])))
     for row, model in zip(panels, comparison.models, strict=True):
         for axes, metric in zip(row, EXPECTED_MEASURES, strict=True):
-            for correction in comparison.corrections:
+            for correction in comparison.corrections_for(model):
                 plain = correction.changes_nothing
                 recalibration = (
                     comparison.recalibrations[0].name if recalibrated and not plain else "none"

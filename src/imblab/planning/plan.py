@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from imblab.cohort.cohort import Cohort
-from imblab.cohort.learners import check_positions
+from imblab.cohort.learners import check_positions, refuse_idle_imputers, with_learners
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
 from imblab.cohort.workers import workers_for
@@ -208,6 +208,8 @@ def plan(
         cohort = _cohort(frame, outcome, given, problems)
         if cohort:
             check_positions(comparison, cohort)
+            refuse_idle_imputers(comparison, cohort, "a plan")
+            cohort = with_learners(cohort, comparison)
         with threadpool_limits(1):
             found = make_plan(
                 population.from_cohort(cohort) if cohort else population.from_design(given, seed),

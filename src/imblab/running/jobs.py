@@ -58,9 +58,11 @@ class Jobs:
                 risks = bool(study.comparison.measures_that_need("true risks"))
                 draw(scenario, scenario.n, Stream(1), risks=risks, test=True)
         for name in study.cohort_summaries:
-            from imblab.cohort.learners import check_positions
+            from imblab.cohort.learners import check_positions, refuse_idle_imputers
 
-            check_positions(study.comparison, cohort_from(name, study.cohorts.settings[name]))
+            cohort = cohort_from(name, study.cohorts.settings[name])
+            check_positions(study.comparison, cohort)
+            refuse_idle_imputers(study.comparison, cohort, "a study")
         if study.case_study and isinstance(study.config["case_study"], dict):
             from imblab.auditing.case_study import case_cohort
 

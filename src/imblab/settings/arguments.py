@@ -10,7 +10,7 @@ from imblab.core import plugins
 from imblab.core.comparison import Comparison
 from imblab.errors import InputError, Problems
 from imblab.settings.config import Config, checked_config
-from imblab.settings.inner_samplers import with_samplers_as_corrections
+from imblab.settings.inner_samplers import with_own_pipelines
 from imblab.settings.methods import comparison_from, with_reference
 
 Methods = Sequence[Any]
@@ -52,7 +52,7 @@ def checked_comparison(
         comparison = replace(comparison, as_published=False)
     comparison.check()
     if for_a_user:
-        comparison = with_samplers_as_corrections(comparison)
+        comparison = with_own_pipelines(comparison)
     return config, with_reference(comparison, config["reference"])
 
 

@@ -306,9 +306,11 @@ class _CohortSimulator(Simulator):
     def __init__(
         self, scenario: CohortScenario, comparison: Comparison, keeps_predictions: bool
     ) -> None:
+        from imblab.cohort.learners import with_learners
+
         super().__init__(scenario, comparison, keeps_predictions)
         self._scenario = scenario
-        self._cohort = scenario.read()
+        self._cohort = with_learners(scenario.read(), comparison)
         rows = self._cohort.data.rows
         self._patients = Stream(1).sample(rows, min(rows, TRACKED_PATIENTS))
 

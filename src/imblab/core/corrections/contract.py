@@ -1,7 +1,7 @@
 """What every correction offers, and how a built-in one is declared."""
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ class Correction(Method):
     draws_as: str | None = None
     """Corrections that give the same name here get the same random draws."""
     options: tuple[str, ...] = ("ratio",)
+    inside: str | None = None
+    """The model that holds this correction as one of its own steps. No other model gets it."""
 
     @property
     def makes_rows(self) -> bool:
@@ -58,7 +60,7 @@ class Correction(Method):
         made = self._resample(data, features.nominal, stream)
         if made.x is not data.x:
             features.make_possible(made.x)
-        return made
+        return replace(made, patient=None) if self.makes_rows and made.patient is not None else made
 
     def _resample(self, data: Dataset, nominal: tuple[int, ...], stream: Stream) -> Dataset:
         raise NotImplementedError

@@ -28,6 +28,8 @@ class Dataset:
     """The true risks, of a test set that was drawn from a known model."""
     origin: np.ndarray | None = None
     """Rows with the same number here are copies of one row."""
+    patient: np.ndarray | None = None
+    """Each row's place in its cohort, unless a correction has made some of the rows up."""
 
     @property
     def rows(self) -> int:
@@ -58,8 +60,12 @@ class Dataset:
     def take(self, rows: np.ndarray) -> "Dataset":
         """Returns some rows, chosen by their numbers, or by a mask."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        extras = (None if v is None else v[rows] for v in (self.weight, self.group, self.risk))
-        return Dataset(self.x.take(rows, axis=0), self.y[rows], *extras)
+        extras = (self.weight, self.group, self.risk, None, self.patient)
+        return Dataset(
+            self.x.take(rows, axis=0),
+            self.y[rows],
+            *(None if v is None else v[rows] for v in extras),
+        )
 
     def minority_and_majority(self) -> tuple[np.ndarray, np.ndarray]:
         """The row numbers of each class. In a tie the events count as the minority."""
@@ -84,7 +90,7 @@ class Features:
     may_be_missing: bool = False
     """Whether a predictor may have missing values.
 
-    Only a user's design can give missing values. A cohort's are imputed before.
+    A user's design can give them. A cohort's are imputed before, unless an audit keeps them.
     """
     expand: Callable[[np.ndarray], np.ndarray] = np.asarray
     """The function from raw predictors to a model's terms."""

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from imblab.core.data.dataset import Dataset
+
 RISK_FLOOR = 1e-10
 _ROUNDING = 2.5e-7
 FLAT_LOGITS = 0.1
@@ -111,6 +113,15 @@ class Fit:
 
     def predict(self, x: np.ndarray) -> Prediction:
         raise NotImplementedError
+
+    def predict_rows(self, data: Dataset) -> Prediction:
+        """Returns the prediction for rows whose x holds the terms. A fit may go back to their patients."""
+        return self.predict(data.x)
+
+    @property
+    def own_threshold(self) -> float | None:
+        """The risk above which the model itself flags a patient, if it has chosen one."""
+        return None
 
     def predict_part(self, x: np.ndarray, rows: np.ndarray) -> Prediction:
         """Returns the prediction for some rows of the test set, which have these places in it."""

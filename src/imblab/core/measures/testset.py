@@ -67,7 +67,7 @@ class TestSet:
         self._scorers: WeakKeyDictionary[Fit, dict[Calibrator, Scorer]] = WeakKeyDictionary()
 
     def _prediction(self, fit: Fit) -> Prediction:
-        return fit.predict(self.data.x)
+        return fit.predict_rows(self.data)
 
     def score(self, model: Recalibrated, thresholds: Sequence[float]) -> Scorecard:
         """The card is complete once `finish` has been called."""

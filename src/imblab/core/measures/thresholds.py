@@ -16,12 +16,22 @@ LEARNT = {
 
 Youden's index is multiplied out, so that equal values stay equal.
 """
+OWN = "own"
+"""The threshold that an estimator has chosen for itself. An audit adds it where a model has one."""
+
+BY_FIT = (*LEARNT, OWN)
+"""The thresholds that differ from one fit to the next."""
+
 RULES = {EVENT_FRACTION: "event fraction", "youden": "Youden", "f1": "best F1"}
 """The label of each rule for a threshold."""
 
 
 def threshold_label(threshold: Threshold) -> str:
-    return RULES.get(threshold, threshold) if isinstance(threshold, str) else f"{threshold:g}"
+    return (
+        (RULES | {OWN: "the model itself"}).get(threshold, threshold)
+        if isinstance(threshold, str)
+        else f"{threshold:g}"
+    )
 
 
 def learnt_threshold(rule: str, y: np.ndarray, risk: np.ndarray) -> float:

@@ -90,6 +90,10 @@ class Model(Method):
     def seed_for(self, corrected: CorrectedSet) -> int:
         return derived_seed(corrected.source.seed, corrected.correction, self.name)
 
+    def trained_fraction(self, corrected: CorrectedSet) -> float:
+        """Returns the event fraction of the rows that the model learns from."""
+        return corrected.data.event_fraction
+
     def takes_weights(self) -> bool:
         return False
 

@@ -67,7 +67,7 @@ def weight_argument(estimator: Any) -> str | None:
         resamples = any(hasattr(step, "fit_resample") for _, step in steps)
         return None if resamples or not (inner := weight_argument(last)) else f"{name}__{inner}"
     wrapped = getattr(estimator, "estimator", None)
-    if hasattr(estimator, "param_grid") or hasattr(estimator, "param_distributions"):
+    if is_search(estimator):
         return weight_argument(wrapped)
     # It would take the weights for its calibration, and fit the model inside without them.
     if type(estimator).__name__ == "CalibratedClassifierCV" and wrapped is not None:
@@ -92,3 +92,41 @@ def way_of_balancing(estimator: Any) -> str | None:
 def has_search(estimator: Any) -> bool:
     """Whether a part tunes itself by cross-validation, as `GridSearchCV` and `LogisticRegressionCV` do."""
     return any(hasattr(part, name) for part in parts(estimator) for name in _SEARCHED)
+
+
+def is_sampler(value: Any) -> bool:
+    return (
+        hasattr(value, "fit_resample")
+        and not hasattr(value, "steps")
+        and not isinstance(value, type)
+    )
+
+
+def imputes(estimator: Any) -> bool:
+    return any(
+        type(part).__name__.endswith(("Imputer", "MissingIndicator")) for part in parts(estimator)
+    )
+
+
+def gives_probabilities(estimator: Any) -> bool:
+    """Returns whether it has `predict_proba`. A stack with the default final estimator gets that in its
+    fit.
+    """
+    return hasattr(estimator, "predict_proba") or any(
+        getattr(part, "final_estimator", "") is None for part in parts(estimator)
+    )
+
+
+def thresholder(estimator: Any) -> Any:
+    """Returns the part that turns the risks into classes at a threshold of its own, or else None."""
+    if hasattr(estimator, "response_method"):
+        return estimator
+    if steps := getattr(estimator, "steps", None):
+        return thresholder(steps[-1][1])
+    if is_search(estimator):
+        return thresholder(getattr(estimator, "best_estimator_", estimator.estimator))
+    return None
+
+
+def is_search(estimator: Any) -> bool:
+    return hasattr(estimator, "param_grid") or hasattr(estimator, "param_distributions")

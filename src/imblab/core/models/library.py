@@ -1,7 +1,7 @@
 """Models by any class with scikit-learn's `fit` and `predict_proba`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 from math import prod
@@ -14,9 +14,17 @@ from imblab.core.data.dataset import CorrectedSet, Dataset
 from imblab.core.data.folds import FOLDS
 from imblab.core.data.prediction import Fit, Prediction
 from imblab.core.models.contract import MODELS, Model
-from imblab.core.models.estimators import column_selections, has_search, weight_argument
+from imblab.core.models.estimators import (
+    column_selections,
+    gives_probabilities,
+    has_search,
+    imputes,
+    thresholder,
+    weight_argument,
+)
+from imblab.core.models.samplers import samplers_in
 from imblab.core.models.tuning import TuningFold, best_candidate, folds_of, tuning_folds
-from imblab.errors import MethodFailure
+from imblab.errors import InputError, MethodFailure
 
 
 @dataclass(eq=False)
@@ -24,15 +32,27 @@ class LearnerFit(Fit):
     """A fitted estimator with scikit-learn's interface."""
 
     estimator: Any
-    inputs: Callable[[np.ndarray], Any]
-    """The function from the terms to what the estimator takes."""
+    inputs: Callable[[Dataset], Any]
+    """The function from some rows to what the estimator takes."""
     seed: int
 
+    @property
+    def own_threshold(self) -> float | None:
+        part = thresholder(self.estimator)
+        if part is None or part.response_method == "decision_function":
+            return None
+        threshold = getattr(part, "best_threshold_", getattr(part, "threshold", None))
+        # scikit-learn also flags a risk that equals the threshold.
+        return float(np.nextafter(0.5 if threshold == "auto" else float(threshold or 0), 0))
+
     def predict(self, x: np.ndarray) -> Prediction:
+        return self.predict_rows(Dataset(x, np.zeros(len(x), bool)))
+
+    def predict_rows(self, data: Dataset) -> Prediction:
         with plugins.guarded(self.seed):
-            risks = np.asarray(self.estimator.predict_proba(self.inputs(x)), np.float64)
+            risks = np.asarray(self.estimator.predict_proba(self.inputs(data)), np.float64)
             event_column = list(getattr(self.estimator, "classes_", (0, 1))).index(1)
-        if risks.shape != (len(x), 2) or not ((risks >= 0) & (risks <= 1 + 1e-9)).all():
+        if risks.shape != (data.rows, 2) or not ((risks >= 0) & (risks <= 1 + 1e-9)).all():
             raise MethodFailure(
                 "unusable_probabilities",
                 "predict_proba did not return two columns of probabilities",
@@ -46,8 +66,8 @@ class Learner(Model):
 
     seconds: float = 0.2
     options: tuple[str, ...] = ("arguments", "grid", "standardise", "tuning", "criterion")
-    as_frame: Callable[[np.ndarray], Any] | None = field(default=None, compare=False)
-    """The function from the terms back to the user's columns, for an estimator that picks among those."""
+    as_frame: Callable[[Dataset], Any] | None = field(default=None, compare=False)
+    """The function from some rows to the user's columns, for an estimator that gets those and not terms."""
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         seed = self.seed_for(corrected)
@@ -56,20 +76,22 @@ class Learner(Model):
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
         tuned = self._tune(folds_of(data, FOLDS, seed), seed) if tuned is None else tuned
-        inputs = self._inputs(data.x)
+        inputs = self.inputs_like(data)
         with plugins.guarded(seed) as warned:
             estimator = plugins.build(self.use, self.arguments | tuned, seed)
             weights = {}
             if data.weight is not None:
                 weights[str(weight_argument(estimator))] = data.weight.copy()
-            estimator.fit(inputs(data.x), data.y * 1, **weights)
+            estimator.fit(inputs(data), data.y * 1, **weights)
         converged = not any(w.category.__name__ == "ConvergenceWarning" for w in warned)
         return LearnerFit(estimator, inputs, seed, tuned=tuned, converged=converged)
 
-    def _inputs(self, train: np.ndarray) -> Callable[[np.ndarray], Any]:
+    def inputs_like(self, data: Dataset) -> Callable[[Dataset], Any]:
+        """Returns the function that gives the estimator any rows in the form of these training rows."""
         if self.as_frame:
-            numbers = self.as_frame(train).select_dtypes("number") if self.standardise else None
-            return partial(_standardised_frame, self.as_frame, numbers)
+            numbers = self.as_frame(data).select_dtypes("number") if self.standardise else None
+            return partial(_as_a_frame, self.as_frame, numbers, data.patient is not None)
+        train = data.x
         mean = np.zeros(train.shape[1])
         sd = np.ones(train.shape[1])
         if self.standardise:
@@ -77,7 +99,7 @@ class Learner(Model):
             mean = np.ma.filled(known.mean(axis=0), 0)
             varies = np.ma.filled(known.max(axis=0) > known.min(axis=0), False)
             sd = np.where(varies, known.std(axis=0), 1)
-        return lambda x: (x - mean) / sd
+        return lambda rows: (rows.x - mean) / sd
 
     def _tune(self, folds: Iterable[TuningFold], seed: int) -> dict[str, Any]:
         """Returns the arguments that a cross-validated grid search chooses."""
@@ -86,7 +108,7 @@ class Learner(Model):
             return grid[0]
 
         def predictions(fold: TuningFold) -> Iterator[Prediction]:
-            return (self.train(fold.train, seed, point).predict(fold.test.x) for point in grid)
+            return (self.train(fold.train, seed, point).predict_rows(fold.test) for point in grid)
 
         return grid[best_candidate(folds, self.criterion, predictions)]
 
@@ -105,7 +127,10 @@ class Learner(Model):
 
     def instance(self, **changed: Any) -> Any:
         first = {name: values[0] for name, values in self.grid.items()}
-        return plugins.checked(self.use, self.arguments | first | changed, ["fit", "predict_proba"])
+        instance = plugins.checked(self.use, self.arguments | first | changed, ["fit"])
+        if not gives_probabilities(instance):
+            raise InputError(f"{type(instance).__name__} has no predict_proba")
+        return instance
 
     def takes_weights(self) -> bool:
         return weight_argument(self.instance()) is not None
@@ -117,6 +142,23 @@ class Learner(Model):
     def picks_columns(self) -> bool:
         return bool(column_selections(self.instance()))
 
+    @property
+    def is_the_users(self) -> bool:
+        return not any(
+            self.use == ready.use and self.label == ready.label for ready in MODELS.values()
+        )
+
+    @property
+    def wants_columns(self) -> bool:
+        """Whether it does something of its own with the columns: picks, imputes or resamples them."""
+        estimator = self.instance()
+        return self.picks_columns or imputes(estimator) or bool(samplers_in(estimator))
+
+    @property
+    def versions(self) -> list["Learner"]:
+        """The estimators that it fits, which must all take the same inputs."""
+        return [self]
+
     def check(self) -> None:
         for name, values in self.grid.items():
             for value in values[1:]:
@@ -126,9 +168,13 @@ class Learner(Model):
             plugins.try_out(self.instance().fit)
 
 
-def _standardised_frame(as_frame: Callable[[np.ndarray], Any], train: Any, x: np.ndarray) -> Any:
-    """`train` has the columns to standardise, if any."""
-    frame = as_frame(x)
+def _as_a_frame(
+    as_frame: Callable[[Dataset], Any], train: Any, by_patient: bool, rows: Dataset
+) -> Any:
+    """`train` has the columns to standardise, if any. Unless `by_patient`, the frame is made from the
+    terms.
+    """
+    frame = as_frame(rows if by_patient else replace(rows, patient=None))
     if train is not None:
         sd = train.std(ddof=0).replace(0, 1)
         frame[train.columns] = (frame[train.columns] - train.mean()) / sd
