@@ -142,3 +142,16 @@ def test_each_event_thirty_times_is_recognised():
     frame = original(n=3000)
     frame = pd.concat([frame.query("died == 0"), frame.query("died == 1").head(60)])
     assert "are copies" in objection(oversampled(RandomOverSampler(random_state=1), frame))
+
+
+@pytest.mark.parametrize("visits", [2, 4, 8])
+@pytest.mark.parametrize("event_fraction", [0.1, 0.3])
+def test_repeated_visits_without_an_identifier_are_not_taken_for_synthetic_rows(
+    visits, event_fraction
+):
+    rng = np.random.default_rng(visits)
+    x = np.repeat(rng.normal(size=(400, 4)), visits, axis=0)
+    frame = pd.DataFrame(x + rng.normal(0, 0.05, x.shape)).round(3).add_prefix("v")
+    frame["died"] = np.repeat(rng.random(400) < event_fraction, visits) * 1
+    audit = imblab.audit(frame, "died", models=["slr"], corrections=["none"], repeats=1)
+    assert Kind.OVERSAMPLED not in kinds(warnings_of(audit))

@@ -210,7 +210,7 @@ def test_all_that_does_not_fit_is_named_at_once():
     ).replace({"column": {"town": "city"}})
     with pytest.raises(imblab.InputError) as caught:
         imblab.audit(
-            MESSY, "died", columns=sheet, exclude=["agee"], models=["slrr"], gaps="keep", jobs=0
+            MESSY, "died", columns=sheet, exclude=["agee"], models=["slrr"], gaps="guess", jobs=0
         )
     for cause in (
         *('no column "city"', 'no row for "town"', 'Did you mean "predictor"', '"sex" is "'),

@@ -65,8 +65,7 @@ def crowding(x: np.ndarray, own: np.ndarray) -> Crowding:
     """Returns the crowding of the `own` rows beyond the others', as it is and beyond that of smooth data.
 
     The smooth data have each outcome's own distributions and rank correlations (a Gaussian copula). An
-    outcome
-    whose patients are simply more alike is crowded as it is, but no more than those.
+    outcome whose patients are simply more alike is crowded as it is, but no more than those.
     """
     rng = np.random.default_rng(1)
     # Equally many rows of each outcome have equally near neighbours.
@@ -78,6 +77,20 @@ def crowding(x: np.ndarray, own: np.ndarray) -> Crowding:
         found.append((_nearness(_distances(ranks), smooth), _nearness(smooth, smooth)))
     (ours, our_smooth), (theirs, their_smooth) = found
     return Crowding(ours - theirs, (ours - our_smooth) - (theirs - their_smooth))
+
+
+def is_shared_by_the_others(x: np.ndarray, own: np.ndarray) -> bool:
+    """Whether all of the others' rows crowd at least half as much as the `own` rows, as repeated visits do.
+
+    `crowding` thins the more frequent outcome, which parts one patient's visits.
+    """
+    rng = np.random.default_rng(1)
+    excess = []
+    for rows in (own, ~own):
+        ranks = _ranks(x[rng.permutation(np.flatnonzero(rows))[:_MOST_ROWS]])
+        smooth = _distances(_smooth_like(ranks, rng))
+        excess.append(_nearness(_distances(ranks), smooth) - _nearness(smooth, smooth))
+    return excess[1].first > excess[0].first / 2
 
 
 def _ranks(x: np.ndarray) -> np.ndarray:

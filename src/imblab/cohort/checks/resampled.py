@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
-from imblab.cohort.checks.crowding import QUERIES, crowding, nearest
+from imblab.cohort.checks.crowding import QUERIES, crowding, is_shared_by_the_others, nearest
 from imblab.cohort.columns.predictors import Predictor
 from imblab.errors import quoted
 from imblab.notices import Kind, Notice
@@ -78,7 +78,7 @@ def signs_of_resampling(
             return _found(
                 f"many {rows} lie on a line between two others, as synthetic rows do", is_event
             )
-        if crowded and crowded.is_clear:
+        if crowded and crowded.is_clear and not is_shared_by_the_others(x[once], own[once]):
             why = "lie far nearer to each other than real patients do, as synthetic rows do"
             return _found(f"many {rows} {why}", is_event)
     return None

@@ -12,7 +12,7 @@ _GRIDS = ("param_grid", "param_distributions")
 def samplers_in(estimator: Any) -> dict[str, Any]:
     """Returns the samplers that are steps of a pipeline, at any depth, by their names for `set_params`."""
     settings = {"": estimator} | getattr(estimator, "get_params", dict)()
-    found = {}
+    found: dict[str, Any] = {}
     for path, part in settings.items():
         for name, step in getattr(part, "steps", ()):
             found.setdefault(f"{path}__{name}".removeprefix("__"), step)
