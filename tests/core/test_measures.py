@@ -11,6 +11,7 @@ from imblab.core.data.prediction import Prediction
 from imblab.core.measures.binned import Bins
 from imblab.core.measures.catalogue import needing
 from imblab.core.measures.scoring import DecisionRule, Scorer
+from imblab.core.measures.tally import Tally
 
 
 def score(y, prediction, uses, extra=()):
@@ -77,3 +78,11 @@ def test_logits_too_large_for_risks_keep_their_ranks():
     [ours] = score(data.y, Prediction(1e4 * data.x[:, 0]), [DecisionRule(0, 0.5)])
     assert ours["auroc"] == pytest.approx(metrics.roc_auc_score(data.y, data.x[:, 0]))
     assert np.isfinite(list(ours.values())).all()
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e15])
+def test_the_calibration_intercept_of_huge_logits_flags_as_many_patients_as_have_the_event(size):
+    z = np.sort(np.random.default_rng(1).normal(size=20_000))
+    y = np.arange(len(z)) % 100 == 0
+    cut = -Tally.exact(y, size * z).calibration_intercept / size
+    assert z[-203] < cut < z[-198]

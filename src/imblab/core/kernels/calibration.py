@@ -9,6 +9,8 @@ from imblab.core.kernels.elementary import risk_and_variance
 from imblab.core.kernels.jit import kernel, subroutine
 from imblab.core.kernels.lanes import as_lanes, load, total, zeros
 
+_NEWTON_STEPS = 200
+
 
 def mean_risk_shift(logit: np.ndarray, events: float, weight: np.ndarray | None = None) -> float:
     """What to add to the logits for their risks to sum to `events`."""
@@ -47,14 +49,16 @@ def solve_intercept(values: np.ndarray, counts: np.ndarray, events: float) -> fl
     low = target - np.sqrt(bound) - 1
     high = target + np.sqrt(bound) + 1
     a = target - mean / rows
-    for _ in range(200):
+    for attempt in range(2 * _NEWTON_STEPS):
         expected, _, variance, _, _ = _moments(values, counts, a, 1.0)
         low, high = (a, high) if expected < events else (low, a)
         gap = target - np.log(expected / (rows - expected))
         step = gap * expected * (rows - expected) / (rows * variance)
         if abs(step) < 1e-5:
             return a + step
-        a = a + step if low < a + step < high else (low + high) / 2
+        # Among huge logits all risks are 0 or 1, and Newton's steps only creep. Bisection then takes over.
+        trusted = attempt < _NEWTON_STEPS and low < a + step < high
+        a = a + step if trusted else (low + high) / 2
     return a
 
 
