@@ -19,6 +19,7 @@ properties:
   separated: { enum: [keep, drop], default: keep }
   failed_correction: { enum: [missing, uncorrected], default: missing }
   protocol: { enum: [null, carriero2025], default: null }
+  evaluation: { enum: [test_set, exact], default: test_set }
   corrections:
     type: array
     minItems: 1

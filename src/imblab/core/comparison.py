@@ -19,6 +19,8 @@ from imblab.errors import InputError, MethodFailure
 if TYPE_CHECKING:
     import pandas as pd
 
+TEST_SET, EXACT = EVALUATIONS = "test_set", "exact"
+
 PIPELINE_COLUMNS = ["model", "correction", "recalibrated", "recalibration"]
 
 
@@ -64,6 +66,9 @@ class Comparison:
     reference: Pipeline | None = None
     """The pipeline that every other is compared with, beside each model's uncorrected one."""
 
+    evaluation: str = TEST_SET
+    """With "exact", each measure is its value in the population, and not in a test set."""
+
     def __getstate__(self) -> dict[str, Any]:
         """Users pickle their plans, and pickle refuses the measures' functions."""
         return {name: value for name, value in vars(self).items() if name != "catalogue"}
@@ -84,6 +89,15 @@ class Comparison:
     @property
     def extra_test_measures(self) -> list[str]:
         return [name for name in self.extra_measures if name not in (LEAKED, INSTABILITY)]
+
+    @property
+    def is_exact(self) -> bool:
+        return self.evaluation == EXACT
+
+    def uses_test_rows(self, measure: str) -> bool:
+        """Whether the measure of this name is computed on a test set's rows."""
+        is_integrated = self.is_exact and measure in MEASURES and MEASURES[measure].from_bins
+        return measure != LEAKED and not is_integrated
 
     @property
     def has_ratios(self) -> bool:

@@ -18,6 +18,7 @@ _WITHIN_FOLDS_FITS = 5
 _WHOLE_PATH_FITS = 100
 _WHOLE_PATH_SECONDS = 0.2
 """What ridge's other ways of tuning add, in such fits and in overhead."""
+_INTEGRAL_SECONDS = 3e-4
 _BINNED_SECONDS_A_ROW = 6e-9
 _SORTED_SECONDS_A_ROW = 3e-7
 _BINNED_LOESS_SECONDS = 0.004
@@ -37,6 +38,9 @@ def replicate_seconds(scenario: Scenario, comparison: Comparison) -> float:
 
 
 def scoring_seconds(scenario: Scenario, comparison: Comparison) -> float:
+    if not any(map(comparison.uses_test_rows, comparison.measures)):
+        fits = len(comparison.corrections) * len(comparison.models)
+        return fits * _INTEGRAL_SECONDS * (1 + len(comparison.extra_test_measures))
     from_bins = (
         name in MEASURES and MEASURES[name].from_bins for name in comparison.extra_test_measures
     )

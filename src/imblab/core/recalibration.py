@@ -47,7 +47,7 @@ class Recalibration:
     learn: Callable[..., Calibrator] = field(compare=False)
     """Raises `MethodFailure` where there is no fit."""
     learns_from: Literal["training", "test", "fractions"] = "training"
-    """`learn` gets the logits and outcomes of the uncorrected training rows, or those of the test
+    """`learn` gets the logits and outcomes of the uncorrected training rows, or the `Tally` of the test
     rows, or else the event fractions before and after the correction."""
     only_shifts: bool = False
     """Whether it adds a constant to the logit, which leaves the calibration slope as it is."""
@@ -90,6 +90,11 @@ class Recalibration:
             self.learn(logit, rng.logistic(size=len(logit)) < logit).transform(Prediction(logit))
 
     @property
+    def is_a_line(self) -> bool:
+        """Whether it turns the logit into shift + slope · logit, as `learn` declares by its return type."""
+        return getattr(self.learn, "__annotations__", {}).get("return") is Line
+
+    @property
     def sees_test_rows(self) -> bool:
         return self.learns_from == "test"
 
@@ -105,11 +110,11 @@ class Recalibration:
         except MethodFailure as failure:
             raise failure.at(Stage.RECALIBRATION) from None
 
-    def _inputs(self, inputs: RecalibrationInputs) -> tuple[Any, Any]:
+    def _inputs(self, inputs: RecalibrationInputs) -> tuple[Any, ...]:
         if self.sees_training_logits:
             return inputs.training_logit, inputs.train.data.y
         if self.sees_test_rows:
-            return inputs.test.predict(Recalibrated(inputs.fit)).logit, inputs.test.data.y
+            return (inputs.test.tally(inputs.fit),)
         return inputs.train.data.event_fraction, inputs.corrected_fraction
 
 
@@ -165,9 +170,9 @@ def slope(logit: np.ndarray, y: np.ndarray) -> Line:
 
 
 @recalibration("test set's intercept", learns_from="test", only_shifts=True, keeps_ranks=True)
-def test_set_intercept(logit: np.ndarray, y: np.ndarray) -> Line:
+def test_set_intercept(tally: Tally) -> Line:
     """The shift of Carriero and colleagues (2025): the best case, as the rows that judge it also fit it."""
-    return Line(Tally.exact(y, logit).calibration_intercept)
+    return Line(tally.calibration_intercept)
 
 
 @recalibration("isotonic", uncorrected=True, libraries=("sklearn",))

@@ -19,6 +19,7 @@ class MeasureArguments(NamedTuple):
     true_risk: Any
     threshold: Any
     x: Any
+    coefficients: Any
 
 
 _ARGUMENTS_KNOWN_TO_1_4 = ("y", "risk", "true_risk", "threshold")
@@ -46,13 +47,14 @@ def source_hash(path: str | Path, *, with_measures: bool = False) -> str:
 
 
 def _without_measures(code: ast.Module, arguments: Collection[str]) -> str:
-    """Returns the hash of the code, less its unused functions of `y`, `risk` and any of these arguments."""
+    """Returns the hash of the code, less its unused measures that take only these arguments."""
     mentioned = [getattr(node, key, None) for node in ast.walk(code) for key in ("id", "value")]
 
     def is_only_a_measure(part: ast.stmt) -> bool:
         if not isinstance(part, ast.FunctionDef) or part.decorator_list or part.args.kwarg:
             return False
         takes = {argument.arg for argument in (*part.args.args, *part.args.kwonlyargs)}
-        return {"y", "risk"} <= takes <= set(arguments) and part.name not in mentioned
+        is_a_measure = {"y", "risk"} <= takes or "coefficients" in takes
+        return is_a_measure and takes <= set(arguments) and part.name not in mentioned
 
     return digest(ast.unparse(ast.Module([p for p in code.body if not is_only_a_measure(p)], [])))

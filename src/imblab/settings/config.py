@@ -39,6 +39,7 @@ class ComparisonConfig(TypedDict):
     thresholds: list[Threshold]
     failed_correction: str
     protocol: str | None
+    evaluation: str
 
 
 class ColumnKeys(TypedDict, total=False):

@@ -58,6 +58,7 @@ def comparison_from(config: ComparisonConfig) -> Comparison:
         config["failed_correction"],
         config["protocol"],
         own_measures=own,
+        evaluation=config["evaluation"],
     )
 
 
@@ -90,6 +91,7 @@ def config_of(comparison: Comparison) -> ComparisonConfig:
         "measures": [own.get(name, name) for name in comparison.extra_measures],
         "failed_correction": comparison.failed_correction,
         "protocol": comparison.protocol,
+        "evaluation": comparison.evaluation,
     }
 
 

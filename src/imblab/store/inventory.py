@@ -20,6 +20,7 @@ from imblab.store.recipe import (
     METHOD_KINDS,
     ChunkHeader,
     MethodNames,
+    Recipe,
     lacking,
     method_objection,
     objections,
@@ -106,9 +107,11 @@ def _under_a_free_name(chunk: Chunk, outdir: Path) -> Chunk:
     return chunk
 
 
-def _why_not_kept(header: ChunkHeader) -> str:
+def _why_not_kept(header: ChunkHeader, wanted: Recipe) -> str:
     if "kept" not in header:
         return "chunks from before version 1.3 hold no fits"
+    if "evaluation" in wanted:
+        return "only the coefficients of imblab's own regressions are kept"
     if set(header["kept"]) < set(header["recipe"]["models"]):
         return 'a learner is scored again only if it ran with "keep_predictions: true"'
     return "it needs more of the fits than was kept"
@@ -150,7 +153,7 @@ class _Coverage:
             )
             self._kept[cells] = True
             self._sources.append((path, cells, new))
-        reasons += [f"{what} is new, and {_why_not_kept(header)}" for what in new]
+        reasons += [f"{what} is new, and {_why_not_kept(header, self._wanted)}" for what in new]
         self._refused += [(path, self._cells(shared, replicates), reason) for reason in reasons]
         usable: MethodNames = {kind: [] for kind in shared}
         for kind, names in shared.items() if not reasons else ():

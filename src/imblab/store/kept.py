@@ -68,7 +68,7 @@ def models_to_score(header: ChunkHeader, wanted: Recipe, outdir: Path) -> list[s
         for kind in (False, True)
     )
     whole = has_logits and all((outdir / file).exists() for file in header.get("predictions", ()))
-    ways = [COEFFICIENTS, PREDICTIONS] if whole else [COEFFICIENTS]
+    ways = [COEFFICIENTS, PREDICTIONS] if whole and "evaluation" not in wanted else [COEFFICIENTS]
     return [name for name in usable_methods(stored, wanted)["models"] if kept.get(name) in ways]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from imblab.core import plugins
+from imblab.core.comparison import TEST_SET
 from imblab.core.data.scenario import DRAWING_VERSION, trial_of
 from imblab.core.measures.testset import SCORING_VERSION
 from imblab.core.measures.thresholds import LEARNT, Threshold, threshold_label
@@ -60,6 +61,7 @@ class Recipe(TypedDict):
     recalibrations: dict[str, int | RecalibrationRecipe]
     thresholds: list[Threshold]
     measures: list[str]
+    evaluation: NotRequired[str]
     own_measures: NotRequired[dict[str, list[str]]]
     withdrawn: NotRequired[dict[str, str]]
     """For each method whose rows met a fault of the version that wrote them: that fault."""
@@ -123,6 +125,8 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         "thresholds": list(comparison.thresholds),
         "measures": list(comparison.extra_measures),
     }
+    if comparison.is_exact:
+        recipe["evaluation"] = comparison.evaluation
     if comparison.own_measures:
         recipe["own_measures"] = {
             one.name: plugins.provenance_of_a_measure(str(one.use), pinned)
@@ -169,6 +173,8 @@ def lacking(stored: Recipe, wanted: Recipe) -> list[str]:
         for name, identity in wanted["recalibrations"].items()
         if stored["recalibrations"].get(name) != identity
     ]
+    if stored.get("evaluation") != wanted.get("evaluation"):
+        new.append(f'"evaluation: {wanted.get("evaluation", TEST_SET)}"')
     return new
 
 

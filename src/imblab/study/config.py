@@ -16,6 +16,7 @@ from imblab.core.models import Model
 from imblab.core.recalibration import RECALIBRATIONS
 from imblab.errors import InputError, quoted
 from imblab.settings.config import CaseStudyEntry, CohortEntry, Config, checked_config
+from imblab.settings.exact import refuse_inexact
 from imblab.settings.methods import FOLLOW_UP, comparison_from, is_from_paper, with_reference
 from imblab.sources import BUNDLE, RESOURCES
 from imblab.study.cohorts import COHORT, Cohorts, CohortScenario, CohortSummary
@@ -220,6 +221,7 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
     comparison = _with_models_that_run(comparison, scenarios, checked["only"])
     study = Study(checked, scenarios, comparison, cohorts)
     check_names(study.comparison)
+    refuse_inexact(comparison, scenarios, "config")
     precisions(checked, study.comparison)
     _ = study.own_tables
     if study.cohort_names and (unknowable := study.comparison.measures_that_need("true risks")):

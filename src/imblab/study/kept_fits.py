@@ -120,7 +120,9 @@ def scored_again(
             result.failure = failure_of(row)
         else:
             # Only a line is stored. Any other recalibration is fitted again, to the same predictions.
-            if recalibration.name in kept.rows and row[SLOPE] is not None:
+            # So is one that learns from the test set, which exact evaluation replaces.
+            is_stored = recalibration.name in kept.rows and row[SLOPE] is not None
+            if is_stored and not recalibration.sees_test_rows:
                 line = Line(row[SHIFT], row[SLOPE])
                 recalibrated: Recalibrated | MethodFailure = Recalibrated(inputs.fit, line)
             else:

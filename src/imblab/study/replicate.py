@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import Correction
-from imblab.core.data.dataset import Features, TrainingSet
+from imblab.core.data.dataset import Dataset, Features, TrainingSet
 from imblab.core.data.prediction import Calibrator, Fit, Line, Prediction, Recalibrated
 from imblab.core.data.scenario import Scenario, draw, features_of
 from imblab.core.data.stream import Stream, derived_seed
@@ -84,9 +84,13 @@ class Simulator:
         """A correction is only scored if all its models are `kept`."""
         drawn = self._drawn = self._draw(Stream(seed))
         comparison, train, test, _ = drawn
-        kept = kept or {}
+        kept = {
+            names: one
+            for names, one in (kept or {}).items()
+            if self._can_score(one, model=names[1])
+        }
         for part, data in (("training", train.data), ("test", test.data)):
-            if not data.smaller_class_size:
+            if data.rows and not data.smaller_class_size:
                 failure = MethodFailure(
                     f"one_class_in_{part}_set", f"the {part} set has one class", Stage.DATA
                 )
@@ -110,12 +114,37 @@ class Simulator:
                 result.remark = result.remark or lacking[0]
         return results
 
+    def _can_score(self, kept: KeptFit, model: str) -> bool:
+        """Kept predictions do not tell a linear learner's coefficients."""
+        return not (kept.predictions and model in self._need_coefficients)
+
+    @cached_property
+    def _need_coefficients(self) -> list[str]:
+        comparison = self.comparison
+        wanted = comparison.is_exact or any(
+            own.takes_coefficients for own in comparison.own_measures
+        )
+        return [
+            one.name for one in comparison.models if wanted and one.is_linear(self.scenario.terms)
+        ]
+
+    @cached_property
+    def _needs_test_rows(self) -> bool:
+        comparison = self.comparison
+        keeps = self._keeps_predictions and any(model.flexible for model in comparison.models)
+        return keeps or any(map(comparison.uses_test_rows, comparison.measures))
+
     def _draw(self, stream: Stream) -> DrawnSets:
         scenario = self.scenario
         seed = stream.seed
         train = TrainingSet(draw(scenario, scenario.n, stream), self._features, seed, stream)
         if scenario.test_set != "fixed":
-            return DrawnSets(self.comparison, train, self._test(derived_seed(seed, "test set")))
+            own = (
+                self._test(derived_seed(seed, "test set"))
+                if self._needs_test_rows
+                else self._fixed_test
+            )
+            return DrawnSets(self.comparison, train, own)
         first = np.arange(min(TRACKED_PATIENTS, scenario.test_n))
         return DrawnSets(self.comparison, train, self._fixed_test, (first, first))
 
@@ -136,7 +165,9 @@ class Simulator:
         seeds = replicate_seeds(seed_source, self.scenario, replicates)
         columns = [*self.comparison.columns, *later_columns(self.comparison)]
         fixed = self.scenario.test_set == "fixed"
-        with_noise = for_a_chunk and fixed and replicates.start <= NOISE_REPLICATES
+        with_noise = (
+            for_a_chunk and fixed and self._needs_test_rows and replicates.start <= NOISE_REPLICATES
+        )
         columns += KEPT if for_a_chunk else ()
         noise = [NOISE + name for name in self.comparison.measures if with_noise]
         rows: list[Row] = []
@@ -199,7 +230,7 @@ class Simulator:
             return kept
         kept[FRACTION] = result.inputs.corrected_fraction
         if linear := fit.linear:
-            kept[COEFFICIENTS] = np.concatenate([[linear.intercept], linear.coefficients])
+            kept[COEFFICIENTS] = linear.as_array
         elif self._keeps_predictions and not isinstance(fit, KeptPredictions):
             names = {"replicate": replicate, "correction": correction, "model": model}
             self.predictions.append(names | predictions_of(result, self._drawn.test))
@@ -253,7 +284,11 @@ class Simulator:
 
     @cached_property
     def _noise(self) -> TestNoise:
-        return TestNoise(self._fixed_test.data, self.comparison.catalogue)
+        comparison = self.comparison
+        measures = {
+            n: one for n, one in comparison.catalogue.items() if comparison.uses_test_rows(n)
+        }
+        return TestNoise(self._fixed_test.data, measures)
 
     def _thresholds(self, correction: Correction) -> list[Threshold]:
         return self.comparison.thresholds_for(correction, self.scenario.event_fraction)
@@ -265,10 +300,19 @@ class Simulator:
     def _test(self, seed: int) -> TestSet:
         scenario = self.scenario
         comparison = self.comparison
-        risks = bool(comparison.measures_that_need("true risks"))
-        data = draw(scenario, scenario.test_n, Stream(seed), risks=risks, test=True)
-        binned = scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data)
-        kind = BinnedTestSet if binned else TestSet
+        data = Dataset(np.empty((0, scenario.p)), np.empty(0, bool))
+        if self._needs_test_rows:
+            risks = bool(comparison.measures_that_need("true risks"))
+            data = draw(scenario, scenario.test_n, Stream(seed), risks=risks, test=True)
+        kind: Callable[..., TestSet] = TestSet
+        if comparison.is_exact:
+            # It loads SciPy, which other chunks need not wait for.
+            from imblab.core.measures.exact import ExactTestSet
+            from imblab.core.measures.population import Population
+
+            kind = partial(ExactTestSet, Population(scenario))
+        elif scenario.test_set == "fixed" and scenario.continuous and BinnedTestSet.suits(data):
+            kind = BinnedTestSet
         return kind(
             data,
             comparison.extra_test_measures,

@@ -8,11 +8,13 @@ import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from imblab.core.comparison import EVALUATIONS, TEST_SET
 from imblab.core.measures.catalogue import INSTABILITY
 from imblab.settings.arguments import Methods, checked_comparison
 from imblab.settings.config import Config
+from imblab.settings.exact import refuse_inexact
 from imblab.settings.methods import PAPER_CORRECTIONS, PAPER_MODELS
-from imblab.settings.scenarios import about_the_event_fraction, make_scenario
+from imblab.settings.scenarios import about_the_event_fraction, is_function, make_scenario
 from imblab.study.columns import KEY_COLUMNS, check_names, later_columns, published
 from imblab.study.failures import refuse_failures
 from imblab.study.instability import Instability
@@ -36,6 +38,7 @@ def simulate(
     thresholds: Sequence[float | str] = (),
     failed_correction: str = "missing",
     protocol: str | None = None,
+    evaluation: str = TEST_SET,
     **design: Any,
 ) -> pd.DataFrame:
     """Simulate one scenario: draw training sets, correct them, fit models and measure those.
@@ -70,6 +73,8 @@ def simulate(
         Where a correction fails, whether its measures are missing or those of the uncorrected set.
     protocol : {"carriero2025"}, optional
         Measures as the follow-up study did, and makes bare names mean its methods.
+    evaluation : {"test_set", "exact"}, default="test_set"
+        With "exact", each measure of a linear model is its value in the population, by numerical integration.
     **design
         Any other column of a scenario sheet, such as `correlation=0.3`.
 
@@ -92,12 +97,15 @@ def simulate(
     >>> round(intercepts["none"]), round(intercepts["smote"])
     (0, -3)
     """
-    # Otherwise these two may be arguments of a user's design.
+    # Otherwise these three may be arguments of a user's design.
     stopping = {
         k: design.pop(k)
         for k in ("precision", "max_replicates")
         if k in design and replicates == AUTO
     }
+    if is_function(design.get("design")) and evaluation not in EVALUATIONS:
+        design["evaluation"] = evaluation
+        evaluation = TEST_SET
     row = {"scenario": 1, "n": n, "p": p, "event_fraction": event_fraction, "auroc": auroc} | design
     config, comparison = checked_comparison(
         "simulate",
@@ -108,6 +116,7 @@ def simulate(
         thresholds=thresholds,
         failed_correction=failed_correction,
         protocol=protocol,
+        evaluation=evaluation,
         seed=seed,
         replicates=replicates,
         **stopping,
@@ -116,6 +125,7 @@ def simulate(
     scenario = make_scenario(
         {k: v for k, v in row.items() if v is not None}, config["seed"], "simulate"
     )
+    refuse_inexact(comparison, [scenario], "simulate")
     for line in about_the_event_fraction(scenario):
         warnings.warn(line, stacklevel=2)
     with threadpool_limits(1):

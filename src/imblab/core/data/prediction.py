@@ -111,6 +111,11 @@ class Fit:
         """The regression behind it, if there is one."""
         return None
 
+    @property
+    def as_regression(self) -> "LinearFit | None":
+        """The regression that gives its risks, also where a library's estimator only behaves as one."""
+        return self.linear
+
     def predict(self, x: np.ndarray) -> Prediction:
         raise NotImplementedError
 
@@ -148,6 +153,11 @@ class LinearFit(Fit):
     @property
     def linear(self) -> "LinearFit":
         return self
+
+    @property
+    def as_array(self) -> np.ndarray:
+        """The intercept, and then the coefficients."""
+        return np.concatenate([[self.intercept], self.coefficients])
 
     def predict(self, x: np.ndarray) -> Prediction:
         # BLAS rounds a row by its place in the matrix, which would untie equal rows.

@@ -48,6 +48,14 @@ class OwnMeasure:
         except (TypeError, ValueError):
             return []
 
+    @property
+    def takes_coefficients(self) -> bool:
+        """Whether it asks for them. An argument of that name with a value of its own is left alone."""
+        if "coefficients" not in self._names:
+            return False
+        default = inspect.signature(self._function).parameters["coefficients"].default
+        return default is None or default is inspect.Parameter.empty
+
     @cached_property
     def declared(self) -> Measure:
         return Measure(
@@ -63,14 +71,22 @@ class OwnMeasure:
         x = scored.test.x
         if self.as_frame and "x" in self._names:
             x = self.as_frame(x)
+        coefficients = scored.coefficients() if self.takes_coefficients else None
         offered = MeasureArguments(
-            scored.y, scored.risk, scored.test.risk, scored.threshold, x
+            scored.y, scored.risk, scored.test.risk, scored.threshold, x, coefficients
         )._asdict()
         given = {k: v for k, v in offered.items() if k in ("y", "risk", *self._names)}
+        if not self.takes_coefficients:
+            given.pop("coefficients", None)
         # Copies, so that a function which sorts its arguments spoils no other measure.
         given = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in given.items()}
-        unnamed = [] if {"y", "risk"} <= set(self._names) else [given.pop("y"), given.pop("risk")]
+        by_name = {"y", "risk"} <= set(self._names) or (
+            self.takes_coefficients and set(self._names) <= set(offered)
+        )
+        unnamed = [] if by_name else [given.pop("y"), given.pop("risk")]
         try:
+            if self.takes_coefficients and coefficients is None:
+                raise MethodFailure("not_linear", "only a linear model has coefficients")
             with plugins.guarded(1):
                 value = self._function(
                     *unnamed, **{k: v for k, v in given.items() if k in self._names}
@@ -93,9 +109,9 @@ class OwnMeasure:
     def check(self) -> None:
         """Try it on a test set on which every sound measure has a value.
 
-        One that takes the predictors is only loaded, since it knows what they are and the trial does not.
+        One that takes the predictors or coefficients is only loaded, since the trial knows neither.
         """
-        if "x" in self._names:
+        if "x" in self._names or self.takes_coefficients:
             return
         rng = np.random.default_rng(1)
         logit = rng.normal(-0.5, 1.5, 2000)

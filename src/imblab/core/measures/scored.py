@@ -1,5 +1,6 @@
 """What a measure is computed from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -55,6 +56,14 @@ class Scored(Counted):
     """Where risks of exactly 0 or 1 are set aside: which rows have other risks."""
     with_logit: "Scored | None" = None
     """The use on those rows, if they have both outcomes."""
+
+    unshifted_coefficients: Callable[[], np.ndarray | None] = lambda: None
+    """Gives a linear model's intercept and slopes before the shift. It is called only where needed."""
+
+    def coefficients(self) -> np.ndarray | None:
+        """Returns the intercept and slopes that give the risks, or None unless the model is linear."""
+        found = self.unshifted_coefficients()
+        return None if found is None else np.r_[found[0] + self.shift, found[1:]]
 
     @property
     def calibrated_by(self) -> "Scored | None":

@@ -64,8 +64,10 @@ class Scorer:
         either_way: bool = False,
         has_logit: np.ndarray | None = None,
         catalogue: Catalogue = MEASURES,
+        coefficients: Callable[[], np.ndarray | None] = lambda: None,
     ) -> None:
         """`extra` names the optional measures. Only the rows of `has_logit` judge calibration."""
+        self._coefficients = coefficients
         self._has_logit = has_logit
         self._with_logit = None
         if has_logit is not None and (rest := test.take(has_logit)).smaller_class_size:
@@ -94,6 +96,7 @@ class Scorer:
             ranked=self._ranks,
             has_logit=self._has_logit,
             with_logit=self._with_logit.scored(rule) if self._with_logit else None,
+            unshifted_coefficients=self._coefficients,
         )
 
     def score(self, rule: DecisionRule) -> Scores:

@@ -1,9 +1,9 @@
 """The rows on which models are scored."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
@@ -37,6 +37,11 @@ def _shape_and_shift(calibrator: Calibrator) -> tuple[Calibrator, float]:
     if isinstance(calibrator, Line):
         return Line(0.0, calibrator.slope), calibrator.shift
     return calibrator, 0.0
+
+
+def _coefficients(fit: Fit, shape: Calibrator) -> np.ndarray | None:
+    regression = fit.as_regression
+    return shape.slope * regression.as_array if regression and isinstance(shape, Line) else None
 
 
 class TestSet:
@@ -81,6 +86,10 @@ class TestSet:
     def predict(self, model: Recalibrated) -> Prediction:
         return model.calibrator.transform(self._scorer(model.fit).prediction)
 
+    def tally(self, fit: Fit) -> Tally:
+        """Returns the events and non-events at each of the fit's logits."""
+        return self._scorer(fit).tally
+
     def scored(self, model: Recalibrated, threshold: float) -> Scored:
         shape, shift = _shape_and_shift(model.calibrator)
         return self._scorer(model.fit, shape).scored(DecisionRule(shift, threshold))
@@ -99,6 +108,7 @@ class TestSet:
                 either_way=self._either_way,
                 catalogue=self._catalogue,
                 has_logit=None if self._as_published else has_logit,
+                coefficients=partial(_coefficients, proxy(fit), shape),
             )
         return known[shape]
 

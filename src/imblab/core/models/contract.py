@@ -97,6 +97,10 @@ class Model(Method):
     def takes_weights(self) -> bool:
         return False
 
+    def is_linear(self, terms: int) -> bool:
+        """Whether its logit is a linear function of so many terms."""
+        return not self.flexible
+
     def check_missing_values(self) -> None:
         """Raises `MethodFailure` if it cannot take them."""
         raise MethodFailure.of_missing_values()

@@ -1,6 +1,7 @@
 """Models by any class with scikit-learn's `fit` and `predict_proba`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
@@ -12,7 +13,7 @@ import numpy as np
 from imblab.core import plugins
 from imblab.core.data.dataset import CorrectedSet, Dataset
 from imblab.core.data.folds import FOLDS
-from imblab.core.data.prediction import Fit, Prediction
+from imblab.core.data.prediction import Fit, LinearFit, Prediction
 from imblab.core.models.contract import MODELS, Model
 from imblab.core.models.estimators import (
     column_selections,
@@ -26,6 +27,9 @@ from imblab.core.models.samplers import samplers_in
 from imblab.core.models.tuning import TuningFold, best_candidate, folds_of, tuning_folds
 from imblab.errors import InputError, MethodFailure
 
+_TRIAL_ROWS = 300
+_SAME_RISK = 1e-7
+
 
 @dataclass(eq=False)
 class LearnerFit(Fit):
@@ -35,6 +39,21 @@ class LearnerFit(Fit):
     inputs: Callable[[Dataset], Any]
     """The function from some rows to what the estimator takes."""
     seed: int
+    terms: int = 0
+
+    @cached_property
+    def as_regression(self) -> LinearFit | None:
+        """The regression through its scores at the origin and the unit vectors, if it gives all its risks."""
+        points = np.eye(self.terms + 1, self.terms, -1)
+        trial = np.random.default_rng(1).normal(0, 2, (_TRIAL_ROWS, self.terms))
+        with suppress(MethodFailure), plugins.guarded(self.seed):
+            scores = self.estimator.decision_function(
+                self.inputs(Dataset(points, points[:, 0] > 0))
+            )
+            regression = LinearFit(float(scores[0]), np.array(scores[1:] - scores[0], np.float64))
+            gaps = np.abs(regression.predict(trial).risk - self.predict(trial).risk)
+            return regression if gaps.max() < _SAME_RISK else None
+        return None
 
     @property
     def own_threshold(self) -> float | None:
@@ -84,7 +103,9 @@ class Learner(Model):
                 weights[str(weight_argument(estimator))] = data.weight.copy()
             estimator.fit(inputs(data), data.y * 1, **weights)
         converged = not any(w.category.__name__ == "ConvergenceWarning" for w in warned)
-        return LearnerFit(estimator, inputs, seed, tuned=tuned, converged=converged)
+        return LearnerFit(
+            estimator, inputs, seed, data.x.shape[1], tuned=tuned, converged=converged
+        )
 
     def inputs_like(self, data: Dataset) -> Callable[[Dataset], Any]:
         """Returns the function that gives the estimator any rows in the form of these training rows."""
@@ -134,6 +155,18 @@ class Learner(Model):
 
     def takes_weights(self) -> bool:
         return weight_argument(self.instance()) is not None
+
+    def is_linear(self, terms: int) -> bool:
+        if not hasattr(self.instance(), "decision_function"):
+            return False
+        y = np.arange(_TRIAL_ROWS) % 3 == 0
+        data = Dataset(np.random.default_rng(1).normal(size=(len(y), terms)) + y[:, None], y)
+        points = (
+            dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())
+        )
+        with suppress(MethodFailure):
+            return all(self.train(data, 1, point).as_regression for point in points)
+        return False
 
     def check_missing_values(self) -> None:
         """Does nothing, since only a learner's fit can tell whether it takes missing values."""

@@ -105,7 +105,7 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
         rows = read_scenario(replicates, scenario, [*study.comparison.measures, "train_events"])
         design = {key: getattr(scenario, key) for key in DESIGN}
         cells = cells_of(study, rows)
-        errors = TestErrors(replicates, scenario, study.comparison.catalogue)
+        errors = TestErrors(replicates, scenario, study.comparison)
         summary += [
             design | _labels(key) | _describe(values) | {"test_se": errors.of(key)}
             for key, values in cells.items()

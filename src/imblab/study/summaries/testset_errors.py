@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from imblab.core.comparison import Comparison
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.scoring import Catalogue
 from imblab.core.measures.testset_noise import shared_error
 from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS, thresholds_or_rules
 
@@ -22,8 +22,9 @@ class TestErrors:
 
     __test__ = False  # pytest would take it for a class of tests.
 
-    def __init__(self, replicates: Path, scenario: Scenario, measures: Catalogue) -> None:
-        self._measures = measures
+    def __init__(self, replicates: Path, scenario: Scenario, comparison: Comparison) -> None:
+        measures = comparison.catalogue
+        self._comparison = comparison
         self._fixed = scenario.test_set == "fixed"
         self._parts = dict[Key, dict[int, np.ndarray]]()
         path = replicates.with_name(NOISE_FILE)
@@ -43,7 +44,7 @@ class TestErrors:
 
         NaN where the chunks do not tell.
         """
-        if not self._fixed or self._measures[key[-1]].needs == "refits":
+        if not self._fixed or not self._comparison.uses_test_rows(key[-1]):
             return 0.0
         parts = self._parts.get(key, {})
         if less is not None:
