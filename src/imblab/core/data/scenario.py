@@ -1,6 +1,7 @@
 """One cell of a study's design, and how its data are drawn."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -22,6 +23,11 @@ _FIRST_FIELDS = (
     *("event_variance", "test_n", "test_set", "parameters"),
 )
 """Every stored chunk has these. Never add to them."""
+_ONLY_RISKS = (
+    "imblab uses only the predictors, the outcomes and the true risks. It would ignore anything else, such "
+    "as cluster labels or weights, so leave that out."
+)
+
 TRIAL_ROWS = 20_000
 _TRIALS: dict[tuple[Any, str], "TrialDraw"] = {}
 
@@ -204,7 +210,7 @@ def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool, test: 
             )
             x = np.array(x, np.float64, order="C")
             y = np.array(y, np.float64)
-            risk = np.array(known[0], np.float64) if risks and known else None
+
     except MethodFailure as failure:
         raise InputError(f"{place} failed: {failure}.") from None
     if x.shape != (rows, scenario.p) or y.shape != (rows,):
@@ -214,8 +220,24 @@ def _from_function(scenario: Scenario, rows: int, seed: int, risks: bool, test: 
         )
     if np.isinf(x).any() or not np.isin(y, (0, 1)).all():
         raise InputError(f"{place} must return finite predictors or NaN, and outcomes of 0 or 1.")
-    if risks and (risk is None or risk.shape != y.shape or not ((risk >= 0) & (risk <= 1)).all()):
+    risk = _true_risks(known, y, place)
+    if risks and risk is None:
         raise InputError(
             f"{place} must return the true risks as a third value, to be compared with."
         )
-    return Dataset(x, y == 1, risk=risk)
+    return Dataset(x, y == 1, risk=risk if risks else None)
+
+
+def _true_risks(further: list[Any], y: np.ndarray, place: str) -> np.ndarray | None:
+    """Returns what a design gave after x and y, if anything. Raises `InputError` unless that is risks."""
+    if len(further) > 1:
+        raise InputError(f"{place} returned {2 + len(further)} values. {_ONLY_RISKS}")
+    if not further or further[0] is None:
+        return None
+    with suppress(TypeError, ValueError):
+        risk = np.array(further[0], np.float64)
+        is_probability = risk.shape == y.shape and ((risk >= 0) & (risk <= 1)).all()
+        # Labels of 0 and 1 are risks only if they are the outcomes.
+        if is_probability and (not np.isin(risk, (0, 1)).all() or np.array_equal(risk, y)):
+            return risk
+    raise InputError(f"{place} returned a third value that is not the true risks. {_ONLY_RISKS}")
