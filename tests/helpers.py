@@ -69,7 +69,9 @@ def csv_files(*names):
 
 
 def summarise(study):
-    summaries = csv_files("summary", "differences", "failures", "separation", "contrasts")
+    summaries = csv_files(
+        "summary", "differences", "failures", "warnings", "separation", "contrasts"
+    )
     run_script("summarise_replicates", study, {"replicates": "replicates.parquet"}, summaries)
 
 

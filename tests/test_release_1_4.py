@@ -80,7 +80,9 @@ def test_a_study_recomputes_no_chunk_and_keeps_its_rows_of_failures(config, monk
     assert ({"tuned", "threshold_rule"} <= set(rows)) == (outdir.name == "stored")
     finished(outdir, **config)
     assert chunk_times(outdir) == chunks
-    assert list(replicates(outdir)) == [*rows, *FAILURE_COLUMNS]
+    assert list(replicates(outdir)) == [*rows, *FAILURE_COLUMNS, "warning"]
+    assert set(replicates(outdir).warning) == {"unknown"}
+    assert set(pd.read_csv(outdir / "warnings.csv").kind_of_warning) == {"unknown"}
     assert_same(replicates(outdir)[rows.columns], rows)
     assert_same(pd.read_csv(outdir / "failures.csv")[failures.columns], failures)
 

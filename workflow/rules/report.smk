@@ -7,11 +7,7 @@ embedded = [
 rule write_report:
     input:
         **study_outputs.instability_table,
-        **study_outputs.contrasts,
-        summary=rules.summarise_replicates.output.summary,
-        differences=rules.summarise_replicates.output.differences,
-        separation=rules.summarise_replicates.output.separation,
-        failures=rules.summarise_replicates.output.failures,
+        **study_outputs.summaries,
         reproduction=rules.compare_with_paper.output.reproduction,
         replicates=rules.merge_chunks.output.replicates,
         pictures=[study_outputs.figure(name, "png") for name in embedded],

@@ -3,11 +3,7 @@ rule summarise_replicates:
         replicates=rules.merge_chunks.output.replicates,
         test_noise=rules.merge_chunks.output.test_noise,
     output:
-        **study_outputs.contrasts,
-        summary=study_outputs.path("summary.csv"),
-        differences=study_outputs.path("differences.csv"),
-        failures=study_outputs.path("failures.csv"),
-        separation=study_outputs.path("separation.csv"),
+        **study_outputs.summaries,
     log:
         log_of("summarise"),
     benchmark:
@@ -55,11 +51,10 @@ rule compare_with_paper:
 
 rule write_tables:
     input:
-        **study_outputs.contrasts,
-        differences=rules.summarise_replicates.output.differences,
-        summary=rules.summarise_replicates.output.summary,
-        separation=rules.summarise_replicates.output.separation,
+        **study_outputs.summaries,
+        replicates=rules.merge_chunks.output.replicates,
     output:
+        **study_outputs.estimates,
         csv=[
             reported(csv, "Tables", title, caption)
             for csv, title, caption in study_outputs.captioned_tables

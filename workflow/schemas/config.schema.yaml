@@ -32,6 +32,7 @@ properties:
         use: { type: string }
         label: { type: string, minLength: 1 }
         arguments: { type: object }
+        depends: &depends { type: array, items: { type: string, minLength: 1 } }
         ratio:
           <<: &ratio { type: number, exclusiveMinimum: 0, maximum: 1 }
           type: [number, array]
@@ -63,6 +64,7 @@ properties:
         only: { type: array, items: { type: integer }, minItems: 1 }
         criterion: { enum: [deviance, auroc, brier] }
         seconds: { type: number, exclusiveMinimum: 0 }
+        depends: *depends
   recalibrations:
     type: array
     uniqueItems: true
@@ -75,6 +77,7 @@ properties:
         label: { type: string, minLength: 1 }
         arguments: { type: object }
         uncorrected: { type: boolean }
+        depends: *depends
     default: [intercept]
   measures:
     type: array
@@ -83,7 +86,7 @@ properties:
       type: [string, object]
       required: [use]
       additionalProperties: false
-      properties: { name: { type: string }, use: {}, label: { type: string, minLength: 1 } }
+      properties: { name: { type: string }, use: {}, label: { type: string, minLength: 1 }, depends: *depends }
   thresholds:
     type: array
     uniqueItems: true
@@ -112,7 +115,8 @@ properties:
         name: { type: string }
         label: { type: string }
         measure: { type: array, items: { type: string }, minItems: 1, uniqueItems: true }
-        statistic: { enum: [mean, median] }
+        statistic: { enum: [mean, median, sd, rmsd] }
+        common: { type: boolean }
         rows: { type: array, items: { type: string } }
         columns: { type: array, items: { type: string } }
         where: { type: object, additionalProperties: { type: array, minItems: 1 } }
@@ -153,6 +157,7 @@ properties:
           impute: { type: boolean }
           keep: { type: array, items: { type: string } }
           round_whole_numbers: { type: boolean }
+  user: {}
   case_study:
     type: [object, boolean]
     default: true

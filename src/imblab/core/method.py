@@ -36,6 +36,9 @@ class Method:
     options: tuple[str, ...] = ()
     """The keys that a config's entry may have, besides name, use, label and seconds."""
 
+    depends: tuple[str, ...] = field(default=(), compare=False)
+    """The paths of further files that decide its numbers."""
+
     family: str = field(default="", compare=False)
     """Where its entry listed several ratios or tunings: the label that they share."""
 

@@ -10,7 +10,7 @@ import sys
 import sysconfig
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from imblab.core import raised_warnings
 from imblab.core.parallel import on_one_core
 from imblab.core.source_hash import source_hash
 from imblab.errors import InputError, MethodFailure, suggestion
@@ -144,7 +145,10 @@ def guarded(seed: int) -> Iterator[list[warnings.WarningMessage]]:
     np.random.seed(seed % 2**32)
     try:
         with warnings.catch_warnings(record=True, action="default") as warned:
-            yield warned
+            try:
+                yield warned
+            finally:
+                raised_warnings.note(one.category.__name__ for one in warned)
     except (MemoryError, OSError, InputError, MethodFailure):
         raise
     except Exception as error:
@@ -219,6 +223,16 @@ def provenance(use: str, arguments: Mapping[str, Any], pinned: Mapping[str, str]
     return sorted(
         {source_hash(p) if p.endswith(".py") else library_version(p, pinned) for p in places}
     )
+
+
+def provenance_of_files(paths: Sequence[str]) -> list[str]:
+    """Returns what identifies the content of the files that a method `depends` on."""
+    try:
+        return [f"{Path(path).name}:{file_hash(Path(path).expanduser())}" for path in paths]
+    except OSError as error:
+        raise InputError(
+            f'"depends" names {error.filename}, which cannot be read: {error.strerror}.'
+        ) from None
 
 
 def provenance_of_a_measure(use: str, pinned: Mapping[str, str]) -> list[str]:

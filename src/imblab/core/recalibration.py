@@ -21,6 +21,7 @@ from imblab.core.data.prediction import (
 from imblab.core.fitted_model import RecalibrationInputs
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.measures.tally import Tally
+from imblab.core.raised_warnings import RaisedWarnings
 from imblab.errors import MethodFailure, Stage
 
 RECALIBRATIONS: dict[str, "Recalibration"] = {}
@@ -62,6 +63,8 @@ class Recalibration:
     uncorrected: bool = False
     """Whether it is applied to uncorrected models too."""
     libraries: tuple[str, ...] = ()
+    depends: tuple[str, ...] = field(default=(), compare=False)
+    """The paths of further files that decide its numbers."""
 
     def identity(self, pinned: Mapping[str, str]) -> int | RecalibrationRecipe:
         """Returns all that decides the recalibration's numbers.
@@ -71,14 +74,16 @@ class Recalibration:
         code = [plugins.library_version(module, pinned) for module in self.libraries]
         if self.use not in RECALIBRATIONS:
             code = plugins.provenance(self.use, self.arguments, pinned)
-        elif self == RECALIBRATIONS.get(self.name) and not (code or self.uncorrected):
+        elif self == RECALIBRATIONS.get(self.name) and not (
+            code or self.uncorrected or self.depends
+        ):
             return self.version
         return RecalibrationRecipe(
             use=self.use,
             version=self.version,
             arguments=self.arguments,
             uncorrected=self.uncorrected,
-            code=code,
+            code=sorted([*code, *plugins.provenance_of_files(self.depends)]),
         )
 
     def check(self) -> None:
@@ -106,7 +111,10 @@ class Recalibration:
         if self is NO_RECALIBRATION:
             return Recalibrated(inputs.fit)
         try:
-            return Recalibrated(inputs.fit, self.learn(*self._inputs(inputs)))
+            # The refits that give the training logits are shared, so their warnings are not this step's.
+            with RaisedWarnings():
+                given = self._inputs(inputs)
+            return Recalibrated(inputs.fit, self.learn(*given))
         except MethodFailure as failure:
             raise failure.at(Stage.RECALIBRATION) from None
 

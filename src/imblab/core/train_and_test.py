@@ -21,6 +21,8 @@ from imblab.core.measures.testset import Scorecard, TestSet
 from imblab.core.measures.thresholds import LEARNT, OWN, Threshold, learnt_threshold
 from imblab.core.models import Model
 from imblab.core.models.logistic import is_separated
+from imblab.core.raised_warnings import RaisedWarnings, note
+from imblab.core.recalibration import Recalibration
 from imblab.errors import MethodFailure, Stage
 
 T = TypeVar("T")
@@ -50,6 +52,20 @@ class PipelineResult:
     inputs: RecalibrationInputs | None = None
     rules: dict[str, float | MethodFailure] = field(default_factory=dict)
     """The value of each threshold that has a name."""
+
+    warnings: set[str] = field(default_factory=set)
+    """The kinds of warning that its correction, its model's tuning and fit, and its recalibration raised."""
+
+    def recalibrate_and_score(
+        self,
+        recalibration: Recalibration,
+        inputs: RecalibrationInputs | MethodFailure,
+        event_fraction: float,
+    ) -> None:
+        with RaisedWarnings() as raised:
+            model = attempt(recalibration.apply, inputs)
+        self.warnings = self.warnings | raised
+        self.score(model, event_fraction)
 
     def score(self, model: Recalibrated | MethodFailure, event_fraction: float) -> None:
         """The scores are complete once the test set has finished."""
@@ -101,24 +117,26 @@ def compare(
     """
     results = []
     for correction in comparison.corrections:
-        corrected = attempt(_correct, comparison, correction, train)
+        with RaisedWarnings() as of_correction:
+            corrected = attempt(_correct, comparison, correction, train)
         cuts = thresholds(correction)
         about_the_set = _described(corrected)
         unchanged = not (correction.changes_nothing or correction.inside) and _is_unchanged(
             corrected, train
         )
         for model in comparison.models_for(correction):
-            fitted = attempt(_fit, model, corrected, train, test)
+            with RaisedWarnings() as of_model:
+                fitted = attempt(_fit, model, corrected, train, test)
             leaked = attempt(leaked_auroc, fitted) if LEAKED in comparison.extra_measures else None
             for recalibration in comparison.recalibrations_for(correction):
                 pipeline = Pipeline(model.name, correction.name, recalibration.name)
                 result = PipelineResult(pipeline, cuts, unchanged=unchanged, **about_the_set)
+                result.warnings = of_correction | of_model
                 if isinstance(fitted, FittedModel):
                     result.fit = fitted.fit
                     result.inputs = fitted
-                result.score(
-                    attempt(recalibration.apply, fitted),
-                    event_fraction or train.data.event_fraction,
+                result.recalibrate_and_score(
+                    recalibration, fitted, event_fraction or train.data.event_fraction
                 )
                 if isinstance(leaked, float) and not result.failure:
                     result.leaked_auroc = leaked
@@ -164,7 +182,10 @@ def _is_unchanged(corrected: CorrectedSet | MethodFailure, train: TrainingSet) -
 def _fit(model: Model, corrected: CorrectedSet, train: TrainingSet, test: TestSet) -> FittedModel:
     if train.lacks_values or (train.features.may_be_missing and test.data.lacks_values):
         model.check_missing_values()
-    return FittedModel(model.fit(corrected), model, corrected, train, test)
+    fit = model.fit(corrected)
+    if not fit.converged:
+        note([model.unconverged_warning])
+    return FittedModel(fit, model, corrected, train, test)
 
 
 def _described(corrected: CorrectedSet | MethodFailure) -> dict[str, Any]:

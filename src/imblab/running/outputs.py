@@ -78,6 +78,16 @@ class Outputs:
         return {"contrasts": self.path("contrasts.csv")} if self.study.comparison.reference else {}
 
     @property
+    def summaries(self) -> dict[str, str]:
+        names = ("summary", "differences", "failures", "warnings", "separation")
+        return {name: self.path(f"{name}.csv") for name in names} | self.contrasts
+
+    @property
+    def estimates(self) -> dict[str, str]:
+        """The file with the numbers behind the user's own tables and figures, if there are any."""
+        return {"estimates": self.path("estimates.csv")} if self.study.own_tables else {}
+
+    @property
     def instability_table(self) -> dict[str, str]:
         return (
             {INSTABILITY: self.path(INSTABILITY_FILE)}
@@ -99,7 +109,7 @@ class Outputs:
         leakage = {"leakage": ("Leakage", "The leaked AUROC beside the honest one.")}
         kinds = {
             "curves": (
-                {"replicates": self.path("replicates.parquet")},
+                summary | {"replicates": self.path("replicates.parquet")},
                 {
                     name: (name, "Calibration curves of one scenario.")
                     for name in layout.curve_figures(study)
@@ -117,7 +127,7 @@ class Outputs:
                 {view.name: (view.name, view.caption) for view in layout.ratio_figures(study)},
             ),
             "patients": (
-                self.of_instability,
+                summary | self.of_instability,
                 {
                     name: (name, "Each patient's risks in one scenario.")
                     for name in layout.patient_figures(study)
@@ -155,16 +165,21 @@ class Outputs:
         """The files that the jobs after the chunks write, and that Snakemake deletes before it runs
         those jobs.
         """
-        summaries = ("summary", "differences", "failures", "separation", "reproduction")
+
         names = [
             "replicates.parquet",
             NOISE_FILE,
             "report.html",
-            *(f"{name}.csv" for name in summaries),
+            "reproduction.csv",
         ]
         if self.study.case_study:
             names += ["case_study/report.html", "case_study/metrics.csv"]
-        paths = [*map(self.path, names), *self.of_instability.values(), *self.contrasts.values()]
+        paths = [
+            *map(self.path, names),
+            *self.of_instability.values(),
+            *self.summaries.values(),
+            *self.estimates.values(),
+        ]
         return list(
             map(Path, paths + self.tables + self.figures + self.case_tables + self.case_figures)
         )
@@ -176,6 +191,8 @@ class Outputs:
         found = [*outdir.glob("tables/*"), *outdir.glob("figures/*")]
         if not self.contrasts:
             found += outdir.glob("contrasts.csv")
+        if not self.estimates:
+            found += outdir.glob("estimates.csv")
         own = StudyFolder(outdir)
         stale = [path for path in found if path not in current and own.has_written(path)]
         if not self.study.case_study:

@@ -213,18 +213,17 @@ class WorkflowRun:
 
         study = self.jobs.study
         lines = []
-        summary, differences, reproduction, failures, separation = (
-            study.outdir / f"{name}.csv"
-            for name in ("summary", "differences", "reproduction", "failures", "separation")
-        )
-        if self._is_current(summary):
-            cells = read_summary(summary)
-            lines += findings.headline(study, cells, read_summary(differences))
-            lines += ["", main_estimates(study, cells).as_text(_MOST_ESTIMATES), ""]
-            lines += filter(None, [findings.about_tuning(study, read_summary(separation))])
-            lines += caveats.about_failures(study, read_summary(failures))
+        reproduction = study.outdir / "reproduction.csv"
+        if self._is_current(study.outdir / "warnings.csv"):
+            tables = {
+                name: read_summary(Path(path)) for name, path in self.jobs.outputs.summaries.items()
+            }
+            lines += findings.headline(study, tables["summary"], tables["differences"])
+            lines += ["", main_estimates(study, tables["summary"]).as_text(_MOST_ESTIMATES), ""]
+            lines += filter(None, [findings.about_tuning(study, tables["separation"])])
+            lines += caveats.about_the_replicates(study, tables)
             lines += caveats.about_the_counts(study)
-            lines += caveats.about_corrections(study, read_summary(separation))
+            lines += caveats.about_corrections(study, tables["separation"])
         if self._is_current(reproduction) and study.has_published_results:
             lines.append(agreement.verdict(read_summary(reproduction)))
         end = ": open report.html." if self._is_current(study.outdir / "report.html") else "."

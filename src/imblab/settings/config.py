@@ -27,6 +27,7 @@ class MethodEntry(TypedDict, total=False):
     criterion: str
     seconds: float
     uncorrected: bool
+    depends: list[str]
 
 
 class ComparisonConfig(TypedDict):
@@ -93,6 +94,7 @@ class TableEntry(TypedDict):
     columns: NotRequired[list[str]]
     where: NotRequired[dict[str, list[Any]]]
     versus: NotRequired[str]
+    common: NotRequired[bool]
 
 
 class Config(ComparisonConfig):
@@ -117,11 +119,14 @@ class Config(ComparisonConfig):
     precision: float | dict[str, float] | None
     cohorts: dict[str, CohortEntry] | None
     case_study: CaseStudyEntry | bool
+    user: NotRequired[Any]
+    """Anything, for the user's own rules. It is dropped unread."""
 
 
 def checked_config(values: Mapping[str, Any], place: str) -> Config:
     """Returns the values with their defaults. Raises an `InputError` that starts with `place`."""
-    return cast(Config, validated(values, "config", place))
+    ours = {key: value for key, value in values.items() if key != "user"}
+    return cast(Config, validated(ours, "config", place))
 
 
 def files_of(cohort: CohortEntry | CaseStudyEntry) -> dict[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+from imblab.core import plugins
 from imblab.core.comparison import Comparison, Pipeline
 from imblab.core.corrections import CORRECTIONS
 from imblab.core.corrections.library import Sampler
@@ -32,7 +33,7 @@ FOLLOW_UP = "carriero2025"
 _FOLLOW_UP_PREFIX = "carriero_"
 _READY: dict[str, Mapping[str, Method]] = {"corrections": CORRECTIONS, "models": MODELS}
 _OUTSIDE = {"corrections": Sampler, "models": Learner}
-_FOR_ANY_METHOD = {"name", "use", "label", "seconds", "only"}
+_FOR_ANY_METHOD = {"name", "use", "label", "seconds", "only", "depends"}
 
 
 def is_from_paper(method: Method) -> bool:
@@ -68,11 +69,18 @@ def config_of(comparison: Comparison) -> ComparisonConfig:
     def entry(method: Method) -> MethodEntry:
         given = {k: v for k, v in method.settings.items() if k in ("name", "use", *method.options)}
         return cast(
-            MethodEntry, given | {"arguments": method.fixed_arguments, "label": method.label}
+            MethodEntry,
+            given
+            | {
+                "arguments": method.fixed_arguments,
+                "label": method.label,
+                "depends": list(method.depends),
+            },
         )
 
     own: dict[str, str | MethodEntry] = {
-        m.name: MethodEntry(name=m.name, label=m.label, use=m.use) for m in comparison.own_measures
+        m.name: MethodEntry(name=m.name, label=m.label, use=m.use, depends=list(m.depends))
+        for m in comparison.own_measures
     }
     return {
         "corrections": list(map(entry, comparison.corrections)),
@@ -84,6 +92,7 @@ def config_of(comparison: Comparison) -> ComparisonConfig:
                 label=one.label,
                 arguments=one.arguments,
                 uncorrected=one.uncorrected,
+                depends=list(one.depends),
             )
             for one in comparison.recalibrations
         ],
@@ -131,8 +140,19 @@ def _recalibration(entry: str | MethodEntry) -> Recalibration:
     base = RECALIBRATIONS.get(use) or own_recalibration(name, use, arguments)
     label = entry.get("label") or (base.label if name == use else name)
     return replace(
-        base, name=name, label=label, uncorrected=entry.get("uncorrected", base.uncorrected)
+        base,
+        name=name,
+        label=label,
+        uncorrected=entry.get("uncorrected", base.uncorrected),
+        depends=_depends(entry),
     )
+
+
+def _depends(entry: MethodEntry) -> tuple[str, ...]:
+    """Returns the files that an entry depends on. Raises `InputError` for one that cannot be read."""
+    paths = tuple(entry.get("depends", ()))
+    plugins.provenance_of_files(paths)
+    return paths
 
 
 def _own_measure(entry: MethodEntry) -> OwnMeasure:
@@ -145,7 +165,7 @@ def _own_measure(entry: MethodEntry) -> OwnMeasure:
         getattr(use, "__name__", "") if callable(use) else re.split("[.:]", use)[-1]
     )
     check_name(name, "measures")
-    return OwnMeasure(name, entry.get("label", name), use)
+    return OwnMeasure(name, entry.get("label", name), use, depends=_depends(entry))
 
 
 def _extra_measures(
@@ -279,4 +299,5 @@ def _method(entry: MethodEntry, key: str) -> Any:
         standardise=entry.get("standardise", base.standardise),
         label=entry.get("label", ready[name].label if name in ready else name),
         seconds=entry.get("seconds", base.seconds),
+        depends=_depends(entry),
     )

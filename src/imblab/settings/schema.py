@@ -88,7 +88,10 @@ def _explain(error: ValidationError) -> str:
     within = f' in "{key}"' if key else ""
     if error.validator == "additionalProperties":
         unknown = next(name for name in value if name not in rule["properties"])
-        return f'there is no key "{unknown}"{within}. {suggestion(unknown, rule["properties"])}'
+        own = ' Keys of your own go under "user".' * ("user" in rule["properties"])
+        return (
+            f'there is no key "{unknown}"{within}. {suggestion(unknown, rule["properties"])}{own}'
+        )
     if error.validator == "required":
         return f'"{next(name for name in wanted if name not in value)}" is missing{within}.'
     if error.validator == "enum":

@@ -23,7 +23,15 @@ from imblab.store.recipe import (
     objections,
     usable_methods,
 )
-from imblab.study.columns import DOUBLES, FAILURE_COLUMNS, KEPT, KEY_COLUMNS, TUNED, table_of
+from imblab.study.columns import (
+    DOUBLES,
+    FAILURE_COLUMNS,
+    KEPT,
+    KEY_COLUMNS,
+    TUNED,
+    WARNINGS,
+    table_of,
+)
 from imblab.study.failures import failure_of
 from imblab.study.kept_fits import KeptFit, Row
 
@@ -46,6 +54,7 @@ _READ = [
     "separated",
     "lambda",
     TUNED,
+    WARNINGS,
     *FAILURE_COLUMNS,
 ]
 

@@ -33,7 +33,7 @@ from imblab.study.columns import (
     table_of,
 )
 from imblab.study.config import Study
-from imblab.study.failures import with_failure_columns
+from imblab.study.failures import with_later_records
 from imblab.study.instability import INSTABILITY_FILE, PATIENT_COLUMNS, PATIENTS_FILE, Instability
 
 _AGAIN = "Run the same command again to redo these chunks."
@@ -177,7 +177,7 @@ def _wanted_rows(
     table = parquet.read(part.path)
     if not set(KEY_COLUMNS) <= set(table.column_names):
         raise parquet.DefectiveFile(_WRONG_COLUMNS)
-    table = with_failure_columns(table)
+    table = with_later_records(table)
     for name in set(later_columns(comparison)) - set(table.column_names):
         table = table.append_column(name, pa.nulls(len(table), schema.field(name).type))
     if not set(schema.names) <= set(table.column_names) or not table.select(

@@ -34,6 +34,7 @@ MethodRecipe = TypedDict(
         "criterion": NotRequired[str],
         "version": int,
         "code": list[str],
+        "depends": NotRequired[list[str]],
         "binary columns": NotRequired[list[int]],
     },
 )
@@ -100,6 +101,8 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
         one["arguments"] = method.fixed_arguments
         one["version"] = method.version
         one["code"] = method.provenance(pinned)
+        if method.depends:
+            one["depends"] = plugins.provenance_of_files(method.depends)
         # Before version 1.3, new rows had fractions in the 0/1 columns of a user's design.
         if (
             scenario.custom
@@ -130,6 +133,7 @@ def recipe_of(chunk: Chunk, pinned: Mapping[str, str]) -> Recipe:
     if comparison.own_measures:
         recipe["own_measures"] = {
             one.name: plugins.provenance_of_a_measure(str(one.use), pinned)
+            + plugins.provenance_of_files(one.depends)
             for one in comparison.own_measures
         }
     return json.loads(to_json(recipe))

@@ -70,7 +70,7 @@ def _migrated(
 def end_round(study: Study, chunks: list[Path], target: Path, pinned: Mapping[str, str]) -> None:
     from imblab.store.merge import scenario_tables, stored_parts
     from imblab.study.stopping import next_count
-    from imblab.study.summaries.cells import cells_of
+    from imblab.study.summaries.values import cells_of
 
     counts = dict(study.counts)
     undecided = {scenario.scenario for scenario in study.undecided}

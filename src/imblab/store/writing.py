@@ -12,7 +12,7 @@ from imblab.store import parquet
 from imblab.store.chunks import Chunk
 from imblab.store.kept import COEFFICIENTS, PREDICTIONS, StoredFits, write_predictions
 from imblab.store.recipe import ChunkHeader, Recipe, recipe_of, recipe_within
-from imblab.study.failures import with_failure_columns
+from imblab.study.failures import with_later_records
 from imblab.study.replicate import simulator_for
 
 UNFINISHED = "unfinished"
@@ -124,9 +124,7 @@ class _Pieces:
                     self._recipe, first, last
                 ):
                     self._paths.append(path)
-                    return with_failure_columns(
-                        parquet.read(path).replace_schema_metadata()
-                    ), header
+                    return with_later_records(parquet.read(path).replace_schema_metadata()), header
             except parquet.DefectiveFile:
                 path.unlink()
         return None

@@ -64,7 +64,21 @@ FAILURE_STAGE, FAILURE_KIND, FAILURE_PLACE = FAILURE_COLUMNS = (
 )
 """The record behind a row's `reason`. Code reads these, and never the sentence."""
 
+WARNINGS = "fit warnings"
+PUBLISHED_WARNINGS = ("warning", "fit_warning")
+"""The names of that column outside a chunk. The second serves where a measure or factor has the first."""
+
+RUN, LEFT_OUT, UNCONVERGED = ACCOUNTS = (
+    "replicates_run",
+    "reason_left_out",
+    "replicates_unconverged",
+)
+"""A summary's columns that account for the replicates behind a row."""
+CHANGES_ON_COMMON = "changes_on_common"
+
 TAKEN = {
+    *ACCOUNTS,
+    CHANGES_ON_COMMON,
     *KEY_COLUMNS,
     *FAILURE_COLUMNS,
     *(
@@ -112,6 +126,7 @@ def as_table(rows: Sequence[Mapping[str, Any]], measures: Sequence[str]) -> pa.T
         COEFFICIENTS: DOUBLES,
         TUNED: pa.string(),
         RULE: pa.string(),
+        WARNINGS: pa.string(),
     } | dict.fromkeys(FAILURE_COLUMNS, pa.string())
     types = {
         name: _SINGLES if name.startswith(NOISE) else others.get(name, pa.float64())
@@ -128,7 +143,7 @@ def table_of(rows: Sequence[Mapping[str, Any]], types: Mapping[str, pa.DataType]
 def later_columns(comparison: Comparison) -> list[str]:
     """Returns the columns that follow the measures. A chunk from before they existed serves without them."""
     optional = [TUNED] * comparison.has_grids + [RULE, USED] * bool(comparison.threshold_rules)
-    return [*optional, *FAILURE_COLUMNS]
+    return [*optional, *FAILURE_COLUMNS, WARNINGS]
 
 
 def published(table: pa.Table, comparison: Comparison) -> pa.Table:
@@ -144,6 +159,8 @@ def published(table: pa.Table, comparison: Comparison) -> pa.Table:
     for name, (source, levels) in factors_of_methods(comparison).items():
         places = pc.index_in(table[source], pa.array(list(levels)))
         table = table.append_column(name, pa.array(list(levels.values())).take(places))
+    free = next(name for name in PUBLISHED_WARNINGS if name not in table.column_names)
+    later[free] = later.pop(WARNINGS)
     for name, column in later.items():
         table = table.append_column(name, column)
     return table

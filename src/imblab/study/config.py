@@ -22,9 +22,9 @@ from imblab.sources import BUNDLE, RESOURCES
 from imblab.study.cohorts import COHORT, Cohorts, CohortScenario, CohortSummary
 from imblab.study.columns import DESIGN, TAKEN, check_names, factors_of_methods
 from imblab.study.factors import Factors, as_text, factor_in_words, factors_of
-from imblab.study.own_tables import MEASURE, VERSUS_THRESHOLD, OwnTable, own_tables
 from imblab.study.scenarios import published_scenarios, scenarios_from
 from imblab.study.stopping import AUTO, ReplicateCount, precisions
+from imblab.study.views import MEASURE, VERSUS_THRESHOLD, OwnTable, V, checked_views
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 ROTTERDAM: CaseStudyEntry = {
@@ -70,6 +70,11 @@ class Study:
     def scenarios_of(self, model: Model) -> list[Scenario]:
         return [scenario for scenario in self.scenarios if model.runs_in(scenario.scenario)]
 
+    def fits_of(self, model: Model) -> int:
+        return sum(map(self.replicates_of, self.scenarios_of(model))) * len(
+            self.comparison.corrections
+        )
+
     @property
     def undecided(self) -> list[Scenario]:
         """The scenarios that may need more replicates."""
@@ -92,8 +97,11 @@ class Study:
 
     @cached_property
     def own_tables(self) -> list[OwnTable]:
-        levels = self._table_levels if self.config["tables"] else {}
-        return own_tables(self.config, self.comparison, self.table_factors, levels)
+        return self._views(OwnTable, self.config["tables"])
+
+    def _views(self, kind: type[V], entries: Sequence[Mapping[str, Any]]) -> list[V]:
+        levels = self._table_levels if entries else {}
+        return checked_views(kind, entries, self.comparison, self.table_factors, levels)
 
     @cached_property
     def _table_levels(self) -> dict[str, Sequence[Any]]:

@@ -9,12 +9,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from imblab.core.comparison import Comparison, Pipeline
+from imblab.core.raised_warnings import UNKNOWN
 from imblab.errors import MethodFailure, Stage
 from imblab.study.columns import (
     FAILURE_COLUMNS,
     FAILURE_KIND,
     FAILURE_PLACE,
     FAILURE_STAGE,
+    WARNINGS,
     table_of,
 )
 from imblab.study.failure_migration import failure_from_wording
@@ -48,15 +50,16 @@ def failure_of(row: Mapping[str, Any]) -> MethodFailure:
     )
 
 
-def with_failure_columns(table: pa.Table) -> pa.Table:
-    """Returns the table with the stage, kind and place of each failure, which older files lack."""
-    if FAILURE_STAGE in table.column_names:
-        return table
-    rows = table.select(["status", "reason", "train_rows"]).to_pylist()
-    cells = [failure_columns(failure_of(row)) if row["reason"] else {} for row in rows]
-    added = table_of(cells, dict.fromkeys(FAILURE_COLUMNS, pa.string()))
-    for name in FAILURE_COLUMNS:
-        table = table.append_column(name, added[name])
+def with_later_records(table: pa.Table) -> pa.Table:
+    """Returns the table with what older files lack: each failure's stage, kind and place, and warnings."""
+    if FAILURE_STAGE not in table.column_names:
+        rows = table.select(["status", "reason", "train_rows"]).to_pylist()
+        cells = [failure_columns(failure_of(row)) if row["reason"] else {} for row in rows]
+        added = table_of(cells, dict.fromkeys(FAILURE_COLUMNS, pa.string()))
+        for name in FAILURE_COLUMNS:
+            table = table.append_column(name, added[name])
+    if WARNINGS not in table.column_names:
+        table = table.append_column(WARNINGS, pa.repeat(UNKNOWN, len(table)))
     return table
 
 

@@ -14,9 +14,10 @@ from imblab.core.data.prediction import Fit, Line, LinearFit, Prediction, Recali
 from imblab.core.measures.catalogue import LEAKED
 from imblab.core.measures.testset import TestSet
 from imblab.core.models import Model
-from imblab.core.train_and_test import PipelineResult, attempt
+from imblab.core.raised_warnings import UNKNOWN, kinds_in
+from imblab.core.train_and_test import PipelineResult
 from imblab.errors import MethodFailure, Stage
-from imblab.study.columns import COEFFICIENTS, FRACTION, SHIFT, SLOPE, TRACKED, TUNED
+from imblab.study.columns import COEFFICIENTS, FRACTION, SHIFT, SLOPE, TRACKED, TUNED, WARNINGS
 from imblab.study.failures import failure_of
 
 Row = dict[str, Any]
@@ -115,6 +116,7 @@ def scored_again(
             row["separated"],
             fit,
             inputs=inputs,
+            warnings=kinds_in(row.get(WARNINGS, UNKNOWN)),
         )
         if row["status"] != "ok" or inputs is None:
             result.failure = failure_of(row)
@@ -123,11 +125,9 @@ def scored_again(
             # So is one that learns from the test set, which exact evaluation replaces.
             is_stored = recalibration.name in kept.rows and row[SLOPE] is not None
             if is_stored and not recalibration.sees_test_rows:
-                line = Line(row[SHIFT], row[SLOPE])
-                recalibrated: Recalibrated | MethodFailure = Recalibrated(inputs.fit, line)
+                result.score(Recalibrated(inputs.fit, Line(row[SHIFT], row[SLOPE])), event_fraction)
             else:
-                recalibrated = attempt(recalibration.apply, inputs)
-            result.score(recalibrated, event_fraction)
+                result.recalibrate_and_score(recalibration, inputs, event_fraction)
             if not result.failure:
                 result.leaked_auroc = row.get(LEAKED)
                 result.remark = _fallback_of(row)

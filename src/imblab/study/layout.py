@@ -83,11 +83,14 @@ def measure_name(metric: str) -> str:
 
 
 def _subject(study: Study, metric: str) -> str:
-    if metric not in MEASURES:
-        return f"Test set {study.comparison.catalogue[metric].label}"
     if metric == LEAKED:
         return "The AUROC that cross-validation of the corrected set reports"
-    return f"Test set {measure_name(metric)}"
+    name = measure_name(metric) if metric in MEASURES else study.comparison.catalogue[metric].label
+    return f"{_scope(study, metric)} {name}"
+
+
+def _scope(study: Study, metric: str) -> str:
+    return "Test set" if study.comparison.uses_test_rows(metric) else "Exact"
 
 
 def paper_part(study: Study) -> list[Scenario]:
@@ -144,7 +147,7 @@ def tables(study: Study) -> list[TableOrFigure]:
     models = sorted(study.paper_models, key=lambda method: method.name != "slr")
     for number, (metric, recalibrated) in PAPER_TABLES.items():
         if study.paper_numbers and (series := _paper_series(study, metric, recalibrated)):
-            caption = f"Test set {measure_name(metric)}"
+            caption = _subject(study, metric)
             if recalibrated:
                 caption += " after recalibration"
             view = (metric, MEASURES[metric], models, paper_part(study), series)
@@ -192,7 +195,7 @@ def _paper_figures(study: Study) -> list[TableOrFigure]:
                 continue
             measure = "classification accuracy" if metric == "accuracy" else measure_name(metric)
             caption = (
-                f"Test set {measure} for the {models[model].label} models in the simulation "
+                f"{_scope(study, metric)} {measure} for the {models[model].label} models in the simulation "
                 f"scenarios with an event fraction of {fraction:.0%}"
             )
             caption += ", after recalibration of the corrected models." if recalibrated else "."

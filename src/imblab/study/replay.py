@@ -33,6 +33,7 @@ def replay(study: Study, number: int, replicate: int) -> str:
             lines += ["", f"{correction}, {model}: {_counts(result)}"]
             lines += [f"  {line}" for line in (result.fit.describe() if result.fit else ())]
             lines += [f"  {result.remark}"] if result.remark else []
+            lines += [f"  warning: {kind}" for kind in sorted(result.warnings)]
         # A recalibration of a model that failed would only repeat that failure.
         if result.failure and (
             recalibration == "none" or result.failure.stage is Stage.RECALIBRATION

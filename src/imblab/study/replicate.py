@@ -21,6 +21,7 @@ from imblab.core.measures.own import NoValue
 from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.core.measures.testset_noise import NOISE_REPLICATES, TestNoise
 from imblab.core.measures.thresholds import Threshold
+from imblab.core.raised_warnings import as_cell
 from imblab.core.train_and_test import PipelineResult, compare
 from imblab.errors import MethodFailure, Stage
 from imblab.study.cohorts import CohortScenario
@@ -35,6 +36,7 @@ from imblab.study.columns import (
     TRACKED,
     TUNED,
     USED,
+    WARNINGS,
     as_table,
     later_columns,
 )
@@ -202,6 +204,7 @@ class Simulator:
                 "train_rows": result.train_rows,
                 "train_events": result.train_events,
                 "separated": result.separated,
+                WARNINGS: as_cell(result.warnings),
                 LEAKED: result.leaked_auroc,
                 "lambda": result.fit.penalty if result.fit else None,
                 TUNED: result.fit.tuned_as_json if result.fit else None,

@@ -22,6 +22,7 @@ from imblab.study.summaries import caveats, findings
 from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.main_estimates import main_estimates
 from imblab.study.summaries.testset_errors import whole_error
+from imblab.study.summaries.testset_shifts import shifts_by_test_sets
 from imblab.study.tables import study_tables
 
 _UNSHOWN = ("seed_column", "parameters", "given", "replicates")
@@ -49,7 +50,7 @@ def study_report(
         estimates=main_estimates(study, summary),
         findings=findings.findings(study, summary, differences, summaries["separation"]),
         caveats=[
-            *caveats.about_failures(study, summaries["failures"]),
+            *caveats.about_the_replicates(study, summaries),
             *caveats.about_corrections(study, summaries["separation"]),
             *caveats.about_isotonic_risks(study),
             *caveats.about_the_test_set(summary),
@@ -88,6 +89,13 @@ def study_report(
         ],
         tables=tables.values(),
         verdict=verdict(agreement),
+        shifts=shifts_by_test_sets(study, agreement),
+        on_test_rows=[
+            one.label
+            for name, one in comparison.catalogue.items()
+            if comparison.uses_test_rows(name)
+        ],
+        warnings=_printed("Fits that raised a warning, by kind", summaries["warnings"]),
         set_aside=agreement["reason"].value_counts().to_dict(),
         misses=_printed("Numbers that do not agree", misses),
         failures=_printed(
@@ -213,6 +221,7 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
         [name for name, one in study.comparison.catalogue.items() if one.diverges]
     )
     paired = paired[[*keys, "replicates_needed"]].assign(
+        pairs=paired["replicates"],
         difference=paired["difference"].mask(by_median, paired["median_difference"]),
         difference_se=whole_error(paired, "difference_se").mask(
             by_median, whole_error(paired, "median_difference_se")
@@ -228,12 +237,16 @@ def _result_rows(study: Study, summary: pd.DataFrame, differences: pd.DataFrame)
             study.comparison.correction(row.correction).label,
             study.comparison.recalibration(row.recalibration).label,
         ]
-        cells += ["" if pd.isna(row.threshold) else threshold_label(row.threshold), row.replicates]
+        cells += ["" if pd.isna(row.threshold) else threshold_label(row.threshold)]
+        short = f"{row.replicates} of {row.replicates_run}: {row.reason_left_out}"
+        cells.append(row.replicates if row.replicates == row.replicates_run else short)
         cells += [f"{median} ({low};{high})", *errors, "", ""]
         if not pd.isna(row.difference_se):
             difference = (
                 f"{number(row.difference, digits + 1)} ± {number(row.difference_se, digits + 1)}"
             )
+            if row.pairs < row.replicates_run:
+                difference += f" [{row.pairs:.0f} of {row.replicates_run}]"
             needed = row.replicates_needed
             cells[-2:] = [
                 difference,

@@ -20,7 +20,7 @@ from imblab.study.failures import refuse_failures
 from imblab.study.instability import Instability
 from imblab.study.replicate import Simulator, simulator_for
 from imblab.study.stopping import AUTO, ReplicateCount, next_count
-from imblab.study.summaries.cells import values_by_cell
+from imblab.study.summaries.values import values_by_cell
 
 
 def simulate(

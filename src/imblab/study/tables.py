@@ -13,6 +13,7 @@ from imblab.study.config import Study
 from imblab.study.estimate_tables import estimate_table
 from imblab.study.factors import as_text
 from imblab.study.layout import Series, TableOrFigure
+from imblab.study.summaries.accounts import account_of
 
 _DESIGN = ["Scenario", "EF", "N", "p"]
 
@@ -66,12 +67,12 @@ def _digits(view: TableOrFigure, cells: dict[tuple[Any, ...], Any]) -> int:
 
 def _medians(study: Study, view: TableOrFigure, cells: dict[tuple[Any, ...], Any]) -> PrintedTable:
     measure = view.measure
-    used = set()
+    used = []
     digits = measure.digits if view.in_paper else _digits(view, cells)
 
     def cell(scenario: Scenario, model: Method, series: Series) -> str:
         found = cells[scenario.scenario, model.name, *series.key(scenario), view.metric]
-        used.add(found.replicates)
+        used.append(found)
         median, low, high = (number(v, digits) for v in (found.median, found.q25, found.q75))
         short = f" [{found.replicates}]" if found.replicates < study.replicates else ""
         return f"{median} ({low};{high}){short}"
@@ -106,8 +107,9 @@ def _medians(study: Study, view: TableOrFigure, cells: dict[tuple[Any, ...], Any
         caption += " Each column's threshold is in parentheses."
     if study.config["separated"] == "drop":
         caption += " Separated training sets are left out."
-    if min(used) < study.replicates:
+    if min(found.replicates for found in used) < study.replicates:
         caption += " Where fewer runs could be used, their number is in square brackets."
+    caption += account_of(pd.DataFrame(used))
     stub = len(_headings(study)) + has_model_column
     return PrintedTable(view.title, caption, columns, rows, stub)
 

@@ -147,6 +147,7 @@ MEASURES = {
         ),
         ignores_shift=True,
         ideal=1,
+        undefined_because="there is no slope where all risks are equal or separate the outcomes",
     ),
     "accuracy": _share(
         "Accuracy",
@@ -229,6 +230,7 @@ MEASURES = {
         "Leaked AUROC",
         lambda scored: np.nan,
         needs="refits",
+        undefined_because="the cross-validation of the corrected set failed",
         ignores_shift=True,
         only_in_studies=True,
     ),
@@ -236,6 +238,7 @@ MEASURES = {
         "PPV",
         lambda scored: scored.true / (scored.true + scored.false or np.nan),
         lambda y, flagged: flagged,
+        undefined_because="no patient was above the threshold",
     ),
     "npv": _share(
         "NPV",
@@ -244,6 +247,7 @@ MEASURES = {
             / (scored.tally.rows - scored.true - scored.false or np.nan)
         ),
         lambda y, flagged: ~flagged,
+        undefined_because="every patient was above the threshold",
     ),
     "observed_expected": Measure(
         "Observed / expected events",

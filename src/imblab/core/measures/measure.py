@@ -83,6 +83,9 @@ class Measure:
     diverges: bool = False
     """Whether a few fits can have values far beyond all others."""
 
+    undefined_because: str = "the measure had no finite value"
+    """The reason for which a model that was fitted can lack it."""
+
     @property
     def from_bins(self) -> Callable[[Counted], float] | None:
         return self.value if self.needs == "counts" else self.binned

@@ -37,6 +37,9 @@ class OwnMeasure:
     as_frame: Callable[[np.ndarray], Any] | None = field(default=None, compare=False)
     """The function from a cohort's terms back to its columns."""
 
+    depends: tuple[str, ...] = field(default=(), compare=False)
+    """The paths of further files that decide its numbers."""
+
     @cached_property
     def _function(self) -> Callable[..., Any]:
         return plugins.load(self.use) if isinstance(self.use, str) else self.use

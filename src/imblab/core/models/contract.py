@@ -9,6 +9,7 @@ from imblab.core.data.prediction import Fit, LinearFit
 from imblab.core.data.stream import derived_seed
 from imblab.core.method import Method
 from imblab.core.models.tuning import AFTER_CORRECTION, DEVIANCE
+from imblab.core.raised_warnings import CONVERGENCE
 from imblab.errors import MethodFailure
 
 MODELS: dict[str, "Model"] = {}
@@ -31,6 +32,8 @@ class Model(Method):
     from_linear: Callable[[LinearFit], Fit] = field(default=_as_it_is, compare=False)
     """For a model that is not flexible: rebuilds its fit from the coefficients that were kept."""
 
+    unconverged_warning: str = field(default=CONVERGENCE, compare=False)
+    """The kind of warning that is recorded for a fit which has not converged."""
     tuning: str = AFTER_CORRECTION
     criterion: str = DEVIANCE
     only: tuple[int, ...] = field(default=(), compare=False)

@@ -9,6 +9,7 @@ from imblab.core.data.prediction import Fit, LinearFit, expit
 from imblab.core.kernels.calibration import mean_risk_shift
 from imblab.core.models.contract import model
 from imblab.core.models.logistic import Regression, solver_of
+from imblab.core.raised_warnings import CONVERGENCE
 from imblab.errors import MethodFailure
 
 _TOLERANCE = 1e-9
@@ -22,7 +23,7 @@ _ROUNDING = 1e-12
 """A loss of this share of the objective is taken for none."""
 
 
-@model("Firth", Regression, seconds=0.002)
+@model("Firth", Regression, seconds=0.002, unconverged_warning=CONVERGENCE)
 def firth(corrected: CorrectedSet) -> Fit:
     # In a large set, Firth's estimate lies close to that of maximum likelihood.
     solver = solver_of(corrected)

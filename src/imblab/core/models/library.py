@@ -25,6 +25,7 @@ from imblab.core.models.estimators import (
 )
 from imblab.core.models.samplers import samplers_in
 from imblab.core.models.tuning import TuningFold, best_candidate, folds_of, tuning_folds
+from imblab.core.raised_warnings import CONVERGENCE
 from imblab.errors import InputError, MethodFailure
 
 _TRIAL_ROWS = 300
@@ -102,7 +103,7 @@ class Learner(Model):
             if data.weight is not None:
                 weights[str(weight_argument(estimator))] = data.weight.copy()
             estimator.fit(inputs(data), data.y * 1, **weights)
-        converged = not any(w.category.__name__ == "ConvergenceWarning" for w in warned)
+        converged = not any(w.category.__name__ == CONVERGENCE for w in warned)
         return LearnerFit(
             estimator, inputs, seed, data.x.shape[1], tuned=tuned, converged=converged
         )

@@ -20,6 +20,7 @@ from imblab.core.models.tuning import (
     best_candidate,
     tuning_folds,
 )
+from imblab.core.raised_warnings import SEPARATION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,7 @@ class Regression(BuiltIn):
     """A logistic regression. Its function takes the corrected set, on which regressions share their work."""
 
     flexible: bool = False
+    unconverged_warning: str = SEPARATION
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         return self.function(corrected)

@@ -23,7 +23,7 @@ _AXIS_LABEL_HEIGHT = 0.2
 
 
 def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
-    view, panels, limits = plot
+    view, panels, limits, account = plot
     measure = view.measure
     palette = colours(study.comparison.corrections)
     boxes = [box for panel in panels for box in panel if box]
@@ -49,7 +49,7 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     ]
     head = _TITLE_HEIGHT + _TITLE_LINE * max(0, *(title.count("\n") - 1 for title in titles))
     height = rows * (_PANEL_HEIGHT + head) + foot
-    figure, share = captioned(height, _caption(view, boxes, study.replicates), width)
+    figure, share = captioned(height, _caption(view, boxes, study.replicates) + account, width)
     total = figure.get_figheight()
     grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=head / _PANEL_HEIGHT)
     grid.update(left=_LEFT / width, right=0.99, bottom=share + foot / total, top=1 - head / total)

@@ -17,8 +17,9 @@ _LEFT, _TOP, _FOOT = 0.75, 0.25, 0.42
 
 
 def draw_curve_grid(
-    study: Study, scenario: Scenario, curves: dict[tuple[str, str], Curves]
+    study: Study, scenario: Scenario, curves: dict[tuple[str, str], Curves], account: str = ""
 ) -> Figure:
+    """Draws the curves. `account` has the caption's sentences on the replicates that they lack."""
     models = study.models_in(scenario)
     corrections = study.comparison.corrections
     shown = max((len(found.shown) for found in curves.values()), default=0)
@@ -28,7 +29,7 @@ def draw_curve_grid(
         "replicates, and the black line is the median of all. Below the diagonal, risks are too high."
     )
     side = min(2.2, (WIDTH - _LEFT) / len(corrections))
-    figure, share = captioned(side * len(models) + _TOP + _FOOT, caption)
+    figure, share = captioned(side * len(models) + _TOP + _FOOT, caption + account)
     height = figure.get_figheight()
     fills = colours(corrections)
     margins = {"left": _LEFT / WIDTH, "right": (_LEFT + side * len(corrections)) / WIDTH - 0.015}

@@ -16,11 +16,16 @@ _MOST_ACROSS = 5
 
 
 def draw_patients(
-    study: Study, scenario: Scenario, patients: pd.DataFrame, instability: pd.DataFrame
+    study: Study,
+    scenario: Scenario,
+    patients: pd.DataFrame,
+    instability: pd.DataFrame,
+    account: str = "",
 ) -> Figure:
     """Draws the instability of single patients' risks in one scenario.
 
-    Both tables hold this scenario's rows.
+    Both tables hold this scenario's rows. `account` has the caption's sentences on the replicates that they
+    lack.
     """
     comparison = study.comparison
     keys = list(Pipeline._fields)
@@ -45,7 +50,9 @@ def draw_patients(
         "their risks over the replicates, against their mean risk. The number is the instability. Risks "
         "that a correction has inflated vary more for that reason alone, so compare recalibrated ones too."
     )
-    figure, share = captioned(0.4 + 1.95 * each * len(lines), caption, max(7.2, 2 * across))
+    figure, share = captioned(
+        0.4 + 1.95 * each * len(lines), caption + account, max(7.2, 2 * across)
+    )
     grid: Any = figure.subplots(each * len(lines), across, squeeze=False).reshape(len(lines), -1)
     ranges = dict(list(patients.groupby(keys)))
     values = instability.set_index(keys)["instability"]

@@ -12,7 +12,8 @@ from imblab.study.columns import DESIGN
 from imblab.study.config import Study
 from imblab.study.summaries import follow_up
 from imblab.study.summaries.alarm import ALPHA, p_values
-from imblab.study.summaries.cells import Cells, cells_of, read_scenario
+from imblab.study.summaries.keys import Key
+from imblab.study.summaries.values import Cells, cells_of, read_scenario
 
 PAPER_REPLICATES = 2000
 _ROUNDING = 0.005
@@ -29,6 +30,9 @@ _ROUNDED = (
     'A published -100 is printed as "<-100".'
 )
 _DROPPED = "Separated sets were dropped here, but the paper's tables include them."
+EXACT_HERE = (
+    "Performance is exact here, and the published number carries the error of its test set."
+)
 _TOO_FEW = "Too few replicates could be used."
 
 
@@ -47,6 +51,8 @@ def reproduction(
     table = pd.concat(parts, ignore_index=True)
     fewest = 2 if study.paper_numbers else 1
     table.loc[table["reason"].isna() & (table["replicates"] < fewest), "reason"] = _TOO_FEW
+    if study.comparison.is_exact:
+        table.loc[table["reason"].isna() & (table["statistic"] != "count"), "reason"] = EXACT_HERE
     table["counted"] = table["reason"].isna()
     table["agrees"] = table["agrees"].astype(object).where(table["counted"])
     missed = table["agrees"].eq(False)
@@ -70,7 +76,7 @@ def _p_values(study: Study, table: pd.DataFrame) -> pd.Series:
     def values(row: Any) -> np.ndarray:
         threshold = None if np.isnan(row.threshold) else row.threshold
         return cells(row.scenario)[
-            row.model, row.correction, row.recalibration, threshold, row.metric
+            Key(row.model, row.correction, row.recalibration, threshold, row.metric)
         ]
 
     is_count = table["statistic"] == "count"
@@ -174,7 +180,9 @@ def verdict(table: pd.DataFrame) -> str:
         counted_things = "counts of fallbacks"
     share = f"{agrees[~counts].sum():,} of {(~counts).sum():,}"
     text = f"Agreement with {source}: {share} comparable {numbers} agree"
-    if counts.any():
+    if counts.all():
+        text = f"Agreement with {source}: {agrees.sum()} of {counts.sum()} {counted_things} agree"
+    elif counts.any():
         text += f", and {agrees[counts].sum()} of {counts.sum()} {counted_things}"
     text += "."
     if len(counted) < len(table):

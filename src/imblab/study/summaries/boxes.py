@@ -4,12 +4,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.cbook import boxplot_stats
 
 from imblab.core.measures.measure import Measure
 from imblab.study.config import Study
 from imblab.study.layout import TableOrFigure
-from imblab.study.summaries.cells import cells_of, read_scenario
+from imblab.study.summaries.accounts import account_of
+from imblab.study.summaries.keys import Key, Row
+from imblab.study.summaries.results import ScenarioResults
 
 Box = dict[str, Any]
 """Tukey's box: its quartiles, whiskers and outliers, and all its values in order."""
@@ -22,25 +25,32 @@ class BoxPlot(NamedTuple):
     panels: list[list[Box | None]]
     """A box for each scenario and series. Each also counts its values "outside" the limits."""
     limits: tuple[float, float]
+    account: str = ""
+    """The sentences on the replicates that some boxes lack."""
 
 
 def box_plots(study: Study, replicates: Path, views: list[TableOrFigure]) -> list[BoxPlot]:
     """The views share their scenarios, each of which is read once."""
     panels: dict[str, list[list[Box | None]]] = {view.name: [] for view in views}
+    accounts: dict[str, list[Row]] = {view.name: [] for view in views}
     for scenario in views[0].scenarios:
-        cells = cells_of(study, read_scenario(replicates, scenario, study.comparison.measures))
+        results = ScenarioResults(study, scenario, replicates)
         for view in views:
             keys = [
-                (view.models[0].name, *series.key(scenario), view.metric) for series in view.series
+                Key(view.models[0].name, *series.key(scenario), view.metric)
+                for series in view.series
             ]
-            panels[view.name].append([box(cells[key]) for key in keys])
+            panels[view.name].append([box(results.cells[key]) for key in keys])
+            accounts[view.name] += map(results.summary, keys)
     plots = []
     for view in views:
         boxes = [found for panel in panels[view.name] for found in panel if found]
         limits = axis_range(boxes, view.measure)
         for found in boxes:
             found["outside"] = outside(found, limits)
-        plots.append(BoxPlot(view, panels[view.name], limits))
+        plots.append(
+            BoxPlot(view, panels[view.name], limits, account_of(pd.DataFrame(accounts[view.name])))
+        )
     return plots
 
 

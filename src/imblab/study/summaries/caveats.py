@@ -10,6 +10,7 @@ import pandas as pd
 from imblab.errors import MethodFailure, Stage
 from imblab.study.config import Study
 from imblab.study.failures import failure_of
+from imblab.study.summaries.accounts import about_left_out, about_warnings
 from imblab.study.summaries.cells import INCOMPLETE
 
 _MOST_KINDS = 5
@@ -42,12 +43,7 @@ def failed_fits(rows: Iterable[Mapping[str, Any]], fits: Mapping[str, int]) -> l
 
 
 def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
-    comparison = study.comparison
-    fits = {
-        model.name: sum(map(study.replicates_of, study.scenarios_of(model)))
-        * len(comparison.corrections)
-        for model in comparison.models
-    }
+    fits = {model.name: study.fits_of(model) for model in study.comparison.models}
     lines = failed_fits(failures[failures["status"] == "failed"].to_dict("records"), fits)
     incomplete = failures[failures["status"] == INCOMPLETE]
     titles = np.array([failure_of(row).title for row in incomplete.to_dict("records")])
@@ -56,6 +52,15 @@ def about_failures(study: Study, failures: pd.DataFrame) -> list[str]:
             f"A value is missing {kind['replicates'].sum():,} times, of the {kind['reason'].iloc[0]}."
         )
     return lines
+
+
+def about_the_replicates(study: Study, summaries: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Returns what became of the replicates: failures, estimates that lack some, and warnings."""
+    return [
+        *about_failures(study, summaries["failures"]),
+        *about_left_out(study, summaries["summary"]),
+        *about_warnings(study, summaries["warnings"]),
+    ]
 
 
 def about_the_counts(study: Study) -> Iterator[str]:

@@ -1,139 +1,102 @@
 """From replicates to tidy summaries, one scenario in memory at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import starmap
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 
-from imblab.core.comparison import PIPELINE_COLUMNS, Comparison, Pipeline
+from imblab.core.comparison import PIPELINE_COLUMNS, Pipeline
 from imblab.core.data.scenario import Scenario
-from imblab.core.measures.monte_carlo import quantiles_with_errors
-from imblab.core.measures.thresholds import LEARNT, Threshold
+from imblab.core.raised_warnings import kinds_in
 from imblab.errors import Stage
 from imblab.study.cohorts import COHORT
 from imblab.study.columns import (
+    ACCOUNTS,
+    CHANGES_ON_COMMON,
     DESIGN,
     FAILURE_COLUMNS,
     FAILURE_STAGE,
+    LEFT_OUT,
     RULE,
+    RUN,
+    WARNINGS,
     factors_of_methods,
-    thresholds_or_rules,
 )
 from imblab.study.config import Study
-from imblab.study.failures import with_failure_columns
-from imblab.study.stopping import precisions
-from imblab.study.summaries.testset_errors import Key, TestErrors
+from imblab.study.summaries.keys import UNCORRECTED_RIVAL, Row, pairs
+from imblab.study.summaries.results import ScenarioResults
+from imblab.study.summaries.verdicts import CommonReplicates
 
 CELL = [*DESIGN, *PIPELINE_COLUMNS, "threshold", "metric"]
 _DIFFERENCE = ["replicates", "difference", "difference_se", "median_difference"]
 _DIFFERENCE += ["median_difference_se", "precision", "replicates_needed", "test_se"]
 VERSUS_RULE = f"versus_{RULE}"
-_LAST = ("enlarged", RULE, VERSUS_RULE, *FAILURE_COLUMNS)
+_SPREAD = ("sd", "sd_se", "rmsd", "rmsd_se")
+_LAST = dict.fromkeys(["enlarged", RULE, VERSUS_RULE, *FAILURE_COLUMNS], 1)
+_LAST |= dict.fromkeys([*_SPREAD, *ACCOUNTS], 2)
 """New columns come after the factors, so that no older one changes its place."""
-_MOST_REPLICATES = 100_000
-"""The most replicates that a study can have. A greater need is left empty."""
+
 UNCORRECTED = "uncorrected"
 """The status of replicates that count under a correction, although it failed."""
 INCOMPLETE = "incomplete"
 """The status of replicates in which a user's measure failed, and the other measures stand."""
 
-Row = dict[str, Any]
-Cells = dict[tuple[str, str, str, Threshold | None, str], np.ndarray]
-"""By model, correction, recalibration, threshold and metric: each replicate's value, or NaN."""
-
-
-def read_scenario(replicates: Path, scenario: Scenario, values: list[str]) -> pd.DataFrame:
-    """Reads one scenario's rows, with the named columns of values. As in a chunk, a rule has no threshold."""
-    columns = [*PIPELINE_COLUMNS, "replicate", "threshold", "status", "reason", "separated"]
-    wanted = [*columns, *values, "train_rows", RULE, *FAILURE_COLUMNS]
-    stored = [name for name in pq.read_schema(replicates).names if name in wanted]
-    table = pq.read_table(
-        replicates, columns=stored, filters=[("scenario", "=", scenario.scenario)]
-    )
-    rows = with_failure_columns(table).to_pandas()
-    return (
-        rows.assign(threshold=rows["threshold"].where(rows[RULE].isna())) if RULE in rows else rows
-    )
-
 
 def read_summary(path: Path) -> pd.DataFrame:
     # A method may be called "NA" or "null", so only an empty cell is missing.
     names = dict.fromkeys(
-        ["model", "correction", "recalibration", COHORT, RULE, VERSUS_RULE], "str"
+        ["model", "correction", "recalibration", COHORT, RULE, VERSUS_RULE, LEFT_OUT], "str"
     )
     return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names)
 
 
-def usable(study: Study, rows: pd.DataFrame) -> pd.Series:
-    used = rows["status"] == "ok"
-    return used & rows["separated"].ne(True) if study.config["separated"] == "drop" else used
-
-
-def cells_of(study: Study, rows: pd.DataFrame) -> Cells:
-    return values_by_cell(study.comparison, rows, usable(study, rows))
-
-
-def values_by_cell(comparison: Comparison, rows: pd.DataFrame, used: pd.Series) -> Cells:
-    measures = comparison.measures
-    values = np.where(used.to_numpy()[:, None], rows[measures].to_numpy(np.float64), np.nan)
-    codes, thresholds = pd.factorize(thresholds_or_rules(rows))
-    groups = rows.groupby([*Pipeline._fields, codes], sort=False)
-    cells: Cells = {}
-    for (model, correction, recalibration, code), positions in sorted(
-        groups.indices.items(), key=lambda g: g[1][0]
-    ):
-        threshold = thresholds[code]
-        for metric, column in zip(measures, values[positions].T, strict=True):
-            if comparison.catalogue[metric].needs_threshold:
-                cells[model, correction, recalibration, threshold, metric] = column
-            elif threshold == 0.5:
-                cells[model, correction, recalibration, None, metric] = column
-    return cells
-
-
 def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
-    summary = []
-    differences = []
-    contrasts = []
-    failures = []
-    separation = []
+    """Returns the summaries of a table of replicates, by the names of their files."""
+    comparison = study.comparison
+    rows: dict[str, list[Row]] = defaultdict(list)
+    common = CommonReplicates(comparison.baseline)
     for scenario in study.scenarios:
-        rows = read_scenario(replicates, scenario, [*study.comparison.measures, "train_events"])
+        results = ScenarioResults(study, scenario, replicates)
         design = {key: getattr(scenario, key) for key in DESIGN}
-        cells = cells_of(study, rows)
-        errors = TestErrors(replicates, scenario, study.comparison)
-        summary += [
-            design | _labels(key) | _describe(values) | {"test_se": errors.of(key)}
-            for key, values in cells.items()
-        ]
-        pairs = _pairs(study, scenario, cells, partial(_uncorrected, study.comparison))
-        differences += [design | _difference(study, cells, errors, *pair) for pair in pairs]
-        pairs = _pairs(study, scenario, cells, lambda _: study.comparison.reference)
-        contrasts += [design | _difference(study, cells, errors, *pair) for pair in pairs]
-        failures += [design | row for row in _failures(rows)]
-        separation += [design | row for row in _corrected_sets(study, scenario, rows)]
-    paired = {"differences": differences} | (
-        {"contrasts": contrasts} if study.comparison.reference else {}
-    )
-    rules = [RULE, VERSUS_RULE] if study.comparison.threshold_rules else []
-    columns = [*CELL, "versus_threshold", *_DIFFERENCE, *rules]
-    return {
-        "summary": as_summary(study, summary),
-        **{
-            name: as_summary(study, rows, columns).astype({"replicates_needed": "Int64"})
-            for name, rows in paired.items()
-        },
-        "failures": as_summary(
-            study,
-            failures,
-            [*DESIGN, *PIPELINE_COLUMNS, "status", "reason", "replicates", *FAILURE_COLUMNS],
-        ),
-        "separation": as_summary(study, separation),
+        rows["summary"] += map(results.summary, results.cells)
+        for key, rival in pairs(comparison, scenario, results.cells, UNCORRECTED_RIVAL):
+            common.add(len(rows["differences"]), results, key, rival)
+            rows["differences"].append(results.difference(key, rival))
+        rows["contrasts"] += starmap(
+            results.difference, pairs(comparison, scenario, results.cells, "reference")
+        )
+        rows["failures"] += (design | row for row in _failures(results.rows))
+        rows["warnings"] += (design | row for row in _warnings(results.rows))
+        rows["separation"] += (
+            design | row for row in _corrected_sets(study, scenario, results.rows)
+        )
+    rules = [RULE, VERSUS_RULE] if comparison.threshold_rules else []
+    paired = [*CELL, "versus_threshold", *_DIFFERENCE, *rules, *ACCOUNTS]
+    columns = {
+        "summary": [],
+        "differences": paired,
+        **({"contrasts": paired} if comparison.reference else {}),
+        "failures": [
+            *DESIGN,
+            *PIPELINE_COLUMNS,
+            "status",
+            "reason",
+            "replicates",
+            *FAILURE_COLUMNS,
+        ],
+        "warnings": [*DESIGN, *PIPELINE_COLUMNS, "kind_of_warning", "replicates", RUN],
+        "separation": [],
     }
+    tables = {name: as_summary(study, rows[name], first) for name, first in columns.items()}
+    for name in tables.keys() & {"differences", "contrasts"}:
+        tables[name] = tables[name].astype({"replicates_needed": "Int64"})
+    tables["differences"][CHANGES_ON_COMMON] = common.changes(
+        tables["summary"], tables["differences"]
+    )
+    return tables
 
 
 def as_summary(study: Study, rows: list[Row], first_columns: Sequence[str] = ()) -> pd.DataFrame:
@@ -142,6 +105,10 @@ def as_summary(study: Study, rows: list[Row], first_columns: Sequence[str] = ())
     """
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*first_columns, *table])))
+    # A design may well have an argument called "sd", which keeps its name.
+    renamed = {name: f"{name}_of_measure" for name in _SPREAD if name in study.factors}
+    last = {renamed.get(name, name): place for name, place in _LAST.items()}
+    table = table.rename(columns=renamed)
     if study.cohort_names:
         table.insert(len(DESIGN), COHORT, table["scenario"].map(study.cohort_names))
     for name, levels in study.factors.items():
@@ -149,71 +116,7 @@ def as_summary(study: Study, rows: list[Row], first_columns: Sequence[str] = ())
     for name, (source, by_method) in factors_of_methods(study.comparison).items():
         if source in table:
             table[name] = table[source].map(by_method)
-    return table[sorted(table, key=lambda name: name in _LAST)]
-
-
-def _labels(key: Key) -> Row:
-    *names, threshold, metric = key
-    return (
-        Pipeline(*names).as_columns()
-        | _threshold_columns("threshold", threshold)
-        | {"metric": metric}
-    )
-
-
-def _threshold_columns(name: str, threshold: Threshold | None) -> Row:
-    """A rule's value differs between replicates, so it has none here."""
-    return (
-        {name: None, f"{name}_rule": threshold} if isinstance(threshold, str) else {name: threshold}
-    )
-
-
-def _describe(values: np.ndarray) -> Row:
-    values = values[~np.isnan(values)]
-    error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
-    mean = {"mean": values.mean() if len(values) else np.nan, "mean_se": error}
-    return {"replicates": len(values)} | quantiles_with_errors(values) | mean
-
-
-def _uncorrected(comparison: Comparison, pipeline: Pipeline) -> Pipeline | None:
-    if comparison.baseline in (None, pipeline.correction):
-        return None
-    return Pipeline(pipeline.model, str(comparison.baseline))
-
-
-def _pairs(
-    study: Study, scenario: Scenario, cells: Cells, rival_of: Callable[[Pipeline], Pipeline | None]
-) -> Iterator[tuple[Key, Key]]:
-    """Yields the pairs of each cell with its rival's at the same threshold, and at 0.5 also with the
-    rival's moved ones.
-    """
-    moved: list[Threshold] = [0.5, scenario.event_fraction, *study.comparison.threshold_rules]
-    for key in cells:
-        pipeline = Pipeline(*key[:3])
-        threshold, metric = key[3:]
-        rival = rival_of(pipeline)
-        comparable = study.comparison.catalogue[metric].across_thresholds
-        # Two models' learnt thresholds differ, and a net benefit means something else at each.
-        if rival in (None, pipeline) or (threshold in LEARNT and not comparable):
-            continue
-        against_moved = threshold == 0.5 and pipeline.recalibration == "none" and comparable
-        for other in dict.fromkeys(moved) if against_moved else [threshold]:
-            if rival and (*rival, other, metric) in cells:
-                yield key, (*rival, other, metric)
-
-
-def _difference(study: Study, cells: Cells, errors: TestErrors, key: Key, rival: Key) -> Row:
-    """The paired difference, on the replicates that have both."""
-    metric = key[-1]
-    measure = study.comparison.catalogue[metric]
-    paired = _describe(cells[key] - cells[rival])
-    precision = precisions(study.config, study.comparison).get(metric, measure.precision)
-    error = paired["median_se" if measure.diverges else "mean_se"]
-    needed = np.maximum(2, np.ceil(paired["replicates"] * (error / precision) ** 2))
-    numbers = [paired[k] for k in ("replicates", "mean", "mean_se", "median", "median_se")]
-    numbers += [precision, needed if needed <= _MOST_REPLICATES else np.nan, errors.of(key, rival)]
-    versus = _threshold_columns("versus_threshold", rival[3])
-    return _labels(key) | versus | dict(zip(_DIFFERENCE, numbers, strict=True))
+    return table[sorted(table, key=lambda name: last.get(name, 0))]
 
 
 def _failures(rows: pd.DataFrame) -> Iterator[Row]:
@@ -232,6 +135,20 @@ def _failures(rows: pd.DataFrame) -> Iterator[Row]:
             | counted
             | alike.iloc[0][list(FAILURE_COLUMNS)].to_dict()
         )
+
+
+def _warnings(rows: pd.DataFrame) -> Iterator[Row]:
+    """Yields the number of replicates for each pipeline and kind of warning."""
+    for names, cells in rows[rows["threshold"] == 0.5].groupby(list(Pipeline._fields), sort=False)[
+        WARNINGS
+    ]:
+        counts = Counter(kind for cell in cells.dropna() for kind in sorted(kinds_in(cell)))
+        for kind, count in counts.items():
+            yield Pipeline(*names).as_columns() | {
+                "kind_of_warning": kind,
+                "replicates": count,
+                RUN: len(cells),
+            }
 
 
 def _corrected_sets(study: Study, scenario: Scenario, rows: pd.DataFrame) -> Iterator[Row]:

@@ -9,7 +9,7 @@ import pandas as pd
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import CURVE, CURVE_RISKS
 from imblab.study.config import Study
-from imblab.study.summaries.cells import read_scenario, usable
+from imblab.study.summaries.values import read_scenario, usable
 
 _MOST_SHOWN = 200
 """More curves than this only darken a panel."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from imblab.core.measures.catalogue import INSTABILITY, LEAKED
+from imblab.core.measures.catalogue import INSTABILITY, LEAKED, MEASURES
 from imblab.display.pipelines import about_tuning_on_copies
 from imblab.display.printing import span
+from imblab.study.columns import CHANGES_ON_COMMON
 from imblab.study.config import Study
+from imblab.study.summaries.accounts import account_of
 from imblab.study.summaries.calibration_changes import (
     ERRORS,
     INTERCEPT,
@@ -19,8 +20,9 @@ from imblab.study.summaries.calibration_changes import (
 from imblab.study.summaries.main_estimates import ranges
 from imblab.study.summaries.overview import honest_and_leaked
 from imblab.study.summaries.testset_errors import whole_error
+from imblab.study.summaries.verdicts import LEAST_CHANGE, directions
 
-_AUROC_THAT_MATTERS = 0.005
+_AUROC_THAT_MATTERS = LEAST_CHANGE["auroc"]
 RULE = (
     "A setting is one scenario with one correction. A gain or loss in AUROC is a mean paired difference "
     f"beyond {_AUROC_THAT_MATTERS} and beyond {ERRORS} standard errors. Calibration-in-the-large is worse or "
@@ -28,7 +30,8 @@ RULE = (
     f"over {ERRORS} standard errors. The same rule holds for the logarithm of the median calibration "
     "slope. A standard error has two parts: the Monte Carlo error of the replicates, and that of the "
     "scenario's one test set. A figure for an event fraction is the median over its scenarios, and a "
-    "range runs over the corrections."
+    "range runs over the corrections. Nothing is stated for a setting whose verdict changes "
+    "on the common replicates: those in which both models have a value and have converged."
 )
 _CALIBRATION = {INTERCEPT: "calibration-in-the-large", SLOPE: "the calibration slope"}
 _BALANCED = 0.7
@@ -87,14 +90,31 @@ def about_tuning(study: Study, separation: pd.DataFrame) -> str:
     return about_tuning_on_copies(study.comparison, set(enlarging), grouped=grouped)
 
 
+def _firm(paired: pd.DataFrame) -> pd.DataFrame:
+    return paired[~paired[CHANGES_ON_COMMON]]
+
+
+def _withheld(paired: pd.DataFrame, subject: str) -> str:
+    """Returns, after a space, the sentence on the settings whose verdict changes on the common replicates."""
+    count = paired[CHANGES_ON_COMMON].sum()
+    text = (
+        f" Nothing is stated about {subject} in {count} of {len(paired)} settings, since the result does not "
+        "hold on the replicates in which both models have a value and have converged."
+    )
+    return text if count else ""
+
+
 def _calibration(study: Study, cells: pd.DataFrame, paired: pd.DataFrame) -> Iterator[str]:
     for metric, subject in _CALIBRATION.items():
-        pairs = calibration_changes(cells, paired, metric, str(study.comparison.baseline))
-        if len(pairs):
-            yield (
-                f"Correcting made {subject} worse in {pairs['worse'].sum()} of {len(pairs)} settings, and "
-                f"better in {pairs['better'].sum()}."
-            )
+        compared = paired[paired["metric"] == metric]
+        pairs = calibration_changes(cells, compared, metric, str(study.comparison.baseline))
+        pairs = pairs.merge(_firm(compared)[["scenario", "model", "correction"]])
+        text = (
+            f"Correcting made {subject} worse in {pairs['worse'].sum()} of {len(pairs)} settings, and "
+            f"better in {pairs['better'].sum()}."
+        ) * bool(len(pairs))
+        if text := text + _withheld(compared, subject):
+            yield (text + account_of(cells[cells["metric"] == metric])).strip()
 
 
 def _recalibration(study: Study, cells: pd.DataFrame) -> Iterator[str]:
@@ -102,21 +122,22 @@ def _recalibration(study: Study, cells: pd.DataFrame) -> Iterator[str]:
     for name, some in cells[cells["metric"] == INTERCEPT].groupby("recalibration", sort=False):
         yield (
             f"After recalibration ({study.comparison.recalibration(name).label}), the corrected "
-            f"models' median calibration intercept was {ranges(some, 'median', 'z.2f')}."
+            f"models' median calibration intercept was {ranges(some, 'median', 'z.2f')}.{account_of(some)}"
         )
 
 
 def _discrimination(study: Study, paired: pd.DataFrame, *, with_sizes: bool = True) -> str:
-    paired = paired[paired["metric"] == "auroc"].dropna(subset="difference_se")
+    compared = paired[paired["metric"] == "auroc"]
+    remarks = _withheld(compared, "discrimination") + account_of(compared)
+    paired = _firm(compared).dropna(subset="difference_se")
     if paired.empty:
-        return "Too few replicates could be used to compare the corrections."
-    noise = ERRORS * whole_error(paired, "difference_se")
-    bar = noise.clip(lower=_AUROC_THAT_MATTERS)
-    gains = paired[paired["difference"] > bar]
-    losses = paired[paired["difference"] < -bar]
-    open_cases = (
-        (paired["difference"] + noise > _AUROC_THAT_MATTERS) & (paired["difference"] <= bar)
-    ).sum()
+        too_few = "Too few replicates could be used to compare the corrections."
+        return (too_few * (not compared[CHANGES_ON_COMMON].any()) + remarks).strip()
+    direction = directions(paired)
+    gains = paired[direction > 0]
+    losses = paired[direction < 0]
+    highest = paired["difference"] + ERRORS * whole_error(paired, "difference_se")
+    open_cases = ((highest > _AUROC_THAT_MATTERS) & (direction <= 0)).sum()
     text = "No correction clearly improved discrimination."
     if len(gains):
         labels = [
@@ -136,7 +157,7 @@ def _discrimination(study: Study, paired: pd.DataFrame, *, with_sizes: bool = Tr
             f" In {open_cases} of {len(paired)} settings the Monte Carlo error is too large to "
             "rule out a gain."
         )
-    return text
+    return text + remarks
 
 
 def _leak(study: Study, cells: pd.DataFrame) -> str:
@@ -149,38 +170,43 @@ def _leak(study: Study, cells: pd.DataFrame) -> str:
         for name, excesses in excess
     ]
     text = "Cross-validating the corrected set, in place of testing in new patients, changed the median AUROC"
-    return f"{text} by {', '.join(spans)}." if spans else ""
-
-
-def _counted(paired: pd.DataFrame, least: float, form: str) -> str:
-    bar = np.maximum(ERRORS * whole_error(paired, "difference_se"), least)
-    change = paired["difference"]
     return (
-        f"by {ranges(paired, 'difference', form)}: clearly up in {(change > bar).sum()} of "
-        f"{len(paired)} settings, and clearly down in {(change < -bar).sum()}"
+        f"{text} by {', '.join(spans)}.{account_of(cells[cells['metric'].isin(['auroc', LEAKED])])}"
+        if spans
+        else ""
     )
 
 
+def _counted(opening: str, compared: pd.DataFrame, subject: str) -> str:
+    paired = _firm(compared).dropna(subset="difference_se")
+    direction = directions(paired)
+    text = (
+        f"{opening} by {ranges(paired, 'difference', '+z.3f')}: clearly up in {(direction > 0).sum()} of "
+        f"{len(paired)} settings, and clearly down in {(direction < 0).sum()}."
+    ) * bool(len(paired))
+    text += _withheld(compared, subject)
+    return text and (text + account_of(compared)).strip()
+
+
 def _at_the_best_threshold(study: Study, paired: pd.DataFrame) -> Iterator[str]:
+    where = "in the population" if study.comparison.is_exact else "on the test set"
     for metric, at_a_threshold in (("best_f1", "f1"), ("best_mcc", "mcc")):
-        rows = paired[paired["metric"] == metric].dropna(subset="difference_se")
-        if len(rows):
-            name = study.comparison.catalogue[at_a_threshold].label
-            change = _counted(rows, _AUROC_THAT_MATTERS, "+z.3f")
-            where = "With each model at the threshold that is best on the test set"
-            yield f"{where}, correcting changed the {name} {change}."
+        if metric in study.comparison.measures:
+            name = MEASURES[at_a_threshold].label
+            opening = f"With each model at the threshold that is best {where}, correcting changed the {name}"
+            yield _counted(opening, paired[paired["metric"] == metric], f"the best {name}")
 
 
 def _stability(differences: pd.DataFrame) -> str:
-    rows = differences[differences["metric"] == INSTABILITY].dropna(subset="difference_se")
+    rows = differences[differences["metric"] == INSTABILITY]
     openings = {
         False: "Correcting changed the instability",
         True: "After recalibration, it changed it",
     }
     return " ".join(
-        f"{openings[bool(repaired)]} {_counted(some, 0.001, '+z.3f')}."
+        _counted(openings[bool(repaired)], some, "the instability")
         for repaired, some in rows.groupby("recalibrated")
-    )
+    ).strip()
 
 
 def _threshold(paired: pd.DataFrame) -> str:
@@ -193,5 +219,6 @@ def _threshold(paired: pd.DataFrame) -> str:
     return (
         "A model that was trained on balanced classes, at a threshold of 0.5, was compared with an "
         "uncorrected one whose threshold is the event fraction. Its sensitivity differed by "
-        f"{spans['sensitivity']}, and its specificity by {spans['specificity']}."
+        f"{spans['sensitivity']}, and its specificity by "
+        f"{spans['specificity']}.{account_of(paired[paired['metric'] == 'sensitivity'])}"
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from imblab.display.printing import PrintedTable, percent, span
 from imblab.errors import as_a_list
 from imblab.study.config import Study
+from imblab.study.summaries.accounts import account_of, fewest_used
 
 _MOST_FRACTIONS = 4
 _BANDS = {"under 5%": 0.05, "5% to 20%": 0.2, "20% or more": 1.0}
@@ -45,15 +46,19 @@ def ranges(rows: pd.DataFrame, column: str, form: str) -> str:
     )
 
 
+def _cell(rows: pd.DataFrame, form: str) -> str:
+    return (_range(rows, "median", form) + fewest_used(rows)).strip()
+
+
 def main_estimates(study: Study, summary: pd.DataFrame) -> PrintedTable:
     """A row for each model and event fraction, without a correction and with one."""
-    cells = summary[~summary["recalibrated"]]
+    cells = summary[~summary["recalibrated"] & summary["metric"].isin(list(_MEASURES))]
     rows = []
     for model in study.comparison.models:
         for fraction, some in _by_event_fraction(cells[cells["model"] == model.name]):
             is_plain = some["correction"] == study.comparison.baseline
             figures = [
-                _range(some[part & (some["metric"] == metric)], "median", form)
+                _cell(some[part & (some["metric"] == metric)], form)
                 for metric, (_, form) in _MEASURES.items()
                 for part in (is_plain, ~is_plain)
             ]
@@ -66,4 +71,9 @@ def main_estimates(study: Study, summary: pd.DataFrame) -> PrintedTable:
         "corrections. A calibration intercept below 0 means that the risks are too high, and a calibration "
         "slope below 1 that they are too extreme."
     )
+    if fewest_used(cells):
+        caption += (
+            " Square brackets give the fewest replicates on which one of a cell's medians rests."
+        )
+    caption += account_of(cells)
     return PrintedTable("Main estimates", caption, ["Model", "Events", *columns], rows, stub=2)

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,7 @@ from imblab.core.comparison import Comparison
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.testset_noise import shared_error
 from imblab.study.columns import NOISE, NOISE_FILE, NOISE_KEYS, thresholds_or_rules
-
-Key = tuple[Any, ...]
-"""A model, a correction, a recalibration, a threshold or None, and a metric."""
+from imblab.study.summaries.keys import Key
 
 
 class TestErrors:
@@ -35,8 +32,15 @@ class TestErrors:
         table["threshold"] = thresholds_or_rules(table)
         for name, column in table.set_index(NOISE_KEYS[1:]).filter(like=NOISE).items():
             metric = str(name).removeprefix(NOISE)
-            for (replicate, *pipeline, threshold), parts in column.dropna().items():
-                key = *pipeline, threshold if measures[metric].needs_threshold else None, metric
+            for (
+                replicate,
+                model,
+                correction,
+                recalibration,
+                cut,
+            ), parts in column.dropna().items():
+                threshold = cut if measures[metric].needs_threshold else None
+                key = Key(model, correction, recalibration, threshold, metric)
                 self._parts.setdefault(key, {})[replicate] = parts.astype(float)
 
     def of(self, key: Key, less: Key | None = None) -> float:
@@ -44,7 +48,7 @@ class TestErrors:
 
         NaN where the chunks do not tell.
         """
-        if not self._fixed or not self._comparison.uses_test_rows(key[-1]):
+        if not self._fixed or not self._comparison.uses_test_rows(key.metric):
             return 0.0
         parts = self._parts.get(key, {})
         if less is not None:
