@@ -63,6 +63,7 @@ properties:
           uniqueItems: true
         only: { type: array, items: { type: integer }, minItems: 1 }
         criterion: { enum: [deviance, auroc, brier] }
+        weighted: { type: boolean }
         seconds: { type: number, exclusiveMinimum: 0 }
         depends: *depends
   recalibrations:

@@ -25,6 +25,7 @@ class MethodEntry(TypedDict, total=False):
     tuning: str | list[str]
     only: list[int]
     criterion: str
+    weighted: bool
     seconds: float
     uncorrected: bool
     depends: list[str]

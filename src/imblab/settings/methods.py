@@ -238,11 +238,18 @@ def _with_each_tuning(entry: MethodEntry, key: str) -> list[Model]:
     """Tuned as in the papers, a model keeps its bare name, and so the results that are stored under that."""
     tunings = entry.get("tuning", AFTER_CORRECTION)
     model: Model = _method(entry, key)
-    if not model.is_tuned and (given := sorted(entry.keys() & {"tuning", "criterion"})):
+    if not model.is_tuned and (given := sorted(entry.keys() & {"tuning", "criterion", "weighted"})):
         raise InputError(
             f'{key}: "{model.name}" has nothing to tune. Give it a grid with several values, or '
             f'remove "{given[0]}".'
         )
+    if "weighted" in entry and WITHIN_FOLDS not in (
+        [tunings] if isinstance(tunings, str) else tunings
+    ):
+        raise InputError(
+            f'{key}: "weighted" of "{model.name}" is for "tuning: {WITHIN_FOLDS}". Add that, or remove it.'
+        )
+    weighted = entry.get("weighted", True)
     model = replace(
         model,
         criterion=entry.get("criterion", DEVIANCE),
@@ -250,12 +257,13 @@ def _with_each_tuning(entry: MethodEntry, key: str) -> list[Model]:
         only=tuple(entry.get("only", ())),
     )
     if isinstance(tunings, str):
-        return [replace(model, tuning=tunings)]
+        return [replace(model, tuning=tunings, weighted=weighted)]
     within_folds = replace(
         model,
         name=f"{model.name}_{WITHIN_FOLDS}",
         label=f"{model.label} (tuned within folds)",
         tuning=WITHIN_FOLDS,
+        weighted=weighted,
     )
     return [within_folds if tuning == WITHIN_FOLDS else model for tuning in tunings]
 

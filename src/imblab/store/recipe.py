@@ -32,6 +32,7 @@ MethodRecipe = TypedDict(
         "standardise": bool,
         "tuning": NotRequired[str],
         "criterion": NotRequired[str],
+        "weighted": NotRequired[bool],
         "version": int,
         "code": list[str],
         "depends": NotRequired[list[str]],

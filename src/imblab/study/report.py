@@ -203,7 +203,9 @@ def _described(method: Method) -> str:
     details = [method.use] if method.use != method.name else []
     details += [f"{k} = {v}" for k, v in method.arguments.items()]
     details += [f"{name} tuned over {values}" for name, values in method.grid.items()]
-    details += [f"{k} = {v}" for k, v in method.settings.items() if k in (TUNING, "criterion")]
+    details += [
+        f"{k} = {v}" for k, v in method.settings.items() if k in (TUNING, "criterion", "weighted")
+    ]
     if method.ratio != 1:
         details.append(f"class ratio {method.ratio:g}")
     return method.label + (f" ({'; '.join(details)})" if details else "")

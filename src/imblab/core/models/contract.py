@@ -1,6 +1,6 @@
 """What every model offers, and how a built-in one is declared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +8,7 @@ from imblab.core.data.dataset import CorrectedSet, Dataset
 from imblab.core.data.prediction import Fit, LinearFit
 from imblab.core.data.stream import derived_seed
 from imblab.core.method import Method
-from imblab.core.models.tuning import AFTER_CORRECTION, DEVIANCE
+from imblab.core.models.tuning import AFTER_CORRECTION, DEVIANCE, TuningFold, tuning_folds
 from imblab.core.raised_warnings import CONVERGENCE
 from imblab.errors import MethodFailure
 
@@ -36,6 +36,9 @@ class Model(Method):
     """The kind of warning that is recorded for a fit which has not converged."""
     tuning: str = AFTER_CORRECTION
     criterion: str = DEVIANCE
+    weighted: bool = True
+    """Whether tuning within folds weights the held-out patients to the corrected set's class balance."""
+
     only: tuple[int, ...] = field(default=(), compare=False)
     """The numbers of the scenarios in which it runs, if not in all."""
 
@@ -44,10 +47,10 @@ class Model(Method):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The settings that decide its numbers. Its tuning and criterion count only where they are set,
+        """The settings that decide its numbers. Those of its tuning count only where they are set,
         so that the chunks of earlier versions stay.
         """
-        usual = {"tuning": AFTER_CORRECTION, "criterion": DEVIANCE}
+        usual = {"tuning": AFTER_CORRECTION, "criterion": DEVIANCE, "weighted": True}
         chosen = {key: getattr(self, key) for key in usual if getattr(self, key) != usual[key]}
         return super().settings | chosen
 
@@ -66,6 +69,11 @@ class Model(Method):
         It has a seed of its own, so that it changes no other method's numbers.
         """
         return self.train(corrected.data, self.seed_for(corrected))
+
+    def folds_for_tuning(self, corrected: CorrectedSet, k: int) -> Iterator[TuningFold]:
+        return tuning_folds(
+            corrected, self.tuning, k, self.seed_for(corrected), weighted=self.weighted
+        )
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:
         """Fit with the `tuned` arguments of an earlier fit, or else tune them first.

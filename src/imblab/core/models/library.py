@@ -24,7 +24,7 @@ from imblab.core.models.estimators import (
     weight_argument,
 )
 from imblab.core.models.samplers import samplers_in
-from imblab.core.models.tuning import TuningFold, best_candidate, folds_of, tuning_folds
+from imblab.core.models.tuning import TuningFold, best_candidate, folds_of
 from imblab.core.raised_warnings import CONVERGENCE
 from imblab.errors import InputError, MethodFailure
 
@@ -85,13 +85,20 @@ class Learner(Model):
     """A model given by an estimator with scikit-learn's interface."""
 
     seconds: float = 0.2
-    options: tuple[str, ...] = ("arguments", "grid", "standardise", "tuning", "criterion")
+    options: tuple[str, ...] = (
+        "arguments",
+        "grid",
+        "standardise",
+        "tuning",
+        "criterion",
+        "weighted",
+    )
     as_frame: Callable[[Dataset], Any] | None = field(default=None, compare=False)
     """The function from some rows to the user's columns, for an estimator that gets those and not terms."""
 
     def fit(self, corrected: CorrectedSet) -> Fit:
         seed = self.seed_for(corrected)
-        tuned = self._tune(tuning_folds(corrected, self.tuning, FOLDS, seed), seed)
+        tuned = self._tune(self.folds_for_tuning(corrected, FOLDS), seed)
         return self.train(corrected.data, seed, tuned)
 
     def train(self, data: Dataset, seed: int, tuned: dict[str, Any] | None = None) -> Fit:

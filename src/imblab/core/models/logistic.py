@@ -18,7 +18,6 @@ from imblab.core.models.tuning import (
     DEVIANCE,
     TuningFold,
     best_candidate,
-    tuning_folds,
 )
 from imblab.core.raised_warnings import SEPARATION
 
@@ -46,7 +45,7 @@ class Regression(BuiltIn):
 class Ridge(Regression):
     """Ridge logistic regression, with its penalty chosen by cross-validation."""
 
-    options: tuple[str, ...] = ("tuning", "criterion")
+    options: tuple[str, ...] = ("tuning", "criterion", "weighted")
 
     @property
     def is_tuned(self) -> bool:
@@ -56,7 +55,7 @@ class Ridge(Regression):
         if (self.tuning, self.criterion) == (AFTER_CORRECTION, DEVIANCE):
             return self.function(corrected)
         solver = solver_of(corrected)
-        folds = tuning_folds(corrected, self.tuning, RIDGE_FOLDS, self.seed_for(corrected))
+        folds = self.folds_for_tuning(corrected, RIDGE_FOLDS)
         if self.criterion == DEVIANCE:
             return solver.ridge_tuned_on(folds)
         return solver.ridge_at(GRID[1 + best_candidate(folds, self.criterion, _along_the_path)])

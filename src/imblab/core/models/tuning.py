@@ -35,13 +35,15 @@ def folds_of(data: Dataset, k: int, seed: int) -> Iterator[TuningFold]:
         yield TuningFold(data.take(~fold.test), data.take(fold.test))
 
 
-def tuning_folds(corrected: CorrectedSet, tuning: str, k: int, seed: int) -> Iterator[TuningFold]:
+def tuning_folds(
+    corrected: CorrectedSet, tuning: str, k: int, seed: int, *, weighted: bool = True
+) -> Iterator[TuningFold]:
     """Yields the folds on which a model is tuned.
 
     Within folds, the uncorrected rows are split, and only each training part is corrected.
 
-    The held-out rows are weighted to the class balance of the corrected set. A corrected model's risks
-    are too high, and an unweighted loss would tune against that and not against overfitting.
+    If `weighted`, the held-out rows get the class balance of the corrected set. A corrected model's risks
+    are too high, and an unweighted loss tunes against that and not against overfitting.
     """
     if tuning == AFTER_CORRECTION:
         yield from folds_of(corrected.data, k, seed)
@@ -55,7 +57,11 @@ def tuning_folds(corrected: CorrectedSet, tuning: str, k: int, seed: int) -> Ite
             train = corrected.corrected_again(train, int(own_seed))
         except MethodFailure as failure:
             raise failure.within("in a tuning fold") from None
-        weight = np.where(test.y, after / before, (1 - after) / (1 - before))
+        weight = (
+            np.where(test.y, after / before, (1 - after) / (1 - before))
+            if weighted
+            else np.ones(test.rows)
+        )
         yield TuningFold(train, replace(source.features.terms(test), weight=weight))
 
 
