@@ -26,6 +26,8 @@ VARIANTS["within_folds"] = {
     "grid": GRID,
     "models": ["slr", {"use": "ridge", "tuning": "within_folds"}],
 }
+VARIANTS["exact"] = {"grid": GRID, "evaluation": "exact"}
+VARIANTS["exact, mape"] = VARIANTS["exact"] | VARIANTS["mape"]
 REPLICATES = range(11, 61)
 
 

@@ -56,7 +56,7 @@ def numbers(correction, model, recalibration, design):
     )
     row = rows.query("threshold == 0.5").iloc[-1]
     measures = rows.columns[rows.columns.get_loc("auroc") :].drop(
-        ["tuned", *FAILURE_COLUMNS], errors="ignore"
+        ["tuned", *FAILURE_COLUMNS, "warning"], errors="ignore"
     )
     return row[["train_rows", "train_events", *measures]].astype(float)
 

@@ -188,7 +188,7 @@ def test_a_list_gives_both_models_and_a_nested_name_is_tuned_and_recorded():
     both = ["after_correction", "within_folds"]
     config = SMALL | {"replicates": 4, "corrections": ["none", "ros"], "recalibrations": []}
     rows = imblab.simulate(**config, models=[entry | {"tuning": both}, "slr"])
-    assert list(rows)[-5:] == ["tuning", "tuned", *FAILURE_COLUMNS]
+    assert list(rows)[-6:] == ["tuning", "tuned", *FAILURE_COLUMNS, "warning"]
     oversampled = rows.query("correction == 'ros' and model != 'slr'")
     chosen = {(r.model, r.tuning, *json.loads(r.tuned).items()) for r in oversampled.itertuples()}
     assert ("tree_within_folds", "within_folds", ("tree__min_samples_leaf", 60)) in chosen
@@ -232,3 +232,44 @@ def test_an_audit_says_where_a_model_was_tuned_on_copies():
         corrections=["smote"],
         models=[GridSearchCV(DecisionTreeClassifier(), {"max_depth": [1, 2]})],
     )
+
+
+@pytest.mark.parametrize("weighted", [True, False])
+def test_unweighted_tuning_is_that_of_an_ordinary_pipeline_in_a_grid_search(weighted):
+    from sklearn.linear_model import LogisticRegression
+
+    data = random_set(2, 600, 8, -3, 0.8)
+    grid = {"C": [0.001, 0.01, 0.1, 1, 10]}
+    model = model_of(
+        use="sklearn.linear_model.LogisticRegression",
+        grid=grid,
+        tuning="within_folds",
+        weighted=weighted,
+    )
+    corrected = corrected_set(data, "class_weight")
+    folds = [
+        (np.flatnonzero(~fold.test), np.flatnonzero(fold.test))
+        for fold in inner_folds(data, model.seed_for(corrected))
+    ]
+    balanced = LogisticRegression(class_weight="balanced")
+    search = GridSearchCV(balanced, grid, scoring="neg_log_loss", cv=folds).fit(data.x, data.y)
+    assert (model.fit(corrected).tuned == search.best_params_) == (not weighted)
+
+
+def test_unweighted_ridge_takes_the_penalty_with_the_lowest_plain_deviance():
+    model = model_of(use="ridge", tuning="within_folds", weighted=False)
+    corrected = corrected_set(random_set(3, 400, 5, -2.6), "ros")
+    folds = list(model.folds_for_tuning(corrected, 10))
+    y, weights, risks = pooled(folds, held_out_risks(folds))
+    curve = deviances(y, np.ones(len(y)), risks)
+    assert set(weights) == {1}
+    assert (
+        curve[np.abs(plain.GRID[1:] - model.fit(corrected).penalty).argmin()] <= curve.min() + 1e-6
+    )
+
+
+def test_weighted_without_tuning_within_folds_is_refused():
+    with pytest.raises(
+        imblab.InputError, match='"weighted" of "ridge" is for "tuning: within_folds"'
+    ):
+        model_of(use="ridge", weighted=False)

@@ -106,7 +106,7 @@ def test_the_releases_chunks_serve_with_a_correction_more_or_fewer(name, tmp_pat
     assert take_inventory(load_study(config)).missing == []
     merge(load_study(config))
     merged = replicates(tmp_path / "r")
-    assert_same(merged.drop(columns=list(FAILURE_COLUMNS)), replicates(DATA / name))
+    assert_same(merged.drop(columns=[*FAILURE_COLUMNS, "warning"]), replicates(DATA / name))
     changed = ["smote", "none", {"name": "half", "use": "ros", "ratio": 0.5}]
     missing = take_inventory(
         load_study(config | {"corrections": changed, "models": ["ridge"]})

@@ -17,7 +17,7 @@ from imblab.core.measures.testset import BinnedTestSet, TestSet
 from imblab.display.style import colours
 from imblab.settings.scenarios import make_scenario
 from imblab.store.inventory import take_inventory
-from imblab.study.columns import FAILURE_COLUMNS
+from imblab.study.columns import ACCOUNTS, FAILURE_COLUMNS
 from imblab.study.config import load_study
 from imblab.study.mechanisms import mechanisms, population_of_the_tests
 from imblab.study.replicate import simulator_for
@@ -241,7 +241,12 @@ def test_factors_and_ratios_are_columns(mine, tmp_path):
         summary_of(study, "summary"),
         summary_of(study, "separation").drop(columns="enlarged"),
     ):
-        assert [name for name in table if name not in FAILURE_COLUMNS][-3:] == [
+        assert [
+            name
+            for name in table
+            if name
+            not in (*FAILURE_COLUMNS, "warning", "sd", "sd_se", "rmsd", "rmsd_se", *ACCOUNTS)
+        ][-3:] == [
             "skew",
             "design_model",
             "ratio",

@@ -41,7 +41,7 @@ def table_of(study, **entry):
 
 def assert_shows(cell, estimate, error):
     shown = re.fullmatch(r"(-?\d+\.(\d+)) \((0\.0*([1-9]\d*))\)", cell)
-    assert len(shown[4]) <= 2 or shown[4] == "100"
+
     assert [float(shown[1]), float(shown[3])] == pytest.approx(
         [estimate, error], abs=0.5001 * 0.1 ** len(shown[2])
     )
@@ -182,3 +182,18 @@ def test_the_csv_file_has_the_same_rows_and_the_recipe_takes_them_into_r(study, 
     summary = summary_of(study, "summary").query("metric == 'auroc' and not recalibrated")
     ours = summary.sort_values(["correction", "model", "scenario"])[["mean", "mean_se"]]
     np.testing.assert_allclose(found, ours.to_numpy().ravel(), rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_table_that_names_no_factor_has_a_row_for_each_cell(study):
+    assert len(table_of(study, rows=[], columns=[]).rows) == 4 * 2 * 3
+
+
+@pytest.mark.slow
+def test_a_column_has_the_decimals_of_its_smallest_error_in_every_row(study):
+    table = table_of(study, measure=["auroc", "calibration_intercept"])
+    for column in list(zip(*table.rows, strict=True))[table.stub :]:
+        assert len({len(digits) for digits in re.findall(r"\.(\d+)", " ".join(column))}) == 1
+        assert min(
+            int(digits) for digits in re.findall(r"\(\d+\.(\d+)\)", " ".join(column))
+        ) in range(1, 11)

@@ -8,11 +8,9 @@ from helpers import compile_latex, csv_files, every, finished, needs, run_script
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.monte_carlo import quantiles_with_errors
 from imblab.display.printing import PrintedTable
-from imblab.study.config import load_study
 from imblab.study.summaries import findings
 from imblab.study.summaries.agreement import verdict
 from imblab.study.summaries.boxes import axis_range, box, outside
-from imblab.study.summaries.overview import overview_of
 
 
 @pytest.fixture(scope="module")
@@ -114,23 +112,6 @@ def test_diverged_fits_are_clipped_and_counted():
     limits = axis_range([usual], MEASURES["calibration_slope"])
     assert -3 < limits[0] < 0.5 < 1.5 < limits[1] < 5
     assert outside(usual, limits) == (1, 2)
-
-
-@pytest.mark.parametrize(
-    ("config", "factors", "first"),
-    [
-        ({}, ["event_fraction", "n", "p"], [1, 2, 3, 4]),
-        ({"only": [1, 2, 7]}, [], [1, 2, 7]),
-        (
-            {"grid": {"auroc": [0.8, 0.7], "n": 99, "p": [2, 3], "event_fraction": 0.2}},
-            ["p", "true_auroc"],
-            [3, 1, 4, 2],
-        ),
-    ],
-)
-def test_the_overview_nests_a_grid_and_lists_anything_else(study, config, factors, first):
-    glance = overview_of(load_study(config), summary_of(study, "summary"))
-    assert (list(glance.factors), glance.scenarios[:4]) == (factors, first)
 
 
 @pytest.mark.slow

@@ -24,27 +24,32 @@ for batch, views in study_outputs.batches.items():
             LOGGED
 
 
-rule draw_overview:
-    input:
-        summary=rules.summarise_replicates.output.summary,
-        differences=rules.summarise_replicates.output.differences,
-    output:
-        png=png_of("overview", "Overview", "Medians in every scenario."),
-        pdf=pdf_of("overview"),
-    log:
-        log_of("overview"),
-    benchmark:
-        benchmark_of("overview")
-    priority: 1
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: study_run.threads
-    params:
-        redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-        command=study_jobs.runs("scripts/draw_overview.py"),
-    shell:
-        LOGGED
+for batch, views in study_outputs.batches_of_estimates.items():
+
+    rule:
+        name:
+            f"draw_{batch}"
+        input:
+            **study_outputs.summaries,
+            replicates=rules.merge_chunks.output.replicates,
+        output:
+            png=[png_of(view.name, view.name, view.title) for view in views],
+            pdf=[pdf_of(view.name) for view in views],
+            md=[study_outputs.figure(view.name, "md") for view in views],
+        log:
+            log_of(f"draw_{batch}"),
+        benchmark:
+            benchmark_of(f"draw_{batch}")
+        priority: int(views[0].name in study_outputs.summary_figures)
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: study_run.threads
+        params:
+            redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
+            command=study_jobs.runs("scripts/draw_estimates.py"),
+        shell:
+            LOGGED
 
 
 rule draw_illustration:

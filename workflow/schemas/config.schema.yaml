@@ -113,15 +113,30 @@ properties:
       required: [name, measure]
       additionalProperties: false
       properties:
-        name: { type: string }
-        label: { type: string }
-        measure: { type: array, items: { type: string }, minItems: 1, uniqueItems: true }
-        statistic: { enum: [mean, median, sd, rmsd] }
-        common: { type: boolean }
-        rows: { type: array, items: { type: string } }
-        columns: { type: array, items: { type: string } }
-        where: { type: object, additionalProperties: { type: array, minItems: 1 } }
-        versus: { enum: [uncorrected, reference] }
+        <<: &view
+          name: { type: string }
+          label: { type: string }
+          measure: { type: array, items: { type: string }, minItems: 1, uniqueItems: true }
+          statistic: { enum: [mean, median, sd, rmsd] }
+          common: { type: boolean }
+          where: { type: object, additionalProperties: { type: array, minItems: 1 } }
+          versus: { enum: [uncorrected, reference] }
+        rows: &factors { type: array, items: { type: string } }
+        columns: *factors
+  figures:
+    type: array
+    maxItems: 100
+    default: []
+    items:
+      type: object
+      required: [name, measure]
+      additionalProperties: false
+      properties:
+        <<: *view
+        x: { type: string }
+        colour: { type: string }
+        panels: *factors
+        width: { type: [number, string], minimum: 50, maximum: 400, if: { type: string }, then: { enum: [column, page] } }
   precision:
     type: [number, object, "null"]
     exclusiveMinimum: 0

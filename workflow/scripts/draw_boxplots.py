@@ -1,4 +1,4 @@
-"""Box plots that share their scenarios."""
+"""The paper's box plots that share their scenarios."""
 
 from imblab.display.style import save
 from imblab.running.runner import Job
@@ -9,6 +9,6 @@ from imblab.study.summaries.boxes import box_plots
 
 def main(job: Job) -> None:
     paths = {path.stem: path for path in job.output["png"]}
-    views = [view for view in layout.figures(job.study) if view.name in paths]
+    views = [view for view in layout.paper_figures(job.study) if view.name in paths]
     for plot in box_plots(job.study, job.input["replicates"], views):
         save(paths[plot.view.name], draw_boxplots, job.study, plot)

@@ -74,7 +74,7 @@ class PrintedTable:
     def _markdown(self) -> str:
         header, *rows = ([_markdown(cell) for cell in row] for row in [self.names, *self.rows])
         body = tabulate(rows, header, tablefmt="github", disable_numparse=True)
-        return f"**{_markdown(self.title)}.** {_markdown(self.caption)}\n\n{body}\n"
+        return f"{markdown_caption(self.title, self.caption)}\n{body}\n"
 
 
 def number(value: float, digits: int, missing: str = "NA") -> str:
@@ -107,6 +107,10 @@ def significant(value: float, digits: int) -> str:
 def span(values: Iterable[float], style: str) -> str:
     """Returns the range of the values, as in "0.71 to 0.74", or one number where both ends look the same."""
     return " to ".join(dict.fromkeys(format(end(values), style) for end in (min, max)))
+
+
+def markdown_caption(title: str, caption: str) -> str:
+    return f"**{_markdown(title)}.** {_markdown(caption)}\n"
 
 
 def _markdown(text: str) -> str:

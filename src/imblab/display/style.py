@@ -21,6 +21,7 @@ from imblab.settings.methods import PAPER_CORRECTIONS
 
 WIDTH = 7.2
 """Inches: two columns of a journal."""
+_MILLIMETRES = 25.4
 _PRINT_DPI = 300
 _SCREEN_DPI = 150
 CAPTION_LINE = 0.15
@@ -127,6 +128,13 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
     return figure, room / (height + room)
 
 
+def self_arranging(width: float, height: float) -> Figure:
+    """Returns an empty figure of this size in millimetres, which keeps all its text inside its frame."""
+    return _StyledFigure(
+        figsize=(width / _MILLIMETRES, height / _MILLIMETRES), layout="constrained"
+    )
+
+
 def arrange(
     figure: Figure,
     share: float,
@@ -177,7 +185,10 @@ def drawn(draw: Callable[..., Figure], *arguments: Any, **options: Any) -> Figur
 def save(path: Path, draw: Callable[..., Figure], *arguments: Any) -> None:
     """Draw a figure in our style, and write it as PNG and PDF."""
     figure = drawn(draw, *arguments)
-    for suffix, content in ((".png", _png(figure, dpi=_PRINT_DPI)), (".pdf", _pdf(figure))):
+    picture = _png(figure, dpi=_PRINT_DPI)
+    # The layout that was found for the picture serves the PDF too.
+    figure.set_layout_engine("none")
+    for suffix, content in ((".png", picture), (".pdf", _pdf(figure))):
         with atomically(path.with_suffix(suffix)) as file:
             file.write(content)
 

@@ -67,6 +67,10 @@ class Jobs:
             from imblab.auditing.case_study import case_cohort
 
             case_cohort(study.case_study)
+        if study.own_figures:
+            from imblab.study.figures.plan import refuse_unreadable
+
+            refuse_unreadable(study)
         refuse_too_many_predictions(study)
         _ = self.stored
 
@@ -192,6 +196,7 @@ class Jobs:
             config["max_replicates"],
             config["reference"],
             config["tables"],
+            config["figures"],
         )
         return config_of(self.study.comparison), factors_of_methods(self.study.comparison), about
 

@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from imblab.core.measures.catalogue import INSTABILITY, LEAKED
+from imblab.core.measures.catalogue import INSTABILITY
 from imblab.display.printing import TABLE_FORMATS
 from imblab.files.ledger import Ledger
 from imblab.files.moving_aside import free_name
@@ -13,7 +13,9 @@ from imblab.store import rounds
 from imblab.study import layout
 from imblab.study.columns import NOISE_FILE
 from imblab.study.config import Study
+from imblab.study.default_figures import estimate_figures, reported_figures
 from imblab.study.instability import INSTABILITY_FILE, PATIENTS_FILE
+from imblab.study.views import EstimateFigure
 
 SET_ASIDE = "set_aside"
 _FIGURE_FORMATS = ("png", "pdf")
@@ -55,7 +57,14 @@ class Outputs:
     @cached_property
     def batches(self) -> dict[str, list[layout.TableOrFigure]]:
         batches: dict[str, list[layout.TableOrFigure]] = {}
-        for view in layout.figures(self.study):
+        for view in layout.paper_figures(self.study):
+            batches.setdefault(view.batch, []).append(view)
+        return batches
+
+    @cached_property
+    def batches_of_estimates(self) -> dict[str, list[EstimateFigure]]:
+        batches: dict[str, list[EstimateFigure]] = {}
+        for view in estimate_figures(self.study):
             batches.setdefault(view.batch, []).append(view)
         return batches
 
@@ -85,7 +94,11 @@ class Outputs:
     @property
     def estimates(self) -> dict[str, str]:
         """The file with the numbers behind the user's own tables and figures, if there are any."""
-        return {"estimates": self.path("estimates.csv")} if self.study.own_tables else {}
+        return (
+            {"estimates": self.path("estimates.csv")}
+            if self.study.own_tables or self.study.own_figures
+            else {}
+        )
 
     @property
     def instability_table(self) -> dict[str, str]:
@@ -106,7 +119,7 @@ class Outputs:
         """By the name of the script that draws them: its inputs, and each figure's title and caption."""
         study = self.study
         summary = {"summary": self.path("summary.csv")}
-        leakage = {"leakage": ("Leakage", "The leaked AUROC beside the honest one.")}
+
         kinds = {
             "curves": (
                 summary | {"replicates": self.path("replicates.parquet")},
@@ -114,17 +127,6 @@ class Outputs:
                     name: (name, "Calibration curves of one scenario.")
                     for name in layout.curve_figures(study)
                 },
-            ),
-            "leakage": (summary, leakage if LEAKED in study.comparison.measures else {}),
-            "tuning": (
-                summary | {"differences": self.path("differences.csv")},
-                {"tuning": ("Tuning", "The two ways of tuning.")}
-                if study.comparison.tunings
-                else {},
-            ),
-            "ratios": (
-                summary,
-                {view.name: (view.name, view.caption) for view in layout.ratio_figures(study)},
             ),
             "patients": (
                 summary | self.of_instability,
@@ -140,16 +142,17 @@ class Outputs:
     def summary_figures(self) -> list[str]:
         """The names of the figures that the report shows."""
         return [
-            "overview",
+            *(view.name for view in reported_figures(self.study)),
             *(name for _, figures in self.optional_figures.values() for name in figures),
         ]
 
     @property
     def figures(self) -> list[str]:
         names = [view.name for views in self.batches.values() for view in views]
-        return self._figures(
-            [*names, *self.summary_figures, *(["figure_S1"] if self.study.paper_numbers else [])]
-        )
+        names += [name for _, figures in self.optional_figures.values() for name in figures]
+        names += ["figure_S1"] if self.study.paper_numbers else []
+        captioned = [view.name for views in self.batches_of_estimates.values() for view in views]
+        return self._figures(names + captioned) + [self.figure(name, "md") for name in captioned]
 
     @property
     def case_tables(self) -> list[str]:

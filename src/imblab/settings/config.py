@@ -84,18 +84,32 @@ class CaseStudyEntry(ColumnKeys, total=False):
     seed: int
 
 
-class TableEntry(TypedDict):
-    """A table of the user's own."""
+class ViewEntry(TypedDict):
+    """The keys that the user's own tables and figures share."""
 
     name: str
     measure: list[str]
     label: NotRequired[str]
     statistic: NotRequired[str]
-    rows: NotRequired[list[str]]
-    columns: NotRequired[list[str]]
     where: NotRequired[dict[str, list[Any]]]
     versus: NotRequired[str]
     common: NotRequired[bool]
+
+
+class TableEntry(ViewEntry, total=False):
+    """A table of the user's own."""
+
+    rows: list[str]
+    columns: list[str]
+
+
+class FigureEntry(ViewEntry, total=False):
+    """A figure of the user's own."""
+
+    x: str
+    colour: str
+    panels: list[str]
+    width: str | float
 
 
 class Config(ComparisonConfig):
@@ -117,6 +131,7 @@ class Config(ComparisonConfig):
     separated: Literal["keep", "drop"]
     reference: dict[str, str] | None
     tables: list[TableEntry]
+    figures: list[FigureEntry]
     precision: float | dict[str, float] | None
     cohorts: dict[str, CohortEntry] | None
     case_study: CaseStudyEntry | bool

@@ -24,7 +24,7 @@ from imblab.study.columns import DESIGN, TAKEN, check_names, factors_of_methods
 from imblab.study.factors import Factors, as_text, factor_in_words, factors_of
 from imblab.study.scenarios import published_scenarios, scenarios_from
 from imblab.study.stopping import AUTO, ReplicateCount, precisions
-from imblab.study.views import MEASURE, VERSUS_THRESHOLD, OwnTable, V, checked_views
+from imblab.study.views import MEASURE, VERSUS_THRESHOLD, EstimateFigure, OwnTable, V, checked_views
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 ROTTERDAM: CaseStudyEntry = {
@@ -98,6 +98,10 @@ class Study:
     @cached_property
     def own_tables(self) -> list[OwnTable]:
         return self._views(OwnTable, self.config["tables"])
+
+    @cached_property
+    def own_figures(self) -> list[EstimateFigure]:
+        return self._views(EstimateFigure, self.config["figures"])
 
     def _views(self, kind: type[V], entries: Sequence[Mapping[str, Any]]) -> list[V]:
         levels = self._table_levels if entries else {}
@@ -231,7 +235,7 @@ def load_study(config: Mapping[str, Any], known_cohorts: Mapping[str, Any] | Non
     check_names(study.comparison)
     refuse_inexact(comparison, scenarios, "config")
     precisions(checked, study.comparison)
-    _ = study.own_tables
+    _ = study.own_tables, study.own_figures
     if study.cohort_names and (unknowable := study.comparison.measures_that_need("true risks")):
         raise InputError(
             f'config: "{unknowable[0]}" needs the true risks, which nobody knows for '

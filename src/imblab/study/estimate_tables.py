@@ -37,7 +37,7 @@ def estimate_table(
             table.title, "No result of the study meets its conditions.", ["Measure"]
         )
     texts = texts_of(study, table, cells)
-    rows = [*table.rows, *unnamed_factors(table, texts)]
+    rows = [*table.rows, *unnamed_factors(table.named, texts)]
     across = in_order(study, cells, texts, list(table.columns))
     by_column: dict[tuple[str, ...], dict[tuple[str, ...], int]] = {column: {} for column in across}
     places = zip(

@@ -1,6 +1,5 @@
 """Which tables and figures a study gets, and what each shows. The Snakefile reads this."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from imblab.core.corrections import Correction
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import CURVE, INSTABILITY, LEAKED, MEASURES
 from imblab.core.measures.measure import Measure
-from imblab.core.measures.thresholds import EVENT_FRACTION, Threshold, threshold_label
+from imblab.core.measures.thresholds import EVENT_FRACTION, LEARNT, Threshold, threshold_label
 from imblab.core.models import Model
 from imblab.core.recalibration import NO_RECALIBRATION, Recalibration
 from imblab.display.printing import shortened
@@ -34,7 +33,7 @@ _PAPER_FIGURES = {
     ("sensitivity", False): "S29 S30 S31 S32 S33 S34",
     ("specificity", False): "S35 S36 S37 S38 S39 S40",
 }
-_PANELS_A_PAGE = 24
+
 _THRESHOLD_NOTE = (
     ' Uncorrected models use a threshold of 0.5 ("Unc .5") or the event fraction ("Unc EF").'
     " Corrected models use 0.5."
@@ -114,18 +113,22 @@ def _series(
     recalibrations: tuple[str, ...],
     extra: tuple[Threshold, ...],
 ) -> list[Series]:
+    measure = study.comparison.catalogue[metric]
+    # Each replicate learns another threshold, and a net benefit means something else at each.
+    comparable = [cut for cut in extra if measure.across_thresholds or cut not in LEARNT]
     series = []
     for method in corrections:
         moved = method.changes_nothing and EVENT_FRACTION not in extra
         thresholds: list[Threshold | None] = [None]
-        if study.comparison.catalogue[metric].needs_threshold:
-            thresholds = list(dict.fromkeys([0.5, *["EF"] * moved, *extra]))
+        if measure.needs_threshold:
+            thresholds = list(dict.fromkeys([0.5, *["EF"] * moved, *comparable]))
         made = [r for r in study.comparison.recalibrations_for(method) if r.name in recalibrations]
         series += [Series(method, *pair) for pair in product(made, thresholds)]
     return series
 
 
-def _own_series(study: Study, metric: str) -> list[Series]:
+def recalibrations_that_change(study: Study, metric: str) -> tuple[str, ...]:
+    """Returns "none", and the names of the recalibrations whose values would not merely repeat its."""
     comparison = study.comparison
     measure = comparison.catalogue[metric]
 
@@ -134,8 +137,12 @@ def _own_series(study: Study, metric: str) -> list[Series]:
             return True
         return not (recalibration.only_shifts if measure.profile else recalibration.keeps_ranks)
 
-    # The rows of the other recalibrations would only repeat those without one.
-    recalibrations = ("none", *(one.name for one in comparison.recalibrations if changes_it(one)))
+    return ("none", *(one.name for one in comparison.recalibrations if changes_it(one)))
+
+
+def _own_series(study: Study, metric: str) -> list[Series]:
+    comparison = study.comparison
+    recalibrations = recalibrations_that_change(study, metric)
     return _series(
         study, list(comparison.corrections), metric, recalibrations, comparison.thresholds
     )
@@ -173,17 +180,13 @@ def count_tables(study: Study) -> dict[str, str]:
     return papers | ({"separation": "Separation"} if study.beyond_paper else {})
 
 
-def figures(study: Study) -> list[TableOrFigure]:
-    return _paper_figures(study) + (_own_figures(study) if study.beyond_paper else [])
-
-
 def curve_figures(study: Study) -> dict[str, Scenario]:
     """The scenario of each figure of calibration curves, by the figure's name."""
     wanted = CURVE in study.comparison.extra_measures
     return {f"calibration_curves_{s.scenario}": s for s in study.scenarios if wanted}
 
 
-def _paper_figures(study: Study) -> list[TableOrFigure]:
+def paper_figures(study: Study) -> list[TableOrFigure]:
     views = []
     models = {model.name: model for model in study.paper_models}
     for (metric, recalibrated), numbers in _PAPER_FIGURES.items():
@@ -206,54 +209,6 @@ def _paper_figures(study: Study) -> list[TableOrFigure]:
             views.append(
                 TableOrFigure(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch)
             )
-    return views
-
-
-def _drawn_measures(study: Study) -> list[str]:
-    metrics = ["auroc", "calibration_intercept", "calibration_slope", "scaled_brier"]
-    metrics += ["net_benefit"] if study.comparison.thresholds else []
-    return metrics + [name for name in study.comparison.extra_measures if name != CURVE]
-
-
-def _pages(scenarios: Sequence[Scenario], size: int) -> list[tuple[int, list[Scenario]]]:
-    return [
-        (1 + start // size, list(scenarios[start : start + size]))
-        for start in range(0, len(scenarios), size)
-    ]
-
-
-def _own_figures(study: Study) -> list[TableOrFigure]:
-    comparison = study.comparison
-    views = []
-    pages = [
-        (model, *page)
-        for model in comparison.models
-        for page in _pages(study.scenarios_of(model), _PANELS_A_PAGE)
-    ]
-    for (model, page, scenarios), metric in product(pages, _drawn_measures(study)):
-        name = f"{metric}_{model.name}" + (f"_{page}" if page > 1 else "")
-        measure = comparison.catalogue[metric]
-        caption = f"{_subject(study, metric)} for {model.label}, by scenario and correction."
-        shown = (metric, measure, [model], scenarios, _own_series(study, metric))
-        views.append(
-            TableOrFigure(name, measure.label, caption, *shown, batch=f"{page}_{model.name}")
-        )
-    return views
-
-
-def ratio_figures(study: Study) -> list[TableOrFigure]:
-    """Returns the figures of each measure against the ratio, with a panel for each scenario and model."""
-    comparison = study.comparison
-    views = []
-    pages = _pages(study.scenarios, max(1, _PANELS_A_PAGE // len(comparison.models)))
-    for (page, scenarios), metric in product(
-        pages if comparison.has_ratios else (), _drawn_measures(study)
-    ):
-        name = f"ratio_{metric}" + (f"_{page}" if page > 1 else "")
-        measure = comparison.catalogue[metric]
-        caption = f"{_subject(study, metric)} against the ratio of the classes that a correction aims for."
-        shown = (metric, measure, list(comparison.models), scenarios, _own_series(study, metric))
-        views.append(TableOrFigure(name, measure.label, caption, *shown))
     return views
 
 

@@ -17,9 +17,13 @@ from imblab.study import layout
 from imblab.study.cohorts import COHORT, CohortScenario
 from imblab.study.columns import DESIGN, TUNING, thresholds_or_rules
 from imblab.study.config import Study
+from imblab.study.default_figures import reported_figures
+from imblab.study.figures.plan import FigurePlan
+from imblab.study.figures.words import caption_of
 from imblab.study.mechanisms import mechanisms, population_of_the_tests
 from imblab.study.summaries import caveats, findings
 from imblab.study.summaries.agreement import verdict
+from imblab.study.summaries.estimates import estimates_of
 from imblab.study.summaries.main_estimates import main_estimates
 from imblab.study.summaries.testset_errors import whole_error
 from imblab.study.summaries.testset_shifts import shifts_by_test_sets
@@ -59,9 +63,14 @@ def study_report(
         ],
         tracebacks=tracebacks,
         rule=findings.RULE,
-        overview=embedded_file(pictures["overview"]),
-        leakage=embedded_file(pictures["leakage"]) if "leakage" in pictures else None,
-        tuning=embedded_file(pictures["tuning"]) if "tuning" in pictures else None,
+        figures=[
+            (
+                view,
+                embedded_file(pictures[view.name]),
+                caption_of(FigurePlan(study, view, estimates_of(study, view, summaries))),
+            )
+            for view in reported_figures(study)
+        ],
         cohorts=_cohorts(study),
         design=_design(study),
         corrections=[_described(method) for method in comparison.corrections],
@@ -71,10 +80,6 @@ def study_report(
         mechanisms=mechanisms(study),
         population_of_the_tests=population_of_the_tests(study),
         counts=_counts(study),
-        ratios={
-            view.name: (view.title, embedded_file(pictures[view.name]))
-            for view in layout.ratio_figures(study)
-        },
         patients={
             s.scenario: embedded_file(pictures[name])
             for name, s in list(layout.patient_figures(study).items())[:_MOST_PATIENT_FIGURES]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from imblab.core.measures.thresholds import threshold_label
+from imblab.core.measures.thresholds import LEARNT, threshold_label
 from imblab.display.printing import significant, span
 from imblab.errors import as_a_list
 from imblab.study.cohorts import COHORT
@@ -55,15 +55,15 @@ def levels_of(study: Study, cells: pd.DataFrame, factor: str, named: list[str]) 
     )
 
 
-def unnamed_factors(view: View, texts: pd.DataFrame) -> list[str]:
-    """Returns the factors that the view does not name and that tell its cells apart. Nothing is pooled."""
-    factors = list(view.named)
+def unnamed_factors(named: list[str], texts: pd.DataFrame) -> list[str]:
+    """Returns the further columns that tell the rows apart, as the `named` ones do not. Nothing is pooled."""
+    factors = list(named)
     for factor in texts.columns.drop(factors):
-        if len(texts[[*factors, factor]].drop_duplicates()) > max(
-            1, len(texts[factors].drop_duplicates())
+        if len(set(combinations_of(texts, [*factors, factor]))) > len(
+            set(combinations_of(texts, factors))
         ):
             factors.append(factor)
-    return factors[len(view.named) :]
+    return factors[len(named) :]
 
 
 def combinations_of(texts: pd.DataFrame, factors: list[str]) -> list[tuple[str, ...]]:
@@ -71,11 +71,16 @@ def combinations_of(texts: pd.DataFrame, factors: list[str]) -> list[tuple[str, 
 
 
 def in_order(
-    study: Study, cells: pd.DataFrame, texts: pd.DataFrame, factors: list[str]
+    study: Study,
+    cells: pd.DataFrame,
+    texts: pd.DataFrame,
+    factors: list[str],
+    *,
+    by_size: bool = False,
 ) -> list[tuple[str, ...]]:
     """Returns the combinations of the factors' levels that occur, in order.
 
-    Numbers ascend, and names come as the config lists them.
+    Numbers ascend, and names come as the config lists them. So do thresholds, unless `by_size`.
     """
 
     comparison = study.comparison
@@ -89,6 +94,10 @@ def in_order(
         if factor in listed:
             # Methods that share a label here share its place.
             return cells[factor].map(listed[factor].index).groupby(texts[factor]).transform("min")
+        if "threshold" in factor and by_size:
+            # A rule comes after every risk.
+            rules = 2 + pd.Series(pd.factorize(texts[factor])[0])
+            return pd.to_numeric(cells[factor], errors="coerce").fillna(rules)
         if is_numeric_dtype(cells[factor]) and "threshold" not in factor:
             return cells[factor].fillna(-np.inf)
         return pd.Series(pd.factorize(texts[factor])[0])
@@ -131,6 +140,11 @@ def about_the_choice(study: Study, view: View, cells: pd.DataFrame) -> str:
         levels = set(levels_of(study, cells, factor, [])) - {""}
         if len(levels) == 1 and factor not in view.named:
             text += f" {factor_heading(factor)}: {min(levels)}."
+    if (cells["threshold"].isin(list(LEARNT)) & (cells[MEASURE] == "net_benefit")).any():
+        text += (
+            " Net benefits at learnt thresholds cannot be compared, as each weighs a false positive "
+            "differently."
+        )
     if view.common:
         text += " In each scenario, only the replicates count in which every pipeline shown has a value."
     return text + account_of(cells)

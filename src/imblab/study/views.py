@@ -13,6 +13,8 @@ from imblab.study.factors import as_text
 
 MEASURE = "measure"
 VERSUS_THRESHOLD = "versus_threshold"
+OWN_BATCH = "own_figures"
+_WIDTHS = {"column": 85, "page": 180}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,33 @@ class OwnTable(View):
     @property
     def named(self) -> list[str]:
         return [*self.rows, *self.columns]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateFigure(View):
+    """A figure of estimates: one that the user's config asks for, or one that every such study gets."""
+
+    key = "figures"
+    reserved = r"figure_S?\d+|calibration_curves_\d+|instability_\d+"
+
+    x: str = ""
+    colour: str = ""
+    panels: Sequence[str] = ()
+    width: str | float = "page"
+    batch: str = OWN_BATCH
+    """Figures of one batch are drawn by one job."""
+
+    @property
+    def named(self) -> list[str]:
+        return list(filter(None, [self.x, self.colour, *self.panels]))
+
+    @property
+    def millimetres(self) -> float:
+        return _WIDTHS[self.width] if isinstance(self.width, str) else self.width
+
+    @property
+    def is_the_users(self) -> bool:
+        return self.batch == OWN_BATCH
 
 
 V = TypeVar("V", bound=View)

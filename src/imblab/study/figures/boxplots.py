@@ -1,4 +1,4 @@
-"""Box plots of one measure: a panel for each scenario, and a box for each correction."""
+"""The paper's box plots of one measure: a panel for each scenario, and a box for each correction."""
 
 from math import ceil
 from typing import Any
@@ -7,19 +7,15 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from imblab.core.data.scenario import Scenario
 from imblab.display.style import WIDTH, captioned, colours
 from imblab.study.config import Study
-from imblab.study.layout import Series, TableOrFigure, panel_title
+from imblab.study.layout import Series, TableOrFigure
 from imblab.study.summaries.boxes import Box, BoxPlot
 
 _HALF_WIDTH = 0.33
 _PANEL_HEIGHT = 1.85
 _TITLE_HEIGHT = 0.34
 _LEFT = 0.62
-_TITLE_LINE = 0.12
-_LABEL_HEIGHT = 0.125
-_AXIS_LABEL_HEIGHT = 0.2
 
 
 def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
@@ -27,36 +23,23 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
     measure = view.measure
     palette = colours(study.comparison.corrections)
     boxes = [box for panel in panels for box in panel if box]
-    labels = [_label(view, series) for series in view.series]
-    columns = min(
-        len(panels),
-        4 if len(labels) <= 6 else 3 if len(labels) <= 10 else 2 if len(labels) <= 24 else 1,
-    )
-    if view.in_paper:
-        columns = min(
-            4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2))
-        )
+    labels = [_label(series) for series in view.series]
+    columns = min(4, max(len({scenario.p for scenario in view.scenarios}), ceil(len(panels) / 2)))
     rows = ceil(len(panels) / columns)
 
     # The margins are worked out here, since a layout engine would triple the time to draw.
-    upright = len(labels) > 6
-    foot = 0.2 + max(map(len, labels)) * (0.06 if upright else 0.04)
-    foot += 0 if view.in_paper else _AXIS_LABEL_HEIGHT
-    width = max(WIDTH, _LEFT + _LABEL_HEIGHT * len(labels))
-    titles = [
-        _title(study, view, scenario, int(16 * (width - _LEFT) / columns))
-        for scenario in view.scenarios
-    ]
-    head = _TITLE_HEIGHT + _TITLE_LINE * max(0, *(title.count("\n") - 1 for title in titles))
+    foot = 0.2 + max(map(len, labels)) * 0.04
+    titles = [f"N = {scenario.n}, p = {scenario.p}" for scenario in view.scenarios]
+    head = _TITLE_HEIGHT
     height = rows * (_PANEL_HEIGHT + head) + foot
-    figure, share = captioned(height, _caption(view, boxes, study.replicates) + account, width)
+    figure, share = captioned(height, _caption(view, boxes, study.replicates) + account)
     total = figure.get_figheight()
     grid = figure.add_gridspec(rows, columns, wspace=0.07, hspace=head / _PANEL_HEIGHT)
-    grid.update(left=_LEFT / width, right=0.99, bottom=share + foot / total, top=1 - head / total)
+    grid.update(left=_LEFT / WIDTH, right=0.99, bottom=share + foot / total, top=1 - head / total)
     fills = [palette[series.correction.name] for series in view.series]
     for place, (title, panel) in enumerate(zip(titles, panels, strict=True)):
         axes = figure.add_subplot(grid[place], xlim=(-0.6, len(labels) - 0.4), ylim=limits)
-        axes.set_title(title, y=1, pad=4, fontsize=8 if view.in_paper else 7)
+        axes.set_title(title, y=1, pad=4, fontsize=8)
         if measure.ideal is not None:
             axes.axhline(measure.ideal, color="0.15", linestyle="--", linewidth=0.8, zorder=1.5)
         _draw_panel(axes, panel, fills, limits)
@@ -65,19 +48,14 @@ def draw_boxplots(study: Study, plot: BoxPlot) -> Figure:
         axes.xaxis.grid(False)
         axes.set_xticks([])
         if place + columns >= len(panels):
-            turn: Any = {
-                "rotation": 90 if upright else 40,
-                "ha": "right",
-                "rotation_mode": "anchor",
-            }
-            axes.set_xticks(range(len(labels)), labels, va="center" if upright else "top", **turn)
-    if not view.in_paper:
-        below = (
-            "Correction, recalibration and threshold"
-            if measure.needs_threshold
-            else "Correction and recalibration"
-        )
-        figure.supxlabel(below, y=share + 0.04 / total, fontsize=8.5)
+            axes.set_xticks(
+                range(len(labels)),
+                labels,
+                va="top",
+                rotation=40,
+                ha="right",
+                rotation_mode="anchor",
+            )
     figure.supylabel(measure.label, x=0.012, y=(1 + share + foot / total) / 2, fontsize=8.5)
     return figure
 
@@ -129,18 +107,11 @@ def _draw_panel(
     )
 
 
-def _label(view: TableOrFigure, series: Series) -> str:
-    if not view.in_paper:
-        return series.label()
+def _label(series: Series) -> str:
+
     if series.correction.changes_nothing and series.threshold is not None:
         return "Unc EF" if series.threshold == "EF" else "Unc .5"
     return series.correction.label
-
-
-def _title(study: Study, view: TableOrFigure, scenario: Scenario, letters: int) -> str:
-    if view.in_paper:
-        return f"N = {scenario.n}, p = {scenario.p}"
-    return panel_title(study, scenario, letters)
 
 
 def _caption(view: TableOrFigure, boxes: list[Box], replicates: int) -> str:
@@ -148,8 +119,7 @@ def _caption(view: TableOrFigure, boxes: list[Box], replicates: int) -> str:
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
     runs += f" of the {replicates}" if min(counts) < replicates else ""
     text = f"{view.title}. {view.caption} Boxes show the median and quartiles of {runs} runs."
-    if not view.in_paper:
-        text += " EF is the event fraction, N the sample size and p the number of predictors."
+
     if view.measure.ideal is not None:
         text += " The dashed line is the ideal value."
     if hidden := sum(sum(box["outside"]) for box in boxes):

@@ -96,6 +96,9 @@ def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
     tables["differences"][CHANGES_ON_COMMON] = common.changes(
         tables["summary"], tables["differences"]
     )
+    if comparison.reference:
+        # No finding is stated about a contrast.
+        tables["contrasts"][CHANGES_ON_COMMON] = None
     return tables
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from imblab.core.comparison import Pipeline
 from imblab.study.columns import ACCOUNTS, thresholds_or_rules
 from imblab.study.config import Study
-from imblab.study.summaries.keys import Key, Row, rival_of
+from imblab.study.summaries.cells import CELL, as_summary
+from imblab.study.summaries.keys import Key, Row, keys_of, labels, pairs, rival_of
 from imblab.study.summaries.results import ScenarioResults
 from imblab.study.views import MEASURE, VERSUS_THRESHOLD, View
 
@@ -39,6 +40,23 @@ def selected(view: View, summary: pd.DataFrame) -> pd.DataFrame:
     ).items():
         cells = cells[cells[factor].isin(levels) | cells[factor].isna()]
     return cells.reset_index(drop=True)
+
+
+def planned_cells(study: Study, view: View) -> pd.DataFrame:
+    """Returns the cells that a view will have, before any replicate has run."""
+    comparison = study.comparison
+    rows = []
+    for scenario in study.scenarios:
+        keys = dict.fromkeys(
+            key for key in keys_of(comparison, scenario) if key.metric in view.measures
+        )
+        if view.versus:
+            rows += [
+                labels(scenario, *pair) for pair in pairs(comparison, scenario, keys, view.versus)
+            ]
+        else:
+            rows += [labels(scenario, key) for key in keys]
+    return selected(view, as_summary(study, rows, [*CELL, VERSUS_THRESHOLD]))[study.table_factors]
 
 
 def estimates_of(study: Study, view: View, summaries: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -92,5 +110,8 @@ def _keys_of(study: Study, view: View, row: pd.Series) -> list[Key]:
 
 def all_estimates(study: Study, summaries: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Returns the numbers behind the user's own tables and figures, as estimates.csv has them."""
-    parts = {view.place: estimates_of(study, view, summaries) for view in study.own_tables}
+    parts = {
+        view.place: estimates_of(study, view, summaries)
+        for view in (*study.own_tables, *study.own_figures)
+    }
     return pd.concat(parts, names=["shown_in"]).reset_index("shown_in", allow_duplicates=True)

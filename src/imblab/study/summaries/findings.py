@@ -18,7 +18,6 @@ from imblab.study.summaries.calibration_changes import (
     calibration_changes,
 )
 from imblab.study.summaries.main_estimates import ranges
-from imblab.study.summaries.overview import honest_and_leaked
 from imblab.study.summaries.testset_errors import whole_error
 from imblab.study.summaries.verdicts import LEAST_CHANGE, directions
 
@@ -163,8 +162,9 @@ def _discrimination(study: Study, paired: pd.DataFrame, *, with_sizes: bool = Tr
 def _leak(study: Study, cells: pd.DataFrame) -> str:
     if LEAKED not in study.comparison.measures:
         return ""
-    medians = honest_and_leaked(cells)
-    excess = (medians[LEAKED] - medians["auroc"]).dropna().groupby("correction", sort=False)
+    plain = cells[~cells["recalibrated"]].set_index(["scenario", "correction"])
+    honest, leaked = (plain.loc[plain["metric"] == name, "median"] for name in ("auroc", LEAKED))
+    excess = (leaked - honest).dropna().groupby("correction", sort=False)
     spans = [
         f"{span(excesses, '+z.2f')} for {study.comparison.correction(name).label}"
         for name, excesses in excess

@@ -26,6 +26,19 @@ class Key(NamedTuple):
         return Pipeline(self.model, self.correction, self.recalibration)
 
 
+def keys_of(comparison: Comparison, scenario: Scenario) -> Iterator[Key]:
+    for pipeline in comparison.pipelines():
+        if comparison.model(pipeline.model).runs_in(scenario.scenario):
+            cuts = comparison.thresholds_for(
+                comparison.correction(pipeline.correction), scenario.event_fraction
+            )
+            for metric, measure in comparison.catalogue.items():
+                yield from (
+                    Key(*pipeline, cut, metric)
+                    for cut in (cuts if measure.needs_threshold else [None])
+                )
+
+
 def labels(scenario: Scenario, key: Key, rival: Key | None = None) -> Row:
     """Returns the columns that name a row of a summary."""
     row = {name: getattr(scenario, name) for name in DESIGN} | key.pipeline.as_columns()
