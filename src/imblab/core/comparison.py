@@ -236,19 +236,26 @@ class Comparison:
 
     def check(self) -> None:
         """Refuse a wrong argument, or a pair that cannot work, before any real work starts."""
+        self.check_arguments()
+        self.check_weights()
+
+    def check_weights(self) -> None:
+        for correction in (one for one in self.corrections if one.gives_weights):
+            if unable := [model.name for model in self.models if not model.takes_weights()]:
+                raise InputError(
+                    f'models, "{unable[0]}": it takes no sample weights, or the weights cannot reach its '
+                    f'model, so it cannot work with "{correction.name}". Remove one of the two.'
+                )
+
+    def check_arguments(self) -> None:
         for own in self.own_measures:
             own.check()
-        weighting = [method.name for method in self.corrections if method.gives_weights]
+
         for key in ("corrections", "models", "recalibrations"):
             for method in getattr(self, key):
                 try:
                     with plugins.guarded(1):
                         method.check()
-                        if weighting and isinstance(method, Model) and not method.takes_weights():
-                            raise InputError(
-                                "it takes no sample weights, or the weights cannot reach its model, "
-                                f'so it cannot work with "{weighting[0]}". Remove one of the two'
-                            )
                 except (InputError, MethodFailure) as error:
                     message = str(error).rstrip(".")
                     end = "" if message.endswith("?") else "."

@@ -50,9 +50,10 @@ def checked_comparison(
         if comparison.baseline is None:
             comparison = comparison_from(config | {"corrections": ["none", *config["corrections"]]})
         comparison = replace(comparison, as_published=False)
-    comparison.check()
+    comparison.check_arguments()
     if for_a_user:
         comparison = with_own_pipelines(comparison)
+    comparison.check_weights()
     return config, with_reference(comparison, config["reference"])
 
 
