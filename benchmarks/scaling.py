@@ -58,18 +58,26 @@ def merge(folder: Path) -> None:
                 columns[name] = columns[name].to_numpy() + rng.normal(0, 0.01, len(table))
             origin = {"fingerprint": "", "recipe": recipe_of(chunk, {})}
             parquet.write(chunk.path(study.outdir), [pa.table(columns)], origin)
-        merged = {"replicates": str(study.outdir / "replicates.parquet")}
-        chunks = {"chunks": list(map(str, study.outdir.glob("chunks/*/*/*.parquet")))}
-        names = "summary", "differences", "failures", "separation"
-        summaries = {name: str(study.outdir / f"{name}.csv") for name in names}
-        for script, given, made in (
-            ("merge_chunks", chunks, merged),
-            ("summarise_replicates", merged, summaries),
+        merged = f"'{study.outdir}/replicates.parquet'"
+        paths = "list(study.outdir.glob('chunks/*/*/*.parquet'))"
+        start = (
+            "from pathlib import Path; from imblab.study.config import load_study; "
+            f"study = load_study({study.config!r}); "
+        )
+        for name, code in (
+            (
+                "merge",
+                f"from imblab.store.merge import merge; merge(study, {paths}, Path({merged}), {{}})",
+            ),
+            (
+                "summaries",
+                f"from imblab.study.summaries.cells import summarise; summarise(study, Path({merged}))",
+            ),
         ):
-            job = json.dumps({"settings": study.config, "input": given, "output": made})
-            code = "import sys; from imblab.running.runner import run_logged as r; r(*sys.argv[1:])"
-            cost = measure(sys.executable, "-c", code, ROOT / f"workflow/scripts/{script}.py", job)
-            show(f"{script}, {replicates * 24 * 16:,} rows", cost)
+            show(
+                f"{name}, {replicates * 24 * 16:,} rows",
+                measure(sys.executable, "-c", start + code),
+            )
 
 
 def dry_run(folder: Path) -> None:

@@ -44,19 +44,30 @@ def _r_libraries():
 def run_script(name, study, input, output):
     """A rule's script, without Snakemake. Files are named as in the rule, and lie in the outdir."""
     import runpy
+    from contextlib import nullcontext
+    from types import SimpleNamespace
+    from unittest.mock import patch
 
-    from imblab.running.runner import Job
+    from snakemake.iocontainers import Namedlist
 
     def paths(files):
-        return {
-            key: [study.outdir / one for one in own]
-            if isinstance(own, list)
-            else study.outdir / own
-            for key, own in files.items()
-        }
+        def full(own):
+            return list(map(full, own)) if isinstance(own, list) else str(study.outdir / own)
 
-    main = runpy.run_path(ROOT / "workflow" / "scripts" / f"{name}.py")["main"]
-    main(Job(study.config, paths(input), paths(output)))
+        named = Namedlist()
+        for key, own in files.items():
+            start = len(named)
+            named.extend(full(own) if isinstance(own, list) else [full(own)])
+            named._set_name(key, start, len(named) if isinstance(own, list) else None)
+        return named
+
+    known = {"config": study.config, "cohorts": {}, "counts": {}, "pinned": {}}
+    given = SimpleNamespace(
+        input=paths(input), output=paths(output), log=[None], params=SimpleNamespace(study=known)
+    )
+    # The real one ends the process.
+    with patch("imblab.running.runner.logged", nullcontext):
+        runpy.run_path(ROOT / "workflow" / "scripts" / f"{name}.py", {"snakemake": given})
 
 
 def merge(study):

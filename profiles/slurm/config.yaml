@@ -5,7 +5,8 @@ jobs: 100
 local-cores: 2
 # Memory and run time double with each attempt.
 retries: 2
-latency-wait: 30
+# NFS can remember for 60 seconds that a file is not there.
+latency-wait: 90
 # squeue works without an accounting database. With one, sacct is better.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 10

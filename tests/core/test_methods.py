@@ -136,13 +136,18 @@ def test_the_papers_methods_import_neither_scikit_learn_nor_pandas(tmp_path):
     from imblab.running.jobs import Jobs
 
     chunk = Jobs({"replicates": 1, "outdir": tmp_path}).stored.missing[0]
-    job = {"settings": chunk.to_json(), "input": {}, "output": {"chunk": str(tmp_path / "c")}}
-    code = "import sys; from imblab.running.runner import run_logged; run_logged(*sys.argv[1:])"
-    code += "; print(*sys.modules)"
-    script = ROOT / "workflow" / "scripts" / "simulate_chunk.py"
+    job = {"chunk": chunk.to_json(), "output": str(tmp_path / "c"), "pinned": {}}
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        ROOT / "workflow/scripts/simulate_chunk.py",
+        ROOT / "src",
+    ]
     output = subprocess.check_output(
-        [sys.executable, "-c", code, script, json.dumps(job)], text=True
+        command, input=json.dumps(job), stderr=subprocess.STDOUT, text=True
     )
+    assert "numpy" in output.split()
     assert (tmp_path / "c").exists()
     assert not {"sklearn", "imblearn", "pandas"} & set(output.split())
 

@@ -1,4 +1,4 @@
-"""What Snakemake's Slurm plugin is told of jobs that it would wait on for ever. Slurm is a mock here."""
+"""What the Slurm plugin is told of jobs that it would wait on for ever. A mock says what the site cannot."""
 
 import os
 import subprocess
@@ -159,6 +159,9 @@ def test_a_permanent_reason_stops_the_run_at_once(site, reason, way_out):
         "PartitionNodeLimit",
         "QOSMaxJobsPerUserLimit",
         "AssocGrpCpuLimit",
+        "MaxMemoryPerAccount",
+        "MaxCpuRunMinsPerUser",
+        "MaxBillingRunMinsPerAccount",
         "ReqNodeNotAvail, Reserved for maintenance",
         "Nodes required for job are DOWN, DRAINED or reserved for jobs in higher priority partitions",
     ],
@@ -191,7 +194,15 @@ def test_any_other_reason_is_shown_and_stops_a_run_in_which_nothing_runs(site, r
     assert Path("cancelled").read_text() == "7\n"
 
 
-@pytest.mark.parametrize("reason", ["launch failed requeued held", "JobHoldMaxRequeue"])
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "launch failed requeued held",
+        "launch failure limit exceeded requeued held",
+        "user env retrieval failed requeued held",
+        "JobHoldMaxRequeue",
+    ],
+)
 def test_a_job_that_is_held_after_a_failed_launch_is_cancelled_and_retried(site, reason):
     exchange = waiting(site, reason)
     assert (status(), Path("cancelled").read_text(), exchange.stopped) == ("7|FAILED", "7\n", None)

@@ -1,16 +1,27 @@
-"""A real Slurm with the limits of a site. Scripts in front of its commands give the refusals."""
+"""A real Slurm with the limits of a site. A script in front of `sbatch` plays an absent controller."""
 
 import os
 import re
 import signal
 
 from faults import started, wait_for
-from helpers import assert_same, finished, replicates, run, study_folder
-from real_slurm import CONFIG, MARKS, PROFILE, in_front
+from helpers import assert_same, replicates, run, study_folder
+from real_slurm import (
+    CONFIG,
+    MARKS,
+    PROFILE,
+    assert_as_local,
+    fits,
+    in_front,
+    jobs,
+    partition,
+    qos,
+    slow_study,
+)
 
 pytestmark = MARKS
 FAILED = "sbatch: error: Batch job submission failed:"
-POLICY = f"{FAILED} Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+
 TRYING_SITE = f"""
 echo >>calls
 refuse() {{ echo "$1" >&2; exit 1; }}
@@ -18,71 +29,15 @@ case $(wc -l <calls) in
 1 | 2) refuse "{FAILED} Unable to contact slurm controller (connect failure)";;
 3) $REAL "$@" >/dev/null; refuse "{FAILED} Socket timed out on send/recv operation";;
 esac
-[[ -z $(/usr/bin/squeue -h) ]] || refuse "sbatch: error: QOSMaxSubmitJobPerUserLimit\n{POLICY}"
+
 exec $REAL "$@"
 """
-SLOW_LEARNER = """
-import os, time
-from sklearn.linear_model import LogisticRegression
-
-class Slow(LogisticRegression):
-    def fit(self, x, y):
-        if "SLURM_JOB_ID" in os.environ and len(x) == 200:
-            with open("fits", "a") as file:
-                print(os.environ["SLURM_JOB_ID"], x[0, 0], file=file)
-            if os.path.exists("crash"):
-                os._exit(1)
-            is_retry = open("fits").read().split()[0] != os.environ["SLURM_JOB_ID"]
-            time.sleep(0 if is_retry and os.path.exists("hurry") else 1)
-        return super().fit(x, y)
-"""
-
-
-def partition(folder, slurm, name, minutes):
-    run(
-        folder,
-        "scontrol",
-        "create",
-        f"PartitionName={name}",
-        "Nodes=ALL",
-        f"MaxTime={minutes}",
-        env=slurm,
-    )
-    return slurm | {"SBATCH_PARTITION": name}
-
-
-def jobs(folder, env, form="%T"):
-    where = env["SBATCH_PARTITION"]
-    return run(
-        folder, "squeue", "-h", "-t", "all", "-S", "i", "-p", where, "-o", form, env=env
-    ).split()
-
-
-def assert_as_local(folder, config):
-    finished(folder / "local", **config)
-    assert_same(replicates(folder / "results"), replicates(folder / "local"))
-
-
-def slow_study(folder, count):
-    (folder / "mine.py").write_text(SLOW_LEARNER)
-    models = [{"name": "slow", "use": f"{folder}/mine.py:Slow", "seconds": 0.001}]
-    config = CONFIG | {"replicates": count, "corrections": ["none"], "models": models}
-    study_folder(folder, **config)
-    return config
-
-
-def fits(folder):
-    """The job and the training set of each."""
-    return (
-        [line.split() for line in (folder / "fits").read_text().splitlines()]
-        if (folder / "fits").exists()
-        else []
-    )
 
 
 def test_a_short_partition_an_absent_controller_and_a_limit_on_jobs(slurm, tmp_path):
     config = CONFIG | {"replicates": 4, "chunk_size": 2}
     env = partition(study_folder(tmp_path, **config), slurm, "short", 5)
+    env |= qos(tmp_path, slurm, "one", "MaxSubmitJobsPerUser=1")
     said = run(
         tmp_path, "snakemake", *PROFILE, "simulate", env=in_front(tmp_path, env, sbatch=TRYING_SITE)
     )

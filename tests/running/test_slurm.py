@@ -1,4 +1,4 @@
-"""Through real `sbatch`, on a one-node Slurm that listens on loopback."""
+"""Through real `sbatch`, on a Slurm that listens on loopback."""
 
 import sys
 
@@ -16,7 +16,7 @@ from helpers import (
     run,
     study_folder,
 )
-from real_slurm import CONFIG, MARKS, PROFILE, in_front
+from real_slurm import CONFIG, MARKS, PROFILE, in_front, partition
 
 pytestmark = MARKS
 
@@ -25,11 +25,13 @@ def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs
     folder = configure(copy_of_checkout(tmp_path / "mon étude"), **CONFIG, outdir="mes résultats")
     results, env = (
         folder / "mes résultats",
-        slurm | {"SBATCH_PARTITION": "other", "SBATCH_ACCOUNT": "lab"},
+        partition(folder, slurm, "other", 1440) | {"SBATCH_ACCOUNT": "lab"},
     )
 
     def jobs(*options):
-        return run(folder, "squeue", "-h", "-o", "%i %m %l %a %P", *options, env=slurm).splitlines()
+        return run(
+            folder, "squeue", "-h", "-p", "other", "-o", "%i %m %l %a %P", *options, env=slurm
+        ).splitlines()
 
     # The environment lies under the awkward path too, as it does in a real checkout.
     (folder / ".venv").symlink_to(sys.prefix)
@@ -80,7 +82,7 @@ def test_a_killed_job_that_slurm_forgets_and_a_killed_snakemake(slurm, tmp_path)
     run(folder, *command[:-3], "--jobs", "2", "simulate", env=env)
     assert kept.items() <= chunk_times(results).items()
     assert len(replicates(results)) == 300 * 16
-    assert "local" in run(folder, "squeue", "-h", "-t", "COMPLETED", "-o", "%P", env=slurm)
+    assert "batch" in run(folder, "squeue", "-h", "-t", "COMPLETED", "-o", "%P", env=slurm)
 
 
 @pytest.mark.parametrize("way", ["itself", "module"])
@@ -98,8 +100,8 @@ def test_a_job_that_waits_in_a_hidden_partition_is_sent_once(slurm, way, tmp_pat
         "SBATCH_PARTITION": way
     }
     (folder / "calls").touch()
-    partition = f"PartitionName={way}"
-    run(folder, "scontrol", "create", partition, "Nodes=ALL", "Hidden=YES", "State=DOWN", env=slurm)
+    named = f"PartitionName={way}"
+    run(folder, "scontrol", "create", named, "Nodes=ALL", "Hidden=YES", "State=DOWN", env=slurm)
 
     def sent():
         return run(
@@ -112,7 +114,7 @@ def test_a_job_that_waits_in_a_hidden_partition_is_sent_once(slurm, way, tmp_pat
         [job] = wait_for(sent)
         assert job not in run(folder, folder / "bin/squeue", "-h", "-o", "%i", env=slurm).split()
         wait_for(lambda: (folder / "calls").read_text().count("--name") >= 3)
-        run(folder, "scontrol", "update", partition, "State=UP", env=slurm)
+        run(folder, "scontrol", "update", named, "State=UP", env=slurm)
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
     assert sent() == [job]
     assert "--all" in (folder / "calls").read_text().split()

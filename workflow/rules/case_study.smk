@@ -32,6 +32,6 @@ if study_jobs.study.case_study:
         threads: study_run.threads
         params:
             redo_on=study_jobs.code_and_settings(study_jobs.case_settings),
-            command=study_jobs.runs("scripts/analyse_cohort.py"),
-        shell:
-            LOGGED
+            study=study_jobs.study_for_a_script,
+        script:
+            "../scripts/analyse_cohort.py"

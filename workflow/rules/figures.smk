@@ -19,9 +19,9 @@ for batch, views in study_outputs.batches.items():
         threads: study_run.threads
         params:
             redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-            command=study_jobs.runs("scripts/draw_boxplots.py"),
-        shell:
-            LOGGED
+            study=study_jobs.study_for_a_script,
+        script:
+            "../scripts/draw_boxplots.py"
 
 
 for batch, views in study_outputs.batches_of_estimates.items():
@@ -47,9 +47,9 @@ for batch, views in study_outputs.batches_of_estimates.items():
         threads: study_run.threads
         params:
             redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-            command=study_jobs.runs("scripts/draw_estimates.py"),
-        shell:
-            LOGGED
+            study=study_jobs.study_for_a_script,
+        script:
+            "../scripts/draw_estimates.py"
 
 
 rule draw_illustration:
@@ -66,9 +66,9 @@ rule draw_illustration:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(),
-        command=study_jobs.runs("scripts/draw_illustration.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/draw_illustration.py"
 
 
 for name, (inputs, figures) in study_outputs.optional_figures.items():
@@ -91,6 +91,6 @@ for name, (inputs, figures) in study_outputs.optional_figures.items():
         threads: study_run.threads
         params:
             redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-            command=study_jobs.runs(f"scripts/draw_{name}.py"),
-        shell:
-            LOGGED
+            study=study_jobs.study_for_a_script,
+        script:
+            f"../scripts/draw_{name}.py"

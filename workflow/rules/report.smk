@@ -30,6 +30,6 @@ rule write_report:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-        command=study_jobs.runs("scripts/write_report.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/write_report.py"

@@ -17,9 +17,12 @@ rule simulate_chunk:
         runtime=study_jobs.minutes,
     params:
         # No edit of the code redoes a chunk. The recipe inside it says whether it serves.
-        command=study_jobs.runs("scripts/simulate_chunk.py"),
+        command=study_jobs.chunk_command,
+    # This text must never change, nor become a `script:`: Snakemake would redo every stored chunk.
     shell:
-        LOGGED
+        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
+        "MALLOC_TOP_PAD_=33554432 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=134217728 "
+        '{params.command} >{log:q} 2>&1 || (echo "Exit code $?" >>{log:q}; false)'
 
 
 if study_jobs.study.undecided:
@@ -37,9 +40,9 @@ if study_jobs.study.undecided:
             ENVIRONMENT
         threads: study_run.threads
         params:
-            command=study_jobs.runs("scripts/decide_replicates.py"),
-        shell:
-            LOGGED
+            study=study_jobs.study_for_a_script,
+        script:
+            "../scripts/decide_replicates.py"
 
     study_jobs.await_round = checkpoints.decide_replicates.get
 
@@ -63,6 +66,6 @@ rule merge_chunks:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(study_jobs.recipes),
-        command=study_jobs.runs("scripts/merge_chunks.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/merge_chunks.py"

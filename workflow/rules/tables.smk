@@ -15,9 +15,9 @@ rule summarise_replicates:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-        command=study_jobs.runs("scripts/summarise_replicates.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/summarise_replicates.py"
 
 
 rule compare_with_paper:
@@ -44,9 +44,9 @@ rule compare_with_paper:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-        command=study_jobs.runs("scripts/compare_with_paper.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/compare_with_paper.py"
 
 
 rule write_tables:
@@ -70,9 +70,9 @@ rule write_tables:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(study_jobs.summary_settings),
-        command=study_jobs.runs("scripts/write_tables.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/write_tables.py"
 
 
 rule write_csv:
@@ -91,6 +91,6 @@ rule write_csv:
     threads: study_run.threads
     params:
         redo_on=study_jobs.code_and_settings(),
-        command=study_jobs.runs("scripts/write_csv.py"),
-    shell:
-        LOGGED
+        study=study_jobs.study_for_a_script,
+    script:
+        "../scripts/write_csv.py"

@@ -1,8 +1,17 @@
 """Which scenarios have enough replicates, and how many the others get next."""
 
-from imblab.running.runner import Job
+from pathlib import Path
+from typing import Any
+
+from imblab.running.runner import study_job
 from imblab.store.rounds import end_round
 
+snakemake: Any
 
-def main(job: Job) -> None:
-    end_round(job.study, job.input["chunks"], job.output["counts"], job.pinned)
+with study_job(snakemake) as study:
+    end_round(
+        study,
+        list(map(Path, snakemake.input.chunks)),
+        Path(snakemake.output.counts),
+        snakemake.params.study["pinned"],
+    )

@@ -25,6 +25,9 @@ class JobRecord(TypedDict, total=False):
     cause: str
     """Why the job failed."""
 
+    slurm_job: str
+    """The number of the Slurm job whose failure that is."""
+
     fitted_replicates: int
     fitting_seconds: float
 
@@ -55,14 +58,23 @@ def read_record(log: Path) -> JobRecord:
 
 
 def note_failure(log: Path, message: str) -> None:
-    """Add Snakemake's message to the log of a job that the cluster refused or ended before it could."""
-    if message and "cause" not in read_record(log):
-        # What follows would be the whole command.
-        cause = " ".join(message.partition("sbatch call:")[0].split())
-        with suppress(OSError):
-            log.parent.mkdir(parents=True, exist_ok=True)
-            with log.open("a", encoding="utf-8") as file:
-                file.write(f"{failure_lines(cause)}\n")
+    """Adds a cause to the log of a job that was refused or ended before it could record its own."""
+    if "cause" not in read_record(log):
+        append_failure(log, in_plain_words(message))
+
+
+def in_plain_words(message: str) -> str:
+    """Returns Snakemake's message without the command and the general advice that follow it."""
+    words = re.split("sbatch call:|For further error details", message)[0].split()
+    return f"{' '.join(words).rstrip('.')}."
+
+
+def append_failure(log: Path, cause: str, slurm_job: str = "") -> None:
+    """Adds a cause to a log, where it stands in place of any earlier one."""
+    with suppress(OSError):
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("a", encoding="utf-8") as file:
+            file.write(f"{failure_lines(cause)}\n{record_line(slurm_job=slurm_job)}\n")
 
 
 def _of_an_earlier_version(text: str) -> JobRecord:

@@ -26,8 +26,7 @@ from imblab.study.cohorts import cohort_from
 from imblab.study.columns import factors_of_methods
 from imblab.study.config import load_study
 
-WORKFLOW = BUNDLE / "workflow"
-RUNNER = WORKFLOW / "run_script.py"
+CHUNK_SCRIPT = BUNDLE / "workflow" / "scripts" / "simulate_chunk.py"
 
 
 class Jobs:
@@ -207,25 +206,28 @@ class Jobs:
     def case_settings(self) -> Any:
         return self.study.case_study, list(map(file_hash, self.case_files.values()))
 
-    def runs(self, script: str) -> Callable[[Any, Any, Any], str]:
-        """The command that gives a rule's named files to its script.
+    def chunk_command(self, wildcards: Any, output: Any) -> str:
+        """Returns the command that computes a chunk.
 
         Snakemake ignores changes to a parameter that takes `output`, so another path redoes nothing.
         """
+        job = {
+            "chunk": self.chunk(wildcards).to_json(),
+            "output": output.chunk,
+            "pinned": self.pinned,
+        }
+        python = "python" if self.in_conda else sys.executable
+        words = map(str, (python, CHUNK_SCRIPT, PACKAGE.parent))
+        return f"{shlex.join(words)} <<<{shlex.quote(to_json(job))}"
 
-        def command(wildcards: Any, input: Any, output: Any) -> str:
-            is_chunk = "first" in dict(wildcards.items())
-            settings = self.chunk(wildcards).to_json() if is_chunk else self.study.config
-            files = {"input": dict(input.items()), "output": dict(output.items())}
-            known = (
-                {}
-                if is_chunk
-                else {"cohorts": self.study.cohorts.as_json(), "counts": self.study.counts}
-            )
-            job = to_json({"settings": settings, "pinned": self.pinned} | known | files)
-            python = "python" if self.in_conda else sys.executable
-            words = map(str, (python, RUNNER, PACKAGE.parent, WORKFLOW / script))
-            # An argument could not hold the names of thousands of chunks.
-            return f"{shlex.join(words)} <<<{shlex.quote(job)}"
+    def study_for_a_script(self, wildcards: Any, output: Any) -> dict[str, Any]:
+        """Returns what `study_job` makes the study of: its config, and what this run has found out.
 
-        return command
+        It takes `output`, so that only `code_and_settings` decides whether a rule runs again.
+        """
+        return {
+            "config": self.study.config,
+            "cohorts": self.study.cohorts.as_json(),
+            "counts": {scenario: list(count) for scenario, count in self.study.counts.items()},
+            "pinned": self.pinned,
+        }

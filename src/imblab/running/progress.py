@@ -138,12 +138,11 @@ class ProgressDisplay(logging.Filter):
         while not self._ended.wait(gap):
             left = self._time_left.seconds_left()
             spent = time.monotonic() - start
-            text = f"{self._time_left.count()}, about {in_words(left)} left."
-            if self._time_left.on_cluster:
-                queue = self._cluster.queue() if self._cluster else ""
-                text += f" {queue or 'Time in the queue may come on top.'}"
+            text = self._time_left.count() + (f", about {in_words(left)} left." if left else ".")
+            if self._cluster and self._time_left.has_jobs_on_a_cluster:
+                text = f"{text} {self._cluster.queue()}".strip()
             if self._bar:
-                self._bar.n = spent / (spent + left)
+                self._bar.n = spent / (spent + left) if left else self._time_left.share_done
                 gap = 1
                 self._bar.set_description_str(text)
             else:

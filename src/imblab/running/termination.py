@@ -8,7 +8,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
@@ -16,15 +15,20 @@ from typing import Any
 
 import psutil
 
-_GRACE_SECONDS = 10
+from imblab.running.internals import Internals, Part
+
+_GRACE_SECONDS = 3
+"""The longest wait for the jobs on this machine, which then only write the end of their logs."""
 
 
 class Termination:
     """Create it before Snakemake locks the folder, and call `follow` once its scheduler exists."""
 
-    def __init__(self, workflow: Any, clean_up: Callable[[], None], *, is_a_module: bool) -> None:
+    def __init__(
+        self, internals: Internals, clean_up: Callable[[], None], *, is_a_module: bool
+    ) -> None:
         """A module leaves it to its host whether the running jobs are waited for."""
-        self._workflow = workflow
+        self._internals = internals
         self._clean_up = clean_up
         self._is_a_module = is_a_module
         # Of the ways to wake a thread, only this one is safe in a signal handler.
@@ -44,16 +48,15 @@ class Termination:
         if self._is_a_module:
             return
         print("imblab was told to stop. The same command goes on from here.", file=sys.stderr)
-        for _ in range(_GRACE_SECONDS):
-            _signal_the_jobs(signal.SIGTERM)
-            time.sleep(1)
+        psutil.wait_procs(_signal_the_jobs(signal.SIGTERM), _GRACE_SECONDS)
         self._exit()
 
     def _exit(self, *_: object) -> None:
         _signal_the_jobs(signal.SIGKILL)
         self._clean_up()
-        with suppress(AttributeError, OSError):
-            self._workflow.persistence.unlock()
+        if unlock := self._internals.get(Part.UNLOCK):
+            with suppress(OSError):
+                unlock()
         os._exit(128 + signal.SIGTERM)
 
 
@@ -63,8 +66,10 @@ def _handle(handler: Callable[..., None]) -> None:
         signal.signal(signal.SIGTERM, handler)
 
 
-def _signal_the_jobs(number: int) -> None:
-    """Sends a signal to the jobs on this machine. A cluster's go on, and the next run takes them over."""
-    for process in psutil.Process().children(recursive=True):
+def _signal_the_jobs(number: int) -> list[psutil.Process]:
+    """Signals and returns the jobs on this machine. A cluster's go on, and the next run takes them over."""
+    processes = psutil.Process().children(recursive=True)
+    for process in processes:
         with suppress(psutil.Error):
             process.send_signal(number)
+    return processes

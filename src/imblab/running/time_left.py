@@ -13,6 +13,7 @@ from imblab.running.jobs import Jobs
 _START = 1.3
 _COMPILING = 27.0
 _OTHER_JOBS = {"analyse_cohort": 6.0, "draw_paper": 6.5, "draw_": 3.5, "all": 0.0, "": 1.7}
+_OVERDUE = 1.5
 _PRIOR_WEIGHT = 20
 """The estimates count as much as so many seconds of finished jobs."""
 
@@ -28,6 +29,8 @@ class TimeLeft:
         self._chunks: dict[str, float] = {}
         self._running: dict[int, tuple[float, float]] = {}
         """Each job's start and estimate."""
+        self._sent = set[int]()
+        """The chunks' jobs that are on a cluster."""
         self._done = self._total = 0
         self._estimated = self._taken = self._compiling = 0.0
 
@@ -43,10 +46,17 @@ class TimeLeft:
             self._total = max(self._total, details.get("total", 0))
         elif event == "job_info":
             self._running[details["jobid"]] = time.monotonic(), self._estimate(details)
+            if self.on_cluster and details["rule_name"].endswith("simulate_chunk"):
+                self._sent.add(details["jobid"])
         elif event in ("job_finished", "job_error"):
-            start, estimate = self._running.pop(details.get("job_id", details.get("jobid")), (0, 0))
+            job = details.get("job_id", details.get("jobid"))
+            start, estimate = self._running.pop(job, (0, 0))
             self._done += event == "job_finished"
-            if estimate and not self._compiling:
+            if job in self._sent:
+                # Its time includes the queue's.
+                self._sent.remove(job)
+                self._compiling = 0
+            elif estimate and not self._compiling:
                 self._estimated += estimate
                 self._taken += time.monotonic() - start
             elif estimate > _COMPILING:
@@ -74,16 +84,35 @@ class TimeLeft:
         self._waiting[rule] = max(0, self._waiting[rule] - 1)
         return _seconds_of(rule)
 
-    def seconds_left(self) -> float:
+    def seconds_left(self) -> float | None:
+        """Returns the estimate, or None where nobody can know.
+
+        That is while chunks depend on a cluster's queue, while the number of replicates is open, and
+        once a job has taken far longer than was expected.
+        """
         pace = (self._taken + _PRIOR_WEIGHT) / (self._estimated + _PRIOR_WEIGHT)
         now = time.monotonic()
-        started = list(self._running.values())
+        started = [
+            (now - start, pace * estimate) for start, estimate in list(self._running.values())
+        ]
+        is_overdue = any(spent > _OVERDUE * expected + _PRIOR_WEIGHT for spent, expected in started)
+        is_queued = self.on_cluster and bool(self._chunks or self._sent)
+        if is_overdue or is_queued or self._jobs.study.undecided or self._done >= self._total:
+            return None
         work = [pace * seconds for seconds in list(self._chunks.values())]
-        work += [max(1, pace * estimate - (now - start)) for start, estimate in started]
+        work += [max(1, expected - spent) for spent, expected in started]
         after = pace * sum(count * _seconds_of(rule) for rule, count in list(self._waiting.items()))
         side_by_side = max(sum(work) / self._workers, *work, 1)
         compiling = 0 if started else self._compiling
         return compiling + side_by_side + after / min(self._workers, all_cores())
+
+    @property
+    def has_jobs_on_a_cluster(self) -> bool:
+        return bool(self._sent)
+
+    @property
+    def share_done(self) -> float:
+        return self._done / max(1, self._total)
 
     def count(self) -> str:
         return f"{self._done} of {self._total} jobs are done"

@@ -17,8 +17,9 @@ from imblab.files.locking import sole_writer
 from imblab.files.moving_aside import free_name
 from imblab.running import warm_up
 from imblab.running.forecast import about_cpu_time, about_predictions
+from imblab.running.internals import Internals, Part
 from imblab.running.job_log import note_failure, read_record
-from imblab.running.jobs import RUNNER, Jobs
+from imblab.running.jobs import CHUNK_SCRIPT, Jobs
 from imblab.running.outputs import SET_ASIDE
 from imblab.running.progress import LogListener, ProgressDisplay
 from imblab.running.pruning import amount, record_set_aside
@@ -30,12 +31,17 @@ from imblab.running.termination import Termination
 from imblab.running.time_left import TimeLeft
 from imblab.settings.config import checked_config
 from imblab.settings.scenarios import about_the_event_fraction
+from imblab.sources import PACKAGE
 from imblab.store import parquet
 from imblab.store.file_hashes import FileHashes
 
 _DEFAULTS = checked_config({}, "config")
 
+_SCRIPTS = rf"\.snakemake/scripts/\w+\.({'|'.join(one.stem for one in CHUNK_SCRIPT.parent.glob('*.py'))})\.py"
+"""A pattern for the copies that Snakemake makes of the study's scripts."""
 _MOST_ESTIMATES = 12
+_KILLED = "it was killed, as happens when memory runs out."
+"""The cause for a job that could not record its own."""
 _LOCK = ".imblab.study.lock"
 
 
@@ -85,22 +91,27 @@ class WorkflowRun:
         in_conda = any(
             "conda" in str(way).lower() for way in workflow.deployment_settings.deployment_method
         )
+        self._internals = internals = Internals(workflow, logger.warning)
         self._cluster = None
         if self.planning and Cluster.is_used(workflow):
-            self._cluster = Cluster(workflow, str(config.get("outdir", _DEFAULTS["outdir"])))
+            self._cluster = Cluster(
+                workflow, internals, str(config.get("outdir", _DEFAULTS["outdir"]))
+            )
             if "max_runtime" not in config and (limit := self._cluster.time_limit()):
                 config = {**config, "max_runtime": min(limit, _DEFAULTS["max_runtime"])}
-        is_main = getattr(workflow.modifier, "is_main_snakefile", bool)()
+        is_main = (internals.get(Part.IS_MAIN) or bool)()
         if self.planning:
             self._held = ExitStack()
             if self._cluster:
                 self._held.callback(self._cluster.close)
-            self._termination = Termination(workflow, self._held.close, is_a_module=not is_main)
+            self._termination = Termination(internals, self._held.close, is_a_module=not is_main)
         with _ending_with_a_message():
             self.jobs = Jobs(config, in_conda=in_conda)
             if self.planning:
                 self.jobs.check()
         make_path_shell_safe()
+        # Snakemake hands its path on to each script, and a conda environment lacks imblab itself.
+        sys.path.append(str(PACKAGE.parent))
         if not self.planning:
             return
         for line in reasons_to_redo(self.jobs.stored):
@@ -110,7 +121,7 @@ class WorkflowRun:
             about_predictions(study), *map(about_the_event_fraction, study.scenarios)
         ):
             logger.warning(line)
-        if workflow.output_settings.dryrun and (self.jobs.stored.missing or study.undecided):
+        if internals.get(Part.DRY_RUN) and (self.jobs.stored.missing or study.undecided):
             logger.warning(about_cpu_time(study, self.jobs.stored))
         for name, summary in self.jobs.study.cohort_summaries.items():
             lost = [
@@ -119,11 +130,11 @@ class WorkflowRun:
             ]
             for warning in [*(lost if summary.rows < summary.rows_read else []), *summary.warnings]:
                 logger.warning(f'Cohort "{name}": {warning}')
-        shown = workflow.output_settings
+
         self._time_left = TimeLeft(self.jobs)
         # A module leaves the terminal to its host, and a user who set a flag gets what that means.
         self._calm = is_main and not any(
-            getattr(shown, flag, False) for flag in ("dryrun", "verbose", "printshellcmds", "quiet")
+            map(internals.get, (Part.DRY_RUN, Part.VERBOSE, Part.COMMANDS, Part.QUIET))
         )
         self._display = ProgressDisplay(
             self._time_left, logger, self._is_ours if self._calm else None, self._cluster
@@ -155,17 +166,22 @@ class WorkflowRun:
 
     def _is_ours(self, text: str) -> bool:
         """Whether a message or a path is about one of the study's jobs, and not the host's."""
-        return str(RUNNER) in text or bool(re.search(self.jobs.outputs.log_pattern, text))
+        return str(CHUNK_SCRIPT) in text or bool(
+            re.search(f"{self.jobs.outputs.log_pattern}|{_SCRIPTS}", text)
+        )
 
     def _note(self, record: LogRecord) -> None:
         event = getattr(record, "event", None)
         details = vars(record)
         self._time_left.note(event, details)
         if self._cluster:
-            self._cluster.note(str(details.get("rule_msg") or record.msg))
+            self._cluster.note(event, details)
         logs = details.get("log", ()) if event == "job_error" else ()
         for log in (Path(log) for log in map(str, logs) if self._is_ours(log)):
-            note_failure(log, details["rule_msg"])
+            if self._cluster and details["rule_msg"]:
+                self._cluster.note_failure(log, details)
+            else:
+                note_failure(log, details["rule_msg"] or _KILLED)
             if self._cluster and self._cluster.has_stopped:
                 continue
             cause = read_record(log).get("cause", "its log gives no cause.")
@@ -208,16 +224,14 @@ class WorkflowRun:
     def _closing_words(self) -> str:
         """The findings, but only where they are about the replicates as they now are."""
         from imblab.study.summaries import agreement, caveats, findings
-        from imblab.study.summaries.cells import read_summary
+        from imblab.study.summaries.cells import read_summaries, read_summary
         from imblab.study.summaries.main_estimates import main_estimates
 
         study = self.jobs.study
         lines = []
         reproduction = study.outdir / "reproduction.csv"
         if self._is_current(study.outdir / "warnings.csv"):
-            tables = {
-                name: read_summary(Path(path)) for name, path in self.jobs.outputs.summaries.items()
-            }
+            tables = read_summaries(self.jobs.outputs.summaries)
             lines += findings.headline(study, tables["summary"], tables["differences"])
             lines += ["", main_estimates(study, tables["summary"]).as_text(_MOST_ESTIMATES), ""]
             lines += filter(None, [findings.about_tuning(study, tables["separation"])])

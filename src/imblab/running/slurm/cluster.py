@@ -10,19 +10,23 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from snakemake_interface_common.exceptions import WorkflowError
 
+from imblab.running.internals import Internals, Part
+from imblab.running.job_log import append_failure, in_plain_words, read_record
 from imblab.running.slurm import words, wrappers
-from imblab.running.slurm.exchange import in_one_line
+from imblab.running.slurm.endings import exceeded_limit
+from imblab.running.slurm.time_limits import Placement, time_limit
 from imblab.sources import digest
 
 NOISE = ("No SLURM account given, trying to guess", "Unable to guess SLURM account")
 """The plugin's warnings where jobs simply go to the user's default account."""
 _ENDING = ("Terminating processes on user request", "Will exit after finishing")
+_NO_REASON = "Detailed failure reason unavailable (status command is not 'sacct')."
 _NOT_SENT = "Job submission failed with exception: "
 
 
@@ -41,8 +45,10 @@ class Cluster:
         # Of two studies in one workflow, the first sees to Slurm.
         return not Path(sbatch).parent.name.startswith(wrappers.FOLDER)
 
-    def __init__(self, workflow: Any, outdir: str) -> None:
+    def __init__(self, workflow: Any, internals: Internals, outdir: str) -> None:
         self._workflow = workflow
+        self._internals = internals
+        self._resources: dict[int, dict[str, Any]] = {}
         self._said = set[str]()
         # Inside a job, the plugin would drop SLURM_CONF along with that job's own variables.
         own_job = os.environ.get("SLURM_JOB_ID", "")
@@ -59,37 +65,45 @@ class Cluster:
         shutil.rmtree(self._exchange.folder, ignore_errors=True)
 
     def time_limit(self) -> int | None:
-        """Returns the time limit of the partition that the chunks go to, in minutes.
+        """Returns the minutes that a chunk's job may ask for, if Slurm has a limit."""
+        partitions = re.findall(r"[^,'\"]+", self._resource("slurm_partition", "SBATCH_PARTITION"))
+        account = self._resource("slurm_account", "SBATCH_ACCOUNT")
+        qos = self._qos_flag() or self._resource("qos", "") or os.environ.get("SBATCH_QOS", "")
+        return time_limit(
+            self._exchange, Placement(partitions, account.strip("'\""), qos.strip("'\""))
+        )
 
-        The shortest, if they may go to several.
-        """
-        if not shutil.which("sinfo"):
-            return None
-        done = self._exchange.call("sinfo", "--all", "--noheader", "--format=%P|%l")
-        wanted = self._partitions()
-        limits = [
-            _minutes(limit)
-            for name, _, limit in (line.partition("|") for line in done.stdout.splitlines())
-            if (name.rstrip("*") in wanted if wanted else name.endswith("*"))
-        ]
-        return min(filter(None, limits), default=None)
+    def _qos_flag(self) -> str:
+        """Returns --slurm-qos. The plugin's settings are not known yet when a Snakefile is read."""
+        if "snakemake" not in sys.argv[0]:
+            return ""
+        try:
+            from snakemake.cli import parse_args
 
-    def _partitions(self) -> list[str]:
+            given = parse_args(sys.argv[1:])[1].slurm_qos
+            return given if isinstance(given, str) else ""
+        except (ImportError, AttributeError, TypeError):
+            self._internals.tell_of_loss(
+                "cli.parse_args", "the time limit of --slurm-qos is not read"
+            )
+            return ""
+
+    def _resource(self, name: str, variable: str) -> str:
+        """Returns the chunks' resource of this name: as set for them, by the variable, or by default."""
         settings = self._workflow.resource_settings
         of_chunks = [
             r for rule, r in settings.overwrite_resources.items() if rule.endswith("simulate_chunk")
         ]
         chosen, default = (
-            next(
-                (_as_given(one["slurm_partition"]) for one in given if "slurm_partition" in one), ""
-            )
+            next((_as_given(one[name]) for one in given if name in one), "")
             for given in (of_chunks, [settings.default_resources or {}])
         )
-        return re.findall(r"[^,'\"]+", chosen or os.environ.get("SBATCH_PARTITION") or default)
+        return chosen or os.environ.get(variable) or default
 
     def begin(self, say: Callable[[str], None], max_wait: float) -> None:
         self._exchange.put("run", self._exchange.get("run") | {"max_wait": max_wait})
-        arrays = getattr(self._workflow.executor_settings, "array_jobs", None) or ""
+        is_the_plugin = "plugin_slurm" in type(self._workflow.executor_settings).__module__
+        arrays = (is_the_plugin and self._internals.get(Part.ARRAYS)) or ""
         if re.search(r"\ball\b|simulate_chunk", arrays):
             sys.exit(
                 "Error: --slurm-array-jobs cannot be used for the chunks, since the plugin can give one "
@@ -104,22 +118,49 @@ class Cluster:
                     self._said.add(topic)
                     say(text)
             if cause := self._exchange.stopped:
-                try:
+                if stop := self._internals.get(Part.STOP):
                     # Unlike an interruption, this lets the jobs that run finish their chunks.
-                    self._workflow.scheduler.executor_error_callback(WorkflowError(cause))
-                except (AttributeError, TypeError):
+                    stop(WorkflowError(cause))
+                else:
                     say(cause)
                     os.kill(os.getpid(), signal.SIGTERM)
                 return
             time.sleep(0.2)
 
-    def note(self, message: str) -> None:
-        """Follow what Snakemake logs."""
-        if message.startswith(_ENDING):
+    def note(self, event: object, details: Mapping[str, Any]) -> None:
+        """Follows one of Snakemake's log records."""
+        message = str(details.get("rule_msg") or details["msg"])
+        if event == "job_info":
+            self._resources[details["jobid"]] = dict(details["resources"].items())
+        elif message.startswith(_ENDING):
             self._exchange.stop("")
         elif message.startswith(_NOT_SENT):
-            refusal = in_one_line(message.removeprefix(_NOT_SENT))
-            self._exchange.stop(f"A job could not be sent: {refusal}. {words.way_out(refusal)}")
+            refusal = in_plain_words(message.removeprefix(_NOT_SENT))
+            self._exchange.stop(f"A job could not be sent: {refusal} {words.way_out(refusal)}")
+
+    def note_failure(self, log: Path, error: Mapping[str, Any]) -> None:
+        """Writes into a job's log why its last attempt failed. `error` is Snakemake's record of that."""
+        number = str(error["aux"].get("external_jobid", ""))
+        slurms_logs = [
+            Path(path) for path in error["log"] if path and Path(path).name == f"{number}.log"
+        ]
+        texts = [path.read_text(errors="replace") for path in slurms_logs if path.is_file()]
+        limit = exceeded_limit(
+            " ".join([error["rule_msg"], *texts]), self._resources.get(error["jobid"], {})
+        )
+        record = read_record(log)
+        # A log that is marked already is an earlier attempt's, since this one never began its own.
+        own = "" if "slurm_job" in record else record.get("cause", "")
+        if limit:
+            cause = f"Slurm's job {number} {limit}"
+        elif held := self._exchange.get("held", {}).get(number):
+            cause = f"Slurm held job {number} ({held}), so it was cancelled."
+        else:
+            places = "".join(
+                f" Slurm's own log is {path}." for path in slurms_logs if path.is_file()
+            )
+            cause = own or in_plain_words(error["rule_msg"].replace(_NO_REASON, "")) + places
+        append_failure(log, cause, number)
 
     @property
     def has_stopped(self) -> bool:
@@ -130,13 +171,7 @@ class Cluster:
 
 
 def _as_given(resource: Any) -> str:
-    return str(getattr(resource, "raw", None) or getattr(resource, "value", resource))
-
-
-def _minutes(limit: str) -> int | None:
-    """Returns the minutes in Slurm's days-hours:minutes:seconds, of which the first two may be left out."""
-    found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", limit.strip())
-    return 1440 * int(found[1] or 0) + 60 * int(found[2] or 0) + int(found[3]) if found else None
+    return str(resource.raw or resource.value)
 
 
 def make_path_shell_safe() -> None:

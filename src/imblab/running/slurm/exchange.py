@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
@@ -96,8 +97,13 @@ class Exchange:
         # Only sbatch reads SBATCH_CLUSTERS. The others must ask the cluster that the jobs go to.
         if clusters := variables.get("SBATCH_CLUSTERS"):
             variables["SLURM_CLUSTERS"] = clusters
-        command = [self.get("run")["programs"][name], *arguments]
+        command = [self.get("run")["programs"].get(name, name), *arguments]
         return subprocess.run(command, input=script, capture_output=True, text=True, env=variables)
+
+    def answer(self, name: str, *arguments: str) -> str:
+        """Returns what a command prints, or nothing where the site lacks it or it fails."""
+        done = self.call(name, *arguments) if shutil.which(name) else None
+        return done.stdout if done and not done.returncode else ""
 
     def call_patiently(
         self, name: str, arguments: Sequence[str]

@@ -39,6 +39,8 @@ class SlurmJob(NamedTuple):
     @property
     def wait(self) -> words.Wait | None:
         """The kind of wait that the job is in, or None unless it is waiting."""
+        if self.state in words.HELD:
+            return words.Wait.HELD
         return words.kind_of_wait(self.reason) if self.state in words.WAITING else None
 
     @property
@@ -119,6 +121,9 @@ def states(exchange: Exchange, run: str, sacct: Sequence[str] | None) -> dict[st
         _review(exchange, ours, len(sent))
     found |= {number: job.state for number, job in queued.items()}
     held = [job for job in ours if job.wait is words.Wait.HELD]
+    if held:
+        reasons = {job.number: job.state if job.state in words.HELD else job.reason for job in held}
+        exchange.put("held", exchange.get("held", {}) | reasons)
     cancel(exchange, held)
     found |= {job.number: "FAILED" for job in held}
     renamed = dict.fromkeys(words.ENDED_BADLY, "FAILED") | {words.ELSEWHERE: "RUNNING"}

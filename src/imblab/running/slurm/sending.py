@@ -2,13 +2,16 @@
 
 import os
 import re
+import shlex
 from collections.abc import Sequence
+from pathlib import Path
 
 from imblab.running.slurm import words
 from imblab.running.slurm.exchange import PATIENCE_MINUTES, Exchange, in_one_line
 from imblab.running.slurm.queue import SlurmJob, listed, sent_jobs
 
 _CHUNK = "simulate_chunk_wildcards"
+_WRAP = "--wrap="
 _TRIES_FOR_AN_UNKNOWN_ERROR = 4
 _OR_THE_ACCOUNT = (
     " As this is the run's first job, the cause may instead be a missing account: "
@@ -20,14 +23,32 @@ class Refused(Exception):
     """The job was not sent, and no later one will be."""
 
 
+def _with_a_cache(command: str) -> str:
+    """Returns a job's shell command, which now keeps its caches elsewhere on a node without a home folder.
+
+    Snakemake needs a cache before it reads the Snakefile, and is told of one in the login node's home.
+    """
+    usual = '"${XDG_CACHE_HOME:-$HOME/.cache}/snakemake"'
+    spare = shlex.quote(str(Path(".snakemake", "cache").resolve()))
+    return (
+        f"sources=; mkdir -p {usual} 2>/dev/null && test -w {usual} || "
+        f"{{ export XDG_CACHE_HOME={spare}; sources=$(mktemp -d); }}; "
+        f'{command.rstrip()} ${{sources:+--runtime-source-cache-path "$sources"}}'
+    )
+
+
 class Submission:
     """The sending of one job to Slurm, which is tried again where a refusal will pass."""
 
     def __init__(self, exchange: Exchange, arguments: Sequence[str], script: str) -> None:
         """`arguments` are the plugin's for `sbatch`. Its comment tells a run's jobs apart."""
         self._exchange = exchange
-        self._arguments = list(arguments)
-        self._script = script
+        self._arguments = [
+            _WRAP + _with_a_cache(one.removeprefix(_WRAP)) if one.startswith(_WRAP) else one
+            for one in arguments
+        ]
+        first_line, _, command = script.partition("\n")
+        self._script = script and f"{first_line}\n{_with_a_cache(command)}\n"
         self._name = self._option("--job-name")
         self._comment = self._option("--comment")
         in_variables = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS", "")

@@ -47,9 +47,9 @@ _REFUSALS = {
 _WAITS = {
     r"^(None|Priority|Resources|Dependency|BeginTime|Reservation|Licenses|Prolog|Cleaning|SchedDefer|)$"
     r"|WaitingForScheduling|NodeDown|ReqNodeNotAvail|Nodes required for job are|PartitionNodeLimit"
-    r"|(QOS|Association)(Job|Resource)Limit|(QOS|Assoc)Grp(Cpu|Mem|Node|Jobs|Billing)(Limit)?$|RunMinutes"
-    r"|Max(Jobs|Cpu|Node|Billing)Per(User|Account)|AssocMaxJobsLimit": Wait.ORDINARY,
-    r"launch.failed.requeued.held|requeued.in.held.state|JobHoldMaxRequeue": Wait.HELD,
+    r"|(QOS|Association)(Job|Resource)Limit|(QOS|Assoc)Grp(Cpu|Mem|Node|Jobs|Billing|GRES|License)(Limit)?$"
+    r"|RunMin|Max(?!Submit)\w+Per(User|Account)|AssocMaxJobsLimit": Wait.ORDINARY,
+    r"requeued.held|requeued.in.held.state|JobHoldMaxRequeue": Wait.HELD,
     # For a wrong account or QOS, squeue prints a sentence in place of the code.
     rf"{_PER_JOB}|Partition(TimeLimit|Config)|BadConstraints|MaxMemPerLimit|(Account|QOS)NotAllowed"
     r"|Invalid(Account|QOS)|not permitted to use this partition|DependencyNeverSatisfied": Wait.PERMANENT,
@@ -74,7 +74,9 @@ _WAYS_OUT = {
 ENDED_BADLY = ("PREEMPTED", "LAUNCH_FAILED")
 ELSEWHERE = "REVOKED"
 """The state of a job that another cluster of the federation has started."""
-WAITING = ("PENDING", "REQUEUED", "REQUEUE_HOLD", "REQUEUE_FED", "RESV_DEL_HOLD", "SUSPENDED")
+HELD = ("REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT")
+"""The states of a job that waits until somebody releases it."""
+WAITING = ("PENDING", "REQUEUED", "REQUEUE_FED", "SUSPENDED", *HELD)
 RUNNING = ("RUNNING", "CONFIGURING", "COMPLETING", ELSEWHERE)
 T = TypeVar("T")
 

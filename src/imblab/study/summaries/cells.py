@@ -1,9 +1,10 @@
 """From replicates to tidy summaries, one scenario in memory at a time."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,13 @@ def read_summary(path: Path) -> pd.DataFrame:
         ["model", "correction", "recalibration", COHORT, RULE, VERSUS_RULE, LEFT_OUT], "str"
     )
     return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=names)
+
+
+def read_summaries(files: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """Returns those of the named files that are summaries, which are the CSV files."""
+    return {
+        name: read_summary(Path(path)) for name, path in files.items() if str(path).endswith(".csv")
+    }
 
 
 def summarise(study: Study, replicates: Path) -> dict[str, pd.DataFrame]:
