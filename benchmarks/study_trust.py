@@ -3,6 +3,7 @@
 study_trust.py bands [SEEDS]     how often a median ± 1.96 errors covers the truth
 study_trust.py slope [SEEDS]     how often the findings call the calibration slope worse or better
 study_trust.py auto [SEEDS]      the precision and coverage of medians with `replicates: auto`
+study_trust.py common [SEEDS]    the same, for corrections that fail in some replicates
 study_trust.py alarm RESULTS     how often parts of the finished paper's study raise the alarm
 """
 
@@ -22,6 +23,7 @@ from imblab.study.config import Study, load_study
 from imblab.study.summaries.agreement import reproduction
 from imblab.study.summaries.calibration_changes import SLOPE, calibration_changes
 from imblab.study.summaries.cells import summarise
+from imblab.study.summaries.verdicts import verdicts
 
 METRICS = ["auroc", "calibration_intercept", "calibration_slope"]
 CELL = ["event_fraction", "metric", "model", "correction"]
@@ -63,6 +65,41 @@ def slope(seeds: int) -> None:
         calibration_changes(run["summary"], run["differences"], SLOPE, "none") for run in runs
     )
     print(100 * found.groupby("event_fraction")[["worse", "better"]].mean())
+
+
+class PickyTwin:
+    """A correction that changes nothing, and fails on the sets that would give an overfitted model."""
+
+    def fit_resample(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if np.linalg.norm(x[y == 1].mean(axis=0) - x[y == 0].mean(axis=0)) > 0.8:
+            raise ValueError("too hard")
+        return x, y
+
+
+class UnreliableHarm:
+    """Undersampling to 20 patients, which does harm, and fails in a random half of the replicates."""
+
+    def fit_resample(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if np.random.random() < 0.5:
+            raise ValueError("bad luck")
+        rows = np.r_[np.flatnonzero(y)[:10], np.flatnonzero(y == 0)[:10]]
+        return x[rows], y[rows]
+
+
+def common(seeds: int) -> None:
+    """Any verdict on the twin's slope is wrong, and so is the lack of one on the other's."""
+    grid = {"event_fraction": 0.2, "n": 120, "p": 4, "auroc": 0.7}
+    corrections = ["none", *(f"{__file__}:{name}" for name in ("PickyTwin", "UnreliableHarm"))]
+    config = {"grid": grid, "replicates": 200, "models": ["slr"], "corrections": corrections}
+    found = []
+    for seed in range(1, seeds + 1):
+        run = finished(**config, recalibrations=[], evaluation="exact", seed=seed)
+        rows = run["differences"].assign(
+            verdict=verdicts(run["summary"], run["differences"], "none").abs() > 0
+        )
+        found.append(rows[rows["metric"] == SLOPE])
+    rows = pd.concat(found).assign(stated=lambda rows: rows["verdict"] & ~rows["changes_on_common"])
+    print(rows.groupby("correction")[["verdict", "stated"]].sum())
 
 
 def auto(seeds: int) -> None:
@@ -132,6 +169,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["alarm"]:
         alarm(Path(sys.argv[2]))
     else:
-        {"auto": auto, "slope": slope, "bands": bands}[sys.argv[1]](
+        {"auto": auto, "slope": slope, "bands": bands, "common": common}[sys.argv[1]](
             int(sys.argv[2]) if len(sys.argv) > 2 else 100
         )

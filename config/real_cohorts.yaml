@@ -45,3 +45,7 @@ models:
 # Out-of-fold recalibration would add five fits of the forest. [intercept] turns it on.
 recalibrations: []
 measures: [leaked_auroc]
+tables:
+  - &table { name: aurocs, label: AUROC, measure: auroc, rows: [model, cohort], columns: [correction] }
+  - { <<: *table, name: auroc_change, label: Change in AUROC, versus: uncorrected }
+  - { <<: *table, name: intercept, label: Calibration intercept, measure: calibration_intercept, statistic: median }

@@ -4,6 +4,7 @@ import os
 import re
 import signal
 
+import pytest
 from faults import started, wait_for
 from helpers import assert_same, replicates, run, study_folder
 from real_slurm import (
@@ -161,15 +162,17 @@ def test_snakemake_inside_a_job_takes_over_its_jobs_when_it_is_sent_again(slurm,
     assert_as_local(tmp_path, config)
 
 
-def test_replicates_auto_gives_the_counts_of_a_local_run(slurm, tmp_path):
+@pytest.mark.parametrize("evaluation", ["test_set", "exact"])
+def test_replicates_auto_gives_the_counts_of_a_local_run(slurm, tmp_path, evaluation):
     grid = {"event_fraction": 0.2, "n": 150, "p": 3, "auroc": 0.8, "test_n": 2000}
     config = {
         "grid": grid,
         "case_study": False,
         "replicates": "auto",
+        "evaluation": evaluation,
         "precision": {"auroc": 0.003},
     }
-    env = partition(study_folder(tmp_path, **config), slurm, "auto", 30)
+    env = partition(study_folder(tmp_path, **config), slurm, f"auto-{evaluation}", 30)
     run(tmp_path, "snakemake", *PROFILE, "simulate", env=env)
     assert len(jobs(tmp_path, env)) > 1
     run(tmp_path, "snakemake", "-j1", "simulate", "--config", "outdir=local")

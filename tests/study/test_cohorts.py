@@ -11,15 +11,18 @@ from helpers import (
     browser_page,
     chunk_times,
     cohort,
+    csv_files,
     every,
     finished,
     replicates,
     run,
+    run_script,
     study_folder,
     summary_of,
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from scipy.special import logit
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
@@ -243,3 +246,30 @@ def test_a_study_of_a_cohort_and_a_simulated_scenario_from_end_to_end(tmp_path):
         assert "Replicates share patients" in page.inner_text("#shared")
         assert "Warnings about <b>Ours</b>" in page.inner_text(".doubts")
         assert "<b>Ours</b>" in page.inner_text("#results")
+
+
+def test_a_studys_report_does_not_repeat_a_condition_that_names_a_patient(tmp_path):
+    cohort().assign(mrn=lambda frame: "P" + (frame.index + 70_000).astype(str)).to_csv(
+        tmp_path / "c.csv", index=False
+    )
+    own = {
+        "file": tmp_path / "c.csv",
+        "outcome": "died",
+        "predictors": ["age"],
+        "keep": ["mrn != P70123"],
+    }
+    study = finished(
+        tmp_path / "out",
+        cohorts={"ours": own},
+        grid={"n": 150},
+        replicates=2,
+        models=["slr"],
+        case_study=False,
+    )
+    Image.new("RGB", (8, 8)).save(study.outdir / "overview.png")
+    inputs = csv_files(
+        "summary", "differences", "failures", "warnings", "separation", "reproduction"
+    )
+    inputs |= {"replicates": "replicates.parquet", "pictures": ["overview.png"]}
+    run_script("write_report", study, inputs, {"report": "report.html"})
+    assert "P70123" not in (study.outdir / "report.html").read_text()

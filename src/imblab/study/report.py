@@ -113,8 +113,18 @@ def study_report(
             for name, s in layout.curve_figures(study).items()
         },
         versions=versions,
-        config=json.dumps(study.config, indent=1, ensure_ascii=False),
+        config=json.dumps(_without_conditions(study.config), indent=1, ensure_ascii=False),
     )
+
+
+def _without_conditions(part: Any) -> Any:
+    """Returns a config without the conditions under `keep`, which can name a patient."""
+    if not isinstance(part, dict):
+        return part
+    return {
+        key: "see run/config.yaml" if key == "keep" else _without_conditions(value)
+        for key, value in part.items()
+    }
 
 
 def _printed(title: str, frame: pd.DataFrame) -> PrintedTable:

@@ -38,7 +38,9 @@ _TALLEST = 190
 def draw_estimates(plan: FigurePlan, event_fractions: dict[int, float]) -> Figure:
     """Draws the figure. `event_fractions` are those of each scenario's test patients."""
     if plan.cells.empty:
-        return self_arranging(plan.view.millimetres, _LOWEST_PANEL)
+        figure = self_arranging(plan.view.millimetres, _LOWEST_PANEL)
+        figure.text(0.5, 0.5, "No result", ha="center")
+        return figure
     inner = (plan.width - MARGIN) / plan.columns - (MARGIN + 4 if plan.has_several_scales else 3)
     height = np.clip(min(0.9 * inner, _TALLEST / plan.rows), _LOWEST_PANEL, _HIGHEST_PANEL)
     axis = Axis(plan, inner)

@@ -158,7 +158,9 @@ class FigurePlan:
         if self.is_decision_curve and set(view.where.get("threshold", ())) & set(LEARNT):
             return 'a learnt threshold has no place on a decision curve. Take it out of "where"'
         if self.cells.empty:
-            return 'no result of the study meets its conditions. Change its "where"'
+            # A run of some scenarios may leave out those of a figure.
+            is_whole = not self.study.config["only"]
+            return 'no result of the study meets its conditions. Change its "where"' * is_whole
         if len(self.series) > MOST_SERIES:
             excess = f"{len(self.series)} colours, and at most {MOST_SERIES} can be told apart"
             return f'it would have {excess}. Filter "{view.colour}" with "where"'
