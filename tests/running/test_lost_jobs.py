@@ -245,3 +245,9 @@ def test_partitions_and_cancelling_follow_sbatch_clusters(site, monkeypatch):
     for arguments in (["7"], ["7", "--clusters=all"]):
         subprocess.run(["scancel", *arguments], check=True)
     assert Path("cancelled").read_text() == "--clusters=far 7\n" * 2
+
+
+def test_no_job_is_cancelled_once_a_terminated_run_has_left_them(site):
+    waiting(site, "Priority").put("left", True)
+    subprocess.run(["scancel", "7"], check=True)
+    assert not Path("cancelled").exists()

@@ -42,7 +42,7 @@ def test_a_cancelled_job_is_retried_with_more_and_the_numbers_equal_a_local_runs
         assert snakemake.wait(400) == 0, (folder / "output.txt").read_text()[-4000:]
 
     # Two chunks and one retry went to the cluster, and nothing else did.
-    submitted = sorted(line.split() for line in jobs("-t", "all"))
+    submitted = [line.split() for line in jobs("-t", "all", "-S", "i")]
     assert [job[3:] for job in submitted] == [["lab", "other"]] * 3
     assert int(submitted[2][1].rstrip("M")) == 2 * int(submitted[0][1].rstrip("M"))
     assert submitted[2][2] > submitted[0][2]

@@ -36,13 +36,16 @@ class Termination:
         if not is_a_module:
             _handle(self._exit)
 
-    def follow(self) -> None:
+    def follow(self, at_once: Callable[[], None]) -> None:
+        """`at_once` is called on the signal, before Snakemake hears of it."""
         snakemakes = signal.getsignal(signal.SIGTERM)
         _handle(lambda number, _: self._signals.put(number))
-        threading.Thread(target=self._watch, args=[snakemakes], daemon=True).start()
+        threading.Thread(target=self._watch, args=[snakemakes, at_once], daemon=True).start()
 
-    def _watch(self, snakemakes: Any) -> None:
+    def _watch(self, snakemakes: Any, at_once: Callable[[], None]) -> None:
         number = self._signals.get()
+        if not self._is_a_module:
+            at_once()
         if callable(snakemakes):
             threading.Thread(target=snakemakes, args=[number, None], daemon=True).start()
         if self._is_a_module:

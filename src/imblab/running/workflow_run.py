@@ -196,7 +196,9 @@ class WorkflowRun:
             atexit.register(lock.close)
             lines = begin_run(self.jobs)
         if has_jobs:
-            self._termination.follow()
+            self._termination.follow(
+                self._cluster.leave_the_jobs if self._cluster else lambda: None
+            )
         if self._cluster and has_jobs:
             self._cluster.begin(self._display.say, self.jobs.study.config["max_wait"])
         for line in lines:

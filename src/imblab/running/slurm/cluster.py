@@ -62,7 +62,13 @@ class Cluster:
         atexit.register(self.close)
 
     def close(self) -> None:
-        shutil.rmtree(self._exchange.folder, ignore_errors=True)
+        # Without the wrappers, a last attempt to cancel would reach the real scancel.
+        if not self._exchange.get("left"):
+            shutil.rmtree(self._exchange.folder, ignore_errors=True)
+
+    def leave_the_jobs(self) -> None:
+        """Keeps Snakemake from cancelling its jobs, as it does when a signal breaks one of its commands."""
+        self._exchange.put("left", True)
 
     def time_limit(self) -> int | None:
         """Returns the minutes that a chunk's job may ask for, if Slurm has a limit."""

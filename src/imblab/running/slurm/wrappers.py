@@ -53,6 +53,8 @@ def _status(exchange: Exchange, name: str, arguments: list[str]) -> None:
 
 def _scancel(exchange: Exchange, name: str, arguments: list[str]) -> None:
     """The plugin cancels by number alone, on the local cluster or else on all."""
+    if exchange.get("left"):
+        return
     numbers = {argument.partition(";")[0] for argument in arguments}
     ours = [job for job in sent_jobs(exchange) if job.number in numbers]
     if not ours:
