@@ -9,7 +9,7 @@ from scipy import stats
 import imblab
 from imblab.auditing import cross_validation as folds
 from imblab.auditing import verdict
-from imblab.auditing.cross_validation import FoldValues, SamplingVariation
+from imblab.auditing.cross_validation import FoldValues, SamplingVariation, estimate
 from imblab.auditing.split import Estimand, estimands
 from imblab.core.comparison import Pipeline
 from imblab.core.data.dataset import Dataset
@@ -182,3 +182,13 @@ def test_the_refits_add_the_variance_over_halves(monkeypatch):
     arguments = found.cohort, found.cohort.is_test, found.split.comparison, verdict.Workers(1)
     widened = verdict.with_training_variance({pair: Estimate(0.1, 0.5)}, *arguments)[pair]
     assert widened.se**2 == pytest.approx(0.25 + pd.Series(VALUES[:10]).var())
+
+
+@pytest.mark.parametrize(
+    ("slopes", "has_interval"),
+    [([0.9, 0.9, 0.85, 0.95, 1.6], True), ([0.9, 0.9, 0.85, 9, 30], False)],
+)
+def test_one_far_fold_of_five_does_not_make_a_slope_erratic(slopes, has_interval):
+    folds = FoldValues(np.array(slopes), *np.zeros((3, 5)))
+    found = estimate("calibration_slope", folds, SamplingVariation(0.0, fold_error=0.09))
+    assert np.isfinite(found.se) == has_interval

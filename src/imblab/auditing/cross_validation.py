@@ -153,7 +153,9 @@ def estimate(metric: str, folds: FoldValues, sampling: SamplingVariation) -> Est
         return Estimate(np.nan, parts=parts, reason=FLAT if flat else "")
     values = _winsorised(metric, folds.values, sampling)[known]
     centre = float(np.median(values) if _unbounded(metric) else values.mean())
-    if flat > _MOST_FLAT or np.mean(values != folds.values[known]) > _MOST_FAR:
+    # Among the five folds of one repeat, one can be far out by chance.
+    is_erratic = np.sum(values != folds.values[known]) > max(1, _MOST_FAR * parts)
+    if flat > _MOST_FLAT or is_erratic:
         return Estimate(centre, parts=parts, reason=FLAT if flat else ERRATIC)
     within = (1 / parts + 1 / (FOLDS - 1)) * values.var(ddof=1)
     between = np.nan_to_num(np.median(folds.by_fraction[known])) ** 2 * sampling.fraction_variance
