@@ -50,9 +50,8 @@ def levels_of(study: Study, cells: pd.DataFrame, factor: str, named: list[str]) 
         "versus_threshold": threshold_label,
         COHORT: {name: summary.label for name, summary in study.cohort_summaries.items()},
     }
-    return (
-        cells[factor].map(labels.get(factor, as_text), na_action="ignore").astype("str").fillna("")
-    )
+    words = cells[factor].map(labels.get(factor, as_text), na_action="ignore").astype("str")
+    return words.fillna("Simulated" if factor == COHORT else "")
 
 
 def unnamed_factors(named: list[str], texts: pd.DataFrame) -> list[str]:
