@@ -9,6 +9,7 @@ study_trust.py alarm RESULTS     how often parts of the finished paper's study r
 
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,8 @@ CELL = ["event_fraction", "metric", "model", "correction"]
 
 
 def finished(**config: object) -> dict[str, pd.DataFrame]:
-    with tempfile.TemporaryDirectory() as folder:
+    # A chunk prints its tracebacks, for its log.
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(None):
         study = load_study(config | {"outdir": folder})
         paths = {chunk.path(study.outdir): chunk for chunk in take_inventory(study).missing}
         for path, chunk in paths.items():

@@ -30,3 +30,9 @@ tables:
     columns: [correction]
     where: { model: slr, n: 1000, correction: [none, smote_25, smote, ros, rus] }
   - { <<: *levels, name: f1_at_a_half, label: F1 at a threshold of 0.5, measure: f1 }
+  - name: all_changes
+    label: Every comparison with no correction
+    measure: [auroc, best_f1, best_mcc, instability]
+    versus: uncorrected
+    rows: [scenario, model, correction]
+    columns: [measure]

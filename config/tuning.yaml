@@ -41,6 +41,6 @@ figures:
     statistic: median
     x: correction
     colour: model
-    where: { scenario: 3 }
+    where: { scenario: 3, model: [ridge, ridge_within_folds, unweighted] }
     width: column
-  - { <<: *figure, name: tuning_spread, label: The spread of the calibration slope, statistic: rmsd }
+  - { <<: *figure, name: tuning_spread, label: The spread of the calibration slope, statistic: rmsd, where: { scenario: 3 } }

@@ -8,6 +8,7 @@ import imblab
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.measure import Measure, of_mean
 from imblab.study import layout
+from imblab.study.default_figures import estimate_figures
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +33,7 @@ def test_a_study_has_a_new_measure(tmp_path):
     # Errors are at most 1, so their mean lies between their mean square and its root.
     assert every(medians.absolute_error.between(medians.brier, medians.brier**0.5))
     assert "absolute_error" in [view.metric for view in layout.tables(study)]
-    assert "absolute_error" in [view.metric for view in layout.figures(study)]
+    assert ["absolute_error"] in [view.measures for view in estimate_figures(study)]
 
 
 def test_an_audit_has_a_new_measure():
