@@ -38,7 +38,7 @@ SCALED = {
     "options",
     [
         {
-            "models": ["slr", "firth", "lasso"],
+            "models": ["slr", "firth", "lasso", "elastic_net"],
             "corrections": ["none", "smote"],
             "correlation": 0.3,
             "noise": 1,

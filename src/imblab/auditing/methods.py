@@ -10,6 +10,7 @@ from imblab.cohort.cohort import unit
 from imblab.cohort.flow import inclusion_in_words
 from imblab.cohort.options import MissingMethod
 from imblab.core.method import Method
+from imblab.core.models.elastic_net import ElasticNet
 from imblab.core.models.estimators import parts
 from imblab.core.models.library import Learner
 from imblab.errors import as_a_list, quoted
@@ -45,6 +46,11 @@ def _named(method: Method) -> str:
     ratio = f" to a class ratio of {method.ratio:g}" * (method.ratio != 1)
     if method.use in _IN_FULL and not (method.arguments or method.grid):
         return _IN_FULL[method.use] + ratio
+    if isinstance(method, ElasticNet):
+        return (
+            f"the elastic net with α = {method.arguments['alpha']:g}, on glmnet's path of penalties "
+            "(Friedman et al., 2010)"
+        )
     if isinstance(method, Learner) and method.is_the_users:
         estimator = (method.whole if isinstance(method, OwnPipeline) else method).instance()
         classes = ", ".join(dict.fromkeys(type(part).__name__ for part in parts(estimator)))

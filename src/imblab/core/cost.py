@@ -8,6 +8,7 @@ from imblab.core.data.folds import FOLDS
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import LEAKED, MEASURES
 from imblab.core.models import Model
+from imblab.core.models.elastic_net import ElasticNet
 from imblab.core.models.tuning import DEVIANCE, WITHIN_FOLDS
 
 _FIT_SECONDS_A_CELL = 3e-8
@@ -18,6 +19,11 @@ _WITHIN_FOLDS_FITS = 5
 _WHOLE_PATH_FITS = 100
 _WHOLE_PATH_SECONDS = 0.2
 """What ridge's other ways of tuning add, in such fits and in overhead."""
+_ELASTIC_NET_FITS = 15
+_ACTIVE_SET_SECONDS = 5e-6
+"""What the elastic net's steps take for each pair of terms, however few the rows are."""
+_PATH_SECONDS = 0.003
+_PATH_SECONDS_BY_OTHER_CRITERIA = 0.04
 _INTEGRAL_SECONDS = 3e-4
 _BINNED_SECONDS_A_ROW = 6e-9
 _SORTED_SECONDS_A_ROW = 3e-7
@@ -54,6 +60,8 @@ def scoring_seconds(scenario: Scenario, comparison: Comparison) -> float:
 
 
 def _model_seconds(scenario: Scenario, comparison: Comparison, model: Model) -> float:
+    if isinstance(model, ElasticNet):
+        return _ELASTIC_NET_FITS * _regression_seconds(scenario) + _path_overhead(scenario, model)
     if model.is_tuned and not model.flexible:
         return _ridge_tuning_seconds(scenario, model)
     by_rows, by_predictors = model.growth
@@ -67,6 +75,11 @@ def _model_seconds(scenario: Scenario, comparison: Comparison, model: Model) -> 
         * max(0.8, scenario.terms / _REFERENCE_PREDICTORS) ** by_predictors
     )
     return model.seconds * (fits * size + scenario.test_n / _TEST_ROWS_PER_FIT)
+
+
+def _path_overhead(scenario: Scenario, model: Model) -> float:
+    tuning = _PATH_SECONDS if model.criterion == DEVIANCE else _PATH_SECONDS_BY_OTHER_CRITERIA
+    return tuning + _ACTIVE_SET_SECONDS * scenario.terms**2
 
 
 def _ridge_tuning_seconds(scenario: Scenario, model: Model) -> float:

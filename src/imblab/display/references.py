@@ -24,6 +24,10 @@ _WORKS = {
         "operating characteristic curves: a nonparametric approach. Biometrics 1988;44:837–845."
     ),
     "Firth, 1993": "Firth D. Bias reduction of maximum likelihood estimates. Biometrika 1993;80:27–38.",
+    "Friedman et al., 2010": (
+        "Friedman J, Hastie T, Tibshirani R. Regularization paths for generalized linear models via "
+        "coordinate descent. J Stat Softw 2010;33(1):1–22."
+    ),
     "Harrell et al., 1996": (
         "Harrell FE, Lee KL, Mark DB. Multivariable prognostic models: issues in developing models, "
         "evaluating assumptions and adequacy, and measuring and reducing errors. Stat Med 1996;15:361–387."

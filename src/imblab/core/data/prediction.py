@@ -150,6 +150,12 @@ class LinearFit(Fit):
     coefficients: np.ndarray
     cv_deviance: float | None = None
 
+    @classmethod
+    def from_standardised(cls, beta: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> "LinearFit":
+        """Returns the fit whose intercept and slopes are `beta` where the terms are standardised."""
+        coefficients = beta[1:] / sd
+        return cls(beta[0] - coefficients @ mean, coefficients)
+
     @property
     def linear(self) -> "LinearFit":
         return self

@@ -8,7 +8,7 @@ import numpy as np
 from numba import float64, int64, typeof
 
 from imblab.core.data.dataset import Dataset
-from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS, RIDGE_FOLDS
+from imblab.core.data.folds import FEWEST_FOR_RIDGE_FOLDS
 from imblab.core.data.prediction import LinearFit
 from imblab.core.kernels.jit import kernel
 from imblab.core.kernels.newton import UNKNOWN, factorise, maximise
@@ -21,9 +21,14 @@ from imblab.core.kernels.ridge_path import (
     interpolate,
     solve,
 )
-from imblab.core.kernels.tiles import NO_FOLD, Tiles, merged_weights, tile
+from imblab.core.kernels.tiles import NO_FOLD, Tiles, tile
 from imblab.core.models.glm import glm_coefficients
-from imblab.core.models.tiled_folds import TiledFolds, empty_path, tiled_folds
+from imblab.core.models.tiled_folds import (
+    TiledFolds,
+    empty_path,
+    tiled_folds,
+    weights_of_merged_copies,
+)
 from imblab.core.models.tuning import TuningFold
 from imblab.errors import MethodFailure
 
@@ -72,9 +77,7 @@ class Solver:
         self._folds = folds
         self._as_published = as_published
         self._rows = float(data.rows if data.weight is None else data.weight.sum())
-        self._weight = data.weights
-        if data.origin is not None and folds.max() < RIDGE_FOLDS:
-            self._weight = merged_weights(data.origin, folds, self._weight)
+        self._weight = weights_of_merged_copies(data, folds)
         if not (continuous and data.rows >= _FEWEST_FOR_FLOATS and self._start(np.float32)):
             self._start(np.float64)
 
@@ -92,15 +95,18 @@ class Solver:
         weakest = curvature[0, 0] / _WORST_CONDITION
         return self.tame and _lowest_pivot(curvature, no_penalty) > weakest
 
+    @property
+    def dtype(self) -> type:
+        """The precision that this set needs."""
+        return np.float32 if self._tiles.single else np.float64
+
     @cached_property
     def slr(self) -> LinearFit:
         if self.converged:
             return self._finish(self._beta, self._curvature, 0.0)
         if not self._as_published and np.isfinite(self._beta).all():
-            coefficients = self._beta[1:] / self._sd
-            return LinearFit(
-                self._beta[0] - coefficients @ self._mean, coefficients, converged=False
-            )
+            fit = LinearFit.from_standardised(self._beta, self._mean, self._sd)
+            return replace(fit, converged=False)
         beta = glm_coefficients(self._data)
         return LinearFit(beta[0], beta[1:], converged=False)
 
@@ -126,7 +132,7 @@ class Solver:
 
     def ridge_tuned_on(self, folds: Iterable[TuningFold]) -> LinearFit:
         """Returns the ridge fit, with λ chosen on folds that each have a training set of their own."""
-        return self._tuned(tiled_folds(folds, np.float32 if self._tiles.single else np.float64))
+        return self._tuned(tiled_folds(folds, self.dtype))
 
     def ridge_at(self, strength: float) -> LinearFit:
         fit = self._finish(*self._ridge_start(), strength)
@@ -154,7 +160,7 @@ class Solver:
             rows=folds.rows,
             variance=curvature[0, 0] / self._rows,
         )
-        may_be_zero = self._as_published and not folds.has_too_few_rows
+        may_be_zero = self._as_published and not (folds.training_rows < len(beta)).any()
         best = search(folds.tiles, path, curve, beta, scale, may_be_zero)
         if best < 0:
             raise MethodFailure(
@@ -207,8 +213,7 @@ class Solver:
             maximise(tiles, NO_FOLD, self._penalty(strength), beta, curvature, tolerance, UNKNOWN)
         if not np.isfinite(beta).all():
             raise MethodFailure("diverged", "the logistic regression diverged")
-        coefficients = beta[1:] / sd
-        return LinearFit(beta[0] - coefficients @ mean, coefficients)
+        return LinearFit.from_standardised(beta, mean, sd)
 
     @cached_property
     def _doubles(self) -> tuple[Tiles, np.ndarray, np.ndarray]:
