@@ -29,7 +29,7 @@ from imblab.core.kernels.lanes import (
 )
 
 OUTCOME, WEIGHT, FOLD, TERMS = range(4)
-NO_FOLD = np.int64(-1)
+NO_FOLD: Any = np.int64(-1)
 INSIDE = np.bool_(True)
 OUTSIDE = np.bool_(False)
 
