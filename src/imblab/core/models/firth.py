@@ -19,6 +19,8 @@ _PROFILE_TOLERANCE = 1e-4
 _MOST_STEPS = 500
 _MOST_HALVINGS = 30
 _LONGEST_STEP = 5
+_CREEPING, _SHORT_STEP = 0.3, 0.3
+"""Steps creep if each is over this share of the last, although they are this short."""
 _ROUNDING = 1e-12
 """A loss of this share of the objective is taken for none."""
 
@@ -90,6 +92,7 @@ def maximise(
 ) -> tuple[np.ndarray, bool]:
     """Scoring steps on Σ (w·(y − p) + h·(½ − p))·x, where h is a row's leverage, with halving.
 
+    Near separation they creep, and the curvature is then learnt from the steps by the BFGS update.
     The coefficient that is `held` stays as it is in `start`.
     """
     beta = np.zeros(x.shape[1])
@@ -97,16 +100,26 @@ def maximise(
     beta[0] = np.log((weight @ y + 0.5) / (weight @ ~y + 0.5))
     beta = beta if start is None else start
     objective, risk, variance, information = FirthIterate.at(beta, x, y, weight)
+    step = score = np.zeros(len(beta))
+    curvature = information
+    length = np.inf
+    creeps = False
     for _ in range(_MOST_STEPS):
         leverage = variance * np.einsum("ij,ij->i", x @ np.linalg.inv(information), x)
-        # Each row counts as 1 + h rows here, which keeps the steps from overshooting.
-        curvature = x.T * (variance * (1 + leverage / weight)) @ x
+        last_score = score
         score = (weight * (y - risk) + leverage * (0.5 - risk)) @ x
+        if creeps and (last_score - score) @ step > 0:
+            curvature = _bfgs_update(curvature, step, last_score - score)
+        else:
+            # Each row counts as 1 + h rows here, which keeps the steps from overshooting.
+            curvature = x.T * (variance * (1 + leverage / weight)) @ x
         step = np.zeros(len(beta))
-        step[free] = np.linalg.solve(curvature[np.ix_(free, free)], score[free])
+        step[free] = np.linalg.solve(curvature[free][:, free], score[free])
+        last_length = length
         length = np.abs(step).max()
         if length < (_TOLERANCE if held is None else _PROFILE_TOLERANCE):
             return beta + step, True
+        creeps = creeps or _CREEPING * last_length < length < _SHORT_STEP
         step *= min(1, _LONGEST_STEP / length)
         for _ in range(_MOST_HALVINGS):
             trial = FirthIterate.at(beta + step, x, y, weight)
@@ -116,3 +129,13 @@ def maximise(
         beta = beta + step
         objective, risk, variance, information = trial
     return beta, False
+
+
+def _bfgs_update(curvature: np.ndarray, step: np.ndarray, fall: np.ndarray) -> np.ndarray:
+    """Returns the nearest curvature by which the score falls so much over this step."""
+    expected = curvature @ step
+    return (
+        curvature
+        + np.outer(fall, fall / (fall @ step))
+        - np.outer(expected, expected / (expected @ step))
+    )
