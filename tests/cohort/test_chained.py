@@ -11,6 +11,7 @@ from known_truth.cohorts import Cohort, Design
 import imblab
 from imblab.cohort.chained import chain as chains
 from imblab.cohort.chained.chain import Chain
+from imblab.cohort.chained.imputation_terms import ImputationTerms
 from imblab.cohort.chained.incomplete import IncompleteData
 from imblab.cohort.options import Options
 from imblab.cohort.preparation import read_cohort
@@ -112,6 +113,24 @@ def test_collinear_columns_that_are_missing_together_keep_their_joint_effect():
     found = coefficients(model)
     assert found["hb"] + 3 * found["hct"] == pytest.approx(-0.5, abs=0.04)
     assert Kind.IMPUTATION_NOT_CONVERGED not in kinds(warnings_of(model))
+
+
+def test_the_terms_follow_each_draw_with_splines_levels_and_interactions():
+    rng = np.random.default_rng(1)
+    x = np.c_[rng.normal(size=(300, 3)), rng.integers(3, size=300)]
+    y = rng.logistic(size=300) < x[:, 0]
+    x[rng.random(x.shape) < 0.2] = np.nan
+    frame = pd.DataFrame(x, columns=list("abck")).assign(y=y * 1)
+    options = {"spline": ["b", "c"], "categorical": ["k"], "interaction": ["a:b", "a:k"]}
+    model = imblab.fit(frame, "y", gaps="multiple", imputations=2, bootstrap=0, **options)
+    chain = Chain(model._analysis.incomplete, 1, known_cycles=4)
+    *_, last = chain.imputed_sets(3)
+    kept, fresh = chain._terms, ImputationTerms(chain.given, last)
+    raw = [(one.design.matrix * one._scale + one._mean)[:, : one._risk] for one in (kept, fresh)]
+    np.testing.assert_allclose(*raw, atol=1e-9)
+    np.testing.assert_allclose(
+        kept.design.gram, kept.design.matrix.T @ kept.design.matrix, atol=1e-8
+    )
 
 
 def test_a_chain_that_hardly_moves_draws_a_warning_and_a_blocked_one_does_not(monkeypatch):

@@ -210,6 +210,7 @@ def final_model(
     incomplete = development.incomplete(development.terms, once)
     incomplete.check(cohort.source)
     chain = Chain(incomplete, seed)
+    development.cycles = chain.cycles
     fits = []
     inferences = []
     for completed in development.imputed(chain, once, cohort.imputations):

@@ -48,6 +48,8 @@ class Development:
     def __init__(self, cohort: Cohort, model: Model) -> None:
         self.cohort = cohort
         self._comparison = Comparison.uncorrected(model)
+        self.cycles = 0
+        """The cycles that the imputation of all rows needed, once that is known."""
         x = cohort.data.x
         self.terms = Terms.learn(cohort.predictors, x)
         if self.terms.imputer:
@@ -72,7 +74,8 @@ class Development:
         if self.cohort.imputations:
             x = self.cohort.data.x
             terms = Terms.learn(self.cohort.predictors, x.repeat(counts, axis=0))
-            sets = self.imputed(Chain(self.incomplete(terms, counts), seed), counts, imputations)
+            chain = Chain(self.incomplete(terms, counts), seed, self.cycles)
+            sets = self.imputed(chain, counts, imputations)
             fit = averaged([self.fit(one, seed) for one in sets])
             return DevelopedModel(fit, fit.predict(terms.of(x)).logit)
         data = self.cohort.data

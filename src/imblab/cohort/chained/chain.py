@@ -30,7 +30,12 @@ class Chain:
     Raises `MethodFailure` if a column has no known value.
     """
 
-    def __init__(self, given: IncompleteData, seed: int) -> None:
+    def __init__(self, given: IncompleteData, seed: int, known_cycles: int = 0) -> None:
+        """A chain for validation takes the `known_cycles` that all patients' chain needed.
+
+        It runs that many before its first imputation, and a quarter of them between two. Its imputations
+        are only averaged, so they need not be independent.
+        """
         self.given = given
         self._rng = np.random.default_rng(derived_seed(seed, "imputation"))
         x = _with_units_own_values(given)
@@ -39,17 +44,21 @@ class Chain:
             for place, level in enumerate(given.levels)
             if np.isnan(x[:, place]).any()
         }
-        self._x, linked = _by_regression(given.terms, x, given.data.y)
+        start, linked = _by_regression(given.terms, x, given.data.y)
+        self._x = np.asfortranarray(start)
         self._terms = ImputationTerms(given, self._x)
         self._steps = steps_of_a_cycle(given, self._terms, self._absent, linked)
         self.cycles = 1
         self.unconverged: list[str] = []
         """The columns whose draws still depend on each other after the most cycles."""
         # A lone incomplete column has nothing that a further cycle could change.
-        if len(self._steps) > 1 or (self._steps and given.clusters):
-            self._converge()
-        else:
+        if len(self._steps) <= 1 and not (self._steps and given.clusters):
             self._run(1)
+        elif known_cycles:
+            self._run(max(known_cycles, FEWEST_CYCLES))
+            self.cycles = max(1, known_cycles // FEWEST_CYCLES)
+        else:
+            self._converge()
 
     def imputed_sets(self, count: int) -> Iterator[np.ndarray]:
         """Yields so many completed copies of the predictors."""
@@ -74,9 +83,9 @@ class Chain:
     def _run(self, cycles: int) -> np.ndarray:
         for _ in range(cycles):
             for step in self._steps:
-                changed = step.draw(self._x, self._rng)
-                if len(self._steps) > 1 and len(changed):
-                    self._terms.update(self._x, changed)
+                step.draw(self._x, self._rng)
+                if len(self._steps) > 1:
+                    self._terms.update(self._x, step.place)
         return self._x.copy()
 
     def _converge(self) -> None:

@@ -5,12 +5,10 @@ Each `draw` is one step of a Gibbs sampler, and starts from where the last one e
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
 
 DONORS = 5
 _COMMON_SHARE = 0.1
@@ -36,31 +34,20 @@ class Rows(NamedTuple):
     """The rows whose values it draws."""
 
 
-@dataclass
 class Design:
     """The terms that predict: a constant first, and all of them near a standard deviation of 1."""
 
-    matrix: np.ndarray
-    gram: np.ndarray
-    """The Gram matrix, matrixᵀ·matrix."""
-    clusters: Sequence[np.ndarray]
-    """For each set of random intercepts: each row's centre or group, numbered from 0."""
-
-    @classmethod
-    def of(cls, matrix: np.ndarray, clusters: Sequence[np.ndarray]) -> "Design":
-        return cls(matrix, matrix.T @ matrix, clusters)
-
-    @cached_property
-    def rough(self) -> np.ndarray:
+    def __init__(self, matrix: np.ndarray, clusters: Sequence[np.ndarray]) -> None:
+        """`clusters` has for each set of random intercepts each row's centre or group, numbered from 0."""
+        # Each draw replaces a column, so those lie along the memory.
+        self.matrix = np.asfortranarray(matrix)
+        self.rough = self.matrix.astype(np.float32)
         """The matrix in single precision, which suffices for a logistic model and halves its time."""
-        return self.matrix.astype(np.float32)
+        self.gram = matrix.T @ matrix
+        """The Gram matrix, matrixᵀ·matrix."""
+        self.clusters = clusters
 
-    def replace_rows(self, rows: np.ndarray, new: np.ndarray) -> None:
-        old = self.matrix[rows]
-        self.gram += new.T @ new - old.T @ old
-        self.matrix[rows] = self.rough[rows] = new
-
-    def replace_columns(self, columns: slice, new: np.ndarray) -> None:
+    def replace_columns(self, columns: slice | np.ndarray, new: np.ndarray) -> None:
         self.matrix[:, columns] = self.rough[:, columns] = new
         self.gram[columns] = new.T @ self.matrix
         self.gram[:, columns] = self.gram[columns].T
@@ -70,6 +57,32 @@ class Design:
         whole = np.zeros(len(used))
         whole[used] = beta
         return self.rough @ whole.astype(np.float32) if roughly else self.matrix @ whole
+
+
+class Cholesky:
+    """A positive definite matrix of some terms, factorised as L·Lᵀ.
+
+    It calls LAPACK itself, since SciPy's checks would take longer than the arithmetic.
+    """
+
+    def __init__(self, matrix: np.ndarray, used: np.ndarray, diagonal: np.ndarray) -> None:
+        """Takes the `used` rows and columns, and adds `diagonal` to them."""
+        block = matrix[used].T[used]
+        block.flat[:: len(block) + 1] += diagonal
+        self._root, failed = dpotrf(block.T, lower=True, overwrite_a=True, clean=False)
+        if failed:
+            raise np.linalg.LinAlgError("Matrix is not positive definite")
+
+    @classmethod
+    def with_ridge(cls, gram: np.ndarray, used: np.ndarray, ridge: float) -> "Cholesky":
+        return cls(gram, used, ridge * (gram.diagonal()[used] + 1))
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        return dpotrs(self._root, right, lower=True)[0]
+
+    def noise(self, rng: np.random.Generator) -> np.ndarray:
+        """Returns a draw from the normal distribution that has this matrix as its precision."""
+        return dtrtrs(self._root, rng.normal(size=len(self._root)), lower=True, trans=1)[0]
 
 
 class _RandomIntercepts:
@@ -109,6 +122,27 @@ def _sum_of(intercepts: Sequence[_RandomIntercepts]) -> np.ndarray | float:
     return sum((one.by_row for one in intercepts), 0.0)
 
 
+class _DonorValues:
+    """The values that a column's donors have."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = values
+        self.mean = values.mean()
+        self.spread = values.std() or 1
+        self._distinct, counts = np.unique(values, return_counts=True)
+        self._borders = (self._distinct[1:] + self._distinct[:-1]) / 2
+        self._common = self._distinct[counts >= _COMMON_SHARE * len(values)]
+
+    def renewed(self, values: np.ndarray) -> "_DonorValues":
+        """Returns those for the present values. Only in a block do donors have imputed ones, which change."""
+        return self if np.array_equal(values, self.values) else _DonorValues(values)
+
+    def shifted(self, donated: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """Returns the donors' value that is nearest to each shifted one. A common value, such as 0, stays."""
+        nearest = self._distinct[self._borders.searchsorted(donated + shift)]
+        return np.where((donated[:, None] == self._common).any(axis=1), donated, nearest)
+
+
 class MeanMatching:
     """Predictive mean matching of type 1, with local residual draws (Morris, White and Royston, 2014).
 
@@ -127,28 +161,30 @@ class MeanMatching:
         self._design = design
         self._used = used
         self._rows = rows
-        self._strata = strata
+        self._unknown = np.flatnonzero(~rows.known)
+        self._strata = [
+            (np.flatnonzero(stratum & rows.known), np.flatnonzero(stratum & rows.wanted))
+            for stratum in strata
+        ]
         self._donors = donors
+        self._given = _DonorValues(np.zeros(1))
         self._intercepts = list(map(_RandomIntercepts, design.clusters))
 
     def draw(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Returns new values for the wanted rows, given the present `values` of all rows."""
         design = self._design
         known, wanted = self._rows
-        absent = design.matrix[~known]
-        gram = (design.gram - absent.T @ absent)[np.ix_(self._used, self._used)]
-        root = np.linalg.cholesky(gram + np.diag(_RIDGE * gram.diagonal() + _RIDGE))
-        spread = values[known].std() or 1
-        standardised = (values - values[known].mean()) / spread
+        absent = design.matrix.T.take(self._unknown, axis=1)
+        gram = Cholesky.with_ridge(design.gram - absent @ absent.T, self._used, _RIDGE)
+        given = self._given = self._given.renewed(values[known])
+        standardised = (values - given.mean) / given.spread
         target = known * (standardised - _sum_of(self._intercepts))
-        beta = cho_solve((root, True), (target @ design.matrix)[self._used])
+        beta = gram.solve((target @ design.matrix)[self._used])
         fitted = design.times(beta, self._used)
         residuals = known * (target - fitted)
-        variance = max(residuals @ residuals, 1e-12) / rng.chisquare(
-            max(known.sum() - len(beta), 1)
-        )
-        noise = solve_triangular(root.T, rng.normal(size=len(beta)))
-        drawn = design.times(beta + np.sqrt(variance) * noise, self._used)
+        df = max(len(given.values) - len(beta), 1)
+        variance = max(residuals @ residuals, 1e-12) / rng.chisquare(df)
+        drawn = design.times(beta + np.sqrt(variance) * gram.noise(rng), self._used)
 
         def derivatives(change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             mean = drawn + _sum_of(self._intercepts) + change
@@ -161,21 +197,11 @@ class MeanMatching:
         drawn += intercepts
         new = values.copy()
         shift = np.zeros(len(values))
-        for stratum in self._strata:
-            donors = np.flatnonzero(stratum & known)
-            patients = np.flatnonzero(stratum & wanted)
+        for donors, patients in self._strata:
             chosen = donors[_near(fitted[donors], drawn[patients], self._donors, rng)]
             new[patients] = values[chosen]
-            shift[patients] = spread * (drawn[patients] - fitted[chosen])
-        return _shifted(new[wanted], shift[wanted], values[known])
-
-
-def _shifted(donated: np.ndarray, shift: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Returns the known value that is nearest to each shifted one. A common value, such as 0, stays."""
-    values, counts = np.unique(known, return_counts=True)
-    is_common = counts[np.searchsorted(values, donated)] >= _COMMON_SHARE * len(known)
-    nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, donated + shift)]
-    return np.where(is_common, donated, nearest)
+            shift[patients] = given.spread * (drawn[patients] - fitted[chosen])
+        return given.shifted(new[wanted], shift[wanted])
 
 
 def _near(
@@ -187,20 +213,18 @@ def _near(
     """
     # Rounded first, so that the last bit, which differs between processors, does not order equal donors.
     donors = donors.round(9)
-    order = np.argsort(donors, kind="stable")
+    order = donors.argsort()
     ascending = donors[order]
     width = min(2 * count, len(donors))
-    first = (np.searchsorted(ascending, wanted) - count).clip(0, len(donors) - width)
+    first = (ascending.searchsorted(wanted) - count).clip(0, len(donors) - width)
     distances = np.abs(ascending[first[:, None] + np.arange(width)] - wanted[:, None])
     rank = rng.integers(min(count, width), size=len(wanted))
-    chosen = ascending[
-        first + np.argsort(distances, axis=1, kind="stable")[np.arange(len(wanted)), rank]
-    ]
-    return order[
-        rng.integers(
-            np.searchsorted(ascending, chosen), np.searchsorted(ascending, chosen, "right")
-        )
-    ]
+    chosen = first + distances.argsort(axis=1, kind="stable")[np.arange(len(wanted)), rank]
+    if (ascending[1:] > ascending[:-1]).all():
+        return order[chosen]
+    # The quick sort orders equal donors differently on each processor.
+    equals = (ascending.searchsorted(ascending[chosen], side) for side in ("left", "right"))
+    return donors.argsort(kind="stable")[rng.integers(*equals)]
 
 
 class _Logistic:
@@ -214,7 +238,7 @@ class _Logistic:
         self._prior = np.r_[1e-4, np.full(used.sum() - 1, _PRIOR_PRECISION)]
         self._beta = np.zeros(used.sum())
         self._beta[0] = np.log(share / (1 - share))
-        self._root: np.ndarray | None = None
+        self._information: Cholesky | None = None
 
     def probabilities(
         self, at_risk: np.ndarray, has_it: np.ndarray, rng: np.random.Generator
@@ -222,10 +246,8 @@ class _Logistic:
         """Returns the level's probability for all rows, with coefficients from the normal approximation
         to their posterior.
         """
-        root = self._move_to_the_mode(at_risk, has_it)
-        drawn = self._beta + solve_triangular(
-            root.T, rng.normal(size=len(root)), check_finite=False
-        )
+        information = self._move_to_the_mode(at_risk, has_it)
+        drawn = self._beta + information.noise(rng)
         logit = self._design.times(drawn, self._used, roughly=True)
 
         def derivatives(change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -236,32 +258,31 @@ class _Logistic:
             one.draw(derivatives, rng)
         return _expit(logit + _sum_of(self._intercepts))
 
-    def _move_to_the_mode(self, at_risk: np.ndarray, has_it: np.ndarray) -> np.ndarray:
-        """Moves to the mode by Newton's method, and returns the Cholesky factor of the information.
+    def _move_to_the_mode(self, at_risk: np.ndarray, has_it: np.ndarray) -> Cholesky:
+        """Moves to the mode by Newton's method, and returns the information there.
 
         Between two draws, the mode moves by less than its own uncertainty. One step with the earlier
         information then suffices, and only a longer step renews that.
         """
         design = self._design
-        renews = self._root is None
+        renews = self._information is None
         for _ in range(_MOST_STEPS):
             risk = at_risk * _expit(
                 design.times(self._beta, self._used, roughly=True) + _sum_of(self._intercepts)
             )
-            if renews or self._root is None:
+            if renews or self._information is None:
                 weighted = design.matrix * np.sqrt(risk * (1 - risk), dtype=float)[:, None]
-                information = (weighted.T @ weighted)[np.ix_(self._used, self._used)]
-                self._root = np.linalg.cholesky(information + np.diag(self._prior))
+                self._information = Cholesky(weighted.T @ weighted, self._used, self._prior)
             score = ((has_it - risk).astype(np.float32) @ design.rough)[
                 self._used
             ] - self._prior * self._beta
-            step = cho_solve((self._root, True), score, check_finite=False)
+            step = self._information.solve(score)
             self._beta += step / max(1, np.abs(step).max() / 2)
             if step @ score < (1 if renews else 2 * len(step) + 10):
                 break
             renews = True
-        assert self._root is not None
-        return self._root
+        assert self._information is not None
+        return self._information
 
 
 class ContinuationRatios:

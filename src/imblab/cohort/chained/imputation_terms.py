@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
-from imblab.cohort.chained.conditional_models import Design
+from imblab.cohort.chained.conditional_models import Cholesky, Design
 from imblab.cohort.chained.incomplete import IncompleteData, Level
+from imblab.cohort.terms import Terms
 
 _MOST_EXPLAINED = 0.9
 """A cap on the share of the outcome's variance that the predictors explain, for where they separate it."""
@@ -29,6 +30,7 @@ class ImputationTerms:
         """`x` has a first value in place of each missing one."""
         self._terms = terms = given.terms
         self._y = given.data.y
+        self._event_fraction = given.data.event_fraction
         self._groups = given.groups if _has_many(given.groups) else None
         places = {column.predictor.name: place for place, column in enumerate(terms.columns)}
         own = [{place} for place, column in enumerate(terms.columns) for _ in column.names]
@@ -45,12 +47,17 @@ class ImputationTerms:
         self._modifiers = [term for term, columns in enumerate(own) if columns <= modifiers]
         self._modifiers += range(len(own) + len(products), len(made_of))
         self._fixed = np.column_stack([self._fixed, *_means_of_groups(given)])
-        self._of_predictors = self._predictors(x, slice(None))
+        self._of_predictors = np.column_stack([terms.expand(x)[:, : len(terms.names)], self._fixed])
+        self._interacting = sorted(set[int]().union(*products))
+        self._parts = [self._part_with(place) for place in places.values()]
         made_of += [set() for _ in range(self._of_predictors.shape[1] - len(made_of))]
         of_outcome = self._of_outcome(self._y)
         with_outcome = [set(), *(made_of[term] for term in self._modifiers)]
         with_outcome += [set() for _ in range(of_outcome.shape[1] - len(with_outcome))]
-        self._made_of = [set(), *made_of, *with_outcome, *with_outcome]
+        all_terms = [set(), *made_of, *with_outcome, *with_outcome]
+        self._rests_on = np.array(
+            [[place in one for one in all_terms] for place in places.values()]
+        )
         self._outcome = 1 + len(made_of)
         """The place of the outcome among the terms. Its products follow, and then the risk with its own."""
         self._risk = self._outcome + len(with_outcome)
@@ -58,28 +65,23 @@ class ImputationTerms:
         self._mean = np.r_[0, raw[:, 1:].mean(axis=0)]
         is_indicator = ((raw == 0) | (raw == 1)).all(axis=0)
         self._scale = np.where(is_indicator | (np.ptp(raw, axis=0) == 0), 1, raw.std(axis=0))
-        self.design = Design.of(
-            (raw - self._mean) / self._scale, [one.unit for one in given.clusters]
-        )
+        self.design = Design((raw - self._mean) / self._scale, [one.unit for one in given.clusters])
 
     def without(self, columns: Collection[int]) -> np.ndarray:
         """Returns a mask of the terms that rest on none of these columns."""
-        return np.array([made_of.isdisjoint(columns) for made_of in self._made_of])
+        return ~self._rests_on[list(columns)].any(axis=0)
 
     def of_predictors_but(self, columns: Collection[int]) -> np.ndarray:
         """Returns a mask of the terms that rest neither on these columns nor on the outcome."""
-        return self.without(columns) & (np.arange(len(self._made_of)) < self._outcome)
+        return self.without(columns) & (np.arange(self._rests_on.shape[1]) < self._outcome)
 
-    def update(self, x: np.ndarray, rows: np.ndarray) -> None:
-        """Takes on the new values of these rows."""
-        self._of_predictors[rows] = terms = self._predictors(x[rows], rows)
-        new = self.design.matrix[rows]
-        raw = np.column_stack(
-            [terms, self._y[rows], terms[:, self._modifiers] * self._y[rows, None]]
-        )
-        places = slice(1, 1 + raw.shape[1])
-        new[:, places] = (raw - self._mean[places]) / self._scale[places]
-        self.design.replace_rows(rows, new)
+    def update(self, x: np.ndarray, place: int) -> None:
+        """Takes on the new values of one column."""
+        places, part, terms = self._parts[place]
+        self._of_predictors[:, terms] = raw = part.expand(x[:, places])[:, : len(terms)]
+        self._replace(1 + terms, raw)
+        if self._rests_on[place, self._outcome : self._risk].any():
+            self._replace(slice(self._outcome, self._risk), self._of_outcome(self._y))
 
     def risk_without(self, columns: Collection[int]) -> np.ndarray:
         """Returns each row's risk by the other predictors.
@@ -87,11 +89,10 @@ class ImputationTerms:
         It is that of linear discriminant analysis, which follows from sums that are at hand.
         """
         used = self.of_predictors_but(columns)
-        gram = self.design.gram[np.ix_(used, used)]
-        ridge = np.diag(1e-7 * gram.diagonal() + 1e-7)
-        beta = np.linalg.solve(gram + ridge, self.design.gram[used, self._outcome])
+        gram = Cholesky.with_ridge(self.design.gram, used, 1e-7)
+        beta = gram.solve(self.design.gram[used, self._outcome])
         fitted = self.design.times(beta, used)
-        share = self._y.mean()
+        share = self._event_fraction
         variance = share * (1 - share)
         explained = min(fitted.var() / variance, _MOST_EXPLAINED)
         midpoint = explained * (0.5 - share)
@@ -99,14 +100,18 @@ class ImputationTerms:
 
     def leave_out(self, columns: Collection[int]) -> None:
         """Makes the terms of the risk those of a model without these columns."""
-        places = slice(self._risk, None)
-        raw = self._of_outcome(self.risk_without(columns))
-        self.design.replace_columns(places, (raw - self._mean[places]) / self._scale[places])
+        self._replace(slice(self._risk, None), self._of_outcome(self.risk_without(columns)))
 
-    def _predictors(self, x: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
-        return np.column_stack(
-            [self._terms.expand(x)[:, : len(self._terms.names)], self._fixed[rows]]
-        )
+    def _replace(self, terms: slice | np.ndarray, raw: np.ndarray) -> None:
+        self.design.replace_columns(terms, (raw - self._mean[terms]) / self._scale[terms])
+
+    def _part_with(self, place: int) -> tuple[list[int], Terms, np.ndarray]:
+        """Returns the columns that are expanded together with this one, their terms, and those terms'
+        places.
+        """
+        places = self._interacting if place in self._interacting else [place]
+        part = Terms([self._terms.columns[one] for one in places])
+        return places, part, np.array(list(map(self._terms.names.index, part.names)), int)
 
     def _of_outcome(self, y: np.ndarray) -> np.ndarray:
         """Returns the terms of an outcome or a risk: itself, its products, and its group's mean and sum."""

@@ -52,7 +52,7 @@ class Step:
             self._unit_terms = UnitTerms(given, terms, self._left_out, rows.known)
             within = given.centres if level is given.groups else None
             clusters = [within.unit[level.first_rows]] if within else []
-            self._design = Design.of(self._unit_terms.matrix(), clusters)
+            self._design = Design(self._unit_terms.matrix(), clusters)
             used = np.ones(self._design.matrix.shape[1], bool)
             # Five donors among a dozen centres would hardly be near.
             donors = int(np.clip(rows.known.sum() // _UNITS_FOR_A_DONOR, 2, DONORS))
@@ -68,18 +68,15 @@ class Step:
             strata = _strata(level, given.data.y, rows.known, column.knots is not None)
             self._model = MeanMatching(self._design, used, rows, strata, donors)
 
-    def draw(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Puts new values into `x`, and returns the numbers of the rows that changed."""
+    def draw(self, x: np.ndarray, rng: np.random.Generator) -> None:
+        """Puts new values into `x`."""
         if self._unit_terms:
-            self._design.replace_rows(np.arange(len(self._wanted)), self._unit_terms.matrix())
+            self._design.replace_columns(slice(None), self._unit_terms.matrix())
         else:
             self._terms.leave_out(self._left_out)
         values = x[self._level.first_rows, self.place]
         values[self._wanted] = self._model.draw(values, rng)
-        drawn = values[self._level.unit]
-        changed = np.flatnonzero(drawn != x[:, self.place])
-        x[:, self.place] = drawn
-        return changed
+        x[:, self.place] = values[self._level.unit]
 
 
 def _strata(level: Level, y: np.ndarray, known: np.ndarray, is_curved: bool) -> list[np.ndarray]:
