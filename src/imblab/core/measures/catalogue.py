@@ -26,11 +26,11 @@ def _placements(scored: Scored) -> np.ndarray:
     y = scored.y
     ranking = scored.prediction.ranking
     influence = np.empty(len(scored.y))
+    values, places = np.unique(ranking, return_inverse=True)
     for rows, sign in ((y, 1), (~y, -1)):
-        rest = np.sort(ranking[~rows])
+        rest = np.bincount(places[~rows], minlength=len(values))
         size = rows.sum()
-        ranks = sum(np.searchsorted(rest, ranking[rows], side) for side in ("left", "right"))
-        placement = sign * np.asarray(ranks) / (2 * len(rest))
+        placement = sign * (rest.cumsum() - rest / 2)[places[rows]] / rest.sum()
         influence[rows] = (placement - placement.mean()) / np.sqrt(size * (size - 1) or np.nan)
     return influence
 
