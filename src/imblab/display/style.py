@@ -34,6 +34,7 @@ _TICKS = 0.5
 _LEGEND_LINE = 0.2
 _LETTERS_AN_INCH = 15
 _LEGEND_KEY = 9
+_LAYOUT_TABLES = ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
     # Journals refuse Type 3 fonts.
@@ -229,7 +230,24 @@ def _png(figure: Figure, dpi: int) -> bytes:
     return file.getvalue()
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Keeps a font's rules for kerning and ligatures out of a PDF, whose glyphs are placed already.
+
+    To reduce those rules to the glyphs in use would take a quarter of a figure's time.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        del dropped[-len(_LAYOUT_TABLES) :]
+
+
 def _pdf(figure: Figure) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    with _without_layout_tables():
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
     return file.getvalue()
