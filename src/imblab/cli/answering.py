@@ -5,6 +5,7 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,14 @@ def arguments_from(options: dict[str, Any]) -> dict[str, Any]:
     # One worker has one thread. Libraries that load later take that from here.
     for library in ("OMP", "OPENBLAS"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    from imblab.core.kernels.jit import tell_of_compiling
     from imblab.core.parallel import all_cores
     from imblab.settings.config import checked_config
     from imblab.settings.methods import COMPARED, with_protocol
     from imblab.study.config import read_config
 
+    if sys.stderr.isatty():
+        tell_of_compiling(partial(click.echo, err=True))
     file = options.pop("configfile", None)
     config: Mapping[str, Any] = checked_config(read_config(file), file) if file else {}
     given = {key: config[key] for key in COMPARED if config.get(key) is not None and key in options}

@@ -1,5 +1,6 @@
 """What surrounds the work of one job: its study, its entries in the ledger, and a log of how it ended."""
 
+import gc
 import os
 import platform
 import resource
@@ -30,6 +31,9 @@ def study_job(snakemake: Any) -> Iterator["Study"]:
     from imblab.study.config import load_study
     from imblab.study.stopping import ReplicateCount
 
+    # The collector would walk the libraries' objects again and again.
+    gc.freeze()
+    gc.set_threshold(100_000)
     with logged(snakemake.log[0]):
         known = snakemake.params.study
         counts = {scenario: ReplicateCount(*count) for scenario, count in known["counts"].items()}

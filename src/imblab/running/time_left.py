@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from imblab.core.kernels.jit import is_compiled
 from imblab.core.parallel import all_cores
 from imblab.running.jobs import Jobs
+from imblab.running.warm_up import must_compile
 
 # CPU seconds on the machine of docs/performance.md.
 _START = 1.3
@@ -71,7 +71,7 @@ class TimeLeft:
         if len(self._waiting) < len(rules):
             missing = self._jobs.missing_files.items()
             self._chunks = {file: _START + chunk.seconds for file, chunk in missing}
-            self._compiling = 0 if is_compiled() else _COMPILING
+            self._compiling = _COMPILING if must_compile(self._jobs.study.comparison) else 0
 
     def _estimate(self, job: Mapping[str, Any]) -> float:
         rule = job["rule_name"]

@@ -2,6 +2,7 @@
 
 import atexit
 import errno
+import os
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -11,6 +12,7 @@ from logging import Logger, LogRecord
 from pathlib import Path
 from typing import Any
 
+from imblab.core.kernels.jit import COMPILING
 from imblab.core.parallel import all_cores
 from imblab.errors import InputError
 from imblab.files.locking import sole_writer
@@ -112,6 +114,9 @@ class WorkflowRun:
         make_path_shell_safe()
         # Snakemake hands its path on to each script, and a conda environment lacks imblab itself.
         sys.path.append(str(PACKAGE.parent))
+        # As in the chunks' rule: an allocator that keeps its pages, since each fresh one costs a fault.
+        for name in ("MALLOC_TOP_PAD_", "MALLOC_MMAP_THRESHOLD_"):
+            os.environ.setdefault(name, str(2**25))
         if not self.planning:
             return
         for line in reasons_to_redo(self.jobs.stored):
@@ -204,8 +209,10 @@ class WorkflowRun:
         for line in lines:
             self._display.say(line)
         if has_jobs:
-            if self.jobs.stored.missing:
-                warm_up.beside_the_first_jobs()
+            comparison = self.jobs.study.comparison
+            if self.jobs.stored.missing and warm_up.must_compile(comparison):
+                self._display.say(COMPILING)
+                warm_up.beside_the_first_jobs(comparison)
             if self._calm:
                 self._display.start()
 

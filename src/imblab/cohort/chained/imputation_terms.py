@@ -69,7 +69,7 @@ class ImputationTerms:
 
     def without(self, columns: Collection[int]) -> np.ndarray:
         """Returns a mask of the terms that rest on none of these columns."""
-        return ~self._rests_on[list(columns)].any(axis=0)
+        return self._rests_on[list(columns)].sum(axis=0) == 0
 
     def of_predictors_but(self, columns: Collection[int]) -> np.ndarray:
         """Returns a mask of the terms that rest neither on these columns nor on the outcome."""

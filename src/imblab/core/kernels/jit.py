@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 from filelock import FileLock
+from numba.core import event
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
@@ -24,6 +25,7 @@ LOCK_SECONDS = 60
 
 A job that holds its lock longer is taken for dead.
 """
+COMPILING = "Compiling the numerical code. That is done once, and can take half a minute."
 _patience = LOCK_SECONDS
 
 
@@ -48,9 +50,28 @@ def _private_folder() -> Path:
     return folder
 
 
-def is_compiled() -> bool:
-    """Whether the cache has the search for λ, which takes longest."""
-    return any(_cache_folder().glob("*/penalty_search.search-*.nbc"))
+def is_compiled(kernel: Any) -> bool:
+    """Whether the cache has this kernel."""
+    module = kernel.__module__.rpartition(".")[2]
+    return any(_cache_folder().glob(f"*/{module}.{kernel.__name__}-*.nbc"))
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, tell: Callable[[str], None]) -> None:
+        self._tell: Callable[[str], None] | None = tell
+
+    def on_start(self, _: event.Event) -> None:
+        if tell := self._tell:
+            self._tell = None
+            tell(COMPILING)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def tell_of_compiling(tell: Callable[[str], None]) -> None:
+    """Has a message passed to `tell` when this process first misses the cache."""
+    event.register("numba:compile", _FirstCompilation(tell))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -3,7 +3,8 @@
 `tiles[t, c]` holds one `Lanes` of rows of one column: the outcome, weight and fold, then a column of
 ones and the standardised predictors. Rows are sorted by fold, and padded with weight 0.
 
-Each sum runs over the rows `inside` a fold, or over those outside it. All rows lie outside `NO_FOLD`.
+The sums are kernels, so that two processes which need one compile it once. Each sum runs over the rows
+`inside` a fold, or over those outside it. All rows lie outside `NO_FOLD`.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from imblab.core.kernels.elementary import risk_and_variance, softplus
-from imblab.core.kernels.jit import inlined, kernel, merged, subroutine
+from imblab.core.kernels.jit import inlined, kernel, merged
 from imblab.core.kernels.lanes import (
     FOLDED,
     SINGLE_WIDTH,
@@ -237,7 +238,7 @@ def _round(beta: np.ndarray, rounded: np.ndarray) -> None:
         rounded[j] = beta[j]
 
 
-@subroutine
+@kernel
 def _gradients(tiles: np.ndarray, first: int, inside: bool, betas: np.ndarray) -> np.ndarray:
     """Returns the gradients of several folds.
 
@@ -271,7 +272,7 @@ def _add_gradients(
                     accumulate(sums, (k, j), residual * load(tiles, (t, TERMS + j)))
 
 
-@subroutine
+@kernel
 def _information(
     tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, result: np.ndarray
 ) -> None:
@@ -292,7 +293,7 @@ def _information(
             result[i, j] = accumulated(sums, i * (i + 1) // 2 + j)
 
 
-@subroutine
+@kernel
 def _deviance(tiles: np.ndarray, fold: int, inside: bool, beta: np.ndarray, limit: float) -> float:
     loss = 0.0
     rounded = np.empty(len(beta), tiles.dtype)
