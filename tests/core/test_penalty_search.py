@@ -76,5 +76,6 @@ def test_the_steps_that_are_compiled_ahead_are_those_that_a_fit_calls():
     path = empty_path(TiledFolds(solver._tiles, 10, data.rows), solver._curvature)
     used = tuple(map(typeof, (solver._tiles, path, 1, np.empty(path.spread.shape), 1e-8)))
     assert ridge_path.solve.signatures == [used]
+    assert ridge_path.leave_folds_out.signatures == [(*used[:3], typeof(np.empty(1)), used[3])]
     assert ridge_path.interpolate.signatures == [used[1:4]]
     assert ridge_path.held_out_deviance.signatures == [(*used[:2], used[3])]

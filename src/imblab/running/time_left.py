@@ -12,7 +12,7 @@ from imblab.running.warm_up import must_compile
 # CPU seconds on the machine of docs/performance.md.
 _START = 1.3
 _COMPILING = 27.0
-_OTHER_JOBS = {"analyse_cohort": 6.0, "draw_paper": 6.5, "draw_": 3.5, "all": 0.0, "": 1.7}
+_OTHER_JOBS = {"analyse_cohort": 6.0, "draw_paper": 9.0, "draw_": 3.5, "all": 0.0, "": 1.7}
 _OVERDUE = 1.5
 _PRIOR_WEIGHT = 20
 """The estimates count as much as so many seconds of finished jobs."""

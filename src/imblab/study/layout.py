@@ -205,7 +205,7 @@ def paper_figures(study: Study) -> list[TableOrFigure]:
             if MEASURES[metric].needs_threshold:
                 caption += _THRESHOLD_NOTE
             shown = (metric, MEASURES[metric], [models[model]], scenarios, series)
-            batch = f"paper_{fraction * 100:.0f}_{model}"
+            batch = f"paper_{fraction * 100:.0f}"
             views.append(
                 TableOrFigure(f"figure_{number}", f"Figure {number}", caption, *shown, True, batch)
             )

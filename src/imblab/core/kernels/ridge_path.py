@@ -154,7 +154,7 @@ def _share_information(tiles: Tiles, path: RidgePath, beta: np.ndarray) -> None:
         assign(part[terms], beta)
 
 
-@subroutine
+@kernel
 def leave_folds_out(
     tiles: Tiles, path: RidgePath, index: int, beta: np.ndarray, fits: np.ndarray
 ) -> float:

@@ -19,6 +19,7 @@ from imblab.core.kernels.ridge_path import (
     RidgePath,
     held_out_deviance,
     interpolate,
+    leave_folds_out,
     solve,
 )
 from imblab.core.kernels.tiles import NO_FOLD, Tiles, tile
@@ -246,6 +247,7 @@ def compile_steps_of_the_search() -> None:
     path = typeof(empty_path(TiledFolds(empty, 0, 0.0), np.empty((0, 0))))
     fits = float64[:, ::1]
     solve.compile((tiles, path, int64, fits, float64))
+    leave_folds_out.compile((tiles, path, int64, float64[::1], fits))
     held_out_deviance.compile((tiles, path, fits))
     interpolate.compile((path, int64, fits))
 
