@@ -123,7 +123,7 @@ def test_the_terms_follow_each_draw_with_splines_levels_and_interactions():
     frame = pd.DataFrame(x, columns=list("abck")).assign(y=y * 1)
     options = {"spline": ["b", "c"], "categorical": ["k"], "interaction": ["a:b", "a:k"]}
     model = imblab.fit(frame, "y", gaps="multiple", imputations=2, bootstrap=0, **options)
-    chain = Chain(model._analysis.incomplete, 1, known_cycles=4)
+    chain = Chain(model._report.analysis.incomplete, 1, known_cycles=4)
     *_, last = chain.imputed_sets(3)
     kept, fresh = chain._terms, ImputationTerms(chain.given, last)
     raw = [(one.design.matrix * one._scale + one._mean)[:, : one._risk] for one in (kept, fresh)]
