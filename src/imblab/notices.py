@@ -86,6 +86,7 @@ class Kind(StrEnum):
     FEW_GROUPS = auto()
     NO_INTERVAL = auto()
     CERTAIN_RISKS = auto()
+    RISKS_NEAR_A_HALF = auto()
     NO_SIGNAL = auto()
     WEAK_SIGNAL = auto()
     COHORT_TOO_SMALL = auto()

@@ -110,10 +110,6 @@ def _headline(analysis: RiskAnalysis) -> str:
         f"The risks {f'in {quoted(names)} ' * analysis.is_named}{verdict}."
         for verdict, names in verdicts.items()
     ]
-    if analysis.is_balanced:
-        sentences.insert(
-            0, "This sample is balanced, so its calibration may say nothing about patients."
-        )
     if analysis.updated:
         verdict = analysis.updated.assessments[analysis.columns[0].name].verdict
         sentences.append(f"In cross-validation, the updated risks {verdict}.")
@@ -171,8 +167,6 @@ def _differences(pair: ModelPair) -> str:
 
 
 def _advice(analysis: RiskAnalysis) -> Iterator[str]:
-    if analysis.is_balanced:
-        return
     if analysis.options.update:
         advice = analysis.columns[0].advice
         if advice in UPDATES[UPDATES.index(analysis.options.update) + 1 :]:
@@ -229,20 +223,15 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
     yield from eligibility_warnings(analysis.options.exclusions)
     if analysis.is_balanced:
         summary = (
-            f"The outcomes are balanced ({analysis.event_fraction:.1%} events), which suggests resampling "
-            "or a case-control sample."
+            f"The event fraction, {analysis.event_fraction:.1%}, is near a half, as it would be after "
+            "resampling or in a case-control sample."
         )
         yield Notice(
             Kind.BALANCED,
-            f"{summary} If so, calibration, predictive values and net benefit here say nothing about real "
-            "patients, and no update is advised. If the data were oversampled before this test set was "
-            "split off, the AUROC is too good as well. Validate in patients who were not "
-            "selected by outcome.",
-            shorter=(
-                f"{summary} If so, no update is advised. Oversampling before the split also "
-                "inflates the AUROC.",
-                summary,
-            ),
+            f"{summary} If these are consecutive patients, all is well. Otherwise calibration, predictive "
+            "values and net benefit here say nothing about real patients, and the model should not be "
+            "updated. Oversampling before a test set is split off also inflates the AUROC.",
+            shorter=(f"{summary} If so, do not update the model.", summary),
             figures={"event_fraction": analysis.event_fraction},
         )
     rows = len(analysis.table.frame)

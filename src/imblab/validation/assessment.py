@@ -151,6 +151,13 @@ class Assessment:
                 f"have at least {_FEW_EVENTS}. Miscalibration could go undetected.",
                 figures={"rarer": rarer},
             )
+        if self.calibration and self.calibration.looks_balanced:
+            summary = (
+                f"{subject} gives an average patient a risk near a half. Check whether it was trained on "
+                "balanced data."
+            )
+            other = "A model from patients with another event fraction would look the same."
+            yield Notice(Kind.RISKS_NEAR_A_HALF, f"{summary} {other}", (summary,))
         if counts := certain_risks(self.test.y, self.risk):
             effect = "They can dominate the calibration intercept and slope"
             if self._scorer.prediction.has_logit is not None:

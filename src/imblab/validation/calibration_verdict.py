@@ -141,7 +141,10 @@ class CalibrationVerdict:
 
     @property
     def looks_balanced(self) -> bool:
-        """Training on balanced data gives an average patient a risk of a half, whatever the slope."""
+        """Whether an average patient gets a risk near a half, as training on balanced data gives.
+
+        So does a model from a population with more events, which the risks alone cannot tell apart.
+        """
         odds = log_odds(self.scored.test.event_fraction)
         a, b = self.scored.tally.calibration_line
         average = (odds - a) / b if b > _FAINTEST_SLOPE else log_odds(self.scored.risk.mean())
@@ -160,9 +163,8 @@ class CalibrationVerdict:
             what = "are slightly miscalibrated" if self._has_several_faults else self._faults()
             return f"{what}, which is statistically detectable but too small to matter"
         if self.is_miscalibrated:
-            cause = ". They look like those of a model that was trained on balanced data"
             opening = "" if self.on_average or self.in_spread else "are miscalibrated: they "
-            return f"{opening}{self._faults()}{cause if self.looks_balanced else ''}"
+            return f"{opening}{self._faults()}"
         if self.is_near:
             return "are well calibrated: no miscalibration was detected, and any that matters is ruled out"
         if np.isnan(self._ends("calibration_slope")[0]):
