@@ -146,7 +146,10 @@ def _which_is_better(pair: ModelPair, comparison: ModelComparison) -> str:
     ways = {"auroc": "has the higher AUROC", "brier": "has the lower Brier score"}
     clear = {name: side for name, side in gains.items() if side}
     if not clear:
-        return f'These data cannot tell whether "{pair.model}" or "{pair.versus}" is better.'
+        text = f'These data cannot tell whether "{pair.model}" or "{pair.versus}" is better.'
+        if any(pair.difference(name).p_value < 0.05 for name in gains):
+            text += " A 95% CI excludes 0, but that is not significant after correction for multiple tests."
+        return text
     sides = set(clear.values())
     if len(sides) > 1:
         each = (f'"{names[side]}" {ways[name]}' for name, side in clear.items())

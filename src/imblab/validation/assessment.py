@@ -28,6 +28,7 @@ from imblab.validation.calibration_verdict import CalibrationVerdict, without_in
 from imblab.validation.rubin import pooled_interval
 
 MAIN_MEASURES = ("auroc", "observed_expected", "calibration_slope")
+_IDEALLY_1 = {"observed_expected": "the observed/expected ratio", "calibration_slope": "the slope"}
 _FEW_EVENTS = 100
 _FIGURES = ["estimate", "lower", "upper"]
 
@@ -102,7 +103,10 @@ class Assessment:
     @property
     def is_off(self) -> bool:
         """Whether the mean risk clearly differs from the event fraction."""
-        _, lower, upper = self.measure("observed_expected")
+        return self._excludes_1("observed_expected")
+
+    def _excludes_1(self, name: str) -> bool:
+        _, lower, upper = self.measure(name)
         return bool(lower > 1 or upper < 1)
 
     @property
@@ -111,7 +115,8 @@ class Assessment:
         if not self.calibration:
             return f"cannot be judged: {without_intervals(self.scored(0.5))}"
         aside = self._scorer.prediction.has_logit is not None
-        return f"{'that are not exactly 0 or 1 ' * aside}{self.calibration}"
+        off = [words for name, words in _IDEALLY_1.items() if self._excludes_1(name)]
+        return f"{'that are not exactly 0 or 1 ' * aside}{self.calibration.in_words(off)}"
 
     def shown(self, name: str, digits: int) -> str:
         """A measure with its interval, or with the reason why it has none."""

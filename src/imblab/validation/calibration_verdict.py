@@ -36,6 +36,13 @@ BOUNDS = (
     "within {:.2f} to {:.2f}, and that of the slope within {:.2f} to {:.2f}. It counts as large where an "
     "interval lies wholly outside."
 ).format(*MARGINS["observed_expected"], *MARGINS["calibration_slope"])
+TESTS_IN_WORDS = (
+    "We tested calibration-in-the-large, the slope and the linearity of the calibration curve (a score "
+    f"test of a restricted cubic spline in the logit), each at the {ALPHA_OF_EACH_TEST:.1%} level. {BOUNDS} "
+    "For an outcome that most patients have, that ratio is the one of the non-events. A non-linear curve "
+    f"counts as too small to matter only if its integrated calibration index is also below {_SMALL_ICI} "
+    "times the rarer outcome's frequency."
+)
 _NEAR_A_HALF = 0.35
 """How near a mean risk must be to a half to suggest balanced training data, as a share of the way from
 a half to the event fraction, in log odds.
@@ -151,8 +158,11 @@ class CalibrationVerdict:
         near = abs(average) < min(1, _NEAR_A_HALF * abs(odds))
         return bool(self.on_average and abs(odds) > _IMBALANCED and near)
 
-    def __str__(self) -> str:
-        """Returns the verdict without its subject, such as "are too high on average"."""
+    def in_words(self, off: Sequence[str] = ()) -> str:
+        """Returns the verdict without its subject, such as "are too high on average".
+
+        `off` names the measures whose 95% confidence interval, which a reader sees beside it, excludes 1.
+        """
         if self._ends("calibration_slope", 0.05)[1] < 0:
             return "fall as the event gets likelier, so they may be those of the other outcome"
         if np.isnan(degrees_of_freedom(self.scored.test)):
@@ -165,13 +175,20 @@ class CalibrationVerdict:
         if self.is_miscalibrated:
             opening = "" if self.on_average or self.in_spread else "are miscalibrated: they "
             return f"{opening}{self._faults()}"
+        although = (
+            f". The 95% CI of {' and of '.join(off)} excludes 1, but that is not significant at the "
+            f"{ALPHA_OF_EACH_TEST:.1%} level that each of three tests gets"
+        ) * bool(off)
         if self.is_near:
-            return "are well calibrated: no miscalibration was detected, and any that matters is ruled out"
+            detected = "no miscalibration was detected, and any that matters"
+            return f"are well calibrated: {'miscalibration that matters' if off else detected} is ruled out{although}"
         if np.isnan(self._ends("calibration_slope")[0]):
-            return (
-                f"show no clear miscalibration, but have no slope: {without_intervals(self.scored)}"
-            )
-        return "show no clear miscalibration, but there are too few patients to say that they are calibrated"
+            why = without_intervals(self.scored)
+            return f"show no clear miscalibration, but have no slope: {why}{although}"
+        return (
+            "show no clear miscalibration, but there are too few patients to say that they are "
+            f"calibrated{although}"
+        )
 
     @property
     def details(self) -> str:
