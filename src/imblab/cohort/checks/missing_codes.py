@@ -22,6 +22,7 @@ _WORDS = re.compile(
 
 _SPIKE, _NEIGHBOURS = 8, 6
 """A code within the range stands out by having so many times the rows of the values around it."""
+_NEXT_ON_THE_SCALE = 2
 _FEW_MISSING = 0.12
 """A −1 beside 0 and 1 is taken for a real level if it has more than this share of the rows."""
 _RARE_LEVEL = 2
@@ -71,6 +72,7 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
     suspects = suspects[outer | (counts[suspects] >= 5)] if len(suspects) > _MANY else suspects
     is_code = np.zeros(len(distinct), bool)
     is_code[[i for i in suspects if _CODE.fullmatch(_written(distinct[i]))]] = True
+    is_code &= ~_continuing_the_scale(distinct, counts, is_code)
     real = distinct[~is_code]
     if len(real) < 2:
         return
@@ -109,6 +111,23 @@ def _by_value(predictor: Predictor, distinct: np.ndarray, counts: np.ndarray) ->
     yield from _far_heaps(distinct, counts)
     if suggests(predictor.name, "never zero") and _zero_stands_apart(real, counts[~is_code]):
         yield 0.0
+
+
+def _continuing_the_scale(
+    distinct: np.ndarray, counts: np.ndarray, is_code: np.ndarray
+) -> np.ndarray:
+    """Returns which values only look like codes, as saturations of 96 to 99 do.
+
+    From a real value, the scale runs on through each near neighbour that is not far more frequent.
+    """
+    is_real = ~is_code
+    places = np.flatnonzero(is_code & (distinct > 10)).tolist()
+    for side, in_turn in ((-1, places), (1, places[::-1])):
+        for place in in_turn:
+            if 0 <= (other := place + side) < len(distinct) and is_real[other]:
+                is_near = abs(distinct[other] - distinct[place]) <= _NEXT_ON_THE_SCALE
+                is_real[place] |= is_near and counts[place] <= _SPIKE * counts[other]
+    return is_real & is_code
 
 
 def _far_heaps(distinct: np.ndarray, counts: np.ndarray) -> Iterator[float]:
