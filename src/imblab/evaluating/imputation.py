@@ -26,7 +26,7 @@ from imblab.model.patients.row_notes import NO_RISK
 from imblab.notices import Notice
 
 _SEED = 1
-_ABOUT_A_MODELS_OWN_RULE = ("no rule", "empty", "filled", "partly")
+_ABOUT_A_MODELS_OWN_RULE = ("nothing", "no rule", "empty", "filled", "partly")
 
 
 class MultipleImputation:

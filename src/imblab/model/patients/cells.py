@@ -66,6 +66,8 @@ class NewCells:
             self._read_words(self.present & ~labelled)
         else:
             self._read_numbers(self.present & ~labelled)
+        self.is_absent = ~self.present
+        """Which cells were missing, before an empty one got the value of `if_missing`."""
         if text := column.predictor.if_missing:
             empty = self.cells.isna() if is_coded is None else self.cells.isna() & ~is_coded
             self._fill(empty.to_numpy(), text)

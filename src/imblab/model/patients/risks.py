@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -116,17 +116,25 @@ def risks_for(
         intercept = equation.beta[0] + (equation.survival.log_hazard if equation.survival else 0)
         sheet_checks.check_coefficients(terms, np.r_[intercept, equation.beta[1:]], matrix)
         findings += sheet_checks.about_the_terms(terms, matrix, read)
-    # The cells of a short row may have shifted, so nothing else is said of it.
+    # Such a row is no patient, or its cells may have shifted, so nothing else is said of it.
+    nothing = np.all([one.is_absent for one in columns], axis=0)
+    findings = _with_only(findings, RowFinding("nothing", [], nothing, "no predictor has a value"))
     short = table.frame.index.isin(table.short_rows)
-    if short.any():
-        findings = [f._replace(rows=f.rows & ~short) for f in findings if (f.rows & ~short).any()]
-        findings.append(RowFinding("cells", [], short, "it has fewer cells than the header"))
+    findings = _with_only(
+        findings, RowFinding("cells", [], short, "it has fewer cells than the header")
+    )
     logit = equation.logit(equation.imputed(values) if impute else values)
     for finding in findings:
         logit[finding.rows & (finding.kind in NO_RISK)] = np.nan
     if isinstance(terms, FormulaTerms):
         findings += sheet_checks.about_the_risks(logit)
     return Risks(table, read, logit, findings)
+
+
+def _with_only(findings: list[RowFinding], new: RowFinding) -> list[RowFinding]:
+    """Returns the findings with a new one, which replaces the others in its rows."""
+    rest = (one._replace(rows=one.rows & ~new.rows) for one in findings)
+    return [one for one in (*rest, new) if one.rows.any()]
 
 
 def _read(equation: Equation, baseline: pd.DataFrame, table: Table) -> dict[str, NewCells]:
@@ -248,9 +256,6 @@ def _about_rows(equation: Equation, absent: dict[str, np.ndarray]) -> Iterator[R
                 why,
                 "The value was imputed, without the missing-value indicator.",
             )
-    nothing = reduce(np.logical_and, absent.values())
-    if len(absent) > 1 and nothing.any():
-        yield RowFinding("", [], nothing, "no predictor has a value")
 
 
 def _about_combinations(terms: Terms, values: Mapping[str, np.ndarray]) -> Iterator[RowFinding]:

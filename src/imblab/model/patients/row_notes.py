@@ -10,7 +10,7 @@ from imblab.errors import quoted
 from imblab.notices import Kind, Notice, Private, Text
 from imblab.publishing import WITHHELD
 
-NO_RISK = ("cells", "stray", "level", "label", "mark", "no rule", "term")
+NO_RISK = ("cells", "nothing", "stray", "level", "label", "mark", "no rule", "term")
 _KINDS = (
     *NO_RISK,
     "absurd",
