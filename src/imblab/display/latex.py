@@ -20,14 +20,50 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     "–": "--",
-    "×": r"$\times$",
-    "λ": r"$\lambda$",
-    "χ": r"$\chi$",
-    "²": r"$^2$",
+    "—": "---",
     "−": "--",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
+    "‐": "-",
+    "‑": "-",
+    "μ": "µ",
 }
+_SIGNS = dict(
+    zip(
+        "×≤≥⩽⩾≈≠∼∞√∑∆→←↑↓↔⋅∙′",
+        [
+            "times",
+            "leq",
+            "geq",
+            "leq",
+            "geq",
+            "approx",
+            "neq",
+            "sim",
+            "infty",
+            "surd",
+            "Sigma",
+            "Delta",
+            "rightarrow",
+            "leftarrow",
+            "uparrow",
+            "downarrow",
+            "leftrightarrow",
+            "cdot",
+            "cdot",
+            "prime",
+        ],
+        strict=True,
+    )
+)
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
+_GREEK_CAPITALS = (
+    "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P - Sigma T Upsilon Phi X Psi Omega"
+)
+_SIGNS |= {chr(code): name for code, name in enumerate(_GREEK.split(), ord("α"))}
+_SIGNS |= {chr(code): name for code, name in enumerate(_GREEK_CAPITALS.split(), ord("Α"))}
+_LATEX = {sign: rf"$\{name}$" if len(name) > 1 else name for sign, name in _SIGNS.items()} | _LATEX
+_IN_THE_FONT = "µ°±·‰§¶†‡•£€¥¢©®™¼½¾÷¬¡¿«»‘’‚“”„…ºª"
+"""The signs that pdfLaTeX prints as they are."""
+_SCRIPTS = {"<super>": r"\textsuperscript{%s}", "<sub>": r"\textsubscript{%s}"}
 _DOCUMENT = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern,array,booktabs,longtable}
@@ -51,10 +87,11 @@ _SIDEWAYS = 757
 _GAP = 6
 _WIDEST = 190
 """The width beyond which a cell's text is wrapped."""
-_LETTERS = {" .,:;'!il[]": 2.9, "()-fjtrI": 3.5, "0123456789": 4.26, "mwMW%@&+=<>×≤≥": 8.8}
+_LETTERS = {" .,:;'!il[]": 2.9, "()-fjtrI": 3.5, "0123456789": 4.26, "mwMW%@&+=<>": 8.8}
 """Upper bounds on the widths of Latin Modern's letters at this size."""
 _CAPITAL = 6.8
 _SMALL_LETTER = 4.8
+_SIGN = 9.8
 _CODE_POINT = 42
 _LONGEST_WORD = 18
 
@@ -152,7 +189,10 @@ def _width(text: str) -> float:
 def _width_of_a_character(character: str) -> float:
     if "U+" in _escaped(character):
         return _CODE_POINT
+    if (plain := unicodedata.normalize("NFKC", character)) != character and len(plain) > 1:
+        return _width(plain)
     usual = _SMALL_LETTER if character.islower() else _CAPITAL
+    usual = _SIGN if character in _SIGNS or character in _IN_THE_FONT or character == "—" else usual
     return next((width for kind, width in _LETTERS.items() if character in kind), usual)
 
 
@@ -173,14 +213,21 @@ def _breakable(text: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    def safe(character: str) -> str:
-        # pdfLaTeX stops at a character that it has no glyph for.
-        latin = (
-            character.isalpha() and "\xc0" <= character <= "\u017e" and character not in "ĦħĸĿŀŉŦŧ"
-        )
-        printable = " " <= character <= "~" or latin
-        return _LATEX.get(
-            character, character if printable else f"{{[}}U+{ord(character):04X}{{]}}"
-        )
+    return "".join(map(_escaped_character, text))
 
-    return "".join(map(safe, text))
+
+@cache
+def _escaped_character(character: str) -> str:
+    """pdfLaTeX stops at a character that it has no glyph for, so such a one is given by its code point."""
+    if character in _LATEX:
+        return _LATEX[character]
+    is_latin = (
+        character.isalpha() and "\xc0" <= character <= "\u017e" and character not in "ĦħĸĿŀŉŦŧ"
+    )
+    if " " <= character <= "~" or is_latin or character in _IN_THE_FONT:
+        return character
+    # Such as a superscript, ℃ or the ligature ﬁ.
+    if (plain := unicodedata.normalize("NFKC", character)) != character:
+        kind = unicodedata.decomposition(character).split()[0]
+        return _SCRIPTS.get(kind, "%s") % _escaped(plain)
+    return f"{{[}}U+{ord(character):04X}{{]}}"
