@@ -26,6 +26,7 @@ from imblab.evaluating.updating import Update, least_needed, pooled_update
 from imblab.files.table import Table
 from imblab.validation.assessment import Assessment, assessment_of
 from imblab.validation.strata import Breakdown, Strata, stacked
+from imblab.validation.usefulness import Usefulness
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,12 @@ class RiskAnalysis:
         """The assessment of each model that was updated, or else shifted, by the model's name."""
         return {column.name: column.after for column in self.columns if column.after}
 
+    @cached_property
+    def usefulness(self) -> dict[str, Usefulness]:
+        return {
+            name: Usefulness(one, self.options.thresholds) for name, one in self.assessments.items()
+        }
+
     def stacked(self, table: str) -> pd.DataFrame:
         """Returns one of the assessments' tables, with each column of risks under `model`."""
         return stacked(
@@ -76,8 +83,10 @@ class RiskAnalysis:
             rows = self.outcomes.known & ~np.isnan(column.risk + first.risk)
             test = self.outcomes.data.take(rows[self.outcomes.known])
             if test.smaller_class_size:
-                both = np.broadcast_arrays(column.risks(rows), first.risks(rows))
-                ours, theirs = (assessment_of(test, risk, first.before.thresholds) for risk in both)
+                ours, theirs = (
+                    assessment_of(test, one.risks(rows), first.before.thresholds)
+                    for one in (column, first)
+                )
                 pairs.append(ModelPair(column.name, first.name, ours, theirs))
         return ModelComparison(pairs, next(iter(self.options.thresholds), self.event_fraction))
 

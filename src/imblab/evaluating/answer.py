@@ -15,7 +15,7 @@ from imblab.display.answer import MOST_WORDS, Answer, words
 from imblab.display.printing import percent, with_interval
 from imblab.errors import quoted
 from imblab.evaluating.analysis import RiskAnalysis
-from imblab.evaluating.model_comparison import ModelComparison, ModelPair
+from imblab.evaluating.model_comparison import ModelPair
 from imblab.evaluating.risk_column import RiskColumn
 from imblab.evaluating.updating import UPDATES
 from imblab.model.model_file import MODEL_FILE
@@ -48,7 +48,10 @@ def answer(analysis: RiskAnalysis) -> Answer:
         return Answer(headline, [update], [update], warnings)
     assessments = analysis.assessments
     figures = [one.in_figures(_subject(analysis, name)) for name, one in assessments.items()]
-    better = [_which_is_better(pair, analysis.comparison) for pair in analysis.comparison.pairs]
+    figures += [
+        one.in_figures(_subject(analysis, name)) for name, one in analysis.usefulness.items()
+    ]
+    better = [_which_is_better(pair, analysis) for pair in analysis.comparison.pairs]
     strata = [text for name in assessments for text in _strata(analysis, name)]
     compared = list(_comparisons(analysis))
     if updated := analysis.updated:
@@ -56,7 +59,7 @@ def answer(analysis: RiskAnalysis) -> Answer:
         strata = [*_strata(updated, analysis.columns[0].name, _UPDATED), *strata]
         compared += [f"After the update: {text}" for text in _comparisons(updated)]
         better = [
-            f"After the update: {_which_is_better(pair, updated.comparison)}"
+            f"After the update: {_which_is_better(pair, updated)}"
             for pair in updated.comparison.pairs
         ]
     closing = list(_advice(analysis))
@@ -106,14 +109,27 @@ def _headline(analysis: RiskAnalysis) -> str:
     verdicts: dict[str, list[str]] = {}
     for name, assessment in analysis.assessments.items():
         verdicts.setdefault(assessment.verdict, []).append(name)
-    sentences = [
+    sentences = list(_worse_than_no_model(analysis))
+    sentences += [
         f"The risks {f'in {quoted(names)} ' * analysis.is_named}{verdict}."
         for verdict, names in verdicts.items()
     ]
     if analysis.updated:
         verdict = analysis.updated.assessments[analysis.columns[0].name].verdict
         sentences.append(f"In cross-validation, the updated risks {verdict}.")
+        if shortfall := analysis.updated.usefulness[analysis.columns[0].name].shortfall:
+            sentences.append(f"They have {shortfall}.")
     return " ".join(sentences)
+
+
+def _worse_than_no_model(analysis: RiskAnalysis) -> Iterator[str]:
+    alike: dict[str, list[str]] = {}
+    for name, one in analysis.usefulness.items():
+        alike.setdefault(one.shortfall, []).append(name)
+    for shortfall, names in alike.items():
+        if shortfall:
+            subject = quoted(names) if analysis.is_named else "The model"
+            yield f"{subject} {'do' if len(names) > 1 else 'does'} worse than no model, with {shortfall}."
 
 
 def _strata(analysis: RiskAnalysis, name: str, prefix: str = "") -> Iterator[str]:
@@ -127,7 +143,7 @@ def _strata(analysis: RiskAnalysis, name: str, prefix: str = "") -> Iterator[str
 
 def _comparisons(analysis: RiskAnalysis) -> Iterator[str]:
     for pair in analysis.comparison.pairs:
-        yield f"{_which_is_better(pair, analysis.comparison)} {_differences(pair)}"
+        yield f"{_which_is_better(pair, analysis)} {_differences(pair)}"
 
 
 def _subject(analysis: RiskAnalysis, name: str) -> str:
@@ -140,8 +156,8 @@ def _prefix(analysis: RiskAnalysis, name: str) -> str:
     return "Before the update: " if analysis.updated else ""
 
 
-def _which_is_better(pair: ModelPair, comparison: ModelComparison) -> str:
-    gains = pair.gains(len(comparison.pairs))
+def _which_is_better(pair: ModelPair, analysis: RiskAnalysis) -> str:
+    gains = pair.gains(len(analysis.comparison.pairs))
     names = {1: pair.model, -1: pair.versus}
     ways = {"auroc": "has the higher AUROC", "brier": "has the lower Brier score"}
     clear = {name: side for name, side in gains.items() if side}
@@ -156,7 +172,10 @@ def _which_is_better(pair: ModelPair, comparison: ModelComparison) -> str:
         return f"Each is better in one way: {', and '.join(each)}."
     side = sides.pop()
     how = " and ".join(ways[name] for name in clear)
-    return f'"{names[side]}" is better than "{names[-side]}": it {how}.'
+    text = f'"{names[side]}" is better than "{names[-side]}": it {how}.'
+    if analysis.usefulness[names[side]].shortfall:
+        text += " But even it does worse than no model."
+    return text
 
 
 def _differences(pair: ModelPair) -> str:

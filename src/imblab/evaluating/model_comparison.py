@@ -6,9 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from imblab.core.measures.catalogue import MEASURES
-from imblab.validation.assessment import Assessment
-from imblab.validation.estimate import GAIN_ALPHAS, Estimate, paired_difference, pooled_estimate
+from imblab.validation.assessment import Assessment, difference_between
+from imblab.validation.estimate import GAIN_ALPHAS, Estimate
 
 COLUMNS = ["model", "versus", "metric", "difference", "lower", "upper"]
 
@@ -23,13 +22,7 @@ class ModelPair:
     theirs: Assessment
 
     def difference(self, name: str, threshold: float = 0.5) -> Estimate:
-        pairs = zip(self.ours.imputations, self.theirs.imputations, strict=True)
-        return pooled_estimate(
-            [
-                paired_difference(MEASURES[name], a.scored(threshold), b.scored(threshold))
-                for a, b in pairs
-            ]
-        )
+        return difference_between(name, self.ours, self.theirs, threshold)
 
     def gains(self, pairs: int) -> dict[str, int]:
         """Returns a sign for each measure: 1 if `model` is clearly better, −1 if `versus` is, and else 0."""

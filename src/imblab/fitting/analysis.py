@@ -33,6 +33,7 @@ from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import MARGINS
 from imblab.validation.resampling import hold_out, leave_one_centre_out
 from imblab.validation.strata import Breakdown, Strata
+from imblab.validation.usefulness import Usefulness
 
 MODEL_NAMES = ("firth", "slr", "ridge")
 _REMEDY = "use Firth's regression: --model firth"
@@ -56,6 +57,7 @@ class ModelAnalysis:
     """The predictors that would leave an unpenalised model without an optimum."""
     out_of_sample: Assessment
     """The rows that have a risk from a model which did not see them."""
+    usefulness: Usefulness
     breakdown: Breakdown
     incomplete: IncompleteData | None
     """What was imputed multiply, if anything was."""
@@ -190,6 +192,7 @@ def analyse(
         signal=signal,
         separating=[] if model == "slr" else separating(data, terms),
         out_of_sample=out_of_sample,
+        usefulness=Usefulness(out_of_sample, thresholds),
         breakdown=_breakdown(development, folds, list(out_of_sample.thresholds), workers, progress),
         incomplete=chain.given if chain else None,
         imputation_warnings=chain.warnings if chain else [],

@@ -42,6 +42,7 @@ def answer(analysis: ModelAnalysis) -> Answer:
         [
             kind,
             _absent_estimates(analysis),
+            "" if is_short else analysis.usefulness.in_figures("Out of sample, it"),
             ""
             if is_short
             else about_its_bias(cohort.missing.method) * (len(cohort.missing.table) > 0),
@@ -68,6 +69,8 @@ def _headline(analysis: ModelAnalysis) -> str:
         f"{model} has a cross-validated AUROC of {auroc}.",
         f"The cohort is {_enough(analysis)} for its {signal.terms:,} term{'s' * (signal.terms != 1)}.",
     ]
+    if shortfall := analysis.usefulness.shortfall:
+        sentences.insert(1, f"It does worse than no model, with {shortfall}.")
     if analysis.failed_in_the_test_rows:
         sentences.append("It did not perform as expected in the test set.")
     if any(strata_report.about_heterogeneity(analysis.breakdown)):

@@ -252,7 +252,7 @@ class RiskModel(Result):
 
 _TABLES = {
     "validation": "metric apparent optimism corrected lower upper",
-    "thresholds": "threshold flagged sensitivity specificity ppv npv net_benefit",
+    "thresholds": "threshold flagged sensitivity specificity ppv npv net_benefit treat_all",
     "baseline": "predictor level outcome n share median q25 q75 missing",
     "odds_ratios": "predictor value reference odds_ratio lower upper",
     "expected": "metric estimate lower upper method",

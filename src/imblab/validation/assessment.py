@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.display.printing import percent, with_interval
 from imblab.notices import Kind, Notice
 from imblab.validation.calibration_verdict import CalibrationVerdict, without_intervals
+from imblab.validation.estimate import Estimate, paired_difference, pooled_estimate
 from imblab.validation.rubin import pooled_interval
 
 MAIN_MEASURES = ("auroc", "observed_expected", "calibration_slope")
@@ -247,6 +249,20 @@ def assessment_of(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) 
         return Assessment(test, risk, thresholds)
     each = [Assessment(test, one, thresholds) for one in risk]
     return PooledAssessment(test, risk[0], thresholds, each=each)
+
+
+def difference_between(
+    name: str, ours: Assessment, theirs: Assessment, threshold: float = 0.5
+) -> Estimate:
+    """Returns our measure minus theirs in the same patients, pooled over any imputations."""
+    count = max(len(ours.imputations), len(theirs.imputations))
+    pairs = islice(zip(cycle(ours.imputations), cycle(theirs.imputations)), count)
+    return pooled_estimate(
+        [
+            paired_difference(MEASURES[name], a.scored(threshold), b.scored(threshold))
+            for a, b in pairs
+        ]
+    )
 
 
 def _pooled(name: str, figures: Any) -> np.ndarray:

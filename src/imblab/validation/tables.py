@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from imblab.core.measures.catalogue import MEASURES
-from imblab.display.printing import PrintedTable, percent, with_interval
+from imblab.display.printing import PrintedTable, number, percent, with_interval
 from imblab.validation.assessment import MAIN_MEASURES, Assessment
 
 OF_A_DEVELOPMENT = ("auroc", "calibration_intercept", "calibration_slope")
@@ -33,14 +33,16 @@ def thresholds_table(table: pd.DataFrame, event_fraction: float, source: str) ->
             f"{100 * row['flagged']:.1f}",
             *(cell(row, name, 100, 1) for name in shares),
             cell(row, "net_benefit", 1, 4),
+            number(row["treat_all"], 4, ""),
         ]
         for _, row in table.iterrows()
     ]
     names = [*map(str.capitalize, named), "Threshold", "Flagged (%)"]
-    names += [*(f"{MEASURES[name].label} (%)" for name in shares), "Net benefit"]
+    names += [*(f"{MEASURES[name].label} (%)" for name in shares), "Net benefit", "Treat all"]
     caption = (
         f"A patient is flagged where the risk exceeds the threshold. From {source}, with 95% CIs. "
-        "PPV and NPV are the positive and negative predictive value."
+        "PPV and NPV are the positive and negative predictive value. The last column is the net benefit "
+        "of treating everyone, and that of treating nobody is 0."
     )
     return PrintedTable("Thresholds", caption, names, rows)
 

@@ -37,14 +37,21 @@ def metrics_table(card: Scorecard, scored_at: Callable[[float], Scored]) -> pd.D
 
 
 def threshold_table(each: Iterable[Scored]) -> pd.DataFrame:
-    """What follows from flagging the rows above each threshold. The intervals come last."""
+    """What follows from flagging the rows above each threshold. The intervals follow the estimates."""
     rows = []
     for scored in each:
         row = {"threshold": scored.threshold, "flagged": scored.flagged.mean()}
         row |= {name: MEASURES[name].value(scored) for name in _AT_THRESHOLDS}
         for name in _AT_THRESHOLDS:
             row[f"{name}_lower"], row[f"{name}_upper"] = interval(MEASURES[name], scored, row[name])
-        rows.append(row)
+        fraction = scored.y.mean()
+        # At a threshold of 1, a false positive would weigh infinitely much.
+        everyone = (
+            net_benefit(fraction, 1 - fraction, scored.threshold)
+            if scored.threshold < 1
+            else np.nan
+        )
+        rows.append(row | {"treat_all": everyone})
     return pd.DataFrame(rows)
 
 
