@@ -75,6 +75,10 @@ _WORKS = {
         "Riley RD, Snell KIE, Archer L, et al. Evaluation of clinical prediction models (part 3): "
         "calculating the sample size required for an external validation study. BMJ 2024;384:e074821."
     ),
+    "Röver et al., 2021": (
+        "Röver C, Bender R, Dias S, et al. On weakly informative prior distributions for the heterogeneity "
+        "parameter in Bayesian random-effects meta-analysis. Res Synth Methods 2021;12:448–474."
+    ),
     "Rubin, 1987": "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987.",
     "Steyerberg et al., 2004": (
         "Steyerberg EW, Borsboom GJJM, van Houwelingen HC, Eijkemans MJC, Habbema JDF. Validation and "

@@ -109,7 +109,7 @@ def _headline(analysis: RiskAnalysis) -> str:
     verdicts: dict[str, list[str]] = {}
     for name, assessment in analysis.assessments.items():
         verdicts.setdefault(assessment.verdict, []).append(name)
-    sentences = list(_worse_than_no_model(analysis))
+    sentences = [*_worse_than_no_model(analysis), *_failures_within_centres(analysis)]
     sentences += [
         f"The risks {f'in {quoted(names)} ' * analysis.is_named}{verdict}."
         for verdict, names in verdicts.items()
@@ -130,6 +130,17 @@ def _worse_than_no_model(analysis: RiskAnalysis) -> Iterator[str]:
         if shortfall:
             subject = quoted(names) if analysis.is_named else "The model"
             yield f"{subject} {'do' if len(names) > 1 else 'does'} worse than no model, with {shortfall}."
+
+
+def _failures_within_centres(analysis: RiskAnalysis) -> Iterator[str]:
+    for name, found in analysis.breakdowns.items():
+        overall = analysis.assessments[name].measure("auroc")["estimate"]
+        if strata_report.fails_within_centres(found, overall):
+            yield (
+                f"{_subject(analysis, name)} fails within the centres, with "
+                f"{strata_report.pooled_in_words(found)}. Its AUROC of {overall:.2f} holds only for these "
+                "centres together."
+            )
 
 
 def _strata(analysis: RiskAnalysis, name: str, prefix: str = "") -> Iterator[str]:

@@ -64,9 +64,19 @@ def _headline(analysis: ModelAnalysis) -> str:
     model = f'The model for "{cohort.outcome}" = {cohort.event}'
     if not signal.found:
         return f"{model} should not be used: it predicts no better than noise would."
-    auroc = number(analysis.expected.set_index("metric")["estimate"]["auroc"], 2, "unknown size")
+    overall = analysis.expected.set_index("metric")["estimate"]["auroc"]
+    auroc = number(overall, 2, "unknown size")
+    pooled = strata_report.pooled_in_words(analysis.breakdown)
+    opening = f"{model} has a cross-validated AUROC of {auroc}."
+    if strata_report.fails_within_centres(analysis.breakdown, overall):
+        opening = (
+            f"{model} failed in centres that were left out, with {pooled}. Its cross-validated AUROC of "
+            f"{auroc} holds only for these centres together."
+        )
+    elif pooled:
+        opening += f" In centres that were left out, it has {pooled}."
     sentences = [
-        f"{model} has a cross-validated AUROC of {auroc}.",
+        opening,
         f"The cohort is {_enough(analysis)} for its {signal.terms:,} term{'s' * (signal.terms != 1)}.",
     ]
     if shortfall := analysis.usefulness.shortfall:

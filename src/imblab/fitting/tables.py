@@ -178,6 +178,13 @@ def main_estimates(analysis: ModelAnalysis) -> PrintedTable:
         cells = [shown(name, analysis.out_of_sample.measure(name)) for name in OF_A_DEVELOPMENT]
         rows.append([f"Test set ({cohort.remarks.test_part})", *cells])
         caption += " The test set has its risks from a model of the other patients."
+    if centres := analysis.breakdown.centres:
+        pooled = centres.pooled.set_index("metric")[["estimate", "lower", "upper"]].reindex(
+            OF_A_DEVELOPMENT
+        )
+        if pooled["estimate"].notna().any():
+            cells = [shown(name, pooled.loc[name], "not pooled") for name in OF_A_DEVELOPMENT]
+            rows.append(["Left-out centres, pooled", *cells])
     names = ["Method", *(MEASURES[name].label for name in OF_A_DEVELOPMENT)]
     return PrintedTable("Main estimates (95% CI)", caption, names, rows)
 

@@ -5,8 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import expit
 
 from imblab.core.measures.catalogue import MEASURES
+from imblab.core.measures.intervals import Z
 from imblab.display.printing import PrintedTable, number, p_value_in_text, with_interval
 from imblab.errors import as_a_list, quoted
 from imblab.notices import Kind, Notice, Private, Text
@@ -33,6 +35,31 @@ _WORDS = {
     "observed_expected": "the observed/expected ratio",
     "calibration_slope": "the calibration slope",
 }
+
+
+def pooled_in_words(found: Breakdown) -> str:
+    """Returns the centres' pooled measures, as in "a pooled AUROC of 0.70 and a calibration slope of 0.91"."""
+    if not found.centres:
+        return ""
+    pooled = found.centres.pooled.set_index("metric")["estimate"].dropna()
+    names = {"auroc": "pooled AUROC", "calibration_slope": "pooled calibration slope"}
+    return " and ".join(
+        f"a {words} of {pooled[name]:z.2f}" for name, words in names.items() if name in pooled
+    )
+
+
+def fails_within_centres(found: Breakdown, overall_auroc: float) -> bool:
+    """Whether most of a model's discrimination only tells centres apart, and not a centre's patients.
+
+    The pooled AUROC must lie nearer to 0.5 than to the overall one, and significantly below that. The test
+    is of these centres' mean, since the interval for the mean of all centres says little where they are few.
+    """
+    if not found.centres or found.centres.why_not_pooled("auroc") or not overall_auroc > 0.5:
+        return False
+    logits, variances = found.centres.estimates("auroc").to_numpy().T
+    upper = np.average(logits, weights=1 / variances) + Z / np.sqrt(np.sum(1 / variances))
+    pooled = found.centres.pooled.set_index("metric")["estimate"]["auroc"]
+    return bool(expit(upper) < overall_auroc and pooled < (0.5 + overall_auroc) / 2)
 
 
 def in_a_new_centre(found: Breakdown) -> str:
@@ -140,8 +167,8 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
     if centres := found.centres:
         yield (
             f'We assessed the {len(centres.by_level)} centres ("{centres.column}") {risks}. We pooled the '
-            "observed/expected ratio by a Poisson–lognormal random-effects model with a half-normal prior "
-            "(scale 0.5) for the between-centre standard deviation (Debray et al., 2019)."
+            "observed/expected ratio by a Poisson–lognormal random-effects model (Debray et al., 2019), with a half-normal prior "
+            "(scale 0.5; Röver et al., 2021) for the between-centre standard deviation."
         )
         pooled = [
             name
@@ -154,11 +181,21 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
                 f"We pooled {names} by restricted maximum likelihood, with modified Hartung–Knapp confidence "
                 "intervals."
             )
-        yield "We give 95% prediction intervals for a new centre."
+        yield (
+            "We give 95% prediction intervals for a new centre, and tested for heterogeneity with Cochran's "
+            f"Q, or Pearson's χ² test for events, each at the {_ALPHA / len(POOLED):.1%} level."
+        )
+        if "auroc" in pooled:
+            yield (
+                "We took the model to fail within centres if the pooled AUROC lay nearer to 0.5 than to the "
+                "overall one, and the upper 95% limit of a common-effect estimate lay below the latter."
+            )
     if found.subgroups:
         yield (
             f"We compared subgroups by {quoted(one.column for one in found.subgroups)} (tertiles, if "
-            "continuous) with Cochran's Q, or Pearson's χ² test for events, and Bonferroni's correction."
+            "continuous) with Cochran's Q, or Pearson's χ² test for events, at the "
+            f"{_ALPHA:.0%} level with Bonferroni's correction for {len(POOLED) * len(found.subgroups)} tests. "
+            f"Only levels with {_FEWEST_TO_COMPARE} patients of each outcome took part."
         )
 
 
