@@ -84,7 +84,9 @@ class RiskAnalysis:
             test = self.outcomes.data.take(rows[self.outcomes.known])
             if test.smaller_class_size:
                 ours, theirs = (
-                    assessment_of(test, one.risks(rows), first.before.thresholds)
+                    assessment_of(
+                        test, one.risks(rows), first.before.thresholds, one.ranking_of(rows)
+                    )
                     for one in (column, first)
                 )
                 pairs.append(ModelPair(column.name, first.name, ours, theirs))
@@ -132,7 +134,12 @@ class RiskAnalysis:
             risk = np.full(len(rows), np.nan)
             risk[rows] = one.risk
             each.append(RiskColumn.of_risks(first.name, risk))
-        column = replace(each[0], before=first.after, imputed=each if len(each) > 1 else ())
+        column = replace(
+            each[0],
+            before=first.after,
+            imputed=each if len(each) > 1 else (),
+            ranking=_recalibrated_ranking(first),
+        )
         validation = _validation(first, self.outcomes, self.options, self.imputation)
         if self.outcomes.centres:
             logits = np.full((len(each), len(rows)), np.nan)
@@ -240,8 +247,10 @@ def _with_update(validation: UpdateValidation, options: EvaluateOptions, source:
     assert before
 
     def with_logits(logits: np.ndarray) -> RiskColumn:
+        ranking = _recalibrated_ranking(column)
+        ranking = None if ranking is None else ranking[..., validation.rows]
         return replace(
-            column, after=assessment_of(before.test, _as_risks(logits), before.thresholds)
+            column, after=assessment_of(before.test, _as_risks(logits), before.thresholds, ranking)
         )
 
     updaters = validation.updaters()
@@ -259,6 +268,14 @@ def _with_update(validation: UpdateValidation, options: EvaluateOptions, source:
     with suppress(MethodFailure):
         column = with_logits(validation.cross_validated())
     return column
+
+
+def _recalibrated_ranking(column: RiskColumn) -> np.ndarray | None:
+    """Returns risks that rank the patients as an update of the intercept or slope does, or else None."""
+    if column.update.changes is not None:
+        return None
+    risks = column.risks(np.ones(len(column.risk), bool))
+    return risks if column.update.slope > 0 else 1 - risks
 
 
 def _validation(
@@ -285,6 +302,7 @@ def _as_risks(logits: np.ndarray) -> np.ndarray:
 def _breakdown(column: RiskColumn, outcomes: Outcomes) -> Breakdown:
     assert column.before
     risk = column.risks(outcomes.known)
+    ranking = column.ranking_of(outcomes.known)
     strata = partial(
         Strata.of,
         data=outcomes.data,
@@ -298,5 +316,7 @@ def _breakdown(column: RiskColumn, outcomes: Outcomes) -> Breakdown:
         centres = strata(*outcomes.centres, risk=column.by_other_centres[..., outcomes.known])
         centres = replace(centres, left_out=True)
     elif outcomes.centres:
-        centres = strata(*outcomes.centres, risk=risk)
-    return Breakdown(centres, [strata(*one, risk=risk) for one in outcomes.subgroups])
+        centres = strata(*outcomes.centres, risk=risk, ranking=ranking)
+    return Breakdown(
+        centres, [strata(*one, risk=risk, ranking=ranking) for one in outcomes.subgroups]
+    )

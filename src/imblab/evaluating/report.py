@@ -88,7 +88,10 @@ class EvaluationReport(Report):
         analysis = self.analysis
         if not analysis.outcomes:
             return {}
-        caption = "Updated risks, and those with a shifted intercept, are cross-validated."
+        caption = (
+            "Updated risks, and those with a shifted intercept, are cross-validated. A new intercept or "
+            "slope keeps the patients' ranks, and so the AUROC."
+        )
         metrics = {title: one.metrics for title, one in versions(analysis).items()}
         printed = {
             "flow": tables.flow_table(analysis, analysis.outcomes),

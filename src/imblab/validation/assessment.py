@@ -31,6 +31,7 @@ from imblab.validation.rubin import pooled_interval
 
 MAIN_MEASURES = ("auroc", "observed_expected", "calibration_slope")
 _IDEALLY_1 = {"observed_expected": "the observed/expected ratio", "calibration_slope": "the slope"}
+_OF_RANKS = ("auroc", "average_precision")
 _FEW_EVENTS = 100
 _FIGURES = ["estimate", "lower", "upper"]
 
@@ -42,6 +43,11 @@ class Assessment:
     test: Dataset
     risk: np.ndarray
     thresholds: Sequence[float] = (0.5,)
+    ranking: np.ndarray | None = None
+    """The risks that rank the patients, where those are others.
+
+    A recalibration keeps the ranks. Its cross-validated risks do not, since each fold has its own line.
+    """
 
     @cached_property
     def _scorer(self) -> Scorer:
@@ -54,16 +60,30 @@ class Assessment:
 
         What is cached holds the measures' functions, which pickle refuses.
         """
-        return Assessment, (self.test, self.risk, self.thresholds)
+        return Assessment, (self.test, self.risk, self.thresholds, self.ranking)
 
     def scored(self, threshold: float) -> Scored:
         return self._scorer.scored(DecisionRule(0.0, threshold))
 
     @cached_property
+    def _ranked(self) -> "Assessment":
+        assert self.ranking is not None
+        return Assessment(self.test, self.ranking, self.thresholds)
+
+    def scored_for(self, name: str, threshold: float = 0.5) -> Scored:
+        """Returns what the measure of this name is computed from."""
+        by_other_ranks = self.ranking is not None and name in _OF_RANKS
+        return (self._ranked if by_other_ranks else self).scored(threshold)
+
+    @cached_property
     def metrics(self) -> pd.DataFrame:
         """Every measure that risks and outcomes can give."""
         card = {cut: self._scorer.score(DecisionRule(0.0, cut)) for cut in self.thresholds}
-        return metrics_table(card, self.scored)
+        table = metrics_table(card, self.scored)
+        if self.ranking is not None:
+            for name in _OF_RANKS:
+                table.loc[table["metric"] == name, _FIGURES] = list(self._ranked.measure(name))
+        return table
 
     @cached_property
     def at_thresholds(self) -> pd.DataFrame:
@@ -187,10 +207,12 @@ class PooledAssessment(Assessment):
     each: list[Assessment]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        ranking = None if self.ranking is None else np.array([one.ranking for one in self.each])
         return assessment_of, (
             self.test,
             np.array([one.risk for one in self.each]),
             self.thresholds,
+            ranking,
         )
 
     @property
@@ -243,12 +265,17 @@ class PooledAssessment(Assessment):
         return self.each[0].decision_curve.assign(net_benefit=np.mean(benefits, axis=0))
 
 
-def assessment_of(test: Dataset, risk: np.ndarray, thresholds: Sequence[float]) -> Assessment:
-    """`risk` may have a row for each imputation."""
+def assessment_of(
+    test: Dataset, risk: np.ndarray, thresholds: Sequence[float], ranking: np.ndarray | None = None
+) -> Assessment:
+    """`risk` may have a row for each imputation, and any `ranking` has the same shape."""
     if risk.ndim == 1:
-        return Assessment(test, risk, thresholds)
-    each = [Assessment(test, one, thresholds) for one in risk]
-    return PooledAssessment(test, risk[0], thresholds, each=each)
+        return Assessment(test, risk, thresholds, ranking)
+    rankings = [None] * len(risk) if ranking is None else list(ranking)
+    each = [
+        Assessment(test, one, thresholds, ranks) for one, ranks in zip(risk, rankings, strict=True)
+    ]
+    return PooledAssessment(test, risk[0], thresholds, rankings[0], each=each)
 
 
 def difference_between(
@@ -259,7 +286,9 @@ def difference_between(
     pairs = islice(zip(cycle(ours.imputations), cycle(theirs.imputations)), count)
     return pooled_estimate(
         [
-            paired_difference(MEASURES[name], a.scored(threshold), b.scored(threshold))
+            paired_difference(
+                MEASURES[name], a.scored_for(name, threshold), b.scored_for(name, threshold)
+            )
             for a, b in pairs
         ]
     )

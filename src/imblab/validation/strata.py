@@ -47,12 +47,14 @@ class Stratum:
     thresholds: Sequence[float]
     without_risks: str = ""
     """Why it has no risks, where it has none."""
+    ranking: np.ndarray | None = None
+    """As `Assessment.ranking`."""
 
     @cached_property
     def assessment(self) -> Assessment | None:
         if self.risk is None or not self.test.smaller_class_size:
             return None
-        return assessment_of(self.test, self.risk, self.thresholds)
+        return assessment_of(self.test, self.risk, self.thresholds, self.ranking)
 
     @property
     def is_masked(self) -> bool:
@@ -101,7 +103,9 @@ class Stratum:
         """Returns the logit of the AUROC with DeLong's variance, or the slope with its regression's."""
         if not (self.assessment and self.test.smaller_class_size >= FEWEST):
             return np.nan, np.nan
-        each = [self._with_variance(name, one.scored(0.5)) for one in self.assessment.imputations]
+        each = [
+            self._with_variance(name, one.scored_for(name)) for one in self.assessment.imputations
+        ]
         return pooled_variance(*np.transpose(each))
 
     def _with_variance(self, name: str, scored: Scored) -> tuple[float, float]:
@@ -142,6 +146,7 @@ class Strata:
         risk: np.ndarray,
         thresholds: list[float],
         *,
+        ranking: np.ndarray | None = None,
         if_empty: str = "all its patients were left out, as a predictor is missing",
         if_unscored: str = "no model could be fitted without it",
     ) -> "Strata":
@@ -151,7 +156,10 @@ class Strata:
             rows = levels.codes == code
             scored = rows & ~np.isnan(np.atleast_2d(risk)).any(axis=0)
             if scored.any():
-                found[level] = Stratum(data.take(scored), risk[..., scored], thresholds)
+                ranks = None if ranking is None else ranking[..., scored]
+                found[level] = Stratum(
+                    data.take(scored), risk[..., scored], thresholds, ranking=ranks
+                )
             else:
                 found[level] = Stratum(
                     data.take(rows), None, thresholds, if_unscored if rows.any() else if_empty
