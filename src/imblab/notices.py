@@ -110,6 +110,7 @@ class Kind(StrEnum):
     OTHER_EVENT = auto()
     NO_SHIFT_FITS = auto()
     NEGATIVE_SLOPE = auto()
+    SIGN_REVERSED = auto()
     PRIOR_FORMULA_FAILS = auto()
     UPDATE_ASSESSED_WITH_MISSING_VALUES = auto()
 

@@ -22,7 +22,7 @@ from imblab.evaluating.imputation import (
 from imblab.evaluating.model_comparison import ModelComparison, ModelPair
 from imblab.evaluating.risk_column import EvaluateOptions, Outcomes, RiskColumn
 from imblab.evaluating.update_validation import UpdateValidation
-from imblab.evaluating.updating import Update, least_needed, pooled_update
+from imblab.evaluating.updating import Update, least_needed, line_estimates, pooled_update
 from imblab.files.table import Table
 from imblab.validation.assessment import Assessment, assessment_of
 from imblab.validation.strata import Breakdown, Strata, stacked
@@ -157,6 +157,18 @@ class RiskAnalysis:
         )
 
     @cached_property
+    def update_line(self) -> pd.DataFrame:
+        """The intercept and any slope of a recalibration that was asked for, with confidence intervals."""
+        kind = self.options.update
+        rows = []
+        if self.outcomes and kind in ("intercept", "slope"):
+            updaters = UpdateValidation(self.columns[0], self.outcomes, kind).updaters()
+            rows = [
+                [term, *one.with_interval] for term, one in line_estimates(updaters, kind).items()
+            ]
+        return pd.DataFrame(rows, columns=["term", "estimate", "lower", "upper"])
+
+    @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables by the stems of their files, with `model` first."""
         if not self.outcomes:
@@ -172,6 +184,8 @@ class RiskAnalysis:
             tables["updated_metrics"] = stacked(updated, "model")
         if len(self.missing):
             tables["missing"] = self.missing
+        if len(self.update_line):
+            tables["update"] = self.update_line
         return tables | self.comparison.tables | self._updated_tables
 
     @property

@@ -57,10 +57,11 @@ def answer(analysis: RiskAnalysis) -> Answer:
     if updated := analysis.updated:
         # What is expected of the updated model matters most, since that is the one to be used.
         strata = [*_strata(updated, analysis.columns[0].name, _UPDATED), *strata]
-        compared += [f"After the update: {text}" for text in _comparisons(updated)]
+        rivals = [one.name for one in analysis.columns[1:]]
+        opening = f"After the update ({quoted(rivals)} {'were' if len(rivals) > 1 else 'was'} not updated):"
+        compared += [f"{opening} {text}" for text in _comparisons(updated)]
         better = [
-            f"After the update: {_which_is_better(pair, updated)}"
-            for pair in updated.comparison.pairs
+            f"{opening} {_which_is_better(pair, updated)}" for pair in updated.comparison.pairs
         ]
     closing = list(_advice(analysis))
     if analysis.is_named:
@@ -232,7 +233,11 @@ def _about_the_update(analysis: RiskAnalysis) -> str:
     fractions = analysis.options.fractions
     kind = analysis.options.update
     if kind:
-        text = f"The updated model has {WHAT_IS_NEW[kind]}"
+        line = [
+            f"{term} {with_interval(figures, 2)}"
+            for term, *figures in analysis.update_line.itertuples(index=False)
+        ]
+        text = f"The updated model has {WHAT_IS_NEW[kind]}{': ' * bool(line)}{', '.join(line)}"
         if analysis.is_named:
             text += f". It is in {MODEL_FILE}, and its risks are in {REPAIRED}"
         return (
@@ -334,6 +339,10 @@ def _warnings(analysis: RiskAnalysis) -> Iterator[Notice]:
             Kind.NEGATIVE_SLOPE,
             "The new slope is negative, so the update reverses the order of the risks.",
         )
+    if terms := analysis.columns[0].reversed_terms:
+        summary = f"The update reverses the sign of {quoted(terms, 6)}."
+        advice = "Check the coding of each, and whether the opposite effect is plausible."
+        yield Notice(Kind.SIGN_REVERSED, f"{summary} {advice}", (summary,), columns=tuple(terms))
 
 
 def _about_the_model(analysis: RiskAnalysis, column: RiskColumn) -> Iterator[Notice]:

@@ -64,6 +64,8 @@ class Evaluation(Answering):
         With `subgroups`: each level's measures.
     subgroup_thresholds : DataFrame or None
         The same levels at each threshold.
+    update : DataFrame or None
+        With `update` of the intercept or slope: `term, estimate, lower, upper`.
     updated_metrics : DataFrame or None
         As `metrics`, of the updated or shifted risks, by cross-validation.
     updated_thresholds : DataFrame or None
@@ -135,6 +137,7 @@ class Evaluation(Answering):
     subgroups = _optional("subgroups")
     subgroup_thresholds = _optional("subgroup_thresholds")
     missing = _optional("missing")
+    update = _optional("update")
     updated_metrics = _optional("updated_metrics")
     updated_thresholds = _optional("updated_thresholds")
     updated_calibration_curve = _optional("updated_calibration_curve")

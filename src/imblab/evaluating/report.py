@@ -41,10 +41,15 @@ _OTHER_CENTRES = "an update that was fitted to all the other centres"
 def evaluation_folder(updates: bool) -> OutputFiles:
     return OutputFiles(
         "evaluate",
-        frames=[*_FRAMES, *(f"updated_{name}" for name in (*_FRAMES, "risks")), "missing"],
+        frames=[
+            *_FRAMES,
+            *(f"updated_{name}" for name in (*_FRAMES, "risks")),
+            "missing",
+            "update",
+        ],
         printed=[
             *("performance", "thresholds", "comparison", "flow", "case_mix", "missing"),
-            *("updated_thresholds", "updated_comparison"),
+            *("updated_thresholds", "updated_comparison", "update"),
         ],
         others=[REPAIRED, *[MODEL_FILE] * updates],
     )
@@ -107,6 +112,8 @@ class EvaluationReport(Report):
             printed["missing"] = missing_values_table(analysis.missing)
         if analysis.comparison.pairs:
             printed["comparison"] = tables.comparison_table(analysis, analysis.columns[0].name)
+        if len(analysis.update_line):
+            printed["update"] = tables.update_table(analysis.update_line)
         return printed | self._updated_tables() | {"checklist": tables.tripod_table(analysis)}
 
     def _updated_tables(self) -> dict[str, PrintedTable]:
@@ -121,7 +128,10 @@ class EvaluationReport(Report):
         }
         if updated.comparison.pairs:
             compared = tables.comparison_table(updated, f"the updated {updated.columns[0].name}")
-            printed["updated_comparison"] = replace(compared, title="Comparison, after the update")
+            caption = f"{compared.caption} The other models were not updated, which is to their disadvantage."
+            printed["updated_comparison"] = replace(
+                compared, title="Comparison, after the update", caption=caption
+            )
         return printed
 
     def plots(self) -> Drawings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -130,6 +131,30 @@ class RiskColumn:
         """
         risk = expit(self.update.logit(self.logit, self.terms))
         return np.where(self.is_incomplete, np.nan, risk) if self.imputed else risk
+
+    @property
+    def reversed_terms(self) -> list[str]:
+        """The terms whose coefficient an update of the coefficients has given the other sign.
+
+        A spline's terms mean nothing one by one, and are left out.
+        """
+        if self.update.changes is None or not self.named_model:
+            return []
+        equation = self.named_model.model._equation
+        terms = equation.terms
+        splines = [one for one in terms.columns if one.knots is not None]
+        products = [
+            one
+            for one in terms.products
+            if any(part.knots is not None for part in (one.first, one.second))
+        ]
+        left_out = {name for one in splines for name in one.names} | {
+            name for one in products for name in one.names
+        }
+        old = equation.beta[1:][equation.refitted]
+        new = self.update.slope * old + self.update.changes
+        names = compress(compress(terms.names, equation.refitted), old * new < 0)
+        return [name for name in names if name not in left_out]
 
     def updated(self, risk: np.ndarray) -> np.ndarray:
         """A risk of 0 or 1 stays as it is."""

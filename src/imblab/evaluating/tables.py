@@ -109,6 +109,16 @@ def comparison_table(analysis: RiskAnalysis, first: str) -> PrintedTable:
     return PrintedTable("Comparison", caption, ["Model", "Measure", "Patients", "Difference"], rows)
 
 
+def update_table(line: pd.DataFrame) -> PrintedTable:
+    rows = [
+        [term.capitalize(), with_interval(figures, 3)]
+        for term, *figures in line.itertuples(index=False)
+    ]
+    slope = "slope × " * (len(line) > 1)
+    caption = f"The updated logit is intercept + {slope}the model's logit. In parentheses is Wald's 95% CI."
+    return PrintedTable("The update", caption, ["Parameter", "Estimate (95% CI)"], rows)
+
+
 def worked_example(column: RiskColumn) -> PrintedTable:
     assert column.named_model
     patient = typical_patient(column)

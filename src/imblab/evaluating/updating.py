@@ -1,6 +1,6 @@
 """Three updates of a model to new patients, each wider than the last, and which one the data support."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,9 +10,11 @@ from scipy.optimize import root
 from imblab.core import recalibration
 from imblab.core.data.dataset import Dataset
 from imblab.core.data.prediction import expit
+from imblab.core.measures.intervals import degrees_of_freedom, standard_error
 from imblab.errors import MethodFailure
 from imblab.validation.assessment import Assessment
 from imblab.validation.calibration_verdict import ALPHA_OF_EACH_TEST
+from imblab.validation.estimate import Estimate, pooled_estimate
 from imblab.validation.rubin import pooled_p_value
 from imblab.validation.score_tests import score_test_p_value
 
@@ -73,6 +75,35 @@ class Updater:
         raise MethodFailure(
             "no_slope", "the risks are all the same, or a threshold separates the outcomes"
         )
+
+
+def line_estimates(updaters: Sequence[Updater], kind: str) -> dict[str, Estimate]:
+    """Returns the new intercept, and for "slope" the new slope, with Wald's standard errors.
+
+    They are cluster-robust where there are groups, and pooled by Rubin's rules over any imputations.
+    """
+    each = [list(_line_estimates(one, kind)) for one in updaters]
+    return {
+        name: pooled_estimate(some)
+        for name, some in zip(UPDATES, zip(*each, strict=True), strict=False)
+    }
+
+
+def _line_estimates(updater: Updater, kind: str) -> Iterator[Estimate]:
+    update = updater.fit(kind)
+    movable = np.isfinite(updater.logit)
+    data = updater.data.take(movable)
+    logit = updater.logit[movable]
+    x = np.column_stack([np.ones(data.rows), logit])[:, : 1 + (kind == "slope")]
+    risk = expit(update.logit(logit))
+    covariance = np.linalg.pinv(_information(x, risk))
+    influences = (x * (data.y - risk)[:, None]) @ covariance
+    df = degrees_of_freedom(data) if data.smaller_class_size else np.nan
+    for value, variance, influence in zip(
+        update[:2], covariance.diagonal(), influences.T, strict=False
+    ):
+        robust = 0 if data.group is None else standard_error(influence, data.group)
+        yield Estimate(value, max(np.sqrt(variance), robust), df)
 
 
 def pooled_update(each: Sequence[Update]) -> Update:
