@@ -33,6 +33,14 @@ _FRAMES = (
     "comparison_thresholds",
     *BREAKDOWN_TABLES,
 )
+_FIGURES = (
+    "calibration",
+    "decision",
+    "centres",
+    "subgroups",
+    "updated_centres",
+    "updated_subgroups",
+)
 _GIVEN = "the risks as they were given"
 _CROSS_VALIDATED = "the updated model's cross-validated risks"
 _OTHER_CENTRES = "an update that was fitted to all the other centres"
@@ -51,6 +59,7 @@ def evaluation_folder(updates: bool) -> OutputFiles:
             *("performance", "thresholds", "comparison", "flow", "case_mix", "missing"),
             *("updated_thresholds", "updated_comparison", "update"),
         ],
+        figures=_FIGURES,
         others=[REPAIRED, *[MODEL_FILE] * updates],
     )
 
@@ -159,24 +168,29 @@ class EvaluationReport(Report):
         return drawings
 
     def figures(self) -> Drawings:
-        drawings = {
-            kind: draw for kind, draw in self.plots().items() if kind in ("calibration", "decision")
-        }
-        for place, (_, breakdown, _, _) in enumerate(self._breakdowns()):
-            of_model = strata_report.drawings_of(breakdown)
-            drawings |= {f"{kind} {place}": draw for kind, draw in of_model.items()}
+        drawings = self.plots()
+        for naming, _, breakdown, _, _ in self._breakdowns():
+            drawings |= {
+                naming.format(kind): draw
+                for kind, draw in strata_report.drawings_of(breakdown).items()
+            }
         return drawings
 
-    def _breakdowns(self) -> list[tuple[str, Breakdown, str, str]]:
-        """Returns each breakdown with its title, and with the source of its centres' and its subgroups'
-        risks.
+    def _breakdowns(self) -> list[tuple[str, str, Breakdown, str, str]]:
+        """Returns each breakdown after the pattern of its figures' names and its title, and with the source of
+        its centres' and its subgroups' risks.
         """
         analysis = self.analysis
-        found = [(name, one, _GIVEN, _GIVEN) for name, one in analysis.breakdowns.items()]
+        found = [
+            (f"{{}} {place}" if place else "{}", name, one, _GIVEN, _GIVEN)
+            for place, (name, one) in enumerate(analysis.breakdowns.items())
+        ]
         if analysis.updated:
             name = analysis.columns[0].name
             updated = analysis.updated.breakdowns[name]
-            found.insert(0, (f"{name}, updated", updated, _OTHER_CENTRES, _CROSS_VALIDATED))
+            found.insert(
+                0, ("updated_{}", f"{name}, updated", updated, _OTHER_CENTRES, _CROSS_VALIDATED)
+            )
         return found
 
     def page_values(self, pictures: Mapping[str, str]) -> dict[str, Any]:
@@ -187,11 +201,11 @@ class EvaluationReport(Report):
                 title,
                 strata_report.printed_tables(breakdown, analysis.event_fraction, *sources),
                 {
-                    kind: pictures[f"{kind} {place}"]
+                    kind: pictures[naming.format(kind)]
                     for kind in strata_report.drawings_of(breakdown)
                 },
             )
-            for place, (title, breakdown, *sources) in enumerate(self._breakdowns())
+            for naming, title, breakdown, *sources in self._breakdowns()
         ]
         equations = [
             (
