@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.colors import hsv_to_rgb, to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from imblab.core.method import Method
@@ -32,6 +33,8 @@ _FOOT = 0.46
 _TITLE = 0.3
 _TICKS = 0.5
 _LEGEND_LINE = 0.2
+_EDGE = 0.012
+"""The room between a text and the frame, as a share of the figure."""
 _LETTERS_AN_INCH = 15
 _LEGEND_KEY = 9
 _LAYOUT_TABLES = ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
@@ -175,6 +178,22 @@ def arrange(
         top=top / height,
         wspace=across * between_columns / (width - left - _RIGHT - (across - 1) * between_columns),
         hspace=rows * between_rows / (top - bottom - (rows - 1) * between_rows),
+    )
+    _keep_the_text_inside(figure, share)
+
+
+def _keep_the_text_inside(figure: Figure, share: float) -> None:
+    """Widens each margin that the panels' labels overrun, as long numbers or a user's names may."""
+    to_shares = figure.transFigure.inverted()
+    box = Bbox.union([box for axes in figure.axes if (box := axes.get_tightbbox())]).transformed(
+        to_shares
+    )
+    margins = figure.subplotpars
+    left, right, bottom = (
+        overrun + _EDGE if overrun > 0 else 0 for overrun in (-box.x0, box.x1 - 1, share - box.y0)
+    )
+    figure.subplots_adjust(
+        left=margins.left + left, right=margins.right - right, bottom=margins.bottom + bottom
     )
 
 
