@@ -23,7 +23,7 @@ from imblab.validation.tables import OF_A_DEVELOPMENT, shown
 
 _NO_INTERVALS = (
     "There are no intervals: ridge shrinks the coefficients on purpose, so an interval around them would "
-    "not cover the true value as often as it claims. For intervals, use --model firth."
+    "not cover the true value as often as it claims. "
 )
 
 
@@ -97,7 +97,7 @@ def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
     caption = "An odds ratio is for one unit of a number, or for a level against the reference."
     caption += " A spline's terms have no odds ratios of their own." if splines else ""
     caption += (
-        " For the terms of an interaction, see the table of odds ratios." if multiplied else ""
+        " The odds ratios of an interaction are in a table of their own." if multiplied else ""
     )
     names = ["Term", "Coefficient", "Standard error", _ratio_heading(analysis)]
     names += ["Fraction of missing information"] if analysis.cohort.imputations else []
@@ -194,7 +194,7 @@ def expected_table(analysis: ModelAnalysis) -> PrintedTable:
         [MEASURES[metric].label, shown(metric, figures)]
         for metric, *figures, _ in analysis.expected.itertuples(index=False)
     ]
-    caption = f"From {analysis.cross_validation.method}. Report these estimates."
+    caption = f"From {analysis.cross_validation.method}. "
     return PrintedTable(
         "Cross-validated performance", caption, ["Measure", "Estimate (95% CI)"], rows
     )
