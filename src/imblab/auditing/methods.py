@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from imblab.auditing.analysis import AuditAnalysis
 from imblab.auditing.one_repeat import has_enough_patients
 from imblab.auditing.own_pipelines import LEAKY
-from imblab.auditing.verdict import GAIN_THAT_MATTERS
+from imblab.auditing.verdict import GAIN_THAT_MATTERS, MISCALIBRATION
 from imblab.cohort.cohort import unit
 from imblab.cohort.flow import inclusion_in_words
 from imblab.cohort.options import MissingMethod
@@ -125,8 +125,14 @@ def _sentences(analysis: AuditAnalysis) -> Iterator[str]:
             "one-sided t-tests with Bonferroni's correction, at the "
             f"{GAIN_ALPHAS['auroc']:.0%} level for the AUROC and the "
             f"{GAIN_ALPHAS['brier']:.0%} level for the Brier score and the calibration intercept. A "
-            f"gain in AUROC counted from {GAIN_THAT_MATTERS}."
+            f"gain in AUROC counted from {GAIN_THAT_MATTERS}, and a harm to the intercept from {MISCALIBRATION} "
+            "further from 0."
         )
+        if not analysis.repeats:
+            yield (
+                "An apparent gain was tested again, with the variance between models fitted to ten random "
+                "halves of the training patients added to that of the test set."
+            )
     yield (
         "We drew loess calibration curves (Austin and Steyerberg, 2014) and decision curves (Vickers and "
         "Elkin, 2006)."

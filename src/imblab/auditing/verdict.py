@@ -16,7 +16,7 @@ from imblab.validation.resampling import for_each_fold, half_samples
 GAIN_THAT_MATTERS = 0.01
 _ALPHAS = GAIN_ALPHAS | {"calibration_intercept": 0.01}
 """Each measure's level of significance. The tests are one-sided, as gains and harms are tested apart."""
-_MISCALIBRATION = 0.1
+MISCALIBRATION = 0.1
 """A calibration intercept this much farther from 0 makes the odds a tenth more wrong."""
 _HALVINGS = 5
 
@@ -83,7 +83,7 @@ def judge(
         lower, upper = ends(pair, estimate)
         if pair.estimand.metric == "calibration_intercept":
             farther = abs(estimate_of(pair.estimand)) - abs(estimate_of(pair.baseline))
-            return farther > max(_MISCALIBRATION, (upper - lower) / 2)
+            return farther > max(MISCALIBRATION, (upper - lower) / 2)
         return pair.estimand.metric == "brier" and lower > 0
 
     apparent = {pair: estimate for pair, estimate in pairs.items() if is_gain(pair, estimate)}

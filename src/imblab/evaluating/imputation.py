@@ -68,19 +68,19 @@ class MultipleImputation:
         )
         self.incomplete.check(table.source)
         self.warnings: list[Notice] = []
-        self._cycles = 0
+        self.cycles = 0
 
     def of_all_patients(self) -> list[RiskColumn]:
         """Returns each model's risks in each imputed data set."""
         chain = Chain(self.incomplete, _SEED)
         self.warnings = chain.warnings
-        self._cycles = chain.cycles
+        self.cycles = chain.cycles
         sets = self._sets(chain, np.flatnonzero(self._known), self.count)
         return _all_completed(self._columns, self._table, self._cells, sets)
 
     def of_training_patients(self, rows: np.ndarray) -> RiskColumn:
         """Returns the first model's risks, imputed from these rows of the table and for them alone."""
-        chain = Chain(self.incomplete.take(self._known.cumsum()[rows] - 1), _SEED, self._cycles)
+        chain = Chain(self.incomplete.take(self._known.cumsum()[rows] - 1), _SEED, self.cycles)
         sets = self._sets(chain, rows, min(self.count, IMPUTATIONS_IN_A_FOLD))
         return _completed(self._columns[0], self._table, self._cells, sets)
 

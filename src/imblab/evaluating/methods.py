@@ -11,7 +11,11 @@ from imblab.cohort.options import MissingMethod
 from imblab.display.printing import percent
 from imblab.errors import quoted
 from imblab.evaluating.analysis import RiskAnalysis
+from imblab.evaluating.precision import TARGETS_IN_WORDS
+from imblab.evaluating.updating import ADVICE_IN_WORDS
 from imblab.sources import __version__
+from imblab.validation.calibration_verdict import TESTS_IN_WORDS
+from imblab.validation.estimate import GAIN_ALPHAS
 from imblab.validation.resampling import MODEL_FOLDS
 from imblab.validation.strata_report import methods_of
 
@@ -22,11 +26,12 @@ _IMPUTED = {
     MissingMethod.MULTIPLE: "",
 }
 _UPDATES = {
-    "intercept": "by re-estimating its intercept, with the linear predictor as an offset",
-    "slope": "by logistic recalibration of its intercept and slope",
+    "intercept": "by re-estimating its intercept, with the linear predictor as an offset (Steyerberg et al., 2004)",
+    "slope": "by logistic recalibration of its intercept and slope (Steyerberg et al., 2004)",
     "coefficients": (
-        "by re-estimating its coefficients, which were shrunk towards those of the recalibrated model by a "
-        "ridge penalty that was chosen by Akaike's information criterion"
+        "by re-estimating its coefficients with shrinkage towards those of the recalibrated model "
+        "(Steyerberg et al., 2004). For the shrinkage we used a ridge penalty on the standardised terms, "
+        "which we chose from 13 values between 0.3 and 10,000 by Akaike's information criterion"
     ),
 }
 
@@ -67,7 +72,9 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
             how = _IMPUTED[analysis.options.missing_method]
             yield f'For {imputed:,} patients, missing predictors of "{column.name}" were imputed{how}.'
     if analysis.imputation:
-        yield chained_equations_in_words(analysis.imputation.count, analysis.imputation.incomplete)
+        yield chained_equations_in_words(
+            analysis.imputation.count, analysis.imputation.incomplete, analysis.imputation.cycles
+        )
         yield (
             "We pooled each measure by Rubin's rules (Rubin, 1987): the AUROC and proportions on the "
             "logit scale, the "
@@ -84,19 +91,30 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
         "We estimated the area under the ROC curve (AUROC), the calibration intercept and slope, the "
         "observed/expected ratio and the Brier score, and drew loess calibration curves (Austin and "
         "Steyerberg, 2014) and decision curves (Vickers and Elkin, 2006). The 95% confidence intervals came "
-        f"from {intervals}. We compared their widths with the targets of Riley et al. (2024)."
+        f"from {intervals}. {TARGETS_IN_WORDS}"
     )
+    yield TESTS_IN_WORDS
+    yield analysis.usefulness[analysis.columns[0].name].in_methods()
+    if any(one.terms is not None for one in analysis.columns):
+        yield ADVICE_IN_WORDS
     if analysis.comparison.pairs:
         yield (
             f'We compared each model with "{analysis.columns[0].name}" in the patients who had '
             "both risks, by "
             "paired differences of the AUROC, the Brier score and the net benefit at a threshold of "
-            f"{percent(analysis.comparison.threshold)}."
+            f"{percent(analysis.comparison.threshold)}. A model counted as better if a two-sided test was "
+            f"significant at the {GAIN_ALPHAS['auroc']:.0%} level for the AUROC or at the "
+            f"{GAIN_ALPHAS['brier']:.0%} level for the Brier score"
+            f"{', with those levels shared among the pairs' * (len(analysis.comparison.pairs) > 1)}."
         )
     yield from methods_of(analysis.breakdowns[analysis.columns[0].name], "separately")
     if kind := analysis.options.update:
         model = f'"{analysis.columns[0].name}"' if analysis.is_named else "the model"
-        yield f"We updated {model} {_UPDATES[kind]} (Steyerberg et al., 2004)."
+        yield f"We updated {model} {_UPDATES[kind]}."
+        if len(analysis.update_line):
+            yield "Those estimates have Wald confidence intervals."
+        if rivals := [one.name for one in analysis.columns[1:]]:
+            yield f"We did not update {quoted(rivals)}."
         if analysis.columns[0].after:
             folds = min(
                 MODEL_FOLDS, data.rows if data.group is None else len(np.unique(data.group))
@@ -105,6 +123,8 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
                 f"We assessed that update by {folds}-fold cross-validation{' by group' * bool(groups)}, in "
                 "which each fold's update was fitted to the other folds."
             )
+            if kind != "coefficients":
+                yield "Since a recalibration keeps the ranks, its AUROC came from the order of the given risks."
             if analysis.given_without_outcomes:
                 yield (
                     "We repeated the multiple imputation within each fold's training patients, and imputed "
@@ -116,3 +136,5 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
                     "For the updated model's results in each centre, we fitted the update to "
                     "the other centres."
                 )
+    elif analysis.recalibrated and not analysis.options.fractions:
+        yield f"We also re-estimated the intercept, and assessed that by {MODEL_FOLDS}-fold cross-validation."

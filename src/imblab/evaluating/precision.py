@@ -1,4 +1,4 @@
-"""Has a validation enough events? The criteria of Riley and colleagues (2024)."""
+"""Has a validation enough events? By the widths of its confidence intervals (Riley and colleagues, 2024)."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +10,13 @@ _WANTED_WIDTHS = {"auroc": 0.1, "observed_expected": 0.22, "calibration_slope": 
 
 That of observed over expected is relative to its value.
 """
+
+
+TARGETS_IN_WORDS = (
+    "We compared their widths with targets of {auroc} for the AUROC, {observed_expected} times its value for the "
+    "observed/expected ratio, and {calibration_slope} for the slope. Riley et al. (2024) use these in an example, "
+    "and advise choosing targets for each setting."
+).format(**_WANTED_WIDTHS)
 
 
 class Precision(NamedTuple):

@@ -32,6 +32,12 @@ With fewer, the score test of the coefficients errs too often.
 """
 
 
+ADVICE_IN_WORDS = (
+    f"Where a model had {_EVENTS_FOR_A_TEST} patients with the rarer outcome for each term, a score test of its terms at "
+    f"the {ALPHA_OF_EACH_TEST:.1%} level showed whether its coefficients needed revision."
+)
+
+
 class Update(NamedTuple):
     """The new logit is intercept + slope · logit + terms · changes."""
 
@@ -138,9 +144,9 @@ def least_needed(updaters: Sequence[Updater], assessment: Assessment) -> str:
 
 
 def _revised(data: Dataset, logit: np.ndarray, line: Update) -> Update:
-    """Returns the model revision of Steyerberg and others (2004), shrunk towards the recalibrated model.
+    """Returns a model revision that is shrunk towards the recalibrated model (Steyerberg and others, 2004).
 
-    Each term's coefficient may change, under a ridge penalty that Akaike's criterion chooses. The line
+    They shrink by a heuristic factor. Here a ridge penalty does, which Akaike's criterion chooses. The line
     has no penalty, so the strongest one leaves the recalibrated model.
     """
     mean = data.x.mean(axis=0)

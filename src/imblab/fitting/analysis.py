@@ -61,6 +61,8 @@ class ModelAnalysis:
     breakdown: Breakdown
     incomplete: IncompleteData | None
     """What was imputed multiply, if anything was."""
+    cycles: int
+    """The cycles of the chained equations between two imputations."""
     imputation_warnings: list[Notice]
 
     @cached_property
@@ -195,6 +197,7 @@ def analyse(
         usefulness=Usefulness(out_of_sample, thresholds),
         breakdown=_breakdown(development, folds, list(out_of_sample.thresholds), workers, progress),
         incomplete=chain.given if chain else None,
+        cycles=development.cycles,
         imputation_warnings=chain.warnings if chain else [],
     )
 

@@ -113,8 +113,8 @@ class CrossValidation:
         return text if len(self.repeats) == 1 else f"{len(self.repeats)} repeats of {text}"
 
     def expected(self, overfitting: float, spread: float) -> pd.DataFrame:
-        """Returns the cross-validated measures, with 95% confidence intervals from influence functions
-        (LeDell, Petersen and van der Laan, 2015).
+        """Returns the cross-validated measures, with 95% confidence intervals from influence functions,
+        as LeDell, Petersen and van der Laan (2015) give for the AUROC.
 
         `overfitting` is the share of the model's fit that is noise, from 0 to 1. Each row also trains the
         other rows' models, and that doubles the variance where all is noise. `spread` is the standard

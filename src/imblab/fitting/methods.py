@@ -13,6 +13,7 @@ from imblab.errors import as_a_list, quoted
 from imblab.fitting.analysis import ModelAnalysis
 from imblab.fitting.development import IMPUTATIONS_IN_A_RESAMPLE
 from imblab.sources import __version__
+from imblab.validation.calibration_verdict import MARGINS
 from imblab.validation.strata_report import methods_of
 
 _MISSING_METHODS = {
@@ -89,7 +90,7 @@ def _fitting(analysis: ModelAnalysis) -> Iterator[str]:
         ),
         "ridge": (
             "We fitted a ridge logistic regression (le Cessie and van Houwelingen, 1992) to the standardised "
-            f"terms, and chose the penalty (λ = {analysis.fit.penalty or 0:.3g}) by cross-validated deviance."
+            f"terms, and chose the penalty (λ = {analysis.fit.penalty or 0:.3g}) from 0.001 to 64 by cross-validated deviance."
         ),
     }[analysis.model]
     yield "We did not correct for class imbalance (van den Goorbergh et al., 2022)."
@@ -117,7 +118,7 @@ def _missing_values(analysis: ModelAnalysis) -> Iterator[str]:
     incomplete = np.isnan(data.x).any(axis=1)
 
     yield f"A predictor was missing for {incomplete.sum():,} {unit(data)} ({incomplete.mean():.1%})."
-    yield chained_equations_in_words(cohort.imputations, analysis.incomplete)
+    yield chained_equations_in_words(cohort.imputations, analysis.incomplete, analysis.cycles)
     yield "We pooled the coefficients by Rubin's rules (Rubin, 1987; Barnard and Rubin, 1999)."
 
 
@@ -125,9 +126,24 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
     cohort = analysis.cohort
     yield (
         "We estimated the area under the ROC curve (AUROC), the Brier score and the calibration intercept "
-        f"and slope by {analysis.cross_validation.method}, repeating every step of model development, with "
-        "95% confidence intervals from influence-function standard errors (LeDell et al., 2015)."
+        f"and slope by {analysis.cross_validation.method}, repeating every step of model development and "
+        "pooling the out-of-fold predictions. For the AUROC and the slope, each fold's linear predictor was "
+        "first centred, and rescaled to the final model's standard deviation."
     )
+    yield (
+        "The 95% confidence intervals came from influence-function standard errors, as LeDell et al. (2015) "
+        "give for the AUROC, multiplied by √(1 + f) for the overlap of the training sets. Here f was "
+        f"{analysis.signal.overfitting:.2f}, the share of the likelihood-ratio χ² that chance alone would give. "
+        "A model with f = 1 counts as no better than noise."
+    )
+    yield analysis.usefulness.in_methods()
+    if cohort.is_test is not None:
+        low, high = MARGINS["observed_expected"]
+        yield (
+            "The model counted as failing in the test set if the 95% CI of its AUROC there lay below the "
+            "cross-validated AUROC, if that AUROC was at most 0.5 although the cross-validated interval lay "
+            f"above 0.5, or if the interval of its observed/expected ratio lay outside {low} to {high}."
+        )
     if analysis.bootstrap.requested:
         yield from _bootstrap(analysis)
     if cohort.imputations:
@@ -135,8 +151,8 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
             min(cohort.imputations, n) for n in (IMPUTATIONS_IN_A_FOLD, IMPUTATIONS_IN_A_RESAMPLE)
         )
         yield (
-            f"Imputation was repeated in each fold ({in_folds} imputations) and each resample "
-            f"({in_resamples}). For prediction, missing values were imputed by regression on the other "
+            f"Imputation was repeated in each fold ({in_folds} imputations)"
+            f"{f' and each resample ({in_resamples})' * bool(analysis.bootstrap.requested)}. For prediction, missing values were imputed by regression on the other "
             "predictors, without the outcome."
         )
     yield from methods_of(

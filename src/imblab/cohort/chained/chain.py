@@ -152,12 +152,12 @@ def _by_regression(terms: Terms, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarr
     return joint.completed(both)[:, :-1], owner.T @ is_strong @ owner > 0
 
 
-def chained_equations_in_words(count: int, given: IncompleteData) -> str:
+def chained_equations_in_words(count: int, given: IncompleteData, cycles: int) -> str:
     """Describes the multiple imputation for a paragraph of methods."""
     return (
         f"Assuming missingness at random, we created {count} imputed data sets by chained "
         "equations (van Buuren and Groothuis-Oudshoorn, 2011), with predictive mean matching "
         f"({DONORS} donors) and local residual draws (Morris et al., 2014) for continuous predictors, and "
         "logistic or continuation-ratio regression for categorical ones. "
-        f"{given.in_words()}"
+        f"The data sets came from one chain, {cycles} cycle{'s' * (cycles > 1)} apart. {given.in_words()}"
     )

@@ -13,11 +13,6 @@ from imblab.errors import Problems, as_a_list, quoted
 
 _FEWEST_KNOWN = 10
 _MOST_TERMS = 200
-_USUAL_TERMS = (
-    "the outcome",
-    "all other predictors with their spline and interaction terms",
-    "the risk by those predictors",
-)
 _FEWEST_REPEATS = 10
 """A column counts as constant within its clusters once so many known values repeat another."""
 
@@ -150,7 +145,11 @@ class IncompleteData:
         units = [level.name.removesuffix("s") for level in self.clusters]
         parts = ["the subgroups"] * bool(self.subgroups)
         parts += [f"a random intercept for each {' and each '.join(units)}"] * bool(units)
-        text = f"The imputation models contained {as_a_list([*_USUAL_TERMS, *parts])}."
+        kinds = ["spline"] * any(one.knots is not None for one in self.terms.columns)
+        kinds += ["interaction"] * bool(self.terms.products)
+        others = "all other predictors" + f" with their {' and '.join(kinds)} terms" * bool(kinds)
+        usual = ["the outcome", others, "the risk by those predictors"]
+        text = f"The imputation models contained {as_a_list([*usual, *parts])}."
         for level in self.clusters:
             if names := [
                 column.predictor.name
