@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.cohort.cohort import Cohort
+from imblab.display.labels import Labels
 from imblab.display.printing import PrintedTable, number, span
 from imblab.publishing import (
     MASKED,
@@ -29,7 +30,12 @@ def predictors_table(cohort: Cohort) -> PrintedTable:
         [one.name, "a missing-value indicator" if one.is_missing_indicator else _ENTERS[one.kind]]
         for one in cohort.predictors
     ]
-    return PrintedTable("Predictors", "How each enters the models.", ["Column", "Enters as"], rows)
+    names = ["Column", "Enters as"]
+    labels = Labels.in_sheet(cohort.columns)
+    if any(row[0] in labels for row in rows):
+        names.append("Label")
+        rows = [[*row, labels.get(row[0], "")] for row in rows]
+    return PrintedTable("Predictors", "How each enters the models.", names, rows)
 
 
 def columns_table(cohort: Cohort, file: str) -> PrintedTable:
@@ -93,10 +99,10 @@ def flow_table(cohort: Cohort) -> PrintedTable:
     return PrintedTable("Patient flow", caption, ["", "Rows", "Events"], rows)
 
 
-def missing_values_table(missing: pd.DataFrame) -> PrintedTable:
+def missing_values_table(missing: pd.DataFrame, labels: Labels) -> PrintedTable:
     rows = [
         [
-            row.predictor,
+            labels(row.predictor),
             f"{row.missing:,} ({row.share:.1%})",
             *(
                 f"{share:.1%}" if share == share else MASKED

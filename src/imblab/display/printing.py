@@ -1,6 +1,7 @@
 """A table of text, written as CSV, Markdown and LaTeX. Users' text stays text in each."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -119,6 +120,11 @@ def _markdown(text: str) -> str:
 
 def shortened(text: str, most: int = 56) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
+def wrapped(text: str, most: int = 36) -> str:
+    """Returns a figure's label in lines of at most so many characters, and shortened if it would take many."""
+    return "\n".join(textwrap.wrap(shortened(text, 2 * most), most))
 
 
 def comparison_of(ratio: Any) -> str:

@@ -12,6 +12,7 @@ from imblab.cohort.checks.resampled import is_balanced
 from imblab.cohort.options import MissingMethod
 from imblab.core import recalibration
 from imblab.core.measures.performance import usual_thresholds
+from imblab.display.labels import Labels
 from imblab.errors import InputError, MethodFailure
 from imblab.evaluating.imputation import (
     MultipleImputation,
@@ -98,6 +99,21 @@ class RiskAnalysis:
         return {
             one.name: _breakdown(one, outcomes) for one in self.columns if outcomes and one.before
         }
+
+    @cached_property
+    def labels(self) -> Labels:
+        """The labels from a fitted model's column sheet, and else those in the file."""
+        given = dict(self.table.variable_labels)
+        shown = []
+        for column in reversed(self.columns):
+            if column.named_model and column.read:
+                of_model = Labels.in_sheet(column.named_model.model.columns)
+                for name, cells in column.read.read.items():
+                    given[name] = given[cells.name] = of_model.get(cells.name) or given.get(
+                        name, ""
+                    )
+                    shown.append(cells.name)
+        return Labels(given, shown)
 
     @cached_property
     def missing(self) -> pd.DataFrame:

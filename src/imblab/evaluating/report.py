@@ -9,6 +9,7 @@ import pandas as pd
 
 from imblab.display.answer import Answer
 from imblab.display.cohort import missing_values_table
+from imblab.display.labels import NO_LABELS, Labels
 from imblab.display.printing import PrintedTable
 from imblab.display.report import Drawings, OutputFiles, Report
 from imblab.evaluating import tables
@@ -84,7 +85,10 @@ class EvaluationReport(Report):
         return methods(self.analysis)
 
     def frames(self) -> dict[str, pd.DataFrame]:
-        return self.analysis.tables
+        by_names = [
+            pd.DataFrame(one.rows, columns=one.names) for one in self._case_mixes(NO_LABELS)
+        ]
+        return self.analysis.tables | ({"case_mix": by_names[0]} if by_names else {})
 
     def other_files(self) -> dict[str, Any]:
         """The user's rows with the recalibrated risks, and any updated model."""
@@ -115,10 +119,10 @@ class EvaluationReport(Report):
                 analysis.tables["thresholds"], analysis.event_fraction, _GIVEN
             ),
         }
-        if mixes := self._case_mixes():
+        if mixes := self._case_mixes(analysis.labels):
             printed["case_mix"] = mixes[0]
         if len(analysis.missing):
-            printed["missing"] = missing_values_table(analysis.missing)
+            printed["missing"] = missing_values_table(analysis.missing, analysis.labels)
         if analysis.comparison.pairs:
             printed["comparison"] = tables.comparison_table(analysis, analysis.columns[0].name)
         if len(analysis.update_line):
@@ -160,10 +164,12 @@ class EvaluationReport(Report):
         drawings: Drawings = {
             "calibration": partial(draw_calibration, before, after=after, change=change),
             "decision": partial(draw_decisions, curves),
-            **strata_report.drawings_of(analysis.breakdowns[first]),
+            **strata_report.drawings_of(analysis.breakdowns[first], analysis.labels),
         }
         if analysis.updated:
-            of_the_update = strata_report.drawings_of(analysis.updated.breakdowns[first])
+            of_the_update = strata_report.drawings_of(
+                analysis.updated.breakdowns[first], analysis.labels
+            )
             drawings |= {f"updated_{kind}": draw for kind, draw in of_the_update.items()}
         return drawings
 
@@ -172,7 +178,7 @@ class EvaluationReport(Report):
         for naming, _, breakdown, _, _ in self._breakdowns():
             drawings |= {
                 naming.format(kind): draw
-                for kind, draw in strata_report.drawings_of(breakdown).items()
+                for kind, draw in strata_report.drawings_of(breakdown, self.analysis.labels).items()
             }
         return drawings
 
@@ -199,10 +205,12 @@ class EvaluationReport(Report):
         strata = [
             (
                 title,
-                strata_report.printed_tables(breakdown, analysis.event_fraction, *sources),
+                strata_report.printed_tables(
+                    breakdown, analysis.labels, analysis.event_fraction, *sources
+                ),
                 {
                     kind: pictures[naming.format(kind)]
-                    for kind in strata_report.drawings_of(breakdown)
+                    for kind in strata_report.drawings_of(breakdown, analysis.labels)
                 },
             )
             for naming, title, breakdown, *sources in self._breakdowns()
@@ -220,14 +228,14 @@ class EvaluationReport(Report):
             "analysis": analysis,
             "equations": equations,
             "updated": updated and written_equation(updated._equation),
-            "case_mixes": self._case_mixes(),
+            "case_mixes": self._case_mixes(analysis.labels),
             "each_strata": strata,
         }
 
-    def _case_mixes(self) -> list[PrintedTable]:
+    def _case_mixes(self, labels: Labels) -> list[PrintedTable]:
         analysis = self.analysis
         return [
-            tables.case_mix_table(column, analysis.outcomes, analysis.table.frame.index)
+            tables.case_mix_table(column, analysis.outcomes, analysis.table.frame.index, labels)
             for column in analysis.columns
             if column.named_model and analysis.outcomes
         ]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from imblab.core.measures.catalogue import MEASURES
+from imblab.display.labels import Labels
 from imblab.display.printing import PrintedTable, percent, significant, with_interval
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.patients import case_mix, typical_patient
@@ -40,7 +41,9 @@ def flow_table(analysis: RiskAnalysis, outcomes: Outcomes) -> PrintedTable:
     )
 
 
-def case_mix_table(column: RiskColumn, outcomes: Outcomes, index: pd.Index) -> PrintedTable:
+def case_mix_table(
+    column: RiskColumn, outcomes: Outcomes, index: pd.Index, labels: Labels
+) -> PrintedTable:
     """`index` is that of the table."""
     assert column.named_model
     here = case_mix(column, outcomes, index)
@@ -48,7 +51,7 @@ def case_mix_table(column: RiskColumn, outcomes: Outcomes, index: pd.Index) -> P
     cohorts = {"These patients": here} | ({"The model's cohort": there} if len(there) else {})
     cells = [
         {
-            (row.predictor, row.level): summary_of(row)
+            (labels(row.predictor), row.level): summary_of(row)
             for row in published_baseline(table).itertuples()
         }
         for table in cohorts.values()

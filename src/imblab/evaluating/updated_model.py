@@ -8,6 +8,7 @@ import numpy as np
 
 from imblab.cohort.columns.levels import folded
 from imblab.display.answer import Answer
+from imblab.display.labels import Labels
 from imblab.evaluating.analysis import RiskAnalysis
 from imblab.evaluating.answer import WHAT_IS_NEW
 from imblab.evaluating.methods import methods
@@ -46,6 +47,10 @@ def updated_model(analysis: RiskAnalysis) -> RiskModel | None:
             else ""
         )
         known = {"baseline": model.baseline}
+        if labels := Labels.in_sheet(model.columns):
+            known["columns"] = model.columns[model.columns["column"].isin(labels)].reindex(
+                columns=["column", "role", "label"]
+            )
         earlier = [model.methods]
     if isinstance(equation.terms, FormulaTerms) and column.read:
         known["baseline"] = case_mix(column, analysis.outcomes, analysis.table.frame.index)

@@ -36,6 +36,7 @@ class _Raw:
     delimiter: str = ""
     as_shown: pd.DataFrame | None = None
     short_rows: dict[int, int] = field(default_factory=dict)
+    variable_labels: Mapping[str, str] = field(default_factory=dict)
 
 
 def table_from(source: Source, sheet: str | None, hints: Hints) -> Table:
@@ -66,6 +67,7 @@ def _table(source: str, raw: _Raw, hints: Hints) -> Table:
     if raw.as_shown is not None:
         table.cells = as_it_is(source, raw.as_shown).cells
     table.notices += raw.notices
+    table.variable_labels = dict(raw.variable_labels)
     return table
 
 
@@ -126,8 +128,8 @@ def _read(path: Path, start: bytes, source: str, sheet: str | None, hints: Hints
             frame = without_units(without_notes(frame, notices, hints.outcome), notices)
         return _Raw(frame, notices, as_shown=as_shown)
     if package := package_of(path, start):
-        frame, labels, notices = read_statistical(path, package, source)
-        return _Raw(_numbered(frame, hints), notices, labels)
+        frame, labels, of_variables, notices = read_statistical(path, package, source)
+        return _Raw(_numbered(frame, hints), notices, labels, variable_labels=of_variables)
     data, notices = as_utf8(path.read_bytes(), source)
     if is_arff(data):
         return _Raw(read_arff(data.decode(), source), notices)

@@ -67,8 +67,8 @@ def package_of(path: Path, start: bytes) -> str | None:
 
 def read_statistical(
     path: Path, package: str, source: str
-) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], list[Notice]]:
-    """The frame, each column's labels, and what had to be guessed."""
+) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], dict[str, str], list[Notice]]:
+    """The frame, the value labels, the variable labels, and what had to be guessed."""
     import pyreadstat
 
     try:
@@ -80,7 +80,7 @@ def read_statistical(
 
 def _read(
     path: Path, package: str, source: str, encoding: str | None
-) -> tuple[pd.DataFrame, dict[str, dict[Any, str]]]:
+) -> tuple[pd.DataFrame, dict[str, dict[Any, str]], dict[str, str]]:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{package}")
@@ -94,4 +94,7 @@ def _read(
                 seconds = (unit * frame[name]).round().to_numpy(np.float64).astype("timedelta64[s]")
                 frame[name] = np.datetime64(day_zero, "s") + seconds if day_zero else seconds
                 break
-    return frame, about.variable_value_labels
+    described = {
+        name: " ".join(text.split()) for name, text in about.column_names_to_labels.items() if text
+    }
+    return frame, about.variable_value_labels, described

@@ -29,6 +29,8 @@ class Table:
     """The name made up for each column that repeats an earlier one's, and that earlier name."""
     labels: dict[str, dict[float, str]] = field(default_factory=dict)
     """The value labels of Stata and SPSS."""
+    variable_labels: dict[str, str] = field(default_factory=dict)
+    """The descriptions that Stata, SPSS and SAS keep for a column."""
     orders: dict[str, list[str]] = field(default_factory=dict)
     """The levels of columns that were stored as categories."""
     texts: dict[str, pd.Series] = field(default_factory=dict)

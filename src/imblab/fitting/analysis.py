@@ -19,6 +19,7 @@ from imblab.core.data.prediction import LinearFit, expit
 from imblab.core.measures.performance import threshold_table, usual_thresholds
 from imblab.core.models import MODELS
 from imblab.core.parallel import Workers
+from imblab.display.labels import Labels
 from imblab.errors import InputError, MethodFailure
 from imblab.fitting.anova import anova_table
 from imblab.fitting.cross_validation import CrossValidation, out_of_fold_logits, repeats_for
@@ -83,6 +84,19 @@ class ModelAnalysis:
             | self.breakdown.tables
             | {name: table for name, table in optional.items() if len(table)}
         )
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels.of_sheet(self.cohort.columns)
+
+    @cached_property
+    def labelled_terms(self) -> Terms:
+        """The terms with the names that readers see."""
+        return self.labels.in_terms(self.terms)
+
+    @cached_property
+    def labelled_odds_ratios(self) -> OddsRatios:
+        return OddsRatios(self.cohort.data.x, self.labelled_terms, self.inference)
 
     @cached_property
     def odds_ratios(self) -> OddsRatios:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from imblab.display.forest import ratio_axis, ratio_limits
-from imblab.display.printing import shortened
+from imblab.display.printing import shortened, wrapped
 from imblab.display.style import BLUE, LINE_COLOURS, arrange, captioned
 
 MOST_SPLINES = 24
@@ -29,7 +29,7 @@ def draw_splines(curves: pd.DataFrame) -> Figure:
         )
         axes.plot(curve["value"], curve["odds_ratio"], color=BLUE, linewidth=1.6)
         axes.set(
-            xlabel=shortened(str(name), 36),
+            xlabel=wrapped(str(name)),
             ylabel=f"Odds ratio against {curve['reference'].iloc[0]:.6g}",
         )
         axes.margins(x=0)
@@ -65,7 +65,7 @@ def draw_interactions(curves: pd.DataFrame) -> Figure:
             axes.plot(x, curve["odds_ratio"], **look)
         axes.set(
             title=shortened(str(name)),
-            xlabel=shortened(both["predictor"].iloc[0], 36),
+            xlabel=wrapped(both["predictor"].iloc[0]),
             ylabel="Odds ratio against the typical patient",
         )
         axes.legend(frameon=False)

@@ -73,12 +73,16 @@ class FitReport(Report):
         if "anova" in analysis.tables:
             optional["anova"] = tables.tests_table(analysis)
         if "missing" in analysis.tables:
-            optional["missing"] = missing_values_table(analysis.cohort.missing.table)
+            optional["missing"] = missing_values_table(
+                analysis.cohort.missing.table, analysis.labels
+            )
         return {
             "flow": flow_table(analysis.cohort),
             "baseline": tables.baseline_table(analysis),
             "coefficients": tables.coefficients_table(analysis),
-            "odds_ratios": tables.odds_ratios_table(analysis, analysis.tables["odds_ratios"]),
+            "odds_ratios": tables.odds_ratios_table(
+                analysis, analysis.labelled_odds_ratios.table()
+            ),
             "expected": tables.expected_table(analysis),
             "validation": tables.validation_table(analysis),
             "thresholds": thresholds_table(analysis.tables["thresholds"], fraction, source),
@@ -92,6 +96,7 @@ class FitReport(Report):
         folds = self.analysis.cross_validation.folds
         return strata_report.printed_tables(
             self.analysis.breakdown,
+            self.analysis.labels,
             self.analysis.cohort.data.event_fraction,
             "a model that was fitted to all the other centres",
             f"the out-of-fold predictions of {folds}-fold cross-validation",
@@ -104,21 +109,21 @@ class FitReport(Report):
 
         analysis = self.analysis
         drawings: Drawings = {
-            "odds_ratios": partial(draw_forest, analysis.tables["odds_ratios"]),
+            "odds_ratios": partial(draw_forest, analysis.labelled_odds_ratios.table()),
             "calibration": partial(draw_calibration, {"": analysis.out_of_sample}),
             "decision": partial(
                 draw_decisions, {"The model": analysis.out_of_sample.decision_curve}
             ),
         }
-        splines = analysis.odds_ratios.splines()
+        splines = analysis.labelled_odds_ratios.splines()
         if len(splines):
             drawings["splines"] = partial(figures.draw_splines, splines)
         if analysis.terms.products:
-            curves = analysis.odds_ratios.interactions()
+            curves = analysis.labelled_odds_ratios.interactions()
             drawings["interactions"] = partial(figures.draw_interactions, curves)
         if analysis.bootstrap.used:
             drawings["stability"] = partial(figures.draw_instability, analysis.bootstrap.stability)
-        return drawings | strata_report.drawings_of(analysis.breakdown)
+        return drawings | strata_report.drawings_of(analysis.breakdown, analysis.labels)
 
     def page_values(self, pictures: Mapping[str, str]) -> dict[str, Any]:
         from imblab.display.forest import MOST_IN_A_FOREST

@@ -15,6 +15,7 @@ from imblab.display.printing import (
     with_interval,
 )
 from imblab.fitting.analysis import ModelAnalysis
+from imblab.fitting.anova import anova_table
 from imblab.fitting.optimism import FEWEST_FOR_AN_INTERVAL
 from imblab.model.baseline import OUTCOMES, summary_of
 from imblab.model.written_equation import DIGITS
@@ -30,9 +31,8 @@ _NO_INTERVALS = (
 def baseline_table(analysis: ModelAnalysis) -> PrintedTable:
     data = analysis.cohort.data
     rows = []
-    for name, of_predictor in published_baseline(analysis.tables["baseline"]).groupby(
-        "predictor", sort=False
-    ):
+    baseline = analysis.labels.in_column(published_baseline(analysis.tables["baseline"]))
+    for name, of_predictor in baseline.groupby("predictor", sort=False):
         for level, cells in of_predictor.groupby("level", sort=False):
             if level and cells["n"].eq(0).all():
                 continue
@@ -74,10 +74,11 @@ def odds_ratio(value: float, lower: float, upper: float, most_digits: int = 9) -
 
 
 def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
-    splines = {name for c in analysis.terms.columns if c.knots is not None for name in c.names}
+    terms = analysis.labelled_terms
+    splines = {name for c in terms.columns if c.knots is not None for name in c.names}
     multiplied = {
         name
-        for one in analysis.terms.products
+        for one in terms.products
         for part in (one, one.first, one.second)
         for name in part.names
     }
@@ -92,7 +93,7 @@ def coefficients_table(analysis: ModelAnalysis) -> PrintedTable:
             + (f" per {significant(row.step, 1)}" if row.step != 1 else ""),
             *([number(row.fmi, 2, "")] if analysis.cohort.imputations else []),
         ]
-        for row in analysis.tables["coefficients"].itertuples()
+        for row in analysis.inference.table(terms).itertuples()
     ]
     caption = "An odds ratio is for one unit of a number, or for a level against the reference."
     caption += " A spline's terms have no odds ratios of their own." if splines else ""
@@ -132,7 +133,7 @@ def tests_table(analysis: ModelAnalysis) -> PrintedTable:
     words = {"overall": "Overall", "nonlinear": "Non-linearity", "interaction": "Interaction"}
     rows = [
         [row.predictor, words[row.test], number(row.chi2, 1), str(row.df), p_value(row.p_value)]
-        for row in analysis.tables["anova"].itertuples()
+        for row in anova_table(analysis.labelled_terms, analysis.inference).itertuples()
     ]
     caption = "Wald tests. A predictor's tests include its interactions."
     if analysis.inference.method == "robust":

@@ -11,6 +11,7 @@ import pandas as pd
 
 from imblab.core.parallel import Workers
 from imblab.display.answer import Answer
+from imblab.display.labels import Labels
 from imblab.display.printing import PrintedTable
 from imblab.display.report import OutputFiles, Report
 from imblab.display.result import Result, chosen_plot
@@ -198,7 +199,8 @@ class RiskModel(Result):
             raise InputError(
                 "A typed or updated equation has no plots. Use imblab.evaluate for those."
             )
-        return chosen_plot(kind, {"odds_ratios": partial(draw_forest, self.odds_ratios)})
+        ratios = Labels.of_sheet(self.columns).in_column(self.odds_ratios)
+        return chosen_plot(kind, {"odds_ratios": partial(draw_forest, ratios)})
 
     @property
     def _frames(self) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.intervals import Z
+from imblab.display.labels import Labels
 from imblab.display.printing import PrintedTable, number, p_value_in_text, with_interval
 from imblab.errors import as_a_list, quoted
 from imblab.notices import Kind, Notice, Private, Text
@@ -199,7 +200,7 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
         )
 
 
-def _by_level(strata: Strata, title: str, caption: str) -> PrintedTable:
+def _by_level(strata: Strata, labels: Labels, title: str, caption: str) -> PrintedTable:
     rows = []
     for level, one in strata.by_level.items():
         cells = [with_interval(one.figures(name), MEASURES[name].digits) for name in METRICS]
@@ -212,7 +213,13 @@ def _by_level(strata: Strata, title: str, caption: str) -> PrintedTable:
         if one.is_masked:
             cells = [f"under {FEWEST_TO_COUNT}", MASKED, *[""] * len(METRICS), "too few patients"]
         rows.append([published_level(level, one.test.rows), *cells])
-    names = [strata.column, "n", "Events", *(MEASURES[name].label for name in METRICS), "Remark"]
+    names = [
+        labels(strata.column),
+        "n",
+        "Events",
+        *(MEASURES[name].label for name in METRICS),
+        "Remark",
+    ]
     if not any(row[-1] for row in rows):
         names = names[:-1]
         rows = [row[:-1] for row in rows]
@@ -242,14 +249,14 @@ def _pooled(strata: Strata) -> PrintedTable:
     )
 
 
-def drawings_of(found: Breakdown) -> dict[str, Callable[[], "Figure"]]:
+def drawings_of(found: Breakdown, labels: Labels) -> dict[str, Callable[[], "Figure"]]:
     from imblab.validation import figures
 
     drawings: dict[str, Callable[[], Figure]] = {}
     if found.centres:
         drawings["centres"] = partial(figures.draw_centres, found.centres)
     curves = {
-        f"{one.column}: {level}": assessment
+        f"{labels(one.column)}: {level}": assessment
         for one in found.subgroups
         for level, assessment in list(one.assessments.items())[:_MOST_CURVES]
     }
@@ -259,20 +266,23 @@ def drawings_of(found: Breakdown) -> dict[str, Callable[[], "Figure"]]:
 
 
 def printed_tables(
-    found: Breakdown, event_fraction: float, of_centres: str, of_subgroups: str
+    found: Breakdown, labels: Labels, event_fraction: float, of_centres: str, of_subgroups: str
 ) -> dict[str, Any]:
     """Returns the tables for strata.html.j2. The two texts end a sentence that starts with "From"."""
     printed: dict[str, Any] = {
         "subgroups": [
-            _by_level(one, f"By {one.column}", f"From {of_subgroups}.") for one in found.subgroups
+            _by_level(one, labels, f"By {labels(one.column)}", f"From {of_subgroups}.")
+            for one in found.subgroups
         ]
     }
     if found.centres:
         printed |= {
-            "centres": _by_level(found.centres, "Centres", f"From {of_centres}."),
+            "centres": _by_level(found.centres, labels, "Centres", f"From {of_centres}."),
             "pooled": _pooled(found.centres),
         }
     at_thresholds = found.tables.get("subgroup_thresholds", ())
     if len(at_thresholds):
-        printed["thresholds"] = thresholds_table(at_thresholds, event_fraction, of_subgroups)
+        printed["thresholds"] = thresholds_table(
+            labels.in_column(at_thresholds, "column"), event_fraction, of_subgroups
+        )
     return printed

@@ -100,7 +100,9 @@ def instructions(
             problems.add(f"{sheet.source} gives {quoted(holders)} the role {role}. Choose one.")
         name = single[role] = next(found(holders if given is None else [given]), None)
         for former in (holder for holder in holders if holder != name):
-            entries[former] = SheetEntry(missing=entries[former].missing)
+            entries[former] = SheetEntry(
+                missing=entries[former].missing, label=entries[former].label
+            )
             if role == "outcome":
                 # What was dismissed for one outcome may well give another away.
                 entries = {key: replace(entry, doubt=None) for key, entry in entries.items()}

@@ -16,9 +16,9 @@ from imblab.files.reading import read_cells
 
 ROLES = ("predictor", "outcome", "group", "split", "ignore", "count", "centre")
 KINDS = ("linear", "spline", "category", "ordinal")
-READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt", "if_missing")
+READ_BACK = ("column", "role", "kind", "missing_values", "levels", "doubt", "if_missing", "label")
 FACTS = ("missing", "distinct", "examples", "auroc")
-HEADERS = (*READ_BACK[:-1], *FACTS, READ_BACK[-1])
+HEADERS = (*READ_BACK[:-2], *FACTS, *READ_BACK[-2:])
 
 Levels = list[list[str]]
 """A column's levels in order, each with the values that merge into it."""
@@ -50,6 +50,8 @@ class SheetEntry:
     """The value that an empty cell stands for."""
     left_out_by: Literal["exclude", "predictors"] | None = None
     """The option that makes imblab ignore the column, if one does."""
+    label: str | None = None
+    """Its name in tables and figures. An empty one leaves the column's own name."""
 
     @property
     def merges(self) -> bool:
@@ -154,6 +156,9 @@ def _check_headers(headers: list[str], source: str) -> None:
             f"own are {quoted(headers, 8)}. Start from the columns.csv of a run."
         )
     lacking = [header for header in READ_BACK if header not in headers]
+    if "if_missing" not in headers and "label" in lacking:
+        # A sheet of version 1.4 or earlier may have a user's own column "labels".
+        lacking.remove("label")
     for header in headers:
         if header in READ_BACK and headers.count(header) > 1:
             raise InputError(f'{source} has two columns named "{header}". Remove one.')
@@ -175,4 +180,5 @@ def _entry(row: dict[str, str], place: str, problems: Problems) -> SheetEntry:
         parse_levels(row.get("levels", "")),
         row.get("doubt"),
         row.get("if_missing", ""),
+        label=row.get("label"),
     )

@@ -45,6 +45,7 @@ def column_sheet(
                 decision.doubt_cell.text.shown,
                 *_facts(table, name, decision, y),
                 entry.if_missing,
+                table.variable_labels.get(name, "") if entry.label is None else entry.label,
             ]
         )
     return pd.DataFrame(rows, columns=list(HEADERS))
