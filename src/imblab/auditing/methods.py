@@ -125,7 +125,8 @@ def _sentences(analysis: AuditAnalysis) -> Iterator[str]:
             "one-sided t-tests with Bonferroni's correction, at the "
             f"{GAIN_ALPHAS['auroc']:.0%} level for the AUROC and the "
             f"{GAIN_ALPHAS['brier']:.0%} level for the Brier score and the calibration intercept. A "
-            f"gain in AUROC counted from {GAIN_THAT_MATTERS}, and a harm to the intercept from {MISCALIBRATION} "
+            f"gain in AUROC counted from {GAIN_THAT_MATTERS}, and a harm to the intercept "
+            f"from {MISCALIBRATION} "
             "further from 0."
         )
         if not analysis.repeats:

@@ -123,7 +123,7 @@ def shortened(text: str, most: int = 56) -> str:
 
 
 def wrapped(text: str, most: int = 36) -> str:
-    """Returns a figure's label in lines of at most so many characters, and shortened if it would take many."""
+    """Returns a figure's label in lines of at most so many characters. A very long one is shortened."""
     return "\n".join(textwrap.wrap(shortened(text, 2 * most), most))
 
 

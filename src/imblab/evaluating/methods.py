@@ -26,7 +26,8 @@ _IMPUTED = {
     MissingMethod.MULTIPLE: "",
 }
 _UPDATES = {
-    "intercept": "by re-estimating its intercept, with the linear predictor as an offset (Steyerberg et al., 2004)",
+    "intercept": "by re-estimating its intercept, with the linear predictor as an offset "
+    "(Steyerberg et al., 2004)",
     "slope": "by logistic recalibration of its intercept and slope (Steyerberg et al., 2004)",
     "coefficients": (
         "by re-estimating its coefficients with shrinkage towards those of the recalibrated model "
@@ -124,7 +125,10 @@ def _sentences(analysis: RiskAnalysis) -> Iterator[str]:
                 "which each fold's update was fitted to the other folds."
             )
             if kind != "coefficients":
-                yield "Since a recalibration keeps the ranks, its AUROC came from the order of the given risks."
+                yield (
+                    "Since a recalibration keeps the ranks, its AUROC came from the order of the given "
+                    "risks."
+                )
             if analysis.given_without_outcomes:
                 yield (
                     "We repeated the multiple imputation within each fold's training patients, and imputed "

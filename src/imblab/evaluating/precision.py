@@ -13,8 +13,10 @@ That of observed over expected is relative to its value.
 
 
 TARGETS_IN_WORDS = (
-    "We compared their widths with targets of {auroc} for the AUROC, {observed_expected} times its value for the "
-    "observed/expected ratio, and {calibration_slope} for the slope. Riley et al. (2024) use these in an example, "
+    "We compared their widths with targets of {auroc} for the AUROC, {observed_expected} "
+    "times its value for the "
+    "observed/expected ratio, and {calibration_slope} for the slope. Riley et al. (2024) use "
+    "these in an example, "
     "and advise choosing targets for each setting."
 ).format(**_WANTED_WIDTHS)
 

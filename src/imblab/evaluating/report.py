@@ -183,7 +183,8 @@ class EvaluationReport(Report):
         return drawings
 
     def _breakdowns(self) -> list[tuple[str, str, Breakdown, str, str]]:
-        """Returns each breakdown after the pattern of its figures' names and its title, and with the source of
+        """Returns each breakdown after the pattern of its figures' names and its title, and with the source
+        of
         its centres' and its subgroups' risks.
         """
         analysis = self.analysis

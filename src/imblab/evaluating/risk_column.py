@@ -87,7 +87,9 @@ class RiskColumn:
     """For an updated model: each risk by an update to the other centres, for each imputation if any."""
 
     ranking: np.ndarray | None = None
-    """For a recalibrated model's cross-validated risks: as `Assessment.ranking`, for each imputation if any."""
+    """For a recalibrated model's cross-validated risks: as `Assessment.ranking`, for each imputation if
+    any.
+    """
 
     def ranking_of(self, rows: np.ndarray) -> np.ndarray | None:
         return None if self.ranking is None else self.ranking[..., rows]

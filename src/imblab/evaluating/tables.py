@@ -82,7 +82,8 @@ def precision_table(assessments: dict[str, Assessment]) -> PrintedTable:
                 cells = [f"{width:.2f}", f"{ceil(events):,}", "yes" if width <= wanted else "no"]
             rows.append([model, MEASURES[name].label, f"{wanted:.2f}", *cells])
     caption = (
-        "The width of each 95% CI, beside a target from an example in Riley et al. (2024). That of the observed/expected "
+        "The width of each 95% CI, beside a target from an example in Riley et al. (2024). "
+        "That of the observed/expected "
         "ratio is relative to its value. The events needed are for patients like these. A "
         "calibration curve needs at least 100 of each outcome, and better 200."
     )

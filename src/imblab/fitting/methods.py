@@ -90,7 +90,8 @@ def _fitting(analysis: ModelAnalysis) -> Iterator[str]:
         ),
         "ridge": (
             "We fitted a ridge logistic regression (le Cessie and van Houwelingen, 1992) to the standardised "
-            f"terms, and chose the penalty (λ = {analysis.fit.penalty or 0:.3g}) from 0.001 to 64 by cross-validated deviance."
+            f"terms, and chose the penalty (λ = {analysis.fit.penalty or 0:.3g}) from 0.001 "
+            "to 64 by cross-validated deviance."
         ),
     }[analysis.model]
     yield "We did not correct for class imbalance (van den Goorbergh et al., 2022)."
@@ -133,7 +134,8 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
     yield (
         "The 95% confidence intervals came from influence-function standard errors, as LeDell et al. (2015) "
         "give for the AUROC, multiplied by √(1 + f) for the overlap of the training sets. Here f was "
-        f"{analysis.signal.overfitting:.2f}, the share of the likelihood-ratio χ² that chance alone would give. "
+        f"{analysis.signal.overfitting:.2f}, the share of the likelihood-ratio χ² that chance "
+        "alone would give. "
         "A model with f = 1 counts as no better than noise."
     )
     yield analysis.usefulness.in_methods()
@@ -152,7 +154,8 @@ def _validation(analysis: ModelAnalysis) -> Iterator[str]:
         )
         yield (
             f"Imputation was repeated in each fold ({in_folds} imputations)"
-            f"{f' and each resample ({in_resamples})' * bool(analysis.bootstrap.requested)}. For prediction, missing values were imputed by regression on the other "
+            f"{f' and each resample ({in_resamples})' * bool(analysis.bootstrap.requested)}. "
+            "For prediction, missing values were imputed by regression on the other "
             "predictors, without the outcome."
         )
     yield from methods_of(

@@ -181,7 +181,10 @@ class CalibrationVerdict:
         ) * bool(off)
         if self.is_near:
             detected = "no miscalibration was detected, and any that matters"
-            return f"are well calibrated: {'miscalibration that matters' if off else detected} is ruled out{although}"
+            return (
+                f"are well calibrated: {'miscalibration that matters' if off else detected} is ruled "
+                f"out{although}"
+            )
         if np.isnan(self._ends("calibration_slope")[0]):
             why = without_intervals(self.scored)
             return f"show no clear miscalibration, but have no slope: {why}{although}"

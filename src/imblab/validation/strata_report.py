@@ -39,7 +39,7 @@ _WORDS = {
 
 
 def pooled_in_words(found: Breakdown) -> str:
-    """Returns the centres' pooled measures, as in "a pooled AUROC of 0.70 and a calibration slope of 0.91"."""
+    """Returns the centres' pooled measures, as in "a pooled AUROC of 0.70 and…"."""
     if not found.centres:
         return ""
     pooled = found.centres.pooled.set_index("metric")["estimate"].dropna()
@@ -168,7 +168,8 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
     if centres := found.centres:
         yield (
             f'We assessed the {len(centres.by_level)} centres ("{centres.column}") {risks}. We pooled the '
-            "observed/expected ratio by a Poisson–lognormal random-effects model (Debray et al., 2019), with a half-normal prior "
+            "observed/expected ratio by a Poisson–lognormal random-effects model (Debray et "
+            "al., 2019), with a half-normal prior "
             "(scale 0.5; Röver et al., 2021) for the between-centre standard deviation."
         )
         pooled = [
@@ -195,7 +196,8 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
         yield (
             f"We compared subgroups by {quoted(one.column for one in found.subgroups)} (tertiles, if "
             "continuous) with Cochran's Q, or Pearson's χ² test for events, at the "
-            f"{_ALPHA:.0%} level with Bonferroni's correction for {len(POOLED) * len(found.subgroups)} tests. "
+            f"{_ALPHA:.0%} level with Bonferroni's correction for "
+            f"{len(POOLED) * len(found.subgroups)} tests. "
             f"Only levels with {_FEWEST_TO_COMPARE} patients of each outcome took part."
         )
 
