@@ -123,3 +123,14 @@ def test_kernels_work_without_a_writable_cache():
         run(ROOT, sys.executable, "-c", code, env={"NUMBA_CACHE_DIR": f"{os.devnull}/x"})
         == "0.914806\n"
     )
+
+
+@pytest.mark.slow
+def test_a_user_is_told_of_compiling_once_and_only_where_the_cache_lacks_the_code(tmp_path):
+    code = (
+        "from imblab.core.kernels.jit import tell_of_compiling; import imblab; tell_of_compiling(print); "
+        "from imblab.core.data.stream import Stream; Stream(1).uniforms(3); Stream(1).normals(3)"
+    )
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [run(ROOT, sys.executable, "-c", code, env=cache) for _ in range(2)]
+    assert [text.count("Compiling the numerical code") for text in said] == [1, 0]

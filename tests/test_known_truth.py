@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import kinds, warnings_of
 from known_truth.cohorts import Cohort, differences, logistic_regression
 from known_truth.options import (
     OPTIONS,
@@ -23,6 +24,7 @@ from known_truth.running import Run
 from scipy.special import logit
 
 import imblab
+from imblab.notices import Kind
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 LARGE, SMALL = 8000, 1200
@@ -95,6 +97,13 @@ def performance(result):
     return table.query("correction == 'none' and not recalibrated and model == 'slr'")
 
 
+def assert_not_said_to_fail(result):
+    """The true model, or one that has its terms, is better than none, also within centres."""
+    headline = result._answer.headline
+    assert "worse than no model" not in headline and "fail" not in headline, headline
+    assert Kind.RISKS_NEAR_A_HALF not in kinds(warnings_of(result))
+
+
 @pytest.mark.parametrize("command", OPTIONS)
 def test_each_option_in_a_commands_signature_is_covered(command):
     assert set(OPTIONS[command]) == parameters_of(command)
@@ -127,6 +136,7 @@ def test_the_true_effects_are_recovered_or_the_answer_says_that_they_are_biased(
     if not is_unbiased:
         assert "biases the odds ratios" in model.answer
         return
+    assert_not_said_to_fail(model)
     # The fit to the full data shares the cohort's luck, so only the imputation's error remains.
     expected, error = plain_contrasts(design, usable(cohort, options))
     excess = abs(run.contrasts(model, design) - expected) - 0.05 * abs(design.true_contrasts)
@@ -157,6 +167,7 @@ def test_the_true_model_is_calibrated_overall_and_in_each_stratum(run, options, 
                 (name, table[table[level] == name], rows) for name, rows in full.groupby(column)
             ]
     wrong = []
+    assert_not_said_to_fail(found)
     for name, table, rows in strata:
         x = np.column_stack([np.ones(len(rows)), logit(rows["risk"])])
         expected = {
@@ -179,6 +190,16 @@ def test_an_audit_finds_the_uncorrected_regression_calibrated(run, seed):
         assert abs(estimate - ideal) < LIMIT * error
 
 
+def assert_ranks_are_kept(found, options):
+    """A negative slope, which noise gives half of the time, reverses them."""
+    if options.get("update") != "coefficients":
+        before, after = (
+            one.query("metric == 'auroc'")["estimate"].iloc[0]
+            for one in (found.metrics, found.updated_metrics)
+        )
+        assert abs(after - 0.5) == pytest.approx(abs(before - 0.5))
+
+
 @each_run("fit", "audit", "evaluate")
 def test_pure_noise_is_not_found_to_discriminate(quick_run, command, seed):
     design = quick_run.design(enough(NOISY_ROWS, quick_run), is_noise=True)
@@ -194,6 +215,10 @@ def test_pure_noise_is_not_found_to_discriminate(quick_run, command, seed):
         estimates, errors = np.hstack(
             [with_errors(one.query("metric == 'auroc'")) for one in tables]
         )
+        if command == "evaluate":
+            # The model's risks are far apart, and say nothing of these outcomes.
+            assert "worse than no model" in found._answer.headline
+            assert_ranks_are_kept(found, quick_run.options)
         scores.append(
             np.divide(estimates - 0.5, errors, out=np.zeros(len(errors)), where=errors > 0)
         )

@@ -75,3 +75,20 @@ def test_a_far_value_needs_no_special_digits(code):
     frame = cohort().drop(columns="set")
     frame.loc[:20, "age"] = code
     assert f"is {code} in 21 rows" in doubts(frame)["age"]
+
+
+def saturations(frame):
+    rng = np.random.default_rng(1)
+    return np.minimum(100, np.round(100 - rng.gamma(2.5, 1.3, len(frame))))
+
+
+@pytest.mark.parametrize("highest", [97, 98, 99, 100])
+def test_an_oxygen_saturation_is_no_code(highest):
+    frame = cohort(n=1500).drop(columns="set")
+    assert doubts(frame.assign(spo2=np.minimum(saturations(frame), highest))) == {}
+
+
+def test_a_code_among_saturations_still_is():
+    frame = cohort(n=1500).drop(columns="set")
+    frame["spo2"] = np.where(frame.index % 30, saturations(frame), 999)
+    assert "is 999 in 50 rows" in doubts(frame)["spo2"]

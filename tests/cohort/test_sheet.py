@@ -73,6 +73,7 @@ def test_the_sheet_has_a_row_for_each_column_with_its_facts():
         "examples",
         "auroc",
         "if_missing",
+        "label",
     ]
     assert list(sheet.index) == list(frame)
     assert list(sheet.role) == ["predictor"] * 3 + ["outcome", "ignore"]

@@ -95,7 +95,10 @@ def test_lacking_one_of_two_columns_with_the_same_gaps_gives_no_mark_and_a_note(
 
 def test_format_2_gives_the_risks_that_it_gave():
     stored = pd.read_csv(DATA / "model_format_2" / "risks.csv")
-    assert_allclose(risks(imblab.load(DATA / "model_format_2"), stored), stored.risk, rtol=1e-12)
+    # That release was wrong to give a risk to a row without any predictor.
+    expected = stored.risk.where(stored.drop(columns="risk").notna().any(axis=1))
+    assert expected.isna().sum() == 1
+    assert_allclose(risks(imblab.load(DATA / "model_format_2"), stored), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", ["interactions", "formulas"])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import browser_page, warnings_of
+from helpers import browser_page, kinds, warnings_of
 from numpy.testing import assert_allclose
 from scipy.special import expit, logit
 
@@ -41,9 +41,11 @@ def evaluate(folder, frame, *flags):
 
 @pytest.mark.parametrize("intercept", [-4.5, -3, -1.2, 2.5])
 @pytest.mark.parametrize("name", ["right", "smote", "overfit", "high", "steep"])
-def test_only_risks_of_balanced_training_are_called_so(intercept, name):
-    headline = imblab.evaluate(risks(intercept), name, outcome="died").answer.splitlines()[0]
-    assert ("balanced" in headline) == (name in ("smote", "overfit"))
+def test_only_risks_of_balanced_training_draw_that_warning(intercept, name):
+    found = imblab.evaluate(risks(intercept), name, outcome="died")
+    headline = found.answer.splitlines()[0]
+    assert "balanced" not in headline
+    assert (Kind.RISKS_NEAR_A_HALF in kinds(warnings_of(found))) == (name in ("smote", "overfit"))
     assert ("too extreme" in headline) == (name in ("overfit", "steep"))
 
 
@@ -89,7 +91,7 @@ def test_certain_risks_stay_and_percent_signs_are_understood(tmp_path):
     assert_allclose(repaired.text, repaired.votes)
     assert repaired.votes.mean() == pytest.approx(frame.died.mean())
     assert list(repaired.votes == 0) == list(frame.votes == 0)
-    assert warnings_of(found)[0].kind is Kind.CERTAIN_RISKS
+    assert Kind.CERTAIN_RISKS in kinds(warnings_of(found))
 
 
 def test_the_function_has_all_that_the_command_has(tmp_path):

@@ -52,11 +52,11 @@ def test_a_curve_that_is_off_everywhere_is_said_to_be():
 
 
 @pytest.mark.parametrize(("others", "is_balanced"), [(500, True), (530, True), (700, False)])
-def test_balanced_outcomes_get_a_warning_and_no_advice_to_update(others, is_balanced):
+def test_balanced_outcomes_get_a_warning_beside_the_advice(others, is_balanced):
     y = np.arange(500 + others) < 500
     found = imblab.evaluate(y, expit(np.random.default_rng(1).normal(y - 0.5, 0.4)))
     assert (Kind.BALANCED in kinds(warnings_of(found))) == is_balanced
-    assert ("--update" in found.answer) != is_balanced
+    assert "--update" in found.answer
 
 
 def test_a_centre_with_few_events_is_not_quoted_as_an_extreme():

@@ -248,3 +248,23 @@ def test_a_workbooks_other_columns_come_out_as_they_went_in(stored, tmp_path):
     )
     rows = predict(stored, tmp_path / "n.xlsx", tmp_path / "r.csv")[1]
     assert (list(rows.ph), list(rows.code)) == (["7.125", "7.4", "7"], ["1.2340", "007", "1,5"])
+
+
+@pytest.mark.parametrize("impute", [False, True])
+@pytest.mark.parametrize("gaps", ["drop", "fill", "mark", "regress", "multiple"])
+def test_a_row_without_any_predictor_gets_no_risk(gaps, impute):
+    frame = cohort().drop(columns="set")
+    frame.loc[::6, "marker"] = np.nan
+    model = imblab.fit(frame, "died", gaps=gaps, bootstrap=0)
+    new = pd.DataFrame(
+        {
+            "id": ["A", "B", "C"],
+            "age": [60, None, 70],
+            "marker": [0, None, 1],
+            "sex": ["male", None, "male"],
+        }
+    )
+    with pytest.warns(UserWarning, match="no predictor has a value"):
+        found = model.predict(new, notes=True, impute=impute)
+    assert list(found.risk.isna()) == [False, True, False]
+    assert found.risk_note[1] == "no predictor has a value"

@@ -69,7 +69,7 @@ def test_a_row_that_the_model_has_no_rule_for_gets_no_risk(model, column, value,
 def test_one_row_no_row_and_an_empty_row(model):
     assert model.predict(FRAME[5:6]).equals(model.predict(FRAME)[5:6])
     assert model.predict(FRAME[:0]).empty
-    with pytest.warns(UserWarning, match="missing"):
+    with pytest.warns(UserWarning, match="no predictor has a value"):
         assert model.predict(FRAME[:1].map(lambda _: np.nan)).isna().item()
 
 
