@@ -30,11 +30,12 @@ def verdict(rng: np.random.Generator, truth: str, rows: int, visits: int) -> str
     group = np.arange(rows) // visits if visits > 1 else None
     test = Dataset(np.empty((rows, 0)), y.repeat(visits), group=group)
     found = Assessment(test, expit(logit).repeat(visits)).calibration
+    words = found.in_words() if found else ""
     if found and found.is_slight:
         return "slightly miscalibrated"
     if found and found.is_miscalibrated:
-        return "much miscalibrated" if "much" in str(found) else "miscalibrated"
-    return "calibrated" if "well calibrated" in str(found) else "too few to say"
+        return "much miscalibrated" if "much" in words else "miscalibrated"
+    return "calibrated" if "well calibrated" in words else "too few to say"
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """How often what is said of centres, subgroups, comparisons and updates is wrong, both ways.
 
-validation_trust.py centres|pooling|subgroups|comparisons|updates|gaps [COHORTS]
+validation_trust.py centres|pooling|subgroups|comparisons|updates|gaps|no_model|within_centres [COHORTS]
 """
 
 import sys
@@ -10,6 +10,7 @@ from itertools import product, starmap
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import expit, ndtri
 from threadpoolctl import threadpool_limits
 
@@ -185,6 +186,58 @@ def updates(cohorts: int) -> None:
             count(f"{title}, {rows} rows", trial, cohorts)
 
 
+def no_model(cohorts: int) -> None:
+    """The model's logit is the true one, shifted. At `level`, it is exactly as accurate as no model."""
+    score = ndtri((np.arange(20_000) + 0.5) / 20_000) * np.linalg.norm(EFFECTS)
+    true = expit(INTERCEPT + score)
+
+    def excess(shift: float) -> float:
+        return np.mean((expit(INTERCEPT + score + shift) - true) ** 2) - true.var()
+
+    level = brentq(excess, 0, 3)
+    for shift, rows in product((0, level, level + 0.5), (300, 3000)):
+
+        def trial(rng: np.random.Generator, given: tuple = (shift, rows)) -> list[str]:
+            cohort = patients(rng, given[1])
+            risk = expit(INTERCEPT + given[0] + cohort[NAMES] @ EFFECTS)
+            said = imblab.evaluate(cohort["died"], risk, ()).answer
+            return [text for text in ("a worse Brier score", "a lower net benefit") if text in said]
+
+        count(f"Odds × {np.exp(shift):.1f}, {rows} rows", trial, cohorts)
+    for rows in (300, 3000):
+
+        def trial_of_noise(rng: np.random.Generator, rows: int = rows) -> list[str]:
+            """At the event fraction, flagging at random has the net benefit of treating everyone: 0."""
+            died = rng.random(rows) < true.mean()
+            risk = true.mean() + rng.uniform(-1e-4, 1e-4, rows)
+            said = imblab.evaluate(died, risk, true.mean()).answer
+            return ["worse than no model"] * ("worse than no model" in said)
+
+        count(f"Almost the event fraction, {rows} rows", trial_of_noise, cohorts)
+
+
+def within_centres(cohorts: int) -> None:
+    """A marker's mean goes with a centre's risk. Within a centre, its log odds ratio is `effect`."""
+    designs = ((4, 200), (8, 400))
+    for (spread, effect), (number, rows) in product(
+        ((0, 0.3), (0.3, 0.75), (1, 0.75), (1, 0)), designs
+    ):
+
+        def trial(
+            rng: np.random.Generator, given: tuple = (spread, effect, number, rows)
+        ) -> list[str]:
+            spread, effect, number, rows = given
+            level = spread * np.linspace(-1, 1, number).repeat(rows)
+            own = rng.normal(size=len(level))
+            died = rng.random(len(level)) < expit(INTERCEPT + level + effect * own)
+            centre = np.arange(number).repeat(rows)
+            cohort = pd.DataFrame({"marker": level / 0.75 + own, "died": died, "centre": centre})
+            said = imblab.fit(cohort, "died", centre="centre", bootstrap=0).answer
+            return ["fails"] * ("failed in centres" in said)
+
+        count(f"Spread {spread}, effect {effect}, {number} centres of {rows}", trial, cohorts)
+
+
 def gaps(cohorts: int) -> None:
     """The mean absolute error against the true risks, with a fifth of all cells empty."""
     rng = np.random.default_rng(1)
@@ -210,7 +263,17 @@ def gaps(cohorts: int) -> None:
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (centres, pooling, subgroups, comparisons, updates, gaps)
+        part.__name__: part
+        for part in (
+            centres,
+            pooling,
+            subgroups,
+            comparisons,
+            updates,
+            gaps,
+            no_model,
+            within_centres,
+        )
     }
     with threadpool_limits(1):
         parts[sys.argv[1]](int(sys.argv[2]) if len(sys.argv) > 2 else 500)
