@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-__version__ = "1.4.0"
+__version__ = "1.5.0"
 
 PACKAGE = Path(__file__).resolve().parent
 
