@@ -21,7 +21,9 @@ from imblab.core.measures.catalogue import MEASURES
 from imblab.core.measures.scoring import DecisionRule, Scorer
 from imblab.core.measures.tally import Tally
 from imblab.notices import Kind, of_kind
+from imblab.validation.assessment import Assessment
 from imblab.validation.strata import POOLED, Strata
+from imblab.validation.usefulness import Usefulness
 
 NAMES = list("abc")
 EFFECTS = np.array([0.8, 0.5, -0.4])
@@ -187,33 +189,33 @@ def updates(cohorts: int) -> None:
 
 
 def no_model(cohorts: int) -> None:
-    """The model's logit is the true one, shifted. At `level`, it is exactly as accurate as no model."""
+    """The model's logit is the true one, shifted until it is as good as no model, and then further."""
     score = ndtri((np.arange(20_000) + 0.5) / 20_000) * np.linalg.norm(EFFECTS)
     true = expit(INTERCEPT + score)
+    threshold = 0.3
 
-    def excess(shift: float) -> float:
+    def excess_brier(shift: float) -> float:
         return np.mean((expit(INTERCEPT + score + shift) - true) ** 2) - true.var()
 
-    level = brentq(excess, 0, 3)
-    for shift, rows in product((0, level, level + 0.5), (300, 3000)):
+    def net_benefit(shift: float) -> float:
+        return np.mean((expit(INTERCEPT + score + shift) > threshold) * (true - threshold))
+
+    brier, benefit = (brentq(gain, 0, 3) for gain in (excess_brier, net_benefit))
+    shifts = {"true": 0, "equal Brier": brier, "equal net benefit": benefit, "far off": np.log(5)}
+    for (title, shift), rows in product(shifts.items(), (300, 3000)):
 
         def trial(rng: np.random.Generator, given: tuple = (shift, rows)) -> list[str]:
             cohort = patients(rng, given[1])
-            risk = expit(INTERCEPT + given[0] + cohort[NAMES] @ EFFECTS)
-            said = imblab.evaluate(cohort["died"], risk, ()).answer
-            return [text for text in ("a worse Brier score", "a lower net benefit") if text in said]
+            x = cohort[NAMES].to_numpy()
+            risk = expit(INTERCEPT + given[0] + x @ EFFECTS)
+            found = Usefulness(
+                Assessment(Dataset(x, cohort["died"].to_numpy(bool)), risk), [threshold]
+            )
+            return ["Brier"] * found.is_less_accurate + ["net benefit"] * len(
+                found.harmful_thresholds
+            )
 
-        count(f"Odds × {np.exp(shift):.1f}, {rows} rows", trial, cohorts)
-    for rows in (300, 3000):
-
-        def trial_of_noise(rng: np.random.Generator, rows: int = rows) -> list[str]:
-            """At the event fraction, flagging at random has the net benefit of treating everyone: 0."""
-            died = rng.random(rows) < true.mean()
-            risk = true.mean() + rng.uniform(-1e-4, 1e-4, rows)
-            said = imblab.evaluate(died, risk, true.mean()).answer
-            return ["worse than no model"] * ("worse than no model" in said)
-
-        count(f"Almost the event fraction, {rows} rows", trial_of_noise, cohorts)
+        count(f"{title} (odds × {np.exp(shift):.1f}), {rows} rows", trial, cohorts)
 
 
 def within_centres(cohorts: int) -> None:

@@ -65,7 +65,7 @@ def test_the_shift_corrects_the_mean_and_not_the_slope(tmp_path):
     expected = imblab.evaluate(frame.died[known], frame.overfit[known], 0.1).metrics
     assert_allclose(metrics.estimate, expected.estimate)
     with browser_page(tmp_path / "out" / "report.html") as page:
-        assert "balanced" in page.inner_text("#answer")
+        assert "balanced data" in page.inner_text("#warnings")
         assert "overfit, shifted" in page.inner_text("#performance")
 
 

@@ -92,6 +92,11 @@ def test_the_updated_tables_are_those_of_its_cross_validated_risks(frame, kind):
     expected |= {name: getattr(again, name) for name in ("comparison", "comparison_thresholds")}
     expected |= {name: getattr(by_centre, name) for name in ("centres", "pooled")}
     for name, table in expected.items():
+        table = table.copy()
+        if kind != "coefficients" and "metric" in table:
+            # A recalibration keeps the given model's ranks.
+            of_ranks = table["metric"].isin(["auroc", "average_precision"])
+            table[of_ranks] = getattr(found, name).loc[table.index][of_ranks]
         pd.testing.assert_frame_equal(getattr(found, f"updated_{name}"), table, atol=1e-6)
     as_before = validated(frame, [], model={"first": SHEET, "rival": rival})
     for name in expected:
