@@ -175,3 +175,16 @@ def test_a_test_part_has_its_own_auroc(clinic, failed):
     assert re.search(rf'Test set \("clinic" is "{clinic}"\) +{auroc:.3f} ', model.answer)
     assert "of the test set, with a sensitivity" in model.answer
     assert (Kind.FAILED_IN_THE_TEST_SET in kinds(warnings_of(model))) == failed
+
+
+def test_the_headline_says_where_the_cross_validated_risks_are_off_on_average():
+    """Only non-events lack the marker, so imputing it without the outcome gives them too high a risk."""
+    frame = cohort(n=3000, intercept=0).drop(columns="set")
+    options = {"gaps": "multiple", "imputations": 3, "bootstrap": 0}
+    assert "on average" not in imblab.fit(frame, "died", **options)._answer.headline
+    frame["marker"] = (frame.marker + 4 * frame.died).mask(
+        (frame.died == 0) & (frame.index % 4 > 0)
+    )
+    model = imblab.fit(frame, "died", **options)
+    assert model.expected.set_index("metric").upper["calibration_intercept"] < 0
+    assert "Its cross-validated risks are too high on average." in model._answer.headline

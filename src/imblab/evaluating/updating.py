@@ -33,9 +33,9 @@ With fewer, the score test of the coefficients errs too often.
 
 
 ADVICE_IN_WORDS = (
-    f"Where a model had {_EVENTS_FOR_A_TEST} patients with the rarer outcome for each term, a "
-    "score test of its terms at "
-    f"the {ALPHA_OF_EACH_TEST:.1%} level showed whether its coefficients needed revision."
+    f"Where there were at least {_EVENTS_FOR_A_TEST} patients with the rarer outcome for each of a model's "
+    f"terms, a score test of those terms at the {ALPHA_OF_EACH_TEST:.1%} level showed whether the "
+    "coefficients needed revision."
 )
 
 

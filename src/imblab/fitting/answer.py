@@ -64,7 +64,8 @@ def _headline(analysis: ModelAnalysis) -> str:
     model = f'The model for "{cohort.outcome}" = {cohort.event}'
     if not signal.found:
         return f"{model} should not be used: it predicts no better than noise would."
-    overall = analysis.expected.set_index("metric")["estimate"]["auroc"]
+    expected = analysis.expected.set_index("metric")
+    overall = expected["estimate"]["auroc"]
     auroc = number(overall, 2, "unknown size")
     pooled = strata_report.pooled_in_words(analysis.breakdown)
     opening = f"{model} has a cross-validated AUROC of {auroc}."
@@ -79,6 +80,11 @@ def _headline(analysis: ModelAnalysis) -> str:
         opening,
         f"The cohort is {_enough(analysis)} for its {signal.terms:,} term{'s' * (signal.terms != 1)}.",
     ]
+    lower, upper = expected.loc["calibration_intercept", ["lower", "upper"]]
+    if lower > 0 or upper < 0:
+        sentences.insert(
+            1, f"Its cross-validated risks are too {'low' if lower > 0 else 'high'} on average."
+        )
     if shortfall := analysis.usefulness.shortfall:
         sentences.insert(1, f"It does worse than no model, with {shortfall}.")
     if analysis.failed_in_the_test_rows:

@@ -76,7 +76,7 @@ def in_a_new_centre(found: Breakdown) -> str:
     text = f"In a new centre, expect {as_a_list(spans)} (95% prediction intervals)."
     fewest = min(len(found.centres.estimates(name)) for name in rows["metric"])
     if fewest < _FEW_CENTRES:
-        text += f" They say little, since only {fewest} centres give every measure."
+        text += f" They say little, since they rest on as few as {fewest} centres."
     reasons: dict[str, list[str]] = {}
     for name in POOLED:
         reasons.setdefault(found.centres.why_not_pooled(name), []).append(_WORDS[name])
@@ -198,7 +198,7 @@ def methods_of(found: Breakdown, risks: str) -> Iterator[str]:
             "continuous) with Cochran's Q, or Pearson's χ² test for events, at the "
             f"{_ALPHA:.0%} level with Bonferroni's correction for "
             f"{len(POOLED) * len(found.subgroups)} tests. "
-            f"Only levels with {_FEWEST_TO_COMPARE} patients of each outcome took part."
+            f"Only levels with at least {_FEWEST_TO_COMPARE} patients of each outcome took part."
         )
 
 
