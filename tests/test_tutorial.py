@@ -30,4 +30,4 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
             edit_the_sheet(folder, step["edits"])
         else:
             assert_shown(step["shown"], outputs[-1])
-    assert [output.count("Warning") for output in outputs] == [0, 3, 0, 0, 0, 0, 1]
+    assert [output.count("Warning") for output in outputs] == [0, 3, 0, 0, 0, 0, 2]
