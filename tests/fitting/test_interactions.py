@@ -148,6 +148,7 @@ def correlated(seed, rows):
     return frame.assign(died=rng.random(rows) < risk), risk
 
 
+@pytest.mark.filterwarnings("ignore:No risk for")
 def test_regress_comes_nearer_to_the_true_risks_than_fill():
     (frame, _), (new, risk) = correlated(1, 2000), correlated(2, 5000)
     errors = {

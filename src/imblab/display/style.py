@@ -22,7 +22,7 @@ from imblab.settings.methods import PAPER_CORRECTIONS
 
 WIDTH = 7.2
 """Inches: two columns of a journal."""
-_MILLIMETRES = 25.4
+MILLIMETRES = 25.4
 _PRINT_DPI = 300
 _SCREEN_DPI = 150
 CAPTION_LINE = 0.15
@@ -134,9 +134,7 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
 
 def self_arranging(width: float, height: float) -> Figure:
     """Returns an empty figure of this size in millimetres, which keeps all its text inside its frame."""
-    return _StyledFigure(
-        figsize=(width / _MILLIMETRES, height / _MILLIMETRES), layout="constrained"
-    )
+    return _StyledFigure(figsize=(width / MILLIMETRES, height / MILLIMETRES), layout="constrained")
 
 
 def arrange(

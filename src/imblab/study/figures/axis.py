@@ -1,6 +1,7 @@
 """The horizontal axis of a figure of estimates: where each mark stands, and labels that do not touch."""
 
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,12 @@ _WIDE_RANGE = 8
 """An axis is logarithmic where its highest level is so many times its lowest."""
 _TRUE_TO_SCALE = ("threshold", RATIO, "scenario")
 """The factors whose marks are not moved apart, and whose axis has round numbers."""
+_LINE_INCHES = 0.15
+
+
+def further_inches(texts: Iterable[str]) -> float:
+    """Returns the room that the tallest of some texts takes beyond its first line."""
+    return max(text.count("\n") for text in texts) * _LINE_INCHES
 
 
 def wrapped(parts: list[str], millimetres: float) -> str:

@@ -8,12 +8,15 @@ from matplotlib.figure import Figure
 
 from imblab.core.data.scenario import Scenario
 from imblab.core.measures.catalogue import CURVE_RISKS
-from imblab.display.style import WIDTH, captioned, colours
+from imblab.display.style import MILLIMETRES, WIDTH, captioned, colours
 from imblab.study.config import Study
+from imblab.study.figures.axis import further_inches, wrapped
 from imblab.study.summaries.curves import Curves
 
 _LEFT, _TOP, _FOOT = 0.75, 0.25, 0.42
 """The margins of the figure, in inches. A layout engine would take longer than the drawing."""
+_SIDE = 2.2
+"""The most inches that a panel takes."""
 
 
 def draw_curve_grid(
@@ -28,22 +31,27 @@ def draw_curve_grid(
         f"N = {scenario.n}, p = {scenario.p}). Thin lines are the loess curves of up to {shown} "
         "replicates, and the black line is the median of all. Below the diagonal, risks are too high."
     )
-    side = min(2.2, (WIDTH - _LEFT) / len(corrections))
-    figure, share = captioned(side * len(models) + _TOP + _FOOT, caption + account)
+    room = 0.8 * MILLIMETRES * min(_SIDE, (WIDTH - _LEFT) / len(corrections))
+    labels = [wrapped([model.label], room) for model in models]
+    titles = [wrapped([correction.label], room) for correction in corrections]
+    left = _LEFT + further_inches(labels)
+    top = _TOP + further_inches(titles)
+    side = min(_SIDE, (WIDTH - left) / len(corrections))
+    figure, share = captioned(side * len(models) + top + _FOOT, caption + account)
     height = figure.get_figheight()
     fills = colours(corrections)
-    margins = {"left": _LEFT / WIDTH, "right": (_LEFT + side * len(corrections)) / WIDTH - 0.015}
+    margins = {"left": left / WIDTH, "right": (left + side * len(corrections)) / WIDTH - 0.015}
     margins |= {
-        "top": 1 - _TOP / height,
+        "top": 1 - top / height,
         "bottom": share + _FOOT / height,
         "wspace": 0.14,
         "hspace": 0.14,
     }
     panels: Any = figure.subplots(len(models), len(corrections), squeeze=False, gridspec_kw=margins)
-    for row, model in zip(panels, models, strict=True):
-        for axes, correction in zip(row, corrections, strict=True):
-            axes.set(xlim=(0, 1), ylim=(0, 1), title=correction.label if model is models[0] else "")
-            axes.set(xlabel="Estimated risk", ylabel=f"{model.label}\nObserved risk")
+    for row, model, label in zip(panels, models, labels, strict=True):
+        for axes, correction, title in zip(row, corrections, titles, strict=True):
+            axes.set(xlim=(0, 1), ylim=(0, 1), title=title if model is models[0] else "")
+            axes.set(xlabel="Estimated risk", ylabel=f"{label}\nObserved risk")
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_ticks([0, 0.5, 1], ["0", "0.5", "1"])
             axes.plot([0, 1], [0, 1], color="0.5", linestyle="--", linewidth=0.7)

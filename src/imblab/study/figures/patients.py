@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from imblab.core.comparison import Pipeline
 from imblab.core.data.scenario import Scenario
-from imblab.display.style import arrange, captioned, colours
+from imblab.display.style import MILLIMETRES, arrange, captioned, colours
 from imblab.study.config import Study
+from imblab.study.figures.axis import further_inches, wrapped
 from imblab.study.layout import panel_title
 
 _MOST_ACROSS = 5
@@ -48,11 +49,20 @@ def draw_patients(
     caption = (
         f"{panel_title(study, scenario, 1000)}. Each line is one of up to 200 patients: the middle 95% of "
         "their risks over the replicates, against their mean risk. The number is the instability. Risks "
-        "that a correction has inflated vary more for that reason alone, so compare recalibrated ones too."
+        "that a correction has inflated vary more for that reason alone, and recalibrated ones do not."
     )
-    figure, share = captioned(
-        0.4 + 1.95 * each * len(lines), caption + account, max(7.2, 2 * across)
-    )
+    width = max(7.2, 2 * across)
+    room = 0.8 * MILLIMETRES * width / across
+    titles = {
+        one: "\n".join(
+            wrapped([label], room)
+            for label in (comparison.model(one.model).label, comparison.correction_label(*one[1:]))
+        )
+        for line in lines
+        for one in line
+    }
+    head = 0.07 + further_inches(titles.values())
+    figure, share = captioned(0.4 + (1.73 + head) * each * len(lines), caption + account, width)
     grid: Any = figure.subplots(each * len(lines), across, squeeze=False).reshape(len(lines), -1)
     ranges = dict(list(patients.groupby(keys)))
     values = instability.set_index(keys)["instability"]
@@ -61,8 +71,7 @@ def draw_patients(
         for axes in panels[len(pipelines) :]:
             axes.set_axis_off()
         for axes, pipeline in zip(panels, pipelines, strict=False):
-            title = f"{comparison.model(pipeline.model).label}\n{comparison.correction_label(*pipeline[1:])}"
-            axes.set_title(title, fontsize=7)
+            axes.set_title(titles[pipeline], fontsize=7)
             axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
             axes.plot([0, 1], [0, 1], color="0.15", linewidth=0.6)
             rows = ranges.get(tuple(pipeline))
@@ -79,5 +88,5 @@ def draw_patients(
         panels[0].set_ylabel("Risk in a replicate")
     for axes in grid[-1, -across:]:
         axes.set_xlabel("Mean risk")
-    arrange(figure, share, head=0.22)
+    arrange(figure, share, head=head)
     return figure
