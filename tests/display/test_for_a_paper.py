@@ -146,3 +146,12 @@ def test_an_evaluations_methods_have_the_tests_and_margins_and_cite_each_work_fo
         "(Steyerberg et al., 2004). For the shrinkage we used a ridge penalty",
     ):
         assert part in methods
+
+
+@pytest.mark.slow
+def test_the_most_models_with_long_names_fit_in_the_figures():
+    frame = patients(400, -1.7)
+    names = [f"The published model of Somebody and colleagues from {2000 + n}" for n in range(12)]
+    risks = frame.assign(**{name: expit(frame.marker - n / 4) for n, name in enumerate(names)})
+    found = imblab.evaluate(risks, names, outcome="died")
+    assert [faults_of(found.plot(kind)) for kind in ("calibration", "decision")] == [[], []]

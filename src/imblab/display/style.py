@@ -128,7 +128,14 @@ def captioned(height: float, caption: str, width: float = WIDTH) -> tuple[Figure
     lines = textwrap.wrap(caption, int(width * 17.5))
     room = CAPTION_LINE * len(lines) + 0.1 * bool(lines)
     figure = _StyledFigure(figsize=(width, height + room))
-    figure.text(0.015, 0.06 / (height + room), "\n".join(lines), fontsize=7.5, va="bottom")
+    figure.text(
+        0.015 * width,
+        0.06,
+        "\n".join(lines),
+        fontsize=7.5,
+        va="bottom",
+        transform=figure.dpi_scale_trans,
+    )
     return figure, room / (height + room)
 
 
@@ -165,7 +172,11 @@ def arrange(
         lines = -(-len(entries) // columns)
     first: Any = figure.axes[0]
     rows, across = first.get_gridspec().get_geometry()
-    bottom = share * height + foot
+    caption = share * height
+    # A long legend gets room of its own, so that the panels keep their size.
+    height += _LEGEND_LINE * max(0, lines - 2)
+    figure.set_figheight(height)
+    bottom = caption + foot
     top = height - _TITLE - head - _LEGEND_LINE * lines
     between_rows = _TITLE + head + (foot if first.get_xlabel() else 0.05)
     between_columns = _LEFT + _RIGHT if labelled or figure.axes[-1].get_ylabel() else _TICKS
@@ -177,7 +188,7 @@ def arrange(
         wspace=across * between_columns / (width - left - _RIGHT - (across - 1) * between_columns),
         hspace=rows * between_rows / (top - bottom - (rows - 1) * between_rows),
     )
-    _keep_the_text_inside(figure, share)
+    _keep_the_text_inside(figure, caption / height)
 
 
 def _keep_the_text_inside(figure: Figure, share: float) -> None:
