@@ -155,3 +155,13 @@ def test_the_most_models_with_long_names_fit_in_the_figures():
     risks = frame.assign(**{name: expit(frame.marker - n / 4) for n, name in enumerate(names)})
     found = imblab.evaluate(risks, names, outcome="died")
     assert [faults_of(found.plot(kind)) for kind in ("calibration", "decision")] == [[], []]
+
+
+@pytest.mark.slow
+def test_a_long_label_fits_in_an_audits_figures():
+    models = [
+        {"use": "slr", "label": "My own logistic regression with a rather long name"},
+        "ridge",
+    ]
+    found = imblab.audit(cohort().drop(columns="set"), "died", models=models, repeats=1)
+    assert [faults_of(found.plot(kind)) for kind in PLOTS["audit"].split()] == [[], [], []]

@@ -56,10 +56,9 @@ def draw_calibration(
         for place, correction in enumerate(comparison.corrections_for(model), 1)
     )
     for row, model, place, correction in panels:
-        title = f"{model.label}: {correction.label}" if len(models) > 1 else correction.label
-        axes = figure.add_subplot(
-            rows, columns, row * each_model + place, title=shortened(title, 40)
-        )
+        labels = [model.label] * (len(models) > 1) + [correction.label]
+        title = _title(labels, width / columns)
+        axes = figure.add_subplot(rows, columns, row * each_model + place, title=title)
         pipeline = Pipeline(model.name, correction.name)
         if pipeline not in spreads:
             calibration_axes(axes)
@@ -77,8 +76,17 @@ def draw_calibration(
                     "label": f"Recalibrated ({recalibration.label})",
                 }
                 calibration_line(axes, _curve(table, recalibrated), spreads[recalibrated], **look)
-    arrange(figure, share, *figure.axes)
+    has_two_lines = any("\n" in axes.get_title() for axes in figure.axes)
+    arrange(figure, share, *figure.axes, head=0.15 * has_two_lines)
     return figure
+
+
+def _title(labels: list[str], inches: float) -> str:
+    """Returns the labels on one line if that fits a panel's width, and else each on its own."""
+    letters = min(40, int(13 * inches))
+    if len(whole := ": ".join(labels)) <= letters:
+        return whole
+    return "\n".join(shortened(label, letters) for label in labels)
 
 
 def draw_decisions(analysis: AuditAnalysis, caption: str = "") -> Figure:
