@@ -156,6 +156,15 @@ def test_a_negative_slope_reverses_the_ranks():
         assert row(found.updated_metrics, metric)[0] == pytest.approx(score(frame.died, frame.risk))
 
 
+def test_reversed_ranks_keep_nearly_equal_risks_apart():
+    frame = patients()
+    risk = (1 - frame.risk).round(1).clip(0.1, 0.9) / 100
+    risk = np.where(frame.died, np.nextafter(risk, 0), risk)
+    found = imblab.evaluate(frame.died, risk, update="slope")
+    before, after = (row(one, "auroc")[0] for one in (found.metrics, found.updated_metrics))
+    assert after == pytest.approx(1 - before)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("update", "formula"), [("intercept", "died ~ offset(lp)"), ("slope", "died ~ lp")]

@@ -305,7 +305,11 @@ def _recalibrated_ranking(column: RiskColumn) -> np.ndarray | None:
     if column.update.changes is not None:
         return None
     risks = column.risks(np.ones(len(column.risk), bool))
-    return risks if column.update.slope > 0 else 1 - risks
+    if column.update.slope > 0:
+        return risks
+    # 1 − risk would round two nearly equal small risks to a tie.
+    distinct, places = np.unique(-risks, return_inverse=True)
+    return (places + 1) / (len(distinct) + 1)
 
 
 def _validation(
