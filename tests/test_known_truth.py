@@ -190,13 +190,18 @@ def test_an_audit_finds_the_uncorrected_regression_calibrated(run, seed):
         assert abs(estimate - ideal) < LIMIT * error
 
 
-def assert_ranks_are_kept(found, options):
-    """A negative slope, which noise gives half of the time, reverses them."""
+@each_run("evaluate")
+def test_risks_that_say_nothing_are_worse_than_no_model_and_a_recalibration_keeps_their_ranks(
+    quick_run, options, seed
+):
+    found = result_of(quick_run, Cohort(quick_run.design(2 * SMALL, is_noise=True), seed))
+    assert "worse than no model" in found._answer.headline
     if options.get("update") != "coefficients":
         before, after = (
             one.query("metric == 'auroc'")["estimate"].iloc[0]
             for one in (found.metrics, found.updated_metrics)
         )
+        # A negative slope, which noise gives half of the time, reverses them.
         assert abs(after - 0.5) == pytest.approx(abs(before - 0.5))
 
 
@@ -215,10 +220,6 @@ def test_pure_noise_is_not_found_to_discriminate(quick_run, command, seed):
         estimates, errors = np.hstack(
             [with_errors(one.query("metric == 'auroc'")) for one in tables]
         )
-        if command == "evaluate":
-            # The model's risks are far apart, and say nothing of these outcomes.
-            assert "worse than no model" in found._answer.headline
-            assert_ranks_are_kept(found, quick_run.options)
         scores.append(
             np.divide(estimates - 0.5, errors, out=np.zeros(len(errors)), where=errors > 0)
         )

@@ -59,8 +59,13 @@ def test_a_new_rows_risk_depends_on_that_row_alone(tmp_path_factory, seed, kinds
     frame["y"] = rng.random(300) < 0.3
     model = imblab.fit(frame, "y", **options, **named)
     expected = risks(model, new)
-    assert list(expected.isna()) == list(new.isna().any(axis=1) & (gaps == "drop"))
-    assert_allclose(risks(model, frame.loc[model.stability.index]), model.stability.risk)
+    assert list(expected.isna()) == list(
+        new.isna().any(axis=1) if gaps == "drop" else new.isna().all(axis=1)
+    )
+    own = frame.loc[model.stability.index]
+    assert_allclose(
+        risks(model, own), model.stability.risk.mask(own[new.columns].isna().all(axis=1))
+    )
 
     backwards = imblab.fit(frame[frame.columns[::-1]], "y", **options, **named)
     assert_allclose(risks(backwards, new), expected, atol=1e-5)

@@ -60,7 +60,9 @@ def imputed_sets(model):
 @pytest.mark.slow
 def test_coefficients_and_errors_agree_with_mice_within_monte_carlo_error(monkeypatch):
     # mice has neither the term for the risk nor local residual draws. The known truth checks those.
-    monkeypatch.setattr(conditional_models, "_shifted", lambda donated, shift, known: donated)
+    monkeypatch.setattr(
+        conditional_models._DonorValues, "shifted", lambda _, donated, shift: donated
+    )
     monkeypatch.setattr(ImputationTerms, "risk_without", lambda terms, columns: 0.0 * terms._y)
     count = 60
     ours = fitted(INCOMPLETE, imputations=count).coefficients

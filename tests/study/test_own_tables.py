@@ -169,8 +169,11 @@ def test_a_correction_keeps_its_hue_and_its_ratios_are_shades():
 
 @pytest.mark.slow
 def test_the_csv_file_has_the_same_rows_and_the_recipe_takes_them_into_r(study, tmp_path):
+    run_script(
+        "write_csv", study, {"replicates": "replicates.parquet"}, {"csv": "replicates.csv.gz"}
+    )
+    (tmp_path / "results").symlink_to(study.outdir)
     file = tmp_path / "results" / "replicates.csv.gz"
-    run_script("write_csv", study, {"replicates": "replicates.parquet"}, {"csv": file})
     rows, expected = pd.read_csv(file), replicates(study.outdir)
     assert list(rows) == list(expected)
     np.testing.assert_allclose(rows.auroc, expected.auroc, rtol=1e-15)
